@@ -1,0 +1,47 @@
+import { toCsv } from "./csv.js";
+import { DAY } from "./demand.js";
+import { Random } from "./random.js";
+import { simulate } from "./simulate.js";
+
+export interface GenerateTripsOptions {
+  rows: number;
+  seed: number;
+  /** The first day, as YYYY-MM-DD. */
+  start: string;
+  /** How many days the pickups span. Default: as many as the real fleet would need, and at least 1. */
+  days?: number;
+}
+
+const REAL_TRIPS_A_DAY = 474_000;
+const REAL_FLEET = 13_000;
+
+/**
+ * Generated taxi trips in the DEBS 2015 layout: exactly `rows` lines of CSV with no header, sorted by dropoff,
+ * about 3.5% of them dirty. The same options always give the same bytes.
+ */
+export function generateTrips(options: GenerateTripsOptions): Iterable<Uint8Array> {
+  const { rows, seed, days = Math.max(1, Math.round(rows / REAL_TRIPS_A_DAY)) } = options;
+  requireWholeNumber("rows", rows, 0);
+  requireWholeNumber("seed", seed, 0);
+  requireWholeNumber("days", days, 1);
+  const start = midnightOf(options.start);
+  // The fleet follows the density, so that each taxi works as hard as a real one.
+  const taxis = Math.ceil((REAL_FLEET * rows) / days / REAL_TRIPS_A_DAY);
+  const scenario = { trips: rows, taxis, start, end: start + days * DAY };
+  return { [Symbol.iterator]: () => toCsv(simulate(scenario, new Random(seed))) };
+}
+
+function requireWholeNumber(name: string, value: number, least: number): void {
+  if (!Number.isSafeInteger(value) || value < least) {
+    throw new RangeError(`${name} must be a whole number of at least ${least}, not ${value}`);
+  }
+}
+
+function midnightOf(date: string): number {
+  const milliseconds = Date.parse(`${date}T00:00:00Z`);
+  // Date.parse rolls 30 February over into March.
+  if (Number.isNaN(milliseconds) || new Date(milliseconds).toISOString().slice(0, 10) !== date) {
+    throw new RangeError(`start must be a date as YYYY-MM-DD, not "${date}"`);
+  }
+  return milliseconds / 1000;
+}
