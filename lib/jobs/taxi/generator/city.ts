@@ -1,5 +1,6 @@
-import { lottery, type Random } from "./random.js";
+import { Lottery, type Random } from "./random.js";
 
+/** In whole millionths of a degree: the file's precision, and integers need no allocation. */
 export interface Point {
   readonly lon: number;
   readonly lat: number;
@@ -13,8 +14,8 @@ export interface Place extends Point {
   readonly spreadMiles: number;
 }
 
-const MILES_PER_DEGREE_LON = 52.4;
-const MILES_PER_DEGREE_LAT = 69;
+const LON_PER_MILE = 19_084;
+const LAT_PER_MILE = 14_493;
 
 // Manhattan's avenues run 29 degrees east of north; scattering along them keeps trips out of the rivers.
 const AVENUE_EAST = 0.485;
@@ -29,7 +30,7 @@ function place(
   popularity: number,
   spreadMiles: number,
 ): Place {
-  return { name, kind, lon, lat, popularity, spreadMiles };
+  return { name, kind, lon: Math.round(lon * 1e6) | 0, lat: Math.round(lat * 1e6) | 0, popularity, spreadMiles };
 }
 
 const PLACES: readonly Place[] = [
@@ -60,8 +61,8 @@ const PLACES: readonly Place[] = [
 ];
 
 export function milesBetween(from: Point, to: Point): number {
-  const east = (to.lon - from.lon) * MILES_PER_DEGREE_LON;
-  const north = (to.lat - from.lat) * MILES_PER_DEGREE_LAT;
+  const east = (to.lon - from.lon) / LON_PER_MILE;
+  const north = (to.lat - from.lat) / LAT_PER_MILE;
   return Math.sqrt(east * east + north * north);
 }
 
@@ -74,22 +75,22 @@ function attraction(from: Place, to: Place): number {
   return to.popularity * (from === to ? 0.3 : nearness);
 }
 
-const STANDS = lottery(PLACES, (stand) => stand.popularity);
-const DESTINATIONS = new Map(PLACES.map((from) => [from, lottery(PLACES, (to) => attraction(from, to))]));
+const STANDS = new Lottery(PLACES, (stand) => stand.popularity);
+const DESTINATIONS = new Map(PLACES.map((from) => [from, new Lottery(PLACES, (to) => attraction(from, to))]));
 
 export function pickStand(random: Random): Place {
-  return random.pick(STANDS);
+  return STANDS.draw(random);
 }
 
 export function pickDestination(from: Place, random: Random): Place {
-  return random.pick(DESTINATIONS.get(from) as Place[]);
+  return (DESTINATIONS.get(from) as Lottery<Place>).draw(random);
 }
 
 export function pointNear(centre: Point, spreadMiles: number, random: Random): Point {
   const along = random.bell() * spreadMiles * AVENUE_STRETCH;
   const across = random.bell() * spreadMiles;
   return {
-    lon: centre.lon + (along * AVENUE_EAST + across * AVENUE_NORTH) / MILES_PER_DEGREE_LON,
-    lat: centre.lat + (along * AVENUE_NORTH - across * AVENUE_EAST) / MILES_PER_DEGREE_LAT,
+    lon: (centre.lon + (along * AVENUE_EAST + across * AVENUE_NORTH) * LON_PER_MILE) | 0,
+    lat: (centre.lat + (along * AVENUE_NORTH - across * AVENUE_EAST) * LAT_PER_MILE) | 0,
   };
 }

@@ -23,20 +23,24 @@ export function busyness(time: number): number {
   return (WEEK[hourOfWeek(time)] as number) / PEAK;
 }
 
-/** Exactly `count` ascending times in [start, end), following the daily and weekly rhythm. */
-export function* hailTimes(count: number, start: number, end: number, random: Random): Generator<number> {
+/** Each call gives the next of `count` ascending times in [start, end), in the week's rhythm; then Infinity. */
+export function hailTimes(count: number, start: number, end: number, random: Random): () => number {
   let totalDemand = 0;
   for (let hour = start; hour < end; hour += HOUR) totalDemand += busyness(hour);
 
   let hour = start;
+  let demandInHour = busyness(hour);
   let demandBeforeHour = 0;
-  for (let index = 0; index < count; index++) {
+  let index = 0;
+  return () => {
+    if (index === count) return Infinity;
     // Each hail falls somewhere in its own equal slice of the demand, so they come out sorted.
-    const demand = ((index + random.fraction()) / count) * totalDemand;
-    while (demand >= demandBeforeHour + busyness(hour)) {
-      demandBeforeHour += busyness(hour);
+    const demand = ((index++ + random.fraction()) / count) * totalDemand;
+    while (demand >= demandBeforeHour + demandInHour) {
+      demandBeforeHour += demandInHour;
       hour += HOUR;
+      demandInHour = busyness(hour);
     }
-    yield Math.min(end - 1, hour + Math.floor(((demand - demandBeforeHour) / busyness(hour)) * HOUR));
-  }
+    return Math.min(end - 1, hour + Math.floor(((demand - demandBeforeHour) / demandInHour) * HOUR));
+  };
 }

@@ -1,5 +1,5 @@
 import type { Point } from "./city.js";
-import { lottery, type Random } from "./random.js";
+import { Lottery, type Random } from "./random.js";
 import type { Trip } from "./trip.js";
 
 interface Fault {
@@ -52,9 +52,9 @@ const FAULTS_BY_REASON: Record<string, Fault[]> = {
   no_movement: [changed(30, (trip) => ({ dropoff: trip.pickup }))],
 };
 
-const FAULTS = lottery(Object.values(FAULTS_BY_REASON).flat(), (fault) => fault.weight);
+const FAULTS = new Lottery(Object.values(FAULTS_BY_REASON).flat(), (fault) => fault.weight);
 
 /** The trip as its meter recorded it: now and then, wrongly. */
 export function asRecorded(trip: Trip, random: Random): Trip {
-  return random.fraction() < FAULTY_SHARE ? random.pick(FAULTS).apply(trip) : trip;
+  return random.fraction() < FAULTY_SHARE ? FAULTS.draw(random).apply(trip) : trip;
 }

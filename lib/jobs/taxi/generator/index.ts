@@ -1,4 +1,3 @@
-import { toCsv } from "./csv.js";
 import { DAY } from "./demand.js";
 import { Random } from "./random.js";
 import { simulate } from "./simulate.js";
@@ -14,6 +13,8 @@ export interface GenerateTripsOptions {
 
 const REAL_TRIPS_A_DAY = 474_000;
 const REAL_FLEET = 13_000;
+// Without these a tiny fleet could be all busy at once, and keep a passenger waiting beyond the last day.
+const SPARE_TAXIS = 10;
 
 /**
  * Generated taxi trips in the DEBS 2015 layout: exactly `rows` lines of CSV with no header, sorted by dropoff,
@@ -26,9 +27,9 @@ export function generateTrips(options: GenerateTripsOptions): Iterable<Uint8Arra
   requireWholeNumber("days", days, 1);
   const start = midnightOf(options.start);
   // The fleet follows the density, so that each taxi works as hard as a real one.
-  const taxis = Math.ceil((REAL_FLEET * rows) / days / REAL_TRIPS_A_DAY);
+  const taxis = SPARE_TAXIS + Math.round((REAL_FLEET * rows) / days / REAL_TRIPS_A_DAY);
   const scenario = { trips: rows, taxis, start, end: start + days * DAY };
-  return { [Symbol.iterator]: () => toCsv(simulate(scenario, new Random(seed))) };
+  return { [Symbol.iterator]: () => simulate(scenario, new Random(seed)) };
 }
 
 function requireWholeNumber(name: string, value: number, least: number): void {

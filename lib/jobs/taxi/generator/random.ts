@@ -1,16 +1,16 @@
 /** Seeded random numbers (sfc32): 32-bit arithmetic only, so a seed gives the same stream everywhere. */
 export class Random {
-  // A typed array keeps the state unboxed, which matters at some thirty draws a row.
+  // A typed array keeps the state unboxed, which matters at a dozen draws a row.
   private readonly state: Int32Array;
 
   constructor(seed: number) {
     this.state = Int32Array.of(0x9e3779b9, seed, Math.floor(seed / 2 ** 32), 1);
     // Neighbouring seeds start alike until the state is stirred.
-    for (let round = 0; round < 16; round++) this.fraction();
+    for (let round = 0; round < 16; round++) this.bits();
   }
 
-  /** Uniform in [0, 1). */
-  fraction(): number {
+  /** 32 random bits, as a signed integer. */
+  bits(): number {
     const state = this.state;
     const a = state[0] as number;
     const b = state[1] as number;
@@ -21,7 +21,12 @@ export class Random {
     state[1] = c + (c << 3);
     state[2] = ((c << 21) | (c >>> 11)) + result;
     state[3] = counter + 1;
-    return (result >>> 0) / 2 ** 32;
+    return result;
+  }
+
+  /** Uniform in [0, 1). */
+  fraction(): number {
+    return (this.bits() >>> 0) / 2 ** 32;
   }
 
   /** A whole number in [0, limit). */
@@ -35,7 +40,9 @@ export class Random {
 
   /** Bell-shaped with mean 0 and deviation 1, and never beyond 3 either way. */
   bell(): number {
-    return 2 * (this.fraction() + this.fraction() + this.fraction()) - 3;
+    // The sum of three uniform numbers, cut from one draw.
+    const bits = this.bits();
+    return ((bits >>> 21) + ((bits >>> 10) & 2047) + (bits & 1023) * 2) / 1023.5 - 3;
   }
 
   pick<T>(items: readonly T[]): T {
@@ -43,9 +50,20 @@ export class Random {
   }
 }
 
-/** Repeats each item in proportion to its weight, so that a weighted draw is one `pick`. */
-export function lottery<T>(items: readonly T[], weightOf: (item: T) => number): T[] {
-  const tickets = 4096;
-  const total = items.reduce((sum, item) => sum + weightOf(item), 0);
-  return items.flatMap((item) => Array<T>(Math.ceil((weightOf(item) / total) * tickets)).fill(item));
+/** A weighted draw among up to 256 items in one look-up: each holds tickets in proportion to its weight. */
+export class Lottery<T> {
+  private readonly items: readonly T[];
+  private readonly tickets: Uint8Array;
+
+  constructor(items: readonly T[], weightOf: (item: T) => number) {
+    const ticketsPerWeight = 1024 / items.reduce((sum, item) => sum + weightOf(item), 0);
+    this.items = items;
+    this.tickets = Uint8Array.from(
+      items.flatMap((item, index) => Array<number>(Math.ceil(weightOf(item) * ticketsPerWeight)).fill(index)),
+    );
+  }
+
+  draw(random: Random): T {
+    return this.items[this.tickets[random.below(this.tickets.length)] as number] as T;
+  }
 }

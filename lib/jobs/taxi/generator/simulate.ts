@@ -1,9 +1,13 @@
+import { CsvRow, LONGEST_ROW_BYTES } from "./csv-row.js";
 import { hailTimes } from "./demand.js";
 import { asRecorded } from "./faults.js";
+import { Fleet } from "./fleet.js";
 import type { Random } from "./random.js";
-import { newTaxi, type Taxi } from "./taxi.js";
-import { drive, type Trip } from "./trip.js";
-import { TripsUnderWay } from "./trips-under-way.js";
+import { RowsUnderWay } from "./rows-under-way.js";
+import { drive } from "./trip.js";
+import { writeTrip } from "./write-trip.js";
+
+const CHUNK_BYTES = 1 << 17;
 
 export interface Scenario {
   readonly trips: number;
@@ -13,30 +17,40 @@ export interface Scenario {
   readonly end: number;
 }
 
-/** Gives each hail to a free taxi and yields the trips as they end. Only the fleet is held in memory. */
-export function* simulate({ trips, taxis, start, end }: Scenario, random: Random): Generator<Trip> {
-  const free = Array.from({ length: taxis }, () => newTaxi(random));
-  const underWay = new TripsUnderWay();
+/**
+ * Gives each hail to a free taxi and writes the trips out as they end. Only the fleet is held in memory.
+ * Each chunk holds whole rows and is the caller's to keep.
+ */
+export function* simulate({ trips, taxis, start, end }: Scenario, random: Random): Generator<Uint8Array> {
+  const fleet = new Fleet(taxis, random);
+  const underWay = new RowsUnderWay(taxis, start);
+  const nextHail = hailTimes(trips, start, end, random);
+  const row = new CsvRow();
+  let chunk = new DataView(new ArrayBuffer(CHUNK_BYTES));
+  let filled = 0;
+  let now = nextHail();
 
-  for (const now of hailTimes(trips, start, end, random)) {
-    while (underWay.hasDropoffBefore(now)) {
-      const trip = underWay.takeEarliest();
-      free.push(trip.taxi);
-      yield trip;
+  for (let written = 0; written < trips; ) {
+    const arrived = underWay.takeEndedBefore(now);
+    if (arrived !== undefined) {
+      filled += underWay.copyRow(arrived, chunk, filled);
+      fleet.release(arrived);
+      if (++written === trips || filled > CHUNK_BYTES - LONGEST_ROW_BYTES) {
+        yield new Uint8Array(chunk.buffer, 0, filled);
+        chunk = new DataView(new ArrayBuffer(CHUNK_BYTES));
+        filled = 0;
+      }
+    } else if (fleet.allBusy) {
+      // The passenger waits for a taxi.
+      now++;
+    } else {
+      const taxi = fleet.takeAnyFree(random);
+      const nextMinute = Math.ceil(now / 60) * 60;
+      const pickupAt = fleet.recordsWholeMinutes(taxi) && nextMinute < end ? nextMinute : now;
+      const trip = asRecorded(drive(fleet, taxi, pickupAt, random), random);
+      writeTrip(row, trip);
+      underWay.add(taxi, trip.dropoffAt, row);
+      now = Math.max(now, nextHail());
     }
-    // A tiny fleet can be all busy at once; it then grows.
-    const taxi = free.length > 0 ? takeAny(free, random) : newTaxi(random);
-    const nextMinute = Math.ceil(now / 60) * 60;
-    const pickupAt = taxi.recordsWholeMinutes && nextMinute < end ? nextMinute : now;
-    underWay.add(asRecorded(drive(taxi, pickupAt, random), random));
   }
-  while (underWay.hasDropoffBefore(Number.POSITIVE_INFINITY)) yield underWay.takeEarliest();
-}
-
-function takeAny(taxis: Taxi[], random: Random): Taxi {
-  const index = random.below(taxis.length);
-  const taxi = taxis[index] as Taxi;
-  taxis[index] = taxis[taxis.length - 1] as Taxi;
-  taxis.pop();
-  return taxi;
 }

@@ -1,12 +1,12 @@
 import { milesBetween, type Point, pickDestination, pointNear } from "./city.js";
-import { busyness, HOUR, hourOfWeek } from "./demand.js";
+import { busyness, HOUR } from "./demand.js";
 import { type Bill, billFor } from "./fares.js";
+import type { Fleet } from "./fleet.js";
 import type { Random } from "./random.js";
-import type { Taxi } from "./taxi.js";
 
 export interface Trip {
-  readonly taxi: Taxi;
-  readonly licence: Uint8Array;
+  readonly medallion: number;
+  readonly licence: number;
   readonly pickupAt: number;
   readonly dropoffAt: number;
   readonly miles: number;
@@ -28,27 +28,21 @@ function drivingSeconds(miles: number, time: number, random: Random): number {
   return 45 + Math.round((miles / mph) * HOUR);
 }
 
-function licenceOnShift(taxi: Taxi, time: number): Uint8Array {
-  const hour = hourOfWeek(time) % 24;
-  return hour >= 5 && hour < 17 ? taxi.dayLicence : taxi.nightLicence;
-}
-
 /** Takes a passenger from near where the taxi stands, and leaves the taxi at their destination. */
-export function drive(taxi: Taxi, pickupAt: number, random: Random): Trip {
-  const from = taxi.place;
+export function drive(fleet: Fleet, taxi: number, pickupAt: number, random: Random): Trip {
+  const from = fleet.placeOf(taxi);
   const to = pickDestination(from, random);
-  const pickup = pointNear(taxi.position, CRUISING_MILES, random);
+  const pickup = pointNear(fleet.positionOf(taxi), CRUISING_MILES, random);
   const dropoff = pointNear(to, to.spreadMiles, random);
-  taxi.place = to;
-  taxi.position = dropoff;
+  fleet.move(taxi, to, dropoff);
 
   const miles = 0.1 + milesBetween(pickup, dropoff) * random.between(1.1, 1.45);
   const exactSeconds = drivingSeconds(miles, pickupAt, random);
-  const seconds = taxi.recordsWholeMinutes ? Math.round(exactSeconds / 60) * 60 : exactSeconds;
+  const seconds = fleet.recordsWholeMinutes(taxi) ? Math.round(exactSeconds / 60) * 60 : exactSeconds;
   const byCard = random.fraction() < CARD_SHARE;
   return {
-    taxi,
-    licence: licenceOnShift(taxi, pickupAt),
+    medallion: fleet.medallionOf(taxi),
+    licence: fleet.licenceOf(taxi, pickupAt),
     pickupAt,
     dropoffAt: pickupAt + seconds,
     miles,
