@@ -1,0 +1,15 @@
+import { execFile } from "node:child_process";
+import { promisify } from "node:util";
+
+/** Times a whole Node process, start-up included, and parses the JSON that it prints. */
+export async function timeNode<Output>(args: string[]): Promise<{ seconds: number; output: Output }> {
+  const started = performance.now();
+  const { stdout } = await promisify(execFile)(process.execPath, args, { maxBuffer: 64 * 2 ** 20 });
+  return { seconds: (performance.now() - started) / 1000, output: JSON.parse(stdout) as Output };
+}
+
+export function median(values: readonly number[]): number {
+  const sorted = values.toSorted((a, b) => a - b);
+  const middle = (sorted.length - 1) / 2;
+  return ((sorted[Math.floor(middle)] as number) + (sorted[Math.ceil(middle)] as number)) / 2;
+}
