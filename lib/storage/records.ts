@@ -1,0 +1,44 @@
+import { JobError } from "../base/errors.js";
+import { MissingObjectError, type Storage } from "./storage.js";
+
+/** Of every record in a lake: manifests, plans, receipts and the rest. */
+const FORMAT_VERSION = 1;
+
+export function encodeRecord(record: object): string {
+  return JSON.stringify({ formatVersion: FORMAT_VERSION, ...record });
+}
+
+export async function readRecord<T>(storage: Storage, key: string): Promise<T> {
+  const text = (await storage.read(key)).toString();
+  let parsed: { formatVersion?: unknown };
+  try {
+    parsed = JSON.parse(text) ?? {};
+  } catch (error) {
+    throw new JobError(`${storage.address(key)} is damaged: it is not JSON`, { cause: error });
+  }
+  const { formatVersion, ...record } = parsed;
+  if (formatVersion === FORMAT_VERSION) return record as T;
+  if (typeof formatVersion !== "number") throw new JobError(`${storage.address(key)} was not written by Shoal`);
+  throw new JobError(
+    `${storage.address(key)} has format version ${formatVersion}, and this Shoal reads ${FORMAT_VERSION}. Upgrade Shoal`,
+  );
+}
+
+export async function findRecord<T>(storage: Storage, key: string): Promise<T | undefined> {
+  try {
+    return await readRecord<T>(storage, key);
+  } catch (error) {
+    if (error instanceof MissingObjectError) return undefined;
+    throw error;
+  }
+}
+
+/** Writes a record unless one is there, and gives back whichever stands. */
+export async function claimRecord<T extends object>(storage: Storage, key: string, record: T): Promise<T> {
+  return (await storage.create(key, encodeRecord(record))) ? record : readRecord<T>(storage, key);
+}
+
+/** Makes a record once. Everyone who asks, at any time, gets the same one. */
+export async function recordOnce<T extends object>(storage: Storage, key: string, make: () => Promise<T>): Promise<T> {
+  return (await findRecord<T>(storage, key)) ?? claimRecord(storage, key, await make());
+}

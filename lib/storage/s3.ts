@@ -1,0 +1,243 @@
+import { createHash } from "node:crypto";
+import { open, readFile, stat } from "node:fs/promises";
+import { setTimeout as sleep } from "node:timers/promises";
+import * as S3 from "@aws-sdk/client-s3";
+import pMap from "p-map";
+import { indexes, known, pack } from "../base/collections.js";
+import { JobError, TransientError } from "../base/errors.js";
+import { MB } from "../base/sizes.js";
+import { awsFault, nameOf, statusOf } from "./aws-errors.js";
+import { s3Client } from "./s3-client.js";
+import {
+  ChangedObjectError,
+  MissingObjectError,
+  type ObjectInfo,
+  type ReadOptions,
+  type StagedFile,
+  type Storage,
+  type Traffic,
+} from "./storage.js";
+
+const PART_BYTES = 16 * MB;
+const PARTS_AT_ONCE = 4;
+const CONFLICT_TRIES = 8;
+const KEYS_PER_REQUEST = 1000;
+
+/** Storage under a prefix of a bucket. A staged file is a multipart upload left open at its final key. */
+export class S3Storage implements Storage {
+  private readonly client: S3.S3Client = s3Client();
+
+  constructor(
+    private readonly bucket: string,
+    private readonly root: string,
+    private readonly traffic: Traffic,
+  ) {}
+
+  address(key: string): string {
+    return `s3://${this.bucket}/${this.root}${key}`;
+  }
+
+  async stat(key: string): Promise<ObjectInfo | undefined> {
+    const head = await this.head(key);
+    return head && describe(key, head.ContentLength, head);
+  }
+
+  async list(prefix: string): Promise<ObjectInfo[]> {
+    const found: ObjectInfo[] = [];
+    for await (const page of this.pages(prefix, {})) {
+      for (const item of page.Contents ?? []) {
+        const key = known(item.Key).slice(this.root.length);
+        // The console makes folders as empty objects whose keys end in a slash.
+        if (!key.endsWith("/")) found.push(describe(key, item.Size, item));
+      }
+    }
+    return found;
+  }
+
+  async children(prefix: string, limit = Number.POSITIVE_INFINITY): Promise<string[]> {
+    const names: string[] = [];
+    for await (const page of this.pages(prefix, { Delimiter: "/", MaxKeys: Math.min(limit, KEYS_PER_REQUEST) })) {
+      const keys = [...(page.Contents ?? []).map((o) => o.Key), ...(page.CommonPrefixes ?? []).map((p) => p.Prefix)];
+      names.push(
+        ...keys
+          .map((key) =>
+            known(key)
+              .slice((this.root + prefix).length)
+              .replace(/\/$/, ""),
+          )
+          .filter(Boolean),
+      );
+      if (names.length >= limit) break;
+    }
+    return names.sort().slice(0, limit);
+  }
+
+  async read(key: string, { range, etag, versionId }: ReadOptions = {}): Promise<Buffer> {
+    if (range && range.start === range.end) return Buffer.alloc(0);
+    this.traffic.gets++;
+    try {
+      const Range = range && `bytes=${range.start}-${range.end - 1}`;
+      const request = { ...this.at(key), Range, IfMatch: etag, VersionId: versionId };
+      const reply = await this.client.send(new S3.GetObjectCommand(request));
+      const body = await known(reply.Body).transformToByteArray();
+      if (body.length !== (reply.ContentLength ?? body.length)) throw new Error("the reply was cut short");
+      this.traffic.bytesRead += body.length;
+      const bytes = Buffer.from(body.buffer, body.byteOffset, body.length);
+      // A server may ignore the range, and then says so only by leaving out Content-Range.
+      return range && !reply.ContentRange ? bytes.subarray(range.start, range.end) : bytes;
+    } catch (error) {
+      if (statusOf(error) === 412) throw new ChangedObjectError(this.address(key));
+      if (statusOf(error) === 404 && nameOf(error) !== "NoSuchBucket") throw new MissingObjectError(this.address(key));
+      throw this.fault("read", key, error);
+    }
+  }
+
+  async link(): Promise<boolean> {
+    return false;
+  }
+
+  async put(key: string, body: string | Buffer): Promise<void> {
+    await this.write(key, () => this.client.send(new S3.PutObjectCommand({ ...this.at(key), ...this.body(body) })));
+  }
+
+  async create(key: string, body: string): Promise<boolean> {
+    for (let tries = 1; ; tries++) {
+      this.traffic.puts++;
+      try {
+        await this.client.send(new S3.PutObjectCommand({ ...this.at(key), ...this.body(body), IfNoneMatch: "*" }));
+        return true;
+      } catch (error) {
+        // After a lost reply, the SDK's own retry is refused by the write that went through.
+        if (statusOf(error) === 412) return wasRetried(error) && (await this.read(key)).equals(Buffer.from(body));
+        // 409 is a race, not a verdict.
+        if (statusOf(error) !== 409 || tries === CONFLICT_TRIES) throw this.fault("write", key, error);
+        await sleep(Math.random() * 50 * tries);
+      }
+    }
+  }
+
+  async putFile(key: string, path: string): Promise<void> {
+    if ((await stat(path)).size <= PART_BYTES) await this.put(key, await readFile(path));
+    else await this.publish(await this.stage(key, path));
+  }
+
+  async removeAll(prefix: string): Promise<void> {
+    for (const batch of pack(await this.list(prefix), KEYS_PER_REQUEST, () => 1)) {
+      const Delete = { Objects: batch.map(({ key }) => ({ Key: this.root + key })), Quiet: true };
+      const command = new S3.DeleteObjectsCommand({ Bucket: this.bucket, Delete });
+      const [refusal] = (await this.write(prefix, () => this.client.send(command))).Errors ?? [];
+      if (refusal) throw new TransientError(`Could not delete s3://${this.bucket}/${refusal.Key}: ${refusal.Message}`);
+    }
+  }
+
+  async stage(key: string, path: string): Promise<StagedFile> {
+    const { UploadId } = await this.write(key, () =>
+      this.client.send(new S3.CreateMultipartUploadCommand(this.at(key))),
+    );
+    const file = await open(path);
+    try {
+      const { size } = await file.stat();
+      const uploadPart = async (index: number): Promise<string> => {
+        const part = Buffer.allocUnsafe(Math.min(PART_BYTES, size - index * PART_BYTES));
+        const { bytesRead } = await file.read(part, 0, part.length, index * PART_BYTES);
+        if (bytesRead < part.length) throw new JobError(`${path} changed while it was being uploaded`);
+        const request = { ...this.at(key), ...this.body(part), UploadId, PartNumber: index + 1 };
+        return known((await this.write(key, () => this.client.send(new S3.UploadPartCommand(request)))).ETag);
+      };
+      const parts = await pMap(indexes(Math.ceil(size / PART_BYTES)), uploadPart, { concurrency: PARTS_AT_ONCE });
+      return { key, upload: { id: known(UploadId), parts } };
+    } finally {
+      await file.close();
+    }
+  }
+
+  async isStaged(file: StagedFile): Promise<boolean> {
+    const command = new S3.ListPartsCommand({ ...this.atUpload(file), MaxParts: 1 });
+    return (await this.write(file.key, () => unlessMissing(this.client.send(command)))) !== undefined;
+  }
+
+  async publish(file: StagedFile): Promise<string | undefined> {
+    const Parts = known(file.upload).parts.map((ETag, index) => ({ ETag, PartNumber: index + 1 }));
+    const command = new S3.CompleteMultipartUploadCommand({ ...this.atUpload(file), MultipartUpload: { Parts } });
+    // An upload that is gone may have been completed by somebody else.
+    const object =
+      (await this.write(file.key, () => unlessMissing(this.client.send(command)))) ?? (await this.head(file.key));
+    if (!object) throw new MissingObjectError(this.address(file.key));
+    return object.VersionId;
+  }
+
+  async discard(file: StagedFile): Promise<void> {
+    const command = new S3.AbortMultipartUploadCommand(this.atUpload(file));
+    await this.write(file.key, () => unlessMissing(this.client.send(command)));
+  }
+
+  async retire(key: string): Promise<void> {
+    await this.write(key, () => this.client.send(new S3.DeleteObjectCommand(this.at(key))));
+  }
+
+  private at(key: string): { Bucket: string; Key: string } {
+    return { Bucket: this.bucket, Key: this.root + key };
+  }
+
+  private atUpload(file: StagedFile): { Bucket: string; Key: string; UploadId: string } {
+    return { ...this.at(file.key), UploadId: known(file.upload).id };
+  }
+
+  private body(body: string | Buffer): { Body: string | Buffer; ContentMD5: string } {
+    this.traffic.bytesWritten += Buffer.byteLength(body);
+    return { Body: body, ContentMD5: createHash("md5").update(body).digest("base64") };
+  }
+
+  private head(key: string): Promise<S3.HeadObjectCommandOutput | undefined> {
+    this.traffic.gets++;
+    return unlessMissing(this.client.send(new S3.HeadObjectCommand(this.at(key)))).catch((error) => {
+      throw this.fault("read", key, error);
+    });
+  }
+
+  private async *pages(
+    prefix: string,
+    options: Partial<S3.ListObjectsV2Request>,
+  ): AsyncGenerator<S3.ListObjectsV2CommandOutput> {
+    const request = { ...options, Bucket: this.bucket, Prefix: this.root + prefix };
+    try {
+      for await (const page of S3.paginateListObjectsV2({ client: this.client, pageSize: options.MaxKeys }, request)) {
+        this.traffic.puts++;
+        yield page;
+      }
+    } catch (error) {
+      throw this.fault("list", prefix, error);
+    }
+  }
+
+  private write<T>(key: string, request: () => Promise<T>): Promise<T> {
+    this.traffic.puts++;
+    return request().catch((error) => {
+      throw this.fault("write", key, error);
+    });
+  }
+
+  private fault(verb: string, key: string, error: unknown): Error {
+    if (statusOf(error) !== 403) return awsFault(`${verb} ${this.address(key)}`, error);
+    return new JobError(
+      `Could not ${verb} ${this.address(key)}: access denied. A stack reads only its own lake, ` +
+        "unless the bucket is granted to it: see grantRead in docs/deploying.md",
+      { cause: error },
+    );
+  }
+}
+
+function describe(key: string, bytes: number | undefined, object: { ETag?: string; LastModified?: Date }): ObjectInfo {
+  return { key, bytes: known(bytes), etag: known(object.ETag), modified: known(object.LastModified).getTime() };
+}
+
+function wasRetried(error: unknown): boolean {
+  return ((error as S3.S3ServiceException).$metadata.attempts ?? 1) > 1;
+}
+
+function unlessMissing<T>(request: Promise<T>): Promise<T | undefined> {
+  return request.catch((error) => {
+    if (statusOf(error) === 404) return undefined;
+    throw error;
+  });
+}

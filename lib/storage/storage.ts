@@ -1,0 +1,84 @@
+import { JobError } from "../base/errors.js";
+
+/** From `start` up to, not including, `end`. */
+export interface ByteRange {
+  readonly start: number;
+  readonly end: number;
+}
+
+export interface ObjectInfo {
+  readonly key: string;
+  readonly bytes: number;
+  /** Changes whenever the content does. */
+  readonly etag: string;
+  /** Milliseconds since 1970. */
+  readonly modified: number;
+}
+
+export interface ReadOptions {
+  readonly range?: ByteRange;
+  /** Fail if the object no longer has this tag. */
+  readonly etag?: string;
+  /** From `publish`. Reads the file even after it has been retired. */
+  readonly versionId?: string;
+}
+
+/** A file that has been written in full, and that nobody sees until it is published. */
+export interface StagedFile {
+  readonly key: string;
+  readonly upload?: { readonly id: string; readonly parts: readonly string[] };
+}
+
+/** What a handler has asked of storage. Requests are counted by S3's two prices. */
+export interface Traffic {
+  gets: number;
+  puts: number;
+  bytesRead: number;
+  bytesWritten: number;
+}
+
+/** Keys are separated by `/` on every system. A prefix is empty or ends in `/`. */
+export interface Storage {
+  /** The path or URL of a key, as users write it. */
+  address(key: string): string;
+  stat(key: string): Promise<ObjectInfo | undefined>;
+  /** Everything under a prefix, at any depth, by ascending key. */
+  list(prefix: string): Promise<ObjectInfo[]>;
+  /** The names directly under a prefix, ascending: at most `limit` of them. */
+  children(prefix: string, limit?: number): Promise<string[]>;
+  /** Throws `MissingObjectError` if there is none. */
+  read(key: string, options?: ReadOptions): Promise<Buffer>;
+  /** Gives a published file a second name on this machine without copying it, if that can be done. */
+  link(key: string, path: string): Promise<boolean>;
+  put(key: string, body: string): Promise<void>;
+  /** Writes only if the key is free: of any number of racing writers, one gets true. */
+  create(key: string, body: string, options?: { readonly durable?: boolean }): Promise<boolean>;
+  /** May consume the file. */
+  putFile(key: string, path: string): Promise<void>;
+  removeAll(prefix: string): Promise<void>;
+
+  /** May consume the file. */
+  stage(key: string, path: string): Promise<StagedFile>;
+  isStaged(file: StagedFile): Promise<boolean>;
+  /** Can be repeated. Gives the version id, where there are any. Throws `MissingObjectError` if the file is gone. */
+  publish(file: StagedFile): Promise<string | undefined>;
+  discard(file: StagedFile): Promise<void>;
+  /** Takes a published file out of sight, leaving it readable by its version id. Can be repeated. */
+  retire(key: string): Promise<void>;
+}
+
+export class MissingObjectError extends JobError {
+  constructor(address: string) {
+    super(`${address} does not exist`);
+  }
+}
+
+export class ChangedObjectError extends JobError {
+  constructor(address: string) {
+    super(`${address} changed while the run was reading it. Run the job again`);
+  }
+}
+
+export function noTraffic(): Traffic {
+  return { gets: 0, puts: 0, bytesRead: 0, bytesWritten: 0 };
+}

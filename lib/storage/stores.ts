@@ -1,0 +1,75 @@
+import { resolve } from "node:path";
+import { UsageError } from "../base/errors.js";
+import { MB } from "../base/sizes.js";
+import { FolderStorage } from "./folder.js";
+import { type ByteRange, noTraffic, type Storage, type Traffic } from "./storage.js";
+
+/** A file that a task reads, pinned to the version that the planner saw. */
+export interface FileRef {
+  /** The folder or bucket that holds it. Absent for the lake. */
+  readonly store?: string;
+  readonly key: string;
+  readonly bytes: number;
+  readonly etag?: string;
+  readonly versionId?: string;
+}
+
+const CHUNK_BYTES = 8 * MB;
+const CHUNKS_AHEAD = 3;
+
+export function isS3(location: string): boolean {
+  return location.startsWith("s3://");
+}
+
+export function splitS3(url: string): { bucket: string; key: string } {
+  const [, bucket, key = ""] = /^s3:\/\/([^/]+)\/?(.*)$/s.exec(url) ?? [];
+  if (!bucket) throw new UsageError(`${url} names no bucket`);
+  return { bucket, key };
+}
+
+export function absolute(location: string): string {
+  return isS3(location) ? location : resolve(location);
+}
+
+async function openStorage(location: string, traffic: Traffic): Promise<Storage> {
+  if (!isS3(location)) return new FolderStorage(resolve(location), traffic);
+  const { S3Storage } = await import("./s3.js");
+  const { bucket, key } = splitS3(location);
+  return new S3Storage(bucket, key === "" || key.endsWith("/") ? key : `${key}/`, traffic);
+}
+
+/** The lake and every other place that one handler reads, with a tally of their traffic. */
+export class Stores {
+  private constructor(
+    readonly lake: Storage,
+    readonly traffic: Traffic,
+  ) {}
+
+  static async open(lake: string): Promise<Stores> {
+    const traffic = noTraffic();
+    return new Stores(await openStorage(lake, traffic), traffic);
+  }
+
+  async at(store: string | undefined): Promise<Storage> {
+    return store === undefined ? this.lake : openStorage(store, this.traffic);
+  }
+
+  async read(file: FileRef, range: ByteRange): Promise<Buffer> {
+    return (await this.at(file.store)).read(file.key, { range, etag: file.etag, versionId: file.versionId });
+  }
+
+  /** A range in order, with the next chunks already on their way. */
+  async *stream(file: FileRef, range: ByteRange = { start: 0, end: file.bytes }): AsyncGenerator<Buffer> {
+    const ahead: Promise<Buffer>[] = [];
+    let next = range.start;
+    while (next < range.end || ahead.length > 0) {
+      for (; next < range.end && ahead.length < CHUNKS_AHEAD; next += CHUNK_BYTES) {
+        const chunk = this.read(file, { start: next, end: Math.min(range.end, next + CHUNK_BYTES) });
+        // A failure is thrown when the chunk's turn comes, or not at all if the reader stops first.
+        chunk.catch(() => undefined);
+        ahead.push(chunk);
+      }
+      yield await (ahead.shift() as Promise<Buffer>);
+    }
+  }
+}
