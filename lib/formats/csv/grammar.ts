@@ -1,0 +1,61 @@
+import { MB } from "../../base/sizes.js";
+
+export const LF = 0x0a;
+export const CR = 0x0d;
+export const SPACE = 0x20;
+export const QUOTE = 0x22;
+
+export const MAX_RECORD_BYTES = 4 * MB;
+
+// Where a reader can stand. A quote opens a field only at its start, spaces aside; anywhere else it is text.
+export const FIELD_START = 0;
+export const UNQUOTED = 1;
+export const QUOTED = 2;
+export const AFTER_QUOTE = 3;
+
+export type State = typeof FIELD_START | typeof UNQUOTED | typeof QUOTED | typeof AFTER_QUOTE;
+
+export function nextState(state: State, byte: number, delimiter: number): State {
+  if (state === QUOTED) return byte === QUOTE ? AFTER_QUOTE : QUOTED;
+  if (byte === delimiter || byte === LF || byte === CR) return FIELD_START;
+  if (byte === QUOTE) return state === UNQUOTED ? UNQUOTED : QUOTED;
+  return byte === SPACE && state === FIELD_START ? FIELD_START : UNQUOTED;
+}
+
+export interface ParsedRecord {
+  readonly fields: string[];
+  /** Just past its line end. */
+  readonly end: number;
+  readonly lines: number;
+}
+
+/** One record as text. For the head of a file only: the transcriber handles the rest without making strings. */
+export function parseRecord(bytes: Buffer, start: number, delimiter: number): ParsedRecord {
+  const fields: string[] = [];
+  let state: State = FIELD_START;
+  let fieldStart = start;
+  for (let at = start; ; at++) {
+    const byte = bytes[at];
+    const ends = byte === undefined || (state !== QUOTED && (byte === LF || byte === CR));
+    if (ends || (state !== QUOTED && byte === delimiter)) {
+      const text = bytes.toString("utf8", fieldStart, at).trim();
+      fields.push(/^".*"$/s.test(text) ? text.slice(1, -1).replaceAll('""', '"') : text);
+      fieldStart = at + 1;
+    }
+    if (ends) {
+      const end = Math.min(bytes.length, byte === CR && bytes[at + 1] === LF ? at + 2 : at + 1);
+      return { fields, end, lines: countLines(bytes.subarray(start, end)) };
+    }
+    state = nextState(state, byte, delimiter);
+  }
+}
+
+/** LF, CRLF and CR each end one line. `before` is the byte that came before these. */
+export function countLines(bytes: Buffer, before = 0): number {
+  let lines = 0;
+  for (let at = bytes.indexOf(CR); at >= 0; at = bytes.indexOf(CR, at + 1)) lines++;
+  for (let at = bytes.indexOf(LF); at >= 0; at = bytes.indexOf(LF, at + 1)) {
+    if ((at > 0 ? bytes[at - 1] : before) !== CR) lines++;
+  }
+  return lines;
+}

@@ -1,0 +1,206 @@
+import { isUtf8 } from "node:buffer";
+import { formatSize, MB } from "../../base/sizes.js";
+import { plural } from "../../base/words.js";
+import {
+  AFTER_QUOTE,
+  CR,
+  countLines,
+  FIELD_START,
+  LF,
+  MAX_RECORD_BYTES,
+  nextState,
+  QUOTE,
+  QUOTED,
+  SPACE,
+  type State,
+} from "./grammar.js";
+
+export interface TranscriptListener {
+  /** The bytes are good only until this returns. */
+  output(bytes: Buffer): void;
+  badRecord(line: number, problem: string, text: string): void;
+}
+
+/** A fault after which nothing more of the file can be trusted. */
+export class UnreadableText extends Error {
+  constructor(
+    readonly line: number,
+    problem: string,
+  ) {
+    super(problem);
+  }
+}
+
+const FLUSH_BYTES = 1 * MB;
+const SLICE_BYTES = 1 * MB;
+const LINE_DIGITS = 10;
+const ZERO = 0x30;
+/** After the input: a line end to stop the scan, and room to read a whole word that holds it. */
+const SENTINEL = Buffer.from([LF, 0, 0, 0]);
+const INCOMPLETE = -1;
+
+// Shared, and emptied before every return: a constant buffer makes the inner loop faster.
+const output = Buffer.allocUnsafeSlow(FLUSH_BYTES + LINE_DIGITS + MAX_RECORD_BYTES + 2 * SLICE_BYTES);
+const outputWords = new DataView(output.buffer);
+
+/**
+ * Copies CSV into one strict form for DuckDB: LF line ends, no blank lines, the right number of fields in every
+ * record, and the record's line number before them. So one grammar decides what a record is, here and at the cuts
+ * between tasks, and any row can be traced to its line.
+ */
+export class Transcriber {
+  /** Seen so far, bad ones included. */
+  records = 0;
+  private rest: Buffer = Buffer.alloc(0);
+  private written = 0;
+  /** Set by the two copy methods, for the record that they have just copied. */
+  private fieldsSeen = 0;
+  private problem: string | undefined;
+
+  constructor(
+    private readonly delimiter: number,
+    private readonly fields: number,
+    /** The number of the next line. */
+    public line: number,
+    private readonly listener: TranscriptListener,
+  ) {}
+
+  push(chunk: Buffer): void {
+    for (let at = 0; at < chunk.length; at += SLICE_BYTES) {
+      this.transcribe(Buffer.concat([this.rest, chunk.subarray(at, at + SLICE_BYTES), SENTINEL]), false);
+      if (this.rest.length > MAX_RECORD_BYTES + 1) throw this.tooLong();
+    }
+  }
+
+  end(): void {
+    this.transcribe(Buffer.concat([this.rest, SENTINEL]), true);
+    if (this.rest.length > 0) throw new UnreadableText(this.line, "a quote is opened and never closed");
+  }
+
+  private transcribe(input: Buffer, isLast: boolean): void {
+    const length = input.length - SENTINEL.length;
+    const words = new DataView(input.buffer, input.byteOffset, input.length);
+    const firstLine = this.line;
+    let start = 0;
+    while (start < length) {
+      const mark = this.written;
+      const body = this.writeLineNumber();
+      let end = this.copyPlain(words, start);
+      const hasQuotes = input[end] === QUOTE;
+      if (hasQuotes) {
+        this.written = body;
+        end = this.copyQuoted(input, start, length);
+      }
+      // The record may go on in the next chunk, and so may a CRLF.
+      if (end === INCOMPLETE || (!isLast && (end === length || (end === length - 1 && input[end] === CR)))) {
+        this.written = mark;
+        break;
+      }
+      if (end - start > MAX_RECORD_BYTES) throw this.tooLong();
+      if (!this.accept(input, start, end)) this.written = mark;
+      this.line += hasQuotes ? countLines(input.subarray(start, end)) + 1 : 1;
+      start = input[end] === CR && input[end + 1] === LF ? end + 2 : end + 1;
+      if (this.written > FLUSH_BYTES) this.flush();
+    }
+    start = Math.min(start, length);
+    requireUtf8(input.subarray(0, start), firstLine);
+    this.rest = input.subarray(start, length);
+    this.flush();
+  }
+
+  private writeLineNumber(): number {
+    let digits = 1;
+    for (let left = this.line; left >= 10; left = (left / 10) | 0) digits++;
+    for (let left = this.line, at = this.written + digits - 1; at >= this.written; at--, left = (left / 10) | 0) {
+      output[at] = ZERO + (left % 10);
+    }
+    output[this.written + digits] = this.delimiter;
+    this.written += digits + 1;
+    return this.written;
+  }
+
+  /** Copies up to the first line end or quote, and says where that is. Nearly all of the time is spent here. */
+  private copyPlain(words: DataView, start: number): number {
+    const { delimiter } = this;
+    const delimiters = delimiter * 0x01010101;
+    let at = start;
+    let to = this.written;
+    let fields = 1;
+    for (;;) {
+      // Four bytes at a time, while none is as low as a quote. Line ends are lower still.
+      const word = words.getInt32(at, true);
+      if (((word - 0x23232323) & ~word & 0x80808080) === 0) {
+        const difference = word ^ delimiters;
+        const matches = ~(((difference & 0x7f7f7f7f) + 0x7f7f7f7f) | difference | 0x7f7f7f7f);
+        fields += Math.imul(matches >>> 7, 0x01010101) >>> 24;
+        outputWords.setInt32(to, word, true);
+        at += 4;
+        to += 4;
+        continue;
+      }
+      const byte = word & 0xff;
+      if (byte === LF || byte === CR || byte === QUOTE) break;
+      if (byte === delimiter) fields++;
+      output[to++] = byte;
+      at++;
+    }
+    this.written = to;
+    this.fieldsSeen = fields;
+    this.problem = undefined;
+    return at;
+  }
+
+  /** Copies a record by the full grammar, less the spaces around quoted fields, and says where it ends. */
+  private copyQuoted(input: Buffer, start: number, length: number): number {
+    const { delimiter } = this;
+    let state: State = FIELD_START;
+    let fieldStart = this.written;
+    let closed = false;
+    this.fieldsSeen = 1;
+    for (let at = start; at <= length; at++) {
+      const byte = input[at] as number;
+      if (state !== QUOTED && (byte === LF || byte === CR)) return at;
+      const next = nextState(state, byte, delimiter);
+      if (state === FIELD_START && next === QUOTED) this.written = fieldStart;
+      if (state !== QUOTED && byte === delimiter) {
+        this.fieldsSeen++;
+        fieldStart = this.written + 1;
+        closed = false;
+      } else if (state === AFTER_QUOTE && next !== QUOTED) closed = true;
+      if (!closed) output[this.written++] = byte;
+      else if (byte !== SPACE) this.problem = `field ${this.fieldsSeen} has text after its closing quote`;
+      state = next;
+    }
+    return INCOMPLETE;
+  }
+
+  /** Ends the record that was just copied, or says that it is not to be kept. */
+  private accept(input: Buffer, start: number, end: number): boolean {
+    if (this.fieldsSeen === 1 && input.toString("latin1", start, end).replace(/[ \t]/g, "") === "") return false;
+    this.records++;
+    if (this.fieldsSeen === this.fields && this.problem === undefined) {
+      output[this.written++] = LF;
+      return true;
+    }
+    const problem = this.problem ?? `${plural(this.fieldsSeen, "field")} where ${this.fields} were expected`;
+    this.listener.badRecord(this.line, problem, input.toString("utf8", start, end));
+    return false;
+  }
+
+  private flush(): void {
+    this.listener.output(output.subarray(0, this.written));
+    this.written = 0;
+  }
+
+  private tooLong(): UnreadableText {
+    const limit = formatSize(MAX_RECORD_BYTES);
+    return new UnreadableText(this.line, `the record is longer than the limit of ${limit}. Is a quote left open?`);
+  }
+}
+
+function requireUtf8(bytes: Buffer, firstLine: number): void {
+  if (isUtf8(bytes)) return;
+  const lines = bytes.toString("latin1").split(/\r\n|\r|\n/);
+  const index = lines.findIndex((line) => !isUtf8(Buffer.from(line, "latin1")));
+  throw new UnreadableText(firstLine + index, "the text is not UTF-8");
+}

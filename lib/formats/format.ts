@@ -1,0 +1,89 @@
+import type { Database } from "../sql/database.js";
+import type { Schema } from "../sql/schema.js";
+import type { InputFile } from "../storage/inputs.js";
+import type { FileRef, Stores } from "../storage/stores.js";
+import type { Predicate } from "./pruning.js";
+
+export interface Workspace {
+  readonly stores: Stores;
+  readonly database: Database;
+}
+
+/** A file to be read, with what its pieces inherit. */
+export interface ScanFile {
+  readonly file: FileRef;
+  /** What users call it. */
+  readonly address: string;
+  /** Its number among the run's input files. */
+  readonly source?: number;
+  /** Columns that are not in the file, and hold one value for all its rows. */
+  readonly constants?: Readonly<Record<string, string | null>>;
+}
+
+/** The least that a task can be given of a file. Neighbouring pieces are packed into tasks. */
+export interface Piece<Part = unknown> extends ScanFile {
+  /** Which part of the file, in the format's own terms. Absent for all of it. */
+  readonly part?: Part;
+  /** To be fetched. */
+  readonly bytes: number;
+  /** About as much CSV as would take as long to handle. */
+  readonly work: number;
+}
+
+export interface SplitRequest {
+  readonly columns: Schema;
+  /** Holds for every row that the job will keep. */
+  readonly predicate: Predicate;
+  /** How many bytes a task should get, given the work in the whole input and the work per byte. */
+  splitBytes(totalWork: number, workPerByte: number): number;
+}
+
+export interface Inspection<Settings> {
+  /** With `LINE` if rows can be traced to lines. */
+  readonly schema: Schema;
+  /** Plain data: everything that workers need in order to read alike. */
+  readonly settings: Settings;
+  /** What was guessed, for `explain`. */
+  readonly notes?: readonly string[];
+}
+
+/** Where a task's rows came from: `LINE` counts on from one piece to the next. */
+export interface LineSpan {
+  readonly address: string;
+  /** The byte at which the piece starts. Orders the pieces of a file. */
+  readonly offset: number;
+  readonly firstLine: number;
+  readonly lines: number;
+}
+
+export interface OpenedPieces {
+  /** Selects the columns that were asked for. */
+  readonly query: string;
+  /** Running `query` twice costs less than storing its rows. */
+  readonly cheap?: boolean;
+  readonly spans?: readonly LineSpan[];
+  readonly counters?: Readonly<Record<string, number>>;
+  /** Selects the rows that the reader dropped: `LINE`, `REASON`, and whatever describes them. */
+  readonly rejected?: string;
+  /** Turns an error raised by `query` into one that names the file and place. */
+  explain?(error: unknown): Promise<Error | undefined>;
+}
+
+export interface Format<Options = unknown, Settings = unknown, Part = unknown> {
+  /** In the planner: finds the columns, and refuses input that is plainly wrong. */
+  inspect(files: readonly InputFile[], options: Options, workspace: Workspace): Promise<Inspection<Settings>>;
+  /** In the planner: cuts files into pieces, leaving out those that cannot matter. */
+  split(
+    files: readonly ScanFile[],
+    request: SplitRequest,
+    settings: Settings,
+    workspace: Workspace,
+  ): Promise<Piece<Part>[]>;
+  /** In a worker: fetches one or more pieces. */
+  open(
+    pieces: readonly Piece<Part>[],
+    columns: Schema,
+    settings: Settings,
+    workspace: Workspace,
+  ): Promise<OpenedPieces>;
+}

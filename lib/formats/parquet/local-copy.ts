@@ -1,0 +1,77 @@
+import { open } from "node:fs/promises";
+import pMap from "p-map";
+import { runsOf, sumOf } from "../../base/collections.js";
+import { JobError } from "../../base/errors.js";
+import { KB } from "../../base/sizes.js";
+import type { ByteRange } from "../../storage/storage.js";
+import type { ScanFile, Workspace } from "../format.js";
+
+/** Most footers fit in this, and a file that does is fetched in one request. */
+const TAIL_BYTES = 64 * KB;
+/** Fetching a gap this wide costs less than another request. */
+const GAP_BYTES = 64 * KB;
+const TRAILER_BYTES = 8;
+const REQUESTS_AT_ONCE = 6;
+
+/** A Parquet file in scratch, at its full length, but with holes where nothing has been fetched. */
+export class LocalCopy {
+  private constructor(
+    readonly path: string,
+    private readonly origin: ScanFile,
+    private readonly workspace: Workspace,
+    /** Everything from here on is present. */
+    private presentFrom: number,
+    private readonly linked: boolean,
+  ) {}
+
+  static async withFooter(origin: ScanFile, workspace: Workspace): Promise<LocalCopy> {
+    const { file } = origin;
+    const { stores, database } = workspace;
+    const path = database.newPath();
+    // Only the lake's own files are sure not to change under a link.
+    if (file.store === undefined && (await stores.lake.link(file.key, path))) {
+      return new LocalCopy(path, origin, workspace, file.bytes, true);
+    }
+    const tailStart = Math.max(0, file.bytes - TAIL_BYTES);
+    const tail = await stores.read(file, { start: tailStart, end: file.bytes });
+    const endsWell = tail.length >= TRAILER_BYTES && tail.toString("latin1", tail.length - 4) === "PAR1";
+    const footerStart = endsWell ? file.bytes - TRAILER_BYTES - tail.readUInt32LE(tail.length - TRAILER_BYTES) : -1;
+    if (footerStart < 0) throw new JobError("it is not a Parquet file, or it is cut short");
+
+    const handle = await open(path, "w");
+    await handle.write(tail, 0, tail.length, tailStart).finally(() => handle.close());
+    const copy = new LocalCopy(path, origin, workspace, tailStart, false);
+    await copy.fetch([{ start: footerStart, end: tailStart }]);
+    copy.presentFrom = Math.min(footerStart, tailStart);
+    return copy;
+  }
+
+  async fetch(wanted: readonly ByteRange[]): Promise<void> {
+    const { stores } = this.workspace;
+    const ranges = coalesce(wanted.map(({ start, end }) => ({ start, end: Math.min(end, this.presentFrom) })));
+    if (this.linked) {
+      // DuckDB will read these itself.
+      stores.traffic.gets += ranges.length;
+      stores.traffic.bytesRead += sumOf(ranges, (range) => range.end - range.start);
+      return;
+    }
+    const handle = await open(this.path, "r+");
+    const fetchRange = async (range: ByteRange): Promise<void> => {
+      let position = range.start;
+      for await (const chunk of stores.stream(this.origin.file, range)) {
+        const { bytesWritten } = await handle.write(chunk, 0, chunk.length, position);
+        if (bytesWritten < chunk.length) throw new JobError("the worker's disk is full");
+        position += chunk.length;
+      }
+    };
+    await pMap(ranges, fetchRange, { concurrency: REQUESTS_AT_ONCE }).finally(() => handle.close());
+  }
+}
+
+function coalesce(ranges: readonly ByteRange[]): ByteRange[] {
+  const ordered = ranges.filter((range) => range.start < range.end).sort((a, b) => a.start - b.start);
+  return runsOf(ordered, (previous, next) => next.start - previous.end <= GAP_BYTES).map((run) => ({
+    start: run[0].start,
+    end: run.reduce((end, range) => Math.max(end, range.end), 0),
+  }));
+}

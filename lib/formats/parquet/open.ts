@@ -1,0 +1,95 @@
+import pMap from "p-map";
+import { known, runsOf, sumOf } from "../../base/collections.js";
+import { JobError, messageOf } from "../../base/errors.js";
+import { type Column, findColumn, type Schema, SOURCE } from "../../sql/schema.js";
+import { identifier, literal, typedList, unionAll, type Value } from "../../sql/text.js";
+import type { OpenedPieces, Piece, Workspace } from "../format.js";
+import { bloomRanges, dataRanges, type Footer, readFooter } from "./footer.js";
+import { ROW_NUMBER, type RowGroups } from "./split.js";
+
+const FILES_AT_ONCE = 8;
+
+/** Rows that DuckDB can read in one go: a whole file, or neighbouring row groups of one. */
+interface Stretch {
+  readonly piece: Piece<RowGroups>;
+  readonly footer: Footer;
+  readonly condition?: string;
+}
+
+export async function openParquet(
+  pieces: readonly Piece<RowGroups>[],
+  columns: Schema,
+  workspace: Workspace,
+): Promise<OpenedPieces> {
+  const fetched = await pMap(pieces, (piece) => fetchPiece(piece, columns, workspace), { concurrency: FILES_AT_ONCE });
+  const stretches = fetched.flat();
+  const alike = runsOf(
+    stretches,
+    (previous, next) => canShareScan(previous) && canShareScan(next) && sameSchema(previous, next),
+  );
+  return {
+    query: unionAll(alike.map((run) => selectFrom(run, columns))),
+    cheap: true,
+    explain: async (error) => findDamage(stretches, columns, workspace, error),
+  };
+}
+
+async function fetchPiece(piece: Piece<RowGroups>, columns: Schema, workspace: Workspace): Promise<Stretch[]> {
+  const footer = await readFooter(piece, workspace);
+  const groups = piece.part?.map((number) => known(footer.rowGroups[number])) ?? footer.rowGroups;
+  await footer.copy.fetch([
+    ...groups.flatMap((group) => dataRanges(group, columns)),
+    ...footer.rowGroups.flatMap((group) => bloomRanges(group, columns, piece.file.bytes)),
+  ]);
+  if (groups.length === footer.rowGroups.length) return [{ piece, footer }];
+  return runsOf(groups, (previous, next) => previous.firstRow + previous.rows === next.firstRow).map((run) => {
+    const [{ firstRow }] = run;
+    const end = firstRow + sumOf(run, (group) => group.rows);
+    return { piece, footer, condition: `${ROW_NUMBER} >= ${firstRow} AND ${ROW_NUMBER} < ${end}` };
+  });
+}
+
+function canShareScan({ condition, footer }: Stretch): boolean {
+  return condition === undefined && !findColumn(footer.schema, "file_index");
+}
+
+function sameSchema(a: Stretch, b: Stretch): boolean {
+  return JSON.stringify(a.footer.schema) === JSON.stringify(b.footer.schema);
+}
+
+function selectFrom(run: readonly [Stretch, ...Stretch[]], columns: Schema): string {
+  const [{ footer, condition = "true" }] = run;
+  const valueFor = (column: Column): string => {
+    if (findColumn(footer.schema, column.name)) return identifier(column.name);
+    const values = run.map(({ piece }) => constantOf(piece, column));
+    if (new Set(values).size === 1) return literal(values[0] ?? null);
+    return `${literal(values)}[file_index::BIGINT + 1]`;
+  };
+  const paths = literal(run.map((stretch) => stretch.footer.copy.path));
+  // Without can_have_nan, DuckDB trusts bounds that leave NaN out, and skips rows that match.
+  const scan = `read_parquet(${paths}, hive_partitioning = false, can_have_nan = true)`;
+  return `SELECT ${typedList(columns, valueFor)} FROM ${scan} WHERE ${condition}`;
+}
+
+function constantOf({ source, constants = {} }: Piece, { name }: Column): Value {
+  if (name === SOURCE.name) return source ?? null;
+  return Object.hasOwn(constants, name) ? (constants[name] ?? null) : null;
+}
+
+/** DuckDB does not say which file it failed to decode, so each is read again alone. */
+async function findDamage(
+  stretches: readonly Stretch[],
+  columns: Schema,
+  { database }: Workspace,
+  cause: unknown,
+): Promise<Error | undefined> {
+  for (const stretch of stretches) {
+    try {
+      await database.run(`SELECT max(hash(COLUMNS(*))) FROM (${selectFrom([stretch], columns)})`);
+    } catch (error) {
+      const problem = messageOf(error).replaceAll(stretch.footer.copy.path, stretch.piece.address);
+      return new JobError(`${stretch.piece.address} cannot be read: ${problem}`, { cause });
+    }
+  }
+  return undefined;
+}
