@@ -1,0 +1,90 @@
+import pMap from "p-map";
+import { JobError } from "../base/errors.js";
+import { encodeRecord, findRecord, readRecord } from "../storage/records.js";
+import { MissingObjectError, type Storage } from "../storage/storage.js";
+import { requireTableName } from "./layout.js";
+import type { Manifest, Pending, TableOutput } from "./manifest.js";
+
+/*
+ * Each version of a manifest is an object of its own, written only if its name is free. That needs no lock, in a
+ * folder or on S3. An old version is emptied, not deleted, so that a slow writer can never take its name.
+ */
+
+interface Superseded {
+  readonly superseded: true;
+}
+
+/** Names count down from here, so that the newest version is the first in a listing. */
+const LAST_VERSION = 9_999_999_999;
+const REQUESTS_AT_ONCE = 32;
+
+const manifestsOf = (table: string): string => `catalog/${requireTableName(table)}/manifests/`;
+const manifestKey = (table: string, version: number): string => `${manifestsOf(table)}${LAST_VERSION - version}.json`;
+const outputKey = (table: string, runId: string): string => `catalog/${table}/commits/${runId}.json`;
+
+export async function tableNames(lake: Storage): Promise<string[]> {
+  return (await lake.children("catalog/")).filter((name) => !name.includes("."));
+}
+
+/** The newest manifest, with every file of it in place: a commit that was left half done is finished first. */
+export async function findTable(lake: Storage, table: string): Promise<Manifest | undefined> {
+  for (let last: string | undefined; ; ) {
+    const name = await newestName(lake, table);
+    if (name === undefined) return undefined;
+    const manifest = await readRecord<Manifest | Superseded>(lake, manifestsOf(table) + name);
+    if ("superseded" in manifest) {
+      if (name === last) throw new JobError(`the newest manifest in ${lake.address(manifestsOf(table))} is missing`);
+    } else if (manifest.pending) await finishCommit(lake, manifest, manifest.pending);
+    else return manifest;
+    last = name;
+  }
+}
+
+export async function requireTable(lake: Storage, table: string): Promise<Manifest> {
+  const manifest = await findTable(lake, table);
+  if (manifest) return manifest;
+  const names = await tableNames(lake);
+  const hint = names.length > 0 ? `The tables are: ${names.join(", ")}` : "It has no tables yet";
+  throw new JobError(`there is no table ${table} in ${lake.address("")}. ${hint}`);
+}
+
+/** The commit point. False if another writer took this version first. */
+export async function claimVersion(lake: Storage, manifest: Manifest): Promise<boolean> {
+  const { table, version } = manifest;
+  if (!(await lake.create(manifestKey(table, version), encodeRecord(manifest), { durable: true }))) return false;
+  if (version > 1) await lake.put(manifestKey(table, version - 1), encodeRecord({ superseded: true }));
+  return true;
+}
+
+/** What a run committed to a table, if it did. Conclusive only after `findTable`. */
+export function findOutput(lake: Storage, table: string, runId: string): Promise<TableOutput | undefined> {
+  return findRecord(lake, outputKey(table, runId));
+}
+
+export async function recordOutput(lake: Storage, runId: string, output: TableOutput): Promise<void> {
+  await lake.create(outputKey(output.table, runId), encodeRecord(output));
+}
+
+export async function finishCommit(lake: Storage, manifest: Manifest, pending: Pending): Promise<void> {
+  const { table, version } = manifest;
+  const versionIds = new Map<string, string | undefined>();
+  try {
+    await pMap(pending.publish, async (file) => versionIds.set(file.key, await lake.publish(file)), {
+      concurrency: REQUESTS_AT_ONCE,
+    });
+  } catch (error) {
+    // Others have finished this commit, and then replaced the file.
+    const newest = manifestsOf(table) + (await newestName(lake, table));
+    if (error instanceof MissingObjectError && newest !== manifestKey(table, version)) return;
+    throw error;
+  }
+  await pMap(pending.retire, (key) => lake.retire(key), { concurrency: REQUESTS_AT_ONCE });
+  await recordOutput(lake, manifest.writtenBy.runId, pending.output);
+  const files = manifest.files.map((file) => ({ ...file, versionId: versionIds.get(file.key) ?? file.versionId }));
+  await claimVersion(lake, { ...manifest, version: version + 1, files, pending: undefined });
+}
+
+async function newestName(lake: Storage, table: string): Promise<string | undefined> {
+  // A file manager may leave a hidden file, which sorts first.
+  return (await lake.children(manifestsOf(table), 4)).find((name) => /^\d+\.json$/.test(name));
+}

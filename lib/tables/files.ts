@@ -1,0 +1,94 @@
+import { groupBy, runsOf, sumOf } from "../base/collections.js";
+import { MB } from "../base/sizes.js";
+import type { ScanFile } from "../formats/format.js";
+import { type WrittenFile, writeParquet } from "../formats/parquet/write.js";
+import type { Statistics } from "../formats/pruning.js";
+import type { Database } from "../sql/database.js";
+import { cast, identifier, named } from "../sql/text.js";
+import type { Storage } from "../storage/storage.js";
+import { newFileKey } from "./layout.js";
+import type { NewFile, PartitionValues, SourceRun, TableFile, TableShape } from "./manifest.js";
+import { fileType, storedColumns } from "./shape.js";
+
+/** What Athena reads best. */
+export const TARGET_FILE_BYTES = 128 * MB;
+
+export interface TableTarget extends TableShape {
+  readonly table: string;
+}
+
+/** A table's file that is still in scratch. */
+export interface LocalFile<Source> extends Omit<TableFile<Source>, "key"> {
+  readonly path: string;
+}
+
+/** Writes rows as a table stores them. Without `partition`, the rows' own columns say where each belongs. */
+export async function writeTableFiles(
+  database: Database,
+  target: TableShape,
+  from: string,
+  partition?: PartitionValues,
+): Promise<WrittenFile[]> {
+  const stored = storedColumns(target);
+  const columns = stored.map(({ name, type }) => named(cast(identifier(name), fileType(type)), name));
+  const divideBy = partition ? [] : target.partitionBy.map(identifier);
+  const options = { divideBy, fileBytes: TARGET_FILE_BYTES, statisticsFor: stored };
+  const files = await writeParquet(database, columns.join(", "), from, options);
+  return partition ? files.map((file) => ({ ...file, group: partition })) : files;
+}
+
+/** Deals out each partition's runs of rows to its files, in order. */
+export function withSources<Source>(
+  files: readonly WrittenFile[],
+  runsFor: (partition: PartitionValues, rows: number) => readonly SourceRun<Source>[],
+): LocalFile<Source>[] {
+  return [...groupBy(files, (file) => JSON.stringify(file.group)).values()].flatMap((siblings) => {
+    const partition = siblings[0]?.group ?? [];
+    const runs = runsFor(
+      partition,
+      sumOf(siblings, (file) => file.rows),
+    );
+    let start = 0;
+    return siblings.map(({ path, rows, bytes, statistics }) => {
+      start += rows;
+      return { path, rows, bytes, statistics, partition, sources: sliceRuns(runs, start - rows, start) };
+    });
+  });
+}
+
+function sliceRuns<Source>(runs: readonly SourceRun<Source>[], start: number, end: number): SourceRun<Source>[] {
+  let at = 0;
+  const inside = runs.flatMap(([source, rows]): SourceRun<Source>[] => {
+    const overlap = Math.min(end, at + rows) - Math.max(start, at);
+    at += rows;
+    return overlap > 0 ? [[source, overlap]] : [];
+  });
+  return runsOf(inside, ([a], [b]) => a === b).map((same) => [same[0][0], sumOf(same, ([, rows]) => rows)]);
+}
+
+export async function stageFile<Source>(
+  lake: Storage,
+  { table, partitionBy }: TableTarget,
+  { path, ...file }: LocalFile<Source>,
+): Promise<NewFile<Source>> {
+  const key = newFileKey(table, partitionBy, file.partition);
+  return { ...file, key, staged: await lake.stage(key, path) };
+}
+
+export function scanFileOf(lake: Storage, { partitionBy }: TableShape, file: TableFile): ScanFile {
+  const constants = Object.fromEntries(partitionBy.map((name, at) => [name, file.partition[at] ?? null]));
+  return {
+    file: { key: file.key, bytes: file.bytes, versionId: file.versionId },
+    address: lake.address(file.key),
+    constants,
+  };
+}
+
+/** The file's statistics, with its partition values as bounds too. */
+export function statisticsOf({ partitionBy }: TableShape, file: TableFile): Statistics {
+  const partition = partitionBy.map((name, at) => {
+    const value = file.partition[at] ?? null;
+    return [name, value === null ? { allNull: true } : { min: value, max: value }];
+  });
+  return { ...file.statistics, ...Object.fromEntries(partition) };
+}
