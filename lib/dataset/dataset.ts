@@ -1,0 +1,191 @@
+import { JobError } from "../base/errors.js";
+import type { BatchSchema, UserCode } from "../planner/code.js";
+import type { NamedSql, Node, NodeOf, SortKey, Sql, Write } from "../planner/nodes.js";
+import { MOST_PARTITIONS } from "../planner/sizing.js";
+import { requireTableName } from "../tables/layout.js";
+import type { JoinOptions, MapBatchesOptions, MapGroupsOptions, WindowOptions, WriteOptions } from "./options.js";
+import { column, isSql, type Operand, toSortKey, toSql } from "./sql.js";
+
+/** New columns by name. Each is an expression, or another column's name. */
+export type NamedColumns = Readonly<Record<string, Operand>>;
+
+type NoTables = Record<never, BatchSchema>;
+
+const JOIN_TYPES = ["inner", "left", "full", "semi", "anti"];
+const WRITE_MODES = ["overwrite", "overwrite-partitions", "append"];
+
+/** Rows that a job describes. Every method gives a new dataset, and none reads or writes anything. */
+export class Dataset {
+  readonly #node: Node;
+
+  constructor(node: Node) {
+    this.#node = Object.freeze(node);
+  }
+
+  /** Only these columns: `select("id", { total: sql`fare + tip` })`. */
+  select(...columns: readonly (string | NamedColumns)[]): Dataset {
+    const named = columns.flatMap((item) =>
+      typeof item === "string" ? [[item, column(item)] as const] : namedSql(item),
+    );
+    return new Dataset({ kind: "select", input: this.#node, columns: named });
+  }
+
+  /** Adds columns, or replaces those of the same name. */
+  withColumns(columns: NamedColumns): Dataset {
+    return new Dataset({ kind: "withColumns", input: this.#node, columns: namedSql(columns) });
+  }
+
+  drop(...names: readonly string[]): Dataset {
+    return new Dataset({ kind: "drop", input: this.#node, names });
+  }
+
+  where(condition: Sql): Dataset {
+    return new Dataset({ kind: "where", input: this.#node, condition: toSql(condition) });
+  }
+
+  /** Drops each row for the first reason that holds. The run counts each reason, and keeps the rows to be looked at. */
+  reject(reasons: Readonly<Record<string, Sql>>): Dataset {
+    const rules = namedSql(reasons);
+    return rules.length > 0 ? new Dataset({ kind: "reject", input: this.#node, rules }) : this;
+  }
+
+  /** Counts the rows that pass here, in a named counter of the run. */
+  countAs(counter: string): Dataset {
+    return new Dataset({ kind: "count", input: this.#node, counter });
+  }
+
+  /** The rows of all, repeats included. Columns are matched by name. */
+  union(...others: readonly Dataset[]): Dataset {
+    return new Dataset({ kind: "union", inputs: [this, ...others].map((dataset) => dataset.#node) });
+  }
+
+  distinct(): Dataset {
+    return new Dataset({ kind: "distinct", input: this.#node });
+  }
+
+  groupBy(...keys: readonly string[]): { aggregate(columns: Readonly<Record<string, Sql>>): Dataset } {
+    return {
+      aggregate: (columns) => new Dataset({ kind: "aggregate", input: this.#node, keys, columns: namedSql(columns) }),
+    };
+  }
+
+  /** One row, over all the rows. */
+  aggregate(columns: Readonly<Record<string, Sql>>): Dataset {
+    return this.groupBy().aggregate(columns);
+  }
+
+  join(right: Dataset, { type = "inner", on = [], where, broadcast }: JoinOptions): Dataset {
+    requireOneOf("a join's type", type, JOIN_TYPES);
+    const keys =
+      typeof on === "string" || Array.isArray(on)
+        ? [on].flat().map((name): [string, string] => [name, name])
+        : Object.entries(on);
+    const condition = where && toSql(where);
+    return new Dataset({ kind: "join", left: this.#node, right: right.#node, type, keys, condition, broadcast });
+  }
+
+  /** Adds columns that are computed over a window: `window({ orderBy: ["at"] }, { rank: sql`row_number()` })`. */
+  window({ partitionBy = [], orderBy = [], frame }: WindowOptions, columns: Readonly<Record<string, Sql>>): Dataset {
+    const order = orderBy.map(toSortKey);
+    return new Dataset({
+      kind: "window",
+      input: this.#node,
+      keys: partitionBy,
+      order,
+      frame,
+      columns: namedSql(columns),
+    });
+  }
+
+  /** The order lasts through select, where and limit, and into the table. */
+  orderBy(...keys: readonly (Operand | SortKey)[]): Dataset {
+    return keys.length > 0 ? new Dataset({ kind: "orderBy", input: this.#node, order: keys.map(toSortKey) }) : this;
+  }
+
+  limit(count: number): Dataset {
+    requireWhole("a limit", count, 0, Number.MAX_SAFE_INTEGER);
+    return new Dataset({ kind: "limit", input: this.#node, count });
+  }
+
+  /** Deals the rows out to new tasks: evenly, or by the values of `by`. */
+  repartition({
+    by = [],
+    partitions,
+  }: {
+    readonly by?: readonly string[];
+    readonly partitions?: number;
+  } = {}): Dataset {
+    if (partitions !== undefined) requireWhole("a number of partitions", partitions, 1, MOST_PARTITIONS);
+    return new Dataset({ kind: "repartition", input: this.#node, keys: by, count: partitions });
+  }
+
+  /** Runs code over the rows, some thousands at a time, as typed arrays. */
+  mapBatches<
+    const Input extends BatchSchema,
+    const Output extends BatchSchema,
+    const Broadcast extends Record<string, BatchSchema> = NoTables,
+    State = undefined,
+  >(options: MapBatchesOptions<Input, Output, Broadcast, State>): Dataset {
+    return this.#withCode({ ...options, key: {} } as unknown as AnyCodeOptions, undefined);
+  }
+
+  /** Runs code over all the rows of each key, in a stated order, as typed arrays. */
+  mapGroups<
+    const Key extends BatchSchema,
+    const Input extends BatchSchema,
+    const Output extends BatchSchema,
+    const Broadcast extends Record<string, BatchSchema> = NoTables,
+    State = undefined,
+  >(options: MapGroupsOptions<Key, Input, Output, Broadcast, State>): Dataset {
+    const groups = { keys: Object.keys(options.key), order: (options.orderBy ?? []).map(toSortKey) };
+    return this.#withCode(options as unknown as AnyCodeOptions, groups);
+  }
+
+  writeTable(
+    name: string,
+    { mode = "overwrite", partitionBy, bySource = true, print = false }: WriteOptions = {},
+  ): Write {
+    requireOneOf("a write mode", mode, WRITE_MODES);
+    return Object.freeze({
+      kind: "write",
+      input: this.#node,
+      table: requireTableName(name),
+      mode,
+      partitionBy,
+      bySource,
+      print,
+    });
+  }
+
+  #withCode(
+    { broadcast = {}, key, input, output, setup, run, finish }: AnyCodeOptions,
+    groups: NodeOf<"code">["groups"],
+  ): Dataset {
+    const entries = Object.entries(broadcast);
+    const tables = Object.fromEntries(entries.map(([name, table]) => [name, table.columns]));
+    const code: UserCode = { key, input, output, tables, setup, run, finish };
+    return new Dataset({
+      kind: "code",
+      input: this.#node,
+      groups,
+      code,
+      broadcast: entries.map(([name, table]) => [name, table.rows.#node]),
+    });
+  }
+}
+
+type AnyCodeOptions = MapGroupsOptions<BatchSchema, BatchSchema, BatchSchema, Record<string, BatchSchema>, unknown>;
+
+function namedSql(columns: NamedColumns): NamedSql {
+  if (isSql(columns)) throw new JobError("an expression needs a name: { name: sql`...` }");
+  return Object.entries(columns).map(([name, value]) => [name, toSql(value)]);
+}
+
+function requireOneOf(what: string, value: string, allowed: readonly string[]): void {
+  if (!allowed.includes(value)) throw new JobError(`${what} is one of ${allowed.join(", ")}, not "${value}"`);
+}
+
+function requireWhole(what: string, value: number, least: number, most: number): void {
+  if (Number.isInteger(value) && value >= least && value <= most) return;
+  throw new JobError(`${what} is a whole number from ${least} to ${most}, not ${value}`);
+}

@@ -1,0 +1,62 @@
+import { z } from "zod";
+import { JobError } from "../base/errors.js";
+import type { Write } from "../planner/nodes.js";
+
+export interface TableInfo {
+  readonly name: string;
+  /** Types are as DuckDB spells them. */
+  readonly columns: readonly { readonly name: string; readonly type: string }[];
+  readonly partitionBy: readonly string[];
+  /** For each partition, the value of each partition column, as text. */
+  readonly partitions: readonly (readonly (string | null)[])[];
+  readonly rows: number;
+  readonly files: number;
+  readonly bytes: number;
+  readonly writtenBy: { readonly runId: string; readonly job: string; readonly at: string };
+}
+
+export interface Report<Params> {
+  readonly params: Params;
+  readonly seconds: number;
+  /** The rows of the first table that the job wrote with `print`. */
+  readonly rows: readonly Readonly<Record<string, unknown>>[];
+}
+
+export interface Job<Schema extends z.ZodObject = z.ZodObject, Facts = unknown> {
+  /** Lower-case words joined by hyphens. */
+  readonly name: string;
+  /** One line, for `shoal jobs`. */
+  readonly description?: string;
+  /** Each field becomes a flag, with its description as help. Default none. */
+  readonly params?: Schema;
+  /** Looks at the lake, once, before the job is planned. What it returns must be JSON, and is given to `build`. */
+  inspect?(params: z.output<Schema>, lake: { table(name: string): Promise<TableInfo> }): Promise<Facts>;
+  /** Says what to write. It may be called many times, in any process, and must depend only on its arguments. */
+  build(params: z.output<Schema>, facts: Facts): Write | readonly Write[];
+  /** Text for the command line to print after a run that succeeded. */
+  report?(run: Report<z.output<Schema>>): string | undefined;
+}
+
+/** Registered, so that a job is recognised even if another copy of Shoal defined it. */
+const JOB = Symbol.for("shoal.job");
+
+export function defineJob<Schema extends z.ZodObject = z.ZodObject<Record<never, never>>, Facts = undefined>(
+  job: Job<Schema, Facts>,
+): Job<Schema, Facts> {
+  if (!/^[a-z][a-z0-9]*(-[a-z0-9]+)*$/.test(job.name)) {
+    throw new JobError(`"${job.name}" cannot name a job: use lower-case words joined by hyphens`);
+  }
+  return Object.freeze({ ...job, [JOB]: true });
+}
+
+export function isJob(value: unknown): value is Job {
+  return typeof value === "object" && value !== null && JOB in value;
+}
+
+/** A parameter that takes input files. The command line makes them absolute, and uploads them for a stack. */
+export function inputPaths(description = "Files, folders or s3:// prefixes to read"): z.ZodArray<z.ZodString> {
+  return z
+    .array(z.string().min(1).meta({ format: "path" }))
+    .min(1)
+    .describe(description);
+}

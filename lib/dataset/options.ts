@@ -1,0 +1,77 @@
+import type { Batch, BatchSchema, Group, Tables, Task } from "../planner/code.js";
+import type { JoinType, SortKey, Sql } from "../planner/nodes.js";
+import type { WriteMode } from "../tables/manifest.js";
+import type { Dataset } from "./dataset.js";
+import type { Operand } from "./sql.js";
+
+export interface JoinOptions {
+  /** Default "inner". */
+  readonly type?: JoinType;
+  /** Columns that must be equal: names that both sides have, or `{ leftName: "rightName" }`. Default none. */
+  readonly on?: string | readonly string[] | Readonly<Record<string, string>>;
+  /** A further condition for two rows to match. */
+  readonly where?: Sql;
+  /** Whether to send the right side whole to every task. Default: if it is small. */
+  readonly broadcast?: boolean;
+}
+
+export interface WindowOptions {
+  /** Default none, which puts all the rows in one task. */
+  readonly partitionBy?: readonly string[];
+  readonly orderBy?: readonly (Operand | SortKey)[];
+  /** Such as sql`ROWS BETWEEN 2 PRECEDING AND CURRENT ROW`. Default SQL's. */
+  readonly frame?: Sql;
+}
+
+export interface WriteOptions {
+  /** Default "overwrite". */
+  readonly mode?: WriteMode;
+  /** Default none or, when adding to a table, the table's. */
+  readonly partitionBy?: readonly string[];
+  /** Remember the input files, so that appending one again changes nothing. Default true. */
+  readonly bySource?: boolean;
+  /** Have the command line print the table after the run. Default false. */
+  readonly print?: boolean;
+}
+
+interface CodeOptions<
+  Input extends BatchSchema,
+  Output extends BatchSchema,
+  Broadcast extends Record<string, BatchSchema>,
+  State,
+> {
+  /** The columns that the code reads. */
+  readonly input: Input;
+  readonly output: Output;
+  /** Small datasets that every task gets whole, as `task.tables`. */
+  readonly broadcast?: {
+    readonly [Name in keyof Broadcast]: { readonly rows: Dataset; readonly columns: Broadcast[Name] };
+  };
+  /** Runs once in each task, first. What it returns is `task.state`. */
+  setup?(tables: Tables<Broadcast>): State | Promise<State>;
+  /** Runs once in each task, last. */
+  finish?(task: Task<Output, Broadcast, State>): void | Promise<void>;
+}
+
+export interface MapBatchesOptions<
+  Input extends BatchSchema,
+  Output extends BatchSchema,
+  Broadcast extends Record<string, BatchSchema>,
+  State,
+> extends CodeOptions<Input, Output, Broadcast, State> {
+  run(batch: Batch<Input>, task: Task<Output, Broadcast, State>): void | Promise<void>;
+}
+
+export interface MapGroupsOptions<
+  Key extends BatchSchema,
+  Input extends BatchSchema,
+  Output extends BatchSchema,
+  Broadcast extends Record<string, BatchSchema>,
+  State,
+> extends CodeOptions<Input, Output, Broadcast, State> {
+  /** The columns that make a group. */
+  readonly key: Key;
+  /** The order of the rows within each group. */
+  readonly orderBy?: readonly (Operand | SortKey)[];
+  run(group: Group<Key, Input>, task: Task<Output, Broadcast, State>): void | Promise<void>;
+}

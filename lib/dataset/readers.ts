@@ -1,0 +1,51 @@
+import { JobError } from "../base/errors.js";
+import type { CsvOptions } from "../formats/csv/options.js";
+import type { FormatName } from "../formats/registry.js";
+import { cast, columnList, emptyQuery, literal, type Value } from "../sql/text.js";
+import { type ColumnType, duckdbType } from "../sql/types.js";
+import { requireTableName } from "../tables/layout.js";
+import { Dataset } from "./dataset.js";
+
+/** Files, folders, or `s3://` objects and prefixes. */
+type Paths = string | readonly string[];
+
+/** A table of the lake, as it is when the run starts. */
+export function table(name: string): Dataset {
+  return new Dataset({ kind: "table", name: requireTableName(name) });
+}
+
+export function readCsv(paths: Paths, options: CsvOptions): Dataset {
+  return files("csv", paths, options);
+}
+
+export function readParquet(paths: Paths): Dataset {
+  return files("parquet", paths, {});
+}
+
+function files(format: FormatName, given: Paths, options: unknown): Dataset {
+  const paths = [given].flat();
+  if (paths.length === 0 || paths.includes(""))
+    throw new JobError("a reader needs at least one path, and no empty one");
+  return new Dataset({ kind: "files", format, paths, options });
+}
+
+/** A few rows that the job itself spells out. */
+export function rows<const Name extends string>(
+  columns: Readonly<Record<Name, ColumnType>>,
+  values: readonly Readonly<Record<NoInfer<Name>, Value>>[],
+): Dataset {
+  const schema = Object.entries<ColumnType>(columns).map(([name, type]) => ({ name, type: duckdbType(type) }));
+  const tuples = values.map(
+    (row) => `(${schema.map(({ name, type }) => cast(literal(row[name as Name]), type)).join(", ")})`,
+  );
+  const query =
+    values.length > 0 ? `FROM (VALUES ${tuples.join(", ")}) AS given(${columnList(schema)})` : emptyQuery(schema);
+  return new Dataset({ kind: "constant", query });
+}
+
+/** One column of the integers from 0 to `count - 1`, made by one task. */
+export function range(name: string, count: number): Dataset {
+  if (!Number.isSafeInteger(count) || count < 0)
+    throw new JobError(`a range needs a whole number of rows, not ${count}`);
+  return new Dataset({ kind: "constant", query: `FROM range(${count}) AS numbers(${columnList([{ name }])})` });
+}

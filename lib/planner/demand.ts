@@ -1,0 +1,110 @@
+import { known } from "../base/collections.js";
+import { ANYTHING, allOf, anyOf, type Predicate, renameColumns } from "../formats/pruning.js";
+import { findColumn, LINE, namesOf, type Schema, SOURCE } from "../sql/schema.js";
+import { type Bound, type BoundWrite, type Computed, type Expression, inOrder } from "./bound.js";
+
+/** What the rest of a job wants of a node's rows. */
+export interface Demand {
+  readonly columns: Schema;
+  /** Rows for which this fails may be left out. */
+  readonly predicate: Predicate;
+  /** So may rows from these sources. */
+  readonly skipped: readonly number[];
+}
+
+interface Request extends Partial<Omit<Demand, "columns">> {
+  readonly of: Bound;
+  readonly names: readonly string[];
+}
+
+/** Works back from the writes, to find the columns, row groups and files that need not be read. */
+export function demandsOf(writes: readonly BoundWrite[]): Map<Bound, Demand> {
+  const requests = new Map<Bound, Request[]>();
+  const ask = (request: Request): void => {
+    requests.set(request.of, [...(requests.get(request.of) ?? []), request]);
+  };
+  for (const { input, plan } of writes) {
+    const names = [...namesOf(plan.schema), ...(plan.sources.length > 1 ? [SOURCE.name] : [])];
+    ask({ of: input, names, skipped: plan.skipped });
+  }
+  const demands = new Map<Bound, Demand>();
+  for (const node of inOrder(writes.map((write) => write.input)).reverse()) {
+    const demand = combine(node, known(requests.get(node)));
+    demands.set(node, demand);
+    requestsBy(node, demand).forEach(ask);
+  }
+  return demands;
+}
+
+function combine(node: Bound, requests: readonly Request[]): Demand {
+  const names = new Set(requests.flatMap((request) => request.names));
+  const [first, ...others] = requests.map((request) => new Set(request.skipped));
+  return {
+    columns: node.schema.filter((column) => names.has(column.name)),
+    predicate: anyOf(requests.map((request) => request.predicate ?? ANYTHING)),
+    skipped: [...known(first)].filter((source) => others.every((skipped) => skipped.has(source))),
+  };
+}
+
+/** Those of a node's computed columns that must be computed. */
+export function live<C extends Pick<Computed, "name" | "expands">>(columns: readonly C[], wanted: Schema): C[] {
+  return columns.filter((column) => column.expands || findColumn(wanted, column.name));
+}
+
+export function usedBy(expressions: readonly (Expression | undefined)[]): string[] {
+  return expressions.flatMap((expression) => expression?.uses ?? []);
+}
+
+/** A predicate is passed on only where leaving rows out early cannot show: not through a counter, a limit or code. */
+export function requestsBy(node: Bound, { columns, predicate, skipped }: Demand): Request[] {
+  const names = namesOf(columns);
+  switch (node.kind) {
+    case "scan":
+    case "constant":
+      return [];
+    case "project": {
+      const onInput = renameColumns(predicate, ({ name }) => findColumn(node.columns, name)?.copyOf);
+      return [{ of: node.input, names: usedBy(live(node.columns, columns)), predicate: onInput, skipped }];
+    }
+    case "filter":
+      return [
+        {
+          of: node.input,
+          names: [...names, ...node.condition.uses],
+          predicate: allOf([predicate, node.predicate]),
+          skipped,
+        },
+      ];
+    case "reject":
+      return [{ of: node.input, names: [...names, ...usedBy(node.rules), LINE.name], skipped }];
+    case "count":
+      return [{ of: node.input, names, skipped }];
+    case "union":
+      return node.inputs.map((input) => ({ of: input, names, predicate, skipped }));
+    case "aggregate":
+    case "window":
+      return [{ of: node.input, names: [...namesOf(node.keys), ...usedBy(live(node.columns, columns))] }];
+    case "join":
+      return (["left", "right"] as const).map((side) => {
+        const own = live(node.columns, columns).flatMap((column) => column[side] ?? []);
+        const names = [...own, ...node.keys.map((key) => key[side].name), ...usedBy([node.condition])];
+        return { of: node[side], names, skipped: side === "left" ? skipped : [] };
+      });
+    case "sort":
+      return [{ of: node.input, names: [...names, ...usedBy(node.order)], predicate }];
+    case "limit":
+      return [{ of: node.input, names: [...names, ...usedBy(node.order)] }];
+    case "repartition":
+      return [{ of: node.input, names: [...names, ...namesOf(node.keys)], predicate, skipped }];
+    case "code":
+      return [
+        { of: node.input, names: [...node.uses, ...usedBy(node.groups?.order ?? [])] },
+        ...node.broadcast.map((table) => ({ of: table.rows, names: table.uses })),
+      ];
+  }
+}
+
+/** For each of a node's inputs, the columns that this node, rather than any other, needs of it. */
+export function inputColumns(node: Bound, demand: Demand): Schema[] {
+  return requestsBy(node, demand).map(({ of, names }) => of.schema.filter((column) => names.includes(column.name)));
+}

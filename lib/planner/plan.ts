@@ -1,0 +1,125 @@
+import type { Piece } from "../formats/format.js";
+import type { FormatName } from "../formats/registry.js";
+import type { Schema } from "../sql/schema.js";
+import type { SourceVersion } from "../storage/inputs.js";
+import type { TableTarget } from "../tables/files.js";
+import type { WriteMode } from "../tables/manifest.js";
+
+/** What users may set to override the planner. The number of workers is not here: it never changes a plan. */
+export interface Tuning {
+  /** Bytes of input for each task. */
+  readonly splitSize?: number;
+  /** Of every shuffle. */
+  readonly partitions?: number;
+  /** The largest side of a join that is sent whole to every task. 0 switches that off. */
+  readonly broadcastSize?: number;
+}
+
+export interface Reader {
+  readonly format: FormatName;
+  readonly settings: unknown;
+}
+
+export interface ScanPlan extends Reader {
+  /** A table's name, or a file's. */
+  readonly label: string;
+  readonly notes: readonly string[];
+  readonly pieces: readonly Piece[];
+  /** How many bytes of pieces make a task, as work. */
+  readonly taskWork: number;
+  /** Before pruning. */
+  readonly total: { readonly files: number; readonly bytes: number };
+}
+
+export type Partitioning =
+  /** Each task's rows stay together, in order. With a `sampleKey`, its receipt holds a sample of that key. */
+  | { readonly kind: "none"; readonly sampleKey?: string }
+  | { readonly kind: "hash"; readonly keys: readonly string[] }
+  | { readonly kind: "roundRobin" }
+  /** Cut where the samples of the exchange `sampled` suggest. */
+  | { readonly kind: "range"; readonly key: string; readonly sampled: number };
+
+/** Rows on their way from the tasks of some stages to those of a later one. */
+export interface Exchange {
+  readonly columns: Schema;
+  readonly partitioning: Partitioning;
+  /** Set by `repartition`. */
+  readonly partitions?: number;
+  /** A guess from the size of the input, for when its producers have not run yet. */
+  readonly work: number;
+}
+
+export interface StageInput {
+  readonly relation: string;
+  readonly columns: Schema;
+  readonly from: { readonly scan: number } | { readonly exchange: number };
+  /** Every task reads all of it. */
+  readonly whole: boolean;
+}
+
+export interface CodeStep {
+  readonly kind: "code";
+  readonly code: number;
+  readonly groups?: { readonly keys: readonly string[]; readonly order: string };
+  readonly tables: Readonly<Record<string, string>>;
+}
+
+/** Defines a relation from those before it. */
+export type Step = { readonly relation: string; readonly inputs: readonly string[] } & (
+  | {
+      readonly kind: "sql";
+      readonly query: string;
+      /** Reading it twice costs less than storing it, and gives the same rows. */
+      readonly cheap?: boolean;
+    }
+  | CodeStep
+);
+
+export type Sink = { readonly relation: string } & (
+  | { readonly kind: "exchange"; readonly exchange: number }
+  /** With `mayMerge`, small files are left to the merge stage. */
+  | { readonly kind: "write"; readonly write: number; readonly mayMerge: boolean }
+  | { readonly kind: "count"; readonly counter: string }
+  /** The rows that have a `REASON`. Their `LINE`, if they have one, counts in the input `scan`. */
+  | { readonly kind: "reject"; readonly scan?: number }
+);
+
+export interface PipelineStage {
+  readonly kind: "pipeline";
+  readonly label: string;
+  /** One task does it all. */
+  readonly single: boolean;
+  readonly inputs: readonly StageInput[];
+  readonly steps: readonly Step[];
+  readonly sinks: readonly Sink[];
+}
+
+/** Joins the small files that tasks have left for a table. */
+export interface MergeStage {
+  readonly kind: "merge";
+  readonly label: string;
+}
+
+export type Stage = PipelineStage | MergeStage;
+
+export interface WritePlan extends TableTarget {
+  readonly mode: WriteMode;
+  readonly print: boolean;
+  /** The run's sources, by number, that its rows come from. With several, the rows say which. */
+  readonly sources: readonly number[];
+  /** Those of them that an append passes over. */
+  readonly skipped: readonly number[];
+}
+
+/** Everything that can be decided before any task has run. Stages, scans and the rest are known by their index. */
+export interface Plan {
+  readonly tuning: Tuning;
+  readonly sources: readonly SourceVersion[];
+  readonly scans: readonly ScanPlan[];
+  readonly exchanges: readonly Exchange[];
+  /** Each comes after those that it reads from. */
+  readonly stages: readonly Stage[];
+  readonly writes: readonly WritePlan[];
+  /** Reported even if they stay at 0. */
+  readonly counters: readonly string[];
+}

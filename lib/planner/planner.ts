@@ -1,0 +1,44 @@
+import { unique } from "../base/collections.js";
+import type { Workspace } from "../formats/format.js";
+import { Binder } from "./bind/binder.js";
+import type { InputRules } from "./bind/sources.js";
+import { type Bound, inOrder } from "./bound.js";
+import { demandsOf } from "./demand.js";
+import type { Write } from "./nodes.js";
+import type { Plan, ScanPlan, Tuning } from "./plan.js";
+import { planScan } from "./scans.js";
+import { cutStages } from "./stages/stages.js";
+
+/** Checks a job against its inputs, prunes and splits those, and cuts the job into stages. */
+export async function planJob(
+  writes: readonly Write[],
+  tuning: Tuning,
+  rules: InputRules,
+  workspace: Workspace,
+): Promise<Plan> {
+  const binder = new Binder(writes, rules, workspace);
+  const bound = await binder.bindAll();
+  // An append whose every source the table already has needs no tasks.
+  const toDo = bound
+    .map((write, index) => ({ ...write, index }))
+    .filter(({ plan }) => plan.sources.length === 0 || plan.skipped.length < plan.sources.length);
+
+  const demands = demandsOf(toDo);
+  const scans = new Map<Bound, ScanPlan>();
+  for (const [node, demand] of [...demands].reverse()) {
+    if (node.kind === "scan") scans.set(node, await planScan(node.source, demand, tuning, workspace));
+  }
+  return {
+    tuning,
+    sources: binder.sources.all,
+    scans: [...scans.values()],
+    ...cutStages({ writes: toDo, demands, scans, tuning }),
+    writes: bound.map((write) => write.plan),
+    counters: unique(inOrder(bound.map((write) => write.input)).flatMap(countersOf)),
+  };
+}
+
+function countersOf(node: Bound): string[] {
+  if (node.kind === "reject") return node.rules.map((rule) => rule.reason);
+  return node.kind === "count" ? [node.counter] : [];
+}

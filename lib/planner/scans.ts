@@ -1,0 +1,56 @@
+import { basename } from "node:path";
+import { sumOf } from "../base/collections.js";
+import { plural } from "../base/words.js";
+import type { ScanFile, Workspace } from "../formats/format.js";
+import { mayMatch } from "../formats/pruning.js";
+import { loadFormat } from "../formats/registry.js";
+import { scanFileOf, statisticsOf } from "../tables/files.js";
+import type { ScanSource } from "./bound.js";
+import type { Demand } from "./demand.js";
+import type { ScanPlan, Tuning } from "./plan.js";
+import { splitBytesFor } from "./sizing.js";
+
+/** Prunes an input, and cuts what is left into pieces. */
+export async function planScan(
+  source: ScanSource,
+  demand: Demand,
+  tuning: Tuning,
+  workspace: Workspace,
+): Promise<ScanPlan> {
+  const { files, ...scan } = await surviving(source, demand, workspace);
+  let taskWork = 0;
+  const splitBytes = (totalWork: number, workPerByte: number): number => {
+    const bytes = splitBytesFor(tuning, totalWork, workPerByte);
+    taskWork = bytes * workPerByte;
+    return bytes;
+  };
+  const format = await loadFormat(scan.format);
+  const pieces = await format.split(files, { ...demand, splitBytes }, scan.settings, workspace);
+  return { ...scan, pieces, taskWork };
+}
+
+async function surviving(
+  source: ScanSource,
+  demand: Demand,
+  { database, stores }: Workspace,
+): Promise<Omit<ScanPlan, "pieces" | "taskWork"> & { files: ScanFile[] }> {
+  if (source.kind === "table") {
+    const { manifest } = source;
+    const kept = await mayMatch(database, demand.predicate, manifest.files, (file) => statisticsOf(manifest, file));
+    const total = { files: manifest.files.length, bytes: sumOf(manifest.files, (file) => file.bytes) };
+    const files = kept.map((file) => scanFileOf(stores.lake, manifest, file));
+    return { label: manifest.table, format: "parquet", settings: null, notes: [], total, files };
+  }
+  const { format, settings, notes, files } = source;
+  const skipped = new Set(demand.skipped);
+  return {
+    label: files.length === 1 ? basename(files[0]?.address ?? "") : plural(files.length, "file"),
+    format,
+    settings,
+    notes,
+    total: { files: files.length, bytes: sumOf(files, ({ file }) => file.bytes) },
+    files: files
+      .filter((input) => !skipped.has(input.source))
+      .map(({ file, address, source }) => ({ file, address, source })),
+  };
+}

@@ -1,0 +1,31 @@
+import { KB, MB } from "../base/sizes.js";
+import type { Tuning } from "./plan.js";
+
+// Work is measured in bytes of CSV that would take as long: a worker gets through about 100 MB of it a second.
+
+/** Less is not worth a task of its own. */
+const LEAST_TASK_WORK = 16 * MB;
+/** More does not fit a worker's memory and disk with ease. */
+const MOST_TASK_WORK = 256 * MB;
+/** A job's own code may take any time over a few bytes, so it is spread more thinly. */
+export const LEAST_CODE_WORK = 1 * MB;
+export const CODE_TASKS = 8;
+
+export const DEFAULT_BROADCAST_SIZE = 32 * MB;
+export const MOST_PARTITIONS = 10_000;
+export const LEAST_SPLIT_SIZE = 1 * KB;
+
+/** Both the number of tasks and their size grow with the square root of the input, until the size is at its limit. */
+export function taskWorkFor(totalWork: number): number {
+  return Math.min(MOST_TASK_WORK, Math.max(LEAST_TASK_WORK, Math.sqrt(totalWork * 4 * MB)));
+}
+
+export function splitBytesFor(tuning: Tuning, totalWork: number, workPerByte: number): number {
+  return tuning.splitSize ?? Math.ceil(taskWorkFor(totalWork) / workPerByte);
+}
+
+/** For a stage that reads a shuffle. */
+export function reducerWorkFor(totalWork: number, runsCode: boolean): number {
+  const usual = taskWorkFor(totalWork);
+  return runsCode ? Math.min(usual, Math.max(LEAST_CODE_WORK, totalWork / CODE_TASKS)) : usual;
+}

@@ -1,0 +1,141 @@
+import { unique } from "../../base/collections.js";
+import type { Schema } from "../../sql/schema.js";
+import type { Exchange, Partitioning, PipelineStage, Sink, StageInput, Step } from "../plan.js";
+
+export interface DraftStage {
+  readonly single: boolean;
+  readonly actions: string[];
+  readonly inputs: StageInput[];
+  readonly steps: Step[];
+  readonly sinks: Sink[];
+  readonly after: Set<DraftStage>;
+}
+
+export interface Part {
+  readonly stage: DraftStage;
+  readonly relation: string;
+}
+
+/** Where a node's rows are: in one stage or, after a union, in several. */
+export interface Flow {
+  readonly parts: readonly Part[];
+  /** A guess at its size. */
+  readonly work: number;
+  /** Rows that agree on these columns are in one task. */
+  readonly hashedBy?: readonly string[];
+  /** The rows are in order, within each task and from each task to the next. */
+  readonly sorted?: boolean;
+  /** The scan that its `LINE` counts in. */
+  readonly scan?: number;
+}
+
+export function isSingle({ parts }: Flow): boolean {
+  return parts.length === 1 && parts.every((part) => part.stage.single);
+}
+
+/** The stages of a plan while it is being put together. */
+export class Graph {
+  readonly exchanges: Exchange[] = [];
+  private readonly stages: DraftStage[] = [];
+  private relations = 0;
+
+  newStage(single: boolean): DraftStage {
+    const stage = { single, actions: [], inputs: [], steps: [], sinks: [], after: new Set<DraftStage>() };
+    this.stages.push(stage);
+    return stage;
+  }
+
+  newRelation(): string {
+    return `r${this.relations++}`;
+  }
+
+  addInput(stage: DraftStage, from: StageInput["from"], columns: Schema, whole: boolean = stage.single): Part {
+    const relation = this.newRelation();
+    stage.inputs.push({ relation, columns, from, whole });
+    return { stage, relation };
+  }
+
+  addQuery(stage: DraftStage, inputs: readonly string[], query: string, cheap?: boolean): Part {
+    const relation = this.newRelation();
+    stage.steps.push({ kind: "sql", relation, inputs, query, cheap });
+    return { stage, relation };
+  }
+
+  /** Applies a query to the rows of each task. Only the size of the flow is assumed to stay as it was. */
+  map(flow: Flow, queryFor: (relation: string) => string, cheap?: boolean): Flow {
+    const parts = flow.parts.map(({ stage, relation }) => this.addQuery(stage, [relation], queryFor(relation), cheap));
+    return { parts, work: flow.work };
+  }
+
+  /** Notes what the flow's stages do, for their labels. */
+  describe(flow: Flow, action: string): Flow {
+    for (const { stage } of flow.parts) stage.actions.push(action);
+    return flow;
+  }
+
+  /** Has the flow's tasks write their rows to the shuffle. */
+  send(flow: Flow, columns: Schema, partitioning: Partitioning, partitions?: number): number {
+    const exchange = this.exchanges.push({ columns, partitioning, partitions, work: flow.work }) - 1;
+    for (const { stage, relation } of flow.parts) stage.sinks.push({ kind: "exchange", relation, exchange });
+    return exchange;
+  }
+
+  receive(stage: DraftStage, flow: Flow, exchange: number, whole?: boolean): Part {
+    for (const part of flow.parts) stage.after.add(part.stage);
+    return this.addInput(stage, { exchange }, this.exchanges[exchange]?.columns ?? [], whole);
+  }
+
+  /** Moves the rows to a new stage. */
+  shuffle(flow: Flow, columns: Schema, partitioning: Partitioning, partitions?: number): Flow {
+    const exchange = this.send(flow, columns, partitioning, partitions);
+    return { parts: [this.receive(this.newStage(false), flow, exchange)], work: flow.work };
+  }
+
+  /** Brings the rows to one task, in order. */
+  gather(flow: Flow, columns: Schema): Flow {
+    if (isSingle(flow)) return flow;
+    const exchange = this.send(flow, columns, { kind: "none" });
+    return { parts: [this.receive(this.newStage(true), flow, exchange)], work: flow.work, sorted: flow.sorted };
+  }
+
+  /** Moves the rows, task by task, to a new stage, which may then wait for any other. */
+  handOver(flow: Flow, columns: Schema): Flow {
+    const exchange = this.send(flow, columns, { kind: "none" });
+    return { parts: [this.receive(this.newStage(isSingle(flow)), flow, exchange)], work: flow.work };
+  }
+
+  /** Whether every task of `target` can be given all of `small`, without a stage having to wait for itself. */
+  canBroadcast(small: Flow, target: Flow): boolean {
+    const before = new Set(small.parts.map((part) => part.stage));
+    for (const stage of before) for (const earlier of stage.after) before.add(earlier);
+    return target.parts.every(({ stage }) => !before.has(stage) || holdsAll(stage, small));
+  }
+
+  /** For each part of `target`, the relation that holds all of `small`. */
+  broadcast(small: Flow, columns: Schema, target: Flow): string[] {
+    let exchange: number | undefined;
+    return target.parts.map(({ stage }) => {
+      if (holdsAll(stage, small)) return small.parts[0]?.relation ?? "";
+      exchange ??= this.send(small, columns, { kind: "none" });
+      return this.receive(stage, small, exchange, true).relation;
+    });
+  }
+
+  /** The stages, each after those that it reads from. */
+  finish(): PipelineStage[] {
+    const ordered = new Set<DraftStage>();
+    const visit = (stage: DraftStage): void => {
+      if (ordered.has(stage)) return;
+      stage.after.forEach(visit);
+      ordered.add(stage);
+    };
+    this.stages.forEach(visit);
+    return [...ordered].map(({ single, actions, inputs, steps, sinks }) => {
+      return { kind: "pipeline", label: unique(actions).join(", ") || "shuffle", single, inputs, steps, sinks };
+    });
+  }
+}
+
+function holdsAll(stage: DraftStage, flow: Flow): boolean {
+  return isSingle(flow) && flow.parts[0]?.stage === stage;
+}

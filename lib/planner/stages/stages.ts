@@ -1,0 +1,150 @@
+import { groupBy, known, sumOf } from "../../base/collections.js";
+import { REASON } from "../../formats/rejects.js";
+import type { Schema } from "../../sql/schema.js";
+import { columnList, literal, named, unionAll } from "../../sql/text.js";
+import { type Bound, type BoundOf, type BoundWrite, boundInputs, inOrder } from "../bound.js";
+import { type Demand, inputColumns, live } from "../demand.js";
+import type { Exchange, ScanPlan, Stage, Tuning } from "../plan.js";
+import { type DraftStage, type Flow, Graph, isSingle } from "./graph.js";
+import { computedList, hashOn, planAggregate, planCode, planWindow, stillHashedBy } from "./grouping.js";
+import { planJoin } from "./join.js";
+import { planLimit, planSort } from "./ordering.js";
+
+export interface Job {
+  /** With their index among the plan's writes. */
+  readonly writes: readonly (BoundWrite & { readonly index: number })[];
+  readonly demands: ReadonlyMap<Bound, Demand>;
+  readonly scans: ReadonlyMap<Bound, ScanPlan>;
+  readonly tuning: Tuning;
+}
+
+/** Cuts a job into stages: as much as can be is fused into one, and a shuffle comes only where rows must meet. */
+export function cutStages(job: Job): { stages: Stage[]; exchanges: Exchange[] } {
+  const graph = new Graph();
+  const cutter = new Cutter(graph, job);
+  const flows = new Map<Bound, Flow>();
+  for (const node of inOrder(job.writes.map((write) => write.input))) {
+    flows.set(
+      node,
+      cutter.flowOf(
+        node,
+        boundInputs(node).map((input) => known(flows.get(input))),
+      ),
+    );
+  }
+  let merges = false;
+  for (const { input, plan, index } of job.writes) {
+    const flow = graph.describe(known(flows.get(input)), `write ${plan.table}`);
+    const mayMerge = !flow.sorted && !isSingle(flow);
+    merges ||= mayMerge;
+    for (const { stage, relation } of flow.parts) stage.sinks.push({ kind: "write", relation, write: index, mayMerge });
+  }
+  const merge: Stage[] = merges ? [{ kind: "merge", label: "merge small files" }] : [];
+  return { stages: [...graph.finish(), ...merge], exchanges: graph.exchanges };
+}
+
+function workOf(scan: ScanPlan): number {
+  return sumOf(scan.pieces, (piece) => piece.work);
+}
+
+class Cutter {
+  /** A job whose inputs together are one task's worth runs as one task. */
+  private readonly small: boolean;
+  private only: DraftStage | undefined;
+
+  constructor(
+    private readonly graph: Graph,
+    private readonly job: Job,
+  ) {
+    const tasks = sumOf(job.scans.values(), (scan) => workOf(scan) / scan.taskWork);
+    this.small = job.tuning.partitions === undefined && tasks <= 1;
+  }
+
+  flowOf(node: Bound, inputs: readonly Flow[]): Flow {
+    const { graph, job } = this;
+    const demand = known(job.demands.get(node));
+    const wanted = demand.columns;
+    const allNeeds = inputColumns(node, demand);
+    const input = inputs[0] as Flow;
+    const needs = allNeeds[0] as Schema;
+    switch (node.kind) {
+      case "scan": {
+        const plan = known(job.scans.get(node));
+        const scan = [...job.scans.keys()].indexOf(node);
+        const part = graph.addInput(this.firstStage(false), { scan }, wanted);
+        return graph.describe({ parts: [part], work: workOf(plan), scan }, `read ${plan.label}`);
+      }
+      case "constant":
+        return { parts: [graph.addQuery(this.firstStage(true), [], node.query, true)], work: 0 };
+      case "project": {
+        const columns = live(node.columns, wanted);
+        const cheap = columns.every((column) => column.copyOf);
+        const { parts } = graph.map(input, (relation) => `SELECT ${computedList(columns)} FROM ${relation}`, cheap);
+        return { ...input, parts, hashedBy: stillHashedBy(input, columns) };
+      }
+      case "filter": {
+        const query = (relation: string): string =>
+          `SELECT ${columnList(needs)} FROM ${relation} WHERE ${node.condition.sql}`;
+        return { ...input, parts: graph.map(input, query).parts };
+      }
+      case "reject":
+        return this.reject(node, input, needs);
+      case "count":
+        for (const { stage, relation } of input.parts)
+          stage.sinks.push({ kind: "count", relation, counter: node.counter });
+        return input;
+      case "union":
+        return this.union(inputs, wanted);
+      case "aggregate":
+        return planAggregate(graph, node, input, needs, wanted);
+      case "join": {
+        const flows = { left: input, right: known(inputs[1]) };
+        return planJoin(graph, node, flows, { left: needs, right: known(allNeeds[1]) }, wanted, job.tuning);
+      }
+      case "window":
+        return planWindow(graph, node, input, needs, wanted);
+      case "sort":
+        return planSort(graph, node, input, needs, wanted);
+      case "limit":
+        return planLimit(graph, node, input, needs);
+      case "repartition":
+        if (node.keys.length > 0) return hashOn(graph, input, needs, node.keys, node.count);
+        return graph.shuffle(input, needs, { kind: "roundRobin" }, node.count);
+      case "code":
+        return planCode(graph, node, inputs, allNeeds);
+    }
+  }
+
+  private firstStage(single: boolean): DraftStage {
+    if (!this.small) return this.graph.newStage(single);
+    this.only ??= this.graph.newStage(true);
+    return this.only;
+  }
+
+  private reject(node: BoundOf<"reject">, input: Flow, needs: Schema): Flow {
+    const cases = node.rules.map((rule) => `WHEN ${rule.sql} THEN ${literal(rule.reason)}`);
+    const reason = named(`CASE ${cases.join(" ")} END`, REASON.name);
+    const tagged = this.graph.map(input, (relation) => `SELECT ${columnList(needs)}, ${reason} FROM ${relation}`);
+    for (const { stage, relation } of tagged.parts) stage.sinks.push({ kind: "reject", relation, scan: input.scan });
+    const kept = (relation: string): string =>
+      `SELECT ${columnList(needs)} FROM ${relation} WHERE ${REASON.name} ISNULL`;
+    return { ...input, parts: this.graph.map(tagged, kept, true).parts };
+  }
+
+  /** No rows move: what follows is done in each of the stages. */
+  private union(inputs: readonly Flow[], wanted: Schema): Flow {
+    const byStage = groupBy(
+      inputs.flatMap((flow) => flow.parts),
+      (part) => part.stage,
+    );
+    const parts = [...byStage].map(([stage, siblings]) => {
+      const relations = siblings.map((part) => part.relation);
+      return this.graph.addQuery(
+        stage,
+        relations,
+        unionAll(relations.map((name) => `SELECT ${columnList(wanted)} FROM ${name}`)),
+      );
+    });
+    return { parts, work: sumOf(inputs, (flow) => flow.work) };
+  }
+}
