@@ -1,0 +1,40 @@
+import { JobError } from "../base/errors.js";
+import type { Driver, RunRequest } from "./records.js";
+import type { RunStore } from "./run-store.js";
+import { describeRun } from "./status.js";
+
+/** Shorter than the lifecycle rules that remove a run's shuffle, uploads and staged files. */
+export const RESUMABLE_DAYS = 5;
+const DAY_MS = 86_400_000;
+
+/** Records a new run, with its first attempt. Can be repeated. */
+export async function beginRun(run: RunStore, request: RunRequest, driver: Driver): Promise<void> {
+  await run.request.claim(request);
+  await run.start(1).claim({ startedAt: new Date().toISOString(), driver });
+}
+
+/** Has the run stop before its next task. Throws if it is too late for that. */
+export async function cancelAttempt(run: RunStore, attempt: number): Promise<void> {
+  const verdict = await run.verdict(attempt).claim({ kind: "cancelled", at: new Date().toISOString() });
+  if (verdict.kind === "commit")
+    throw new JobError(`run ${run.runId} has reached its commit, and can no longer be cancelled`);
+  if (verdict.kind === "failed") throw new JobError(`run ${run.runId} has already failed`);
+}
+
+/** Records a further attempt at a run that has stopped, and gives its number. */
+export async function beginAgain(run: RunStore, driverFor: (attempt: number) => Driver): Promise<number> {
+  const last = await run.lastAttempt();
+  const { status } = await describeRun(run);
+  if (status === "succeeded") throw new JobError(`run ${run.runId} has already succeeded`);
+  if (status === "running") throw new JobError(`run ${run.runId} is still running. If it is not, cancel it first`);
+  const now = new Date().toISOString();
+  if (Date.parse(now) - Date.parse((await run.start(1).read()).startedAt) > RESUMABLE_DAYS * DAY_MS) {
+    throw new JobError(`run ${run.runId} began more than ${RESUMABLE_DAYS} days ago, and can no longer be resumed`);
+  }
+  // Any worker that the last attempt has left behind stops at its next task.
+  await run.verdict(last).claim({ kind: "cancelled", at: now });
+  const start = { startedAt: now, driver: driverFor(last + 1) };
+  if ((await run.start(last + 1).claim(start)) !== start)
+    throw new JobError(`run ${run.runId} has just been resumed by another command`);
+  return last + 1;
+}

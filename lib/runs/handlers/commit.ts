@@ -1,0 +1,56 @@
+import pMap from "p-map";
+import { known } from "../../base/collections.js";
+import { JobError } from "../../base/errors.js";
+import type { Plan } from "../../planner/plan.js";
+import type { Written } from "../../planner/tasks/task.js";
+import { writesTable } from "../../planner/tasks/tasks.js";
+import type { SourceVersion } from "../../storage/inputs.js";
+import { requireTable } from "../../tables/catalog.js";
+import type { Offer } from "../../tables/change.js";
+import { commitOffers } from "../../tables/commit.js";
+import { totalUsage } from "../cost.js";
+import { summarize } from "../summary.js";
+import { type Environment, invoke } from "./environment.js";
+import type { RunState } from "./plan.js";
+
+/** Commit, and the state that ends the execution. */
+const TRANSITIONS = 2;
+
+/** Publishes what the tasks have staged, and ends the run. Can be repeated. */
+export function commit(state: RunState, environment: Environment): Promise<void> {
+  const { runId, attempt } = state;
+  return invoke(state, environment, {}, async ({ run, stores, usage }) => {
+    const verdict = await run.verdict(attempt).claim({ kind: "commit", at: new Date().toISOString() });
+    if (verdict.kind !== "commit") throw new JobError(`the run has ${verdict.kind}`);
+
+    const [{ job }, { plan }] = await Promise.all([run.request.read(), run.plan.read()]);
+    const writers = plan.stages.flatMap((stage, index) => (writesTable(stage) ? [index] : []));
+    const receipts = (await pMap(writers, (stage) => run.receipts(stage), { concurrency: 1 })).flat();
+    const offers = offersOf(
+      plan,
+      receipts.flatMap((receipt) => receipt.written),
+    );
+    const outputs = await commitOffers(offers, { stores, runId, job, memoryBytes: environment.machine.memoryBytes });
+    for (const { table } of outputs) await environment.syncCatalog?.(table, () => requireTable(stores.lake, table));
+
+    await stores.lake.removeAll(run.shufflePrefix);
+    const used = totalUsage([state.usage ?? {}, usage(TRANSITIONS)]);
+    await run.end(attempt).claim(await summarize(run, attempt, { status: "succeeded", outputs, usage: used }));
+  });
+}
+
+function offersOf(plan: Plan, written: readonly Written[]): Offer[] {
+  const source = (number: number): SourceVersion => known(plan.sources[number]);
+  return plan.writes.map(({ table, mode, schema, partitionBy, sources, skipped }, index) => {
+    const passedOver = new Set(skipped);
+    const files = written
+      .filter(({ write }) => write === index)
+      .flatMap((part) => part.files)
+      .map((file) => ({
+        ...file,
+        sources: file.sources.map(([number, rows]) => [source(number).address, rows] as const),
+      }));
+    const offered = sources.filter((number) => !passedOver.has(number)).map(source);
+    return { table, mode, schema, partitionBy, files, sources: offered, sourcesSkipped: skipped.length };
+  });
+}

@@ -1,0 +1,73 @@
+import { JobError, messageOf, TransientError, traceOf, UsageError } from "../../base/errors.js";
+import type { Job } from "../../dataset/job.js";
+import { Stores } from "../../storage/stores.js";
+import type { Manifest } from "../../tables/manifest.js";
+import { invocationUsage, type Machine, type Usage } from "../cost.js";
+import type { AttemptPointer, Failure } from "../records.js";
+import { RunStore } from "../run-store.js";
+
+/** All that differs between a laptop and Lambda. */
+export interface Environment {
+  readonly lake: string;
+  readonly machine: Machine;
+  /** Whether jobs may read this machine's own files. */
+  readonly localFiles: boolean;
+  /** Changes whenever the jobs' code does. */
+  readonly codeVersion: string;
+  /** Called only where a job's code is needed. */
+  jobs(): Promise<readonly Job[]>;
+  /** Brings another catalog in line with a table. `newest` may be called again after losing a race. */
+  syncCatalog?(table: string, newest: () => Promise<Manifest>): Promise<void>;
+}
+
+export interface Invocation {
+  readonly run: RunStore;
+  readonly stores: Stores;
+  readonly startedAt: string;
+  seconds(): number;
+  /** So far, with the state transitions that this call stands for. */
+  usage(transitions: number): Usage;
+}
+
+/** Runs a handler. A fault that will not pass is recorded as the cause of the run's failure, and then thrown. */
+export async function invoke<T>(
+  { runId, attempt }: AttemptPointer,
+  environment: Environment,
+  place: Pick<Failure, "stage" | "task">,
+  handle: (invocation: Invocation) => Promise<T>,
+): Promise<T> {
+  const started = Date.now();
+  const stores = await Stores.open(environment.lake);
+  const run = new RunStore(stores.lake, runId);
+  const seconds = (): number => (Date.now() - started) / 1000;
+  const usage = (transitions: number): Usage =>
+    invocationUsage(environment.machine, seconds(), stores.traffic, transitions);
+  try {
+    return await handle({ run, stores, startedAt: new Date(started).toISOString(), seconds, usage });
+  } catch (error) {
+    if (error instanceof TransientError) throw error;
+    const failure = {
+      message: messageOf(error),
+      wrongUse: error instanceof UsageError || undefined,
+      trace: traceOf(error),
+      ...place,
+    };
+    await run.verdict(attempt).claim({ kind: "failed", error: failure, at: new Date().toISOString() });
+    // Under the one name that the state machine does not retry.
+    throw new JobError(failure.message, { cause: error });
+  }
+}
+
+export async function requireUndecided(run: RunStore, attempt: number): Promise<void> {
+  const verdict = await run.verdict(attempt).find();
+  if (verdict)
+    throw new JobError(`the run ${verdict.kind === "commit" ? "is being committed" : `has ${verdict.kind}`}`);
+}
+
+export function requireSameCode(
+  planned: { readonly codeVersion: string },
+  environment: Pick<Environment, "codeVersion">,
+): void {
+  if (planned.codeVersion === environment.codeVersion) return;
+  throw new JobError("the job's code has changed since the run was planned. Start a new run");
+}

@@ -1,0 +1,61 @@
+import { z } from "zod";
+import { JobError, UsageError, within } from "../base/errors.js";
+import { isJob, type Job } from "../dataset/job.js";
+import type { Write } from "../planner/nodes.js";
+import { repeatedName } from "../sql/schema.js";
+import { requireTableName } from "../tables/layout.js";
+import type { RunRequest } from "./records.js";
+
+/** The jobs that some modules export, alone or in arrays. */
+export function jobsIn(...modules: readonly object[]): Job[] {
+  const jobs = [...new Set(modules.flatMap((module) => Object.values(module).flat().filter(isJob)))];
+  const repeated = repeatedName(jobs);
+  if (repeated !== undefined) throw new UsageError(`two jobs are named ${repeated}`);
+  return jobs.sort((a, b) => (a.name < b.name ? -1 : 1));
+}
+
+export function findJob(jobs: readonly Job[], name: string): Job {
+  const job = jobs.find((candidate) => candidate.name === name);
+  if (job) return job;
+  throw new UsageError(`there is no job ${name}. The jobs are: ${jobs.map((other) => other.name).join(", ")}`);
+}
+
+export function flagOf(param: string): string {
+  return `--${param.replace(/[A-Z]/g, (letter) => `-${letter.toLowerCase()}`).replaceAll("_", "-")}`;
+}
+
+export function paramsOf(job: Pick<Job, "params">): z.ZodObject {
+  return job.params ?? z.object({});
+}
+
+/** Checks parameters, and fills in their defaults. */
+export function parseParams(job: Pick<Job, "name" | "params">, given: RunRequest["params"]): Record<string, unknown> {
+  const schema = paramsOf(job);
+  const unknown = Object.keys(given).find((name) => !Object.hasOwn(schema.shape, name));
+  if (unknown !== undefined) throw new UsageError(`${job.name} has no parameter ${unknown}`);
+  const parsed = schema.safeParse(given);
+  if (parsed.success) return parsed.data;
+  const problems = parsed.error.issues.map(({ path: [name], message, code }) => {
+    if (typeof name !== "string") return message;
+    return given[name] === undefined && code !== "custom"
+      ? `${flagOf(name)} is required`
+      : `${flagOf(name)}: ${message}`;
+  });
+  throw new UsageError(`${job.name}: ${problems.join("; ")}`);
+}
+
+export function buildJob(job: Job, request: Pick<RunRequest, "params" | "output">, facts: unknown): Promise<Write[]> {
+  const params = parseParams(job, request.params);
+  return within(job.name, () => {
+    const writes = [job.build(params, facts)].flat();
+    if (writes.length === 0 || writes.some((write) => write?.kind !== "write")) {
+      throw new JobError("build() must return what writeTable() gives, or a list of that");
+    }
+    const repeated = repeatedName(writes.map((write) => ({ name: write.table })));
+    if (repeated !== undefined) throw new JobError(`it writes table ${repeated} twice. Use union()`);
+    const { output } = request;
+    if (output === undefined) return writes;
+    const renamed = (table: string): string => (writes.length === 1 ? output : `${output.replace(/_$/, "")}_${table}`);
+    return writes.map((write) => ({ ...write, table: requireTableName(renamed(write.table)) }));
+  });
+}

@@ -1,0 +1,69 @@
+import { setTimeout as sleep } from "node:timers/promises";
+import pMap from "p-map";
+import { messageOf, TransientError, traceOf } from "../../base/errors.js";
+import { commit } from "../handlers/commit.js";
+import type { Environment } from "../handlers/environment.js";
+import { fail } from "../handlers/fail.js";
+import { plan, type RunState } from "../handlers/plan.js";
+import type { ProgressListener } from "../progress.js";
+import type { TaskItem, TaskPointer } from "../records.js";
+import type { RunStore } from "../run-store.js";
+import type { RunSummary } from "../summary.js";
+
+export interface Workers {
+  readonly count: number;
+  work(pointer: TaskPointer): Promise<void>;
+  /** Resolves once no task is running. */
+  stop(): Promise<void>;
+}
+
+const TRIES = 4;
+const FIRST_WAIT_MS = 100;
+
+/** The state machine's loop, for a laptop. */
+export async function drive(
+  run: RunStore,
+  attempt: number,
+  environment: Environment,
+  workers: Workers,
+  onProgress?: ProgressListener,
+): Promise<RunSummary> {
+  const { runId } = run;
+  let state: RunState = { runId, attempt };
+  try {
+    for (
+      state = await retrying(() => plan(state, environment));
+      state.batch;
+      state = await retrying(() => plan(state, environment))
+    ) {
+      const { stage, queueKey } = state.batch;
+      const items: TaskItem[] = JSON.parse((await run.lake.read(queueKey)).toString());
+      const [stored, finished] = await Promise.all([run.stage(stage).read(), run.finishedTasks(stage)]);
+      let tasksDone = finished.length;
+      const report = (): void => onProgress?.({ stage, label: stored.stage.label, tasks: stored.tasks, tasksDone });
+      const runItem = async (item: TaskItem): Promise<void> => {
+        await retrying(() => workers.work({ runId, attempt, stage, item }));
+        tasksDone++;
+        report();
+      };
+      report();
+      await pMap(items, runItem, { concurrency: workers.count });
+    }
+    await retrying(() => commit(state, environment));
+  } catch (error) {
+    await workers.stop();
+    await fail(state, { message: messageOf(error), trace: traceOf(error) }, environment);
+  }
+  return run.end(attempt).read();
+}
+
+async function retrying<T>(action: () => Promise<T>): Promise<T> {
+  for (let tries = 1; ; tries++) {
+    try {
+      return await action();
+    } catch (error) {
+      if (!(error instanceof TransientError) || tries === TRIES) throw error;
+      await sleep(Math.random() * FIRST_WAIT_MS * 2 ** tries);
+    }
+  }
+}

@@ -1,0 +1,95 @@
+import { type ChildProcess, fork } from "node:child_process";
+import { once } from "node:events";
+import { JobError, messageOf, TransientError } from "../../base/errors.js";
+import { removeScratchNow } from "../../base/scratch.js";
+import type { Environment } from "../handlers/environment.js";
+import type { TaskPointer } from "../records.js";
+import type { Workers } from "./driver.js";
+
+interface Reply {
+  readonly error?: { readonly message: string; readonly transient: boolean };
+}
+
+/** Worker processes, each running one task at a time as a Lambda environment does. They start when first needed. */
+export class ProcessPool implements Workers {
+  private readonly idle: ChildProcess[] = [];
+  private readonly alive = new Set<ChildProcess>();
+  private stopped = false;
+
+  constructor(
+    readonly count: number,
+    /** A module that calls `serveTasks`, and its arguments. */
+    private readonly entry: URL,
+    private readonly args: readonly string[],
+    /** For their scratch, so that even a killed worker's can be removed. */
+    private readonly scratch: string,
+  ) {
+    // One is sure to be needed, and starts while the run is planned.
+    this.idle.push(this.start());
+  }
+
+  async work(pointer: TaskPointer): Promise<void> {
+    if (this.stopped) throw new JobError("the run has stopped");
+    const child = this.idle.pop() ?? this.start();
+    const { error } = await ask(child, pointer);
+    if (this.alive.has(child)) this.idle.push(child);
+    if (error) throw new (error.transient ? TransientError : JobError)(error.message);
+  }
+
+  async stop(): Promise<void> {
+    this.stopped = true;
+    const exits = [...this.alive].map((child) => once(child, "exit"));
+    for (const child of this.alive) child.kill("SIGKILL");
+    await Promise.all(exits);
+  }
+
+  private start(): ChildProcess {
+    const { scratch } = this;
+    // What a job prints goes to stderr: stdout is for results.
+    const child = fork(this.entry, this.args, {
+      stdio: ["ignore", 2, 2, "ipc"],
+      env: { ...process.env, TMPDIR: scratch, TEMP: scratch },
+    });
+    this.alive.add(child);
+    child.once("exit", () => this.alive.delete(child));
+    return child;
+  }
+}
+
+function ask(child: ChildProcess, pointer: TaskPointer): Promise<Reply> {
+  return new Promise((resolve) => {
+    const crashed = (how: string): void =>
+      resolve({ error: { message: `a worker crashed (${how})`, transient: true } });
+    const onExit = (code: number | null, signal: string | null): void => crashed(signal ?? `exit code ${code}`);
+    child.once("exit", onExit);
+    child.once("message", (reply) => {
+      child.off("exit", onExit);
+      resolve(reply as Reply);
+    });
+    child.send(pointer, (error) => error && crashed(error.message));
+  });
+}
+
+/** The other end: runs the tasks that the pool sends, for as long as the pool's process lives. */
+export function serveTasks(environment: Environment): void {
+  const handlers = import("../handlers/work.js");
+  // The terminal sends Ctrl-C to every process. The command decides what it means.
+  process.on("SIGINT", () => undefined);
+  process.on("disconnect", () => {
+    try {
+      removeScratchNow();
+    } finally {
+      // A plain exit would wait for DuckDB's query.
+      process.kill(process.pid, "SIGKILL");
+    }
+  });
+  process.on("message", async (pointer) => {
+    const reply = await (await handlers).work(pointer as TaskPointer, environment).then(
+      (): Reply => ({}),
+      (error): Reply => ({ error: { message: messageOf(error), transient: error instanceof TransientError } }),
+    );
+    process.send?.(reply);
+  });
+  // Loaded now, while the run is being planned.
+  void import("@duckdb/node-api");
+}

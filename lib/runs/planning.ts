@@ -1,0 +1,30 @@
+import { within } from "../base/errors.js";
+import type { TableInfo } from "../dataset/job.js";
+import { planJob } from "../planner/planner.js";
+import { withDatabase } from "../sql/database.js";
+import type { Stores } from "../storage/stores.js";
+import { requireTable } from "../tables/catalog.js";
+import type { Environment } from "./handlers/environment.js";
+import { buildJob, findJob, parseParams } from "./jobs.js";
+import type { RunPlan, RunRequest } from "./records.js";
+import { tableInfo } from "./table-info.js";
+
+/** Plans a run, and stores nothing. */
+export async function planRun(
+  request: Omit<RunRequest, "runId" | "trigger">,
+  environment: Environment,
+  stores: Stores,
+): Promise<RunPlan> {
+  const job = findJob(await environment.jobs(), request.job);
+  const lake = { table: async (name: string): Promise<TableInfo> => tableInfo(await requireTable(stores.lake, name)) };
+  const params = parseParams(job, request.params);
+  const found = await within(job.name, () => job.inspect?.(params, lake));
+  // Through JSON, as workers will get it.
+  const facts: unknown = found === undefined ? undefined : JSON.parse(JSON.stringify(found));
+  const writes = await buildJob(job, request, facts);
+  const rules = { localFiles: environment.localFiles, uploads: request.uploads ?? {} };
+  const plan = await withDatabase(environment.machine, (database) =>
+    planJob(writes, request.tuning, rules, { stores, database }),
+  );
+  return { plan, facts, codeVersion: environment.codeVersion };
+}

@@ -1,0 +1,109 @@
+import type { Plan, Tuning } from "../planner/plan.js";
+import type { StagePlan, TaskOutput } from "../planner/tasks/task.js";
+import type { SourceVersion } from "../storage/inputs.js";
+import type { Traffic } from "../storage/storage.js";
+import type { Usage } from "./cost.js";
+
+/** What was asked for. */
+export interface RunRequest {
+  readonly runId: string;
+  readonly job: string;
+  /** As given: defaults are filled in whenever the job is built. */
+  readonly params: Readonly<Record<string, unknown>>;
+  /** Another name for the job's table or, if it writes several, a prefix. */
+  readonly output?: string;
+  readonly tuning: Tuning;
+  /** What started it: `command`, `library`, and so on. */
+  readonly trigger: string;
+  /** What each file that was uploaded for this run is a copy of, by its address in the lake. */
+  readonly uploads?: Readonly<Record<string, SourceVersion>>;
+}
+
+export interface RunPlan {
+  readonly plan: Plan;
+  /** What the job's `inspect` returned. */
+  readonly facts?: unknown;
+  readonly codeVersion: string;
+}
+
+export interface StoredStage extends StagePlan {
+  /** Names the objects that hold its tasks. A planner that lost the race for this record wrote others. */
+  readonly taskList: string;
+  readonly facts?: unknown;
+  readonly codeVersion: string;
+}
+
+/** Once this is stored, the attempt that wrote it is the task's, and any other attempt's output is ignored. */
+export interface Receipt extends TaskOutput {
+  readonly startedAt: string;
+  readonly seconds: number;
+  readonly peakMemoryBytes: number;
+  readonly traffic: Traffic;
+  readonly usage: Usage;
+}
+
+export interface StageSummary {
+  readonly label: string;
+  readonly tasks: number;
+  readonly tasksDone: number;
+  /** Handed on or written. */
+  readonly rows: number;
+  readonly bytesRead: number;
+  readonly bytesWritten: number;
+  readonly requests: number;
+  /** From the start of its first task to the end of its last. */
+  readonly seconds: number;
+  /** Of the largest worker process. */
+  readonly peakMemoryBytes: number;
+}
+
+export interface StageResult {
+  readonly summary: StageSummary;
+  readonly counters: Readonly<Record<string, number>>;
+  readonly usage: Usage;
+}
+
+/** Who drives an attempt. If they are gone and it has not ended, it has failed. */
+export type Driver =
+  | { readonly kind: "process"; readonly host: string; readonly pid: number }
+  | { readonly kind: "execution"; readonly arn: string };
+
+/** A run has one attempt, and another each time that it is resumed. */
+export interface AttemptStart {
+  readonly startedAt: string;
+  readonly driver: Driver;
+}
+
+export interface Failure {
+  readonly message: string;
+  /** The fault is in how the job was called. */
+  readonly wrongUse?: boolean;
+  /** For `--verbose`. */
+  readonly trace?: string;
+  readonly stage?: number;
+  readonly task?: number;
+}
+
+/** Decided once for each attempt, so that a run cannot be both cancelled and committed. */
+export type Verdict = { readonly at: string } & (
+  | { readonly kind: "commit" | "cancelled" }
+  | { readonly kind: "failed"; readonly error: Failure }
+);
+
+/** All that travels through Step Functions is pointers like this one. */
+export interface AttemptPointer {
+  readonly runId: string;
+  readonly attempt: number;
+}
+
+/** Where a task's plan lies in its stage's task list. */
+export interface TaskItem {
+  readonly task: number;
+  readonly start: number;
+  readonly end: number;
+}
+
+export interface TaskPointer extends AttemptPointer {
+  readonly stage: number;
+  readonly item: TaskItem;
+}

@@ -1,0 +1,181 @@
+import { randomBytes, randomUUID } from "node:crypto";
+import pMap from "p-map";
+import { indexes } from "../base/collections.js";
+import { JobError, UsageError } from "../base/errors.js";
+import type { TaskPlan } from "../planner/tasks/task.js";
+import { claimRecord, encodeRecord, findRecord, readRecord, recordOnce } from "../storage/records.js";
+import type { Storage } from "../storage/storage.js";
+import type {
+  AttemptStart,
+  Receipt,
+  RunPlan,
+  RunRequest,
+  StageResult,
+  StoredStage,
+  TaskItem,
+  Verdict,
+} from "./records.js";
+import type { RunSummary } from "./summary.js";
+
+/** The result of a Map with more tasks might not fit in a state. */
+export const TASKS_PER_BATCH = 10_000;
+const REQUESTS_AT_ONCE = 32;
+
+/** Ids sort by time. */
+export function newRunId(at: Date = new Date(), suffix: string = randomBytes(3).toString("hex")): string {
+  return `${at
+    .toISOString()
+    .replace(/[-:.Z]/g, "")
+    .replace(/T(\d{6})/, "-$1-")}-${suffix}`;
+}
+
+/** Newest first. */
+export async function runIds(lake: Storage): Promise<string[]> {
+  return (await lake.children("runs/")).filter((name) => !name.includes(".")).reverse();
+}
+
+/** A record that is written once, and never changed. */
+class Slot<T extends object> {
+  constructor(
+    private readonly lake: Storage,
+    private readonly key: string,
+  ) {}
+
+  read(): Promise<T> {
+    return readRecord(this.lake, this.key);
+  }
+
+  find(): Promise<T | undefined> {
+    return findRecord(this.lake, this.key);
+  }
+
+  /** Gives back whichever record stands: this very object, if it won. */
+  claim(record: T): Promise<T> {
+    return claimRecord(this.lake, this.key, record);
+  }
+
+  once(make: () => Promise<T>): Promise<T> {
+    return recordOnce(this.lake, this.key, make);
+  }
+}
+
+/** Knows where everything of one run lies in the lake. */
+export class RunStore {
+  readonly request: Slot<RunRequest>;
+  readonly plan: Slot<RunPlan>;
+  readonly shufflePrefix: string;
+  private readonly prefix: string;
+
+  constructor(
+    readonly lake: Storage,
+    readonly runId: string,
+  ) {
+    if (!/^[\w-]{1,70}$/.test(runId)) throw new UsageError(`"${runId}" is not a run's id`);
+    this.prefix = `runs/${runId}/`;
+    this.shufflePrefix = `shuffle/${runId}/`;
+    this.request = this.slot("request");
+    this.plan = this.slot("plan");
+  }
+
+  start(attempt: number): Slot<AttemptStart> {
+    return this.slot(`attempts/${attempt}/start`);
+  }
+
+  verdict(attempt: number): Slot<Verdict> {
+    return this.slot(`attempts/${attempt}/verdict`);
+  }
+
+  end(attempt: number): Slot<RunSummary> {
+    return this.slot(`attempts/${attempt}/end`);
+  }
+
+  async lastAttempt(): Promise<number> {
+    const attempts = (await this.lake.children(`${this.prefix}attempts/`)).map(Number).filter(Number.isInteger);
+    if (attempts.length === 0) throw new JobError(`there is no run ${this.runId} in ${this.lake.address("")}`);
+    return Math.max(...attempts);
+  }
+
+  stage(stage: number): Slot<StoredStage> {
+    return this.slot(`stages/${stage}/plan`);
+  }
+
+  result(stage: number): Slot<StageResult> {
+    return this.slot(`stages/${stage}/result`);
+  }
+
+  receipt(stage: number, task: number): Slot<Receipt> {
+    return this.slot(`stages/${stage}/receipts/${Math.floor(task / TASKS_PER_BATCH)}/${task}`);
+  }
+
+  /** The tasks of one batch, or of all, that have a receipt. */
+  async finishedTasks(stage: number, batch?: number): Promise<number[]> {
+    const prefix = `${this.prefix}stages/${stage}/receipts/${batch === undefined ? "" : `${batch}/`}`;
+    return (await this.lake.list(prefix)).map(({ key }) => Number.parseInt(key.slice(key.lastIndexOf("/") + 1), 10));
+  }
+
+  /** In order. Every task must have one. */
+  async receipts(stage: number): Promise<Receipt[]> {
+    return this.receiptsOf(stage, indexes((await this.stage(stage).read()).tasks));
+  }
+
+  receiptsOf(stage: number, tasks: readonly number[]): Promise<Receipt[]> {
+    const read = async (task: number): Promise<Receipt> => {
+      const receipt = await this.receipt(stage, task).find();
+      if (!receipt) throw new JobError(`task ${task} of stage ${stage + 1} did not finish`);
+      return receipt;
+    };
+    return pMap(tasks, read, { concurrency: REQUESTS_AT_ONCE });
+  }
+
+  /** Stores tasks a line each, so that a worker reads only its own. Gives the list's name. */
+  async writeTasks(stage: number, tasks: readonly TaskPlan[]): Promise<string> {
+    const name = randomUUID();
+    const writeBatch = async (batch: number): Promise<void> => {
+      const first = batch * TASKS_PER_BATCH;
+      const lines = tasks.slice(first, first + TASKS_PER_BATCH).map((task) => `${JSON.stringify(task)}\n`);
+      let end = 0;
+      const items = lines.map((line, index): TaskItem => {
+        const start = end;
+        end += Buffer.byteLength(line);
+        return { task: first + index, start, end };
+      });
+      const key = this.tasksKey(stage, name, batch);
+      await Promise.all([
+        this.lake.put(`${key}.jsonl`, lines.join("")),
+        this.lake.put(`${key}.json`, encodeRecord({ items })),
+      ]);
+    };
+    await pMap(indexes(Math.ceil(tasks.length / TASKS_PER_BATCH)), writeBatch, { concurrency: 4 });
+    return name;
+  }
+
+  async items(stage: number, taskList: string, batch: number): Promise<TaskItem[]> {
+    return (await readRecord<{ items: TaskItem[] }>(this.lake, `${this.tasksKey(stage, taskList, batch)}.json`)).items;
+  }
+
+  async readTask(stage: number, taskList: string, item: TaskItem): Promise<TaskPlan> {
+    const key = `${this.tasksKey(stage, taskList, Math.floor(item.task / TASKS_PER_BATCH))}.jsonl`;
+    return JSON.parse((await this.lake.read(key, { range: item })).toString());
+  }
+
+  /** Stores the tasks that an attempt has yet to run, as the bare array that a Map reads. Gives its key. */
+  async writeQueue(attempt: number, stage: number, batch: number, items: readonly TaskItem[]): Promise<string> {
+    const key = `${this.shufflePrefix}queues/${attempt}-${stage}-${batch}.json`;
+    await this.lake.put(key, JSON.stringify(items));
+    return key;
+  }
+
+  /** Names for what one try at a task writes. */
+  newOutputNames(stage: number, task: number): { shuffleKey: string; rejectsPrefix: string } {
+    const name = `${stage}/${task}-${randomUUID()}`;
+    return { shuffleKey: this.shufflePrefix + name, rejectsPrefix: `${this.prefix}rejects/${name}-` };
+  }
+
+  private tasksKey(stage: number, taskList: string, batch: number): string {
+    return `${this.prefix}stages/${stage}/tasks/${taskList}-${batch}`;
+  }
+
+  private slot<T extends object>(name: string): Slot<T> {
+    return new Slot(this.lake, `${this.prefix}${name}.json`);
+  }
+}

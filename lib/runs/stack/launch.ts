@@ -1,0 +1,14 @@
+import type { Storage } from "../../storage/storage.js";
+import { beginRun } from "../attempts.js";
+import type { RunRequest } from "../records.js";
+import { RunStore } from "../run-store.js";
+import { executionDriver, startExecution } from "./executions.js";
+
+/** Starts a run on a stack. With the same run id it can be repeated, and starts nothing more. */
+export async function launchRun(lake: Storage, stateMachineArn: string, request: RunRequest): Promise<RunStore> {
+  const pointer = { runId: request.runId, attempt: 1 };
+  const run = new RunStore(lake, request.runId);
+  await beginRun(run, request, executionDriver(stateMachineArn, pointer));
+  await startExecution(stateMachineArn, pointer);
+  return run;
+}

@@ -1,0 +1,34 @@
+import { basename } from "node:path";
+import pMap from "p-map";
+import { findInputs, type SourceVersion } from "../../storage/inputs.js";
+import type { Stores } from "../../storage/stores.js";
+
+const FILES_AT_ONCE = 4;
+
+/** Copies local inputs into the lake for one run, and remembers what each is a copy of. */
+export class Uploads {
+  readonly originals: Record<string, SourceVersion> = {};
+  private paths = 0;
+
+  constructor(
+    private readonly stores: Stores,
+    private readonly runId: string,
+  ) {}
+
+  /** Gives the `s3://` URL to read in place of the path. */
+  async add(path: string): Promise<string> {
+    const { lake } = this.stores;
+    const prefix = `uploads/${this.runId}/${this.paths++}/`;
+    const inputs = await findInputs(this.stores, path);
+    await pMap(
+      inputs,
+      async ({ file, address, version, modified }) => {
+        const key = prefix + file.key;
+        await lake.putFile(key, address);
+        this.originals[lake.address(key)] = { address, version, modified };
+      },
+      { concurrency: FILES_AT_ONCE },
+    );
+    return lake.address(prefix + basename(path));
+  }
+}

@@ -1,0 +1,106 @@
+import { sumOf } from "../base/collections.js";
+import type { TableOutput } from "../tables/manifest.js";
+import { Counters } from "../worker/counters.js";
+import { type Cost, costOf, totalUsage, type Usage } from "./cost.js";
+import type { Failure, Receipt, StageResult, StageSummary, StoredStage } from "./records.js";
+import type { RunStore } from "./run-store.js";
+
+export interface RunSummary {
+  readonly runId: string;
+  readonly job: string;
+  readonly params: Readonly<Record<string, unknown>>;
+  readonly trigger: string;
+  readonly status: "running" | "succeeded" | "failed" | "cancelled";
+  /** Of the latest attempt. */
+  readonly startedAt: string;
+  readonly seconds: number;
+  readonly error?: Failure;
+  readonly counters: Readonly<Record<string, number>>;
+  readonly outputs: readonly TableOutput[];
+  readonly stages: readonly StageSummary[];
+  readonly cost: Cost;
+}
+
+export interface Outcome extends Pick<RunSummary, "status" | "error"> {
+  readonly outputs?: readonly TableOutput[];
+  /** Of planning and committing. */
+  readonly usage?: Usage;
+  /** Default now. */
+  readonly at?: string;
+}
+
+export function stageResult({ stage, tasks }: StoredStage, receipts: readonly Receipt[]): StageResult {
+  const counters = new Counters();
+  for (const receipt of receipts) counters.addAll(receipt.counters);
+  const most = (amount: (receipt: Receipt) => number): number =>
+    receipts.reduce((highest, receipt) => Math.max(highest, amount(receipt)), Number.NEGATIVE_INFINITY);
+  const startOf = (receipt: Receipt): number => Date.parse(receipt.startedAt) / 1000;
+  const summary: StageSummary = {
+    label: stage.label,
+    tasks,
+    tasksDone: receipts.length,
+    rows: sumOf(receipts, rowsIn),
+    bytesRead: sumOf(receipts, ({ traffic }) => traffic.bytesRead),
+    bytesWritten: sumOf(receipts, ({ traffic }) => traffic.bytesWritten),
+    requests: sumOf(receipts, ({ traffic }) => traffic.gets + traffic.puts),
+    seconds: rounded(most((receipt) => startOf(receipt) + receipt.seconds) + most((receipt) => -startOf(receipt))),
+    peakMemoryBytes: Math.max(
+      0,
+      most((receipt) => receipt.peakMemoryBytes),
+    ),
+  };
+  return { summary, counters: counters.toRecord(), usage: totalUsage(receipts.map((receipt) => receipt.usage)) };
+}
+
+function rowsIn({ sent, written }: Receipt): number {
+  return sumOf([...sent, ...written.flatMap(({ files, fragments }) => [...files, ...fragments])], (part) => part.rows);
+}
+
+function rounded(seconds: number): number {
+  return Number(Math.max(0, seconds).toFixed(3));
+}
+
+/** The results of the stages that have been planned, the last of them perhaps only in part. */
+export async function resultsSoFar(run: RunStore): Promise<StageResult[]> {
+  const results: StageResult[] = [];
+  for (let stage = 0; ; stage++) {
+    const result = await run.result(stage).find();
+    if (result) {
+      results.push(result);
+      continue;
+    }
+    const stored = await run.stage(stage).find();
+    if (stored) results.push(stageResult(stored, await run.receiptsOf(stage, await run.finishedTasks(stage))));
+    return results;
+  }
+}
+
+export async function summarize(run: RunStore, attempt: number, outcome: Outcome): Promise<RunSummary> {
+  const [{ runId, job, params, trigger }, { startedAt, driver }, planned, results] = await Promise.all([
+    run.request.read(),
+    run.start(attempt).read(),
+    run.plan.find(),
+    resultsSoFar(run),
+  ]);
+  const counters = new Counters();
+  for (const result of results) counters.addAll(result.counters);
+  const counted = counters.toRecord();
+  const declared = Object.fromEntries((planned?.plan.counters ?? []).map((name) => [name, 0]));
+  const undeclared = Object.entries(counted).filter(([name]) => !Object.hasOwn(declared, name));
+  const { status, error, outputs = [], usage = {}, at } = outcome;
+  return {
+    runId,
+    job,
+    params,
+    trigger,
+    status,
+    startedAt,
+    seconds: rounded(((at ? Date.parse(at) : Date.now()) - Date.parse(startedAt)) / 1000),
+    error,
+    // The readers' own come first, and then the job's, in the order in which it names them.
+    counters: { ...Object.fromEntries(undeclared), ...declared, ...counted },
+    outputs,
+    stages: results.map((result) => result.summary).filter((stage) => stage.tasks > 0),
+    cost: costOf(totalUsage([usage, ...results.map((result) => result.usage)]), driver.kind === "execution"),
+  };
+}

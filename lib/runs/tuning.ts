@@ -1,0 +1,31 @@
+import { UsageError } from "../base/errors.js";
+import { formatSize } from "../base/sizes.js";
+import type { Tuning } from "../planner/plan.js";
+import { LEAST_SPLIT_SIZE, MOST_PARTITIONS } from "../planner/sizing.js";
+import { LEAST_MEMORY_BYTES } from "./local/machine.js";
+
+export interface RunOptions extends Tuning {
+  /** How many tasks run at once. Default one for each core. */
+  readonly workers?: number;
+  /** Bytes for each worker. Default 2 GB. */
+  readonly memory?: number;
+  /** Another name for the job's table or, if it writes several, a prefix. */
+  readonly output?: string;
+}
+
+const MOST_WORKERS = 1024;
+
+/** Checks all the options, and gives those that shape the plan. */
+export function tuningOf({ splitSize, partitions, broadcastSize, workers, memory }: RunOptions): Tuning {
+  const check = (value: number | undefined, least: number, most: number, rule: string): void => {
+    if (value !== undefined && !(Number.isInteger(value) && value >= least && value <= most))
+      throw new UsageError(rule);
+  };
+  const any = Number.MAX_SAFE_INTEGER;
+  check(splitSize, LEAST_SPLIT_SIZE, any, `--split-size must be at least ${formatSize(LEAST_SPLIT_SIZE)}`);
+  check(partitions, 1, MOST_PARTITIONS, `--partitions must be from 1 to ${MOST_PARTITIONS}`);
+  check(broadcastSize, 0, any, "--broadcast-size must be a number of bytes");
+  check(workers, 1, MOST_WORKERS, `--workers must be from 1 to ${MOST_WORKERS}`);
+  check(memory, LEAST_MEMORY_BYTES, any, `--memory must be at least ${formatSize(LEAST_MEMORY_BYTES)}`);
+  return { splitSize, partitions, broadcastSize };
+}

@@ -1,0 +1,79 @@
+import { indexes, sumOf } from "../base/collections.js";
+import { writeParquet } from "../formats/parquet/write.js";
+import type { Outlet, Sent, Slice } from "../planner/tasks/task.js";
+import type { Database } from "../sql/database.js";
+import { HIDDEN, type Schema } from "../sql/schema.js";
+import { emptyQuery, identifier, literal, rangeLookup, typedList } from "../sql/text.js";
+import { mapScalars } from "../sql/types.js";
+import type { ShuffleObject } from "./shuffle-object.js";
+
+const SAMPLES_PER_TASK = 128;
+
+/** Parquet would round these or refuse them, so they cross a shuffle as another type and are cast back. */
+function shuffledType(type: string): string {
+  return mapScalars(type, (scalar) => {
+    if (scalar === "HUGEINT") return "DECIMAL(38,0)";
+    return ["UHUGEINT", "BIGNUM", "INTERVAL", "BIT", "TIME WITH TIME ZONE"].includes(scalar) ? "VARCHAR" : scalar;
+  });
+}
+
+/** Selects the rows of files that came through a shuffle, in order. */
+export function receivedRows(paths: readonly string[], columns: Schema): string {
+  if (paths.length === 0) return emptyQuery(columns);
+  const list = typedList(columns, (column) => identifier(column.name));
+  return `SELECT ${list} FROM read_parquet(${literal(paths)}, hive_partitioning = false, can_have_nan = true)`;
+}
+
+/** Writes a relation's rows into the task's shuffle object, one partition after another. */
+export async function send(
+  database: Database,
+  relation: string,
+  outlet: Outlet,
+  task: number,
+  object: ShuffleObject,
+): Promise<Omit<Sent, "exchange">> {
+  const shuffled = outlet.columns.map(({ name, type }) => ({ name, type: shuffledType(type) }));
+  const list = typedList(shuffled, (column) => identifier(column.name));
+  const partition = outlet.partitions > 1 ? partitionOf(outlet, task) : undefined;
+  const from = partition ? `(SELECT *, ${partition} AS ${HIDDEN}partition FROM ${relation})` : relation;
+  const files = await writeParquet(database, list, from, { divideBy: partition ? [`${HIDDEN}partition`] : [] });
+
+  const { partitioning } = outlet;
+  const sampleKey = partitioning.kind === "none" ? partitioning.sampleKey : undefined;
+  const rows = sumOf(files, (file) => file.rows);
+  const paths = files.map((file) => file.path);
+  const samples = sampleKey ? await sample(database, receivedRows(paths, outlet.columns), sampleKey, rows) : undefined;
+
+  const slices: Slice[] = [];
+  for (const file of files.sort((a, b) => Number(a.group[0]) - Number(b.group[0]) || 0)) {
+    slices.push([Number(file.group[0] ?? 0), await object.add(file), file.bytes]);
+  }
+  return { rows, slices, samples };
+}
+
+function partitionOf({ partitioning, partitions, bounds = [] }: Outlet, task: number): string | undefined {
+  switch (partitioning.kind) {
+    case "none":
+      return undefined;
+    // Hashed twice, or the rows of one partition would crowd together in DuckDB's own hash tables.
+    case "hash":
+      return `hash(hash(${partitioning.keys.join(", ")})) % ${partitions}`;
+    case "roundRobin":
+      return `(row_number() OVER () + ${task}) % ${partitions}`;
+    case "range": {
+      const cuts = bounds.map((bound) => literal(Buffer.from(bound, "hex")));
+      const lookup = rangeLookup(`${HIDDEN}key`, cuts, indexes(bounds.length + 1).map(String));
+      // A lambda, so that the key is computed once and not at each comparison.
+      return `list_transform([${partitioning.key}], lambda ${HIDDEN}key: ${lookup})[1]`;
+    }
+  }
+}
+
+async function sample(database: Database, rows: string, key: string, count: number): Promise<string[]> {
+  const stride = Math.max(1, Math.floor(count / SAMPLES_PER_TASK));
+  const numbered = `SELECT *, row_number() OVER () AS ${HIDDEN}number FROM (${rows})`;
+  const picked = await database.rows<{ key: string }>(
+    `SELECT hex(${key}) AS key FROM (${numbered}) WHERE hash(${HIDDEN}number) % ${stride} = 0`,
+  );
+  return picked.map((row) => row.key);
+}

@@ -1,0 +1,49 @@
+import { known } from "../base/collections.js";
+import type { OpenedPieces, Workspace } from "../formats/format.js";
+import { loadFormat } from "../formats/registry.js";
+import type { PipelineStage, StageInput } from "../planner/plan.js";
+import type { Share, StagePlan } from "../planner/tasks/task.js";
+import type { Database } from "../sql/database.js";
+import { emptyQuery } from "../sql/text.js";
+import { receivedRows } from "./exchange.js";
+import { fetchBlocks } from "./shuffle-object.js";
+
+export async function openInput(
+  input: StageInput,
+  share: Share,
+  plan: StagePlan,
+  workspace: Workspace,
+): Promise<OpenedPieces> {
+  if ("blocks" in share)
+    return { query: receivedRows(await fetchBlocks(share.blocks, workspace), input.columns), cheap: true };
+  if (share.pieces.length === 0 || !("scan" in input.from)) return { query: emptyQuery(input.columns), cheap: true };
+  const { format, settings } = known(plan.readers[input.from.scan]);
+  return (await loadFormat(format)).open(share.pieces, input.columns, settings, workspace);
+}
+
+/** Makes each relation a view, so that DuckDB fuses the steps, or a table if it is read more than once. */
+export class Relations {
+  private readonly reads = new Map<string, number>();
+
+  constructor(
+    { steps, sinks }: PipelineStage,
+    private readonly database: Database,
+  ) {
+    // Dropped rows are counted, and then written.
+    for (const sink of sinks) this.read(sink.relation, sink.kind === "reject" ? 2 : 1);
+    for (const step of steps.toReversed()) {
+      const own = step.kind === "sql" && step.cheap ? (this.reads.get(step.relation) ?? 1) : 1;
+      // Groups are measured, and then read.
+      for (const input of step.inputs) this.read(input, step.kind === "code" && step.groups ? 2 : own);
+    }
+  }
+
+  define(relation: string, query: string, cheap = false): Promise<void> {
+    const stored = !cheap && (this.reads.get(relation) ?? 0) > 1;
+    return this.database.run(`CREATE ${stored ? "TABLE" : "VIEW"} ${relation} AS ${query}`);
+  }
+
+  private read(relation: string, times: number): void {
+    this.reads.set(relation, (this.reads.get(relation) ?? 0) + times);
+  }
+}

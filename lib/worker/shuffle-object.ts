@@ -1,0 +1,61 @@
+import { createReadStream } from "node:fs";
+import { rm, writeFile } from "node:fs/promises";
+import pMap from "p-map";
+import { sumOf } from "../base/collections.js";
+import { MB } from "../base/sizes.js";
+import type { Workspace } from "../formats/format.js";
+import type { Block } from "../planner/tasks/task.js";
+
+const REQUESTS_AT_ONCE = 16;
+
+/** Everything that a task hands to later stages goes into one object: one PUT, however many partitions. */
+export class ShuffleObject {
+  private readonly path: string;
+  private bytes = 0;
+
+  constructor(
+    readonly key: string,
+    private readonly workspace: Workspace,
+  ) {
+    this.path = workspace.database.newPath();
+  }
+
+  /** Consumes a file, and says where in the object it starts. */
+  async add(file: { readonly path: string; readonly bytes: number }): Promise<number> {
+    const content = createReadStream(file.path, { highWaterMark: Math.min(file.bytes, 1 * MB) });
+    await writeFile(this.path, content, { flag: "a" });
+    await rm(file.path);
+    this.bytes += file.bytes;
+    return this.bytes - file.bytes;
+  }
+
+  async upload(): Promise<void> {
+    if (this.bytes > 0) await this.workspace.stores.lake.putFile(this.key, this.path);
+  }
+}
+
+/** Fetches blocks, and cuts them back into their files. Gives the paths in order. */
+export async function fetchBlocks(blocks: readonly Block[], { stores, database }: Workspace): Promise<string[]> {
+  const fetch = async ({ key, start, sizes }: Block): Promise<string[]> => {
+    const end = start + sumOf(sizes, (size) => size);
+    const chunks = stores.stream({ key, bytes: end }, { start, end });
+    let chunk: Buffer = Buffer.alloc(0);
+    async function* take(count: number): AsyncGenerator<Buffer> {
+      for (let left = count; left > 0; ) {
+        if (chunk.length === 0) chunk = (await chunks.next()).value;
+        const part = chunk.subarray(0, left);
+        chunk = chunk.subarray(part.length);
+        left -= part.length;
+        yield part;
+      }
+    }
+    const paths: string[] = [];
+    for (const size of sizes) {
+      const path = database.newPath();
+      await writeFile(path, take(size));
+      paths.push(path);
+    }
+    return paths;
+  };
+  return (await pMap(blocks, fetch, { concurrency: REQUESTS_AT_ONCE })).flat();
+}

@@ -1,0 +1,100 @@
+import pMap from "p-map";
+import { groupBy, known, sumOf } from "../base/collections.js";
+import { MB } from "../base/sizes.js";
+import type { Workspace } from "../formats/format.js";
+import { decodeToken, groupToken } from "../formats/parquet/write.js";
+import type { WritePlan } from "../planner/plan.js";
+import type { Fragment, MergeGroup, Written } from "../planner/tasks/task.js";
+import type { Database } from "../sql/database.js";
+import { SOURCE } from "../sql/schema.js";
+import { identifier } from "../sql/text.js";
+import { type LocalFile, stageFile, withSources, writeTableFiles } from "../tables/files.js";
+import type { NewFile, SourceRun } from "../tables/manifest.js";
+import { storedColumns } from "../tables/shape.js";
+import { receivedRows } from "./exchange.js";
+import { fetchBlocks, type ShuffleObject } from "./shuffle-object.js";
+
+const FILES_AT_ONCE = 4;
+
+/** Large enough, whatever else its task has written. */
+const LARGE_FILE = 64 * MB;
+/** Not worth writing again, if it is most of what its task has written: the input was sorted. */
+const FAIR_FILE = 8 * MB;
+
+export interface TableSink {
+  readonly relation: string;
+  readonly write: WritePlan;
+  readonly mayMerge: boolean;
+  /** The source of all the task's rows, if it is known that they have just one. */
+  readonly onlySource?: number;
+}
+
+/** Stages the files that are worth publishing, and leaves the rest for the merge stage. */
+export async function writeTable(
+  sink: TableSink,
+  object: ShuffleObject,
+  workspace: Workspace,
+): Promise<Omit<Written, "write">> {
+  const local = await writeFiles(sink, workspace.database);
+  const total = sumOf(local, (file) => file.bytes);
+  const stands = ({ bytes }: LocalFile<number>): boolean =>
+    !sink.mayMerge || bytes >= LARGE_FILE || (bytes >= FAIR_FILE && bytes > total / 2);
+
+  const fragments: Fragment[] = [];
+  for (const { path, ...file } of local.filter((file) => !stands(file))) {
+    fragments.push({ ...file, start: await object.add({ path, bytes: file.bytes }) });
+  }
+  return { files: await stageAll(local.filter(stands), sink.write, workspace), fragments };
+}
+
+async function writeFiles(
+  { relation, write, onlySource }: TableSink,
+  database: Database,
+): Promise<LocalFile<number>[]> {
+  const source = write.sources.length > 1 ? onlySource : write.sources[0];
+  if (source !== undefined && write.skipped.includes(source)) return [];
+  if (source !== undefined || write.sources.length === 0) {
+    const files = await writeTableFiles(database, write, relation);
+    return withSources(files, (_, rows) => (source === undefined ? [] : [[source, rows]]));
+  }
+  // Each source's rows are kept together, so that a few numbers say where they are.
+  const rows = await database.materialize(`FROM ${relation} WHERE ${SOURCE.name} NOT IN (${[-1, ...write.skipped]})`);
+  const tokens = `[${write.partitionBy.map((name) => groupToken(identifier(name)))}]::VARCHAR[]`;
+  const counts = await database.rows<{ tokens: string[]; source: number; rows: number }>(
+    `SELECT ${tokens} AS tokens, ${SOURCE.name} AS source, count(*)::DOUBLE AS rows FROM ${rows} GROUP BY 1, 2 ORDER BY 2`,
+  );
+  const runs = groupBy(counts, (count) => JSON.stringify(count.tokens.map(decodeToken)));
+  const files = await writeTableFiles(database, write, `${rows} ORDER BY ${SOURCE.name}, ${rows}.rowid`);
+  return withSources(files, (partition) =>
+    known(runs.get(JSON.stringify(partition))).map((run): SourceRun<number> => [run.source, run.rows]),
+  );
+}
+
+/** Writes one partition's fragments as one file. */
+export async function mergeFragments(
+  { fragments }: MergeGroup,
+  write: WritePlan,
+  workspace: Workspace,
+): Promise<NewFile<number>[]> {
+  const paths = await fetchBlocks(
+    fragments.map(({ key, start, bytes }) => ({ key, start, sizes: [bytes] })),
+    workspace,
+  );
+  const { key: _key, start: _start, ...first } = known(fragments[0]);
+  if (fragments.length === 1) return stageAll([{ ...first, path: known(paths[0]) }], write, workspace);
+  const rows = `(${receivedRows(paths, storedColumns(write))})`;
+  const files = await writeTableFiles(workspace.database, write, rows, first.partition);
+  return stageAll(
+    withSources(files, () => fragments.flatMap((fragment) => fragment.sources)),
+    write,
+    workspace,
+  );
+}
+
+function stageAll(
+  files: readonly LocalFile<number>[],
+  write: WritePlan,
+  { stores }: Workspace,
+): Promise<NewFile<number>[]> {
+  return pMap(files, (file) => stageFile(stores.lake, write, file), { concurrency: FILES_AT_ONCE });
+}

@@ -1,0 +1,154 @@
+import { known, unique } from "../base/collections.js";
+import { JobError, within } from "../base/errors.js";
+import type { LineSpan, OpenedPieces, Workspace } from "../formats/format.js";
+import { writeParquet } from "../formats/parquet/write.js";
+import { REASON } from "../formats/rejects.js";
+import type { UserCode } from "../planner/code.js";
+import type { PipelineStage, Sink, Step } from "../planner/plan.js";
+import type { RejectFile, Sent, Share, StagePlan, TaskOutput, TaskPlan, Written } from "../planner/tasks/task.js";
+import { findColumn, SOURCE } from "../sql/schema.js";
+import { Counters } from "./counters.js";
+import { send } from "./exchange.js";
+import { openInput, Relations } from "./relations.js";
+import { ShuffleObject } from "./shuffle-object.js";
+import { mergeFragments, writeTable } from "./table-sink.js";
+
+export interface Assignment {
+  readonly stagePlan: StagePlan;
+  readonly task: TaskPlan;
+  readonly index: number;
+  /** No other attempt has these. */
+  readonly shuffleKey: string;
+  readonly rejectsPrefix: string;
+  /** Builds the job again, for its functions. */
+  code(): Promise<readonly UserCode[]>;
+}
+
+/** Runs one task. Nothing that it writes counts until the caller has stored what it returns. */
+export function runTask(assignment: Assignment, workspace: Workspace): Promise<TaskOutput> {
+  return new RunningTask(assignment, workspace).run();
+}
+
+class RunningTask {
+  private readonly object: ShuffleObject;
+  private readonly shares: Readonly<Record<string, Share>>;
+  private readonly opened: OpenedPieces[] = [];
+  private readonly counters = new Counters();
+  private readonly sent: Sent[] = [];
+  private readonly written: Written[] = [];
+  private readonly rejects: RejectFile[] = [];
+  private readonly spans: Record<number, readonly LineSpan[]> = {};
+
+  constructor(
+    private readonly assignment: Assignment,
+    private readonly workspace: Workspace,
+  ) {
+    this.object = new ShuffleObject(assignment.shuffleKey, workspace);
+    this.shares = { ...assignment.stagePlan.shares, ...assignment.task.shares };
+  }
+
+  async run(): Promise<TaskOutput> {
+    const { stagePlan, task } = this.assignment;
+    if (stagePlan.stage.kind === "pipeline")
+      await this.runPipeline(stagePlan.stage).catch((error) => this.explain(error));
+    for (const group of task.merges ?? []) {
+      const files = await mergeFragments(group, known(stagePlan.writes[group.write]), this.workspace);
+      this.written.push({ write: group.write, files, fragments: [] });
+    }
+    await this.object.upload();
+    const { sent, written, rejects, spans } = this;
+    return { key: this.object.key, sent, written, rejects, spans, counters: this.counters.toRecord() };
+  }
+
+  private async runPipeline(stage: PipelineStage): Promise<void> {
+    const relations = new Relations(stage, this.workspace.database);
+    for (const input of stage.inputs) {
+      const opened = await openInput(
+        input,
+        known(this.shares[input.relation]),
+        this.assignment.stagePlan,
+        this.workspace,
+      );
+      const scan = "scan" in input.from ? input.from.scan : undefined;
+      this.opened.push(opened);
+      this.counters.addAll(opened.counters ?? {});
+      if (scan !== undefined && opened.spans) this.spans[scan] = opened.spans;
+      if (opened.rejected) await this.keepRejects(`(${opened.rejected})`, scan);
+      await relations.define(input.relation, opened.query, opened.cheap);
+    }
+    for (const step of stage.steps)
+      await relations.define(step.relation, await this.queryFor(step), step.kind === "code" || step.cheap);
+    for (const sink of stage.sinks) await this.drain(sink, stage);
+  }
+
+  private async queryFor(step: Step): Promise<string> {
+    if (step.kind === "sql") return step.query;
+    const [{ runCode }, functions] = await Promise.all([import("./code/run.js"), this.assignment.code()]);
+    const code = functions[step.code];
+    if (!code)
+      throw new JobError("the job's build() gave a different plan in a worker. It must depend only on its arguments");
+    const run = (): Promise<string> =>
+      runCode(code, step, known(step.inputs[0]), this.counters, this.workspace.database);
+    return within(step.groups ? "mapGroups" : "mapBatches", run);
+  }
+
+  private async drain(sink: Sink, stage: PipelineStage): Promise<void> {
+    const { database } = this.workspace;
+    const { stagePlan, index } = this.assignment;
+    const { relation } = sink;
+    switch (sink.kind) {
+      case "count":
+        return this.counters.add(sink.counter, await database.value(`SELECT count(*)::DOUBLE FROM ${relation}`));
+      case "reject":
+        return this.keepRejects(`${relation} WHERE ${REASON.name} NOTNULL`, sink.scan);
+      case "exchange": {
+        const sent = await send(database, relation, known(stagePlan.outlets[sink.exchange]), index, this.object);
+        this.sent.push({ exchange: sink.exchange, ...sent });
+        return;
+      }
+      case "write": {
+        const write = known(stagePlan.writes[sink.write]);
+        const target = {
+          relation,
+          write,
+          mayMerge: sink.mayMerge && stagePlan.tasks > 1,
+          onlySource: this.onlySource(stage),
+        };
+        this.written.push({ write: sink.write, ...(await writeTable(target, this.object, this.workspace)) });
+        return;
+      }
+    }
+  }
+
+  private async keepRejects(from: string, scan: number | undefined): Promise<void> {
+    const { database, stores } = this.workspace;
+    const counts = await database.rows<{ reason: string; rows: number }>(
+      `SELECT ${REASON.name} AS reason, count(*)::DOUBLE AS rows FROM ${from} GROUP BY 1 ORDER BY 1`,
+    );
+    if (counts.length === 0) return;
+    for (const { reason, rows } of counts) this.counters.add(reason, rows);
+    for (const { path, bytes, rows } of await writeParquet(database, "*", from)) {
+      const key = `${this.assignment.rejectsPrefix}${this.rejects.length}.parquet`;
+      await stores.lake.putFile(key, path);
+      this.rejects.push({ key, bytes, rows, scan });
+    }
+  }
+
+  private onlySource({ inputs }: PipelineStage): number | undefined {
+    const sources = inputs
+      .filter((input) => findColumn(input.columns, SOURCE.name))
+      .map((input) => known(this.shares[input.relation]))
+      .flatMap((share) => ("pieces" in share ? share.pieces.map((piece) => piece.source) : [undefined]));
+    return unique(sources).length === 1 ? sources[0] : undefined;
+  }
+
+  private async explain(error: unknown): Promise<never> {
+    if (error instanceof JobError) {
+      for (const opened of this.opened) {
+        const better = await opened.explain?.(error);
+        if (better) throw better;
+      }
+    }
+    throw error;
+  }
+}
