@@ -1,0 +1,80 @@
+import type { Command } from "commander";
+import { addWorkerFlags, wholeNumber } from "./flags.js";
+
+/** Declares every command. Each loads its code when it is run, so that `--help` is quick. */
+export async function addCommands(
+  program: Command,
+  words: readonly string[],
+  jobsModule: string | undefined,
+): Promise<void> {
+  const run = program.command("run").description("run a job").usage("<job> [flags]");
+  const explain = program
+    .command("explain")
+    .description("show how a job would run, without running it")
+    .usage("<job> [flags]");
+  if (words.includes("run") || words.includes("explain")) {
+    await (await import("./commands/job-commands.js")).addJobCommands({ run, explain }, jobsModule);
+  }
+  program
+    .command("jobs")
+    .description("list the jobs")
+    .action(async (_, command) => (await import("./commands/jobs.js")).listJobs(command.optsWithGlobals()));
+
+  program
+    .command("runs")
+    .description("list runs, newest first")
+    .option("--limit <count>", "how many", wholeNumber, 50)
+    .action(async (_, command) => (await import("./commands/runs.js")).listRuns(command.optsWithGlobals()));
+  program
+    .command("status <run>")
+    .description("show a run's stages, counters and cost, or the rows that it dropped")
+    .option("--rejects [reason]", "list the dropped rows, with their file and line")
+    .option("--limit <count>", "how many dropped rows", wholeNumber, 20)
+    .action(async (runId, _, command) =>
+      (await import("./commands/runs.js")).showStatus(runId, command.optsWithGlobals()),
+    );
+  addWorkerFlags(program.command("resume <run>"))
+    .description("go on with a failed or cancelled run, without repeating its finished tasks")
+    .action(async (runId, _, command) =>
+      (await import("./commands/resume.js")).resume(runId, command.optsWithGlobals()),
+    );
+  program
+    .command("cancel <run>")
+    .description("stop a run before it publishes anything")
+    .action(async (runId, _, command) =>
+      (await import("./commands/cancel.js")).cancel(runId, command.optsWithGlobals()),
+    );
+
+  program
+    .command("tables [table]")
+    .description("list the tables, or show one's columns")
+    .action(async (table, _, command) =>
+      (await import("./commands/tables.js")).listTables(table, command.optsWithGlobals()),
+    );
+  program
+    .command("show <table>")
+    .description("print a table's first rows")
+    .option("--limit <count>", "how many", wholeNumber, 20)
+    .action(async (table, _, command) =>
+      (await import("./commands/tables.js")).showTable(table, command.optsWithGlobals()),
+    );
+  program
+    .command("sql <query>")
+    .description("run one SELECT over the lake's tables, on this machine")
+    .action(async (query, _, command) =>
+      (await import("./commands/tables.js")).runSql(query, command.optsWithGlobals()),
+    );
+
+  const generate = program
+    .command("generate")
+    .description("write generated input for a workload")
+    .usage("<workload> --out <file> [flags]");
+  if (words.includes("generate")) (await import("./commands/generate.js")).addGenerators(generate);
+  program
+    .command("demo")
+    .argument("[workload]", "which one", "taxi")
+    .description("generate input, run a workload on it and print the results")
+    .action(async (workload, _, command) =>
+      (await import("./commands/demo.js")).demo(workload, command.optsWithGlobals()),
+    );
+}

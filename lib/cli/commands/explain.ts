@@ -1,0 +1,86 @@
+import { known, sumOf, unique } from "../../base/collections.js";
+import { formatSize } from "../../base/sizes.js";
+import { formatCount, plural } from "../../base/words.js";
+import type { Exchange, Plan, Sink, Stage, StageInput } from "../../planner/plan.js";
+import { packPieces, producersOf } from "../../planner/tasks/tasks.js";
+import { planRun } from "../../runs/planning.js";
+import { namesOf, visible } from "../../sql/schema.js";
+import { localEnvironment } from "../environment.js";
+import { plainText, printJson } from "../output.js";
+import { targetOf } from "../target.js";
+import type { JobCall } from "./job-commands.js";
+
+export async function explainJob({ request, source, flags }: JobCall): Promise<void> {
+  const { lake, stores } = await targetOf(flags);
+  const { plan } = await planRun(request, localEnvironment({ lake, memory: flags.memory, source }), stores);
+  const stages = plan.stages.map((stage, index) => ({
+    label: stage.label,
+    tasks: knownTasks(plan, stage),
+    after: producersOf(plan, index).map((producer) => producer + 1),
+    steps:
+      stage.kind === "merge"
+        ? []
+        : [
+            ...stage.inputs.flatMap((input) => describeInput(plan, input)),
+            ...stage.sinks.map((sink) => describeSink(plan, sink)),
+          ],
+  }));
+  const outputs = plan.writes.map(({ table, mode, partitionBy, schema }) => ({
+    table,
+    mode,
+    partitionBy,
+    columns: schema,
+  }));
+  if (flags.json) return printJson({ job: request.job, stages, outputs });
+
+  const lines = stages.flatMap(({ label, tasks, after, steps }, index) => [
+    `Stage ${index + 1}: ${label}`,
+    `  ${tasks === null ? "tasks are planned from measured sizes" : plural(tasks, "task")}${after.length > 0 ? `, after stage ${after.join(" and ")}` : ""}`,
+    ...unique(steps).map((step) => `  ${step}`),
+  ]);
+  const tables = outputs.map(
+    ({ table, columns }) => `Table ${table}: ${columns.map(({ name, type }) => `${name} ${type}`).join(", ")}`,
+  );
+  console.log(
+    plainText(
+      [...(lines.length > 0 ? lines : ["Nothing to do: the table already has every input"]), ...tables].join("\n"),
+    ),
+  );
+}
+
+function knownTasks(plan: Plan, stage: Stage): number | null {
+  if (stage.kind === "merge") return null;
+  if (stage.single) return 1;
+  const from = stage.inputs.find((input) => !input.whole)?.from;
+  return from && "scan" in from ? packPieces(known(plan.scans[from.scan])).length : null;
+}
+
+function describeInput(plan: Plan, { from, columns }: StageInput): string[] {
+  if (!("scan" in from)) return [];
+  const { label, pieces, total, notes } = known(plan.scans[from.scan]);
+  const files = `${formatCount(unique(pieces.map((piece) => piece.address)).length)} of ${plural(total.files, "file")}`;
+  const bytes = `${formatSize(sumOf(pieces, (piece) => piece.bytes))} of ${formatSize(total.bytes)}`;
+  return [`reads ${label}: ${files}, ${bytes}; columns: ${namesOf(visible(columns)).join(", ") || "none"}`, ...notes];
+}
+
+function describeSink(plan: Plan, sink: Sink): string {
+  switch (sink.kind) {
+    case "exchange":
+      return describeExchange(known(plan.exchanges[sink.exchange]));
+    case "count":
+      return `counts ${sink.counter}`;
+    case "reject":
+      return "counts and keeps the rows that it drops";
+    case "write": {
+      const { table, mode, partitionBy } = known(plan.writes[sink.write]);
+      return `writes ${table} (${mode})${partitionBy.length > 0 ? `, partitioned by ${partitionBy.join(", ")}` : ""}`;
+    }
+  }
+}
+
+function describeExchange({ partitioning }: Exchange): string {
+  if (partitioning.kind === "hash") return `shuffles by ${partitioning.keys.join(", ")}`;
+  return { none: "hands its rows on", roundRobin: "shuffles evenly", range: "shuffles by ranges of the sort key" }[
+    partitioning.kind
+  ];
+}

@@ -1,0 +1,31 @@
+import { beginRun } from "../../runs/attempts.js";
+import { paramsOf } from "../../runs/jobs.js";
+import { thisProcess } from "../../runs/local/machine.js";
+import { newRunId, RunStore } from "../../runs/run-store.js";
+import { Uploads } from "../../runs/stack/uploads.js";
+import type { RunSummary } from "../../runs/summary.js";
+import { isS3 } from "../../storage/stores.js";
+import { driveHere, followOnStack, refuseWorkerFlagsOnStack } from "../driving.js";
+import { mapPaths } from "../param-flags.js";
+import { targetOf } from "../target.js";
+import type { JobCall } from "./job-commands.js";
+
+export async function runJob({ job, source, request: asked, flags }: JobCall): Promise<void> {
+  refuseWorkerFlagsOnStack(flags);
+  const { lake, stores, stack } = await targetOf(flags);
+  const run = new RunStore(stores.lake, newRunId());
+  const request = { ...asked, runId: run.runId, trigger: "command" };
+
+  let summary: RunSummary;
+  if (stack) {
+    const uploads = new Uploads(stores, run.runId);
+    const params = await mapPaths(paramsOf(job), request.params, (path) => (isS3(path) ? path : uploads.add(path)));
+    const { launchRun } = await import("../../runs/stack/launch.js");
+    await launchRun(stores.lake, stack.stateMachineArn, { ...request, params, uploads: uploads.originals });
+    summary = await followOnStack(run, 1, flags);
+  } else {
+    await beginRun(run, request, thisProcess());
+    summary = await driveHere(run, 1, { lake, memory: flags.memory, source }, flags);
+  }
+  await (await import("../run-report.js")).reportRun(summary, run, job, stores, flags);
+}

@@ -1,0 +1,51 @@
+import { formatSize } from "../../base/sizes.js";
+import { formatCount, plural } from "../../base/words.js";
+import type { TableInfo } from "../../dataset/job.js";
+import { allTables, previewTable, queryLake } from "../../runs/reading.js";
+import { tableInfo } from "../../runs/table-info.js";
+import { requireTable } from "../../tables/catalog.js";
+import type { GlobalFlags } from "../flags.js";
+import { printJson } from "../output.js";
+import { targetOf } from "../target.js";
+import { printResult, textTable } from "../text-table.js";
+
+export async function listTables(table: string | undefined, flags: GlobalFlags): Promise<void> {
+  const { stores } = await targetOf(flags);
+  if (table !== undefined) {
+    const info = tableInfo(await requireTable(stores.lake, table));
+    return flags.json ? printJson(info) : printTable(info);
+  }
+  const tables = (await allTables(stores)).map(tableInfo);
+  if (flags.json) return printJson(tables);
+  if (tables.length === 0) return console.error(`There are no tables in ${stores.lake.address("")}`);
+  const rows = tables.map((info) => [
+    info.name,
+    formatCount(info.rows),
+    formatCount(info.files),
+    formatSize(info.bytes),
+    info.partitionBy.join(", "),
+    info.writtenBy.runId,
+  ]);
+  console.log(textTable(["table", "rows", "files", "size", "partitioned by", "written by"], rows));
+}
+
+function printTable({ name, columns, partitionBy, partitions, rows, files, bytes, writtenBy }: TableInfo): void {
+  console.log(`Table ${name}: ${plural(rows, "row")} in ${plural(files, "file")} (${formatSize(bytes)})`);
+  if (partitionBy.length > 0)
+    console.log(`Partitioned by ${partitionBy.join(", ")}: ${plural(partitions.length, "partition")}`);
+  console.log(`Written ${writtenBy.at} by run ${writtenBy.runId} of ${writtenBy.job}\n`);
+  console.log(
+    textTable(
+      ["column", "type"],
+      columns.map((column) => [column.name, column.type]),
+    ),
+  );
+}
+
+export async function showTable(table: string, flags: GlobalFlags & { limit: number }): Promise<void> {
+  printResult(await previewTable((await targetOf(flags)).stores, table, flags.limit), flags.json);
+}
+
+export async function runSql(query: string, flags: GlobalFlags): Promise<void> {
+  printResult(await queryLake((await targetOf(flags)).stores, query), flags.json);
+}

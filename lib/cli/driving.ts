@@ -1,0 +1,73 @@
+import { messageOf, UsageError } from "../base/errors.js";
+import { withScratch } from "../base/scratch.js";
+import { cancelAttempt } from "../runs/attempts.js";
+import { defaultWorkers, localMachine } from "../runs/local/machine.js";
+import { ProcessPool } from "../runs/local/pool.js";
+import type { RunStore } from "../runs/run-store.js";
+import type { RunSummary } from "../runs/summary.js";
+import type { RunOptions } from "../runs/tuning.js";
+import { type LocalSettings, localEnvironment } from "./environment.js";
+import type { GlobalFlags } from "./flags.js";
+import { ProgressDisplay } from "./progress.js";
+import { suggestion } from "./target.js";
+
+const WORKER = new URL("./worker-process.js", import.meta.url);
+const SIGNALS = ["SIGINT", "SIGTERM"] as const;
+/** The shell's code for a command that Ctrl-C ended. */
+const INTERRUPTED = 130;
+
+/** Runs an attempt in a pool of processes. Ctrl-C cancels it, unless it is being committed. */
+export function driveHere(
+  run: RunStore,
+  attempt: number,
+  settings: LocalSettings,
+  { workers }: RunOptions,
+): Promise<RunSummary> {
+  return withScratch(async (scratch) => {
+    const count = workers ?? defaultWorkers(localMachine(settings.memory));
+    const pool = new ProcessPool(count, WORKER, [JSON.stringify(settings)], scratch);
+    const interrupt = (): Promise<void> =>
+      cancelAttempt(run, attempt).then(
+        () => pool.stop(),
+        (error) => console.error(`\nshoal: ${messageOf(error)}`),
+      );
+    return showingProgress(interrupt, async (display) => {
+      const { drive } = await import("../runs/local/driver.js");
+      return drive(run, attempt, localEnvironment(settings), pool, display.update);
+    }).finally(() => pool.stop());
+  });
+}
+
+/** Follows an attempt on a stack. Ctrl-C leaves it running. */
+export async function followOnStack(run: RunStore, attempt: number, flags: GlobalFlags): Promise<RunSummary> {
+  const { watchRun } = await import("../runs/stack/watch.js");
+  const interrupt = (): void => {
+    console.error(`\nRun ${run.runId} goes on in the stack.`);
+    console.error(
+      `See it:  ${suggestion(`status ${run.runId}`, flags)}\nStop it: ${suggestion(`cancel ${run.runId}`, flags)}`,
+    );
+    process.exit(INTERRUPTED);
+  };
+  return showingProgress(interrupt, (display) => watchRun(run, attempt, display.update));
+}
+
+export function refuseWorkerFlagsOnStack(flags: GlobalFlags & RunOptions): void {
+  if (flags.stack === undefined || (flags.workers ?? flags.memory) === undefined) return;
+  throw new UsageError(
+    "--workers and --memory are for this machine. A stack's concurrency and memory are set when it is deployed",
+  );
+}
+
+async function showingProgress<T>(
+  interrupt: () => unknown,
+  action: (display: ProgressDisplay) => Promise<T>,
+): Promise<T> {
+  const display = new ProgressDisplay();
+  for (const signal of SIGNALS) process.once(signal, interrupt);
+  try {
+    return await action(display);
+  } finally {
+    for (const signal of SIGNALS) process.off(signal, interrupt);
+    display.close();
+  }
+}

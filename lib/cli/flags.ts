@@ -1,0 +1,35 @@
+import { type Command, InvalidArgumentError } from "commander";
+import { parseSize } from "../base/sizes.js";
+
+export interface GlobalFlags {
+  readonly lake?: string;
+  readonly stack?: string;
+  readonly jobs?: string;
+  readonly json?: boolean;
+  readonly verbose?: boolean;
+}
+
+export function wholeNumber(text: string): number {
+  if (!/^\d{1,15}$/.test(text)) throw new InvalidArgumentError("Expected a whole number.");
+  return Number(text);
+}
+
+export function size(text: string): number {
+  const bytes = parseSize(text);
+  if (bytes === undefined) throw new InvalidArgumentError("Expected a size such as 64KB, 64MB or 2GB.");
+  return bytes;
+}
+
+export function addWorkerFlags(command: Command): Command {
+  return command
+    .option("--workers <count>", "tasks at once on this machine (default: one for each core)", wholeNumber)
+    .option("--memory <size>", "for each worker on this machine (default: 2GB)", size);
+}
+
+export function addRunFlags(command: Command): Command {
+  return addWorkerFlags(command.optionsGroup("Run options:"))
+    .option("--output <name>", "another name for the result table or, for several, a prefix")
+    .option("--split-size <size>", "input for each task (default: by the size of the input)", size)
+    .option("--partitions <count>", "of every shuffle (default: by the size of the data)", wholeNumber)
+    .option("--broadcast-size <size>", "broadcast a join's side if it is smaller (default: 32MB)", size);
+}

@@ -1,0 +1,81 @@
+import { createHash } from "node:crypto";
+import { existsSync, readdirSync, readFileSync } from "node:fs";
+import { mkdir, rename, writeFile } from "node:fs/promises";
+import { homedir } from "node:os";
+import { dirname, join, resolve } from "node:path";
+import { fileURLToPath, pathToFileURL } from "node:url";
+import type { Plugin } from "esbuild";
+import { messageOf, UsageError, within } from "../base/errors.js";
+import type { Job } from "../dataset/job.js";
+
+/** The jobs of one command, in a form that its worker processes can be given. */
+export interface JobSource {
+  /** The user's module, compiled. */
+  readonly compiled?: string;
+  readonly codeVersion: string;
+}
+
+const BUILT_IN = new URL("../jobs/", import.meta.url);
+
+export async function jobSource(module: string | undefined): Promise<JobSource> {
+  const compiled = module === undefined ? undefined : await compile(resolve(module));
+  const folder = fileURLToPath(BUILT_IN);
+  const builtIn = readdirSync(folder, { recursive: true, encoding: "utf8" }).filter((name) => name.endsWith(".js"));
+  const hash = createHash("sha256");
+  for (const name of builtIn.sort()) hash.update(readFileSync(join(folder, name)));
+  if (compiled) hash.update(readFileSync(compiled));
+  return { compiled, codeVersion: hash.digest("hex").slice(0, 16) };
+}
+
+export async function loadJobs({ compiled }: JobSource): Promise<Job[]> {
+  const [{ jobsIn }, builtIn] = await Promise.all([import("../runs/jobs.js"), import("../jobs/index.js")]);
+  if (compiled === undefined) return jobsIn(builtIn);
+  const own: object = await within("the --jobs module", () => import(pathToFileURL(compiled).href));
+  if (jobsIn(own).length === 0) throw new UsageError("the --jobs module exports no job made with defineJob");
+  return jobsIn(builtIn, own);
+}
+
+/** Into one file, named by its content: a run's workers all load the same code, even if the source is edited. */
+async function compile(path: string): Promise<string> {
+  if (!existsSync(path)) throw new UsageError(`--jobs: ${path} does not exist`);
+  const { build } = await import("esbuild");
+  const { outputFiles } = await build({
+    entryPoints: [path],
+    absWorkingDir: dirname(path),
+    bundle: true,
+    format: "esm",
+    platform: "node",
+    target: "node20",
+    define: { "import.meta.url": JSON.stringify(pathToFileURL(path).href) },
+    plugins: [packagesStayWhereTheyAre],
+    write: false,
+    logLevel: "silent",
+  }).catch((error) => {
+    throw new UsageError(`--jobs: ${messageOf(error).replace(/^Build failed.*\n/, "")}`, { cause: error });
+  });
+  const code = outputFiles[0]?.text ?? "";
+  const folder = join(process.env.XDG_CACHE_HOME || join(homedir(), ".cache"), "shoal", "jobs");
+  const compiled = join(folder, `${createHash("sha256").update(code).digest("hex")}.mjs`);
+  if (!existsSync(compiled)) {
+    await mkdir(folder, { recursive: true });
+    await writeFile(`${compiled}.${process.pid}`, code);
+    await rename(`${compiled}.${process.pid}`, compiled);
+  }
+  return compiled;
+}
+
+/** Packages are imported by their full path, so that native ones work. "shoal" is always this very copy. */
+const packagesStayWhereTheyAre: Plugin = {
+  name: "packages",
+  setup(build) {
+    build.onResolve({ filter: /^shoal$/ }, () => ({
+      path: new URL("../index.js", import.meta.url).href,
+      external: true,
+    }));
+    build.onResolve({ filter: /^[^./]/ }, async ({ path, kind, resolveDir, pluginData }) => {
+      if (pluginData || kind === "entry-point" || kind === "require-call") return undefined;
+      const found = await build.resolve(path, { kind, resolveDir, pluginData: "resolving" });
+      return found.path.includes("node_modules") ? { path: pathToFileURL(found.path).href, external: true } : undefined;
+    });
+  },
+};

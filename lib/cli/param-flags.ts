@@ -1,0 +1,96 @@
+import { type Command, InvalidArgumentError, Option } from "commander";
+import { z } from "zod";
+import { UsageError } from "../base/errors.js";
+import { flagOf } from "../runs/jobs.js";
+
+/** The parts of JSON Schema that make a flag. */
+interface Field {
+  readonly type?: string;
+  readonly description?: string;
+  readonly default?: unknown;
+  readonly enum?: readonly unknown[];
+  readonly format?: string;
+  readonly items?: Field;
+}
+
+export function fieldsOf(params: z.ZodObject): Record<string, Field> {
+  return (z.toJSONSchema(params, { io: "input", unrepresentable: "any" }).properties ?? {}) as Record<string, Field>;
+}
+
+/** Gives a command a flag for each parameter. The function that is returned reads those that were given. */
+export function addParamFlags(command: Command, params: z.ZodObject): () => Record<string, unknown> {
+  const given: Record<string, unknown> = {};
+  for (const [name, field] of Object.entries(fieldsOf(params))) {
+    const flag = flagOf(name);
+    const required = !z.safeParse(params.shape[name] as z.ZodType, undefined).success;
+    const declare = (syntax: string, help: string, read: (text: string) => unknown): void => {
+      const option = new Option(syntax, help);
+      if (isTaken(command, option))
+        throw new UsageError(`${command.name()} cannot have a parameter ${name}: ${flag} is Shoal's own flag`);
+      command.addOption(option.helpGroup("Options:").argParser((text: string) => (given[name] = read(text))));
+    };
+    const help = helpFor(field, required);
+    if (field.type === "boolean") {
+      if (field.default !== true) declare(flag, field.description ?? "", () => true);
+      if (field.default !== false)
+        declare(`--no-${flag.slice(2)}`, field.default ? `Leave out: ${field.description ?? name}` : "", () => false);
+    } else if (field.type === "array") {
+      const item = field.items ?? {};
+      declare(`${flag} <${placeholder(item)}...>`, help, (text) => [
+        ...((given[name] ?? []) as unknown[]),
+        readValue(item, text),
+      ]);
+    } else declare(`${flag} <${placeholder(field)}>`, help, (text) => readValue(field, text));
+  }
+  return () => given;
+}
+
+function isTaken(command: Command | null, option: Option): boolean {
+  return (
+    command !== null && (command.options.some((other) => other.long === option.long) || isTaken(command.parent, option))
+  );
+}
+
+function placeholder({ type, format }: Field): string {
+  if (type === "integer" || type === "number") return "number";
+  return type === "object" ? "json" : (format ?? "text");
+}
+
+function helpFor(field: Field, required: boolean): string {
+  const choices = field.enum ?? field.items?.enum;
+  const notes = [
+    choices ? `one of: ${choices.join(", ")}` : "",
+    required ? "required" : "",
+    field.default === undefined ? "" : `default: ${JSON.stringify(field.default)}`,
+  ].filter(Boolean);
+  return [field.description, notes.length > 0 ? `(${notes.join("; ")})` : ""].filter(Boolean).join(" ");
+}
+
+function readValue({ type }: Field, text: string): unknown {
+  if (type === "integer" || type === "number") {
+    if (text.trim() === "" || !Number.isFinite(Number(text))) throw new InvalidArgumentError("Expected a number.");
+    return Number(text);
+  }
+  if (type !== "object" && type !== "array" && type !== "boolean") return text;
+  try {
+    return JSON.parse(text);
+  } catch {
+    throw new InvalidArgumentError("Expected JSON.");
+  }
+}
+
+/** The parameters with every path among them replaced. */
+export async function mapPaths(
+  schema: z.ZodObject,
+  params: Readonly<Record<string, unknown>>,
+  replace: (path: string) => string | Promise<string>,
+): Promise<Record<string, unknown>> {
+  const mapped = { ...params };
+  for (const [name, field] of Object.entries(fieldsOf(schema))) {
+    const value = params[name];
+    if (field.format === "path" && typeof value === "string") mapped[name] = await replace(value);
+    if (field.items?.format === "path" && Array.isArray(value))
+      mapped[name] = await Promise.all(value.map((path) => replace(path)));
+  }
+  return mapped;
+}

@@ -1,0 +1,70 @@
+import { JobError, UsageError } from "../base/errors.js";
+import { formatSize } from "../base/sizes.js";
+import { formatCount, plural } from "../base/words.js";
+import type { Job } from "../dataset/job.js";
+import { parseParams } from "../runs/jobs.js";
+import { previewTable } from "../runs/reading.js";
+import type { RunStore } from "../runs/run-store.js";
+import type { RunSummary } from "../runs/summary.js";
+import type { Result } from "../sql/results.js";
+import type { Stores } from "../storage/stores.js";
+import type { GlobalFlags } from "./flags.js";
+import { formatSeconds, formatUsd, plainText, printJson } from "./output.js";
+import { suggestion } from "./target.js";
+
+const MOST_ROWS_PRINTED = 1000;
+
+export function countersLine({ counters }: RunSummary): string {
+  return plainText(
+    Object.entries(counters)
+      .map(([name, count]) => `${name} ${formatCount(count)}`)
+      .join(", "),
+  );
+}
+
+export function outputLines({ outputs }: RunSummary): string[] {
+  return outputs.map(({ table, rows, files, bytes, sourcesSkipped }) => {
+    const skipped = `. Passed over ${plural(sourcesSkipped, "input")} that the table already has, in this or a newer version`;
+    return `Wrote ${table}: ${plural(rows, "row")} in ${plural(files, "file")} (${formatSize(bytes)})${sourcesSkipped > 0 ? skipped : ""}`;
+  });
+}
+
+/** Prints how a run ended, and throws unless it succeeded. */
+export async function reportRun(
+  summary: RunSummary,
+  run: RunStore,
+  job: Job | undefined,
+  stores: Stores,
+  flags: GlobalFlags,
+): Promise<void> {
+  const { runId, status, error, seconds, cost } = summary;
+  if (status !== "succeeded") {
+    if (flags.json) printJson(withoutTrace(summary, flags));
+    const resume = `The run has stopped. To go on with it: ${suggestion(`resume ${runId}`, flags)}`;
+    const Fault = error?.wrongUse ? UsageError : JobError;
+    throw new Fault(error?.message ?? `run ${runId} was cancelled, and has published nothing.\n${resume}`, {
+      cause: error?.trace,
+    });
+  }
+  const printed = (await run.plan.read()).plan.writes.filter((write) => write.print);
+  const results: Result[] = [];
+  if (!flags.json || job?.report)
+    for (const { table } of printed) results.push(await previewTable(stores, table, MOST_ROWS_PRINTED));
+  const report = job?.report?.({ params: parseParams(job, summary.params), seconds, rows: results[0]?.rows ?? [] });
+  if (flags.json) return printJson({ ...summary, report });
+
+  const { printResult } = await import("./text-table.js");
+  for (const result of results) printResult(result, false);
+  if (report !== undefined) console.log(plainText(report));
+  const lines = [
+    ...outputLines(summary),
+    Object.keys(summary.counters).length > 0 ? `Counted: ${countersLine(summary)}` : "",
+    `Run ${runId} succeeded in ${formatSeconds(seconds)}${cost.billed ? `, for ${formatUsd(cost.usd)} at list prices` : ""}`,
+  ];
+  // With a table on stdout, the rest stays out of its way.
+  (results.length > 0 ? console.error : console.log)(lines.filter(Boolean).join("\n"));
+}
+
+export function withoutTrace(summary: RunSummary, { verbose }: GlobalFlags): RunSummary {
+  return verbose || !summary.error ? summary : { ...summary, error: { ...summary.error, trace: undefined } };
+}
