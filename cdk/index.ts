@@ -1,0 +1,1 @@
+export { Platform, type PlatformProps } from "./platform.js";

@@ -1,0 +1,77 @@
+import { Duration } from "aws-cdk-lib";
+import type { IFunction } from "aws-cdk-lib/aws-lambda";
+import type { IBucket } from "aws-cdk-lib/aws-s3";
+import * as sfn from "aws-cdk-lib/aws-stepfunctions";
+import { LambdaInvoke } from "aws-cdk-lib/aws-stepfunctions-tasks";
+import type { Construct } from "constructs";
+
+export interface RunDefinitionProps {
+  readonly bucket: IBucket;
+  readonly plan: IFunction;
+  readonly work: IFunction;
+  readonly commit: IFunction;
+  readonly concurrency: number;
+}
+
+/** The first rule that matches an error decides. */
+const RETRIES: readonly sfn.RetryProps[] = [
+  // The handler has recorded the cause, and the same input would fail again.
+  { errors: ["JobError"], maxAttempts: 0 },
+  // An account may allow only 10 functions at once. A task then waits its turn: 200 tries, some 30 s apart.
+  {
+    errors: ["Lambda.TooManyRequestsException"],
+    maxAttempts: 200,
+    interval: Duration.seconds(2),
+    maxDelay: Duration.seconds(60),
+    jitterStrategy: sfn.JitterType.FULL,
+  },
+  // The same task would take as long again, unless a stalled connection was to blame.
+  { errors: ["Sandbox.Timedout"], maxAttempts: 1 },
+  { errors: [sfn.Errors.ALL], maxAttempts: 4, interval: Duration.seconds(1), jitterStrategy: sfn.JitterType.FULL },
+];
+
+/** start -> [ plan -> Map over a batch of tasks -> ] ... -> commit. States carry keys, never data or lists. */
+export function runDefinition(
+  scope: Construct,
+  { bucket, plan, work, commit, concurrency }: RunDefinitionProps,
+): sfn.IChainable {
+  const call = (name: string, lambdaFunction: IFunction): LambdaInvoke => {
+    const state = new LambdaInvoke(scope, name, {
+      lambdaFunction,
+      payloadResponseOnly: true,
+      retryOnServiceExceptions: false,
+    });
+    for (const retry of RETRIES) state.addRetry(retry);
+    return state;
+  };
+  const caught = { resultPath: "$.caught" };
+  const failed = (name: string): sfn.Fail =>
+    new sfn.Fail(scope, name, { error: "RunFailed", cause: "shoal status gives the cause" });
+
+  // A crash or a timeout is recorded from inside the Map, which itself would only say that some task failed.
+  const task = call("Work", work).addCatch(call("Record task failure", plan).next(failed("Task failed")), caught);
+  const recordFailure = call("Record failure", plan).next(failed("Run failed"));
+
+  const planNext = call("Plan", plan).addCatch(recordFailure, caught);
+  const tasks = new sfn.DistributedMap(scope, "Tasks", {
+    label: "Tasks",
+    itemReader: new sfn.S3JsonItemReader({ bucket, key: sfn.JsonPath.stringAt("$.batch.queueKey") }),
+    itemSelector: {
+      runId: sfn.JsonPath.stringAt("$.runId"),
+      attempt: sfn.JsonPath.numberAt("$.attempt"),
+      stage: sfn.JsonPath.numberAt("$.batch.stage"),
+      item: sfn.JsonPath.objectAt("$$.Map.Item.Value"),
+    },
+    maxConcurrency: concurrency,
+    // Express children end after 5 minutes.
+    mapExecutionType: sfn.StateMachineType.STANDARD,
+    resultPath: sfn.JsonPath.DISCARD,
+  });
+  tasks.itemProcessor(task).addCatch(recordFailure, caught).next(planNext);
+
+  return planNext.next(
+    new sfn.Choice(scope, "More tasks?")
+      .when(sfn.Condition.stringEquals("$.next", "work"), tasks)
+      .otherwise(call("Commit", commit).addCatch(recordFailure, caught)),
+  );
+}
