@@ -48,6 +48,7 @@ export async function addCommands(
   program
     .command("tables [table]")
     .description("list the tables, or show one's columns")
+    .option("--ddl", "print the statements that declare them to Athena")
     .action(async (table, _, command) =>
       (await import("./commands/tables.js")).listTables(table, command.optsWithGlobals()),
     );

@@ -13,6 +13,8 @@ export interface RunRequest {
   /** Another name for the job's table or, if it writes several, a prefix. */
   readonly output?: string;
   readonly tuning: Tuning;
+  /** US dollars. The run stops before a stage that would take it past this. */
+  readonly maxCost?: number;
   /** What started it: `command`, `library`, and so on. */
   readonly trigger: string;
   /** What each file that was uploaded for this run is a copy of, by its address in the lake. */

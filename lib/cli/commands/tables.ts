@@ -3,14 +3,24 @@ import { formatCount, plural } from "../../base/words.js";
 import type { TableInfo } from "../../dataset/job.js";
 import { allTables, previewTable, queryLake } from "../../runs/reading.js";
 import { tableInfo } from "../../runs/table-info.js";
+import { athenaDdl, DEFAULT_DATABASE } from "../../tables/athena.js";
 import { requireTable } from "../../tables/catalog.js";
+import { tablePrefix } from "../../tables/layout.js";
 import type { GlobalFlags } from "../flags.js";
 import { printJson } from "../output.js";
 import { targetOf } from "../target.js";
 import { printResult, textTable } from "../text-table.js";
 
-export async function listTables(table: string | undefined, flags: GlobalFlags): Promise<void> {
-  const { stores } = await targetOf(flags);
+export async function listTables(table: string | undefined, flags: GlobalFlags & { ddl?: boolean }): Promise<void> {
+  const { stores, stack } = await targetOf(flags);
+  if (flags.ddl) {
+    const database = stack?.outputs.GlueDatabase ?? DEFAULT_DATABASE;
+    const manifests = table === undefined ? await allTables(stores) : [await requireTable(stores.lake, table)];
+    const statements = manifests.map((manifest) =>
+      athenaDdl(database, manifest.table, manifest, stores.lake.address(tablePrefix(manifest.table))),
+    );
+    return flags.json ? printJson(statements) : console.log(statements.join("\n\n"));
+  }
   if (table !== undefined) {
     const info = tableInfo(await requireTable(stores.lake, table));
     return flags.json ? printJson(info) : printTable(info);
