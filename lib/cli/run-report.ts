@@ -38,6 +38,7 @@ export async function reportRun(
   flags: GlobalFlags,
 ): Promise<void> {
   const { runId, status, error, seconds, cost } = summary;
+  for (const warning of summary.warnings) console.error(plainText(`Warning: ${warning}`));
   if (status !== "succeeded") {
     if (flags.json) printJson(withoutTrace(summary, flags));
     const resume = `The run has stopped. To go on with it: ${suggestion(`resume ${runId}`, flags)}`;

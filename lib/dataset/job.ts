@@ -15,6 +15,12 @@ export interface TableInfo {
   readonly writtenBy: { readonly runId: string; readonly job: string; readonly at: string };
 }
 
+export interface Inspector {
+  /** Fails the run if there is no such table. */
+  table(name: string): Promise<TableInfo>;
+  findTable(name: string): Promise<TableInfo | undefined>;
+}
+
 export interface Report<Params> {
   readonly params: Params;
   readonly seconds: number;
@@ -30,7 +36,7 @@ export interface Job<Schema extends z.ZodObject = z.ZodObject, Facts = unknown> 
   /** Each field becomes a flag, with its description as help. Default none. */
   readonly params?: Schema;
   /** Looks at the lake, once, before the job is planned. What it returns must be JSON, and is given to `build`. */
-  inspect?(params: z.output<Schema>, lake: { table(name: string): Promise<TableInfo> }): Promise<Facts>;
+  inspect?(params: z.output<Schema>, lake: Inspector): Promise<Facts>;
   /** Says what to write. It may be called many times, in any process, and must depend only on its arguments. */
   build(params: z.output<Schema>, facts: Facts): Write | readonly Write[];
   /** Text for the command line to print after a run that succeeded. */

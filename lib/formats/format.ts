@@ -28,6 +28,8 @@ export interface Piece<Part = unknown> extends ScanFile {
   readonly bytes: number;
   /** About as much CSV as would take as long to handle. */
   readonly work: number;
+  /** Too much for one task, and readable only from its start: a stage of its own unpacks it into other pieces first. */
+  readonly packed?: boolean;
 }
 
 export interface SplitRequest {
@@ -38,6 +40,13 @@ export interface SplitRequest {
   splitBytes(totalWork: number, workPerByte: number): number;
 }
 
+export interface UnpackRequest {
+  /** How much work each new piece should be. */
+  readonly taskWork: number;
+  /** Consumes a scratch file, and keeps it for as long as the run needs it. */
+  keep(path: string): Promise<FileRef>;
+}
+
 export interface Inspection<Settings> {
   /** With `LINE` if rows can be traced to lines. */
   readonly schema: Schema;
@@ -45,6 +54,8 @@ export interface Inspection<Settings> {
   readonly settings: Settings;
   /** What was guessed, for `explain`. */
   readonly notes?: readonly string[];
+  /** What the user should know even without asking. */
+  readonly warnings?: readonly string[];
 }
 
 /** Where a task's rows came from: `LINE` counts on from one piece to the next. */
@@ -79,6 +90,8 @@ export interface Format<Options = unknown, Settings = unknown, Part = unknown> {
     settings: Settings,
     workspace: Workspace,
   ): Promise<Piece<Part>[]>;
+  /** In a worker: streams a packed piece into the shuffle, and gives the pieces that take its place. */
+  unpack?(piece: Piece<Part>, request: UnpackRequest, settings: Settings, workspace: Workspace): Promise<Piece<Part>[]>;
   /** In a worker: fetches one or more pieces. */
   open(
     pieces: readonly Piece<Part>[],

@@ -49,6 +49,7 @@ export type ScanSource =
       readonly format: FormatName;
       readonly settings: unknown;
       readonly notes: readonly string[];
+      readonly warnings: readonly string[];
       readonly files: readonly (InputFile & { readonly source: number })[];
     };
 

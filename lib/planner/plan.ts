@@ -24,6 +24,7 @@ export interface ScanPlan extends Reader {
   /** A table's name, or a file's. */
   readonly label: string;
   readonly notes: readonly string[];
+  readonly warnings: readonly string[];
   readonly pieces: readonly Piece[];
   /** How many bytes of pieces make a task, as work. */
   readonly taskWork: number;
@@ -64,13 +65,15 @@ export interface CodeStep {
   readonly tables: Readonly<Record<string, string>>;
 }
 
+export type Effort = "copy" | "rowWise";
+
 /** Defines a relation from those before it. */
 export type Step = { readonly relation: string; readonly inputs: readonly string[] } & (
   | {
       readonly kind: "sql";
       readonly query: string;
-      /** Reading it twice costs less than storing it, and gives the same rows. */
-      readonly cheap?: boolean;
+      /** `copy` only picks columns and rows, so it is never worth storing. `rowWise` computes each row from one. */
+      readonly effort?: Effort;
     }
   | CodeStep
 );
@@ -100,7 +103,14 @@ export interface MergeStage {
   readonly label: string;
 }
 
-export type Stage = PipelineStage | MergeStage;
+/** Turns a scan's packed pieces into ones that several tasks can share. */
+export interface UnpackStage {
+  readonly kind: "unpack";
+  readonly label: string;
+  readonly scan: number;
+}
+
+export type Stage = UnpackStage | PipelineStage | MergeStage;
 
 export interface WritePlan extends TableTarget {
   readonly mode: WriteMode;

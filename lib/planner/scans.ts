@@ -39,15 +39,16 @@ async function surviving(
     const kept = await mayMatch(database, demand.predicate, manifest.files, (file) => statisticsOf(manifest, file));
     const total = { files: manifest.files.length, bytes: sumOf(manifest.files, (file) => file.bytes) };
     const files = kept.map((file) => scanFileOf(stores.lake, manifest, file));
-    return { label: manifest.table, format: "parquet", settings: null, notes: [], total, files };
+    return { label: manifest.table, format: "parquet", settings: null, notes: [], warnings: [], total, files };
   }
-  const { format, settings, notes, files } = source;
+  const { format, settings, notes, warnings, files } = source;
   const skipped = new Set(demand.skipped);
   return {
     label: files.length === 1 ? basename(files[0]?.address ?? "") : plural(files.length, "file"),
     format,
     settings,
     notes,
+    warnings,
     total: { files: files.length, bytes: sumOf(files, ({ file }) => file.bytes) },
     files: files
       .filter((input) => !skipped.has(input.source))

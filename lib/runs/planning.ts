@@ -1,9 +1,9 @@
 import { within } from "../base/errors.js";
-import type { TableInfo } from "../dataset/job.js";
+import type { Inspector } from "../dataset/job.js";
 import { planJob } from "../planner/planner.js";
 import { withDatabase } from "../sql/database.js";
 import type { Stores } from "../storage/stores.js";
-import { requireTable } from "../tables/catalog.js";
+import { findTable, requireTable } from "../tables/catalog.js";
 import type { Environment } from "./handlers/environment.js";
 import { buildJob, findJob, parseParams } from "./jobs.js";
 import type { RunPlan, RunRequest } from "./records.js";
@@ -16,7 +16,10 @@ export async function planRun(
   stores: Stores,
 ): Promise<RunPlan> {
   const job = findJob(await environment.jobs(), request.job);
-  const lake = { table: async (name: string): Promise<TableInfo> => tableInfo(await requireTable(stores.lake, name)) };
+  const lake: Inspector = {
+    table: (name) => requireTable(stores.lake, name).then(tableInfo),
+    findTable: (name) => findTable(stores.lake, name).then((manifest) => manifest && tableInfo(manifest)),
+  };
   const params = parseParams(job, request.params);
   const found = await within(job.name, () => job.inspect?.(params, lake));
   // Through JSON, as workers will get it.

@@ -15,6 +15,7 @@ export interface RunSummary {
   readonly startedAt: string;
   readonly seconds: number;
   readonly error?: Failure;
+  readonly warnings: readonly string[];
   readonly counters: Readonly<Record<string, number>>;
   readonly outputs: readonly TableOutput[];
   readonly stages: readonly StageSummary[];
@@ -97,6 +98,7 @@ export async function summarize(run: RunStore, attempt: number, outcome: Outcome
     startedAt,
     seconds: rounded(((at ? Date.parse(at) : Date.now()) - Date.parse(startedAt)) / 1000),
     error,
+    warnings: planned?.plan.scans.flatMap((scan) => scan.warnings) ?? [],
     // The readers' own come first, and then the job's, in the order in which it names them.
     counters: { ...Object.fromEntries(undeclared), ...declared, ...counted },
     outputs,

@@ -1,7 +1,7 @@
 import { known } from "../base/collections.js";
 import type { OpenedPieces, Workspace } from "../formats/format.js";
 import { loadFormat } from "../formats/registry.js";
-import type { PipelineStage, StageInput } from "../planner/plan.js";
+import type { PipelineStage, StageInput, Step } from "../planner/plan.js";
 import type { Share, StagePlan } from "../planner/tasks/task.js";
 import type { Database } from "../sql/database.js";
 import { emptyQuery } from "../sql/text.js";
@@ -24,6 +24,7 @@ export async function openInput(
 /** Makes each relation a view, so that DuckDB fuses the steps, or a table if it is read more than once. */
 export class Relations {
   private readonly reads = new Map<string, number>();
+  private readonly atHand = new Set<string>();
 
   constructor(
     { steps, sinks }: PipelineStage,
@@ -32,14 +33,31 @@ export class Relations {
     // Dropped rows are counted, and then written.
     for (const sink of sinks) this.read(sink.relation, sink.kind === "reject" ? 2 : 1);
     for (const step of steps.toReversed()) {
-      const own = step.kind === "sql" && step.cheap ? (this.reads.get(step.relation) ?? 1) : 1;
+      const own = step.kind === "sql" && step.effort === "copy" ? (this.reads.get(step.relation) ?? 1) : 1;
       // Groups are measured, and then read.
       for (const input of step.inputs) this.read(input, step.kind === "code" && step.groups ? 2 : own);
     }
   }
 
-  define(relation: string, query: string, cheap = false): Promise<void> {
-    const stored = !cheap && (this.reads.get(relation) ?? 0) > 1;
+  defineInput(relation: string, { query, cheap = false }: OpenedPieces): Promise<void> {
+    return this.define(relation, query, cheap, cheap);
+  }
+
+  /** Code has stored its own rows. */
+  defineStep(step: Step, query: string): Promise<void> {
+    if (step.kind === "code") return this.define(step.relation, query, true, true);
+    const atHand = step.effort !== undefined && step.inputs.every((input) => this.atHand.has(input));
+    return this.define(step.relation, query, step.effort === "copy", atHand);
+  }
+
+  /** Whether a look at one of its columns costs little: no parsing, join or sort would be done again. */
+  isAtHand(relation: string): boolean {
+    return this.atHand.has(relation);
+  }
+
+  private define(relation: string, query: string, neverStored: boolean, atHand: boolean): Promise<void> {
+    const stored = !neverStored && (this.reads.get(relation) ?? 0) > 1;
+    if (stored || atHand) this.atHand.add(relation);
     return this.database.run(`CREATE ${stored ? "TABLE" : "VIEW"} ${relation} AS ${query}`);
   }
 

@@ -7,9 +7,9 @@ import type { WritePlan } from "../planner/plan.js";
 import type { Fragment, MergeGroup, Written } from "../planner/tasks/task.js";
 import type { Database } from "../sql/database.js";
 import { SOURCE } from "../sql/schema.js";
-import { identifier } from "../sql/text.js";
+import { cast, identifier, literal } from "../sql/text.js";
 import { type LocalFile, stageFile, withSources, writeTableFiles } from "../tables/files.js";
-import type { NewFile, SourceRun } from "../tables/manifest.js";
+import type { NewFile, PartitionValues, SourceRun } from "../tables/manifest.js";
 import { storedColumns } from "../tables/shape.js";
 import { receivedRows } from "./exchange.js";
 import { fetchBlocks, type ShuffleObject } from "./shuffle-object.js";
@@ -23,6 +23,8 @@ const FAIR_FILE = 8 * MB;
 
 export interface TableSink {
   readonly relation: string;
+  /** Whether it costs little to look at the rows before writing them. */
+  readonly atHand: boolean;
   readonly write: WritePlan;
   readonly mayMerge: boolean;
   /** The source of all the task's rows, if it is known that they have just one. */
@@ -48,13 +50,14 @@ export async function writeTable(
 }
 
 async function writeFiles(
-  { relation, write, onlySource }: TableSink,
+  { relation, atHand, write, onlySource }: TableSink,
   database: Database,
 ): Promise<LocalFile<number>[]> {
   const source = write.sources.length > 1 ? onlySource : write.sources[0];
   if (source !== undefined && write.skipped.includes(source)) return [];
   if (source !== undefined || write.sources.length === 0) {
-    const files = await writeTableFiles(database, write, relation);
+    const partition = atHand ? await onlyPartition(database, write, relation) : undefined;
+    const files = await writeTableFiles(database, write, relation, partition);
     return withSources(files, (_, rows) => (source === undefined ? [] : [[source, rows]]));
   }
   // Each source's rows are kept together, so that a few numbers say where they are.
@@ -68,6 +71,20 @@ async function writeFiles(
   return withSources(files, (partition) =>
     known(runs.get(JSON.stringify(partition))).map((run): SourceRun<number> => [run.source, run.rows]),
   );
+}
+
+/** Most tasks of a sorted input hold one partition, and DuckDB writes much faster if it need not divide the rows. */
+async function onlyPartition(
+  database: Database,
+  { partitionBy }: WritePlan,
+  relation: string,
+): Promise<PartitionValues | undefined> {
+  if (partitionBy.length === 0) return undefined;
+  const values = partitionBy.map((name) => cast(identifier(name), "VARCHAR"));
+  const first = await database.value<PartitionValues | undefined>(`SELECT [${values}] FROM ${relation} LIMIT 1`);
+  if (!first) return undefined;
+  const differs = values.map((value, at) => `${value} IS DISTINCT FROM ${literal(first[at] ?? null)}`).join(" OR ");
+  return (await database.value(`SELECT true FROM ${relation} WHERE ${differs} LIMIT 1`)) ? undefined : first;
 }
 
 /** Writes one partition's fragments as one file. */

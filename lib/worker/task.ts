@@ -12,6 +12,7 @@ import { send } from "./exchange.js";
 import { openInput, Relations } from "./relations.js";
 import { ShuffleObject } from "./shuffle-object.js";
 import { mergeFragments, writeTable } from "./table-sink.js";
+import { unpack } from "./unpack.js";
 
 export interface Assignment {
   readonly stagePlan: StagePlan;
@@ -55,9 +56,18 @@ class RunningTask {
       const files = await mergeFragments(group, known(stagePlan.writes[group.write]), this.workspace);
       this.written.push({ write: group.write, files, fragments: [] });
     }
+    const unpacked = await this.unpack();
     await this.object.upload();
     const { sent, written, rejects, spans } = this;
-    return { key: this.object.key, sent, written, rejects, spans, counters: this.counters.toRecord() };
+    return { key: this.object.key, sent, written, rejects, unpacked, spans, counters: this.counters.toRecord() };
+  }
+
+  private async unpack(): Promise<TaskOutput["unpacked"]> {
+    const { stagePlan, task, shuffleKey } = this.assignment;
+    if (stagePlan.stage.kind !== "unpack" || !task.unpack) return undefined;
+    const { scan } = stagePlan.stage;
+    const pieces = await unpack(task.unpack, known(stagePlan.readers[scan]), shuffleKey, this.workspace);
+    return { scan, index: task.unpack.index, pieces };
   }
 
   private async runPipeline(stage: PipelineStage): Promise<void> {
@@ -74,11 +84,10 @@ class RunningTask {
       this.counters.addAll(opened.counters ?? {});
       if (scan !== undefined && opened.spans) this.spans[scan] = opened.spans;
       if (opened.rejected) await this.keepRejects(`(${opened.rejected})`, scan);
-      await relations.define(input.relation, opened.query, opened.cheap);
+      await relations.defineInput(input.relation, opened);
     }
-    for (const step of stage.steps)
-      await relations.define(step.relation, await this.queryFor(step), step.kind === "code" || step.cheap);
-    for (const sink of stage.sinks) await this.drain(sink, stage);
+    for (const step of stage.steps) await relations.defineStep(step, await this.queryFor(step));
+    for (const sink of stage.sinks) await this.drain(sink, stage, relations.isAtHand(sink.relation));
   }
 
   private async queryFor(step: Step): Promise<string> {
@@ -92,7 +101,7 @@ class RunningTask {
     return within(step.groups ? "mapGroups" : "mapBatches", run);
   }
 
-  private async drain(sink: Sink, stage: PipelineStage): Promise<void> {
+  private async drain(sink: Sink, stage: PipelineStage, atHand: boolean): Promise<void> {
     const { database } = this.workspace;
     const { stagePlan, index } = this.assignment;
     const { relation } = sink;
@@ -110,6 +119,7 @@ class RunningTask {
         const write = known(stagePlan.writes[sink.write]);
         const target = {
           relation,
+          atHand,
           write,
           mayMerge: sink.mayMerge && stagePlan.tasks > 1,
           onlySource: this.onlySource(stage),

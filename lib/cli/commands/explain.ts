@@ -3,6 +3,7 @@ import { formatSize } from "../../base/sizes.js";
 import { formatCount, plural } from "../../base/words.js";
 import type { Exchange, Plan, Sink, Stage, StageInput } from "../../planner/plan.js";
 import { packPieces, producersOf } from "../../planner/tasks/tasks.js";
+import { planUnpacking } from "../../planner/tasks/unpack.js";
 import { planRun } from "../../runs/planning.js";
 import { namesOf, visible } from "../../sql/schema.js";
 import { localEnvironment } from "../environment.js";
@@ -18,7 +19,7 @@ export async function explainJob({ request, source, flags }: JobCall): Promise<v
     tasks: knownTasks(plan, stage),
     after: producersOf(plan, index).map((producer) => producer + 1),
     steps:
-      stage.kind === "merge"
+      stage.kind !== "pipeline"
         ? []
         : [
             ...stage.inputs.flatMap((input) => describeInput(plan, input)),
@@ -50,17 +51,23 @@ export async function explainJob({ request, source, flags }: JobCall): Promise<v
 
 function knownTasks(plan: Plan, stage: Stage): number | null {
   if (stage.kind === "merge") return null;
+  if (stage.kind === "unpack") return planUnpacking(known(plan.scans[stage.scan])).length;
   if (stage.single) return 1;
   const from = stage.inputs.find((input) => !input.whole)?.from;
-  return from && "scan" in from ? packPieces(known(plan.scans[from.scan])).length : null;
+  const scan = from && "scan" in from ? plan.scans[from.scan] : undefined;
+  return scan && !scan.pieces.some((piece) => piece.packed) ? packPieces(scan).length : null;
 }
 
 function describeInput(plan: Plan, { from, columns }: StageInput): string[] {
   if (!("scan" in from)) return [];
-  const { label, pieces, total, notes } = known(plan.scans[from.scan]);
+  const { label, pieces, total, notes, warnings } = known(plan.scans[from.scan]);
   const files = `${formatCount(unique(pieces.map((piece) => piece.address)).length)} of ${plural(total.files, "file")}`;
   const bytes = `${formatSize(sumOf(pieces, (piece) => piece.bytes))} of ${formatSize(total.bytes)}`;
-  return [`reads ${label}: ${files}, ${bytes}; columns: ${namesOf(visible(columns)).join(", ") || "none"}`, ...notes];
+  return [
+    `reads ${label}: ${files}, ${bytes}; columns: ${namesOf(visible(columns)).join(", ") || "none"}`,
+    ...notes,
+    ...warnings.map((warning) => `warning: ${warning}`),
+  ];
 }
 
 function describeSink(plan: Plan, sink: Sink): string {

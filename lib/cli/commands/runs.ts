@@ -68,6 +68,7 @@ function printSummary(summary: RunSummary): void {
     `Parameters: ${JSON.stringify(params)}`,
     error && `Error${place}: ${error.message}`,
     error?.trace,
+    ...summary.warnings.map((warning) => `Warning: ${warning}`),
     rows.length > 0 && `\n${textTable(["tasks", "rows", "read", "written", "memory", "time", "stage"], rows)}\n`,
     Object.keys(summary.counters).length > 0 && `Counted: ${countersLine(summary)}`,
     ...outputLines(summary),

@@ -86,10 +86,11 @@ function isChecked(column: TextColumn): boolean {
   return !column.lenient && column.type !== "VARCHAR";
 }
 
-function typedRows({ path, layout }: Section, read: readonly TextColumn[], settings: CsvSettings): string {
+function typedRows({ path, layout, hasQuotes }: Section, read: readonly TextColumn[], settings: CsvSettings): string {
   const fields = [`${LINE.name}: '${LINE.type}'`, ...indexes(layout.fields).map((at) => `field${at}: 'VARCHAR'`)];
+  const quote = literal(hasQuotes ? '"' : "");
   const scan = `read_csv(${literal(path)}, columns = {${fields.join(", ")}}, auto_detect = false, header = false,
-    delim = ${literal(String.fromCharCode(layout.delimiter))}, quote = '"', escape = '"', new_line = '\\n',
+    delim = ${literal(String.fromCharCode(layout.delimiter))}, quote = ${quote}, escape = ${quote}, new_line = '\\n',
     max_line_size = ${MAX_RECORD_BYTES + 1 * MB}, buffer_size = ${2 * MAX_RECORD_BYTES})`;
 
   const parts = read.map((column, at) => {

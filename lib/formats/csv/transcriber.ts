@@ -1,5 +1,5 @@
 import { isUtf8 } from "node:buffer";
-import { formatSize, MB } from "../../base/sizes.js";
+import { formatSize, KB } from "../../base/sizes.js";
 import { plural } from "../../base/words.js";
 import {
   AFTER_QUOTE,
@@ -31,15 +31,18 @@ export class UnreadableText extends Error {
   }
 }
 
-const FLUSH_BYTES = 1 * MB;
-const SLICE_BYTES = 1 * MB;
+/** Small enough to stay in the processor's cache. */
+const SLICE_BYTES = 256 * KB;
+const FLUSH_BYTES = 2 * SLICE_BYTES;
 const LINE_DIGITS = 10;
 const ZERO = 0x30;
 /** After the input: a line end to stop the scan, and room to read a whole word that holds it. */
 const SENTINEL = Buffer.from([LF, 0, 0, 0]);
 const INCOMPLETE = -1;
 
-// Shared, and emptied before every return: a constant buffer makes the inner loop faster.
+// Shared, and done with before every return: constant buffers make the inner loop faster.
+const input = Buffer.allocUnsafeSlow(MAX_RECORD_BYTES + 2 * SLICE_BYTES);
+const inputWords = new DataView(input.buffer);
 const output = Buffer.allocUnsafeSlow(FLUSH_BYTES + LINE_DIGITS + MAX_RECORD_BYTES + 2 * SLICE_BYTES);
 const outputWords = new DataView(output.buffer);
 
@@ -51,6 +54,7 @@ const outputWords = new DataView(output.buffer);
 export class Transcriber {
   /** Seen so far, bad ones included. */
   records = 0;
+  sawQuotes = false;
   private rest: Buffer = Buffer.alloc(0);
   private written = 0;
   /** Set by the two copy methods, for the record that they have just copied. */
@@ -67,29 +71,30 @@ export class Transcriber {
 
   push(chunk: Buffer): void {
     for (let at = 0; at < chunk.length; at += SLICE_BYTES) {
-      this.transcribe(Buffer.concat([this.rest, chunk.subarray(at, at + SLICE_BYTES), SENTINEL]), false);
+      this.transcribe(chunk.subarray(at, at + SLICE_BYTES), false);
       if (this.rest.length > MAX_RECORD_BYTES + 1) throw this.tooLong();
     }
   }
 
   end(): void {
-    this.transcribe(Buffer.concat([this.rest, SENTINEL]), true);
+    this.transcribe(Buffer.alloc(0), true);
     if (this.rest.length > 0) throw new UnreadableText(this.line, "a quote is opened and never closed");
   }
 
-  private transcribe(input: Buffer, isLast: boolean): void {
-    const length = input.length - SENTINEL.length;
-    const words = new DataView(input.buffer, input.byteOffset, input.length);
+  private transcribe(slice: Buffer, isLast: boolean): void {
+    const length = this.rest.copy(input) + slice.copy(input, this.rest.length);
+    SENTINEL.copy(input, length);
     const firstLine = this.line;
     let start = 0;
     while (start < length) {
       const mark = this.written;
       const body = this.writeLineNumber();
-      let end = this.copyPlain(words, start);
+      let end = this.copyPlain(start);
       const hasQuotes = input[end] === QUOTE;
       if (hasQuotes) {
+        this.sawQuotes = true;
         this.written = body;
-        end = this.copyQuoted(input, start, length);
+        end = this.copyQuoted(start, length);
       }
       // The record may go on in the next chunk, and so may a CRLF.
       if (end === INCOMPLETE || (!isLast && (end === length || (end === length - 1 && input[end] === CR)))) {
@@ -97,14 +102,14 @@ export class Transcriber {
         break;
       }
       if (end - start > MAX_RECORD_BYTES) throw this.tooLong();
-      if (!this.accept(input, start, end)) this.written = mark;
+      if (!this.accept(start, end)) this.written = mark;
       this.line += hasQuotes ? countLines(input.subarray(start, end)) + 1 : 1;
       start = input[end] === CR && input[end + 1] === LF ? end + 2 : end + 1;
       if (this.written > FLUSH_BYTES) this.flush();
     }
     start = Math.min(start, length);
     requireUtf8(input.subarray(0, start), firstLine);
-    this.rest = input.subarray(start, length);
+    this.rest = Buffer.from(input.subarray(start, length));
     this.flush();
   }
 
@@ -120,7 +125,7 @@ export class Transcriber {
   }
 
   /** Copies up to the first line end or quote, and says where that is. Nearly all of the time is spent here. */
-  private copyPlain(words: DataView, start: number): number {
+  private copyPlain(start: number): number {
     const { delimiter } = this;
     const delimiters = delimiter * 0x01010101;
     let at = start;
@@ -128,7 +133,7 @@ export class Transcriber {
     let fields = 1;
     for (;;) {
       // Four bytes at a time, while none is as low as a quote. Line ends are lower still.
-      const word = words.getInt32(at, true);
+      const word = inputWords.getInt32(at, true);
       if (((word - 0x23232323) & ~word & 0x80808080) === 0) {
         const difference = word ^ delimiters;
         const matches = ~(((difference & 0x7f7f7f7f) + 0x7f7f7f7f) | difference | 0x7f7f7f7f);
@@ -151,7 +156,7 @@ export class Transcriber {
   }
 
   /** Copies a record by the full grammar, less the spaces around quoted fields, and says where it ends. */
-  private copyQuoted(input: Buffer, start: number, length: number): number {
+  private copyQuoted(start: number, length: number): number {
     const { delimiter } = this;
     let state: State = FIELD_START;
     let fieldStart = this.written;
@@ -175,7 +180,7 @@ export class Transcriber {
   }
 
   /** Ends the record that was just copied, or says that it is not to be kept. */
-  private accept(input: Buffer, start: number, end: number): boolean {
+  private accept(start: number, end: number): boolean {
     if (this.fieldsSeen === 1 && input.toString("latin1", start, end).replace(/[ \t]/g, "") === "") return false;
     this.records++;
     if (this.fieldsSeen === this.fields && this.problem === undefined) {

@@ -15,6 +15,8 @@ import { Transcriber, UnreadableText } from "./transcriber.js";
 export interface Section {
   readonly path: string;
   readonly layout: Layout;
+  /** DuckDB reads faster if it need not look for any. */
+  hasQuotes: boolean;
 }
 
 interface Span extends LineSpan {
@@ -74,7 +76,8 @@ export class Transcript {
     chunks: AsyncIterable<Buffer>,
   ): Promise<UnreadableText | undefined> {
     const firstLine = this.nextLine;
-    const target = openSync(this.sectionFor(layout).path, "a");
+    const section = this.sectionFor(layout);
+    const target = openSync(section.path, "a");
     const transcriber = new Transcriber(
       layout.delimiter,
       layout.fields,
@@ -93,6 +96,7 @@ export class Transcript {
       throw error;
     } finally {
       closeSync(target);
+      section.hasQuotes ||= transcriber.sawQuotes;
       this.nextLine = transcriber.line;
       this.records += transcriber.records;
       this.spans.push({ piece, address: piece.address, offset, firstLine, lines: this.nextLine - firstLine });
@@ -103,7 +107,7 @@ export class Transcript {
     const shape = ({ delimiter, fields, positions }: Layout): string => [delimiter, fields, ...positions].join();
     const last = this.sections.at(-1);
     if (last && shape(last.layout) === shape(layout)) return last;
-    const section = { path: this.workspace.database.newPath(), layout };
+    const section = { path: this.workspace.database.newPath(), layout, hasQuotes: false };
     this.sections.push(section);
     return section;
   }

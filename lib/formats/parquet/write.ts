@@ -35,6 +35,9 @@ interface CopiedFile {
 /** Version 1 encodings and Snappy are what every reader has. */
 const PARQUET = "FORMAT parquet, PARQUET_VERSION v1, COMPRESSION snappy, WRITE_BLOOM_FILTER false, RETURN_STATS";
 
+/** Below DuckDB's own limit, so that it gives up sooner on columns of measurements: a fifth faster, and no larger. */
+const DICTIONARY_ENTRIES = 16_384;
+
 /** A value as a folder name that is safe on any file system, and tells null from every text. */
 export function groupToken(expression: string): string {
   return `coalesce('v' || hex(CAST(${expression} AS VARCHAR)), 'n')`;
@@ -53,7 +56,7 @@ export async function writeParquet(
 ): Promise<WrittenFile[]> {
   const tokens = divideBy.map((_, index) => `${HIDDEN}group${index}`);
   const list = [columns, ...divideBy.map((expression, index) => named(groupToken(expression), tokens[index] ?? ""))];
-  const options = [PARQUET];
+  const options = [PARQUET, `DICTIONARY_SIZE_LIMIT ${DICTIONARY_ENTRIES}`];
   if (tokens.length > 0) options.push(`PARTITION_BY (${tokens.join(", ")})`);
   else if (fileBytes) options.push(`FILE_SIZE_BYTES ${fileBytes}`);
 

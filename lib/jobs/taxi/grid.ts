@@ -1,5 +1,5 @@
 import { defineJob, range, sql } from "../../index.js";
-import { CELLS_PER_SIDE, latitudeAt, longitudeAt } from "./cells.js";
+import { CELLS_PER_SIDE, centreLatitude, centreLongitude } from "./cells.js";
 
 export const taxiGrid = defineJob({
   name: "taxi-grid",
@@ -7,6 +7,6 @@ export const taxiGrid = defineJob({
   build: () =>
     range("cell", CELLS_PER_SIDE ** 2)
       .select({ x: sql`(cell // ${CELLS_PER_SIDE} + 1)::INTEGER`, y: sql`(cell % ${CELLS_PER_SIDE} + 1)::INTEGER` })
-      .withColumns({ longitude: longitudeAt(sql`x::DOUBLE - 0.5`), latitude: latitudeAt(sql`y::DOUBLE - 0.5`) })
+      .withColumns({ longitude: centreLongitude, latitude: centreLatitude })
       .writeTable("taxi_grid"),
 });

@@ -1,4 +1,4 @@
-import { and, column, defineJob, inputPaths, readCsv, sql, z } from "../../index.js";
+import { and, column, defineJob, inputPaths, or, readCsv, type Sql, sql, z } from "../../index.js";
 import { CELLS_PER_SIDE, cellX, cellY } from "./cells.js";
 
 // Lenient, because the rules below decide what an unreadable value means for its trip.
@@ -31,6 +31,10 @@ const COLUMNS = {
 const CELLS = ["pickup_x", "pickup_y", "dropoff_x", "dropoff_y"];
 const onGrid = and(...CELLS.map((cell) => sql`${column(cell)} BETWEEN 1 AND ${CELLS_PER_SIDE}`));
 
+/** trim() is slow, so here and for the payment type it is kept from the rows that are plainly fine. */
+const isBlank = (id: string): Sql =>
+  sql`CASE WHEN ${column(id)} >= '!' THEN false ELSE coalesce(trim(${column(id)}), '') = '' END`;
+
 export const taxiIngest = defineJob({
   name: "taxi-ingest",
   description: "Clean New York taxi trips from CSV into a table partitioned by month",
@@ -51,7 +55,7 @@ export const taxiIngest = defineJob({
         pickup_lat: "pickup_latitude",
         dropoff_lon: "dropoff_longitude",
         dropoff_lat: "dropoff_latitude",
-        payment_type: sql`upper(trim(payment_type))`,
+        payment_type: sql`if(payment_type = 'CSH' OR payment_type = 'CRD', payment_type, upper(trim(payment_type)))`,
         fare: "fare_amount",
         tip: "tip_amount",
         total: "total_amount",
@@ -62,7 +66,7 @@ export const taxiIngest = defineJob({
       })
       .reject({
         malformed: sql`pickup_at IS NULL OR dropoff_at IS NULL OR duration_s IS NULL OR fare + tip + total IS NULL`,
-        missing_id: sql`coalesce(trim(medallion), '') = '' OR coalesce(trim(hack_license), '') = ''`,
+        missing_id: or(isBlank("medallion"), isBlank("hack_license")),
         no_duration: sql`dropoff_at <= pickup_at OR duration_s <= 0`,
         payment_type: sql`(payment_type IN ('CSH', 'CRD')) IS NOT TRUE`,
         no_charge: sql`total <= 0`,

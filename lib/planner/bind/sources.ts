@@ -67,11 +67,12 @@ export async function bindFiles(
     schema,
     settings,
     notes = [],
+    warnings = [],
   } = await (await loadFormat(node.format)).inspect(inputs, node.options, workspace);
   const files = inputs.map((input) => ({ ...input, source: sources.numberOf(input) }));
   return {
     kind: "scan",
-    source: { kind: "files", format: node.format, settings, notes, files },
+    source: { kind: "files", format: node.format, settings, notes, warnings, files },
     schema: [...schema, SOURCE],
   };
 }

@@ -1,6 +1,6 @@
 import { unique } from "../../base/collections.js";
 import type { Schema } from "../../sql/schema.js";
-import type { Exchange, Partitioning, PipelineStage, Sink, StageInput, Step } from "../plan.js";
+import type { Effort, Exchange, Partitioning, PipelineStage, Sink, StageInput, Step } from "../plan.js";
 
 export interface DraftStage {
   readonly single: boolean;
@@ -55,15 +55,15 @@ export class Graph {
     return { stage, relation };
   }
 
-  addQuery(stage: DraftStage, inputs: readonly string[], query: string, cheap?: boolean): Part {
+  addQuery(stage: DraftStage, inputs: readonly string[], query: string, effort?: Effort): Part {
     const relation = this.newRelation();
-    stage.steps.push({ kind: "sql", relation, inputs, query, cheap });
+    stage.steps.push({ kind: "sql", relation, inputs, query, effort });
     return { stage, relation };
   }
 
   /** Applies a query to the rows of each task. Only the size of the flow is assumed to stay as it was. */
-  map(flow: Flow, queryFor: (relation: string) => string, cheap?: boolean): Flow {
-    const parts = flow.parts.map(({ stage, relation }) => this.addQuery(stage, [relation], queryFor(relation), cheap));
+  map(flow: Flow, queryFor: (relation: string) => string, effort?: Effort): Flow {
+    const parts = flow.parts.map(({ stage, relation }) => this.addQuery(stage, [relation], queryFor(relation), effort));
     return { parts, work: flow.work };
   }
 

@@ -40,7 +40,10 @@ export function cutStages(job: Job): { stages: Stage[]; exchanges: Exchange[] } 
     for (const { stage, relation } of flow.parts) stage.sinks.push({ kind: "write", relation, write: index, mayMerge });
   }
   const merge: Stage[] = merges ? [{ kind: "merge", label: "merge small files" }] : [];
-  return { stages: [...graph.finish(), ...merge], exchanges: graph.exchanges };
+  const unpack = [...job.scans.values()].flatMap(({ label, pieces }, scan): Stage[] =>
+    pieces.some((piece) => piece.packed) ? [{ kind: "unpack", label: `unpack ${label}`, scan }] : [],
+  );
+  return { stages: [...unpack, ...graph.finish(), ...merge], exchanges: graph.exchanges };
 }
 
 function workOf(scan: ScanPlan): number {
@@ -57,7 +60,9 @@ class Cutter {
     private readonly job: Job,
   ) {
     const tasks = sumOf(job.scans.values(), (scan) => workOf(scan) / scan.taskWork);
-    this.small = job.tuning.partitions === undefined && tasks <= 1;
+    // How much a packed piece holds is only a guess.
+    const packed = [...job.scans.values()].some((scan) => scan.pieces.some((piece) => piece.packed));
+    this.small = job.tuning.partitions === undefined && tasks <= 1 && !packed;
   }
 
   flowOf(node: Bound, inputs: readonly Flow[]): Flow {
@@ -75,17 +80,17 @@ class Cutter {
         return graph.describe({ parts: [part], work: workOf(plan), scan }, `read ${plan.label}`);
       }
       case "constant":
-        return { parts: [graph.addQuery(this.firstStage(true), [], node.query, true)], work: 0 };
+        return { parts: [graph.addQuery(this.firstStage(true), [], node.query, "copy")], work: 0 };
       case "project": {
         const columns = live(node.columns, wanted);
-        const cheap = columns.every((column) => column.copyOf);
-        const { parts } = graph.map(input, (relation) => `SELECT ${computedList(columns)} FROM ${relation}`, cheap);
+        const effort = columns.every((column) => column.copyOf) ? "copy" : "rowWise";
+        const { parts } = graph.map(input, (relation) => `SELECT ${computedList(columns)} FROM ${relation}`, effort);
         return { ...input, parts, hashedBy: stillHashedBy(input, columns) };
       }
       case "filter": {
         const query = (relation: string): string =>
           `SELECT ${columnList(needs)} FROM ${relation} WHERE ${node.condition.sql}`;
-        return { ...input, parts: graph.map(input, query).parts };
+        return { ...input, parts: graph.map(input, query, "rowWise").parts };
       }
       case "reject":
         return this.reject(node, input, needs);
@@ -128,7 +133,7 @@ class Cutter {
     for (const { stage, relation } of tagged.parts) stage.sinks.push({ kind: "reject", relation, scan: input.scan });
     const kept = (relation: string): string =>
       `SELECT ${columnList(needs)} FROM ${relation} WHERE ${REASON.name} ISNULL`;
-    return { ...input, parts: this.graph.map(tagged, kept, true).parts };
+    return { ...input, parts: this.graph.map(tagged, kept, "copy").parts };
   }
 
   /** No rows move: what follows is done in each of the stages. */

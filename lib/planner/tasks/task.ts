@@ -27,6 +27,8 @@ export interface TaskPlan {
   /** By relation. */
   readonly shares?: Readonly<Record<string, Share>>;
   readonly merges?: readonly MergeGroup[];
+  /** `index` is the piece's place in its scan. */
+  readonly unpack?: { readonly index: number; readonly piece: Piece; readonly taskWork: number };
 }
 
 export interface Outlet extends Exchange {
@@ -79,6 +81,7 @@ export interface TaskOutput {
   readonly sent: readonly Sent[];
   readonly written: readonly Written[];
   readonly rejects: readonly RejectFile[];
+  readonly unpacked?: { readonly scan: number; readonly index: number; readonly pieces: readonly Piece[] };
   /** By scan. */
   readonly spans: Readonly<Record<number, readonly LineSpan[]>>;
   readonly counters: Readonly<Record<string, number>>;

@@ -2,11 +2,12 @@ import { known, pack, sumOf } from "../../base/collections.js";
 import { KB } from "../../base/sizes.js";
 import type { Piece } from "../../formats/format.js";
 import { PARQUET_WORK_PER_BYTE } from "../../formats/parquet/split.js";
-import type { PipelineStage, Plan, ScanPlan, Stage, StageInput } from "../plan.js";
+import type { PipelineStage, Plan, Reader, ScanPlan, Stage, StageInput } from "../plan.js";
 import { CODE_TASKS, MOST_PARTITIONS, reducerWorkFor } from "../sizing.js";
 import { planMerges } from "./merge.js";
 import { blocksOf, type Delivery, dealPartitions, deliveriesTo, rangeBounds, workIn } from "./shuffle.js";
 import type { Outlet, Share, StagePlan, TaskOutput, TaskPlan } from "./task.js";
+import { planUnpacking, withUnpacked } from "./unpack.js";
 
 /** What earlier stages have left for this one. */
 export interface History {
@@ -20,12 +21,12 @@ export interface History {
 const PIECE_COST = 16 * KB;
 
 const readsFrom = (stage: Stage): number[] =>
-  stage.kind === "merge" ? [] : stage.inputs.flatMap(({ from }) => ("exchange" in from ? [from.exchange] : []));
+  stage.kind !== "pipeline" ? [] : stage.inputs.flatMap(({ from }) => ("exchange" in from ? [from.exchange] : []));
 const sendsTo = (stage: Stage): number[] =>
-  stage.kind === "merge" ? [] : stage.sinks.flatMap((sink) => (sink.kind === "exchange" ? [sink.exchange] : []));
+  stage.kind !== "pipeline" ? [] : stage.sinks.flatMap((sink) => (sink.kind === "exchange" ? [sink.exchange] : []));
 
 export function writesTable(stage: Stage): boolean {
-  return stage.kind === "merge" || stage.sinks.some((sink) => sink.kind === "write");
+  return stage.kind === "pipeline" ? stage.sinks.some((sink) => sink.kind === "write") : stage.kind === "merge";
 }
 
 function earlierStages(plan: Plan, index: number, test: (stage: Stage) => boolean): number[] {
@@ -36,7 +37,12 @@ function earlierStages(plan: Plan, index: number, test: (stage: Stage) => boolea
 export function producersOf(plan: Plan, index: number): number[] {
   const stage = known(plan.stages[index]);
   if (stage.kind === "merge") return earlierStages(plan, index, writesTable);
-  return earlierStages(plan, index, (other) => sendsTo(other).some((exchange) => readsFrom(stage).includes(exchange)));
+  if (stage.kind === "unpack") return [];
+  return earlierStages(plan, index, (other) =>
+    other.kind === "unpack"
+      ? stage.inputs.some(({ from }) => "scan" in from && from.scan === other.scan)
+      : sendsTo(other).some((exchange) => readsFrom(stage).includes(exchange)),
+  );
 }
 
 /** The earlier stages that a stage must agree with on a number of partitions. */
@@ -62,11 +68,12 @@ function runsCode(stage: PipelineStage): boolean {
 /** Makes a stage's tasks from the measured output of the stages before it. */
 export function planTasks(plan: Plan, index: number, history: History): { stagePlan: StagePlan; tasks: TaskPlan[] } {
   const stage = known(plan.stages[index]);
-  if (stage.kind === "merge") {
-    const tasks = planMerges(history.outputs);
+  if (stage.kind !== "pipeline") {
+    const tasks = stage.kind === "merge" ? planMerges(history.outputs) : planUnpacking(known(plan.scans[stage.scan]));
+    const readers = readersOf(plan, stage.kind === "merge" ? [] : [stage.scan]);
     return {
       tasks,
-      stagePlan: { stage, tasks: tasks.length, shares: {}, readers: {}, outlets: {}, writes: { ...plan.writes } },
+      stagePlan: { stage, tasks: tasks.length, shares: {}, readers, outlets: {}, writes: { ...plan.writes } },
     };
   }
   const inputs = stage.inputs.map((input) => ({ ...input, ...contentOf(plan, input, history) }));
@@ -85,21 +92,22 @@ export function planTasks(plan: Plan, index: number, history: History): { stageP
 
   const shareOf = ({ scan, deliveries }: Input): Share =>
     scan ? { pieces: scan.pieces } : { blocks: blocksOf(deliveries) };
-  const readers = stage.inputs.flatMap(({ from }) => {
-    if (!("scan" in from)) return [];
-    const { format, settings } = known(plan.scans[from.scan]);
-    return [[from.scan, { format, settings }]];
-  });
+  const scans = stage.inputs.flatMap(({ from }) => ("scan" in from ? [from.scan] : []));
   const writes = stage.sinks.flatMap((sink) => (sink.kind === "write" ? [[sink.write, plan.writes[sink.write]]] : []));
   const stagePlan: StagePlan = {
     stage,
     tasks: tasks.length,
     shares: Object.fromEntries(whole.map((input) => [input.relation, shareOf(input)])),
-    readers: Object.fromEntries(readers),
+    readers: readersOf(plan, scans),
     outlets: Object.fromEntries(sendsTo(stage).map((exchange) => [exchange, outletFor(plan, exchange, work, history)])),
     writes: Object.fromEntries(writes),
   };
   return { stagePlan, tasks };
+}
+
+function readersOf(plan: Plan, scans: readonly number[]): StagePlan["readers"] {
+  const readerOf = ({ format, settings }: ScanPlan): Reader => ({ format, settings });
+  return Object.fromEntries(scans.map((scan) => [scan, readerOf(known(plan.scans[scan]))]));
 }
 
 interface Input extends StageInput {
@@ -109,7 +117,7 @@ interface Input extends StageInput {
 
 function contentOf(plan: Plan, { from }: StageInput, history: History): Pick<Input, "scan" | "deliveries"> {
   return "scan" in from
-    ? { scan: plan.scans[from.scan], deliveries: [] }
+    ? { scan: withUnpacked(known(plan.scans[from.scan]), from.scan, history.outputs), deliveries: [] }
     : { deliveries: deliveriesTo(from.exchange, history.outputs) };
 }
 

@@ -1,0 +1,24 @@
+import { stat } from "node:fs/promises";
+import { known } from "../base/collections.js";
+import type { Piece, Workspace } from "../formats/format.js";
+import { loadFormat } from "../formats/registry.js";
+import type { Reader } from "../planner/plan.js";
+import type { TaskPlan } from "../planner/tasks/task.js";
+import type { FileRef } from "../storage/stores.js";
+
+/** Unpacks into objects of their own, each uploaded as it fills: the whole might not fit on the worker's disk. */
+export async function unpack(
+  { piece, taskWork }: NonNullable<TaskPlan["unpack"]>,
+  { format, settings }: Reader,
+  shuffleKey: string,
+  workspace: Workspace,
+): Promise<Piece[]> {
+  let objects = 0;
+  const keep = async (path: string): Promise<FileRef> => {
+    const key = `${shuffleKey}-${objects++}`;
+    const { size } = await stat(path);
+    await workspace.stores.lake.putFile(key, path);
+    return { key, bytes: size };
+  };
+  return known(await (await loadFormat(format)).unpack?.(piece, { taskWork, keep }, settings, workspace));
+}
