@@ -1,0 +1,19 @@
+import { randomUUID } from "node:crypto";
+import { CreateBucketCommand, PutBucketVersioningCommand, S3Client } from "@aws-sdk/client-s3";
+import { deployStack } from "../../support/emulator.js";
+import { openSuite } from "../support/suite.js";
+
+export default () =>
+  openSuite("localstack", async (emulator) => {
+    // LocalStack has no Glue.
+    await deployStack(emulator, { context: { "shoal:catalog": "false", "shoal:jobs": "test/aws/support/jobs.ts" } });
+    process.env.SHOAL_TEST_BUCKET = await newVersionedBucket();
+  });
+
+async function newVersionedBucket() {
+  const s3 = new S3Client();
+  const Bucket = `engine-${randomUUID()}`;
+  await s3.send(new CreateBucketCommand({ Bucket }));
+  await s3.send(new PutBucketVersioningCommand({ Bucket, VersioningConfiguration: { Status: "Enabled" } }));
+  return Bucket;
+}
