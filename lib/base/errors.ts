@@ -1,3 +1,5 @@
+import { redact } from "./secrets.js";
+
 /** A fault in the job or its input. Trying again cannot help, so the run fails at once with this message. */
 export class JobError extends Error {
   override readonly name: string = "JobError";
@@ -14,7 +16,7 @@ export class TransientError extends Error {
 }
 
 export function messageOf(error: unknown): string {
-  return error instanceof Error ? error.message : String(error);
+  return redact(error instanceof Error ? error.message : String(error));
 }
 
 export function hasCode(error: unknown, ...codes: string[]): boolean {
@@ -23,8 +25,8 @@ export function hasCode(error: unknown, ...codes: string[]): boolean {
 
 /** The stack of an error and of each of its causes. */
 export function traceOf(error: unknown): string {
-  if (!(error instanceof Error)) return String(error);
-  const own = error.stack ?? error.message;
+  if (!(error instanceof Error)) return redact(String(error));
+  const own = redact(error.stack ?? error.message);
   return error.cause === undefined ? own : `${own}\nCaused by: ${traceOf(error.cause)}`;
 }
 

@@ -20,3 +20,7 @@ export function plainName(name: string): string {
     .replace(/[^\p{L}\p{N}_]+/gu, "_")
     .replace(/^_+|_+$/g, "");
 }
+
+export function formatUsd(usd: number): string {
+  return `$${usd.toFixed(usd === 0 ? 2 : Math.min(8, Math.max(2, 1 - Math.floor(Math.log10(usd)))))}`;
+}

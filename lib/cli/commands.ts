@@ -1,5 +1,5 @@
 import type { Command } from "commander";
-import { addWorkerFlags, wholeNumber } from "./flags.js";
+import { addWorkerFlags, size, wholeNumber } from "./flags.js";
 
 /** Declares every command. Each loads its code when it is run, so that `--help` is quick. */
 export async function addCommands(
@@ -43,6 +43,16 @@ export async function addCommands(
     .description("stop a run before it publishes anything")
     .action(async (runId, _, command) =>
       (await import("./commands/cancel.js")).cancel(runId, command.optsWithGlobals()),
+    );
+
+  program
+    .command("replay <run> <task>")
+    .description(
+      "run one task (STAGE.TASK, or TASK of the stage that failed) in this process, for a debugger; it writes nothing to the lake",
+    )
+    .option("--memory <size>", "for the task (default: 2GB)", size)
+    .action(async (runId, task, _, command) =>
+      (await import("./commands/replay.js")).replay(runId, task, command.optsWithGlobals()),
     );
 
   program

@@ -20,10 +20,16 @@ export function size(text: string): number {
   return bytes;
 }
 
+function dollars(text: string): number {
+  if (!/^\$?(\d+\.?\d*|\.\d+)$/.test(text)) throw new InvalidArgumentError("Expected US dollars, such as 0.50.");
+  return Number(text.replace("$", ""));
+}
+
 export function addWorkerFlags(command: Command): Command {
   return command
     .option("--workers <count>", "tasks at once on this machine (default: one for each core)", wholeNumber)
-    .option("--memory <size>", "for each worker on this machine (default: 2GB)", size);
+    .option("--memory <size>", "for each worker on this machine (default: 2GB)", size)
+    .option("--max-cost <usd>", "stop before a stage that would take the run past this, at list prices", dollars);
 }
 
 export function addRunFlags(command: Command): Command {

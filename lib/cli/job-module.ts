@@ -2,7 +2,7 @@ import { createHash } from "node:crypto";
 import { existsSync, readdirSync, readFileSync } from "node:fs";
 import { mkdir, rename, writeFile } from "node:fs/promises";
 import { homedir } from "node:os";
-import { dirname, join, resolve } from "node:path";
+import { dirname, join, resolve, sep } from "node:path";
 import { fileURLToPath, pathToFileURL } from "node:url";
 import type { Plugin } from "esbuild";
 import { messageOf, UsageError, within } from "../base/errors.js";
@@ -30,6 +30,7 @@ export async function jobSource(module: string | undefined): Promise<JobSource> 
 export async function loadJobs({ compiled }: JobSource): Promise<Job[]> {
   const [{ jobsIn }, builtIn] = await Promise.all([import("../runs/jobs.js"), import("../jobs/index.js")]);
   if (compiled === undefined) return jobsIn(builtIn);
+  process.setSourceMapsEnabled(true);
   const own: object = await within("the --jobs module", () => import(pathToFileURL(compiled).href));
   if (jobsIn(own).length === 0) throw new UsageError("the --jobs module exports no job made with defineJob");
   return jobsIn(builtIn, own);
@@ -48,6 +49,9 @@ async function compile(path: string): Promise<string> {
     target: "node20",
     define: { "import.meta.url": JSON.stringify(pathToFileURL(path).href) },
     plugins: [packagesStayWhereTheyAre],
+    // So that a debugger and a stack trace show the source.
+    sourcemap: "inline",
+    sourceRoot: pathToFileURL(dirname(path) + sep).href,
     write: false,
     logLevel: "silent",
   }).catch((error) => {

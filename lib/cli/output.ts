@@ -11,13 +11,3 @@ export function formatSeconds(seconds: number): string {
   if (seconds < 100) return `${seconds.toFixed(seconds < 10 ? 2 : 1)} s`;
   return `${Math.floor(Math.round(seconds) / 60)} min ${Math.round(seconds) % 60} s`;
 }
-
-export function formatUsd(usd: number): string {
-  return `$${
-    usd >= 0.1
-      ? usd.toFixed(2)
-      : Number(usd.toPrecision(2))
-          .toFixed(6)
-          .replace(/0{1,4}$/, "")
-  }`;
-}

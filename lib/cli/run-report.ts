@@ -1,6 +1,6 @@
 import { JobError, UsageError } from "../base/errors.js";
 import { formatSize } from "../base/sizes.js";
-import { formatCount, plural } from "../base/words.js";
+import { formatCount, formatUsd, plural } from "../base/words.js";
 import type { Job } from "../dataset/job.js";
 import { parseParams } from "../runs/jobs.js";
 import { previewTable } from "../runs/reading.js";
@@ -9,12 +9,12 @@ import type { RunSummary } from "../runs/summary.js";
 import type { Result } from "../sql/results.js";
 import type { Stores } from "../storage/stores.js";
 import type { GlobalFlags } from "./flags.js";
-import { formatSeconds, formatUsd, plainText, printJson } from "./output.js";
+import { formatSeconds, plainText, printJson } from "./output.js";
 import { suggestion } from "./target.js";
 
 const MOST_ROWS_PRINTED = 1000;
 
-export function countersLine({ counters }: RunSummary): string {
+export function countersLine({ counters }: Pick<RunSummary, "counters">): string {
   return plainText(
     Object.entries(counters)
       .map(([name, count]) => `${name} ${formatCount(count)}`)

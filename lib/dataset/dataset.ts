@@ -3,6 +3,7 @@ import type { BatchSchema, UserCode } from "../planner/code.js";
 import type { NamedSql, Node, NodeOf, SortKey, Sql, Write } from "../planner/nodes.js";
 import { MOST_PARTITIONS } from "../planner/sizing.js";
 import { requireTableName } from "../tables/layout.js";
+import { WRITE_MODES } from "../tables/manifest.js";
 import type { JoinOptions, MapBatchesOptions, MapGroupsOptions, WindowOptions, WriteOptions } from "./options.js";
 import { column, isSql, type Operand, toSortKey, toSql } from "./sql.js";
 
@@ -12,7 +13,6 @@ export type NamedColumns = Readonly<Record<string, Operand>>;
 type NoTables = Record<never, BatchSchema>;
 
 const JOIN_TYPES = ["inner", "left", "full", "semi", "anti"];
-const WRITE_MODES = ["overwrite", "overwrite-partitions", "append"];
 
 /** Rows that a job describes. Every method gives a new dataset, and none reads or writes anything. */
 export class Dataset {
@@ -141,24 +141,25 @@ export class Dataset {
     return this.#withCode(options as unknown as AnyCodeOptions, groups);
   }
 
-  writeTable(
-    name: string,
-    { mode = "overwrite", partitionBy, bySource = true, print = false }: WriteOptions = {},
-  ): Write {
+  writeTable(name: string, options: WriteOptions = {}): Write {
+    const { mode = "overwrite", partitionBy, key, prefer, bySource = true, print = false } = options;
     requireOneOf("a write mode", mode, WRITE_MODES);
+    if (mode !== "upsert" && (key ?? prefer)) throw new JobError('key and prefer go with mode: "upsert"');
     return Object.freeze({
       kind: "write",
       input: this.#node,
       table: requireTableName(name),
       mode,
       partitionBy,
+      key,
+      prefer: prefer?.map(toSortKey),
       bySource,
       print,
     });
   }
 
   #withCode(
-    { broadcast = {}, key, input, output, setup, run, finish }: AnyCodeOptions,
+    { broadcast = {}, key, input, output, setup, run, finish, oneAtATime }: AnyCodeOptions,
     groups: NodeOf<"code">["groups"],
   ): Dataset {
     const entries = Object.entries(broadcast);
@@ -169,6 +170,7 @@ export class Dataset {
       input: this.#node,
       groups,
       code,
+      oneAtATime,
       broadcast: entries.map(([name, table]) => [name, table.rows.#node]),
     });
   }

@@ -28,6 +28,10 @@ export interface WriteOptions {
   readonly mode?: WriteMode;
   /** Default none or, when adding to a table, the table's. */
   readonly partitionBy?: readonly string[];
+  /** For an upsert: the columns that tell rows apart. A new row replaces the table's rows with its key. */
+  readonly key?: readonly string[];
+  /** For an upsert: of several new rows with one key, the first in this order is kept. Default: by every column. */
+  readonly prefer?: readonly (Operand | SortKey)[];
   /** Remember the input files, so that appending one again changes nothing. Default true. */
   readonly bySource?: boolean;
   /** Have the command line print the table after the run. Default false. */
@@ -47,6 +51,8 @@ interface CodeOptions<
   readonly broadcast?: {
     readonly [Name in keyof Broadcast]: { readonly rows: Dataset; readonly columns: Broadcast[Name] };
   };
+  /** Run the stage's tasks in turn, for a service with a rate limit. At most 1,000 tasks. Default false. */
+  readonly oneAtATime?: boolean;
   /** Runs once in each task, first. What it returns is `task.state`. */
   setup?(tables: Tables<Broadcast>): State | Promise<State>;
   /** Runs once in each task, last. */

@@ -86,6 +86,7 @@ export type Operation =
       readonly kind: "code";
       readonly input: Bound;
       readonly code: number;
+      readonly oneAtATime?: boolean;
       readonly uses: readonly string[];
       readonly groups?: { readonly keys: Schema; readonly order: readonly Ordering[] };
       readonly broadcast: readonly { readonly name: string; readonly rows: Bound; readonly uses: readonly string[] }[];

@@ -71,6 +71,7 @@ export type Node =
       readonly groups?: { readonly keys: readonly string[]; readonly order: readonly SortKey[] };
       readonly broadcast: readonly (readonly [name: string, rows: Node])[];
       readonly code: UserCode;
+      readonly oneAtATime?: boolean;
     };
 
 export type NodeOf<Kind extends Node["kind"]> = Extract<Node, { kind: Kind }>;
@@ -82,6 +83,8 @@ export interface Write {
   readonly table: string;
   readonly mode: WriteMode;
   readonly partitionBy?: readonly string[];
+  readonly key?: readonly string[];
+  readonly prefer?: readonly SortKey[];
   readonly bySource: boolean;
   readonly print: boolean;
 }

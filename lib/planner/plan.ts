@@ -44,6 +44,8 @@ export type Partitioning =
 export interface Exchange {
   readonly columns: Schema;
   readonly partitioning: Partitioning;
+  /** It holds the keys of this write, and is read by the commit. */
+  readonly keysOf?: number;
   /** Set by `repartition`. */
   readonly partitions?: number;
   /** A guess from the size of the input, for when its producers have not run yet. */
@@ -61,6 +63,7 @@ export interface StageInput {
 export interface CodeStep {
   readonly kind: "code";
   readonly code: number;
+  readonly oneAtATime?: boolean;
   readonly groups?: { readonly keys: readonly string[]; readonly order: string };
   readonly tables: Readonly<Record<string, string>>;
 }
@@ -115,6 +118,8 @@ export type Stage = UnpackStage | PipelineStage | MergeStage;
 export interface WritePlan extends TableTarget {
   readonly mode: WriteMode;
   readonly print: boolean;
+  /** For an upsert. */
+  readonly key?: Schema;
   /** The run's sources, by number, that its rows come from. With several, the rows say which. */
   readonly sources: readonly number[];
   /** Those of them that an append passes over. */

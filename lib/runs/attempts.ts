@@ -22,7 +22,11 @@ export async function cancelAttempt(run: RunStore, attempt: number): Promise<voi
 }
 
 /** Records a further attempt at a run that has stopped, and gives its number. */
-export async function beginAgain(run: RunStore, driverFor: (attempt: number) => Driver): Promise<number> {
+export async function beginAgain(
+  run: RunStore,
+  driverFor: (attempt: number) => Driver,
+  maxCost?: number,
+): Promise<number> {
   const last = await run.lastAttempt();
   const { status } = await describeRun(run);
   if (status === "succeeded") throw new JobError(`run ${run.runId} has already succeeded`);
@@ -33,7 +37,7 @@ export async function beginAgain(run: RunStore, driverFor: (attempt: number) => 
   }
   // Any worker that the last attempt has left behind stops at its next task.
   await run.verdict(last).claim({ kind: "cancelled", at: now });
-  const start = { startedAt: now, driver: driverFor(last + 1) };
+  const start = { startedAt: now, driver: driverFor(last + 1), maxCost };
   if ((await run.start(last + 1).claim(start)) !== start)
     throw new JobError(`run ${run.runId} has just been resumed by another command`);
   return last + 1;

@@ -42,8 +42,23 @@ export function totalUsage(usages: readonly Usage[]): Usage {
   return Object.fromEntries(ITEMS.map((item) => [item, sumOf(usages, (usage) => usage[item] ?? 0)]));
 }
 
+/** The state transitions that go with a call of each handler. */
+export const TRANSITIONS = {
+  /** Plan, the choice after it, and the Map. */
+  plan: 3,
+  /** Starting the child execution, and its one state. */
+  work: 2,
+  /** Commit, and the end of the execution. */
+  commit: 2,
+};
+
 /** Of one call of a handler, and the states that led to it. */
-export function invocationUsage(machine: Machine, seconds: number, traffic: Traffic, transitions: number): Usage {
+export function invocationUsage(
+  machine: Machine,
+  seconds: number,
+  traffic: Pick<Traffic, "gets" | "puts">,
+  transitions: number,
+): Usage {
   return {
     [`${machine.architecture}GbSeconds`]: (machine.memoryBytes / GB) * seconds,
     diskGbSeconds: (Math.max(0, machine.diskBytes - FREE_DISK_BYTES) / GB) * seconds,

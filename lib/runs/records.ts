@@ -1,4 +1,5 @@
 import type { Plan, Tuning } from "../planner/plan.js";
+import type { Load } from "../planner/tasks/load.js";
 import type { StagePlan, TaskOutput } from "../planner/tasks/task.js";
 import type { SourceVersion } from "../storage/inputs.js";
 import type { Traffic } from "../storage/storage.js";
@@ -31,6 +32,7 @@ export interface RunPlan {
 export interface StoredStage extends StagePlan {
   /** Names the objects that hold its tasks. A planner that lost the race for this record wrote others. */
   readonly taskList: string;
+  readonly load: Load;
   readonly facts?: unknown;
   readonly codeVersion: string;
 }
@@ -74,6 +76,8 @@ export type Driver =
 export interface AttemptStart {
   readonly startedAt: string;
   readonly driver: Driver;
+  /** In place of the request's. */
+  readonly maxCost?: number;
 }
 
 export interface Failure {

@@ -159,8 +159,8 @@ export class RunStore {
   }
 
   /** Stores the tasks that an attempt has yet to run, as the bare array that a Map reads. Gives its key. */
-  async writeQueue(attempt: number, stage: number, batch: number, items: readonly TaskItem[]): Promise<string> {
-    const key = `${this.shufflePrefix}queues/${attempt}-${stage}-${batch}.json`;
+  async writeQueue(attempt: number, stage: number, firstTask: number, items: readonly TaskItem[]): Promise<string> {
+    const key = `${this.shufflePrefix}queues/${attempt}-${stage}-${firstTask}.json`;
     await this.lake.put(key, JSON.stringify(items));
     return key;
   }

@@ -1,4 +1,5 @@
 import { sumOf } from "../base/collections.js";
+import type { TaskOutput } from "../planner/tasks/task.js";
 import type { TableOutput } from "../tables/manifest.js";
 import { Counters } from "../worker/counters.js";
 import { type Cost, costOf, totalUsage, type Usage } from "./cost.js";
@@ -30,7 +31,7 @@ export interface Outcome extends Pick<RunSummary, "status" | "error"> {
   readonly at?: string;
 }
 
-export function stageResult({ stage, tasks }: StoredStage, receipts: readonly Receipt[]): StageResult {
+export function stageResult({ stage, tasks, outlets }: StoredStage, receipts: readonly Receipt[]): StageResult {
   const counters = new Counters();
   for (const receipt of receipts) counters.addAll(receipt.counters);
   const most = (amount: (receipt: Receipt) => number): number =>
@@ -40,7 +41,7 @@ export function stageResult({ stage, tasks }: StoredStage, receipts: readonly Re
     label: stage.label,
     tasks,
     tasksDone: receipts.length,
-    rows: sumOf(receipts, rowsIn),
+    rows: sumOf(receipts, (receipt) => rowsIn(receipt, outlets)),
     bytesRead: sumOf(receipts, ({ traffic }) => traffic.bytesRead),
     bytesWritten: sumOf(receipts, ({ traffic }) => traffic.bytesWritten),
     requests: sumOf(receipts, ({ traffic }) => traffic.gets + traffic.puts),
@@ -53,8 +54,12 @@ export function stageResult({ stage, tasks }: StoredStage, receipts: readonly Re
   return { summary, counters: counters.toRecord(), usage: totalUsage(receipts.map((receipt) => receipt.usage)) };
 }
 
-function rowsIn({ sent, written }: Receipt): number {
-  return sumOf([...sent, ...written.flatMap(({ files, fragments }) => [...files, ...fragments])], (part) => part.rows);
+export function rowsIn({ sent, written }: TaskOutput, outlets: StoredStage["outlets"]): number {
+  const handedOn = sent.filter(({ exchange }) => outlets[exchange]?.keysOf === undefined);
+  return sumOf(
+    [...handedOn, ...written.flatMap(({ files, fragments }) => [...files, ...fragments])],
+    (part) => part.rows,
+  );
 }
 
 function rounded(seconds: number): number {

@@ -9,6 +9,8 @@ export interface RunOptions extends Tuning {
   readonly workers?: number;
   /** Bytes for each worker. Default 2 GB. */
   readonly memory?: number;
+  /** US dollars, at list prices. The run stops before a stage that is estimated to take it past this. */
+  readonly maxCost?: number;
   /** Another name for the job's table or, if it writes several, a prefix. */
   readonly output?: string;
 }
@@ -16,7 +18,7 @@ export interface RunOptions extends Tuning {
 const MOST_WORKERS = 1024;
 
 /** Checks all the options, and gives those that shape the plan. */
-export function tuningOf({ splitSize, partitions, broadcastSize, workers, memory }: RunOptions): Tuning {
+export function tuningOf({ splitSize, partitions, broadcastSize, workers, memory, maxCost }: RunOptions): Tuning {
   const check = (value: number | undefined, least: number, most: number, rule: string): void => {
     if (value !== undefined && !(Number.isInteger(value) && value >= least && value <= most))
       throw new UsageError(rule);
@@ -27,5 +29,7 @@ export function tuningOf({ splitSize, partitions, broadcastSize, workers, memory
   check(broadcastSize, 0, any, "--broadcast-size must be a number of bytes");
   check(workers, 1, MOST_WORKERS, `--workers must be from 1 to ${MOST_WORKERS}`);
   check(memory, LEAST_MEMORY_BYTES, any, `--memory must be at least ${formatSize(LEAST_MEMORY_BYTES)}`);
+  if (maxCost !== undefined && !(maxCost > 0 && Number.isFinite(maxCost)))
+    throw new UsageError("--max-cost must be more than 0");
   return { splitSize, partitions, broadcastSize };
 }

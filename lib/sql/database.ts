@@ -1,3 +1,4 @@
+import { rm } from "node:fs/promises";
 import { join, sep } from "node:path";
 import type { DuckDBConnection, DuckDBInstance } from "@duckdb/node-api";
 import { JobError, messageOf } from "../base/errors.js";
@@ -36,6 +37,15 @@ export class Database {
   /** A path in the scratch folder that is not in use. */
   newPath(): string {
     return join(this.scratch, this.newName());
+  }
+
+  /** Removes the scratch files that were named during `action`, for work that goes through more than the disk holds. */
+  async tidily<T>(action: () => Promise<T>): Promise<T> {
+    const first = this.names;
+    const result = await action();
+    for (let name = first; name < this.names; name++)
+      await rm(join(this.scratch, `t${name}`), { recursive: true, force: true });
+    return result;
   }
 
   /** A second connection, since one can stream only one result at a time. The caller closes it. */

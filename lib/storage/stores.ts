@@ -50,6 +50,16 @@ export class Stores {
     return new Stores(await openStorage(lake, traffic), traffic);
   }
 
+  /** The same places, but what is written to the lake goes to a folder instead. */
+  divertedTo(folder: string): Stores {
+    const aside = new FolderStorage(folder, this.traffic);
+    const writes: Partial<Storage> = {
+      putFile: (key, path) => aside.putFile(key, path),
+      stage: (key, path) => aside.stage(key, path),
+    };
+    return new Stores(Object.assign(Object.create(this.lake), writes), this.traffic);
+  }
+
   async at(store: string | undefined): Promise<Storage> {
     return store === undefined ? this.lake : openStorage(store, this.traffic);
   }

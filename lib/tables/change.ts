@@ -1,6 +1,7 @@
 import { JobError } from "../base/errors.js";
-import type { Schema } from "../sql/schema.js";
+import type { Workspace } from "../formats/format.js";
 import type { SourceVersion } from "../storage/inputs.js";
+import { findOverlap, hasKeyIn, type Keys } from "./keyed.js";
 import {
   type Manifest,
   type NewFile,
@@ -11,6 +12,7 @@ import {
   type WriteMode,
 } from "./manifest.js";
 import { widenedSchema } from "./shape.js";
+import { RUN } from "./trim.js";
 
 /** What a run offers to a table. */
 export interface Offer extends TableShape {
@@ -20,36 +22,49 @@ export interface Offer extends TableShape {
   readonly sources: readonly SourceVersion[];
   /** How many input files were passed over when the run was planned. */
   readonly sourcesSkipped: number;
+  /** For an upsert. */
+  loadKeys?(workspace: Workspace): Promise<Keys>;
 }
 
-/** What accepting an offer does to one version of a table. */
+/** What accepting an offer does to one version of a table. Files that it does not mention are removed. */
 export interface Change {
-  readonly schema: Schema;
   readonly sources: readonly SourceVersion[];
   readonly keep: readonly TableFile[];
-  /** Files that stay, less the rows of the `replaced` sources. */
-  readonly trim: readonly TableFile[];
-  readonly replaced: ReadonlySet<string>;
+  /** Files that keep only the rows that meet a condition: see `trimFile`. */
+  readonly trim: readonly { readonly file: TableFile; readonly stays: string }[];
   readonly add: readonly NewFile[];
   /** Offered sources that the table turns out to have. */
   readonly skipped: number;
 }
 
-export function changeFor(current: Manifest | undefined, offer: Offer): Change {
-  const fresh = { ...offer, keep: [], trim: [], replaced: new Set<string>(), add: offer.files, skipped: 0 };
-  if (!current || offer.mode === "overwrite") return fresh;
-  const schema = widenedSchema(offer.table, current, offer);
-  if (offer.mode === "append") return { ...append(current, offer), schema };
+/** The table's shape after the offer. Throws if the two cannot be put together. */
+export function shapeAfter(current: Manifest | undefined, offer: Offer): TableShape {
+  const schema = current && offer.mode !== "overwrite" ? widenedSchema(offer.table, current, offer) : offer.schema;
+  return { schema, partitionBy: offer.partitionBy };
+}
 
-  const written = new Set(offer.files.map((file) => JSON.stringify(file.partition)));
-  const keep = current.files.filter((file) => !written.has(JSON.stringify(file.partition)));
-  const present = new Set(keep.flatMap(addressesIn));
-  const remembered = current.sources.filter((source) => present.has(source.address));
-  return { ...fresh, schema, keep, sources: updated(remembered, offer.sources) };
+export async function changeFor(current: Manifest | undefined, offer: Offer, workspace: Workspace): Promise<Change> {
+  const replacement = { sources: offer.sources, keep: [], trim: [], add: offer.files, skipped: 0 };
+  if (!current) return replacement;
+  switch (offer.mode) {
+    case "overwrite":
+      return replacement;
+    case "overwrite-partitions": {
+      const written = new Set(offer.files.map((file) => JSON.stringify(file.partition)));
+      const keep = current.files.filter((file) => !written.has(JSON.stringify(file.partition)));
+      const present = new Set(keep.flatMap(addressesIn));
+      const remembered = current.sources.filter((source) => present.has(source.address));
+      return { ...replacement, keep, sources: updated(remembered, offer.sources) };
+    }
+    case "append":
+      return append(current, offer);
+    case "upsert":
+      return upsert(current, offer, workspace);
+  }
 }
 
 /** The planner has left out what the table held then. Another run may have added the same sources since. */
-function append(current: Manifest, offer: Offer): Omit<Change, "schema"> {
+function append(current: Manifest, offer: Offer): Change {
   const held = sourcesByAddress(current);
   const stale = offer.sources.filter((source) => !supersedes(source, held.get(source.address)));
   const staleAddresses = new Set(stale.map((source) => source.address));
@@ -65,14 +80,30 @@ function append(current: Manifest, offer: Offer): Omit<Change, "schema"> {
   const accepted = mixed ? offer.sources : offer.sources.filter((source) => !isStale(source.address));
   const replaced = new Set(accepted.map((source) => source.address));
   const isReplaced = (address: string): boolean => replaced.has(address);
-  const touched = current.files.filter((file) => addressesIn(file).some(isReplaced));
+  const runsLeft = (file: TableFile): number[] =>
+    addressesIn(file).flatMap((address, run) => (isReplaced(address) ? [] : [run]));
+  const shared = current.files.filter((file) => addressesIn(file).some(isReplaced) && runsLeft(file).length > 0);
   return {
     sources: updated(current.sources, accepted),
     keep: current.files.filter((file) => !addressesIn(file).some(isReplaced)),
-    trim: touched.filter((file) => !addressesIn(file).every(isReplaced)),
-    replaced,
+    trim: shared.map((file) => ({ file, stays: `${RUN} IN (${runsLeft(file).join(", ")})` })),
     add: offer.files.filter((file) => addressesIn(file).every(isReplaced)),
     skipped: offer.sources.length - accepted.length,
+  };
+}
+
+async function upsert(current: Manifest, offer: Offer, workspace: Workspace): Promise<Change> {
+  const untouched = { sources: current.sources, keep: current.files, trim: [], add: [], skipped: 0 };
+  if (!offer.loadKeys || offer.files.length === 0) return untouched;
+  const keys = await offer.loadKeys(workspace);
+  const overlap = await findOverlap(shapeAfter(current, offer), current.files, keys, workspace);
+  if (overlap.unchanged) return untouched;
+  const affected = new Set(overlap.files.map(({ file }) => file));
+  return {
+    ...untouched,
+    keep: current.files.filter((file) => !affected.has(file)),
+    trim: overlap.files.filter(({ wholly }) => !wholly).map(({ file }) => ({ file, stays: `NOT ${hasKeyIn(keys)}` })),
+    add: offer.files,
   };
 }
 

@@ -3,7 +3,9 @@ import type { Schema } from "../sql/schema.js";
 import type { SourceVersion } from "../storage/inputs.js";
 import type { StagedFile } from "../storage/storage.js";
 
-export type WriteMode = "overwrite" | "overwrite-partitions" | "append";
+export const WRITE_MODES = ["overwrite", "overwrite-partitions", "append", "upsert"] as const;
+
+export type WriteMode = (typeof WRITE_MODES)[number];
 
 /** One value, as text, for each partition column. */
 export type PartitionValues = readonly (string | null)[];

@@ -5,7 +5,7 @@ import { descendants, mentionedNames, parseQuery, type Syntax } from "../sql/syn
 import { emptyQuery, identifier } from "../sql/text.js";
 import { requireTable, tableNames } from "./catalog.js";
 import { scanFileOf } from "./files.js";
-import type { Manifest, TableFile } from "./manifest.js";
+import type { Manifest, TableFile, TableShape } from "./manifest.js";
 
 /** Makes a view of each table that a SELECT statement names, fetching only the columns that it may use. */
 export async function exposeTables(query: string, workspace: Workspace): Promise<void> {
@@ -45,12 +45,17 @@ export async function firstRows(manifest: Manifest, count: number, workspace: Wo
   return `FROM (${await fetchTable(manifest, files, workspace)}) LIMIT ${count}`;
 }
 
-async function fetchTable(manifest: Manifest, files: readonly TableFile[], workspace: Workspace): Promise<string> {
-  if (files.length === 0) return emptyQuery(manifest.schema);
+/** A query for the rows of some of a table's files, with the columns of `shape`. */
+export async function fetchTable(
+  shape: TableShape,
+  files: readonly TableFile[],
+  workspace: Workspace,
+): Promise<string> {
+  if (files.length === 0) return emptyQuery(shape.schema);
   const pieces = files.map((file) => ({
-    ...scanFileOf(workspace.stores.lake, manifest, file),
+    ...scanFileOf(workspace.stores.lake, shape, file),
     bytes: file.bytes,
     work: 0,
   }));
-  return (await openParquet(pieces, manifest.schema, workspace)).query;
+  return (await openParquet(pieces, shape.schema, workspace)).query;
 }

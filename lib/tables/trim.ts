@@ -1,37 +1,48 @@
 import pMap from "p-map";
-import { openParquet } from "../formats/parquet/open.js";
-import { withDatabase } from "../sql/database.js";
+import { known } from "../base/collections.js";
+import type { Workspace } from "../formats/format.js";
 import { HIDDEN } from "../sql/schema.js";
 import { rangeLookup } from "../sql/text.js";
-import type { Stores } from "../storage/stores.js";
-import { scanFileOf, stageFile, type TableTarget, withSources, writeTableFiles } from "./files.js";
-import type { NewFile, TableFile } from "./manifest.js";
-import { storedColumns } from "./shape.js";
+import { stageFile, type TableTarget, withSources, writeTableFiles } from "./files.js";
+import type { NewFile, SourceRun, TableFile } from "./manifest.js";
+import { fetchTable } from "./query.js";
 
-/** Stages a copy of a file without the rows that came from the `replaced` sources. */
-export function trimFile(
-  stores: Stores,
+/** Which of its file's `sources` a row belongs to, by index. */
+export const RUN = `${HIDDEN}run`;
+const NUMBER = `${HIDDEN}number`;
+
+/** Stages a copy of a file with only the rows that meet a condition, in which the file goes by the name `held`. */
+export async function trimFile(
   target: TableTarget,
   file: TableFile,
-  replaced: ReadonlySet<string>,
-  memoryBytes: number,
+  stays: string,
+  workspace: Workspace,
 ): Promise<NewFile[]> {
-  return withDatabase({ memoryBytes }, async (database) => {
-    const piece = { ...scanFileOf(stores.lake, target, file), bytes: file.bytes, work: 0 };
-    const { query } = await openParquet([piece], storedColumns(target), { stores, database });
-    let end = 0;
-    const ends = file.sources.map(([, rows]) => {
-      end += rows;
-      return String(end);
-    });
-    const stays = file.sources.map(([address]) => String(!replaced.has(address)));
-    const numbered = `(SELECT *, row_number() OVER () - 1 AS ${HIDDEN}row FROM (${query}))`;
-    const from = `${numbered} WHERE ${rangeLookup(`${HIDDEN}row`, ends.slice(0, -1), stays)}`;
-    const written = await writeTableFiles(database, target, from, file.partition);
-    const remaining = file.sources.filter(([address]) => !replaced.has(address));
-    return pMap(
-      withSources(written, () => remaining),
-      (local) => stageFile(stores.lake, target, local),
-    );
+  const { database, stores } = workspace;
+  let end = 0;
+  const ends = file.sources.map(([, rows]) => {
+    end += rows;
+    return String(end);
   });
+  const run =
+    rangeLookup(
+      NUMBER,
+      ends.slice(0, -1),
+      ends.map((_, index) => String(index)),
+    ) || "NULL";
+  const numbered = `SELECT *, row_number() OVER () - 1 AS ${NUMBER} FROM (${await fetchTable(target, [file], workspace)})`;
+  const kept = await database.materialize(
+    `FROM (SELECT *, ${run} AS ${RUN} FROM (${numbered})) AS held WHERE ${stays} ORDER BY ${NUMBER}`,
+  );
+
+  const counts = await database.rows<{ run: number; rows: number }>(
+    `SELECT ${RUN} AS run, count(*)::DOUBLE AS rows FROM ${kept} WHERE ${RUN} NOTNULL GROUP BY 1 ORDER BY 1`,
+  );
+  const sources = counts.map((count): SourceRun => [known(file.sources[count.run])[0], count.rows]);
+  const written = await writeTableFiles(database, target, kept, file.partition);
+  await database.run(`DROP TABLE ${kept}`);
+  return pMap(
+    withSources(written, () => sources),
+    (local) => stageFile(stores.lake, target, local),
+  );
 }

@@ -1,9 +1,12 @@
 import { known, sumOf, unique } from "../../base/collections.js";
 import { formatSize } from "../../base/sizes.js";
-import { formatCount, plural } from "../../base/words.js";
+import { formatCount, formatUsd, plural } from "../../base/words.js";
 import type { Exchange, Plan, Sink, Stage, StageInput } from "../../planner/plan.js";
 import { packPieces, producersOf } from "../../planner/tasks/tasks.js";
 import { planUnpacking } from "../../planner/tasks/unpack.js";
+import { estimateRun } from "../../runs/budget.js";
+import { costOf } from "../../runs/cost.js";
+import { localMachine } from "../../runs/local/machine.js";
 import { planRun } from "../../runs/planning.js";
 import { namesOf, visible } from "../../sql/schema.js";
 import { localEnvironment } from "../environment.js";
@@ -12,7 +15,7 @@ import { targetOf } from "../target.js";
 import type { JobCall } from "./job-commands.js";
 
 export async function explainJob({ request, source, flags }: JobCall): Promise<void> {
-  const { lake, stores } = await targetOf(flags);
+  const { lake, stores, stack } = await targetOf(flags);
   const { plan } = await planRun(request, localEnvironment({ lake, memory: flags.memory, source }), stores);
   const stages = plan.stages.map((stage, index) => ({
     label: stage.label,
@@ -32,7 +35,8 @@ export async function explainJob({ request, source, flags }: JobCall): Promise<v
     partitionBy,
     columns: schema,
   }));
-  if (flags.json) return printJson({ job: request.job, stages, outputs });
+  const cost = costOf(estimateRun(plan, localMachine(flags.memory)), stack !== undefined);
+  if (flags.json) return printJson({ job: request.job, stages, outputs, estimatedCost: cost });
 
   const lines = stages.flatMap(({ label, tasks, after, steps }, index) => [
     `Stage ${index + 1}: ${label}`,
@@ -42,9 +46,14 @@ export async function explainJob({ request, source, flags }: JobCall): Promise<v
   const tables = outputs.map(
     ({ table, columns }) => `Table ${table}: ${columns.map(({ name, type }) => `${name} ${type}`).join(", ")}`,
   );
+  const estimate =
+    `Estimated cost on a stack: ${formatUsd(cost.usd)} at list prices of ${cost.pricesAsOf} ` +
+    `(${cost.gbSeconds} GB-seconds, ${formatCount(cost.requests)} requests, ${formatCount(cost.transitions)} transitions)`;
   console.log(
     plainText(
-      [...(lines.length > 0 ? lines : ["Nothing to do: the table already has every input"]), ...tables].join("\n"),
+      [...(lines.length > 0 ? lines : ["Nothing to do: the table already has every input"]), ...tables, estimate].join(
+        "\n",
+      ),
     ),
   );
 }
@@ -85,7 +94,8 @@ function describeSink(plan: Plan, sink: Sink): string {
   }
 }
 
-function describeExchange({ partitioning }: Exchange): string {
+function describeExchange({ partitioning, keysOf }: Exchange): string {
+  if (keysOf !== undefined) return "hands its keys to the commit";
   if (partitioning.kind === "hash") return `shuffles by ${partitioning.keys.join(", ")}`;
   return { none: "hands its rows on", roundRobin: "shuffles evenly", range: "shuffles by ranges of the sort key" }[
     partitioning.kind

@@ -48,5 +48,10 @@ async function callOf(
   parseParams(job, given);
   if (flags.output === "") throw new UsageError("--output is empty");
   const params = await mapPaths(paramsOf(job), given, absolute);
-  return { job, source, flags, request: { job: job.name, params, output: flags.output, tuning: tuningOf(flags) } };
+  return {
+    job,
+    source,
+    flags,
+    request: { job: job.name, params, output: flags.output, maxCost: flags.maxCost, tuning: tuningOf(flags) },
+  };
 }

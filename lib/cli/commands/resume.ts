@@ -23,13 +23,22 @@ export async function resume(runId: string, flags: GlobalFlags & RunOptions): Pr
   let summary: RunSummary;
   if (stack) {
     const { executionDriver, startExecution } = await import("../../runs/stack/executions.js");
-    const attempt = await beginAgain(run, (next) => executionDriver(stack.stateMachineArn, { runId, attempt: next }));
+    const attempt = await beginAgain(
+      run,
+      (next) => executionDriver(stack.stateMachineArn, { runId, attempt: next }),
+      flags.maxCost,
+    );
     await startExecution(stack.stateMachineArn, { runId, attempt });
     summary = await followOnStack(run, attempt, flags);
   } else {
     findJob(jobs, request.job);
     if (planned) requireSameCode(planned, source);
-    summary = await driveHere(run, await beginAgain(run, thisProcess), { lake, memory: flags.memory, source }, flags);
+    summary = await driveHere(
+      run,
+      await beginAgain(run, thisProcess, flags.maxCost),
+      { lake, memory: flags.memory, source },
+      flags,
+    );
   }
   await reportRun(
     summary,

@@ -1,14 +1,14 @@
 import pMap from "p-map";
 import { UsageError } from "../../base/errors.js";
 import { formatSize } from "../../base/sizes.js";
-import { formatCount } from "../../base/words.js";
+import { formatCount, formatUsd } from "../../base/words.js";
 import { withReader } from "../../runs/reading.js";
 import { rejectedRows } from "../../runs/rejects.js";
 import { RunStore, runIds } from "../../runs/run-store.js";
 import { describeRun } from "../../runs/status.js";
 import type { RunSummary } from "../../runs/summary.js";
 import type { GlobalFlags } from "../flags.js";
-import { formatSeconds, formatUsd, plainText, printJson } from "../output.js";
+import { formatSeconds, plainText, printJson } from "../output.js";
 import { countersLine, outputLines, withoutTrace } from "../run-report.js";
 import { targetOf } from "../target.js";
 import { textTable } from "../text-table.js";
@@ -52,7 +52,7 @@ export async function showStatus(
 
 function printSummary(summary: RunSummary): void {
   const { runId, job, status, params, trigger, startedAt, seconds, error, stages, cost } = summary;
-  const place = error?.task === undefined ? "" : ` (stage ${(error.stage ?? 0) + 1}, task ${error.task})`;
+  const place = error?.task === undefined ? "" : ` in task ${(error.stage ?? 0) + 1}.${error.task}`;
   const rows = stages.map((stage) => [
     `${formatCount(stage.tasksDone)}/${formatCount(stage.tasks)}`,
     formatCount(stage.rows),

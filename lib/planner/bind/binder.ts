@@ -34,9 +34,7 @@ export class Binder {
   bindAll(): Promise<BoundWrite[]> {
     const bind = async (write: Write): Promise<BoundWrite> => {
       const rows = await this.bind(write.input);
-      return within(`writeTable("${write.table}")`, () =>
-        bindWrite(rows, write, this.sources, this.workspace.stores.lake),
-      );
+      return within(`writeTable("${write.table}")`, () => bindWrite(rows, write, this.sources, this.workspace));
     };
     return pMap(this.writes, bind, { concurrency: 1 });
   }

@@ -49,7 +49,7 @@ export async function bindCode(
     return { name, rows, uses: declared(known(node.code.tables[name]), rows.schema).map((column) => column.name) };
   });
   const uses = [...keys, ...declared(node.code.input, input.schema)].map((column) => column.name);
-  return { kind: "code", input, code, uses, groups, broadcast, schema: schemaOf(output) };
+  return { kind: "code", input, code, oneAtATime: node.oneAtATime, uses, groups, broadcast, schema: schemaOf(output) };
 }
 
 function declared(columns: BatchSchema, schema: Schema): Schema {

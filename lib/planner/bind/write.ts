@@ -1,19 +1,25 @@
 import { known, unique } from "../../base/collections.js";
 import { JobError } from "../../base/errors.js";
 import { plainName } from "../../base/words.js";
+import type { Workspace } from "../../formats/format.js";
 import { findColumn, requireColumn, SOURCE, visible } from "../../sql/schema.js";
-import type { Storage } from "../../storage/storage.js";
 import { findTable } from "../../tables/catalog.js";
 import { sourcesByAddress, supersedes } from "../../tables/manifest.js";
 import { canPartitionBy, fileType, fitsIn, tableType, widenedSchema } from "../../tables/shape.js";
 import { type Bound, type BoundWrite, boundInputs, inOrder } from "../bound.js";
 import type { Write } from "../nodes.js";
 import { copyOf } from "./expressions.js";
+import { onePerKey } from "./keyed.js";
 import { convert, project } from "./projection.js";
 import type { Sources } from "./sources.js";
 
 /** Gives the rows the names and types that the table will have, and checks them against what it has now. */
-export async function bindWrite(rows: Bound, write: Write, sources: Sources, lake: Storage): Promise<BoundWrite> {
+export async function bindWrite(
+  rows: Bound,
+  write: Write,
+  sources: Sources,
+  { stores: { lake }, database }: Workspace,
+): Promise<BoundWrite> {
   const { table, mode, print } = write;
   const current = mode === "overwrite" ? undefined : await findTable(lake, table);
   const columns = visible(rows.schema).map((column) => {
@@ -39,6 +45,10 @@ export async function bindWrite(rows: Bound, write: Write, sources: Sources, lak
   }
   if (current) widenedSchema(table, current, { schema, partitionBy });
 
+  if (mode === "upsert") {
+    const { rows: distinct, key } = await onePerKey(input, write, database);
+    return { input: distinct, plan: { table, schema, partitionBy, mode, print, key, sources: [], skipped: [] } };
+  }
   const own = write.bySource ? sourcesOf(input, sources) : [];
   const held = sourcesByAddress(mode === "append" ? current : undefined);
   const skipped = own.filter((number) => {

@@ -74,8 +74,13 @@ export class Graph {
   }
 
   /** Has the flow's tasks write their rows to the shuffle. */
-  send(flow: Flow, columns: Schema, partitioning: Partitioning, partitions?: number): number {
-    const exchange = this.exchanges.push({ columns, partitioning, partitions, work: flow.work }) - 1;
+  send(
+    flow: Flow,
+    columns: Schema,
+    partitioning: Partitioning,
+    extras: Pick<Exchange, "partitions" | "keysOf"> = {},
+  ): number {
+    const exchange = this.exchanges.push({ columns, partitioning, ...extras, work: flow.work }) - 1;
     for (const { stage, relation } of flow.parts) stage.sinks.push({ kind: "exchange", relation, exchange });
     return exchange;
   }
@@ -87,7 +92,7 @@ export class Graph {
 
   /** Moves the rows to a new stage. */
   shuffle(flow: Flow, columns: Schema, partitioning: Partitioning, partitions?: number): Flow {
-    const exchange = this.send(flow, columns, partitioning, partitions);
+    const exchange = this.send(flow, columns, partitioning, { partitions });
     return { parts: [this.receive(this.newStage(false), flow, exchange)], work: flow.work };
   }
 

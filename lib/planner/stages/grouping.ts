@@ -92,6 +92,7 @@ export function planCode(graph: Graph, node: BoundOf<"code">, inputs: readonly F
       relation,
       inputs: [rows, ...named.map(([, table]) => table)],
       code: node.code,
+      oneAtATime: node.oneAtATime,
       groups: groups && { keys: namesOf(groups.keys), order: orderClause(groups.order) },
       tables: Object.fromEntries(named),
     });

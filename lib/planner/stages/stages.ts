@@ -2,6 +2,7 @@ import { groupBy, known, sumOf } from "../../base/collections.js";
 import { REASON } from "../../formats/rejects.js";
 import type { Schema } from "../../sql/schema.js";
 import { columnList, literal, named, unionAll } from "../../sql/text.js";
+import { DIGEST, digestOf } from "../../tables/keyed.js";
 import { type Bound, type BoundOf, type BoundWrite, boundInputs, inOrder } from "../bound.js";
 import { type Demand, inputColumns, live } from "../demand.js";
 import type { Exchange, ScanPlan, Stage, Tuning } from "../plan.js";
@@ -35,6 +36,11 @@ export function cutStages(job: Job): { stages: Stage[]; exchanges: Exchange[] } 
   let merges = false;
   for (const { input, plan, index } of job.writes) {
     const flow = graph.describe(known(flows.get(input)), `write ${plan.table}`);
+    if (plan.key) {
+      const list = `${columnList(plan.key)}, ${named(digestOf(plan.schema), DIGEST.name)}`;
+      const keys = graph.map(flow, (relation) => `SELECT ${list} FROM ${relation}`);
+      graph.send(keys, [...plan.key, DIGEST], { kind: "none" }, { keysOf: index });
+    }
     const mayMerge = !flow.sorted && !isSingle(flow);
     merges ||= mayMerge;
     for (const { stage, relation } of flow.parts) stage.sinks.push({ kind: "write", relation, write: index, mayMerge });

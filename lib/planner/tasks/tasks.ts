@@ -1,4 +1,5 @@
 import { known, pack, sumOf } from "../../base/collections.js";
+import { JobError } from "../../base/errors.js";
 import { KB } from "../../base/sizes.js";
 import type { Piece } from "../../formats/format.js";
 import { PARQUET_WORK_PER_BYTE } from "../../formats/parquet/split.js";
@@ -19,6 +20,9 @@ export interface History {
 
 /** Opening a piece costs about this much work, which keeps a task to some thousands of them. */
 const PIECE_COST = 16 * KB;
+
+/** Each takes a round of the state machine's loop, whose history is limited. */
+const MOST_TASKS_IN_TURN = 1000;
 
 const readsFrom = (stage: Stage): number[] =>
   stage.kind !== "pipeline" ? [] : stage.inputs.flatMap(({ from }) => ("exchange" in from ? [from.exchange] : []));
@@ -61,6 +65,10 @@ function partitionedAlike(plan: Plan, exchange: number): number[] {
   return readsFrom(consumerOf(plan, exchange)).filter((other) => plan.exchanges[other]?.partitioning.kind !== "none");
 }
 
+export function runsInTurn(stage: Stage): boolean {
+  return stage.kind === "pipeline" && stage.steps.some((step) => step.kind === "code" && step.oneAtATime);
+}
+
 function runsCode(stage: PipelineStage): boolean {
   return stage.steps.some((step) => step.kind === "code");
 }
@@ -85,6 +93,11 @@ export function planTasks(plan: Plan, index: number, history: History): { stageP
         stage,
         inputs.filter((input) => !input.whole),
       );
+  if (runsInTurn(stage) && tasks.length > MOST_TASKS_IN_TURN) {
+    throw new JobError(
+      `a stage with oneAtATime may have ${MOST_TASKS_IN_TURN} tasks, and this one has ${tasks.length}`,
+    );
+  }
   const work = sumOf(
     inputs,
     (input) => sumOf(input.scan?.pieces ?? [], (piece) => piece.work) + workIn(input.deliveries),

@@ -2,19 +2,20 @@ import pMap from "p-map";
 import { known } from "../../base/collections.js";
 import { JobError } from "../../base/errors.js";
 import type { Plan } from "../../planner/plan.js";
-import type { Written } from "../../planner/tasks/task.js";
+import { blocksOf, deliveriesTo } from "../../planner/tasks/shuffle.js";
+import type { TaskOutput } from "../../planner/tasks/task.js";
 import { writesTable } from "../../planner/tasks/tasks.js";
+import { withDatabase } from "../../sql/database.js";
 import type { SourceVersion } from "../../storage/inputs.js";
 import { requireTable } from "../../tables/catalog.js";
 import type { Offer } from "../../tables/change.js";
 import { commitOffers } from "../../tables/commit.js";
-import { totalUsage } from "../cost.js";
+import { receivedRows } from "../../worker/exchange.js";
+import { fetchBlocks } from "../../worker/shuffle-object.js";
+import { TRANSITIONS, totalUsage } from "../cost.js";
 import { summarize } from "../summary.js";
 import { type Environment, invoke } from "./environment.js";
 import type { RunState } from "./plan.js";
-
-/** Commit, and the state that ends the execution. */
-const TRANSITIONS = 2;
 
 /** Publishes what the tasks have staged, and ends the run. Can be repeated. */
 export function commit(state: RunState, environment: Environment): Promise<void> {
@@ -26,22 +27,22 @@ export function commit(state: RunState, environment: Environment): Promise<void>
     const [{ job }, { plan }] = await Promise.all([run.request.read(), run.plan.read()]);
     const writers = plan.stages.flatMap((stage, index) => (writesTable(stage) ? [index] : []));
     const receipts = (await pMap(writers, (stage) => run.receipts(stage), { concurrency: 1 })).flat();
-    const offers = offersOf(
-      plan,
-      receipts.flatMap((receipt) => receipt.written),
+    const offers = offersOf(plan, receipts);
+    const outputs = await withDatabase(environment.machine, (database) =>
+      commitOffers(offers, { runId, job }, { stores, database }),
     );
-    const outputs = await commitOffers(offers, { stores, runId, job, memoryBytes: environment.machine.memoryBytes });
     for (const { table } of outputs) await environment.syncCatalog?.(table, () => requireTable(stores.lake, table));
 
     await stores.lake.removeAll(run.shufflePrefix);
-    const used = totalUsage([state.usage ?? {}, usage(TRANSITIONS)]);
+    const used = totalUsage([state.usage ?? {}, usage(TRANSITIONS.commit)]);
     await run.end(attempt).claim(await summarize(run, attempt, { status: "succeeded", outputs, usage: used }));
   });
 }
 
-function offersOf(plan: Plan, written: readonly Written[]): Offer[] {
+function offersOf(plan: Plan, outputs: readonly TaskOutput[]): Offer[] {
+  const written = outputs.flatMap((output) => output.written);
   const source = (number: number): SourceVersion => known(plan.sources[number]);
-  return plan.writes.map(({ table, mode, schema, partitionBy, sources, skipped }, index) => {
+  return plan.writes.map(({ table, mode, schema, partitionBy, key, sources, skipped }, index) => {
     const passedOver = new Set(skipped);
     const files = written
       .filter(({ write }) => write === index)
@@ -51,6 +52,16 @@ function offersOf(plan: Plan, written: readonly Written[]): Offer[] {
         sources: file.sources.map(([number, rows]) => [source(number).address, rows] as const),
       }));
     const offered = sources.filter((number) => !passedOver.has(number)).map(source);
-    return { table, mode, schema, partitionBy, files, sources: offered, sourcesSkipped: skipped.length };
+    const loadKeys: Offer["loadKeys"] =
+      key &&
+      (async (workspace) => {
+        const exchange = plan.exchanges.findIndex(({ keysOf }) => keysOf === index);
+        const paths = await fetchBlocks(blocksOf(deliveriesTo(exchange, outputs)), workspace);
+        const relation = await workspace.database.materialize(
+          receivedRows(paths, known(plan.exchanges[exchange]).columns),
+        );
+        return { columns: key, schema, relation };
+      });
+    return { table, mode, schema, partitionBy, files, sources: offered, sourcesSkipped: skipped.length, loadKeys };
   });
 }

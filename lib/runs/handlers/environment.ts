@@ -10,7 +10,7 @@ import { RunStore } from "../run-store.js";
 export interface Environment {
   readonly lake: string;
   readonly machine: Machine;
-  /** Whether jobs may read this machine's own files. */
+  /** Whether jobs may read this machine's own files and environment variables. */
   readonly localFiles: boolean;
   /** Changes whenever the jobs' code does. */
   readonly codeVersion: string;
@@ -53,8 +53,8 @@ export async function invoke<T>(
       ...place,
     };
     await run.verdict(attempt).claim({ kind: "failed", error: failure, at: new Date().toISOString() });
-    // Under the one name that the state machine does not retry.
-    throw new JobError(failure.message, { cause: error });
+    // Under the one name that the state machine does not retry, and without a cause that might hold a secret.
+    throw new JobError(failure.message);
   }
 }
 

@@ -1,8 +1,10 @@
 import pMap from "p-map";
-import { planTasks, producersOf, siblingsOf } from "../../planner/tasks/tasks.js";
-import { totalUsage, type Usage } from "../cost.js";
+import { measuredLoad } from "../../planner/tasks/load.js";
+import { planTasks, producersOf, runsInTurn, siblingsOf } from "../../planner/tasks/tasks.js";
+import { requireBudget } from "../budget.js";
+import { TRANSITIONS, totalUsage, type Usage } from "../cost.js";
 import { planRun } from "../planning.js";
-import type { AttemptPointer, RunPlan, StoredStage } from "../records.js";
+import type { AttemptPointer, RunPlan, StoredStage, TaskItem } from "../records.js";
 import { type RunStore, TASKS_PER_BATCH } from "../run-store.js";
 import { stageResult } from "../summary.js";
 import { type Environment, invoke, requireSameCode, requireUndecided } from "./environment.js";
@@ -10,14 +12,11 @@ import { type Environment, invoke, requireSameCode, requireUndecided } from "./e
 /** The state of the loop. Its size does not depend on the job's. */
 export interface RunState extends AttemptPointer {
   readonly next?: "work" | "commit";
-  /** The batch of tasks to run next, or the one that has just been run. */
-  readonly batch?: { readonly stage: number; readonly index: number; readonly queueKey: string };
+  /** The batch of tasks to run next, or the one that has just been run. `end` is one past its last task. */
+  readonly batch?: { readonly stage: number; readonly end: number; readonly queueKey: string };
   /** Of the planner's calls so far. */
   readonly usage?: Usage;
 }
-
-/** Plan, the choice after it, and the Map. */
-const TRANSITIONS_PER_ROUND = 3;
 
 /** Finds the next tasks that have no receipt, planning the run and each stage when it first comes to them. */
 export function plan(state: RunState, environment: Environment): Promise<RunState> {
@@ -26,13 +25,13 @@ export function plan(state: RunState, environment: Environment): Promise<RunStat
     await requireUndecided(run, attempt);
     const planned = await run.plan.once(async () => planRun(await run.request.read(), environment, stores));
     requireSameCode(planned, environment);
-    const batch = await nextBatch(run, planned, state);
+    const batch = await nextBatch(run, planned, state, environment);
     return {
       runId,
       attempt,
       next: batch ? "work" : "commit",
       batch,
-      usage: totalUsage([state.usage ?? {}, usage(TRANSITIONS_PER_ROUND)]),
+      usage: totalUsage([state.usage ?? {}, usage(TRANSITIONS.plan)]),
     };
   });
 }
@@ -40,22 +39,45 @@ export function plan(state: RunState, environment: Environment): Promise<RunStat
 async function nextBatch(
   run: RunStore,
   planned: RunPlan,
-  { attempt, batch: last }: RunState,
+  { attempt, batch: last, usage = {} }: RunState,
+  { machine }: Environment,
 ): Promise<RunState["batch"]> {
   for (let stage = last?.stage ?? 0; stage < planned.plan.stages.length; stage++) {
     const stored = await run.stage(stage).once(() => planStage(run, planned, stage));
-    for (let index = stage === last?.stage ? last.index + 1 : 0; index * TASKS_PER_BATCH < stored.tasks; index++) {
-      const [items, finished] = await Promise.all([
-        run.items(stage, stored.taskList, index),
-        attempt > 1 ? run.finishedTasks(stage, index) : [],
-      ]);
-      const done = new Set(finished);
-      const toDo = items.filter((item) => !done.has(item.task));
-      if (toDo.length > 0) return { stage, index, queueKey: await run.writeQueue(attempt, stage, index, toDo) };
+    const isNew = stage !== last?.stage;
+    const items = await nextTasks(run, stage, stored, isNew ? 0 : last.end, attempt > 1);
+    const [first, final] = [items[0], items.at(-1)];
+    if (first && final) {
+      if (isNew) await requireBudget(run, attempt, stored, usage, machine);
+      return { stage, end: final.task + 1, queueKey: await run.writeQueue(attempt, stage, first.task, items) };
     }
     await run.result(stage).once(async () => stageResult(stored, await run.receipts(stage)));
   }
   return undefined;
+}
+
+/** As many of the tasks from `from` on as one Map may take. After a resume, some of them have been done. */
+async function nextTasks(
+  run: RunStore,
+  stage: number,
+  stored: StoredStage,
+  from: number,
+  resumed: boolean,
+): Promise<TaskItem[]> {
+  for (
+    let batch = Math.floor(from / TASKS_PER_BATCH);
+    Math.max(from, batch * TASKS_PER_BATCH) < stored.tasks;
+    batch++
+  ) {
+    const [items, finished] = await Promise.all([
+      run.items(stage, stored.taskList, batch),
+      resumed ? run.finishedTasks(stage, batch) : [],
+    ]);
+    const done = new Set(finished);
+    const toDo = items.filter(({ task }) => task >= from && !done.has(task));
+    if (toDo.length > 0) return runsInTurn(stored.stage) ? toDo.slice(0, 1) : toDo;
+  }
+  return [];
 }
 
 async function planStage(run: RunStore, { plan, facts, codeVersion }: RunPlan, stage: number): Promise<StoredStage> {
@@ -64,5 +86,11 @@ async function planStage(run: RunStore, { plan, facts, codeVersion }: RunPlan, s
   ).flat();
   const siblings = await pMap(siblingsOf(plan, stage), (sibling) => run.stage(sibling).read());
   const { stagePlan, tasks } = planTasks(plan, stage, { outputs, siblings });
-  return { ...stagePlan, taskList: await run.writeTasks(stage, tasks), facts, codeVersion };
+  return {
+    ...stagePlan,
+    taskList: await run.writeTasks(stage, tasks),
+    load: measuredLoad(stagePlan, tasks),
+    facts,
+    codeVersion,
+  };
 }

@@ -1,17 +1,16 @@
-import pMap from "p-map";
+import { secretAccess } from "../../base/secrets.js";
 import { KB } from "../../base/sizes.js";
 import type { UserCode } from "../../planner/code.js";
 import { codeIn } from "../../planner/nodes.js";
 import type { TaskOutput } from "../../planner/tasks/task.js";
 import { withDatabase } from "../../sql/database.js";
 import type { Stores } from "../../storage/stores.js";
+import { discard } from "../../tables/commit.js";
 import { runTask } from "../../worker/task.js";
+import { TRANSITIONS } from "../cost.js";
 import type { Receipt, StoredStage, TaskPointer } from "../records.js";
 import type { RunStore } from "../run-store.js";
 import { type Environment, invoke, requireSameCode, requireUndecided } from "./environment.js";
-
-/** Starting the child execution, and its one state. */
-const TRANSITIONS_PER_TASK = 2;
 
 /** Runs one task, and claims its receipt. Harmless if the task is run twice, even at once. */
 export function work(pointer: TaskPointer, environment: Environment): Promise<void> {
@@ -32,14 +31,13 @@ export function work(pointer: TaskPointer, environment: Environment): Promise<vo
         seconds: seconds(),
         peakMemoryBytes: process.resourceUsage().maxRSS * KB,
         traffic: { ...stores.traffic },
-        usage: usage(TRANSITIONS_PER_TASK),
+        usage: usage(TRANSITIONS.work),
       };
       const standing = await run.receipt(stage, item.task).claim(receipt);
       if (standing.key === receipt.key) return;
-      await pMap(
+      await discard(
+        stores.lake,
         output.written.flatMap(({ files }) => files),
-        (file) => stores.lake.discard(file.staged),
-        { concurrency: 8 },
       );
     },
   );
@@ -62,5 +60,7 @@ export async function execute(
     return codeIn(await buildJob(findJob(jobs, request.job), request, stored.facts));
   };
   const assignment = { stagePlan: stored, task, index: item.task, code, ...run.newOutputNames(stage, item.task) };
-  return withDatabase(environment.machine, (database) => runTask(assignment, { stores, database }));
+  return secretAccess.run({ fromEnvironment: environment.localFiles }, () =>
+    withDatabase(environment.machine, (database) => runTask(assignment, { stores, database })),
+  );
 }

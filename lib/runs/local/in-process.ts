@@ -28,7 +28,15 @@ export async function runInProcess(
 
   await beginRun(
     run,
-    { runId: run.runId, job: job.name, params, output: options.output, tuning, trigger: "library" },
+    {
+      runId: run.runId,
+      job: job.name,
+      params,
+      output: options.output,
+      maxCost: options.maxCost,
+      tuning,
+      trigger: "library",
+    },
     thisProcess(),
   );
   const summary = await drive(

@@ -1,0 +1,49 @@
+import { known } from "../../base/collections.js";
+import { JobError, UsageError } from "../../base/errors.js";
+import { withScratch } from "../../base/scratch.js";
+import { plural } from "../../base/words.js";
+import { execute } from "../../runs/handlers/work.js";
+import { RunStore, TASKS_PER_BATCH } from "../../runs/run-store.js";
+import { describeRun } from "../../runs/status.js";
+import { rowsIn } from "../../runs/summary.js";
+import { type RunOptions, tuningOf } from "../../runs/tuning.js";
+import { MissingObjectError } from "../../storage/storage.js";
+import { localEnvironment } from "../environment.js";
+import type { GlobalFlags } from "../flags.js";
+import { jobSource } from "../job-module.js";
+import { printJson } from "../output.js";
+import { countersLine } from "../run-report.js";
+import { targetOf } from "../target.js";
+
+/** Runs one task in this very process, with the job's code as it is now, and throws its output away. */
+export async function replay(runId: string, name: string, flags: GlobalFlags & RunOptions): Promise<void> {
+  tuningOf(flags);
+  const [, stageNumber, taskNumber] = /^(?:(\d+)\.)?(\d+)$/.exec(name) ?? [];
+  if (taskNumber === undefined) throw new UsageError(`"${name}" is not a task. Write 2.15 for task 15 of stage 2`);
+  const { lake, stores } = await targetOf(flags);
+  const run = new RunStore(stores.lake, runId);
+  const { status, error } = await describeRun(run);
+  const stage = stageNumber === undefined ? (error?.stage ?? 0) : Number(stageNumber) - 1;
+  const task = Number(taskNumber);
+
+  const stored = await run.stage(stage).find();
+  if (!stored) throw new UsageError(`run ${runId} has not come to a stage ${stage + 1}`);
+  if (task >= stored.tasks)
+    throw new UsageError(`stage ${stage + 1} has ${plural(stored.tasks, "task")}, numbered from 0`);
+  const items = await run.items(stage, stored.taskList, Math.floor(task / TASKS_PER_BATCH));
+  const pointer = { stage, item: known(items[task % TASKS_PER_BATCH]) };
+  const environment = localEnvironment({ lake, memory: flags.memory, source: await jobSource(flags.jobs) });
+
+  const output = await withScratch((folder) =>
+    execute(run, stored, pointer, environment, stores.divertedTo(folder)),
+  ).catch((fault) => {
+    if (status !== "succeeded" || !(fault instanceof MissingObjectError)) throw fault;
+    throw new JobError(`${fault.message}. A run's shuffle is removed when it succeeds`, { cause: fault });
+  });
+  const result = { stage: stage + 1, task, rows: rowsIn(output, stored.outlets), counters: output.counters };
+  if (flags.json) return printJson(result);
+  console.log(
+    `Task ${result.stage}.${task} (${stored.stage.label}) gave ${plural(result.rows, "row")}. Nothing was stored`,
+  );
+  if (Object.keys(output.counters).length > 0) console.log(`Counted: ${countersLine(output)}`);
+}

@@ -1,0 +1,90 @@
+import type { Workspace } from "../formats/format.js";
+import { allOf, hasUsableBounds, mayMatch, type Predicate } from "../formats/pruning.js";
+import { type Column, HIDDEN, type Schema } from "../sql/schema.js";
+import { cast, identifier, literal } from "../sql/text.js";
+import { statisticsOf } from "./files.js";
+import type { TableFile, TableShape } from "./manifest.js";
+import { fetchTable } from "./query.js";
+
+/** Stands for all of a row's values, so that the commit can tell a changed row without reading the staged files. */
+export const DIGEST: Column = { name: `${HIDDEN}digest`, type: "VARCHAR" };
+
+export function digestOf(schema: Schema): string {
+  return `md5(json_array(${schema.map(({ name }) => identifier(name)).join(", ")}))`;
+}
+
+/** The keys of the rows that an upsert brings. */
+export interface Keys {
+  readonly columns: Schema;
+  /** Of the new rows: the columns that their digest covers. */
+  readonly schema: Schema;
+  /** A table of the key columns and `DIGEST`, with each key once. */
+  readonly relation: string;
+}
+
+export interface Overlap {
+  /** Files that hold some of the keys, and whether they hold nothing else. */
+  readonly files: readonly { readonly file: TableFile; readonly wholly: boolean }[];
+  /** The table already has every one of the new rows, exactly. */
+  readonly unchanged: boolean;
+}
+
+/** A condition on a row of `held`. */
+export function hasKeyIn({ columns, relation }: Keys): string {
+  return `EXISTS (FROM ${relation} AS offered WHERE ${sameKey(columns)})`;
+}
+
+function sameKey(columns: Schema): string {
+  return columns.map(({ name }) => `held.${identifier(name)} = offered.${identifier(name)}`).join(" AND ");
+}
+
+/** Looks into the files whose statistics do not rule the keys out. */
+export async function findOverlap(
+  shape: TableShape,
+  files: readonly TableFile[],
+  keys: Keys,
+  workspace: Workspace,
+): Promise<Overlap> {
+  const { database } = workspace;
+  const offered = await database.value<number>(`SELECT count(*)::DOUBLE FROM ${keys.relation}`);
+  if (offered === 0) return { files: [], unchanged: true };
+  const candidates = await mayMatch(database, await rangeOf(keys, workspace), files, (file) =>
+    statisticsOf(shape, file),
+  );
+  // A column that the new rows lack becomes null in them, which is a change unless it was null.
+  const others = shape.schema.filter(({ name }) => !keys.schema.some((column) => column.name === name));
+  const same = [
+    `held.${DIGEST.name} = offered.${DIGEST.name}`,
+    ...others.map(({ name }) => `held.${identifier(name)} ISNULL`),
+  ].join(" AND ");
+
+  const matches = await database.materialize(`SELECT 0::BIGINT AS key, true AS same WHERE false`);
+  const found = [];
+  for (const file of candidates) {
+    const rows = await database.tidily(async () => {
+      const held = `(SELECT *, ${digestOf(keys.schema)} AS ${DIGEST.name} FROM (${await fetchTable(shape, [file], workspace)}))`;
+      const joined = `${held} AS held JOIN ${keys.relation} AS offered ON ${sameKey(keys.columns)}`;
+      return Number(await database.value(`INSERT INTO ${matches} SELECT offered.rowid, ${same} FROM ${joined}`));
+    });
+    if (rows > 0) found.push({ file, wholly: rows === file.rows });
+  }
+  // A table that was filled in another mode may hold a key twice.
+  const unchanged = `count(*) = ${offered} AND count(DISTINCT key) = ${offered} AND bool_and(same)`;
+  return { files: found, unchanged: await database.value(`SELECT ${unchanged} FROM ${matches}`) };
+}
+
+async function rangeOf({ columns, relation }: Keys, { database }: Workspace): Promise<Predicate> {
+  const terms: Predicate[] = [];
+  for (const column of columns.filter(({ type }) => hasUsableBounds(type))) {
+    for (const [bound, operator] of [
+      ["min", ">="],
+      ["max", "<="],
+    ] as const) {
+      const value = await database.value<string>(
+        `SELECT ${bound}(${identifier(column.name)})::VARCHAR FROM ${relation}`,
+      );
+      terms.push({ kind: "compare", column, operator, value: cast(literal(value), column.type) });
+    }
+  }
+  return allOf(terms);
+}
