@@ -1,6 +1,6 @@
 import { rm } from "node:fs/promises";
 import { join, sep } from "node:path";
-import type { DuckDBConnection, DuckDBInstance } from "@duckdb/node-api";
+import type { DuckDBConnection, DuckDBDataChunk, DuckDBInstance } from "@duckdb/node-api";
 import { JobError, messageOf } from "../base/errors.js";
 import { withScratch } from "../base/scratch.js";
 import { MB } from "../base/sizes.js";
@@ -48,9 +48,25 @@ export class Database {
     return result;
   }
 
-  /** A second connection, since one can stream only one result at a time. The caller closes it. */
-  connect(): Promise<DuckDBConnection> {
-    return this.instance.connect();
+  /**
+   * Lends a query's rows, a chunk at a time. They are stored first, and counted as they come, because DuckDB's
+   * client takes an error in mid-stream for the end of the rows.
+   */
+  async stream<T>(query: string, use: (chunks: AsyncGenerator<DuckDBDataChunk>) => Promise<T>): Promise<T> {
+    const table = await this.materialize(query);
+    let left = await this.value<number>(`SELECT count(*)::DOUBLE FROM ${table}`);
+    // A connection can stream only one result at a time.
+    const connection = await this.instance.connect();
+    async function* chunks(): AsyncGenerator<DuckDBDataChunk> {
+      for await (const chunk of await connection.stream(`FROM ${table}`).catch(throwReadable)) {
+        left -= chunk.rowCount;
+        yield chunk;
+      }
+      if (left > 0) throw new JobError("stored rows could not be read back, perhaps for lack of memory or disk");
+    }
+    const result = await use(chunks()).finally(() => connection.closeSync());
+    await this.run(`DROP TABLE ${table}`);
+    return result;
   }
 
   async run(sql: string): Promise<void> {

@@ -1,4 +1,6 @@
 import { randomUUID } from "node:crypto";
+import { existsSync, readdirSync, statSync } from "node:fs";
+import { join, sep } from "node:path";
 import { defineJob, openLake, type RunOptions, type Write } from "shoal";
 import { newFolder } from "./files.js";
 
@@ -12,8 +14,24 @@ export function newLake() {
   return {
     ...lake,
     location,
+    objects: (prefix: string) => objectsUnder(`${location}/${prefix}`),
     /** Runs a job that is just these writes. */
     write: (writes: Write | Write[], options?: RunOptions) =>
       lake.run(defineJob({ name: "test", build: () => writes }), {}, options),
   };
+}
+
+/** What another reader would see there, by its own means. */
+async function objectsUnder(location: string) {
+  if (bucket) {
+    const { ListObjectsV2Command, S3Client } = await import("@aws-sdk/client-s3");
+    const Prefix = location.slice(`s3://${bucket}/`.length);
+    const { Contents = [] } = await new S3Client().send(new ListObjectsV2Command({ Bucket: bucket, Prefix }));
+    return Contents.map(({ Key = "" }) => Key.slice(Prefix.length));
+  }
+  const names = existsSync(location) ? readdirSync(location, { recursive: true, encoding: "utf8" }) : [];
+  return names
+    .filter((name) => statSync(join(location, name)).isFile())
+    .map((name) => name.replaceAll(sep, "/"))
+    .sort();
 }

@@ -32,6 +32,11 @@ interface CopiedFile {
   readonly partition_keys: Entries<string> | null;
 }
 
+interface Unbounded {
+  readonly path: string;
+  readonly name: string;
+}
+
 /** Version 1 encodings and Snappy are what every reader has. */
 const PARQUET = "FORMAT parquet, PARQUET_VERSION v1, COMPRESSION snappy, WRITE_BLOOM_FILTER false, RETURN_STATS";
 
@@ -65,6 +70,7 @@ export async function writeParquet(
     if (!messageOf(error).includes("File name too long")) throw error;
     throw new JobError("a partition value is longer than the limit of 110 bytes", { cause: error });
   });
+  const unbounded = statisticsFor.length > 0 ? await unboundedColumns(database, copied) : [];
   return copied
     .filter((file) => Number(file.count) > 0)
     .sort((a, b) => serialOf(a) - serialOf(b))
@@ -73,7 +79,7 @@ export async function writeParquet(
       rows: Number(file.count),
       bytes: Number(file.file_size_bytes),
       group: tokens.map((token) => decodeToken(lookUp(file.partition_keys ?? [], token) ?? "n")),
-      statistics: statisticsOf(file, statisticsFor),
+      statistics: statisticsOf(file, statisticsFor, unbounded),
     }));
 }
 
@@ -85,14 +91,23 @@ function lookUp<V>(entries: Entries<V>, key: string): V | undefined {
   return entries.find((entry) => entry.key === key)?.value;
 }
 
-function statisticsOf(file: CopiedFile, columns: Schema): Statistics {
+/** DuckDB gives a row group no bounds if it holds NaN or some long texts, and then leaves it out of the file's. */
+async function unboundedColumns(database: Database, files: readonly CopiedFile[]): Promise<Unbounded[]> {
+  if (files.length === 0) return [];
+  return database.rows(`
+    SELECT DISTINCT file_name AS path, path_in_schema AS name
+    FROM parquet_metadata(${literal(files.map((file) => file.filename))})
+    WHERE (stats_min_value ISNULL OR stats_max_value ISNULL) AND stats_null_count IS DISTINCT FROM row_group_num_rows`);
+}
+
+function statisticsOf(file: CopiedFile, columns: Schema, unbounded: readonly Unbounded[]): Statistics {
+  const unknown = unbounded.filter(({ path }) => path === file.filename).map(({ name }) => name);
   const entries = columns
-    .filter((column) => hasUsableBounds(column.type))
+    .filter(({ name, type }) => hasUsableBounds(type) && !unknown.includes(name))
     .map((column): [string, Bounds] => {
       const found = lookUp(file.column_statistics, identifier(column.name)) ?? [];
       if (lookUp(found, "null_count") === file.count) return [column.name, { allNull: true }];
-      const max = lookUp(found, "has_nan") === "true" ? undefined : lookUp(found, "max");
-      return [column.name, { min: lookUp(found, "min"), max }];
+      return [column.name, { min: lookUp(found, "min"), max: lookUp(found, "max") }];
     });
   return Object.fromEntries(entries);
 }

@@ -11,7 +11,9 @@ const WORK_PER_ROW = 200;
 export function planSort(graph: Graph, node: BoundOf<"sort">, input: Flow, needs: Schema, wanted: Schema): Flow {
   let flow = input;
   if (!isSingle(input)) {
-    const key = `create_sort_key(${node.order.map(({ sql, direction }) => `${sql}, '${direction}'`).join(", ")})[:${KEY_BYTES}]`;
+    const terms = node.order.map(({ sql, direction }) => `${sql}, '${direction}'`);
+    // With a text at its end the key is always bytes. Without, a short one would be an integer.
+    const key = `create_sort_key(${terms.join(", ")}, '', 'ASC NULLS LAST')[:${KEY_BYTES}]`;
     const sampled = graph.send(input, needs, { kind: "none", sampleKey: key });
     const stored = { parts: [graph.receive(graph.newStage(false), input, sampled)], work: input.work };
     flow = graph.shuffle(graph.describe(stored, "partition by range"), needs, { kind: "range", key, sampled });

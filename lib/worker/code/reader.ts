@@ -1,9 +1,9 @@
-import type { DuckDBBlobValue, DuckDBDataChunk, DuckDBResult } from "@duckdb/node-api";
+import type { DuckDBBlobValue, DuckDBDataChunk } from "@duckdb/node-api";
 import duckdb from "@duckdb/node-bindings";
 import { sumOf } from "../../base/collections.js";
 import { JobError } from "../../base/errors.js";
 import type { Batch, BatchSchema } from "../../planner/code.js";
-import { type Database, throwReadable } from "../../sql/database.js";
+import type { Database } from "../../sql/database.js";
 import { cast, identifier, selectList } from "../../sql/text.js";
 import { type CodeColumn, codeColumns, copyInto, type NumberArray, type NumberArrayClass } from "./transfer.js";
 
@@ -21,7 +21,7 @@ export class BatchReader {
 
   private constructor(
     private readonly columns: readonly CodeColumn[],
-    private readonly result: DuckDBResult,
+    private readonly chunks: AsyncIterator<DuckDBDataChunk>,
   ) {}
 
   /** Lends a reader of `SELECT schema FROM from`. */
@@ -33,13 +33,9 @@ export class BatchReader {
   ): Promise<T> {
     const columns = codeColumns(schema);
     const list = columns.map(({ name, wire, toWire = (value) => value }) => cast(toWire(identifier(name)), wire));
-    const connection = await database.connect();
-    try {
-      const result = await connection.stream(`SELECT ${selectList(list)} FROM ${from}`).catch(throwReadable);
-      return await use(new BatchReader(columns, result));
-    } finally {
-      connection.closeSync();
-    }
+    return database.stream(`SELECT ${selectList(list)} FROM ${from}`, (chunks) =>
+      use(new BatchReader(columns, chunks)),
+    );
   }
 
   /** The next rows: fewer than `count` only at the end. */
@@ -64,8 +60,8 @@ export class BatchReader {
   }
 
   private async advance(): Promise<boolean> {
-    const chunk = await this.result.fetchChunk().catch(throwReadable);
-    if (!chunk || chunk.rowCount === 0) return false;
+    const { done, value: chunk } = await this.chunks.next();
+    if (done) return false;
     this.current = {
       length: chunk.rowCount,
       columns: this.columns.map((column, index) => decode(chunk, index, column)),

@@ -1,6 +1,6 @@
 import { afterEach, describe, expect, it, vi } from "vitest";
-import { generateTrips } from "../lib/jobs/taxi/generator/index.js";
-import { clean, DROP_REASONS } from "./support/taxi-reference.js";
+import { generateTrips } from "../../lib/jobs/taxi/generator/index.js";
+import { clean, DROP_REASONS } from "../support/taxi-reference.js";
 
 const generate = (options = {}) =>
   Buffer.concat([...generateTrips({ rows: 500, seed: 1, start: "2013-01-01", ...options })]).toString();
