@@ -1,5 +1,6 @@
 export { z } from "zod";
 export { JobError } from "./base/errors.js";
+export type { Chart } from "./charts/chart.js";
 export type { Dataset } from "./dataset/dataset.js";
 export { defineJob, inputPaths, type Job, type TableInfo } from "./dataset/job.js";
 export * from "./dataset/readers.js";

@@ -76,6 +76,14 @@ export async function addCommands(
       (await import("./commands/tables.js")).runSql(query, command.optsWithGlobals()),
     );
 
+  program
+    .command("plot <table>")
+    .description("draw the chart that a table's job declared")
+    .requiredOption("--out <file>", "an .svg or .png file")
+    .action(async (table, _, command) =>
+      (await import("./commands/plot.js")).plotTable(table, command.optsWithGlobals()),
+    );
+
   const generate = program
     .command("generate")
     .description("write generated input for a workload")

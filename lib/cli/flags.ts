@@ -35,6 +35,7 @@ export function addWorkerFlags(command: Command): Command {
 export function addRunFlags(command: Command): Command {
   return addWorkerFlags(command.optionsGroup("Run options:"))
     .option("--output <name>", "another name for the result table or, for several, a prefix")
+    .option("--chart <file>", "draw the job's chart, as .svg or .png")
     .option("--split-size <size>", "input for each task (default: by the size of the input)", size)
     .option("--partitions <count>", "of every shuffle (default: by the size of the data)", wholeNumber)
     .option("--broadcast-size <size>", "broadcast a join's side if it is smaller (default: 32MB)", size);

@@ -142,7 +142,7 @@ export class Dataset {
   }
 
   writeTable(name: string, options: WriteOptions = {}): Write {
-    const { mode = "overwrite", partitionBy, key, prefer, bySource = true, print = false } = options;
+    const { mode = "overwrite", partitionBy, key, prefer, bySource = true, print = false, chart } = options;
     requireOneOf("a write mode", mode, WRITE_MODES);
     if (mode !== "upsert" && (key ?? prefer)) throw new JobError('key and prefer go with mode: "upsert"');
     return Object.freeze({
@@ -155,6 +155,7 @@ export class Dataset {
       prefer: prefer?.map(toSortKey),
       bySource,
       print,
+      chart,
     });
   }
 

@@ -1,3 +1,4 @@
+import type { Chart } from "../charts/chart.js";
 import type { Batch, BatchSchema, Group, Tables, Task } from "../planner/code.js";
 import type { JoinType, SortKey, Sql } from "../planner/nodes.js";
 import type { WriteMode } from "../tables/manifest.js";
@@ -36,6 +37,8 @@ export interface WriteOptions {
   readonly bySource?: boolean;
   /** Have the command line print the table after the run. Default false. */
   readonly print?: boolean;
+  /** Stored with the table, for `--chart` and `shoal plot`. Default none. */
+  readonly chart?: Chart;
 }
 
 interface CodeOptions<

@@ -1,3 +1,4 @@
+import type { Chart } from "../charts/chart.js";
 import type { FormatName } from "../formats/registry.js";
 import type { WriteMode } from "../tables/manifest.js";
 import type { UserCode } from "./code.js";
@@ -87,6 +88,7 @@ export interface Write {
   readonly prefer?: readonly SortKey[];
   readonly bySource: boolean;
   readonly print: boolean;
+  readonly chart?: Chart;
 }
 
 export function sqlText(sql: Sql, printCall: (call: AggregateCall) => string = callText): string {

@@ -1,3 +1,4 @@
+import type { Chart } from "../charts/chart.js";
 import type { Piece } from "../formats/format.js";
 import type { FormatName } from "../formats/registry.js";
 import type { Schema } from "../sql/schema.js";
@@ -118,6 +119,7 @@ export type Stage = UnpackStage | PipelineStage | MergeStage;
 export interface WritePlan extends TableTarget {
   readonly mode: WriteMode;
   readonly print: boolean;
+  readonly chart?: Chart;
   /** For an upsert. */
   readonly key?: Schema;
   /** The run's sources, by number, that its rows come from. With several, the rows say which. */

@@ -1,4 +1,5 @@
 import { JobError } from "../base/errors.js";
+import type { Chart } from "../charts/chart.js";
 import type { Workspace } from "../formats/format.js";
 import type { SourceVersion } from "../storage/inputs.js";
 import { findOverlap, hasKeyIn, type Keys } from "./keyed.js";
@@ -18,6 +19,7 @@ import { RUN } from "./trim.js";
 export interface Offer extends TableShape {
   readonly table: string;
   readonly mode: WriteMode;
+  readonly chart?: Chart;
   readonly files: readonly NewFile[];
   readonly sources: readonly SourceVersion[];
   /** How many input files were passed over when the run was planned. */

@@ -71,12 +71,14 @@ async function commitOnto(
   const kept = new Set(change.keep);
   const retire = (current?.files ?? []).filter((file) => !kept.has(file)).map((file) => file.key);
 
+  const replaces = offer.mode === "overwrite";
+  const chart = offer.chart ?? (replaces ? undefined : current?.chart);
   const sameFiles = arriving.length + retire.length === 0;
-  if (
-    offer.mode !== "overwrite" &&
-    sameFiles &&
-    isDeepStrictEqual([current?.schema, current?.sources], [shape.schema, change.sources])
-  ) {
+  const sameRest = isDeepStrictEqual(
+    [current?.schema, current?.sources, current?.chart],
+    [shape.schema, change.sources, chart],
+  );
+  if (!replaces && sameFiles && sameRest) {
     await recordOutput(lake, author.runId, output);
   } else {
     const pending = { publish: arriving.map((file) => file.staged), retire, output };
@@ -86,6 +88,7 @@ async function commitOnto(
       ...shape,
       files: [...change.keep, ...arriving.map(({ staged: _, ...file }) => file)],
       sources: change.sources,
+      chart,
       writtenBy: { ...author, at: new Date().toISOString() },
       pending,
     };

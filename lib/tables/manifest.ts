@@ -1,3 +1,4 @@
+import type { Chart } from "../charts/chart.js";
 import type { Statistics } from "../formats/pruning.js";
 import type { Schema } from "../sql/schema.js";
 import type { SourceVersion } from "../storage/inputs.js";
@@ -57,6 +58,7 @@ export interface Manifest extends TableShape {
   readonly version: number;
   readonly files: readonly TableFile[];
   readonly sources: readonly SourceVersion[];
+  readonly chart?: Chart;
   readonly writtenBy: { readonly runId: string; readonly job: string; readonly at: string };
   readonly pending?: Pending;
 }

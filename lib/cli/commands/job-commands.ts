@@ -14,7 +14,7 @@ export interface JobCall {
   readonly job: Job;
   readonly source: JobSource;
   readonly request: Omit<RunRequest, "runId" | "trigger">;
-  readonly flags: GlobalFlags & RunOptions;
+  readonly flags: GlobalFlags & RunOptions & { readonly chart?: string };
 }
 
 /** Makes each job a subcommand of `run` and of `explain`, with a flag for each of its parameters. */

@@ -1,3 +1,4 @@
+import { UsageError } from "../../base/errors.js";
 import { beginRun } from "../../runs/attempts.js";
 import { paramsOf } from "../../runs/jobs.js";
 import { thisProcess } from "../../runs/local/machine.js";
@@ -12,6 +13,7 @@ import type { JobCall } from "./job-commands.js";
 
 export async function runJob({ job, source, request: asked, flags }: JobCall): Promise<void> {
   refuseWorkerFlagsOnStack(flags);
+  if (flags.chart !== undefined) (await import("./plot.js")).checkChartPath(flags.chart);
   const { lake, stores, stack } = await targetOf(flags);
   const run = new RunStore(stores.lake, newRunId());
   const request = { ...asked, runId: run.runId, trigger: "command" };
@@ -28,4 +30,8 @@ export async function runJob({ job, source, request: asked, flags }: JobCall): P
     summary = await driveHere(run, 1, { lake, memory: flags.memory, source }, flags);
   }
   await (await import("../run-report.js")).reportRun(summary, run, job, stores, flags);
+  if (flags.chart === undefined) return;
+  const charted = (await run.plan.read()).plan.writes.find((write) => write.chart);
+  if (!charted) throw new UsageError(`the run succeeded, but ${job.name} has no chart to draw`);
+  await (await import("./plot.js")).plotTable(charted.table, { ...flags, out: flags.chart });
 }

@@ -1,8 +1,9 @@
 import { known, unique } from "../../base/collections.js";
 import { JobError } from "../../base/errors.js";
 import { plainName } from "../../base/words.js";
+import { checkChart } from "../../charts/chart.js";
 import type { Workspace } from "../../formats/format.js";
-import { findColumn, requireColumn, SOURCE, visible } from "../../sql/schema.js";
+import { findColumn, namesOf, requireColumn, SOURCE, visible } from "../../sql/schema.js";
 import { findTable } from "../../tables/catalog.js";
 import { sourcesByAddress, supersedes } from "../../tables/manifest.js";
 import { canPartitionBy, fileType, fitsIn, tableType, widenedSchema } from "../../tables/shape.js";
@@ -20,7 +21,7 @@ export async function bindWrite(
   sources: Sources,
   { stores: { lake }, database }: Workspace,
 ): Promise<BoundWrite> {
-  const { table, mode, print } = write;
+  const { table, mode, print, chart } = write;
   const current = mode === "overwrite" ? undefined : await findTable(lake, table);
   const columns = visible(rows.schema).map((column) => {
     const name = plainName(column.name);
@@ -45,9 +46,12 @@ export async function bindWrite(
   }
   if (current) widenedSchema(table, current, { schema, partitionBy });
 
+  if (chart) checkChart(chart, namesOf(schema));
+
+  const target = { table, schema, partitionBy, mode, print, chart };
   if (mode === "upsert") {
     const { rows: distinct, key } = await onePerKey(input, write, database);
-    return { input: distinct, plan: { table, schema, partitionBy, mode, print, key, sources: [], skipped: [] } };
+    return { input: distinct, plan: { ...target, key, sources: [], skipped: [] } };
   }
   const own = write.bySource ? sourcesOf(input, sources) : [];
   const held = sourcesByAddress(mode === "append" ? current : undefined);
@@ -55,7 +59,7 @@ export async function bindWrite(
     const source = known(sources.all[number]);
     return !supersedes(source, held.get(source.address));
   });
-  return { input, plan: { table, schema, partitionBy, mode, print, sources: own, skipped } };
+  return { input, plan: { ...target, sources: own, skipped } };
 }
 
 /** Each input file, if every row comes from one. Otherwise all of them, as one source. */

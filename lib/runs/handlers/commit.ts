@@ -42,7 +42,7 @@ export function commit(state: RunState, environment: Environment): Promise<void>
 function offersOf(plan: Plan, outputs: readonly TaskOutput[]): Offer[] {
   const written = outputs.flatMap((output) => output.written);
   const source = (number: number): SourceVersion => known(plan.sources[number]);
-  return plan.writes.map(({ table, mode, schema, partitionBy, key, sources, skipped }, index) => {
+  return plan.writes.map(({ table, mode, schema, partitionBy, chart, key, sources, skipped }, index) => {
     const passedOver = new Set(skipped);
     const files = written
       .filter(({ write }) => write === index)
@@ -62,6 +62,16 @@ function offersOf(plan: Plan, outputs: readonly TaskOutput[]): Offer[] {
         );
         return { columns: key, schema, relation };
       });
-    return { table, mode, schema, partitionBy, files, sources: offered, sourcesSkipped: skipped.length, loadKeys };
+    return {
+      table,
+      mode,
+      schema,
+      partitionBy,
+      chart,
+      files,
+      sources: offered,
+      sourcesSkipped: skipped.length,
+      loadKeys,
+    };
   });
 }
