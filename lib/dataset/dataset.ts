@@ -43,10 +43,13 @@ export class Dataset {
     return new Dataset({ kind: "where", input: this.#node, condition: toSql(condition) });
   }
 
-  /** Drops each row for the first reason that holds. The run counts each reason, and keeps the rows to be looked at. */
-  reject(reasons: Readonly<Record<string, Sql>>): Dataset {
+  /**
+   * Drops each row for the first reason that holds. The run counts each reason, and keeps the rows to be looked at.
+   * With `warn`, it also prints that text for the first few rows of each reason.
+   */
+  reject(reasons: Readonly<Record<string, Sql>>, { warn }: { readonly warn?: Sql } = {}): Dataset {
     const rules = namedSql(reasons);
-    return rules.length > 0 ? new Dataset({ kind: "reject", input: this.#node, rules }) : this;
+    return rules.length > 0 ? new Dataset({ kind: "reject", input: this.#node, rules, warn }) : this;
   }
 
   /** Counts the rows that pass here, in a named counter of the run. */

@@ -31,7 +31,7 @@ export interface WriteOptions {
   readonly partitionBy?: readonly string[];
   /** For an upsert: the columns that tell rows apart. A new row replaces the table's rows with its key. */
   readonly key?: readonly string[];
-  /** For an upsert: of several new rows with one key, the first in this order is kept. Default: by every column. */
+  /** For an upsert: of the rows with one key, old or new, the first in this order stays. A tie goes to a new row. */
   readonly prefer?: readonly (Operand | SortKey)[];
   /** Remember the input files, so that appending one again changes nothing. Default true. */
   readonly bySource?: boolean;

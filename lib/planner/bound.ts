@@ -58,7 +58,12 @@ export type Operation =
   | { readonly kind: "constant"; readonly query: string }
   | { readonly kind: "project"; readonly input: Bound; readonly columns: readonly Computed[] }
   | { readonly kind: "filter"; readonly input: Bound; readonly condition: Expression; readonly predicate: Predicate }
-  | { readonly kind: "reject"; readonly input: Bound; readonly rules: readonly (Expression & { reason: string })[] }
+  | {
+      readonly kind: "reject";
+      readonly input: Bound;
+      readonly rules: readonly (Expression & { reason: string })[];
+      readonly warn?: Expression;
+    }
   | { readonly kind: "count"; readonly input: Bound; readonly counter: string }
   | { readonly kind: "union"; readonly inputs: readonly Bound[] }
   | {
@@ -123,4 +128,9 @@ export function inOrder(roots: readonly Bound[], inputsOf: typeof boundInputs = 
 
 export function orderClause(order: readonly Ordering[]): string {
   return order.map((key) => `${key.sql} ${key.direction}`).join(", ");
+}
+
+/** Bytes that compare as the rows do. Without the text at its end, a short key would be an integer. */
+export function sortKeyOf(order: readonly Ordering[]): string {
+  return `create_sort_key(${order.map(({ sql, direction }) => `${sql}, '${direction}'`).join(", ")}, '', 'ASC NULLS LAST')`;
 }

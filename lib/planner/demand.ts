@@ -76,7 +76,7 @@ export function requestsBy(node: Bound, { columns, predicate, skipped }: Demand)
         },
       ];
     case "reject":
-      return [{ of: node.input, names: [...names, ...usedBy(node.rules), LINE.name], skipped }];
+      return [{ of: node.input, names: [...names, ...usedBy([...node.rules, node.warn]), LINE.name], skipped }];
     case "count":
       return [{ of: node.input, names, skipped }];
     case "union":

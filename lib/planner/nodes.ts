@@ -40,7 +40,7 @@ export type Node =
   | { readonly kind: "withColumns"; readonly input: Node; readonly columns: NamedSql }
   | { readonly kind: "drop"; readonly input: Node; readonly names: readonly string[] }
   | { readonly kind: "where"; readonly input: Node; readonly condition: Sql }
-  | { readonly kind: "reject"; readonly input: Node; readonly rules: NamedSql }
+  | { readonly kind: "reject"; readonly input: Node; readonly rules: NamedSql; readonly warn?: Sql }
   | { readonly kind: "count"; readonly input: Node; readonly counter: string }
   | { readonly kind: "union"; readonly inputs: readonly Node[] }
   | { readonly kind: "distinct"; readonly input: Node }

@@ -88,7 +88,7 @@ export type Sink = { readonly relation: string } & (
   | { readonly kind: "write"; readonly write: number; readonly mayMerge: boolean }
   | { readonly kind: "count"; readonly counter: string }
   /** The rows that have a `REASON`. Their `LINE`, if they have one, counts in the input `scan`. */
-  | { readonly kind: "reject"; readonly scan?: number }
+  | { readonly kind: "reject"; readonly scan?: number; readonly warn?: string }
 );
 
 export interface PipelineStage {
@@ -122,6 +122,8 @@ export interface WritePlan extends TableTarget {
   readonly chart?: Chart;
   /** For an upsert. */
   readonly key?: Schema;
+  /** SQL over a row. Of two rows with one key, the one for which it is less stays. */
+  readonly preference?: string;
   /** The run's sources, by number, that its rows come from. With several, the rows say which. */
   readonly sources: readonly number[];
   /** Those of them that an append passes over. */

@@ -1,6 +1,6 @@
 import type { Plan, Tuning } from "../planner/plan.js";
 import type { Load } from "../planner/tasks/load.js";
-import type { StagePlan, TaskOutput } from "../planner/tasks/task.js";
+import type { RowWarning, StagePlan, TaskOutput } from "../planner/tasks/task.js";
 import type { SourceVersion } from "../storage/inputs.js";
 import type { Traffic } from "../storage/storage.js";
 import type { Usage } from "./cost.js";
@@ -63,6 +63,7 @@ export interface StageSummary {
 
 export interface StageResult {
   readonly summary: StageSummary;
+  readonly warnings: readonly RowWarning[];
   readonly counters: Readonly<Record<string, number>>;
   readonly usage: Usage;
 }

@@ -1,5 +1,6 @@
-import { sumOf } from "../base/collections.js";
-import type { TaskOutput } from "../planner/tasks/task.js";
+import { groupBy, sumOf } from "../base/collections.js";
+import { formatCount } from "../base/words.js";
+import { type RowWarning, type TaskOutput, WARNINGS_PER_REASON } from "../planner/tasks/task.js";
 import type { TableOutput } from "../tables/manifest.js";
 import { Counters } from "../worker/counters.js";
 import { type Cost, costOf, totalUsage, type Usage } from "./cost.js";
@@ -51,7 +52,21 @@ export function stageResult({ stage, tasks, outlets }: StoredStage, receipts: re
       most((receipt) => receipt.peakMemoryBytes),
     ),
   };
-  return { summary, counters: counters.toRecord(), usage: totalUsage(receipts.map((receipt) => receipt.usage)) };
+  const warnings = firstWarnings(receipts).flatMap(([, own]) => own);
+  return {
+    summary,
+    warnings,
+    counters: counters.toRecord(),
+    usage: totalUsage(receipts.map((receipt) => receipt.usage)),
+  };
+}
+
+function firstWarnings(parts: readonly Pick<Receipt, "warnings">[]): [reason: string, warnings: RowWarning[]][] {
+  const byReason = groupBy(
+    parts.flatMap((part) => part.warnings),
+    (warning) => warning.reason,
+  );
+  return [...byReason].map(([reason, warnings]) => [reason, warnings.slice(0, WARNINGS_PER_REASON)]);
 }
 
 export function rowsIn({ sent, written }: TaskOutput, outlets: StoredStage["outlets"]): number {
@@ -93,6 +108,11 @@ export async function summarize(run: RunStore, attempt: number, outcome: Outcome
   const counted = counters.toRecord();
   const declared = Object.fromEntries((planned?.plan.counters ?? []).map((name) => [name, 0]));
   const undeclared = Object.entries(counted).filter(([name]) => !Object.hasOwn(declared, name));
+  const rowWarnings = firstWarnings(results).flatMap(([reason, shown]) => {
+    const more = (counted[reason] ?? 0) - shown.length;
+    const rest = `and ${formatCount(more)} more: shoal status ${runId} --rejects ${reason}`;
+    return [...shown.map(({ text }) => text), ...(more > 0 ? [rest] : [])].map((text) => `${reason}: ${text}`);
+  });
   const { status, error, outputs = [], usage = {}, at } = outcome;
   return {
     runId,
@@ -103,7 +123,7 @@ export async function summarize(run: RunStore, attempt: number, outcome: Outcome
     startedAt,
     seconds: rounded(((at ? Date.parse(at) : Date.now()) - Date.parse(startedAt)) / 1000),
     error,
-    warnings: planned?.plan.scans.flatMap((scan) => scan.warnings) ?? [],
+    warnings: [...(planned?.plan.scans.flatMap((scan) => scan.warnings) ?? []), ...rowWarnings],
     // The readers' own come first, and then the job's, in the order in which it names them.
     counters: { ...Object.fromEntries(undeclared), ...declared, ...counted },
     outputs,

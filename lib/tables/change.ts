@@ -1,8 +1,10 @@
+import pMap from "p-map";
 import { JobError } from "../base/errors.js";
 import type { Chart } from "../charts/chart.js";
 import type { Workspace } from "../formats/format.js";
 import type { SourceVersion } from "../storage/inputs.js";
-import { findOverlap, hasKeyIn, type Keys } from "./keyed.js";
+import { stageFile, type TableTarget, withSources, writeTableFiles } from "./files.js";
+import { dropOutranked, findOverlap, hasKeyIn, type Keys } from "./keyed.js";
 import {
   type Manifest,
   type NewFile,
@@ -98,15 +100,22 @@ async function upsert(current: Manifest, offer: Offer, workspace: Workspace): Pr
   const untouched = { sources: current.sources, keep: current.files, trim: [], add: [], skipped: 0 };
   if (!offer.loadKeys || offer.files.length === 0) return untouched;
   const keys = await offer.loadKeys(workspace);
-  const overlap = await findOverlap(shapeAfter(current, offer), current.files, keys, workspace);
+  const shape = shapeAfter(current, offer);
+  const outranked = await dropOutranked(shape, current.files, keys, workspace);
+  const overlap = await findOverlap(shape, current.files, keys, workspace);
   if (overlap.unchanged) return untouched;
   const affected = new Set(overlap.files.map(({ file }) => file));
   return {
     ...untouched,
     keep: current.files.filter((file) => !affected.has(file)),
     trim: overlap.files.filter(({ wholly }) => !wholly).map(({ file }) => ({ file, stays: `NOT ${hasKeyIn(keys)}` })),
-    add: offer.files,
+    add: outranked > 0 ? await stageRows(offer, keys.relation, workspace) : offer.files,
   };
+}
+
+async function stageRows(target: TableTarget, relation: string, { database, stores }: Workspace): Promise<NewFile[]> {
+  const files = withSources<string>(await writeTableFiles(database, target, relation), () => []);
+  return pMap(files, (file) => stageFile(stores.lake, target, file), { concurrency: 1 });
 }
 
 function addressesIn(file: TableFile): string[] {

@@ -78,7 +78,8 @@ async function commitOnto(
     [current?.schema, current?.sources, current?.chart],
     [shape.schema, change.sources, chart],
   );
-  if (!replaces && sameFiles && sameRest) {
+  // An upsert of no rows does not even make the table.
+  if (!replaces && sameFiles && (sameRest || (offer.mode === "upsert" && offer.files.length === 0))) {
     await recordOutput(lake, author.runId, output);
   } else {
     const pending = { publish: arriving.map((file) => file.staged), retire, output };
@@ -93,7 +94,11 @@ async function commitOnto(
       pending,
     };
     if (!(await claimVersion(lake, manifest))) {
-      await discard(lake, trimmed);
+      const offered = new Set(offer.files);
+      await discard(
+        lake,
+        arriving.filter((file) => !offered.has(file)),
+      );
       return undefined;
     }
     await finishCommit(lake, manifest, pending);

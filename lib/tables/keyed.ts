@@ -9,6 +9,9 @@ import { fetchTable } from "./query.js";
 /** Stands for all of a row's values, so that the commit can tell a changed row without reading the staged files. */
 export const DIGEST: Column = { name: `${HIDDEN}digest`, type: "VARCHAR" };
 
+const RANK = `${HIDDEN}rank`;
+const ROW = `${HIDDEN}row`;
+
 export function digestOf(schema: Schema): string {
   return `md5(json_array(${schema.map(({ name }) => identifier(name)).join(", ")}))`;
 }
@@ -18,7 +21,9 @@ export interface Keys {
   readonly columns: Schema;
   /** Of the new rows: the columns that their digest covers. */
   readonly schema: Schema;
-  /** A table of the key columns and `DIGEST`, with each key once. */
+  /** SQL over a row. A row of the table for which it is less than for the new row stays. */
+  readonly preference?: string;
+  /** A table of the key columns and `DIGEST`, with each key once. With a `preference`, of all the columns. */
   readonly relation: string;
 }
 
@@ -38,7 +43,30 @@ function sameKey(columns: Schema): string {
   return columns.map(({ name }) => `held.${identifier(name)} = offered.${identifier(name)}`).join(" AND ");
 }
 
-/** Looks into the files whose statistics do not rule the keys out. */
+/** Takes out the new rows that lose to one of the table's, and says how many there were. */
+export async function dropOutranked(
+  shape: TableShape,
+  files: readonly TableFile[],
+  keys: Keys,
+  workspace: Workspace,
+): Promise<number> {
+  const { database } = workspace;
+  const { columns, relation, preference } = keys;
+  if (preference === undefined) return 0;
+  const ranked = (from: string): string => `(SELECT *, ${preference} AS ${RANK} FROM ${from})`;
+  const offered = ranked(`(SELECT *, rowid AS ${ROW} FROM ${relation})`);
+  let dropped = 0;
+  for (const file of await candidates(shape, files, keys, workspace)) {
+    dropped += await database.tidily(async () => {
+      const held = ranked(`(${await fetchTable(shape, [file], workspace)})`);
+      const losers = `SELECT ${ROW} FROM ${offered} AS offered JOIN ${held} AS held ON ${sameKey(columns)} AND held.${RANK} < offered.${RANK}`;
+      return Number(await database.value(`DELETE FROM ${relation} WHERE rowid IN (${losers})`));
+    });
+  }
+  return dropped;
+}
+
+/** Finds the rows that the new ones replace. */
 export async function findOverlap(
   shape: TableShape,
   files: readonly TableFile[],
@@ -48,9 +76,7 @@ export async function findOverlap(
   const { database } = workspace;
   const offered = await database.value<number>(`SELECT count(*)::DOUBLE FROM ${keys.relation}`);
   if (offered === 0) return { files: [], unchanged: true };
-  const candidates = await mayMatch(database, await rangeOf(keys, workspace), files, (file) =>
-    statisticsOf(shape, file),
-  );
+
   // A column that the new rows lack becomes null in them, which is a change unless it was null.
   const others = shape.schema.filter(({ name }) => !keys.schema.some((column) => column.name === name));
   const same = [
@@ -60,7 +86,7 @@ export async function findOverlap(
 
   const matches = await database.materialize(`SELECT 0::BIGINT AS key, true AS same WHERE false`);
   const found = [];
-  for (const file of candidates) {
+  for (const file of await candidates(shape, files, keys, workspace)) {
     const rows = await database.tidily(async () => {
       const held = `(SELECT *, ${digestOf(keys.schema)} AS ${DIGEST.name} FROM (${await fetchTable(shape, [file], workspace)}))`;
       const joined = `${held} AS held JOIN ${keys.relation} AS offered ON ${sameKey(keys.columns)}`;
@@ -73,7 +99,13 @@ export async function findOverlap(
   return { files: found, unchanged: await database.value(`SELECT ${unchanged} FROM ${matches}`) };
 }
 
-async function rangeOf({ columns, relation }: Keys, { database }: Workspace): Promise<Predicate> {
+/** The files whose statistics do not rule the keys out. */
+async function candidates(
+  shape: TableShape,
+  files: readonly TableFile[],
+  { columns, relation }: Keys,
+  { database }: Workspace,
+): Promise<readonly TableFile[]> {
   const terms: Predicate[] = [];
   for (const column of columns.filter(({ type }) => hasUsableBounds(type))) {
     for (const [bound, operator] of [
@@ -86,5 +118,5 @@ async function rangeOf({ columns, relation }: Keys, { database }: Workspace): Pr
       terms.push({ kind: "compare", column, operator, value: cast(literal(value), column.type) });
     }
   }
-  return allOf(terms);
+  return mayMatch(database, allOf(terms), files, (file) => statisticsOf(shape, file));
 }

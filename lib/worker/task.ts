@@ -6,13 +6,17 @@ import { REASON } from "../formats/rejects.js";
 import type { UserCode } from "../planner/code.js";
 import type { PipelineStage, Sink, Step } from "../planner/plan.js";
 import type { RejectFile, Sent, Share, StagePlan, TaskOutput, TaskPlan, Written } from "../planner/tasks/task.js";
+import { type RowWarning, WARNINGS_PER_REASON } from "../planner/tasks/task.js";
 import { findColumn, SOURCE } from "../sql/schema.js";
+import { literal } from "../sql/text.js";
 import { Counters } from "./counters.js";
 import { send } from "./exchange.js";
 import { openInput, Relations } from "./relations.js";
 import { ShuffleObject } from "./shuffle-object.js";
 import { mergeFragments, writeTable } from "./table-sink.js";
 import { unpack } from "./unpack.js";
+
+const WARNING_LENGTH = 500;
 
 export interface Assignment {
   readonly stagePlan: StagePlan;
@@ -38,6 +42,7 @@ class RunningTask {
   private readonly sent: Sent[] = [];
   private readonly written: Written[] = [];
   private readonly rejects: RejectFile[] = [];
+  private readonly warnings: RowWarning[] = [];
   private readonly spans: Record<number, readonly LineSpan[]> = {};
 
   constructor(
@@ -58,8 +63,17 @@ class RunningTask {
     }
     const unpacked = await this.unpack();
     await this.object.upload();
-    const { sent, written, rejects, spans } = this;
-    return { key: this.object.key, sent, written, rejects, unpacked, spans, counters: this.counters.toRecord() };
+    const { sent, written, rejects, warnings, spans } = this;
+    return {
+      key: this.object.key,
+      sent,
+      written,
+      rejects,
+      warnings,
+      unpacked,
+      spans,
+      counters: this.counters.toRecord(),
+    };
   }
 
   private async unpack(): Promise<TaskOutput["unpacked"]> {
@@ -109,7 +123,7 @@ class RunningTask {
       case "count":
         return this.counters.add(sink.counter, await database.value(`SELECT count(*)::DOUBLE FROM ${relation}`));
       case "reject":
-        return this.keepRejects(`${relation} WHERE ${REASON.name} NOTNULL`, sink.scan);
+        return this.keepRejects(`${relation} WHERE ${REASON.name} NOTNULL`, sink.scan, sink.warn);
       case "exchange": {
         const sent = await send(database, relation, known(stagePlan.outlets[sink.exchange]), index, this.object);
         this.sent.push({ exchange: sink.exchange, ...sent });
@@ -130,13 +144,19 @@ class RunningTask {
     }
   }
 
-  private async keepRejects(from: string, scan: number | undefined): Promise<void> {
+  private async keepRejects(from: string, scan: number | undefined, warn?: string): Promise<void> {
     const { database, stores } = this.workspace;
     const counts = await database.rows<{ reason: string; rows: number }>(
       `SELECT ${REASON.name} AS reason, count(*)::DOUBLE AS rows FROM ${from} GROUP BY 1 ORDER BY 1`,
     );
     if (counts.length === 0) return;
-    for (const { reason, rows } of counts) this.counters.add(reason, rows);
+    for (const { reason, rows } of counts) {
+      this.counters.add(reason, rows);
+      if (warn === undefined) continue;
+      const first = `SELECT ${REASON.name} AS reason, left(coalesce(${warn}::VARCHAR, ''), ${WARNING_LENGTH}) AS text FROM (FROM ${from})
+        WHERE ${REASON.name} = ${literal(reason)} LIMIT ${WARNINGS_PER_REASON}`;
+      this.warnings.push(...(await database.rows<RowWarning>(first)));
+    }
     for (const { path, bytes, rows } of await writeParquet(database, "*", from)) {
       const key = `${this.assignment.rejectsPrefix}${this.rejects.length}.parquet`;
       await stores.lake.putFile(key, path);

@@ -168,6 +168,19 @@ describe("stages", () => {
   });
 });
 
+test("dropped rows are counted by their first reason, and the first few are warned of", async () => {
+  const reasons = { first: sql`id = 0`, round: sql`id % 50000 = 0`, never: sql`id < 0` };
+  const kept = table("events").reject(reasons, { warn: sql`'row ' || id` }).aggregate({ rows: count() });
+  const { counters, warnings, runId } = await lake.write(kept.writeTable("result"), MANY_TASKS);
+  expect(counters).toEqual({ first: 1, round: 11, never: 0 });
+  expect(warnings).toEqual([
+    "first: row 0",
+    ...[1, 2, 3, 4, 5].map((step) => `round: row ${step * 50_000}`),
+    `round: and 6 more: shoal status ${runId} --rejects round`,
+  ]);
+  expect(await lake.query("FROM result")).toEqual([{ rows: ROWS - 12 }]);
+});
+
 describe("mistakes fail the run while it is planned", () => {
   const events = table("events");
   test.each([

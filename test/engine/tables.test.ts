@@ -255,6 +255,23 @@ describe("upsert", () => {
     expect(await read()).toEqual(["mon:3"]);
   });
 
+  test("leaves a row of the table that is preferred to the new one", async () => {
+    const { write, read } = tableIn();
+    const highest = { ...upsert, prefer: [desc("value")] };
+    await write(keyed([1, "mon", 5], [2, "mon", 5], [3, "mon", 5]), highest);
+    expect(await write(keyed([1, "tue", 4], [2, "tue", 5], [3, "tue", 6], [4, "tue", 1]), highest)).toMatchObject({
+      rows: 3,
+    });
+    expect(await write(keyed([1, "wed", 0]), highest)).toMatchObject({ rows: 0 });
+    expect(await read()).toEqual(["mon:5", "tue:1", "tue:5", "tue:6"]);
+  });
+
+  test("of no rows makes no table", async () => {
+    const { lake, write } = tableIn();
+    await write(keyed(), upsert);
+    expect(await lake.tables()).toEqual([]);
+  });
+
   test("concurrent upserts into one file all land, and leave each key once", async () => {
     const { lake, write } = tableIn();
     await write(keyed(...[0, 1, 2, 3, 4].map((id): [number, string, number] => [id, "mon", 0])), upsert);

@@ -1,5 +1,5 @@
 import { randomUUID } from "node:crypto";
-import { existsSync, readdirSync, statSync } from "node:fs";
+import { existsSync, readdirSync, readFileSync, statSync } from "node:fs";
 import { join, sep } from "node:path";
 import { defineJob, openLake, type RunOptions, type Write } from "shoal";
 import { newFolder } from "./files.js";
@@ -15,6 +15,7 @@ export function newLake() {
     ...lake,
     location,
     objects: (prefix: string) => objectsUnder(`${location}/${prefix}`),
+    object: (key: string) => objectAt(`${location}/${key}`),
     /** Runs a job that is just these writes. */
     write: (writes: Write | Write[], options?: RunOptions) =>
       lake.run(defineJob({ name: "test", build: () => writes }), {}, options),
@@ -34,4 +35,13 @@ async function objectsUnder(location: string) {
     .filter((name) => statSync(join(location, name)).isFile())
     .map((name) => name.replaceAll(sep, "/"))
     .sort();
+}
+
+async function objectAt(location: string) {
+  if (!bucket) return readFileSync(location);
+  const { GetObjectCommand, S3Client } = await import("@aws-sdk/client-s3");
+  const { Body } = await new S3Client().send(
+    new GetObjectCommand({ Bucket: bucket, Key: location.slice(`s3://${bucket}/`.length) }),
+  );
+  return Buffer.from((await Body?.transformToByteArray()) ?? []);
 }

@@ -105,7 +105,8 @@ export class Binder {
           const { sql, uses } = await scope.condition(sqlText(condition));
           rules.push({ reason, sql, uses });
         }
-        return { kind: "reject", input, rules, schema };
+        const warn = node.warn && (await scope.computed("", sqlText(node.warn), "row"));
+        return { kind: "reject", input, rules, warn, schema };
       }
       case "count":
         return { ...node, input, schema };

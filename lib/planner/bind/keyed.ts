@@ -4,7 +4,7 @@ import { ANYTHING } from "../../formats/pruning.js";
 import type { Database } from "../../sql/database.js";
 import { HIDDEN, requireColumn, type Schema, visible } from "../../sql/schema.js";
 import { columnList, identifier, literal } from "../../sql/text.js";
-import { type Bound, type Computed, orderClause } from "../bound.js";
+import { type Bound, type Computed, orderClause, sortKeyOf } from "../bound.js";
 import type { Write } from "../nodes.js";
 import { copyOf, Scope } from "./expressions.js";
 import { schemaOf } from "./projection.js";
@@ -16,13 +16,12 @@ export async function onePerKey(
   rows: Bound,
   { key = [], prefer = [] }: Write,
   database: Database,
-): Promise<{ rows: Bound; key: Schema }> {
+): Promise<{ rows: Bound; key: Schema; preference?: string }> {
   if (key.length === 0) throw new JobError("an upsert needs a key");
   const schema = visible(rows.schema);
   const keys = key.map((name) => requireColumn(schema, plainName(name)));
-  const order = [orderClause(await new Scope(database, schema).ordering(prefer)), columnList(schema)]
-    .filter(Boolean)
-    .join(", ");
+  const preferred = await new Scope(database, schema).ordering(prefer);
+  const order = [orderClause(preferred), columnList(schema)].filter(Boolean).join(", ");
   const uses = schema.map((column) => column.name);
   const rank: Computed = {
     name: RANK,
@@ -41,5 +40,9 @@ export async function onePerKey(
     sql: `CASE ${nullChecks.join(" ")} ELSE ${RANK} = 1 END`,
     uses: [RANK, ...keys.map((column) => column.name)],
   };
-  return { key: keys, rows: { kind: "filter", input: ranked, condition, predicate: ANYTHING, schema: ranked.schema } };
+  return {
+    key: keys,
+    preference: prefer.length > 0 ? sortKeyOf(preferred) : undefined,
+    rows: { kind: "filter", input: ranked, condition, predicate: ANYTHING, schema: ranked.schema },
+  };
 }

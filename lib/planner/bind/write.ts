@@ -50,8 +50,8 @@ export async function bindWrite(
 
   const target = { table, schema, partitionBy, mode, print, chart };
   if (mode === "upsert") {
-    const { rows: distinct, key } = await onePerKey(input, write, database);
-    return { input: distinct, plan: { ...target, key, sources: [], skipped: [] } };
+    const { rows: distinct, ...keyed } = await onePerKey(input, write, database);
+    return { input: distinct, plan: { ...target, ...keyed, sources: [], skipped: [] } };
   }
   const own = write.bySource ? sourcesOf(input, sources) : [];
   const held = sourcesByAddress(mode === "append" ? current : undefined);

@@ -1,6 +1,6 @@
 import type { Schema } from "../../sql/schema.js";
 import { columnList, identifier } from "../../sql/text.js";
-import { type BoundOf, orderClause } from "../bound.js";
+import { type BoundOf, orderClause, sortKeyOf } from "../bound.js";
 import { type Flow, type Graph, isSingle } from "./graph.js";
 
 /** Keys are compared by this many bytes when rows are dealt out. Rows that agree so far go to one task. */
@@ -11,9 +11,7 @@ const WORK_PER_ROW = 200;
 export function planSort(graph: Graph, node: BoundOf<"sort">, input: Flow, needs: Schema, wanted: Schema): Flow {
   let flow = input;
   if (!isSingle(input)) {
-    const terms = node.order.map(({ sql, direction }) => `${sql}, '${direction}'`);
-    // With a text at its end the key is always bytes. Without, a short one would be an integer.
-    const key = `create_sort_key(${terms.join(", ")}, '', 'ASC NULLS LAST')[:${KEY_BYTES}]`;
+    const key = `${sortKeyOf(node.order)}[:${KEY_BYTES}]`;
     const sampled = graph.send(input, needs, { kind: "none", sampleKey: key });
     const stored = { parts: [graph.receive(graph.newStage(false), input, sampled)], work: input.work };
     flow = graph.shuffle(graph.describe(stored, "partition by range"), needs, { kind: "range", key, sampled });

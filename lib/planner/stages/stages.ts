@@ -37,9 +37,11 @@ export function cutStages(job: Job): { stages: Stage[]; exchanges: Exchange[] } 
   for (const { input, plan, index } of job.writes) {
     const flow = graph.describe(known(flows.get(input)), `write ${plan.table}`);
     if (plan.key) {
-      const list = `${columnList(plan.key)}, ${named(digestOf(plan.schema), DIGEST.name)}`;
+      // If some of the rows may lose to the table's, the commit must be able to write the rest again.
+      const columns = plan.preference ? plan.schema : plan.key;
+      const list = `${columnList(columns)}, ${named(digestOf(plan.schema), DIGEST.name)}`;
       const keys = graph.map(flow, (relation) => `SELECT ${list} FROM ${relation}`);
-      graph.send(keys, [...plan.key, DIGEST], { kind: "none" }, { keysOf: index });
+      graph.send(keys, [...columns, DIGEST], { kind: "none" }, { keysOf: index });
     }
     const mayMerge = !flow.sorted && !isSingle(flow);
     merges ||= mayMerge;
@@ -136,7 +138,8 @@ class Cutter {
     const cases = node.rules.map((rule) => `WHEN ${rule.sql} THEN ${literal(rule.reason)}`);
     const reason = named(`CASE ${cases.join(" ")} END`, REASON.name);
     const tagged = this.graph.map(input, (relation) => `SELECT ${columnList(needs)}, ${reason} FROM ${relation}`);
-    for (const { stage, relation } of tagged.parts) stage.sinks.push({ kind: "reject", relation, scan: input.scan });
+    for (const { stage, relation } of tagged.parts)
+      stage.sinks.push({ kind: "reject", relation, scan: input.scan, warn: node.warn?.sql });
     const kept = (relation: string): string =>
       `SELECT ${columnList(needs)} FROM ${relation} WHERE ${REASON.name} ISNULL`;
     return { ...input, parts: this.graph.map(tagged, kept, "copy").parts };

@@ -74,6 +74,14 @@ export interface RejectFile {
   readonly scan?: number;
 }
 
+/** What a job wants said about one of the rows that it has dropped. */
+export interface RowWarning {
+  readonly reason: string;
+  readonly text: string;
+}
+
+export const WARNINGS_PER_REASON = 5;
+
 /** What a task left for later stages. */
 export interface TaskOutput {
   /** The task's one shuffle object, which holds all its slices and fragments. */
@@ -81,6 +89,7 @@ export interface TaskOutput {
   readonly sent: readonly Sent[];
   readonly written: readonly Written[];
   readonly rejects: readonly RejectFile[];
+  readonly warnings: readonly RowWarning[];
   readonly unpacked?: { readonly scan: number; readonly index: number; readonly pieces: readonly Piece[] };
   /** By scan. */
   readonly spans: Readonly<Record<number, readonly LineSpan[]>>;

@@ -7,7 +7,7 @@ import type { TaskOutput } from "../../planner/tasks/task.js";
 import { writesTable } from "../../planner/tasks/tasks.js";
 import { withDatabase } from "../../sql/database.js";
 import type { SourceVersion } from "../../storage/inputs.js";
-import { requireTable } from "../../tables/catalog.js";
+import { findTable, requireTable } from "../../tables/catalog.js";
 import type { Offer } from "../../tables/change.js";
 import { commitOffers } from "../../tables/commit.js";
 import { receivedRows } from "../../worker/exchange.js";
@@ -31,7 +31,10 @@ export function commit(state: RunState, environment: Environment): Promise<void>
     const outputs = await withDatabase(environment.machine, (database) =>
       commitOffers(offers, { runId, job }, { stores, database }),
     );
-    for (const { table } of outputs) await environment.syncCatalog?.(table, () => requireTable(stores.lake, table));
+    for (const { table } of outputs) {
+      if (environment.syncCatalog && (await findTable(stores.lake, table)))
+        await environment.syncCatalog(table, () => requireTable(stores.lake, table));
+    }
 
     await stores.lake.removeAll(run.shufflePrefix);
     const used = totalUsage([state.usage ?? {}, usage(TRANSITIONS.commit)]);
@@ -42,7 +45,7 @@ export function commit(state: RunState, environment: Environment): Promise<void>
 function offersOf(plan: Plan, outputs: readonly TaskOutput[]): Offer[] {
   const written = outputs.flatMap((output) => output.written);
   const source = (number: number): SourceVersion => known(plan.sources[number]);
-  return plan.writes.map(({ table, mode, schema, partitionBy, chart, key, sources, skipped }, index) => {
+  return plan.writes.map(({ table, mode, schema, partitionBy, chart, key, preference, sources, skipped }, index) => {
     const passedOver = new Set(skipped);
     const files = written
       .filter(({ write }) => write === index)
@@ -60,7 +63,7 @@ function offersOf(plan: Plan, outputs: readonly TaskOutput[]): Offer[] {
         const relation = await workspace.database.materialize(
           receivedRows(paths, known(plan.exchanges[exchange]).columns),
         );
-        return { columns: key, schema, relation };
+        return { columns: key, schema, preference, relation };
       });
     return {
       table,
