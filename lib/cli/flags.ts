@@ -40,3 +40,12 @@ export function addRunFlags(command: Command): Command {
     .option("--partitions <count>", "of every shuffle (default: by the size of the data)", wholeNumber)
     .option("--broadcast-size <size>", "broadcast a join's side if it is smaller (default: 32MB)", size);
 }
+
+/** No argument can hold a NUL, so this stands for nothing else. */
+export const DASHES = "\0--";
+
+/** A job takes no operands, so after its name `--` is a value, as in `--null --`, and not the end of the flags. */
+export function withDashesAsValues(args: readonly string[]): string[] {
+  const command = args.findIndex((arg) => arg === "run" || arg === "explain");
+  return args.map((arg, index) => (arg === "--" && command >= 0 && index > command ? DASHES : arg));
+}

@@ -3,19 +3,21 @@ import { Command, CommanderError } from "commander";
 import { hasCode, messageOf, traceOf, UsageError } from "../base/errors.js";
 import { packageVersion } from "../base/version.js";
 import { addCommands } from "./commands.js";
+import { DASHES, withDashesAsValues } from "./flags.js";
 import { plainText } from "./output.js";
 
 const FAILED = 1;
 const WRONG_USE = 2;
 
 /** Runs a command line, and gives its exit code. */
-export async function main(args: readonly string[]): Promise<number> {
+export async function main(given: readonly string[]): Promise<number> {
+  const args = withDashesAsValues(given);
   // `shoal show trips | head` is no fault.
   if (process.stdout.listenerCount("error") === 0)
     process.stdout.on("error", (error) => hasCode(error, "EPIPE") && process.exit(0));
   // A job's flags come from its module, so these two are needed before the rest can be parsed.
   const early = parseArgs({
-    args: [...args],
+    args,
     strict: false,
     options: { jobs: { type: "string" }, lake: { type: "string" }, stack: { type: "string" } },
   });
@@ -28,12 +30,14 @@ export async function main(args: readonly string[]): Promise<number> {
     .option("--json", "print results as JSON")
     .option("--verbose", "print stack traces")
     .configureHelp({ showGlobalOptions: true })
-    .configureOutput({ outputError: (text, write) => write(text.replace(/^error:/, "shoal:")) })
+    .configureOutput({
+      outputError: (text, write) => write(text.replace(/^error:/, "shoal:").replaceAll(DASHES, "--")),
+    })
     .exitOverride();
   try {
     const { jobs } = early.values;
     await addCommands(program, early.positionals, typeof jobs === "string" ? jobs : undefined);
-    await program.parseAsync([...args], { from: "user" });
+    await program.parseAsync(args, { from: "user" });
     return 0;
   } catch (error) {
     if (error instanceof CommanderError) return error.exitCode === 0 ? 0 : WRONG_USE;

@@ -2,6 +2,7 @@ import { type Command, InvalidArgumentError, Option } from "commander";
 import { z } from "zod";
 import { UsageError } from "../base/errors.js";
 import { flagOf } from "../runs/jobs.js";
+import { DASHES } from "./flags.js";
 
 /** The parts of JSON Schema that make a flag. */
 interface Field {
@@ -27,7 +28,9 @@ export function addParamFlags(command: Command, params: z.ZodObject): () => Reco
       const option = new Option(syntax, help);
       if (isTaken(command, option))
         throw new UsageError(`${command.name()} cannot have a parameter ${name}: ${flag} is Shoal's own flag`);
-      command.addOption(option.helpGroup("Options:").argParser((text: string) => (given[name] = read(text))));
+      command.addOption(
+        option.helpGroup("Options:").argParser((text: string) => (given[name] = read(text === DASHES ? "--" : text))),
+      );
     };
     const help = helpFor(field, required);
     if (field.type === "boolean") {

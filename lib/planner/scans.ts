@@ -52,6 +52,6 @@ async function surviving(
     total: { files: files.length, bytes: sumOf(files, ({ file }) => file.bytes) },
     files: files
       .filter((input) => !skipped.has(input.source))
-      .map(({ file, address, source }) => ({ file, address, source })),
+      .map(({ file, address, source, modified }) => ({ file, address, source, modified })),
   };
 }

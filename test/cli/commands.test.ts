@@ -13,11 +13,15 @@ test("a job's parameters are its flags, results go to stdout and progress to std
     "--up-to",
     "2",
     "--labels",
+    "--",
     "a",
     "日本\x1b",
     "--squared",
   );
-  expect([code, stdout]).toEqual([0, "value  label\n-----  ----------\n    1  a+日本\\x1b\n    4  a+日本\\x1b\n"]);
+  expect([code, stdout]).toEqual([
+    0,
+    "value  label\n-----  -------------\n    1  --+a+日本\\x1b\n    4  --+a+日本\\x1b\n",
+  ]);
   expect(stderr).toMatch(/^Stage 1 \(write numbers\): 1 task\n.*1 of 1 done.*\nWrote numbers: 2 rows in 1 file/);
   expect((await run("run", "numbers", "--help")).stdout).toMatch(/--up-to <number> +The last number \(default: 3\)/);
   expect((await run("jobs")).stdout).toMatch(/numbers +Count up\n.*taxi-ingest/s);
