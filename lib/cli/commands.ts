@@ -47,9 +47,7 @@ export async function addCommands(
 
   program
     .command("replay <run> <task>")
-    .description(
-      "run one task (STAGE.TASK, or TASK of the stage that failed) in this process, for a debugger; it writes nothing to the lake",
-    )
+    .description("run one task (STAGE.TASK, or TASK of the stage that failed) in this process, for a debugger")
     .option("--memory <size>", "for the task (default: 2GB)", size)
     .action(async (runId, task, _, command) =>
       (await import("./commands/replay.js")).replay(runId, task, command.optsWithGlobals()),

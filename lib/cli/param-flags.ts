@@ -19,18 +19,20 @@ export function fieldsOf(params: z.ZodObject): Record<string, Field> {
 }
 
 /** Gives a command a flag for each parameter. The function that is returned reads those that were given. */
-export function addParamFlags(command: Command, params: z.ZodObject): () => Record<string, unknown> {
+export function addParamFlags(
+  command: Command,
+  params: z.ZodObject,
+  reserved: readonly Option[] = [],
+): () => Record<string, unknown> {
   const given: Record<string, unknown> = {};
   for (const [name, field] of Object.entries(fieldsOf(params))) {
     const flag = flagOf(name);
     const required = !z.safeParse(params.shape[name] as z.ZodType, undefined).success;
     const declare = (syntax: string, help: string, read: (text: string) => unknown): void => {
       const option = new Option(syntax, help);
-      if (isTaken(command, option))
+      if (isTaken(command, option) || reserved.some(({ long }) => long === option.long))
         throw new UsageError(`${command.name()} cannot have a parameter ${name}: ${flag} is Shoal's own flag`);
-      command.addOption(
-        option.helpGroup("Options:").argParser((text: string) => (given[name] = read(text === DASHES ? "--" : text))),
-      );
+      command.addOption(option.argParser((text: string) => (given[name] = read(text === DASHES ? "--" : text))));
     };
     const help = helpFor(field, required);
     if (field.type === "boolean") {

@@ -55,7 +55,7 @@ export type ScanSource =
 
 export type Operation =
   | { readonly kind: "scan"; readonly source: ScanSource }
-  | { readonly kind: "constant"; readonly query: string }
+  | { readonly kind: "constant"; readonly query: string; readonly rows?: number }
   | { readonly kind: "project"; readonly input: Bound; readonly columns: readonly Computed[] }
   | { readonly kind: "filter"; readonly input: Bound; readonly condition: Expression; readonly predicate: Predicate }
   | {

@@ -35,7 +35,7 @@ export type Node =
       readonly paths: readonly string[];
       readonly options: unknown;
     }
-  | { readonly kind: "constant"; readonly query: string }
+  | { readonly kind: "constant"; readonly query: string; readonly rows?: number }
   | { readonly kind: "select"; readonly input: Node; readonly columns: NamedSql }
   | { readonly kind: "withColumns"; readonly input: Node; readonly columns: NamedSql }
   | { readonly kind: "drop"; readonly input: Node; readonly names: readonly string[] }

@@ -1,13 +1,19 @@
 import { availableParallelism } from "node:os";
 import pMap from "p-map";
+import { JobError, messageOf, UsageError } from "../base/errors.js";
+import { formatCount } from "../base/words.js";
 import type { Workspace } from "../formats/format.js";
 import { withDatabase } from "../sql/database.js";
 import { type Result, resultRows } from "../sql/results.js";
+import { literal } from "../sql/text.js";
 import type { Stores } from "../storage/stores.js";
 import { findTable, requireTable, tableNames } from "../tables/catalog.js";
 import type { Manifest } from "../tables/manifest.js";
 import { exposeTables, firstRows } from "../tables/query.js";
 import { DEFAULT_MEMORY_BYTES } from "./local/machine.js";
+
+/** A result is held in memory, as objects. */
+const MOST_ROWS = 100_000;
 
 /** For looking at a lake from this process, outside any run. */
 export function withReader<T>(stores: Stores, use: (workspace: Workspace) => Promise<T>): Promise<T> {
@@ -19,11 +25,24 @@ export function withReader<T>(stores: Stores, use: (workspace: Workspace) => Pro
 export function queryLake(stores: Stores, query: string): Promise<Result> {
   return withReader(stores, async (workspace) => {
     await exposeTables(query, workspace);
-    return resultRows(workspace.database, query);
+    const result = await resultRows(workspace.database, `FROM query(${literal(query)}) LIMIT ${MOST_ROWS + 1}`).catch(
+      async (error) => {
+        // DuckDB would suggest its own system tables.
+        const missing = /^Table with name ([a-z]\w*) does not exist/.exec(messageOf(error))?.[1];
+        if (missing !== undefined) await requireTable(stores.lake, missing.toLowerCase());
+        throw error;
+      },
+    );
+    if (result.rows.length <= MOST_ROWS) return result;
+    throw new JobError(
+      `the result has more than ${formatCount(MOST_ROWS)} rows. Add a LIMIT, or write it to a table with a job`,
+    );
   });
 }
 
 export async function previewTable(stores: Stores, table: string, count: number): Promise<Result> {
+  if (count > MOST_ROWS)
+    throw new UsageError(`at most ${formatCount(MOST_ROWS)} rows can be shown. For all of them, use shoal export`);
   const manifest = await requireTable(stores.lake, table);
   return withReader(stores, async (workspace) =>
     resultRows(workspace.database, await firstRows(manifest, count, workspace)),

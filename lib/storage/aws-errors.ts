@@ -5,7 +5,8 @@ interface AwsError {
   readonly $metadata?: { readonly httpStatusCode?: number };
 }
 
-const PASSING = /Throttl|TooManyRequests|SlowDown|RequestTimeout|ConcurrentModification|ConditionalRequestConflict/;
+const PASSING =
+  /Throttl|TooManyRequests|SlowDown|RequestTimeout|ConcurrentModification|ConditionalRequestConflict|OperationAborted/;
 
 export function statusOf(error: unknown): number | undefined {
   return (error as AwsError | undefined)?.$metadata?.httpStatusCode;

@@ -22,17 +22,23 @@ export interface LocalFile<Source> extends Omit<TableFile<Source>, "key"> {
   readonly path: string;
 }
 
-/** Writes rows as a table stores them. Without `partition`, the rows' own columns say where each belongs. */
+export interface Foreknown {
+  /** Of all the rows. Without it, their own columns say where each belongs. */
+  readonly partition?: PartitionValues;
+  readonly rows?: number;
+}
+
+/** Writes rows as a table stores them. */
 export async function writeTableFiles(
   database: Database,
   target: TableShape,
   from: string,
-  partition?: PartitionValues,
+  { partition, rows }: Foreknown = {},
 ): Promise<WrittenFile[]> {
   const stored = storedColumns(target);
   const columns = stored.map(({ name, type }) => named(cast(identifier(name), fileType(type)), name));
   const divideBy = partition ? [] : target.partitionBy.map(identifier);
-  const options = { divideBy, fileBytes: TARGET_FILE_BYTES, statisticsFor: stored };
+  const options = { divideBy, fileBytes: TARGET_FILE_BYTES, statisticsFor: stored, rows };
   const files = await writeParquet(database, columns.join(", "), from, options);
   return partition ? files.map((file) => ({ ...file, group: partition })) : files;
 }

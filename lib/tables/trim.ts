@@ -39,7 +39,7 @@ export async function trimFile(
     `SELECT ${RUN} AS run, count(*)::DOUBLE AS rows FROM ${kept} WHERE ${RUN} NOTNULL GROUP BY 1 ORDER BY 1`,
   );
   const sources = counts.map((count): SourceRun => [known(file.sources[count.run])[0], count.rows]);
-  const written = await writeTableFiles(database, target, kept, file.partition);
+  const written = await writeTableFiles(database, target, kept, { partition: file.partition });
   await database.run(`DROP TABLE ${kept}`);
   return pMap(
     withSources(written, () => sources),

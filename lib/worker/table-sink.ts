@@ -8,7 +8,7 @@ import type { Fragment, MergeGroup, Written } from "../planner/tasks/task.js";
 import type { Database } from "../sql/database.js";
 import { SOURCE } from "../sql/schema.js";
 import { cast, identifier, literal } from "../sql/text.js";
-import { type LocalFile, stageFile, withSources, writeTableFiles } from "../tables/files.js";
+import { type Foreknown, type LocalFile, stageFile, withSources, writeTableFiles } from "../tables/files.js";
 import type { NewFile, PartitionValues, SourceRun } from "../tables/manifest.js";
 import { storedColumns } from "../tables/shape.js";
 import { receivedRows } from "./exchange.js";
@@ -56,8 +56,12 @@ async function writeFiles(
   const source = write.sources.length > 1 ? onlySource : write.sources[0];
   if (source !== undefined && write.skipped.includes(source)) return [];
   if (source !== undefined || write.sources.length === 0) {
-    const partition = atHand ? await onlyPartition(database, write, relation) : undefined;
-    const files = await writeTableFiles(database, write, relation, partition);
+    const files = await writeTableFiles(
+      database,
+      write,
+      relation,
+      atHand ? await survey(database, write, relation) : {},
+    );
     return withSources(files, (_, rows) => (source === undefined ? [] : [[source, rows]]));
   }
   // Each source's rows are kept together, so that a few numbers say where they are.
@@ -74,17 +78,14 @@ async function writeFiles(
 }
 
 /** Most tasks of a sorted input hold one partition, and DuckDB writes much faster if it need not divide the rows. */
-async function onlyPartition(
-  database: Database,
-  { partitionBy }: WritePlan,
-  relation: string,
-): Promise<PartitionValues | undefined> {
-  if (partitionBy.length === 0) return undefined;
+async function survey(database: Database, { partitionBy }: WritePlan, relation: string): Promise<Foreknown> {
+  if (partitionBy.length === 0) return {};
   const values = partitionBy.map((name) => cast(identifier(name), "VARCHAR"));
-  const first = await database.value<PartitionValues | undefined>(`SELECT [${values}] FROM ${relation} LIMIT 1`);
-  if (!first) return undefined;
-  const differs = values.map((value, at) => `${value} IS DISTINCT FROM ${literal(first[at] ?? null)}`).join(" OR ");
-  return (await database.value(`SELECT true FROM ${relation} WHERE ${differs} LIMIT 1`)) ? undefined : first;
+  const partition = await database.value<PartitionValues | undefined>(`SELECT [${values}] FROM ${relation} LIMIT 1`);
+  if (!partition) return {};
+  const differs = values.map((value, at) => `${value} IS DISTINCT FROM ${literal(partition[at] ?? null)}`).join(" OR ");
+  if (await database.value(`SELECT true FROM ${relation} WHERE ${differs} LIMIT 1`)) return {};
+  return { partition, rows: await database.value(`SELECT count(*)::DOUBLE FROM ${relation}`) };
 }
 
 /** Writes one partition's fragments as one file. */
@@ -100,7 +101,7 @@ export async function mergeFragments(
   const { key: _key, start: _start, ...first } = known(fragments[0]);
   if (fragments.length === 1) return stageAll([{ ...first, path: known(paths[0]) }], write, workspace);
   const rows = `(${receivedRows(paths, storedColumns(write))})`;
-  const files = await writeTableFiles(workspace.database, write, rows, first.partition);
+  const files = await writeTableFiles(workspace.database, write, rows, { partition: first.partition });
   return stageAll(
     withSources(files, () => fragments.flatMap((fragment) => fragment.sources)),
     write,

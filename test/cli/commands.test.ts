@@ -80,6 +80,7 @@ describe("a mistake gives one clear message, the right exit code and an untouche
     [["run", "steered", "--folder", throwing], 1, /mapBatches: two is too many/],
     [["show", "absent"], 1, /there is no table absent .* The tables are: numbers/],
     [["status", "absent"], 1, /there is no run absent/],
+    [["sql", "FROM absent"], 1, /there is no table absent/],
     [["sql", "SELEC 1"], 1, /syntax error/],
     [["run", "numbers", "--colour"], 2, /unknown option '--colour'/],
     [["run", "numbers", "--up-to", "0"], 2, /--up-to: Too small/],

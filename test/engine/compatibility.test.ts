@@ -7,7 +7,11 @@ import { duckdb, quoted } from "../support/duckdb.js";
 import { newFolder } from "../support/files.js";
 import { newLake } from "../support/lake.js";
 
-const parquetjs = createRequire(import.meta.url)("parquetjs-lite");
+const require = createRequire(import.meta.url);
+const parquetjs = require("parquetjs-lite");
+// It applies a unary plus to a BigInt here, and so cannot read a timestamp even from its own files.
+require("parquetjs-lite/lib/types").PARQUET_LOGICAL_TYPES.TIMESTAMP_MILLIS.fromPrimitive = (value: bigint) =>
+  new Date(Number(value));
 
 test("parquetjs-lite reads a table that Shoal wrote", async () => {
   const lake = newLake();

@@ -215,6 +215,9 @@ describe("values stay values", () => {
     expect(() => sql`name = '${"x"}'`).toThrow("inside quotes");
   });
 
+  test("a result that is too large to hold is refused", () =>
+    expect(lake.query("SELECT id FROM events;")).rejects.toThrow("more than 100,000 rows"));
+
   test("a query can neither write nor read other files", async () => {
     await expect(lake.query("CREATE TABLE t AS SELECT 1")).rejects.toThrow("expected one SELECT statement");
     await expect(lake.query(sql`FROM read_text(${import.meta.filename})`)).rejects.toThrow("Cannot access file");

@@ -1,4 +1,4 @@
-import type { Command } from "commander";
+import { Command } from "commander";
 import { UsageError } from "../../base/errors.js";
 import type { Job } from "../../dataset/job.js";
 import { findJob, paramsOf, parseParams } from "../../runs/jobs.js";
@@ -30,8 +30,9 @@ export async function addJobCommands(
       .commandsGroup("Jobs:")
       .on("command:*", ([name]) => findJob(jobs, name));
     for (const job of jobs) {
-      const command = addRunFlags(parent.command(job.name).description(job.description ?? ""));
-      const given = addParamFlags(command, paramsOf(job));
+      const command = parent.command(job.name).description(job.description ?? "");
+      const given = addParamFlags(command, paramsOf(job), addRunFlags(new Command()).options);
+      addRunFlags(command);
       command.action(async () => act(await callOf(job, source, given(), command.optsWithGlobals())));
     }
   };

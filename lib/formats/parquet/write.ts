@@ -18,6 +18,8 @@ export interface WriteOptions {
   readonly divideBy?: readonly string[];
   /** Starts a new file past this size. Has no effect with `divideBy`. */
   readonly fileBytes?: number;
+  /** How many there are, if that is known. */
+  readonly rows?: number;
   /** The columns to give bounds for. */
   readonly statisticsFor?: Schema;
 }
@@ -40,7 +42,10 @@ interface Unbounded {
 /** Version 1 encodings and Snappy are what every reader has. */
 const PARQUET = "FORMAT parquet, PARQUET_VERSION v1, COMPRESSION snappy, WRITE_BLOOM_FILTER false, RETURN_STATS";
 
-/** Below DuckDB's own limit, so that it gives up sooner on columns of measurements: a fifth faster, and no larger. */
+/**
+ * DuckDB gives up on a column's dictionary at a fifth of the row group's rows. Giving up sooner on a full row group
+ * writes columns of measurements a fifth faster.
+ */
 const DICTIONARY_ENTRIES = 16_384;
 
 /** A value as a folder name that is safe on any file system, and tells null from every text. */
@@ -57,11 +62,12 @@ export async function writeParquet(
   database: Database,
   columns: string,
   from: string,
-  { divideBy = [], fileBytes, statisticsFor = [] }: WriteOptions = {},
+  { divideBy = [], fileBytes, statisticsFor = [], rows = 0 }: WriteOptions = {},
 ): Promise<WrittenFile[]> {
   const tokens = divideBy.map((_, index) => `${HIDDEN}group${index}`);
   const list = [columns, ...divideBy.map((expression, index) => named(groupToken(expression), tokens[index] ?? ""))];
-  const options = [PARQUET, `DICTIONARY_SIZE_LIMIT ${DICTIONARY_ENTRIES}`];
+  const options = [PARQUET];
+  if (rows / 5 > DICTIONARY_ENTRIES) options.push(`DICTIONARY_SIZE_LIMIT ${DICTIONARY_ENTRIES}`);
   if (tokens.length > 0) options.push(`PARTITION_BY (${tokens.join(", ")})`);
   else if (fileBytes) options.push(`FILE_SIZE_BYTES ${fileBytes}`);
 

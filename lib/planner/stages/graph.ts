@@ -27,6 +27,8 @@ export interface Flow {
   readonly sorted?: boolean;
   /** The scan that its `LINE` counts in. */
   readonly scan?: number;
+  /** Gives its rows from nothing, so any task can make them for itself. */
+  readonly constant?: string;
 }
 
 export function isSingle({ parts }: Flow): boolean {
@@ -121,6 +123,7 @@ export class Graph {
     let exchange: number | undefined;
     return target.parts.map(({ stage }) => {
       if (holdsAll(stage, small)) return small.parts[0]?.relation ?? "";
+      if (small.constant) return this.addQuery(stage, [], small.constant, "copy").relation;
       exchange ??= this.send(small, columns, { kind: "none" });
       return this.receive(stage, small, exchange, true).relation;
     });
@@ -135,9 +138,18 @@ export class Graph {
       ordered.add(stage);
     };
     this.stages.forEach(visit);
-    return [...ordered].map(({ single, actions, inputs, steps, sinks }) => {
-      return { kind: "pipeline", label: unique(actions).join(", ") || "shuffle", single, inputs, steps, sinks };
-    });
+    return [...ordered]
+      .filter(({ sinks }) => sinks.length > 0)
+      .map(({ single, actions, inputs, steps, sinks }) => {
+        return {
+          kind: "pipeline",
+          label: unique(actions).join(", ") || (inputs.length > 0 ? "shuffle" : "make rows"),
+          single,
+          inputs,
+          steps,
+          sinks,
+        };
+      });
   }
 }
 

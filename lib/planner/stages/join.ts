@@ -41,7 +41,9 @@ export function planJoin(
 
   const stage = graph.newStage(false);
   const receive = (side: Side): string => {
-    const keys = node.keys.map((key) => cast(identifier(key[side].name), key.type));
+    const keys = node.keys.map(({ [side]: { name, type: own }, type }) =>
+      own === type ? identifier(name) : cast(identifier(name), type),
+    );
     return graph.receive(stage, flows[side], graph.send(flows[side], needs[side], { kind: "hash", keys })).relation;
   };
   const relations = { left: receive("left"), right: receive("right") };

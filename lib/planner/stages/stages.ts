@@ -54,8 +54,15 @@ export function cutStages(job: Job): { stages: Stage[]; exchanges: Exchange[] } 
   return { stages: [...unpack, ...graph.finish(), ...merge], exchanges: graph.exchanges };
 }
 
+const WORK_PER_NUMBER = 8;
+
 function workOf(scan: ScanPlan): number {
   return sumOf(scan.pieces, (piece) => piece.work);
+}
+
+/** Other rows, in the same tasks and the same order. */
+function derived(input: Flow, parts: Flow["parts"]): Flow {
+  return { ...input, parts, constant: undefined };
 }
 
 class Cutter {
@@ -88,17 +95,21 @@ class Cutter {
         return graph.describe({ parts: [part], work: workOf(plan), scan }, `read ${plan.label}`);
       }
       case "constant":
-        return { parts: [graph.addQuery(this.firstStage(true), [], node.query, "copy")], work: 0 };
+        return {
+          parts: [graph.addQuery(this.firstStage(true), [], node.query, "copy")],
+          work: (node.rows ?? 0) * WORK_PER_NUMBER,
+          constant: node.query,
+        };
       case "project": {
         const columns = live(node.columns, wanted);
         const effort = columns.every((column) => column.copyOf) ? "copy" : "rowWise";
         const { parts } = graph.map(input, (relation) => `SELECT ${computedList(columns)} FROM ${relation}`, effort);
-        return { ...input, parts, hashedBy: stillHashedBy(input, columns) };
+        return { ...derived(input, parts), hashedBy: stillHashedBy(input, columns) };
       }
       case "filter": {
         const query = (relation: string): string =>
           `SELECT ${columnList(needs)} FROM ${relation} WHERE ${node.condition.sql}`;
-        return { ...input, parts: graph.map(input, query, "rowWise").parts };
+        return derived(input, graph.map(input, query, "rowWise").parts);
       }
       case "reject":
         return this.reject(node, input, needs);
@@ -142,7 +153,7 @@ class Cutter {
       stage.sinks.push({ kind: "reject", relation, scan: input.scan, warn: node.warn?.sql });
     const kept = (relation: string): string =>
       `SELECT ${columnList(needs)} FROM ${relation} WHERE ${REASON.name} ISNULL`;
-    return { ...input, parts: this.graph.map(tagged, kept, "copy").parts };
+    return derived(input, this.graph.map(tagged, kept, "copy").parts);
   }
 
   /** No rows move: what follows is done in each of the stages. */
