@@ -20,6 +20,13 @@ export interface RowCount {
   readonly title: string;
 }
 
+/** A column whose value is written on each mark. */
+export interface Label {
+  readonly column: string;
+  /** What to write in place of these values, such as `{ 1: "Jan" }`. */
+  readonly names?: Readonly<Record<string, string>>;
+}
+
 /** How to draw a table. It is plain JSON, and is stored with the table. */
 export interface Chart {
   readonly title: string;
@@ -30,8 +37,7 @@ export interface Chart {
   readonly y: Channel | RowCount;
   /** Makes a line, or a part of a bar, for each value. */
   readonly colour?: Channel;
-  /** A column whose text is written on each mark. */
-  readonly label?: string;
+  readonly label?: Label;
   /** Lays bars on their side, which suits long names. Default false. */
   readonly horizontal?: boolean;
 }
@@ -53,7 +59,7 @@ const schema: z.ZodType<Chart> = z
       error: "expected { column, title, unit, scale } or { count: true, title }",
     }),
     colour: channel.optional(),
-    label: z.string().optional(),
+    label: z.strictObject({ column: z.string(), names: z.record(z.string(), z.string()).optional() }).optional(),
     horizontal: z.boolean().optional(),
   })
   .refine(({ mark, y }) => mark === "bar" || !("count" in y), "only bars can count rows")
@@ -63,8 +69,10 @@ const schema: z.ZodType<Chart> = z
 export function checkChart(chart: Chart, columnNames: readonly string[]): void {
   const issue = schema.safeParse(chart).error?.issues[0];
   if (issue) throw new JobError(`${["chart", ...issue.path].join(".")}: ${issue.message}`);
-  const used = [chart.x.column, "column" in chart.y ? chart.y.column : undefined, chart.colour?.column, chart.label];
-  const unknown = used.find((name) => name !== undefined && !columnNames.includes(name));
+  const used = [chart.x, chart.y, chart.colour, chart.label].flatMap((part) =>
+    part && "column" in part ? part.column : [],
+  );
+  const unknown = used.find((name) => !columnNames.includes(name));
   if (unknown !== undefined)
     throw new JobError(`the chart uses "${unknown}", which is not one of the columns: ${columnNames.join(", ")}`);
 }

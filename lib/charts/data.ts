@@ -12,7 +12,7 @@ import type { Channel, Chart, Scale } from "./chart.js";
 import type { ChartData, Mark } from "./marks.js";
 
 const MOST_MARKS = 5000;
-const MOST_BARS = 200;
+const MOST_NAMED_BARS = 150;
 
 const NUMERIC = /^((TINY|SMALL|BIG)INT|INTEGER|FLOAT|DOUBLE|DECIMAL\(\d+,\d+\))$/;
 const TEMPORAL = /^(DATE|TIMESTAMP\w*)$/;
@@ -23,12 +23,12 @@ export async function readChartData(chart: Chart, manifest: Manifest, workspace:
   const y = "column" in chart.y ? encode(chart.y, manifest.schema) : ({ scale: "number", sql: "1" } as const);
   const colour = chart.colour ? encode(chart.colour, manifest.schema) : ({ scale: "category", sql: "NULL" } as const);
   if (chart.mark === "bar" && y.scale !== "number") throw new JobError("the y of a bar chart must be a number");
-  const label = chart.label === undefined ? "NULL" : `${identifier(chart.label)}::VARCHAR`;
+  const label = chart.label ? `coalesce(${identifier(chart.label.column)}::VARCHAR, '')` : "''";
   const rows = `SELECT ${x.sql} AS x, ${y.sql} AS y, ${colour.sql} AS colour, ${label} AS label,
     row_number() OVER () AS place FROM ${identifier(manifest.table)}`;
   await exposeTables(rows, workspace);
   await workspace.database.run(`CREATE TEMP TABLE "all marks" AS FROM (${rows}) WHERE x IS NOT NULL`);
-  const shown = await THINNERS[chart.mark](workspace.database);
+  const shown = await THINNERS[chart.mark](workspace.database, x.scale);
   return { scales: { x: x.scale, y: y.scale, colour: colour.scale }, ...shown };
 }
 
@@ -43,14 +43,15 @@ function encode({ column, scale: asked }: Channel, schema: Schema): { scale: Sca
   return { scale, sql: scale === "time" ? `epoch_ms(${name})::DOUBLE` : `${name}::VARCHAR` };
 }
 
-type Thinner = (database: Database) => Promise<Omit<ChartData, "scales">>;
+type Thinner = (database: Database, xScale: Scale) => Promise<Omit<ChartData, "scales">>;
 
 const THINNERS: Record<Chart["mark"], Thinner> = {
-  async bar(database) {
+  async bar(database, xScale) {
+    const mostBars = xScale === "time" ? MOST_MARKS : MOST_NAMED_BARS;
     const parts = `SELECT x, sum(y)::DOUBLE AS y, colour, label, min(place) AS place FROM "all marks" GROUP BY ALL`;
     // Whole bars only: one that had lost some of its parts would have the wrong height.
     const firstBars = `SELECT x FROM (${parts}) GROUP BY x
-      QUALIFY sum(count(*)) OVER (ORDER BY min(place)) <= ${MOST_MARKS} ORDER BY min(place) LIMIT ${MOST_BARS}`;
+      QUALIFY sum(count(*)) OVER (ORDER BY min(place)) <= ${MOST_MARKS} ORDER BY min(place) LIMIT ${mostBars}`;
     const marks = await select(database, `FROM (${parts}) WHERE x IN (${firstBars})`);
     const [shown, all] = [new Set(marks.map(({ x }) => x)).size, await measure(database, "count(DISTINCT x)")];
     return { marks, note: shown < all ? `The first ${formatCount(shown)} of ${formatCount(all)} bars` : undefined };

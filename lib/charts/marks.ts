@@ -8,7 +8,7 @@ export interface Mark {
   readonly x: MarkValue;
   readonly y: MarkValue;
   readonly colour: MarkValue;
-  readonly label: string | null;
+  readonly label: string;
 }
 
 /** A table, cut down to what its chart shows. It is plain JSON. */

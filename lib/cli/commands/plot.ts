@@ -1,7 +1,6 @@
 import { mkdir, writeFile } from "node:fs/promises";
 import { dirname } from "node:path";
 import { JobError, UsageError, within } from "../../base/errors.js";
-import type { Chart } from "../../charts/chart.js";
 import { readChartData } from "../../charts/data.js";
 import { vegaLiteSpec } from "../../charts/spec.js";
 import { withReader } from "../../runs/reading.js";
@@ -18,7 +17,7 @@ export async function plotTable(table: string, flags: GlobalFlags & { out: strin
   checkChartPath(out);
   const { stores } = await targetOf(flags);
   const manifest = await requireTable(stores.lake, table);
-  const { chart } = manifest as { chart?: Chart };
+  const { chart } = manifest;
   if (!chart) throw new JobError(`table ${table} has no chart. A job declares one with writeTable(name, { chart })`);
   const spec = vegaLiteSpec(chart, await withReader(stores, (workspace) => readChartData(chart, manifest, workspace)));
   const { drawPng, drawSvg } = await import("../../charts/draw.js");
