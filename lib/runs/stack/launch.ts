@@ -4,11 +4,21 @@ import type { RunRequest } from "../records.js";
 import { RunStore } from "../run-store.js";
 import { executionDriver, startExecution } from "./executions.js";
 
-/** Starts a run on a stack. With the same run id it can be repeated, and starts nothing more. */
-export async function launchRun(lake: Storage, stateMachineArn: string, request: RunRequest): Promise<RunStore> {
+/**
+ * Starts a run on a stack. With the same run id it can be repeated, and starts nothing more.
+ * With a `refusal` the run only fails, for that reason, so that `shoal runs` and the alarm tell of it.
+ */
+export async function launchRun(
+  lake: Storage,
+  stateMachineArn: string,
+  request: RunRequest,
+  refusal?: string,
+): Promise<RunStore> {
   const pointer = { runId: request.runId, attempt: 1 };
   const run = new RunStore(lake, request.runId);
   await beginRun(run, request, executionDriver(stateMachineArn, pointer));
+  if (refusal)
+    await run.verdict(1).claim({ kind: "failed", error: { message: refusal }, at: new Date().toISOString() });
   await startExecution(stateMachineArn, pointer);
   return run;
 }

@@ -1,0 +1,35 @@
+import type { RunRequest } from "../runs/records.js";
+
+/** What a stack has said to run. Its parameters may hold placeholders. */
+export type Order = Pick<RunRequest, "job" | "params" | "output" | "maxCost">;
+
+/** The `detail.object` of S3's "Object Created". */
+export interface CreatedObject {
+  readonly key: string;
+  readonly etag?: string;
+  readonly "version-id"?: string;
+}
+
+export interface UploadEvent {
+  readonly kind: "upload";
+  readonly object: CreatedObject;
+  readonly prefix: string;
+  readonly order: Order;
+}
+
+export interface RequestEvent {
+  readonly kind: "request";
+  readonly object: CreatedObject;
+}
+
+export interface ScheduleEvent {
+  readonly kind: "schedule";
+  /** When it was due, however late or often it is delivered. */
+  readonly time: string;
+  readonly order: Order;
+}
+
+/** What a rule of the stack makes of EventBridge's event. */
+export type TriggerEvent = UploadEvent | RequestEvent | ScheduleEvent;
+
+export const REQUESTS_PREFIX = "inbox/requests/";

@@ -1,0 +1,88 @@
+import { createHash } from "node:crypto";
+import { UsageError } from "../base/errors.js";
+import type { RunRequest } from "../runs/records.js";
+import { newRunId } from "../runs/run-store.js";
+import { launchRun } from "../runs/stack/launch.js";
+import type { Storage } from "../storage/storage.js";
+import { Stores, splitS3 } from "../storage/stores.js";
+import { findArrival } from "./arrival.js";
+import { type Order, REQUESTS_PREFIX, type RequestEvent, type TriggerEvent, type UploadEvent } from "./events.js";
+import { fillOrder } from "./placeholders.js";
+import { readRequest } from "./request-file.js";
+
+export interface TriggerSettings {
+  readonly lake: string;
+  readonly stateMachineArn: string;
+  /** What a request file may start. */
+  readonly requestable: readonly Order[];
+}
+
+/** The run that an event calls for. */
+interface Call extends Pick<RunRequest, "runId" | "uploads"> {
+  /** Throws a `UsageError` if the uploader is to blame. */
+  order(): Order | Promise<Order>;
+}
+
+/** No job can have this name, so resuming a refused run starts nothing. */
+const REFUSED: Order = { job: "(refused)", params: {} };
+
+/** Starts the run that an event calls for, if any, and gives its id. The same event again starts nothing more. */
+export async function trigger(event: TriggerEvent, settings: TriggerSettings): Promise<string | undefined> {
+  const { lake } = await Stores.open(settings.lake);
+  const call =
+    event.kind === "schedule"
+      ? callAt(new Date(event.time), event.order)
+      : await callForObject(event, lake, settings.requestable);
+  if (!call) return undefined;
+
+  const request = { runId: call.runId, uploads: call.uploads, trigger: event.kind, tuning: {} };
+  const { order, refusal } = await decide(call);
+  await launchRun(lake, settings.stateMachineArn, { ...order, ...request }, refusal);
+  return call.runId;
+}
+
+async function decide(call: Call): Promise<{ order: Order; refusal?: string }> {
+  try {
+    return { order: await call.order() };
+  } catch (error) {
+    if (error instanceof UsageError) return { order: REFUSED, refusal: error.message };
+    throw error;
+  }
+}
+
+function callAt(time: Date, order: Order): Call {
+  return { runId: runIdFor(time, order), order: () => fillOrder(order, { time }) };
+}
+
+async function callForObject(
+  event: UploadEvent | RequestEvent,
+  lake: Storage,
+  requestable: readonly Order[],
+): Promise<Call | undefined> {
+  const arrival = await findArrival(splitS3(lake.address("")).bucket, event.object);
+  if (!arrival) return undefined;
+  const { key, versionId, modified } = arrival;
+  const path = key.slice((event.kind === "upload" ? event.prefix : REQUESTS_PREFIX).length);
+  if (isFolderMarker(key) || /(^|\/)[._][^/=]*(\/|$)/.test(path)) return undefined;
+
+  const runId = runIdFor(new Date(modified), key, versionId, event.kind === "upload" && event.order);
+  if (event.kind === "request") return { runId, order: () => readRequest(lake, arrival, requestable) };
+  // Jobs read the latest version, which has an event of its own.
+  if (!arrival.isLatest) return undefined;
+  const url = lake.address(key);
+  return {
+    runId,
+    // By its ETag, the third of the uploads A, B, A could pass for the first while B was yet to be committed.
+    uploads: { [url]: { address: url, version: versionId, modified } },
+    order: () => fillOrder(event.order, { upload: { url, path } }),
+  };
+}
+
+/** As the S3 console and Hadoop make them. */
+function isFolderMarker(key: string): boolean {
+  return key.endsWith("/") || key.endsWith("_$folder$");
+}
+
+function runIdFor(time: Date, ...cause: unknown[]): string {
+  return newRunId(time, createHash("sha256").update(JSON.stringify(cause)).digest("hex").slice(0, 12));
+}
