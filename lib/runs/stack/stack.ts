@@ -1,13 +1,14 @@
 import { CloudFormationClient, DescribeStacksCommand } from "@aws-sdk/client-cloudformation";
 import { JobError } from "../../base/errors.js";
 import { awsFault } from "../../storage/aws-errors.js";
+import type { StackOutputs } from "./outputs.js";
 
 export interface DeployedStack {
   readonly name: string;
   /** An `s3://` URL. */
   readonly lake: string;
   readonly stateMachineArn: string;
-  readonly outputs: Readonly<Record<string, string | undefined>>;
+  readonly outputs: Partial<StackOutputs>;
 }
 
 export async function findStack(name: string): Promise<DeployedStack> {
