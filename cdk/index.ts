@@ -1,1 +1,4 @@
-export { Platform, type PlatformProps } from "./platform.js";
+export type { TimeOptions } from "../lib/triggers/clock.js";
+export { scheduledTime, uploaded } from "../lib/triggers/placeholders.js";
+export { Platform, type TriggerOptions } from "./platform.js";
+export type { PlatformProps } from "./props.js";

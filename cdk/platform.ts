@@ -1,86 +1,145 @@
-import { mkdtempSync, rmSync } from "node:fs";
-import { tmpdir } from "node:os";
-import { join } from "node:path";
-import { CfnOutput, Duration, FileSystem, RemovalPolicy, Size, Stack } from "aws-cdk-lib";
-import * as lambda from "aws-cdk-lib/aws-lambda";
-import * as s3 from "aws-cdk-lib/aws-s3";
+import { CfnOutput, Duration, Stack } from "aws-cdk-lib";
+import * as cloudwatch from "aws-cdk-lib/aws-cloudwatch";
+import type * as events from "aws-cdk-lib/aws-events";
+import { CfnDatabase } from "aws-cdk-lib/aws-glue";
+import type { IKey } from "aws-cdk-lib/aws-kms";
+import type * as lambda from "aws-cdk-lib/aws-lambda";
+import type * as logs from "aws-cdk-lib/aws-logs";
+import type { IBucket } from "aws-cdk-lib/aws-s3";
+import type { IQueue } from "aws-cdk-lib/aws-sqs";
 import * as sfn from "aws-cdk-lib/aws-stepfunctions";
 import { Construct } from "constructs";
-import type { Settings } from "../functions/environment.js";
-import { RESUMABLE_DAYS } from "../lib/runs/attempts.js";
+import type { RunVariables } from "../functions/environment.js";
+import type { Handlers } from "../functions/handlers.js";
+import { packageVersion } from "../lib/base/version.js";
+import * as builtInJobs from "../lib/jobs/index.js";
+import { jobsIn } from "../lib/runs/jobs.js";
+import type { StackOutputs } from "../lib/runs/stack/outputs.js";
+import type { Order } from "../lib/triggers/events.js";
 import { runDefinition } from "../state-machines/run.js";
-import { bundleFunctions } from "./bundle.js";
+import { Functions } from "./functions.js";
+import { createLakeBucket } from "./lake.js";
+import { allowCatalog, allowLake, allowMapChildren, allowReading } from "./permissions.js";
+import { type PlatformProps, settingsOf } from "./props.js";
+import { Triggers } from "./triggers.js";
 
-export interface PlatformProps {
-  /** The path of a module of your own jobs. Default: only the built-in jobs. */
-  readonly jobs?: string;
+export interface TriggerOptions {
+  /** Another name for the job's table or, if it writes several, a prefix. Default: the job's own names. */
+  readonly output?: string;
+  /** US dollars. Each run stops before a stage that would take it past this. Default: no limit. */
+  readonly maxCost?: number;
 }
 
-const MEMORY_MB = 2048;
-const DISK_MB = 4096;
-const CONCURRENCY = 200;
-const CLEAN_UP_AFTER = Duration.days(RESUMABLE_DAYS + 2);
+type Params = Order["params"];
 
-/** The lake, the functions and the state machine. */
+/** A lake and all that runs jobs on it. A stack can hold one. */
 export class Platform extends Construct {
-  readonly bucket: s3.IBucket;
+  readonly bucket: IBucket;
   readonly stateMachine: sfn.StateMachine;
+  /** A job's `inspect` and `build` run in `plan`; its `build` and its code in `work`. */
+  readonly functions: Readonly<Record<keyof Handlers, lambda.Function>>;
+  readonly logGroup: logs.ILogGroup;
+  /** Absent when the catalog is off. */
+  readonly database?: CfnDatabase;
+  /** Holds the events that could not be turned into runs. */
+  readonly deadLetterQueue: IQueue;
+  /** They tell nobody until they are given an action. */
+  readonly alarms: Readonly<Record<"failedRuns" | "deadLetters", cloudwatch.Alarm>>;
+  private readonly triggers: Triggers;
 
   constructor(scope: Construct, id: string, props: PlatformProps = {}) {
     super(scope, id);
-    this.bucket = new s3.Bucket(this, "Lake", {
-      // A replaced file stays readable, by its version id, for a job that is using it.
-      versioned: true,
-      encryption: s3.BucketEncryption.S3_MANAGED,
-      blockPublicAccess: s3.BlockPublicAccess.BLOCK_ALL,
-      enforceSSL: true,
-      removalPolicy: RemovalPolicy.RETAIN,
-      lifecycleRules: [
-        {
-          abortIncompleteMultipartUploadAfter: CLEAN_UP_AFTER,
-          noncurrentVersionExpiration: CLEAN_UP_AFTER,
-          expiredObjectDeleteMarker: true,
-        },
-        ...["shuffle/", "uploads/"].map((prefix) => ({ prefix, expiration: CLEAN_UP_AFTER })),
-      ],
-    });
-
-    const outDir = mkdtempSync(join(tmpdir(), "shoal-bundle-"));
-    bundleFunctions({ jobsModule: props.jobs, architecture: "x64", outDir });
-    const code = lambda.Code.fromAsset(outDir);
-    const settings: Settings = {
-      SHOAL_LAKE: `s3://${this.bucket.bucketName}`,
-      SHOAL_CODE_VERSION: FileSystem.fingerprint(outDir).slice(0, 16),
-      SHOAL_MEMORY_MB: String(MEMORY_MB),
-      SHOAL_DISK_MB: String(DISK_MB),
+    const { memory, disk, concurrency, databaseName, ...settings } = settingsOf(props);
+    const bucket = props.bucket ?? createLakeBucket(this, props.encryptionKey);
+    const functions = new Functions(this, "Functions", { ...settings, jobsModule: props.jobs });
+    const environment: RunVariables = {
+      SHOAL_LAKE: bucket.s3UrlForObject(),
+      SHOAL_CODE_VERSION: functions.codeVersion,
+      SHOAL_MEMORY_MB: String(memory.toMebibytes()),
+      SHOAL_DISK_MB: String(disk.toMebibytes()),
+      ...(databaseName && { SHOAL_GLUE_DATABASE: databaseName }),
     };
-    const handler = (name: string): lambda.Function => {
-      const created = new lambda.Function(this, name, {
-        code,
-        handler: `index.${name.toLowerCase()}`,
-        runtime: lambda.Runtime.NODEJS_24_X,
-        memorySize: MEMORY_MB,
-        ephemeralStorageSize: Size.mebibytes(DISK_MB),
+    const step = (handler: keyof Handlers): lambda.Function =>
+      functions.add(handler, {
+        memorySize: memory.toMebibytes(),
+        ephemeralStorageSize: disk,
         timeout: Duration.minutes(15),
-        environment: { ...settings },
+        environment,
       });
-      this.bucket.grantReadWrite(created);
-      return created;
-    };
-    const functions = { plan: handler("Plan"), work: handler("Work"), commit: handler("Commit") };
-    rmSync(outDir, { recursive: true });
-
-    const definition = runDefinition(new Construct(this, "States"), {
-      ...functions,
-      bucket: this.bucket,
-      concurrency: CONCURRENCY,
-    });
-    this.stateMachine = new sfn.StateMachine(this, "Run", {
+    const steps = { plan: step("plan"), work: step("work"), commit: step("commit") };
+    const definition = runDefinition(new Construct(this, "States"), { ...steps, bucket, concurrency });
+    const stateMachine = new sfn.StateMachine(this, "Run", {
       definitionBody: sfn.DefinitionBody.fromChainable(definition),
     });
+    const knownJobs = { jobs: jobsIn(builtInJobs), areAll: props.jobs === undefined };
+    this.triggers = new Triggers(this, "Triggers", { bucket, stateMachine, functions, knownJobs });
 
-    // `shoal --stack` finds the platform by these names.
-    new CfnOutput(Stack.of(this), "LakeBucket", { value: this.bucket.bucketName });
-    new CfnOutput(Stack.of(this), "StateMachineArn", { value: this.stateMachine.stateMachineArn });
+    this.bucket = bucket;
+    this.stateMachine = stateMachine;
+    this.functions = { ...steps, trigger: this.triggers.function };
+    this.logGroup = functions.logGroup;
+    this.deadLetterQueue = this.triggers.deadLetterQueue;
+    this.database = databaseName === undefined ? undefined : this.addDatabase(databaseName);
+    this.alarms = {
+      failedRuns: this.addAlarm("FailedRuns", "A run failed: see shoal runs", stateMachine.metricFailed()),
+      deadLetters: this.addAlarm(
+        "DeadLetters",
+        "An event could not be turned into a run, and waits in the dead-letter queue",
+        this.deadLetterQueue.metricApproximateNumberOfMessagesVisible(),
+      ),
+    };
+    this.allowOwnWork(props.encryptionKey ?? bucket.encryptionKey);
+    this.addOutputs({
+      LakeBucket: bucket.bucketName,
+      StateMachineArn: stateMachine.stateMachineArn,
+      ...(databaseName && { GlueDatabase: databaseName }),
+      DeadLetterQueue: this.deadLetterQueue.queueUrl,
+      WorkFunction: steps.work.functionName,
+      Concurrency: String(concurrency),
+      ShoalVersion: packageVersion(),
+    });
+  }
+
+  /** Runs a job for each file that arrives under a prefix of the lake. `uploaded` stands for the file in `params`. */
+  onUpload(prefix: string, job: string, params: Params, options: TriggerOptions = {}): events.Rule {
+    return this.triggers.onUpload(prefix, { job, params, ...options });
+  }
+
+  /** Runs a job on a schedule. `scheduledTime()` stands for the time in `params`. */
+  onSchedule(schedule: events.Schedule, job: string, params: Params = {}, options: TriggerOptions = {}): events.Rule {
+    return this.triggers.onSchedule(schedule, { job, params, ...options });
+  }
+
+  /** Lets a file `inbox/requests/NAME.json` start a job. It may set any parameter but those in `fixedParams`. */
+  onRequest(job: string, fixedParams: Params = {}, options: TriggerOptions = {}): void {
+    this.triggers.onRequest({ job, params: fixedParams, ...options });
+  }
+
+  /** Lets jobs list another bucket, and read what it holds under a prefix. Default: all of it. */
+  grantRead(bucket: IBucket, prefix = ""): void {
+    for (const reader of [this.functions.plan, this.functions.work]) allowReading(reader, bucket, prefix);
+  }
+
+  private allowOwnWork(key: IKey | undefined): void {
+    for (const [handler, grantee] of Object.entries(this.functions)) {
+      allowLake(grantee, this.bucket, handler as keyof Handlers);
+      key?.grant(grantee, "kms:Decrypt", "kms:GenerateDataKey");
+    }
+    key?.grantDecrypt(this.stateMachine);
+    allowMapChildren(this.stateMachine);
+  }
+
+  private addDatabase(name: string): CfnDatabase {
+    allowCatalog(this.functions.commit, name);
+    return new CfnDatabase(this, "Database", { catalogId: Stack.of(this).account, databaseInput: { name } });
+  }
+
+  private addAlarm(id: string, alarmDescription: string, metric: cloudwatch.Metric): cloudwatch.Alarm {
+    const treatMissingData = cloudwatch.TreatMissingData.NOT_BREACHING;
+    return metric.createAlarm(this, id, { alarmDescription, threshold: 1, evaluationPeriods: 1, treatMissingData });
+  }
+
+  private addOutputs(outputs: StackOutputs): void {
+    for (const [name, value] of Object.entries(outputs)) new CfnOutput(Stack.of(this), name, { value });
   }
 }

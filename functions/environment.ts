@@ -1,25 +1,37 @@
 import { MB } from "../lib/base/sizes.js";
 import type { Environment } from "../lib/runs/handlers/environment.js";
+import type { TriggerSettings } from "../lib/triggers/trigger.js";
 
 export type JobsModule = () => Promise<object>;
 
-/** What the construct tells its functions. */
-export interface Settings {
+/** What the construct tells the functions of the state machine. */
+export type RunVariables = {
   readonly SHOAL_LAKE: string;
   readonly SHOAL_CODE_VERSION: string;
   readonly SHOAL_MEMORY_MB: string;
   readonly SHOAL_DISK_MB: string;
-}
+  /** Absent when the catalog is off. */
+  readonly SHOAL_GLUE_DATABASE?: string;
+};
+
+/** What it tells the trigger function. */
+export type TriggerVariables = {
+  readonly SHOAL_LAKE: string;
+  readonly SHOAL_STATE_MACHINE: string;
+  /** JSON. */
+  readonly SHOAL_REQUESTABLE: string;
+};
 
 export function lambdaEnvironment(ownJobs: JobsModule | undefined): Environment {
-  const settings = process.env as unknown as Settings;
+  const variables = process.env as RunVariables;
+  const { SHOAL_LAKE: lake, SHOAL_GLUE_DATABASE: database } = variables;
   return {
-    lake: settings.SHOAL_LAKE,
-    codeVersion: settings.SHOAL_CODE_VERSION,
+    lake,
+    codeVersion: variables.SHOAL_CODE_VERSION,
     localFiles: false,
     machine: {
-      memoryBytes: Number(settings.SHOAL_MEMORY_MB) * MB,
-      diskBytes: Number(settings.SHOAL_DISK_MB) * MB,
+      memoryBytes: Number(variables.SHOAL_MEMORY_MB) * MB,
+      diskBytes: Number(variables.SHOAL_DISK_MB) * MB,
       architecture: process.arch === "arm64" ? "arm64" : "x64",
     },
     async jobs() {
@@ -30,5 +42,15 @@ export function lambdaEnvironment(ownJobs: JobsModule | undefined): Environment 
       ]);
       return jobsIn(builtIn, own ?? {});
     },
+    async syncCatalog(table, newest) {
+      if (database === undefined) return;
+      const { GlueCatalog } = await import("../lib/tables/glue.js");
+      await new GlueCatalog(database, lake).sync(table, newest);
+    },
   };
+}
+
+export function triggerSettings(): TriggerSettings {
+  const { SHOAL_LAKE, SHOAL_STATE_MACHINE, SHOAL_REQUESTABLE } = process.env as TriggerVariables;
+  return { lake: SHOAL_LAKE, stateMachineArn: SHOAL_STATE_MACHINE, requestable: JSON.parse(SHOAL_REQUESTABLE) };
 }

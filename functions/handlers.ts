@@ -1,17 +1,18 @@
 import { removeAbandonedScratch } from "../lib/base/scratch.js";
 import type { RunState } from "../lib/runs/handlers/plan.js";
 import type { TaskPointer } from "../lib/runs/records.js";
-import { type Caught, failureOf } from "./caught.js";
-import { type JobsModule, lambdaEnvironment } from "./environment.js";
-
-type PlanEvent = RunState & Partial<TaskPointer> & { readonly caught?: Caught };
+import type { TriggerEvent } from "../lib/triggers/events.js";
+import type { CaughtEvent, Ending } from "./caught.js";
+import { type JobsModule, lambdaEnvironment, triggerSettings } from "./environment.js";
+import { log, logged } from "./log.js";
 
 export interface Handlers {
   /** Also records what the state machine has caught. */
-  plan(event: PlanEvent): Promise<RunState | 0>;
+  plan(event: RunState | CaughtEvent): Promise<RunState | Ending>;
   /** The Map gathers what its tasks return, so that must be next to nothing. */
   work(event: TaskPointer): Promise<0>;
   commit(event: RunState): Promise<0>;
+  trigger(event: TriggerEvent): Promise<void>;
 }
 
 /** The functions share one bundle, and each loads only its own part of it. */
@@ -19,21 +20,29 @@ export function createHandlers(ownJobs?: JobsModule): Handlers {
   const environment = lambdaEnvironment(ownJobs);
   removeAbandonedScratch();
   return {
-    async plan({ caught, ...state }) {
-      if (!caught) return (await import("../lib/runs/handlers/plan.js")).plan(state, environment);
-      const { blame, fail } = await import("../lib/runs/handlers/fail.js");
-      if (state.item)
-        await blame(state, { ...failureOf(caught), stage: state.stage, task: state.item.task }, environment);
-      else await fail(state, failureOf(caught), environment);
-      return 0;
+    async plan(event) {
+      if ("caught" in event) {
+        const { recordCaught } = await import("./caught.js");
+        return logged("fail", event, () => recordCaught(event, environment));
+      }
+      const { plan } = await import("../lib/runs/handlers/plan.js");
+      return logged("plan", event, () => plan(event, environment));
     },
     async work(pointer) {
-      await (await import("../lib/runs/handlers/work.js")).work(pointer, environment);
+      const { work } = await import("../lib/runs/handlers/work.js");
+      await logged("work", pointer, () => work(pointer, environment));
       return 0;
     },
     async commit(state) {
-      await (await import("../lib/runs/handlers/commit.js")).commit(state, environment);
+      const { commit } = await import("../lib/runs/handlers/commit.js");
+      await logged("commit", state, () => commit(state, environment));
       return 0;
+    },
+    async trigger(event) {
+      const { trigger } = await import("../lib/triggers/trigger.js");
+      const runId = await trigger(event, triggerSettings());
+      const key = event.kind === "schedule" ? undefined : event.object.key;
+      log.info({ step: event.kind, key, runId, ignored: runId === undefined });
     },
   };
 }

@@ -13,14 +13,17 @@ export interface RunDefinitionProps {
   readonly concurrency: number;
 }
 
+/** Part of the ARN of each task's execution. */
+export const MAP_LABEL = "Tasks";
+
 /** The first rule that matches an error decides. */
 const RETRIES: readonly sfn.RetryProps[] = [
   // The handler has recorded the cause, and the same input would fail again.
   { errors: ["JobError"], maxAttempts: 0 },
-  // An account may allow only 10 functions at once. A task then waits its turn: 200 tries, some 30 s apart.
+  // An account may allow only 10 functions at once. A task then waits its turn: 1,000 tries, some 30 s apart.
   {
     errors: ["Lambda.TooManyRequestsException"],
-    maxAttempts: 200,
+    maxAttempts: 1000,
     interval: Duration.seconds(2),
     maxDelay: Duration.seconds(60),
     jitterStrategy: sfn.JitterType.FULL,
@@ -50,11 +53,16 @@ export function runDefinition(
 
   // A crash or a timeout is recorded from inside the Map, which itself would only say that some task failed.
   const task = call("Work", work).addCatch(call("Record task failure", plan).next(failed("Task failed")), caught);
-  const recordFailure = call("Record failure", plan).next(failed("Run failed"));
+  const recordFailure = call("Record failure", plan).next(
+    // A cancelled run may notice before its execution is stopped. That is no failure to raise the alarm for.
+    new sfn.Choice(scope, "Cancelled?")
+      .when(sfn.Condition.booleanEquals("$.cancelled", true), new sfn.Succeed(scope, "Cancelled"))
+      .otherwise(failed("Run failed")),
+  );
 
   const planNext = call("Plan", plan).addCatch(recordFailure, caught);
   const tasks = new sfn.DistributedMap(scope, "Tasks", {
-    label: "Tasks",
+    label: MAP_LABEL,
     itemReader: new sfn.S3JsonItemReader({ bucket, key: sfn.JsonPath.stringAt("$.batch.queueKey") }),
     itemSelector: {
       runId: sfn.JsonPath.stringAt("$.runId"),

@@ -85,6 +85,7 @@ export function deployStack(emulator: EmulatorAddress, options: DeployOptions = 
 export function childEnvironment(endpoint: string): NodeJS.ProcessEnv {
   return {
     ...Object.fromEntries(Object.entries(process.env).filter(([variable]) => !overridesEmulator(variable))),
+    AWS_SDK_JS_NODE_VERSION_SUPPORT_WARNING_DISABLED: "true",
     AWS_CONFIG_FILE: devNull,
     AWS_SHARED_CREDENTIALS_FILE: devNull,
     ...emulatorEnvironment(endpoint),

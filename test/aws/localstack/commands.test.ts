@@ -35,7 +35,7 @@ test("appending the same local file again changes nothing", async () => {
 });
 
 const throwing = newFolder();
-newFile("throw-7", "", throwing);
+newFile("order", "throw", throwing);
 
 test.each([
   ["a missing input", ["copy", "--input", `${stack.lake}/nowhere.csv`], /nowhere\.csv does not exist/],

@@ -1,12 +1,18 @@
 import { randomUUID } from "node:crypto";
 import { CreateBucketCommand, PutBucketVersioningCommand, S3Client } from "@aws-sdk/client-s3";
-import { deployStack } from "../../support/emulator.js";
+import { deployRecording } from "../support/calls.js";
 import { openSuite } from "../support/suite.js";
 
 export default () =>
   openSuite("localstack", async (emulator) => {
     // LocalStack has no Glue.
-    await deployStack(emulator, { context: { "shoal:catalog": "false", "shoal:jobs": "test/aws/support/jobs.ts" } });
+    const context = {
+      "shoal:catalog": "false",
+      "shoal:jobs": "test/aws/support/jobs.ts",
+      "shoal:requests": "copy",
+      "shoal:taxi-schedule": "rate(1 minute)",
+    };
+    await deployRecording(emulator, { context });
     process.env.SHOAL_TEST_BUCKET = await newVersionedBucket();
   });
 

@@ -1,4 +1,4 @@
-import { appendFileSync, existsSync, rmSync } from "node:fs";
+import { appendFileSync, readFileSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
 import { setTimeout as sleep } from "node:timers/promises";
 import { defineJob, inputPaths, range, readCsv, z } from "shoal";
@@ -20,8 +20,8 @@ export const copy = defineJob({
 });
 
 /**
- * Handles the numbers 0 to 11 in three tasks. An emulator's functions share the test's disk, so the test steers them
- * with files such as `crash-7` in a folder, and reads in `calls` which numbers they have come to.
+ * Handles the numbers 0 to 11 in three tasks. An emulator's functions share the test's disk, so the task with 7 does
+ * what the folder's file `order` says, and each try at a task adds its numbers to the file `calls`.
  */
 export const puppet = defineJob({
   name: "puppet",
@@ -33,21 +33,19 @@ export const puppet = defineJob({
         input: { n: "int" },
         output: { n: "int" },
         async run({ columns }, task) {
-          for (const n of columns.n) await obey(folder, n);
+          appendFileSync(join(folder, "calls"), `[${columns.n}]\n`);
+          if (columns.n.includes(7)) await obey(join(folder, "order"));
           task.emit(columns);
         },
       })
       .writeTable(table),
 });
 
-async function obey(folder: string, n: number) {
-  const order = (name: string) => join(folder, `${name}-${n}`);
-  appendFileSync(join(folder, "calls"), `${n}\n`);
-  while (existsSync(order("wait"))) await sleep(50);
-  if (existsSync(order("throw"))) throw new Error(`${n} is unlucky`);
-  if (existsSync(order("crash"))) process.exit(1);
-  if (existsSync(order("crash-once"))) {
-    rmSync(order("crash-once"));
-    process.exit(1);
-  }
+async function obey(file: string) {
+  const order = () => readFileSync(file, "utf8");
+  while (order() === "wait") await sleep(50);
+  if (order() === "throw") throw new Error("7 is unlucky");
+  if (!order().startsWith("crash")) return;
+  if (order() === "crash-once") writeFileSync(file, "carry-on");
+  process.exit(1);
 }

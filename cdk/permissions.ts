@@ -1,0 +1,79 @@
+import { ArnFormat, Stack } from "aws-cdk-lib";
+import * as iam from "aws-cdk-lib/aws-iam";
+import type { IBucket } from "aws-cdk-lib/aws-s3";
+import type { StateMachine } from "aws-cdk-lib/aws-stepfunctions";
+import type { Construct } from "constructs";
+import type { Handlers } from "../functions/handlers.js";
+import { REQUESTS_PREFIX } from "../lib/triggers/events.js";
+import { MAP_LABEL } from "../state-machines/run.js";
+
+/** S3 actions on objects, each with the prefixes where it is allowed. */
+type Access = Readonly<Record<string, readonly string[]>>;
+
+const READ_ALL: Access = { GetObject: [""], GetObjectVersion: [""] };
+
+/** Nobody writes where uploads arrive, and nobody deletes a version, so what is replaced can be had back. */
+const LAKE_ACCESS: Readonly<Record<keyof Handlers, Access>> = {
+  // Whoever reads a table's manifest first finishes any commit that was left half done.
+  plan: { ...READ_ALL, PutObject: ["runs/", "shuffle/", "tables/", "catalog/"], DeleteObject: ["tables/"] },
+  work: { ...READ_ALL, PutObject: ["runs/", "shuffle/", "tables/"], AbortMultipartUpload: ["tables/"] },
+  commit: {
+    ...READ_ALL,
+    PutObject: ["runs/", "tables/", "catalog/"],
+    DeleteObject: ["tables/", "shuffle/"],
+    ListMultipartUploadParts: ["tables/"],
+    AbortMultipartUpload: ["tables/"],
+  },
+  trigger: { GetObject: ["runs/"], GetObjectVersion: [REQUESTS_PREFIX], PutObject: ["runs/"] },
+};
+
+/** With each batch action goes its single form, which Glue may check for the entries. */
+const GLUE_ACTIONS = [
+  ...["GetTable", "CreateTable", "UpdateTable", "GetPartitions", "DeletePartition"],
+  ...["BatchCreatePartition", "CreatePartition", "BatchUpdatePartition", "UpdatePartition"],
+];
+
+function allow(grantee: iam.IGrantable, actions: string[], resourceArns: string[]): void {
+  iam.Grant.addToPrincipal({ grantee, actions, resourceArns });
+}
+
+function allowObjects(grantee: iam.IGrantable, bucket: IBucket, access: Access): void {
+  // For the whole bucket, or a missing key would answer 403 instead of 404.
+  allow(grantee, ["s3:ListBucket"], [bucket.bucketArn]);
+  for (const [action, prefixes] of Object.entries(access)) {
+    const objects = prefixes.map((prefix) => bucket.arnForObjects(`${prefix}*`));
+    allow(grantee, [`s3:${action}`], objects);
+  }
+}
+
+export function allowLake(grantee: iam.IGrantable, bucket: IBucket, handler: keyof Handlers): void {
+  allowObjects(grantee, bucket, LAKE_ACCESS[handler]);
+  if (handler === "trigger") allow(grantee, ["s3:ListBucketVersions"], [bucket.bucketArn]);
+}
+
+export function allowReading(grantee: iam.IGrantable, bucket: IBucket, prefix: string): void {
+  allowObjects(grantee, bucket, { GetObject: [prefix] });
+  bucket.encryptionKey?.grantDecrypt(grantee);
+}
+
+export function allowCatalog(grantee: iam.IGrantable & Construct, database: string): void {
+  const resources = ["catalog", `database/${database}`, `table/${database}/*`];
+  allow(
+    grantee,
+    GLUE_ACTIONS.map((action) => `glue:${action}`),
+    resources.map((resource) => Stack.of(grantee).formatArn({ service: "glue", resource })),
+  );
+}
+
+/** The CDK allows these on `execution:NAME:*`, and the Map's children are `execution:NAME/LABEL:*`. */
+export function allowMapChildren(stateMachine: StateMachine): void {
+  const children = Stack.of(stateMachine).formatArn({
+    service: "states",
+    resource: "execution",
+    resourceName: `${stateMachine.stateMachineName}/${MAP_LABEL}:*`,
+    arnFormat: ArnFormat.COLON_RESOURCE_NAME,
+  });
+  // A policy of its own, because the state machine waits for its role's.
+  const policy = new iam.Policy(stateMachine, "MapChildrenPolicy", { roles: [stateMachine.role] });
+  allow(policy, ["states:DescribeExecution", "states:StopExecution"], [children]);
+}

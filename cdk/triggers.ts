@@ -1,0 +1,92 @@
+import { Duration, Lazy, Stack } from "aws-cdk-lib";
+import * as events from "aws-cdk-lib/aws-events";
+import { LambdaFunction } from "aws-cdk-lib/aws-events-targets";
+import type * as lambda from "aws-cdk-lib/aws-lambda";
+import type { IBucket } from "aws-cdk-lib/aws-s3";
+import * as sqs from "aws-cdk-lib/aws-sqs";
+import type { IStateMachine } from "aws-cdk-lib/aws-stepfunctions";
+import { Construct } from "constructs";
+import type { TriggerVariables } from "../functions/environment.js";
+import { type Order, REQUESTS_PREFIX, type TriggerEvent } from "../lib/triggers/events.js";
+import type { Functions } from "./functions.js";
+import { checkOrder, checkUploadPrefix, type KnownJobs } from "./orders.js";
+
+export interface TriggersProps {
+  readonly bucket: IBucket;
+  readonly stateMachine: IStateMachine;
+  readonly functions: Functions;
+  readonly knownJobs: KnownJobs;
+}
+
+/** EventBridge rules, and the function that turns their events into runs. */
+export class Triggers extends Construct {
+  readonly function: lambda.Function;
+  readonly deadLetterQueue: sqs.Queue;
+  private readonly requestable: Order[] = [];
+
+  constructor(
+    scope: Construct,
+    id: string,
+    private readonly props: TriggersProps,
+  ) {
+    super(scope, id);
+    this.deadLetterQueue = new sqs.Queue(this, "DeadLetters", {
+      retentionPeriod: Duration.days(14),
+      encryption: sqs.QueueEncryption.SQS_MANAGED,
+      enforceSSL: true,
+    });
+    const environment: TriggerVariables = {
+      SHOAL_LAKE: props.bucket.s3UrlForObject(),
+      SHOAL_STATE_MACHINE: props.stateMachine.stateMachineArn,
+      SHOAL_REQUESTABLE: Lazy.string({ produce: () => Stack.of(this).toJsonString(this.requestable) }),
+    };
+    this.function = props.functions.add("trigger", {
+      memorySize: 512,
+      timeout: Duration.minutes(1),
+      environment,
+      deadLetterQueue: this.deadLetterQueue,
+    });
+    props.stateMachine.grantStartExecution(this.function);
+    // Even where no job may be requested, so that whoever tries is told.
+    this.addRule("Requests", this.createdUnder(REQUESTS_PREFIX), { kind: "request", object: field("detail.object") });
+  }
+
+  onUpload(prefix: string, order: Order): events.Rule {
+    checkUploadPrefix(prefix);
+    checkOrder("upload", order, this.props.knownJobs);
+    const event: TriggerEvent = { kind: "upload", object: field("detail.object"), prefix, order };
+    return this.addRule(`Upload ${prefix}${order.job}`, this.createdUnder(prefix), event);
+  }
+
+  onSchedule(schedule: events.Schedule, order: Order): events.Rule {
+    checkOrder("schedule", order, this.props.knownJobs);
+    return this.addRule(`Schedule ${order.job}`, { schedule }, { kind: "schedule", time: field("time"), order });
+  }
+
+  onRequest(order: Order): void {
+    checkOrder("request", order, this.props.knownJobs);
+    if (this.requestable.some(({ job }) => job === order.job)) throw new Error(`${order.job} is on request already`);
+    this.requestable.push(order);
+  }
+
+  private createdUnder(prefix: string): events.RuleProps {
+    const detail = { bucket: { name: [this.props.bucket.bucketName] }, object: { key: events.Match.prefix(prefix) } };
+    return { eventPattern: { source: ["aws.s3"], detailType: ["Object Created"], detail } };
+  }
+
+  private addRule(name: string, when: events.RuleProps, event: TriggerEvent): events.Rule {
+    let id = name;
+    for (let count = 2; this.node.tryFindChild(id); count++) id = `${name} ${count}`;
+    const target = new LambdaFunction(this.function, {
+      // LocalStack drops an event that has lost its id.
+      event: events.RuleTargetInput.fromObject({ id: events.EventField.eventId, ...event }),
+      deadLetterQueue: this.deadLetterQueue,
+    });
+    return new events.Rule(this, id, { ...when, targets: [target] });
+  }
+}
+
+/** Stands for a part of EventBridge's event, of whatever type that has. */
+function field<T>(path: string): T {
+  return events.EventField.fromPath(`$.${path}`) as T;
+}

@@ -1,0 +1,18 @@
+import { App, Stack } from "aws-cdk-lib";
+import { Schedule } from "aws-cdk-lib/aws-events";
+import { Platform, scheduledTime, uploaded } from "shoal/cdk";
+
+const stack = new Stack(new App(), "Sales");
+
+const platform = new Platform(stack, "Shoal", {
+  jobs: "jobs.ts",
+  databaseName: "sales",
+  // LocalStack has no Glue: deploy there with --context catalog=false.
+  catalog: stack.node.tryGetContext("catalog") !== "false",
+});
+
+// inbox/sales/vigo/monday.csv holds sales of the shop "vigo".
+platform.onUpload("inbox/sales/", "load-sales", { input: [uploaded.url], shop: uploaded.folder() });
+
+const yesterday = scheduledTime({ offset: { days: -1 }, format: "YYYY-MM-DD", timeZone: "Europe/Madrid" });
+platform.onSchedule(Schedule.cron({ hour: "3", minute: "0" }), "daily-totals", { day: yesterday }, { maxCost: 1 });

@@ -1,0 +1,45 @@
+import { cpSync, mkdirSync, readFileSync, symlinkSync } from "node:fs";
+import { join } from "node:path";
+import { expect, test } from "vitest";
+import { newFolder, ROOT } from "../../support/files.js";
+import { deployRecording } from "../support/calls.js";
+import { openStack, unique } from "../support/stack.js";
+
+/** A copy outside this project, with links in place of `npm install`. */
+function installExample() {
+  const project = newFolder();
+  cpSync(join(ROOT, "examples", "sales"), project, {
+    recursive: true,
+    filter: (path) => !path.endsWith("node_modules"),
+  });
+  const { dependencies, devDependencies } = JSON.parse(readFileSync(join(project, "package.json"), "utf8"));
+  mkdirSync(join(project, "node_modules"));
+  for (const name of [".bin", ...Object.keys({ ...dependencies, ...devDependencies })])
+    symlinkSync(name === "shoal" ? ROOT : join(ROOT, "node_modules", name), join(project, "node_modules", name));
+  return project;
+}
+
+await deployRecording(
+  { endpoint: process.env.AWS_ENDPOINT_URL },
+  { cwd: installExample(), context: { catalog: "false" } },
+);
+const stack = await openStack("Sales", "examples/sales/jobs.ts");
+
+test("the example project loads an upload with its own job, and adds it up", async () => {
+  const shop = unique("vigo");
+  await stack.upload(`inbox/sales/${shop}/monday.csv`, "day,product,price\n2026-03-02,tea,2.50\n2026-03-02,bun,1.25\n");
+  expect(await stack.endedRuns(shop, 1)).toMatchObject([{ job: "load-sales", status: "succeeded" }]);
+  await stack.json("run", "daily-totals", "--day", "2026-03-02");
+  const totals = await stack.json(
+    "sql",
+    `SELECT sales::INT AS sales, revenue FROM daily_totals WHERE shop = '${shop}'`,
+  );
+  expect(totals).toEqual([{ sales: 2, revenue: 3.75 }]);
+});
+
+test("an upload outside any shop's folder gives a failed run that says so", async () => {
+  const key = `inbox/sales/${unique("stray")}.csv`;
+  await stack.upload(key, "");
+  const [{ error }] = await stack.endedRuns(key, 1);
+  expect(error.message).toContain("must be put in a further folder");
+});

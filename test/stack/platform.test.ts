@@ -1,0 +1,207 @@
+import { join } from "node:path";
+import { pathToFileURL } from "node:url";
+import validateDefinition from "asl-validator";
+import { Schedule } from "aws-cdk-lib/aws-events";
+import { Key } from "aws-cdk-lib/aws-kms";
+import { Bucket } from "aws-cdk-lib/aws-s3";
+import { AwsSolutionsChecks } from "cdk-nag";
+import { Platform, scheduledTime, uploaded } from "shoal/cdk";
+import { describe, expect, test, vi } from "vitest";
+import { RESUMABLE_DAYS } from "../../dist/lib/runs/attempts.js";
+import { ACCOUNT, REGION } from "../../scripts/emulators/index.js";
+import { rolesIn } from "../aws/support/roles.js";
+import { newFolder } from "../support/files.js";
+import { bundleOf, newStack, propertiesOf, templateOf } from "./synth.js";
+
+const stack = newStack();
+const platform = new Platform(stack, "Shoal", { encryptionKey: new Key(stack, "Key", { enableKeyRotation: true }) });
+platform.onUpload("inbox/taxi/", "taxi-ingest", { input: [uploaded.url], mode: "append" });
+platform.onSchedule(Schedule.expression("rate(1 day)"), "taxi-routes", { at: scheduledTime() });
+platform.onRequest("taxi-areas");
+platform.grantRead(Bucket.fromBucketName(stack, "Granted", "granted"), "open/");
+const template = templateOf(stack);
+
+const arn = (service: string, resource: string) => `arn:aws:${service}:${REGION}:${ACCOUNT}:${resource}`;
+const NAMES = {
+  "AWS::S3::Bucket": "lake",
+  "AWS::KMS::Key": "k",
+  "AWS::StepFunctions::StateMachine": arn("states", "stateMachine:Run"),
+};
+const roles = rolesIn(template, (id) => {
+  const { Type, Properties } = template.Resources[id];
+  return NAMES[Type] ?? Properties.Handler?.replace("index.", "") ?? id;
+});
+const definition = JSON.parse(
+  roles.resolve(propertiesOf(template, "AWS::StepFunctions::StateMachine")[0].DefinitionString),
+);
+
+// The emulator suites check each call that the functions really make.
+describe("permissions", () => {
+  const s3 = (path: string) => `arn:aws:s3:::${path}`;
+  const FUNCTIONS = ["plan", "work", "commit", "trigger"];
+
+  test.each([
+    ["stateMachine", "states:StartExecution", arn("states", "stateMachine:Run")],
+    ["stateMachine", "states:DescribeExecution", arn("states", "execution:Run:child")],
+    ["stateMachine", "states:DescribeExecution", arn("states", `execution:Run/${definition.States.Tasks.Label}:child`)],
+    ["stateMachine", "states:StopExecution", arn("states", `execution:Run/${definition.States.Tasks.Label}:child`)],
+    ["stateMachine", "s3:GetObject", s3("lake/shuffle/run/queues/1-0-0.json")],
+    ["stateMachine", "kms:Decrypt", arn("kms", "key/k")],
+    ...["plan", "work", "commit"].map((name) => [
+      "stateMachine",
+      "lambda:InvokeFunction",
+      arn("lambda", `function:${name}`),
+    ]),
+    ...FUNCTIONS.flatMap((name) => [
+      [name, "s3:ListBucket", s3("lake")],
+      [name, "kms:Decrypt", arn("kms", "key/k")],
+      [name, "kms:GenerateDataKey", arn("kms", "key/k")],
+    ]),
+    ...["plan", "work"].flatMap((name) => [
+      [name, "s3:GetObject", s3("granted/open/a.csv")],
+      [name, "s3:ListBucket", s3("granted")],
+    ]),
+    // To finish a commit that was left half done.
+    ["plan", "s3:PutObject", s3("lake/tables/t/part.parquet")],
+    ["plan", "s3:DeleteObject", s3("lake/tables/t/part.parquet")],
+    ["plan", "s3:PutObject", s3("lake/catalog/t/manifests/1.json")],
+    // To give up what lost a race.
+    ["work", "s3:AbortMultipartUpload", s3("lake/tables/t/part.parquet")],
+    ["commit", "s3:AbortMultipartUpload", s3("lake/tables/t/part.parquet")],
+  ])("%s may %s on %s", async (actor, action, resource) => {
+    expect(await roles.allows(actor, action, resource)).toBe(true);
+  });
+
+  test.each([
+    ...FUNCTIONS.flatMap((name) => [
+      [name, "s3:PutObject", s3("lake/inbox/taxi/a.csv")],
+      [name, "s3:DeleteObjectVersion", s3("lake/tables/t/part.parquet")],
+      [name, "s3:GetObject", s3("other/a.csv")],
+      [name, "s3:PutObject", s3("other/tables/a.csv")],
+      [name, "s3:ListBucket", s3("other")],
+    ]),
+    ["work", "s3:PutObject", s3("lake/catalog/t/manifests/1.json")],
+    ["work", "s3:DeleteObject", s3("lake/tables/t/part.parquet")],
+    ["work", "s3:GetObject", s3("granted/closed/a.csv")],
+    ["work", "s3:PutObject", s3("granted/open/a.csv")],
+    ["work", "glue:UpdateTable", arn("glue", "table/shoal/t")],
+    ["work", "states:StartExecution", arn("states", "stateMachine:Run")],
+    ["commit", "glue:UpdateTable", arn("glue", "table/other/t")],
+    ["trigger", "s3:GetObject", s3("lake/tables/t/part.parquet")],
+  ])("%s may not %s on %s", async (actor, action, resource) => {
+    expect(await roles.allows(actor, action, resource)).toBe(false);
+  });
+});
+
+test("cdk-nag finds only what has a reason", () => {
+  const reasons = [
+    [/^AwsSolutions-L1$/, "Node 24 is supported until April 2028; that Lambda offers Node 26 is unconfirmed"],
+    [/^AwsSolutions-S1$/, "Access logs need a second bucket, and would record every shuffle read"],
+    [/^AwsSolutions-SF1$/, "Each execution keeps its history, and the lake each run's record"],
+    [/^AwsSolutions-SF2$/, "X-Ray is billed for each task, and receipts hold the timings"],
+    [
+      /^AwsSolutions-IAM5\[Resource::(<ShoalLake\w+\.Arn>|arn:.*:s3:::(granted|<ShoalLake\w+>))\//,
+      "Keys are made at run time",
+    ],
+    [/^AwsSolutions-IAM5\[Resource::.*:table\/shoal\/\*\]$/, "Jobs name their own tables"],
+    [/^AwsSolutions-IAM5\[Resource::.*:execution:/, "Step Functions names the Map's executions"],
+    [
+      /^AwsSolutions-IAM5\[Resource::<ShoalFunctions\w+\.Arn>:\*\]$/,
+      "The CDK lets a function's versions be invoked too",
+    ],
+  ];
+  const findings = new AwsSolutionsChecks().validateScope(stack).violations.map(({ ruleName }) => ruleName);
+  expect(findings.filter((finding) => !reasons.some(([rule]) => rule.test(finding)))).toEqual([]);
+  expect(reasons.filter(([rule]) => !findings.some((finding) => rule.test(finding)))).toEqual([]);
+});
+
+describe("the state machine", () => {
+  test("is valid", () => {
+    expect(validateDefinition(definition).errors).toEqual([]);
+  });
+
+  test("runs tasks as executions of their own, which leaves them out of its history", () => {
+    expect(definition.States.Tasks.ItemProcessor.ProcessorConfig).toEqual({
+      Mode: "DISTRIBUTED",
+      ExecutionType: "STANDARD",
+    });
+  });
+
+  test("retries each throttled call for hours, with jitter", () => {
+    const { Tasks, ...others } = definition.States;
+    const calls = Object.values({ ...others, ...Tasks.ItemProcessor.States }).filter(({ Type }) => Type === "Task");
+    expect(calls).toHaveLength(5);
+    for (const { Retry } of calls) {
+      const rule = Retry.find(({ ErrorEquals }) => /TooManyRequests|States\.ALL/.test(ErrorEquals));
+      expect(rule.JitterStrategy).toBe("FULL");
+      expect((rule.MaxAttempts * rule.MaxDelaySeconds) / 2).toBeGreaterThan(4 * 3600);
+    }
+  });
+});
+
+test("the bucket outlives the stack, and keeps a run's leavings for longer than it can be resumed", () => {
+  const bucket = Object.values(template.Resources).find(({ Type }) => Type === "AWS::S3::Bucket");
+  expect(bucket).toMatchObject({ DeletionPolicy: "Retain", UpdateReplacePolicy: "Retain" });
+  const [all, ...byPrefix] = bucket.Properties.LifecycleConfiguration.Rules;
+  expect(byPrefix.map(({ Prefix }) => Prefix)).toEqual(["shuffle/", "uploads/"]);
+  const days = [
+    all.AbortIncompleteMultipartUpload.DaysAfterInitiation,
+    all.NoncurrentVersionExpiration.NoncurrentDays,
+    ...byPrefix.map((rule) => rule.ExpirationInDays),
+  ];
+  expect(Math.min(...days)).toBeGreaterThan(RESUMABLE_DAYS);
+});
+
+test("an event that cannot be delivered, or handled, goes to the dead-letter queue", () => {
+  const queue = { "Fn::GetAtt": [stack.getLogicalId(platform.deadLetterQueue.node.defaultChild), "Arn"] };
+  const targets = propertiesOf(template, "AWS::Events::Rule").flatMap(({ Targets }) => Targets);
+  expect(targets.map((target) => target.DeadLetterConfig.Arn)).toEqual([queue, queue, queue]);
+  const trigger = propertiesOf(template, "AWS::Lambda::Function").find(({ Handler }) => Handler === "index.trigger");
+  expect(trigger.DeadLetterConfig.TargetArn).toEqual(queue);
+});
+
+describe("the bundle", () => {
+  const bundle = bundleOf(stack);
+
+  test("is under 250 MB, with DuckDB for Linux on x86-64", () => {
+    expect(bundle.bytes).toBeLessThan(250e6);
+    expect(bundle.bindings).toEqual({ "node-bindings-linux-x64": "ELF x86-64" });
+  });
+
+  test("throws under the name that is not retried, and logs the run", async () => {
+    vi.stubEnv("SHOAL_LAKE", newFolder());
+    const logged = vi.spyOn(console, "error").mockImplementation(() => {});
+    const { plan } = await import(pathToFileURL(join(bundle.folder, "index.mjs")).href);
+    const [{ ErrorEquals }] = definition.States.Plan.Retry.filter(({ MaxAttempts }) => MaxAttempts === 0);
+    await expect(plan({ runId: "unknown", attempt: 1 })).rejects.toMatchObject({ name: ErrorEquals[0] });
+    expect(logged.mock.calls).toMatchObject([[{ step: "plan", runId: "unknown", error: "JobError" }]]);
+  });
+});
+
+describe("refused at synthesis", () => {
+  const input = [uploaded.url];
+  const daily = Schedule.expression("rate(1 day)");
+
+  test.each(["tables/", "tables/trips/", "runs/", "shuffle/", "uploads/", "catalog/", "inbox/", "inbox/requests/a/"])(
+    "watching %s",
+    (prefix) => expect(() => platform.onUpload(prefix, "taxi-ingest", { input })).toThrow("is Shoal's own"),
+  );
+
+  test.each(["", "/", "t", "inbox/a b/"])('watching "%s"', (prefix) => {
+    expect(() => platform.onUpload(prefix, "taxi-ingest", { input })).toThrow("give a folder");
+  });
+
+  test.each([
+    ["there is no job taxi-injest", () => platform.onUpload("in/", "taxi-injest", { input })],
+    ["--input is required", () => platform.onUpload("in/", "taxi-ingest", {})],
+    ["has no parameter tabel", () => platform.onRequest("taxi-ingest", { tabel: "trips" })],
+    ["only for an upload", () => platform.onSchedule(daily, "taxi-ingest", { input })],
+    ["only for a schedule", () => platform.onUpload("in/", "taxi-routes", { at: scheduledTime() })],
+    ["expected a time", () => platform.onSchedule(daily, "taxi-routes", { at: scheduledTime({ format: "YYYY" }) })],
+    ["Invalid time zone", () => platform.onSchedule(daily, "taxi-routes", { at: scheduledTime({ timeZone: "Mars" }) })],
+    ["maxCost must be", () => platform.onRequest("taxi-routes", {}, { maxCost: 0 })],
+    ["on request already", () => platform.onRequest("taxi-areas")],
+    ["concurrency must be", () => new Platform(newStack(), "Shoal", { concurrency: 0 })],
+    ["cannot name a database", () => new Platform(newStack(), "Shoal", { databaseName: "My-Lake" })],
+  ])("%s", (message, declare) => expect(declare).toThrow(message));
+});
