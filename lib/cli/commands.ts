@@ -82,6 +82,11 @@ export async function addCommands(
       (await import("./commands/plot.js")).plotTable(table, command.optsWithGlobals()),
     );
 
+  program
+    .command("doctor")
+    .description("check a stack's account limits, bucket and version")
+    .action(async (_, command) => (await import("./commands/doctor.js")).doctor(command.optsWithGlobals()));
+
   const generate = program
     .command("generate")
     .description("write generated input for a workload")
