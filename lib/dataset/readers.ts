@@ -1,6 +1,6 @@
 import { JobError } from "../base/errors.js";
-import type { CsvOptions } from "../formats/csv/options.js";
 import type { FormatName } from "../formats/registry.js";
+import type { CsvOptions, TextOptions, TextRequest } from "../formats/text/options.js";
 import { cast, columnList, emptyQuery, literal, type Value } from "../sql/text.js";
 import { type ColumnType, duckdbType } from "../sql/types.js";
 import { requireTableName } from "../tables/layout.js";
@@ -14,8 +14,18 @@ export function table(name: string): Dataset {
   return new Dataset({ kind: "table", name: requireTableName(name) });
 }
 
+/** The columns that the job names, from delimited text. Each file's encoding, delimiter and header are detected. */
 export function readCsv(paths: Paths, options: CsvOptions): Dataset {
-  return files("csv", paths, options);
+  return files("text", paths, { ...options, format: "csv" } satisfies TextRequest);
+}
+
+/**
+ * A row for each element of an array, line of JSON Lines, or lone object: `record` is its JSON text, `file` the
+ * address of its file or archive entry, and `modified` the time of that.
+ */
+export function readJsonRecords(paths: Paths, options: TextOptions = {}): Dataset {
+  const request: TextRequest = { ...options, format: "json", wholeRecords: true, columns: { record: "string" } };
+  return files("text", paths, request);
 }
 
 export function readParquet(paths: Paths): Dataset {

@@ -16,6 +16,8 @@ export interface ScanFile {
   readonly address: string;
   /** Its number among the run's input files. */
   readonly source?: number;
+  /** Milliseconds since 1970. */
+  readonly modified?: number;
   /** Columns that are not in the file, and hold one value for all its rows. */
   readonly constants?: Readonly<Record<string, string | null>>;
 }

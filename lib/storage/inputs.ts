@@ -46,6 +46,6 @@ function locate(path: string): { store: string; key: string } {
 }
 
 /** Hive's rule, which covers `_SUCCESS`, `.DS_Store` and `__MACOSX`. A partition folder may start with `_`. */
-function isBookkeeping(relativeKey: string): boolean {
-  return relativeKey.split("/").some((name) => /^[._]/.test(name) && !name.includes("="));
+export function isBookkeeping(relativeKey: string): boolean {
+  return relativeKey.split("/").some((name) => /^(\.(?!\.?$)|_[^=]*$)/.test(name));
 }

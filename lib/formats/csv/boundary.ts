@@ -1,19 +1,14 @@
 import { JobError } from "../../base/errors.js";
 import { formatSize, KB } from "../../base/sizes.js";
 import type { FileRef, Stores } from "../../storage/stores.js";
-import {
-  AFTER_QUOTE,
-  CR,
-  FIELD_START,
-  LF,
-  MAX_RECORD_BYTES,
-  nextState,
-  QUOTE,
-  QUOTED,
-  type State,
-  UNQUOTED,
-} from "./grammar.js";
-import type { Layout } from "./layout.js";
+import { MAX_RECORD_BYTES } from "../limits.js";
+import { CR, LF } from "../text/lines.js";
+import { AFTER_QUOTE, FIELD_START, nextState, QUOTE, QUOTED, type State, UNQUOTED } from "./grammar.js";
+
+interface Layout {
+  readonly delimiter: number;
+  readonly dataStart: number;
+}
 
 const NEAR_BYTES = 32 * KB;
 const ANY_STATE: readonly State[] = [FIELD_START, UNQUOTED, QUOTED, AFTER_QUOTE];
@@ -23,8 +18,6 @@ const ANY_STATE: readonly State[] = [FIELD_START, UNQUOTED, QUOTED, AFTER_QUOTE]
  * and agree, even if the cut falls in a quoted field that holds line breaks.
  */
 export async function recordStart(stores: Stores, file: FileRef, layout: Layout, offset: number): Promise<number> {
-  if (offset <= layout.dataStart) return layout.dataStart;
-  if (offset >= file.bytes) return file.bytes;
   const start = offset - 1;
   const before = await stateAt(stores, file, layout, start);
   for (const reach of [NEAR_BYTES, MAX_RECORD_BYTES + 2]) {

@@ -1,11 +1,7 @@
-import { MB } from "../../base/sizes.js";
+import { CR, countLines, LF } from "../text/lines.js";
 
-export const LF = 0x0a;
-export const CR = 0x0d;
 export const SPACE = 0x20;
 export const QUOTE = 0x22;
-
-export const MAX_RECORD_BYTES = 4 * MB;
 
 // Where a reader can stand. A quote opens a field only at its start, spaces aside; anywhere else it is text.
 export const FIELD_START = 0;
@@ -27,6 +23,10 @@ export interface ParsedRecord {
   /** Just past its line end. */
   readonly end: number;
   readonly lines: number;
+  /** Whether a space follows each delimiter that has a value after it. */
+  readonly isSpaced: boolean;
+  /** Whether a quote ends where no field does, as it will under the wrong delimiter. */
+  readonly isTorn: boolean;
 }
 
 /** One record as text. For the head of a file only: the transcriber handles the rest without making strings. */
@@ -34,28 +34,22 @@ export function parseRecord(bytes: Buffer, start: number, delimiter: number): Pa
   const fields: string[] = [];
   let state: State = FIELD_START;
   let fieldStart = start;
+  let isSpaced = true;
+  let isTorn = false;
   for (let at = start; ; at++) {
     const byte = bytes[at];
     const ends = byte === undefined || (state !== QUOTED && (byte === LF || byte === CR));
     if (ends || (state !== QUOTED && byte === delimiter)) {
       const text = bytes.toString("utf8", fieldStart, at).trim();
       fields.push(/^".*"$/s.test(text) ? text.slice(1, -1).replaceAll('""', '"') : text);
+      isSpaced &&= fieldStart === start || text === "" || bytes[fieldStart] === SPACE;
+      isTorn ||= text.startsWith('"') ? state === UNQUOTED && !text.endsWith('"') : /[,;\t|]".*"$/s.test(text);
       fieldStart = at + 1;
     }
     if (ends) {
       const end = Math.min(bytes.length, byte === CR && bytes[at + 1] === LF ? at + 2 : at + 1);
-      return { fields, end, lines: countLines(bytes.subarray(start, end)) };
+      return { fields, end, isSpaced, isTorn, lines: countLines(bytes.subarray(start, end)) };
     }
     state = nextState(state, byte, delimiter);
   }
-}
-
-/** LF, CRLF and CR each end one line. `before` is the byte that came before these. */
-export function countLines(bytes: Buffer, before = 0): number {
-  let lines = 0;
-  for (let at = bytes.indexOf(CR); at >= 0; at = bytes.indexOf(CR, at + 1)) lines++;
-  for (let at = bytes.indexOf(LF); at >= 0; at = bytes.indexOf(LF, at + 1)) {
-    if ((at > 0 ? bytes[at - 1] : before) !== CR) lines++;
-  }
-  return lines;
 }

@@ -1,64 +1,88 @@
+import { sumOf } from "../../base/collections.js";
 import { JobError } from "../../base/errors.js";
-import { plainName, plural } from "../../base/words.js";
-import { namesOf } from "../../sql/schema.js";
-import { type ParsedRecord, parseRecord } from "./grammar.js";
-import type { CsvSettings } from "./options.js";
+import { formatSize } from "../../base/sizes.js";
+import { excerpt, plainName, plural } from "../../base/words.js";
+import { HEAD_BYTES } from "../containers/chunks.js";
+import { requireFewColumns } from "../limits.js";
+import { columnNames } from "../names.js";
+import { afterLines } from "../text/lines.js";
+import type { TextSettings } from "../text/options.js";
+import type { Layout } from "../text/text-format.js";
+import { delimiterNamed, parseHead, typical, usedWidth } from "./delimiter.js";
+import type { ParsedRecord } from "./grammar.js";
+import { findHeader } from "./header.js";
 
-/** How one file is laid out. */
-export interface Layout {
-  readonly delimiter: number;
-  /** The byte at which its records start, and how many lines come before. */
-  readonly dataStart: number;
-  readonly linesBefore: number;
-  readonly fields: number;
-  /** For each of the job's columns, which field holds it. */
-  readonly positions: readonly number[];
+export interface CsvShape {
+  readonly delimiter: string;
+  /** One for each field. */
+  readonly names: readonly string[];
+  /** Written as `a, b, c`: the spaces are not part of the values. */
+  readonly isSpaced: boolean;
 }
 
-const UTF8_MARK = Buffer.from([0xef, 0xbb, 0xbf]);
-const SAMPLE_RECORDS = 100;
+const EXCEL_HINT = /^"?sep=(.)"?[,;\t]*(?:[\r\n]|$)/i;
 
-/** Works out a file's layout from its first bytes. Every task that reads a part of the file gets the same answer. */
-export function detectLayout(head: Buffer, settings: CsvSettings): Layout {
-  if (head.includes(0)) throw new JobError("it is not UTF-8 text");
-  const delimiter = (settings.delimiter ?? ",").charCodeAt(0);
-  const start = head.subarray(0, UTF8_MARK.length).equals(UTF8_MARK) ? UTF8_MARK.length : 0;
-  const records = firstRecords(head, start, delimiter);
-  const filled = records.filter((record) => record.fields.join() !== "");
-  const [first] = filled;
-  const wanted = namesOf(settings.columns);
+export function detectLayout(file: { head: Buffer; isWhole: boolean }, settings: TextSettings): Layout<CsvShape> {
+  const hint = EXCEL_HINT.exec(file.head.toString("latin1", 0, 1024))?.[1];
+  const skipped = settings.skipLines ?? (hint ? 1 : 0);
+  const given = settings.delimiter ?? hint;
+  const head = file.head.subarray(afterLines(file.head, skipped));
+  const { delimiter, records } = parseHead(head, file.isWhole, given && delimiterNamed(given));
+  const rows = records.filter((record) => usedWidth(record) > 0);
+  requireFewColumns(Math.max(0, ...rows.slice(0, 1).map(usedWidth)));
 
-  if (first && (settings.header ?? isHeader(first.fields, settings))) {
-    const found = first.fields.map(plainName);
-    const missing = wanted.filter((name) => !found.includes(plainName(name)));
-    if (missing.length > 0) throw new JobError(`its header lacks these columns: ${missing.join(", ")}`);
-    const repeated = wanted.find((name) => found.indexOf(plainName(name)) !== found.lastIndexOf(plainName(name)));
+  const header = findHeader(rows, settings);
+  if (!file.isWhole && (header?.end === head.length || rows.length === 0)) {
+    throw new JobError(`its header and the lines above are longer than the limit of ${formatSize(HEAD_BYTES)}`);
+  }
+  const body = header ? rows.slice(rows.indexOf(header) + 1) : rows;
+  const names = header ? namesIn(header, body, settings) : namesWithout(body, settings);
+  const linesThrough = (count: number): number => skipped + sumOf(records.slice(0, count), (record) => record.lines);
+  const above = header ? linesThrough(records.indexOf(header)) : skipped;
+  const isSpaced = body.some((row) => usedWidth(row) > 1) && body.every((row) => row.isSpaced);
+  const isNameless = !header && names[0] === "column_1" && settings.header === undefined;
+  return {
+    shape: { delimiter, names, isSpaced },
+    linesBefore: header ? above + header.lines + (endsLine(head, header) ? 0 : 1) : above,
+    notes: [
+      `delimiter ${excerpt(delimiter)} (--delimiter)`,
+      header ? "a header (--no-header)" : "no header (--header)",
+      ...(above > 0 ? [`${plural(above, "line")} skipped at the top (--skip-lines)`] : []),
+    ],
+    warnings: isNameless ? ["the first row looks like data. Name the columns with --schema, or give --header"] : [],
+  };
+}
+
+function endsLine(head: Buffer, { end }: ParsedRecord): boolean {
+  return /[\r\n]/.test(head.toString("latin1", end - 1, end));
+}
+
+function namesIn(header: ParsedRecord, body: readonly ParsedRecord[], settings: TextSettings): string[] {
+  // A last column with no name is a spare separator, unless it has values.
+  const width = Math.min(header.fields.length, Math.max(...[header, ...body].map(usedWidth)));
+  const written = header.fields.slice(0, width);
+  if (settings.declared) {
+    const found = written.map(plainName);
+    const missing = settings.positional.filter((name) => !found.includes(name));
+    if (missing.length > 0) throw refusal(`its header lacks these columns: ${missing.join(", ")}`, settings);
+    const repeated = settings.positional.find((name) => found.indexOf(name) !== found.lastIndexOf(name));
     if (repeated) throw new JobError(`its header has the column ${repeated} more than once`);
-    const linesBefore = records.slice(0, records.indexOf(first) + 1).reduce((lines, record) => lines + record.lines, 0);
-    const positions = wanted.map((name) => found.indexOf(plainName(name)));
-    return { delimiter, dataStart: first.end, linesBefore, fields: found.length, positions };
   }
-  if (first && !filled.some((record) => record.fields.length === wanted.length)) {
-    const found = plural(first.fields.length, "field");
-    throw new JobError(`it has no header and ${found} a row, not the ${wanted.length} columns ${wanted.join(", ")}`);
-  }
-  return { delimiter, dataStart: start, linesBefore: 0, fields: wanted.length, positions: wanted.map((_, at) => at) };
+  return columnNames(written);
 }
 
-function firstRecords(head: Buffer, start: number, delimiter: number): ParsedRecord[] {
-  const records: ParsedRecord[] = [];
-  for (let at = start; at < head.length && records.length < SAMPLE_RECORDS; ) {
-    const record = parseRecord(head, at, delimiter);
-    records.push(record);
-    at = record.end;
-  }
-  return records;
+function namesWithout(rows: readonly ParsedRecord[], settings: TextSettings): readonly string[] {
+  const { positional, declared } = settings;
+  const fits = (row: ParsedRecord): boolean =>
+    usedWidth(row) <= positional.length && row.fields.length >= positional.length;
+  if (rows.length === 0) return [];
+  if (declared ? rows.some(fits) : typical(rows).every(fits)) return positional;
+  const width = Math.max(...typical(rows).map(usedWidth));
+  if (!declared) return columnNames(Array(width).fill(""));
+  const wanted = `the ${positional.length} columns ${positional.join(", ")}`;
+  throw refusal(`it has no header and ${plural(width, "field")} a row, not ${wanted}`, settings);
 }
 
-/** A header names most of the columns, or has only words where numbers and dates should be. */
-function isHeader(fields: readonly string[], { columns }: CsvSettings): boolean {
-  const found = new Set(fields.map(plainName));
-  if (columns.filter((column) => found.has(plainName(column.name))).length * 2 > columns.length) return true;
-  const hasDigits = columns.some((column) => column.type !== "VARCHAR" && column.type !== "BOOLEAN");
-  return hasDigits && fields.length > 1 && fields.every((field) => /^\P{N}/u.test(field) && !/^[-+.]\d/.test(field));
+function refusal(problem: string, { advice }: TextSettings): JobError {
+  return new JobError(advice ? `${problem}. ${advice}` : problem);
 }

@@ -1,35 +1,9 @@
-import { isUtf8 } from "node:buffer";
 import { formatSize, KB } from "../../base/sizes.js";
 import { plural } from "../../base/words.js";
-import {
-  AFTER_QUOTE,
-  CR,
-  countLines,
-  FIELD_START,
-  LF,
-  MAX_RECORD_BYTES,
-  nextState,
-  QUOTE,
-  QUOTED,
-  SPACE,
-  type State,
-} from "./grammar.js";
-
-export interface TranscriptListener {
-  /** The bytes are good only until this returns. */
-  output(bytes: Buffer): void;
-  badRecord(line: number, problem: string, text: string): void;
-}
-
-/** A fault after which nothing more of the file can be trusted. */
-export class UnreadableText extends Error {
-  constructor(
-    readonly line: number,
-    problem: string,
-  ) {
-    super(problem);
-  }
-}
+import { MAX_RECORD_BYTES } from "../limits.js";
+import { CR, countLines, LF } from "../text/lines.js";
+import { type Transcriber, type TranscriptListener, UnreadableText } from "../text/text-format.js";
+import { AFTER_QUOTE, FIELD_START, nextState, QUOTE, QUOTED, SPACE, type State } from "./grammar.js";
 
 /** Small enough to stay in the processor's cache. */
 const SLICE_BYTES = 256 * KB;
@@ -51,10 +25,10 @@ const outputWords = new DataView(output.buffer);
  * record, and the record's line number before them. So one grammar decides what a record is, here and at the cuts
  * between tasks, and any row can be traced to its line.
  */
-export class Transcriber {
-  /** Seen so far, bad ones included. */
-  records = 0;
-  sawQuotes = false;
+export class CsvTranscriber implements Transcriber {
+  line = 1;
+  private records = 0;
+  private sawQuotes = false;
   private rest: Buffer = Buffer.alloc(0);
   private written = 0;
   /** Set by the two copy methods, for the record that they have just copied. */
@@ -64,8 +38,6 @@ export class Transcriber {
   constructor(
     private readonly delimiter: number,
     private readonly fields: number,
-    /** The number of the next line. */
-    public line: number,
     private readonly listener: TranscriptListener,
   ) {}
 
@@ -78,13 +50,12 @@ export class Transcriber {
 
   end(): void {
     this.transcribe(Buffer.alloc(0), true);
-    if (this.rest.length > 0) throw new UnreadableText(this.line, "a quote is opened and never closed");
+    if (this.rest.length > 0) throw new UnreadableText("a quote is opened and never closed");
   }
 
   private transcribe(slice: Buffer, isLast: boolean): void {
     const length = this.rest.copy(input) + slice.copy(input, this.rest.length);
     SENTINEL.copy(input, length);
-    const firstLine = this.line;
     let start = 0;
     while (start < length) {
       const mark = this.written;
@@ -108,7 +79,6 @@ export class Transcriber {
       if (this.written > FLUSH_BYTES) this.flush();
     }
     start = Math.min(start, length);
-    requireUtf8(input.subarray(0, start), firstLine);
     this.rest = Buffer.from(input.subarray(start, length));
     this.flush();
   }
@@ -181,9 +151,9 @@ export class Transcriber {
 
   /** Ends the record that was just copied, or says that it is not to be kept. */
   private accept(start: number, end: number): boolean {
-    if (this.fieldsSeen === 1 && input.toString("latin1", start, end).replace(/[ \t]/g, "") === "") return false;
-    this.records++;
-    if (this.fieldsSeen === this.fields && this.problem === undefined) {
+    if (this.isBlank(start, end)) return false;
+    if (this.problem === undefined && (this.fieldsSeen === this.fields || this.dropSpareFields())) {
+      this.records++;
       output[this.written++] = LF;
       return true;
     }
@@ -192,20 +162,33 @@ export class Transcriber {
     return false;
   }
 
+  /** Spreadsheets write an empty row as its delimiters, and DOS ends a file with a control character. */
+  private isBlank(start: number, end: number): boolean {
+    for (let at = start; at < end; at++) {
+      const byte = input[at] as number;
+      if (byte > SPACE && byte !== this.delimiter) return false;
+    }
+    return true;
+  }
+
+  /** Takes back the fields past the last column, if they are all empty. */
+  private dropSpareFields(): boolean {
+    for (let spare = this.fieldsSeen - this.fields; spare > 0; spare--) {
+      while (output[this.written - 1] === SPACE) this.written--;
+      if (output[this.written - 1] === QUOTE && output[this.written - 2] === QUOTE) this.written -= 2;
+      if (output[--this.written] !== this.delimiter) return false;
+    }
+    return this.fieldsSeen > this.fields;
+  }
+
   private flush(): void {
-    this.listener.output(output.subarray(0, this.written));
+    this.listener.output(output.subarray(0, this.written), this.records, this.sawQuotes);
+    this.records = 0;
     this.written = 0;
   }
 
   private tooLong(): UnreadableText {
     const limit = formatSize(MAX_RECORD_BYTES);
-    return new UnreadableText(this.line, `the record is longer than the limit of ${limit}. Is a quote left open?`);
+    return new UnreadableText(`the record is longer than the limit of ${limit}. Is a quote left open?`);
   }
-}
-
-function requireUtf8(bytes: Buffer, firstLine: number): void {
-  if (isUtf8(bytes)) return;
-  const lines = bytes.toString("latin1").split(/\r\n|\r|\n/);
-  const index = lines.findIndex((line) => !isUtf8(Buffer.from(line, "latin1")));
-  throw new UnreadableText(firstLine + index, "the text is not UTF-8");
 }

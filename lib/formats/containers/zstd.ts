@@ -1,0 +1,45 @@
+import { Decompress } from "fzstd";
+import type { Chunks, Cursor } from "./chunks.js";
+
+const FRAME_MAGIC = 0xfd2fb528;
+const SKIPPABLE_MAGIC = 0x184d2a5;
+const REPEATED_BYTE = 1;
+
+/** Walks the frames itself, so that one block is unpacked at a time. */
+export async function* unzstd(packed: Cursor): Chunks {
+  const take = async (bytes: number): Promise<Buffer> => {
+    const taken = await packed.take(bytes);
+    if (taken.length < bytes) throw new Error("unexpected end of file");
+    return taken;
+  };
+  while ((await packed.peek(1)).length > 0) {
+    const magic = await take(4);
+    if (magic.readUInt32LE() >>> 4 === SKIPPABLE_MAGIC) await take((await take(4)).readUInt32LE());
+    else if (magic.readUInt32LE() === FRAME_MAGIC) yield* frame(magic, take);
+    else throw new Error("a zstd frame was expected");
+  }
+}
+
+async function* frame(magic: Buffer, take: (bytes: number) => Promise<Buffer>): Chunks {
+  const blocks: Buffer[] = [];
+  const decoder = new Decompress((block) => blocks.push(Buffer.from(block)));
+  const descriptor = await take(1);
+  const flags = descriptor.readUInt8();
+  decoder.push(Buffer.concat([magic, descriptor, await take(headerBytes(flags))]));
+  for (let isLast = false; !isLast; ) {
+    const header = await take(3);
+    const bits = header.readUIntLE(0, 3);
+    isLast = (bits & 1) === 1;
+    const body = await take(((bits >> 1) & 3) === REPEATED_BYTE ? 1 : bits >> 3);
+    const checksum = await take(isLast && flags & 4 ? 4 : 0);
+    decoder.push(Buffer.concat([header, body, checksum]), isLast);
+    yield* blocks.splice(0);
+  }
+}
+
+/** The window size, dictionary id and content size that follow a frame's descriptor (RFC 8878, 3.1.1.1). */
+function headerBytes(flags: number): number {
+  const singleSegment = (flags >> 5) & 1;
+  const sizeBytes = flags >> 6 ? 1 << (flags >> 6) : singleSegment;
+  return 1 - singleSegment + ((1 << (flags & 3)) >> 1) + sizeBytes;
+}

@@ -1,0 +1,67 @@
+import { plainName } from "../../base/words.js";
+import type { TextSettings } from "../text/options.js";
+import { MOMENT } from "../values/patterns.js";
+import { typical, usedWidth } from "./delimiter.js";
+import type { ParsedRecord } from "./grammar.js";
+
+const NUMBER_OR_TIME = new RegExp(String.raw`^(?:[+-]?[.,]?\d[\d.,:]*(?:e[+-]?\d+)?|${MOMENT})$`, "i");
+
+const isValue = (field: string): boolean => NUMBER_OR_TIME.test(field);
+
+/** The row that names the columns, among a file's first that are not blank. Those above it are a title. */
+export function findHeader(rows: readonly ParsedRecord[], settings: TextSettings): ParsedRecord | undefined {
+  const { header, skipLines, positional, declared } = settings;
+  if (header === false) return undefined;
+  const titles = skipLines === undefined ? countTitles(rows) : 0;
+  const expected = new Set(positional);
+  const namesMost = ({ fields }: ParsedRecord): boolean =>
+    fields.filter((field) => expected.has(plainName(field))).length * 2 > expected.size;
+  const naming = rows.slice(0, declared && skipLines === undefined ? undefined : titles + 1).find(namesMost);
+  if (naming) return naming;
+
+  const found = [titles, 0].find((at) => looksLikeHeader(rows.slice(at), declared));
+  return rows[found ?? (header ? titles : rows.length)];
+}
+
+/** A title is much narrower than the table, or is a comment. */
+function countTitles(rows: readonly ParsedRecord[]): number {
+  const divided = rows.filter((row) => usedWidth(row) > 1);
+  const width = Math.max(0, ...typical(divided).map(usedWidth));
+  const isTitle = (row: ParsedRecord, at: number): boolean => {
+    if (usedWidth(row) >= width) return false;
+    const next = rows[at + 1];
+    const isAboveNames =
+      next && usedWidth(next) >= width && !next.fields.some(isValue) && rows[at + 2]?.fields.some(isValue);
+    return usedWidth(row) * 2 <= width || /^#/.test(row.fields[0] ?? "") || Boolean(isAboveNames);
+  };
+  return Math.max(
+    0,
+    rows.findIndex((row, at) => !isTitle(row, at)),
+  );
+}
+
+function looksLikeHeader([first, ...body]: readonly ParsedRecord[], declared: boolean): boolean {
+  if (!first) return false;
+  const { fields } = first;
+  const hasValuesBelow = (at: number): boolean => {
+    const below = body.map((row) => row.fields[at] ?? "").filter((field) => field !== "");
+    return below.filter(isValue).length * 2 > below.length;
+  };
+  const values = fields.filter(isValue);
+  const labels = fields.filter((field, at) => field !== "" && !isValue(field) && hasValuesBelow(at));
+  // With the columns known, a first row that names none of them is data unless it plainly is not.
+  if (declared) return values.length === 0 && fields.length > 1 && labels.length * 4 > fields.length;
+  if (values.length === 0) return true;
+  const isMark = (label: string): boolean => !/\p{L}/u.test(label) || /^(n\/?a|nan|null|none)$/i.test(label);
+  return labels.filter((label) => !isMark(label)).length >= values.length || isSeries(values, fields);
+}
+
+/** As in `country,2019,2020,2021`. */
+function isSeries(values: readonly string[], fields: readonly string[]): boolean {
+  const numbers = values.map(Number);
+  const rises = (step: (difference: number) => boolean): boolean =>
+    numbers.slice(1).every((number, at) => step(number - (numbers[at] ?? 0)));
+  const areYears = values.every((value) => /^(19|20)\d\d$/.test(value)) && rises((difference) => difference > 0);
+  const isCount = values.length > 3 && rises((difference) => difference === 1);
+  return values.length > 1 && !isValue(fields[0] ?? "") && (areYears || isCount);
+}

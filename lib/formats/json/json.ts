@@ -1,0 +1,27 @@
+import { lineStart } from "../text/lines.js";
+import type { TextFormat } from "../text/text-format.js";
+import { objectFields, wholeRecords } from "./fields.js";
+import { JsonTranscriber } from "./transcriber.js";
+
+/** JSON Lines, an array of records, or objects one after another. */
+export const json: TextFormat<{ readonly byLine: boolean }> = {
+  recognises: (head) => /^\s*(\{\s*["}]|\[\s*(\{|\]\s*$))/.test(head.toString("latin1", 0, 1024)),
+
+  layoutOf({ head, name }) {
+    const [first = "", second = ""] = head
+      .toString("latin1", 0, 65_536)
+      .trimStart()
+      .split(/\s*[\r\n]\s*/, 2);
+    const isObject = (line: string): boolean => line.startsWith("{") && line.endsWith("}");
+    const isNamedSo = /\.(jsonl|ndjson)$/i.test(name) && first !== "{" && !first.startsWith("[");
+    const byLine = isNamedSo || (isObject(first) && second.startsWith("{"));
+    return { shape: { byLine }, linesBefore: 0, notes: byLine ? ["a record to a line"] : [] };
+  },
+
+  boundary: ({ byLine }) => (byLine ? lineStart : undefined),
+
+  transcriber: ({ byLine }, listener) => new JsonTranscriber(byLine, listener),
+
+  fields: (section, settings, database) =>
+    settings.wholeRecords ? wholeRecords(section) : objectFields(section, database),
+};

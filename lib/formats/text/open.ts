@@ -1,0 +1,112 @@
+import { appendFile, writeFile } from "node:fs/promises";
+import { known, runsOf, sumOf } from "../../base/collections.js";
+import { messageOf } from "../../base/errors.js";
+import { findColumn, LINE, type Schema } from "../../sql/schema.js";
+import { emptyQuery, identifier, literal, named, typedList, unionAll } from "../../sql/text.js";
+import type { FileRef } from "../../storage/stores.js";
+import type { OpenedPieces, Piece, Workspace } from "../format.js";
+import { MALFORMED, READ, REASON } from "../rejects.js";
+import type { TextSettings } from "./options.js";
+import { originValue } from "./origins.js";
+import { BAD_VALUE, fieldsOf, isChecked, PROBLEM, RECORD, raise, strays, typedRows } from "./rows.js";
+import { Scribe, SKIP_ADVICE } from "./scribe.js";
+import type { TextPart } from "./split.js";
+import { type Stretch, visitTexts } from "./texts.js";
+import { errorAt, lineAfter, mapFiles, type Span, type Transcript } from "./transcript.js";
+
+/** The counter of words that were not UTF-8, in files that began as ASCII. */
+const RECODED = "read_in_fallback_encoding";
+
+export async function openText(
+  pieces: readonly Piece<TextPart>[],
+  columns: Schema,
+  settings: TextSettings,
+  workspace: Workspace,
+): Promise<OpenedPieces> {
+  const { database, stores } = workspace;
+  const transcripts = await transcriptsOf(pieces, settings, workspace);
+  // Whether a row is bad must not depend on which of its columns the job happens to use.
+  const read = settings.columns.filter((column) => isChecked(column) || findColumn(columns, column.name));
+  let mayBeBad = read.some(isChecked);
+
+  // Each transcript numbers its lines from 1.
+  const spans: Span[] = [];
+  const queries: string[] = [];
+  const skipped: string[] = [];
+  for (const transcript of transcripts) {
+    const shift = lineAfter(spans) - 1;
+    for (const span of transcript.spans) spans.push({ ...span, firstLine: span.firstLine + shift });
+    for (const fields of await fieldsOf(transcript, settings, database)) {
+      mayBeBad ||= fields.problem !== undefined || strays(fields, settings).length > 0;
+      queries.push(typedRows(fields, read, shift, settings));
+    }
+    if (transcript.skipped) skipped.push(skippedRecords(transcript.skipped, shift));
+  }
+  const explain = async (error: unknown): Promise<Error | undefined> => {
+    const [, line, problem] = BAD_VALUE.exec(messageOf(error)) ?? [];
+    const span = spans.findLast(({ firstLine }) => firstLine <= Number(line));
+    return span && errorAt(span, Number(line), known(problem), stores);
+  };
+
+  const skips = settings.onBadRow === "skip";
+  let rows = `(${unionAll(queries)})`;
+  if (mayBeBad && queries.length > 0) {
+    // Checked in full here: a filter or a limit further on could keep DuckDB from looking at some rows.
+    const refusal = raise(LINE.name, `${PROBLEM} || ${literal(`. ${SKIP_ADVICE}`)}`);
+    const table = await database
+      .materialize(`FROM ${rows} WHERE ${skips ? "true" : `if(${PROBLEM} ISNULL, true, ${refusal})`}`)
+      .catch(async (error) => Promise.reject((await explain(error)) ?? error));
+    rows = skips ? `${table} WHERE ${PROBLEM} ISNULL` : table;
+    if (skips) skipped.push(`SELECT ${LINE.name}, ${PROBLEM}, ${RECORD} FROM ${table} WHERE ${PROBLEM} NOTNULL`);
+  }
+
+  const valueOf = ({ name }: { name: string }): string =>
+    name === LINE.name || findColumn(read, name) ? identifier(name) : originValue(name, spans);
+  const recoded = sumOf(transcripts, (transcript) => transcript.recoded);
+  return {
+    query: queries.length > 0 ? `SELECT ${typedList(columns, valueOf)} FROM ${rows}` : emptyQuery(columns),
+    cheap: mayBeBad,
+    spans: spans.map(({ address, offset, firstLine, lines }) => ({ address, offset, firstLine, lines })),
+    counters: {
+      [READ]: sumOf(transcripts, (transcript) => transcript.records),
+      ...(skips && { [MALFORMED]: 0 }),
+      ...(recoded > 0 && { [RECODED]: recoded }),
+    },
+    rejected:
+      skipped.length > 0
+        ? `SELECT *, ${named(literal(MALFORMED), REASON.name)}
+           FROM (${unionAll(skipped)}) AS bad(${LINE.name}, problem, text) ORDER BY ${LINE.name}`
+        : undefined,
+    explain,
+  };
+}
+
+async function transcriptsOf(
+  pieces: readonly Piece<TextPart>[],
+  settings: TextSettings,
+  workspace: Workspace,
+): Promise<Transcript[]> {
+  const isRaw = ({ part }: Piece<TextPart>): boolean => part === undefined || "start" in part;
+  const transcripts: Transcript[] = [];
+  for (const run of runsOf(pieces, (previous, next) => isRaw(previous) && isRaw(next))) {
+    if (isRaw(run[0])) {
+      const scribe = new Scribe(workspace, { onBadRow: settings.onBadRow });
+      await visitTexts(run as Stretch[], settings, workspace.stores, (text) => scribe.add(text).then(() => true));
+      transcripts.push(scribe.finish());
+    } else transcripts.push(await mapFiles(run[0].part as Transcript<FileRef>, (file) => download(file, workspace)));
+  }
+  return transcripts;
+}
+
+async function download(file: FileRef, { stores, database }: Workspace): Promise<string> {
+  const path = database.newPath();
+  if (await stores.lake.link(file.key, path)) return path;
+  await writeFile(path, "");
+  for await (const chunk of stores.stream(file)) await appendFile(path, chunk);
+  return path;
+}
+
+function skippedRecords(path: string, shift: number): string {
+  const columns = "{line: 'BIGINT', problem: 'VARCHAR', text: 'VARCHAR'}";
+  return `SELECT line + ${shift}, problem, text FROM read_ndjson(${literal(path)}, columns = ${columns})`;
+}

@@ -1,0 +1,70 @@
+import type { Schema } from "../../sql/schema.js";
+import type { ColumnType } from "../../sql/types.js";
+import type { TextFormatName } from "../registry.js";
+import type { DateOrder, TextColumn } from "../values/column.js";
+
+export interface TextOptions {
+  /** Such as `windows-1250` or `utf-16le`. Default: detected in each file. */
+  readonly encoding?: string;
+  /** The code page of a file that turns out not to be Unicode. Default `windows-1252`. */
+  readonly fallbackEncoding?: string;
+  /** Passes over the files and entries that are in any other format. */
+  readonly only?: TextFormatName;
+  /** `skip` counts a bad row as `malformed`, and keeps it for `shoal status --rejects`. Default `fail`. */
+  readonly onBadRow?: "fail" | "skip";
+}
+
+export interface TableOptions extends TextOptions {
+  /** Default: detected in each file. */
+  readonly delimiter?: string;
+  /** Default: detected in each file. */
+  readonly header?: boolean;
+  /** The lines above the header or, with none, the first row. Default: detected in each file. */
+  readonly skipLines?: number;
+  /** Default: whichever a column's values show. */
+  readonly decimal?: "point" | "comma";
+  /** How to read `03/04/2013`. Default: whichever a column's values show. */
+  readonly dateOrder?: DateOrder;
+  /** Marks for no value, besides an empty field. */
+  readonly null?: readonly string[];
+}
+
+export interface DeclaredColumn {
+  readonly type: ColumnType;
+  /** A value that does not fit the type is null, and its row is not bad. Default false. */
+  readonly lenient?: boolean;
+  /** A time keeps its hour even if it has an offset. Default false: it becomes UTC. */
+  readonly wallClock?: boolean;
+}
+
+export interface CsvOptions extends TableOptions {
+  /** In the order of a file with no header. In a file with one, they are found by name. */
+  readonly columns: Readonly<Record<string, ColumnType | DeclaredColumn>>;
+  /** Ends the message that refuses a file with other columns. */
+  readonly advice?: string;
+}
+
+export interface GuessOptions extends TableOptions {
+  /** The types of some columns. They also name, in order, the columns of a file with no header. */
+  readonly types?: Readonly<Record<string, ColumnType>>;
+  /** The columns of a table that the rows are to join. Their types take the place of guesses. */
+  readonly like?: Schema;
+  /** Guesses from every row, in the planner. Default false: from a sample. */
+  readonly scanAll?: boolean;
+}
+
+/** What the readers ask of the text engine. */
+export interface TextRequest extends GuessOptions, Partial<Pick<CsvOptions, "columns" | "advice">> {
+  /** Default: told from each file's name and first bytes. */
+  readonly format?: TextFormatName;
+  /** Each record whole, with its file, in place of its fields. */
+  readonly wholeRecords?: boolean;
+}
+
+export interface TextSettings extends Omit<TextRequest, "columns" | "types" | "like"> {
+  readonly columns: readonly TextColumn[];
+  /** The job has named the columns that it needs: every file must have them, and any others are left out. */
+  readonly declared: boolean;
+  /** Names for the columns of a file with no header, to be used if there are as many. */
+  readonly positional: readonly string[];
+}

@@ -1,0 +1,96 @@
+import { plainName } from "../../base/words.js";
+import type { Database } from "../../sql/database.js";
+import { HIDDEN, LINE } from "../../sql/schema.js";
+import { literal, named } from "../../sql/text.js";
+import { TEXT_FORMATS } from "../registry.js";
+import { type TextColumn, typeInWords } from "../values/column.js";
+import { conversionTo } from "../values/conversion.js";
+import type { TextSettings } from "./options.js";
+import { KEPT_TEXT_LENGTH } from "./scribe.js";
+import type { Fields } from "./text-format.js";
+import type { Transcript } from "./transcript.js";
+
+/** What is wrong with a row, or null. */
+export const PROBLEM = `${HIDDEN}problem`;
+/** The text of a bad row. */
+export const RECORD = `${HIDDEN}record`;
+
+export const BAD_VALUE = /bad value in line (\d+): (.*)/s;
+
+/** SQL that stops the query with a message that `BAD_VALUE` takes apart. */
+export function raise(line: string, problem: string): string {
+  return `error('bad value in line ' || (${line}) || ': ' || ${problem})`;
+}
+
+export function isChecked(column: TextColumn): boolean {
+  return !column.lenient && column.type !== "VARCHAR";
+}
+
+/** The fields of each section, with the marks for no value taken out. */
+export async function fieldsOf(transcript: Transcript, settings: TextSettings, database: Database): Promise<Fields[]> {
+  const marks = (settings.null ?? []).map((mark) => literal(mark.trim())).join(", ");
+  const unmarked = (text: string): string => (marks ? `if(trim(${text}) IN (${marks}), NULL, ${text})` : text);
+  const all: Fields[] = [];
+  for (const { file, format, ...section } of transcript.sections) {
+    const fields = await (await TEXT_FORMATS[format].load()).fields({ ...section, path: file }, settings, database);
+    all.push({ ...fields, values: new Map([...fields.values].map(([name, text]) => [name, unmarked(text)])) });
+  }
+  return all;
+}
+
+/** Selects `LINE` plus `shift`, the columns as their types, `PROBLEM` and `RECORD`. */
+export function typedRows(
+  fields: Fields,
+  columns: readonly TextColumn[],
+  shift: number,
+  settings: TextSettings,
+): string {
+  const line = shift ? `${LINE.name} + ${shift}` : LINE.name;
+  const parts = columns.map((column, at) => {
+    const text = fields.values.get(plainName(column.name)) ?? "NULL::VARCHAR";
+    const about = (problem: string): string =>
+      `${literal(`column ${column.name}: `)} || to_json(left(text${at}, 80)) || ${literal(` ${problem}`)}`;
+    const conversion = conversionTo(column, (problem) => raise(line, about(problem)));
+    const advice = column.guessed ? ". Give its type with --schema, or try --scan-all or --null" : "";
+    const misfit = about(`is not ${typeInWords(column.type)}${advice}`);
+    return {
+      text: `${text} AS text${at}`,
+      parsed: `${conversion.parse(`text${at}`)} AS parsed${at}`,
+      value: `${conversion.verify(`text${at}`, `parsed${at}`)} AS value${at}`,
+      result: named(`value${at}`, column.name),
+      problem: isChecked(column)
+        ? [`CASE WHEN value${at} NOTNULL THEN NULL WHEN trim(text${at}, ' \t') <> '' THEN ${misfit} END`]
+        : [],
+    };
+  });
+  const problems = [
+    fields.problem ?? "NULL::VARCHAR",
+    ...strays(fields, settings),
+    ...parts.flatMap((part) => part.problem),
+  ];
+  const record = settings.onBadRow === "skip" ? `left(${fields.record}, ${KEPT_TEXT_LENGTH})` : "NULL";
+  const layers = [
+    ["*", ...parts.map((part) => part.text)],
+    ["*", ...parts.map((part) => part.parsed)],
+    ["*", ...parts.map((part) => part.value)],
+    ["*", named(`coalesce(${problems.join(", ")})`, PROBLEM)],
+    [
+      named(line, LINE.name),
+      ...parts.map((part) => part.result),
+      PROBLEM,
+      named(`if(${PROBLEM} ISNULL, NULL, ${record})`, RECORD),
+    ],
+  ];
+  return layers.reduce((from, list) => `(SELECT ${list.join(", ")} FROM ${from})`, fields.from);
+}
+
+/** A value in a column that the planner never saw is not to be dropped in silence. */
+export function strays({ values }: Fields, { columns, declared }: TextSettings): string[] {
+  const expected = new Set(columns.map((column) => column.name));
+  return [...values]
+    .filter(([name]) => !declared && !expected.has(name))
+    .map(([name, text]) => {
+      const problem = `column ${name} was not in the rows that the columns were taken from. Give --scan-all`;
+      return `if(${text} ISNULL, NULL, ${literal(problem)})`;
+    });
+}

@@ -1,0 +1,106 @@
+import { rm } from "node:fs/promises";
+import pMap from "p-map";
+import { indexes } from "../../base/collections.js";
+import { KB, MB } from "../../base/sizes.js";
+import { readHead } from "../containers/chunks.js";
+import type { ScanFile, Workspace } from "../format.js";
+import { requireFewColumns } from "../limits.js";
+import { Profiles } from "../values/profile.js";
+import type { TextSettings } from "./options.js";
+import { fieldsOf } from "./rows.js";
+import { Scribe } from "./scribe.js";
+import { accessTo, type Stretch, type Text, visitTexts } from "./texts.js";
+import { mapFiles, type Transcript } from "./transcript.js";
+
+/** How much of the input to look at. It never depends on the split size, and so no guess does. */
+export interface Extent {
+  readonly files: number;
+  readonly bytes: number;
+}
+
+export const GLANCE: Extent = { files: 16, bytes: 0 };
+export const SAMPLE: Extent = { files: 10_000, bytes: 4 * MB };
+export const EVERYTHING: Extent = { files: Number.POSITIVE_INFINITY, bytes: Number.POSITIVE_INFINITY };
+
+export interface Sample {
+  readonly profiles: Profiles;
+  /** The addresses of the texts that each remark is true of. */
+  readonly notes: ReadonlyMap<string, readonly string[]>;
+  readonly warnings: ReadonlyMap<string, readonly string[]>;
+}
+
+const LEAST_TEXT_BYTES = 8 * KB;
+/** A large file is sampled all along its length, since it may be sorted. */
+const WINDOWS = 16;
+const LEAST_WINDOW_BYTES = 16 * KB;
+/** Getting to an archive's later entries may mean unpacking the earlier ones. */
+const ARCHIVE_BYTES_PER_SAMPLED_BYTE = 128;
+const PROFILED_AT_ONCE = 32 * MB;
+
+/** Looks at the values of the columns that are `wanted`. */
+export async function takeSample(
+  files: readonly ScanFile[],
+  extent: Extent,
+  wanted: (name: string) => boolean,
+  settings: TextSettings,
+  workspace: Workspace,
+): Promise<Sample> {
+  const { database, stores } = workspace;
+  const profiles = new Profiles();
+  const take = async (transcript: Transcript): Promise<void> => {
+    for (const fields of await fieldsOf(transcript, settings, database)) {
+      await profiles.add(fields, [...fields.values.keys()].filter(wanted), database);
+      requireFewColumns(profiles.columns.size);
+    }
+    await mapFiles(transcript, (path) => rm(path));
+  };
+  const scribe = new Scribe(workspace, { onBadRow: "ignore", handOver: { bytes: PROFILED_AT_ONCE, take } });
+
+  const stride = Math.max(1, Math.ceil(files.length / extent.files));
+  const chosen = files.filter((_, index) => index % stride === 0);
+  const share = extent.bytes / chosen.length;
+  const stretches = await pMap(chosen, (file) => windowsOf(file, share, settings, workspace), { concurrency: 16 });
+
+  const [notes, warnings] = [new Map<string, string[]>(), new Map<string, string[]>()];
+  let archive = { origin: undefined as ScanFile | undefined, sampled: 0, passed: 0 };
+  await visitTexts(stretches.flat(), settings, stores, async (text) => {
+    if (text.offset === 0) {
+      remark(notes, text, [`${text.formatName} (--format)`, encodingNote(text), ...text.layout.notes]);
+      remark(warnings, text, text.layout.warnings ?? []);
+    }
+    if (archive.origin !== text.origin) archive = { origin: text.origin, sampled: 0, passed: 0 };
+    const allowance = text.bytes === undefined ? share : (share - archive.sampled) / 2;
+    archive.sampled += await scribe.add(text, Math.max(LEAST_TEXT_BYTES, allowance));
+    archive.passed += text.bytes ?? 0;
+    return archive.passed < extent.bytes * ARCHIVE_BYTES_PER_SAMPLED_BYTE;
+  });
+  await take(scribe.finish());
+  return { profiles, notes, warnings };
+}
+
+async function windowsOf(
+  file: ScanFile,
+  share: number,
+  settings: TextSettings,
+  { stores }: Workspace,
+): Promise<Stretch[]> {
+  const { bytes } = file.file;
+  const width = Math.floor(share / WINDOWS);
+  if (bytes <= share || width < LEAST_WINDOW_BYTES) return [file];
+  if ((await accessTo(file, await readHead(stores, file.file), settings)) !== "ranges") return [file];
+  return indexes(WINDOWS).map((index) => {
+    const start = Math.floor(((bytes - width) * index) / (WINDOWS - 1));
+    return { ...file, part: { start, end: start + width } };
+  });
+}
+
+function encodingNote({ writtenIn, encoding: { fallback } }: Text): string {
+  return `encoding ${writtenIn}${fallback ? `, or else ${fallback}` : ""} (--encoding)`;
+}
+
+function remark(remarks: Map<string, string[]>, { address }: Text, said: readonly string[]): void {
+  if (said.length === 0) return;
+  const addresses = remarks.get(said.join("; ")) ?? [];
+  addresses.push(address);
+  remarks.set(said.join("; "), addresses);
+}

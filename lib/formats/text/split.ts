@@ -1,0 +1,63 @@
+import pMap from "p-map";
+import { indexes, sumOf } from "../../base/collections.js";
+import type { ByteRange } from "../../storage/storage.js";
+import type { FileRef } from "../../storage/stores.js";
+import { readHead } from "../containers/chunks.js";
+import { PACKED_NAME } from "../containers/members.js";
+import type { Piece, ScanFile, SplitRequest, UnpackRequest, Workspace } from "../format.js";
+import type { TextSettings } from "./options.js";
+import { Scribe } from "./scribe.js";
+import { accessTo, visitTexts } from "./texts.js";
+import { mapFiles, type Transcript } from "./transcript.js";
+
+/** A range of a file, or what an unpacking task made of a stretch of one. */
+export type TextPart = ByteRange | Transcript<FileRef>;
+
+const PACKED_WORK_PER_BYTE = 8;
+const HEADS_AT_ONCE = 16;
+
+export async function splitText(
+  files: readonly ScanFile[],
+  request: SplitRequest,
+  settings: TextSettings,
+  { stores }: Workspace,
+): Promise<Piece<TextPart>[]> {
+  const splitBytes = request.splitBytes(sumOf(files, workIn), 1);
+  const piecesOf = async (file: ScanFile): Promise<Piece<TextPart>[]> => {
+    const { bytes } = file.file;
+    const whole = { ...file, bytes, work: workIn(file) };
+    if (whole.work <= splitBytes) return [whole];
+    const access = await accessTo(file, await readHead(stores, file.file), settings);
+    if (access !== "ranges") return access === "stream" ? [{ ...whole, packed: true }] : [];
+    const count = Math.ceil(bytes / splitBytes);
+    const cut = (index: number): number => (index === count ? bytes : Math.floor((bytes / count) * index));
+    return indexes(count).map((index) => {
+      const part = { start: cut(index), end: cut(index + 1) };
+      return { ...file, part, bytes: part.end - part.start, work: part.end - part.start };
+    });
+  };
+  return (await pMap(files, piecesOf, { concurrency: HEADS_AT_ONCE })).flat();
+}
+
+function workIn({ file, address }: ScanFile): number {
+  return file.bytes * (PACKED_NAME.test(address) ? PACKED_WORK_PER_BYTE : 1);
+}
+
+/** Streams a file through its transcriber, and keeps the result in pieces of a task's size. */
+export async function unpackText(
+  { part: _, packed: __, ...file }: Piece<TextPart>,
+  { taskWork, keep }: UnpackRequest,
+  settings: TextSettings,
+  workspace: Workspace,
+): Promise<Piece<TextPart>[]> {
+  const pieces: Piece<TextPart>[] = [];
+  const take = async (transcript: Transcript): Promise<void> => {
+    const { bytes, spans } = transcript;
+    if (spans.length > 0) pieces.push({ ...file, part: await mapFiles(transcript, keep), bytes, work: bytes });
+  };
+  const handOver = { bytes: taskWork, take };
+  const scribe = new Scribe(workspace, { onBadRow: settings.onBadRow, handOver });
+  await visitTexts([file], settings, workspace.stores, (text) => scribe.add(text).then(() => true));
+  await take(scribe.finish());
+  return pieces;
+}

@@ -1,0 +1,90 @@
+import type { Database } from "../../sql/database.js";
+import { LINE } from "../../sql/schema.js";
+import { literal } from "../../sql/text.js";
+import type { FileRef, Stores } from "../../storage/stores.js";
+import { MAX_RECORD_BYTES } from "../limits.js";
+import type { TextSettings } from "./options.js";
+
+/**
+ * A way of writing records as text. The engine around it sees to archives, encodings, tasks, types and bad rows.
+ * `Shape` is plain data: whatever the format must know of a file in order to read it.
+ */
+export interface TextFormat<Shape = unknown> {
+  /** Whether a file whose name does not tell is in this format. */
+  recognises?(head: Buffer): boolean;
+  /** `head` is the start of the file in UTF-8, and all of it if `isWhole`. */
+  layoutOf(file: { head: Buffer; isWhole: boolean; name: string }, settings: TextSettings): Layout<Shape>;
+  /** Given only if a file of this shape can be read from the middle. */
+  boundary?(shape: Shape): Boundary | undefined;
+  transcriber(shape: Shape, listener: TranscriptListener): Transcriber;
+  /** How DuckDB reads what the transcribers of one shape wrote. */
+  fields(section: Section<Shape>, settings: TextSettings, database: Database): Fields | Promise<Fields>;
+}
+
+export interface Layout<Shape = unknown> {
+  readonly shape: Shape;
+  /** The lines above the first record. */
+  readonly linesBefore: number;
+  /** What was guessed, each with the flag that overrides it. */
+  readonly notes: readonly string[];
+  readonly warnings?: readonly string[];
+}
+
+/** Where the first record at or after `offset` starts, in a file whose records start at `dataStart`. */
+export type Boundary = (stores: Stores, file: FileRef, dataStart: number, offset: number) => Promise<number>;
+
+/** Copies UTF-8 text into a strict form for DuckDB: one record to a line, after the number of its line in the input. */
+export interface Transcriber {
+  /** The number of the line on which the next record starts. The engine sets it. */
+  line: number;
+  push(chunk: Buffer): void;
+  end(): void;
+}
+
+export interface TranscriptListener {
+  /** Whole records. The bytes are good only until this returns. */
+  output(bytes: Buffer, records: number, hasQuotes?: boolean): void;
+  badRecord(line: number, problem: string, text: string): void;
+}
+
+export interface Section<Shape = unknown> {
+  readonly path: string;
+  readonly shape: Shape;
+  /** DuckDB reads faster if it need not look for any. */
+  readonly hasQuotes: boolean;
+}
+
+/** SQL over a section. */
+export interface Fields {
+  /** Has `LINE`. */
+  readonly from: string;
+  /** The text of each field, by its column's plain name. */
+  readonly values: ReadonlyMap<string, string>;
+  /** Whether a field is marked as text, so that it is not taken for a number. */
+  isText?(name: string): string;
+  /** What is wrong with a record, or null. */
+  readonly problem?: string;
+  /** The record as text, to be kept if it is bad. */
+  readonly record: string;
+}
+
+/** A fault after which nothing more of the file can be trusted. It lies at the transcriber's line unless one is given. */
+export class UnreadableText extends Error {
+  constructor(
+    problem: string,
+    readonly line?: number,
+  ) {
+    super(problem);
+  }
+}
+
+/** Reads a section whose lines hold `LINE` and then these text fields. */
+export function scanOf({ path, hasQuotes }: Section, delimiter: string, fields: readonly string[]): string {
+  const columns = [`${LINE.name}: '${LINE.type}'`, ...fields.map((field) => `${field}: 'VARCHAR'`)];
+  const quote = literal(hasQuotes ? '"' : "");
+  // Room for a record at the limit, and its number.
+  const longest = MAX_RECORD_BYTES * 1.25;
+  return `read_csv(${literal(path)}, columns = {${columns.join(", ")}}, auto_detect = false, header = false,
+    delim = ${literal(delimiter)}, quote = ${quote}, escape = ${quote}, new_line = '\\n', hive_partitioning = false,
+    max_line_size = ${longest}, buffer_size = ${2 * MAX_RECORD_BYTES})`;
+}

@@ -1,0 +1,131 @@
+import { pMapIterable } from "p-map";
+import { JobError, within } from "../../base/errors.js";
+import type { ByteRange } from "../../storage/storage.js";
+import type { Stores } from "../../storage/stores.js";
+import { type Chunks, Cursor, HEAD_BYTES, readHead } from "../containers/chunks.js";
+import { containerOf, type Member, membersOf, PACKED_NAME } from "../containers/members.js";
+import type { ScanFile } from "../format.js";
+import { TEXT_FORMATS, type TextFormatName } from "../registry.js";
+import { decodeHead, detectEncoding, type Encoding, extendsAscii, toUtf8 } from "./encoding.js";
+import { afterLines } from "./lines.js";
+import type { TextSettings } from "./options.js";
+import type { Boundary, Layout, TextFormat } from "./text-format.js";
+
+/** How a file is written, as its first bytes tell. Every task that reads a part of it gets the same answer. */
+export interface Form {
+  readonly formatName: TextFormatName;
+  readonly format: TextFormat;
+  readonly layout: Layout;
+  readonly encoding: Encoding;
+  /** The byte at which its records start. */
+  readonly dataStart: number;
+}
+
+/** Records to be read: a file, a range of one, or an entry of an archive. */
+export interface Text extends Form, Omit<Member, "content"> {
+  readonly origin: ScanFile;
+  /** The byte at which a range starts, or 0 if no record comes before. */
+  readonly offset: number;
+  /** For notes. `encoding` is that of the chunks, which differs for UTF-16. */
+  readonly writtenIn: string;
+  readonly chunks: Chunks;
+}
+
+export type Stretch = ScanFile & { readonly part?: ByteRange };
+
+const FILES_AHEAD = 16;
+
+/**
+ * Visits each text in turn, while the next files are being fetched. A visit that gives false is the last in its file.
+ */
+export async function visitTexts(
+  stretches: readonly Stretch[],
+  settings: TextSettings,
+  stores: Stores,
+  visit: (text: Text) => Promise<boolean>,
+): Promise<void> {
+  const withHead = async (origin: Stretch) => ({ origin, head: await readHead(stores, origin.file) });
+  for await (const { origin, head } of pMapIterable(stretches, withHead, { concurrency: FILES_AHEAD })) {
+    if (origin.part) {
+      await visit(
+        await within(origin.address, () => rangeOf(origin, origin.part as ByteRange, head, settings, stores)),
+      );
+      continue;
+    }
+    const members = (await within(origin.address, () => membersOf(stores, origin, head)))[Symbol.asyncIterator]();
+    try {
+      for (;;) {
+        const { done, value } = await within(origin.address, () => members.next());
+        if (done) break;
+        const text = await within(value.address, () => textOf(value, origin, settings));
+        if (text && !(await visit(text))) break;
+      }
+    } finally {
+      await members.return?.();
+    }
+  }
+}
+
+/** Whether tasks can each read a range of a file, must leave it to one, or have nothing to read in it. */
+export function accessTo(file: ScanFile, head: Buffer, settings: TextSettings): Promise<"ranges" | "stream" | "none"> {
+  return within(file.address, async () => {
+    const encoding = detectEncoding(head, settings);
+    if (containerOf(head) || !extendsAscii(encoding)) return "stream";
+    const form = await formOf(file.address, head, encoding, settings);
+    if (!form) return "none";
+    return form.format.boundary?.(form.layout.shape) ? "ranges" : "stream";
+  });
+}
+
+async function rangeOf(
+  origin: ScanFile,
+  part: ByteRange,
+  head: Buffer,
+  settings: TextSettings,
+  stores: Stores,
+): Promise<Text> {
+  const { file, address, modified } = origin;
+  const form = (await formOf(address, head, detectEncoding(head, settings), settings)) as Form;
+  const boundary = form.format.boundary?.(form.layout.shape) as Boundary;
+  const cutAt = async (offset: number): Promise<number> => {
+    if (offset <= form.dataStart) return form.dataStart;
+    return offset >= file.bytes ? file.bytes : boundary(stores, file, form.dataStart, offset);
+  };
+  const [start, end] = await Promise.all([cutAt(part.start), cutAt(part.end)]);
+  const chunks = stores.stream(file, { start, end });
+  return { ...form, origin, address, modified, offset: part.start && start, writtenIn: form.encoding.name, chunks };
+}
+
+async function textOf({ content, ...member }: Member, origin: ScanFile, settings: TextSettings): Promise<Text | null> {
+  const written = detectEncoding(await content.peek(HEAD_BYTES), settings);
+  const isDirect = extendsAscii(written);
+  const cursor = isDirect ? content : new Cursor(toUtf8(content.rest(), written));
+  const encoding = isDirect ? written : { name: "utf-8", mark: 0 };
+  const form = await formOf(member.address, await cursor.peek(HEAD_BYTES), encoding, settings);
+  if (!form) return null;
+  await cursor.take(form.dataStart);
+  return { ...form, ...member, origin, offset: 0, writtenIn: written.name, chunks: cursor.rest() };
+}
+
+async function formOf(address: string, raw: Buffer, encoding: Encoding, settings: TextSettings): Promise<Form | null> {
+  const unmarked = raw.subarray(encoding.mark);
+  const head = decodeHead(unmarked, encoding);
+  const name = address.replace(PACKED_NAME, "");
+  const formatName = (settings.only ? undefined : settings.format) ?? (await recognise(name, head));
+  if (settings.only && formatName !== settings.only) return null;
+  if (head.toString("latin1", 0, 4) === "PAR1" && head.includes(0)) {
+    throw new JobError("it is Parquet, which `ingest` reads if it is not in an archive");
+  }
+  if (head.includes(0)) throw new JobError("it is not text: it holds zero bytes");
+  const format = await TEXT_FORMATS[formatName].load();
+  const layout = format.layoutOf({ head, isWhole: raw.length < HEAD_BYTES, name }, settings);
+  return { formatName, format, layout, encoding, dataStart: encoding.mark + afterLines(unmarked, layout.linesBefore) };
+}
+
+async function recognise(name: string, head: Buffer): Promise<TextFormatName> {
+  const names = Object.keys(TEXT_FORMATS) as TextFormatName[];
+  const named = names.find((format) => TEXT_FORMATS[format].extension.test(name));
+  if (named) return named;
+  for (const format of names) if ((await TEXT_FORMATS[format].load()).recognises?.(head)) return format;
+  return "csv";
+}

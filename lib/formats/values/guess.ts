@@ -1,0 +1,159 @@
+import { excerpt, plainName } from "../../base/words.js";
+import type { TableOptions } from "../text/options.js";
+import { isNumber, isTime, type Spelling, type TextColumn } from "./column.js";
+import { DOUBLE_DIGITS, NUMBER_DOUBT, PRINTED_DIGITS } from "./numbers.js";
+import { DATE_KINDS, EXAMPLES, type Kind, NUMBER_KINDS, type Profile, type Profiles, type Values } from "./profile.js";
+import { DATE_DOUBT } from "./times.js";
+
+export interface Guess {
+  readonly column: TextColumn;
+  readonly notes: readonly string[];
+  readonly warnings: readonly string[];
+}
+
+interface Verdict {
+  readonly type: string;
+  readonly warning?: string;
+}
+
+const TEXT: Verdict = { type: "VARCHAR" };
+const DECIMAL_DIGITS = 38;
+const DECIMAL_POINTS: readonly Kind[] = ["point", "commaGroupsAndPoint"];
+const DECIMAL_COMMAS: readonly Kind[] = ["comma", "pointGroupsAndComma"];
+
+/** Values whose reading may depend on others. */
+export const LOCAL_FORMS: readonly Kind[] = [
+  ...DECIMAL_COMMAS,
+  "commaInDoubt",
+  "commaGroups",
+  "same",
+  "dmy",
+  "mdy",
+  "open",
+];
+
+/** Chooses types and spellings that every value seen agrees with. */
+export class Guesser {
+  constructor(
+    private readonly profiles: Profiles,
+    private readonly options: TableOptions,
+  ) {}
+
+  /** For a column whose type is given. */
+  spell(column: Omit<TextColumn, "spelling">): Guess {
+    const profile = this.profileOf(column.name);
+    const spelling = this.spellingOf(profile);
+    const { point, comma, dateOrder } = spelling;
+    const said = [
+      isNumber(column.type) && comma === "decimal" && "decimal commas (--decimal)",
+      isNumber(column.type) && holds(profile, "commaInDoubt") && comma === "thousands" && "1,234 is 1234 (--decimal)",
+      isNumber(column.type) && point === "thousands" && "1.234 is 1234 (--decimal)",
+      isTime(column.type) && dateOrder && `${dateOrder === "dmy" ? "day" : "month"} first (--date-order)`,
+    ].filter(Boolean);
+    const notes = said.length > 0 ? [`column ${column.name}: ${said.join("; ")}`] : [];
+    return { column: { ...column, spelling }, notes, warnings: [] };
+  }
+
+  guess(name: string): Guess {
+    const profile = this.profileOf(name);
+    const { type, warning } = typeOf(profile, this.spellingOf(profile));
+    // Where the loss of microseconds has been announced, it does not stop the run.
+    const guess = this.spell({ name, type, guessed: true, exact: warning === undefined });
+    return { ...guess, warnings: warning ? [`column ${name} ${warning}`] : [] };
+  }
+
+  private profileOf(name: string): Profile {
+    return this.profiles.columns.get(plainName(name)) ?? new Map();
+  }
+
+  private spellingOf(profile: Profile): Spelling {
+    const [dayFirst, monthFirst] = [holds(profile, "dmy"), holds(profile, "mdy")];
+    const shown = dayFirst === monthFirst ? undefined : dayFirst ? "dmy" : "mdy";
+    const { dateOrder } = this.options;
+    return { ...this.marksOf(profile), dateOrder: dateOrder ?? shown, shortYears: dateOrder !== undefined };
+  }
+
+  /** By the column's own values or, if they do not tell, by the other columns'. */
+  private marksOf(profile: Profile): Pick<Spelling, "point" | "comma"> {
+    const { decimal } = this.options;
+    if (decimal === "point") return { point: "decimal", comma: "thousands" };
+    if (decimal === "comma") return { point: "thousands", comma: "decimal" };
+    const tells = holds(profile, ...DECIMAL_POINTS, ...DECIMAL_COMMAS);
+    const shows = (kinds: readonly Kind[]): boolean => (tells ? holds(profile, ...kinds) : this.profiles.has(...kinds));
+    const [points, commas] = [shows(DECIMAL_POINTS), shows(DECIMAL_COMMAS)];
+    if (!commas) return { point: "decimal", comma: shows(["commaGroupsAndPoint"]) ? "thousands" : undefined };
+    if (!points) return { point: shows(["pointGroupsAndComma"]) ? "thousands" : undefined, comma: "decimal" };
+    // Files of both kinds.
+    return tells && !holds(profile, "commaGroupsAndPoint", "pointGroupsAndComma")
+      ? { point: "decimal", comma: "decimal" }
+      : { point: holds(profile, ...DECIMAL_COMMAS) ? undefined : "decimal" };
+  }
+}
+
+function holds(profile: Profile, ...kinds: readonly Kind[]): boolean {
+  return kinds.some((kind) => profile.has(kind));
+}
+
+function exampleOf(profile: Profile, ...kinds: readonly Kind[]): string {
+  return excerpt(kinds.flatMap((kind) => profile.get(kind)?.examples ?? [])[0] ?? "");
+}
+
+function most(profile: Profile, measure: Exclude<keyof Values, "examples">): number {
+  return Math.max(...[...profile.values()].map((values) => values[measure]));
+}
+
+function typeOf(profile: Profile, spelling: Spelling): Verdict {
+  const kinds = [...profile.keys()].filter((kind) => kind !== "text");
+  const allAmong = (among: readonly Kind[]): boolean => kinds.length > 0 && kinds.every((kind) => among.includes(kind));
+  const words = profile.get("text")?.examples;
+  if (words) {
+    const areMarks = words.length < EXAMPLES && words.every((word) => /^\D{1,12}$/.test(word));
+    if (!areMarks || !(allAmong(NUMBER_KINDS) || allAmong(DATE_KINDS))) return TEXT;
+    const flags = words.map((word) => `--null='${word.replaceAll("'", "'\\''")}'`).join(" ");
+    const marks = words.map((word) => excerpt(word)).join(" and ");
+    return { ...TEXT, warning: `is kept as text only because of ${marks}. If that means no value, give ${flags}` };
+  }
+  if (allAmong(["boolean"])) return { type: "BOOLEAN" };
+  if (allAmong(DATE_KINDS)) return timeType(profile, spelling);
+  return allAmong(NUMBER_KINDS) ? numberType(profile, spelling) : TEXT;
+}
+
+function timeType(profile: Profile, { dateOrder, shortYears }: Spelling): Verdict {
+  if (!dateOrder && holds(profile, "dmy") && holds(profile, "mdy")) {
+    const both = `${exampleOf(profile, "dmy")} and ${exampleOf(profile, "mdy")}`;
+    return { ...TEXT, warning: `is kept as text: it has both ${both}. --date-order says which is right` };
+  }
+  if ((!dateOrder && holds(profile, "open")) || (!shortYears && holds(profile, "short"))) {
+    return { ...TEXT, warning: `is kept as text: ${exampleOf(profile, "open", "short")} ${DATE_DOUBT}` };
+  }
+  const clock = most(profile, "clock");
+  if (clock < 2) return { type: clock === 0 ? "DATE" : "TIMESTAMP" };
+  return { type: "TIMESTAMP", warning: "is rounded to milliseconds, as tables are. --schema can keep it as a string" };
+}
+
+function numberType(profile: Profile, { point, comma }: Spelling): Verdict {
+  const doubts: Kind[] = [];
+  if (!point) doubts.push("pointInDoubt");
+  if (!comma) doubts.push("commaInDoubt", "commaGroups");
+  if (holds(profile, ...doubts)) {
+    return { ...TEXT, warning: `is kept as text: ${exampleOf(profile, ...doubts)} ${NUMBER_DOUBT}` };
+  }
+  const fractions: Kind[] = ["scientific", "notFinite", ...DECIMAL_POINTS, ...DECIMAL_COMMAS];
+  if (point === "decimal") fractions.push("pointInDoubt");
+  if (comma === "decimal") fractions.push("commaInDoubt");
+  const isWhole = !holds(profile, ...fractions);
+  const contradicted =
+    holds(profile, point === "thousands" ? "point" : "pointGroups") ||
+    holds(profile, comma === "thousands" ? "comma" : "commaGroups");
+  // With no fraction anywhere, 600 123 456 is as likely a telephone number.
+  if (contradicted || (isWhole && holds(profile, "gapGroups"))) return TEXT;
+
+  const [whole, fraction] = [most(profile, "wholeDigits"), most(profile, "fractionDigits")];
+  if (isWhole) {
+    if (!holds(profile, "hugeInteger")) return { type: "BIGINT" };
+    return whole <= DECIMAL_DIGITS ? { type: `DECIMAL(${DECIMAL_DIGITS},0)` } : TEXT;
+  }
+  if (whole <= DOUBLE_DIGITS && most(profile, "significantDigits") <= PRINTED_DIGITS) return { type: "DOUBLE" };
+  const fitsDecimal = whole + fraction <= DECIMAL_DIGITS && !holds(profile, "scientific", "notFinite");
+  return fitsDecimal ? { type: `DECIMAL(${DECIMAL_DIGITS},${fraction})` } : TEXT;
+}

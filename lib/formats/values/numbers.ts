@@ -1,0 +1,70 @@
+import type { Spelling, TextColumn } from "./column.js";
+import type { Conversion, Refuse } from "./conversion.js";
+import * as is from "./patterns.js";
+import { bind, matches } from "./patterns.js";
+
+/** A double holds any decimal of this many digits. */
+export const DOUBLE_DIGITS = 15;
+/** Programs print a double with up to this many. */
+export const PRINTED_DIGITS = 17;
+
+export const NUMBER_DOUBT = "may have a decimal mark or a thousands separator. Give --decimal point or --decimal comma";
+
+export function toNumber(column: TextColumn, refuse: Refuse): Conversion {
+  const { type, spelling } = column;
+  return {
+    parse: (text) => `TRY_CAST(${text} AS ${type})`,
+    verify: (text, parsed) => {
+      const usual = spelling.point === "decimal" ? "" : ` AND NOT contains(${text}, '.')`;
+      const plain = bind("written", is.tidied(text), plainNumber("written", spelling, refuse));
+      return `CASE WHEN ${isPlainly(column, text, parsed)}${usual} THEN ${parsed}
+        WHEN ${text} NOTNULL THEN ${bind("plain", plain, `if(${fits(column, "plain")}, TRY_CAST(plain AS ${type}), NULL)`)} END`;
+    },
+  };
+}
+
+/** A quick test that most values pass, and after which DuckDB's own cast can be trusted. */
+function isPlainly({ type, exact }: TextColumn, text: string, parsed: string): string {
+  const [, precision, scale] = /^DECIMAL\((\d+),(\d+)\)$/.exec(type) ?? [];
+  if (type === "DOUBLE" || type === "FLOAT") {
+    return exact ? matches(text, String.raw`-?(0|[1-9]\d{0,6})(\.\d{1,10})?`) : `${parsed} NOTNULL`;
+  }
+  if (precision && scale === "2" && !exact) return `${text} LIKE '%.__' AND ${parsed} NOTNULL`;
+  return `${parsed}::VARCHAR = ${text}`;
+}
+
+/** The number with a decimal point and no separators, or null. */
+function plainNumber(text: string, { point, comma }: Spelling, refuse: Refuse): string {
+  const marks = `${point === "thousands" ? "" : "."}${comma === "thousands" ? "" : ","}` || ".";
+  const optional = (meaning: Spelling["point"]): string => (meaning === "thousands" ? "?" : "");
+  const doubts = [...(point ? [] : [is.POINT_IN_DOUBT]), ...(comma ? [] : [is.COMMA_IN_DOUBT])];
+  return `CASE ${doubts.length > 0 ? `WHEN ${matches(text, doubts.join("|"))} THEN ${refuse(NUMBER_DOUBT)}` : ""}
+    WHEN ${matches(text, String.raw`${is.COMMA_GROUPS}(\.\d+)${optional(comma)}`)} THEN replace(${text}, ',', '')
+    WHEN ${matches(text, String.raw`${is.POINT_GROUPS}(,\d+)${optional(point)}`)} THEN translate(${text}, ',.', '.')
+    WHEN ${matches(text, `${is.numberWith(marks)}|${is.NOT_FINITE}`)}
+      THEN regexp_replace(replace(${text}, ',', '.'), '[^[:alnum:].+-]', '', 'g') END`;
+}
+
+/** Whether the type holds a plain number without rounding it. */
+function fits({ type, exact }: TextColumn, plain: string): string {
+  const kept = exact ? `NOT ${matches(plain, is.CODE)}` : "true";
+  if (type === "DOUBLE" || type === "FLOAT") {
+    if (!exact) return kept;
+    const short = `${wholeDigits(plain)} <= ${DOUBLE_DIGITS} AND ${significantDigits(plain)} <= ${PRINTED_DIGITS}`;
+    const scientific = `contains(lower(${plain}), 'e') AND isfinite(TRY_CAST(${plain} AS ${type}))`;
+    return `${kept} AND (${scientific} OR ${short} AND NOT contains(lower(${plain}), 'e'))`;
+  }
+  const [, precision = Number.NaN, scale = 0] = /^DECIMAL\((\d+),(\d+)\)$/.exec(type) ?? [];
+  // Compared as doubles, so that 0.29999999999999999, as programs print 0.3, is 0.30, while 0.295 is refused.
+  return Number(precision) <= DOUBLE_DIGITS
+    ? `${kept} AND TRY_CAST(${plain} AS DOUBLE) = TRY_CAST(${plain} AS ${type})::DOUBLE`
+    : `${kept} AND ${matches(plain, String.raw`[+-]?\d*(\.\d{0,${scale}}0*)?`)}`;
+}
+
+export function wholeDigits(text: string): string {
+  return String.raw`strlen(regexp_replace(${text}, '[.,]\d*$|\D', '', 'g'))`;
+}
+
+export function significantDigits(text: string): string {
+  return String.raw`strlen(trim(regexp_replace(${text}, '\D', '', 'g'), '0'))`;
+}

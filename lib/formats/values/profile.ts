@@ -1,0 +1,93 @@
+import { known, unique } from "../../base/collections.js";
+import type { Database } from "../../sql/database.js";
+import { literal } from "../../sql/text.js";
+import type { Fields } from "../text/text-format.js";
+import { significantDigits, wholeDigits } from "./numbers.js";
+import * as is from "./patterns.js";
+import { bind, matches } from "./patterns.js";
+import { momentOf, orderShown, partsOf } from "./times.js";
+
+/** The first that matches is a value's kind. */
+const NUMBERS = {
+  integer: String.raw`[+-]?\d+`,
+  pointInDoubt: is.POINT_IN_DOUBT,
+  commaInDoubt: is.COMMA_IN_DOUBT,
+  gapGroups: is.GAP_GROUPS,
+  scientific: String.raw`[+-]?\d+(\.\d+)?${is.EXPONENT}`,
+  notFinite: is.NOT_FINITE,
+  point: is.numberWith("."),
+  comma: is.numberWith(","),
+  commaGroups: is.COMMA_GROUPS,
+  pointGroups: is.POINT_GROUPS,
+  commaGroupsAndPoint: String.raw`${is.COMMA_GROUPS}\.\d+`,
+  pointGroupsAndComma: String.raw`${is.POINT_GROUPS},\d+`,
+};
+
+type NumberKind = keyof typeof NUMBERS | "hugeInteger";
+export const NUMBER_KINDS = [...Object.keys(NUMBERS), "hugeInteger"] as NumberKind[];
+/** By what they show of the order of day and month. */
+export const DATE_KINDS = ["any", "same", "dmy", "mdy", "open", "short"] as const;
+export type Kind = NumberKind | (typeof DATE_KINDS)[number] | "boolean" | "code" | "text";
+
+/** What the values of one kind in one column are like. */
+export interface Values {
+  /** A few, which are all of them if there are fewer than `EXAMPLES`. */
+  readonly examples: readonly string[];
+  readonly wholeDigits: number;
+  readonly fractionDigits: number;
+  readonly significantDigits: number;
+  /** Of a date: 0 for none, 1 for one that a table can hold, 2 for one that is finer than milliseconds. */
+  readonly clock: number;
+}
+
+export type Profile = ReadonlyMap<Kind, Values>;
+
+export const EXAMPLES = 6;
+const MEASURES = ["wholeDigits", "fractionDigits", "significantDigits", "clock"] as const;
+
+/** The kinds of value that each column has been seen to hold. */
+export class Profiles {
+  readonly columns = new Map<string, Map<Kind, Values>>();
+
+  async add(fields: Fields, names: readonly string[], database: Database): Promise<void> {
+    if (names.length === 0) return;
+    for (const name of names) this.columns.set(name, this.columns.get(name) ?? new Map());
+    const found = await database.rows<Values & { name: string; kind: Kind }>(profileQuery(fields, names));
+    for (const { name, kind, ...values } of found) {
+      const profile = known(this.columns.get(name));
+      const before = profile.get(kind) ?? values;
+      profile.set(kind, {
+        ...values,
+        ...Object.fromEntries(MEASURES.map((measure) => [measure, Math.max(before[measure], values[measure])])),
+        examples: unique([...before.examples, ...values.examples]).slice(0, EXAMPLES),
+      });
+    }
+  }
+
+  /** Whether any column holds one of these kinds. */
+  has(...kinds: readonly Kind[]): boolean {
+    return [...this.columns.values()].some((profile) => kinds.some((kind) => profile.has(kind)));
+  }
+}
+
+function profileQuery({ from, values, isText }: Fields, names: readonly string[]): string {
+  const cells = `SELECT DISTINCT unnest(${literal(names)}) AS name,
+    unnest([${names.map((name) => values.get(name)).join(", ")}]) AS written,
+    unnest([${names.map((name) => isText?.(name) ?? "false").join(", ")}]) AS isText FROM ${from}`;
+  const numbers = Object.entries(NUMBERS).map(([kind, pattern]) => `WHEN ${matches("value", pattern)} THEN '${kind}'`);
+  const order = `if(${orderShown("parts")} = 'mdy' OR TRY_CAST(parts.b AS INTEGER) > 12, 'mdy', 'dmy')`;
+  const date = `if(${momentOf("parts", order, true)} ISNULL, 'text', ${orderShown("parts")})`;
+  const kind = `CASE WHEN NOT isText AND ${matches("value", Object.values(NUMBERS).join("|"))}
+      THEN CASE WHEN ${matches("value", is.CODE)} THEN 'code'
+        WHEN ${matches("value", NUMBERS.integer)} AND TRY_CAST(value AS BIGINT) ISNULL THEN 'hugeInteger' ${numbers.join(" ")} END
+    WHEN NOT isText AND lower(value) IN ('true', 'false') THEN 'boolean'
+    WHEN ${matches("lower(value)", is.MOMENT)} THEN ${bind("parts", partsOf("value"), date)} ELSE 'text' END`;
+  const ofNumbers = (measure: string): string => `max(if(kind IN ('text', 'scientific'), 0, ${measure}))::INTEGER`;
+  return `SELECT name, kind, min(left(value, 80), ${EXAMPLES}) AS examples,
+      ${ofNumbers(wholeDigits("value"))} AS wholeDigits, ${ofNumbers(significantDigits("value"))} AS significantDigits,
+      ${ofNumbers(String.raw`strlen(regexp_extract(value, '[.,](\d*)$', 1))`)} AS fractionDigits,
+      max(CASE WHEN NOT contains(value, ':') THEN 0
+        WHEN regexp_matches(value, ${literal(String.raw`:\d\d${is.FINER_THAN_MILLISECONDS}`)}) THEN 2 ELSE 1 END) AS clock
+    FROM (SELECT name, value, ${kind} AS kind FROM (SELECT *, ${is.tidied("written")} AS value FROM (${cells})) WHERE value <> '')
+    GROUP BY ALL`;
+}
