@@ -57,5 +57,9 @@ export function rows<const Name extends string>(
 export function range(name: string, count: number): Dataset {
   if (!Number.isSafeInteger(count) || count < 0)
     throw new JobError(`a range needs a whole number of rows, not ${count}`);
-  return new Dataset({ kind: "constant", query: `FROM range(${count}) AS numbers(${columnList([{ name }])})` });
+  return new Dataset({
+    kind: "constant",
+    query: `FROM range(${count}) AS numbers(${columnList([{ name }])})`,
+    rows: count,
+  });
 }
