@@ -8,6 +8,7 @@ import { mapScalars } from "../sql/types.js";
 import type { ShuffleObject } from "./shuffle-object.js";
 
 const SAMPLES_PER_TASK = 128;
+const KEY = `${HIDDEN}key`;
 
 /** Parquet would round these or refuse them, so they cross a shuffle as another type and are cast back. */
 function shuffledType(type: string): string {
@@ -35,10 +36,11 @@ export async function send(
   const shuffled = outlet.columns.map(({ name, type }) => ({ name, type: shuffledType(type) }));
   const list = typedList(shuffled, (column) => identifier(column.name));
   const partition = outlet.partitions > 1 ? partitionOf(outlet, task) : undefined;
-  const from = partition ? `(SELECT *, ${partition} AS ${HIDDEN}partition FROM ${relation})` : relation;
-  const files = await writeParquet(database, list, from, { divideBy: partition ? [`${HIDDEN}partition`] : [] });
-
   const { partitioning } = outlet;
+  // A column of its own, so that the key is computed once and not at each comparison.
+  const from = partitioning.kind === "range" ? `(SELECT *, ${partitioning.key} AS ${KEY} FROM ${relation})` : relation;
+  const files = await writeParquet(database, list, from, { divideBy: partition ? [partition] : [] });
+
   const sampleKey = partitioning.kind === "none" ? partitioning.sampleKey : undefined;
   const rows = sumOf(files, (file) => file.rows);
   const paths = files.map((file) => file.path);
@@ -62,9 +64,7 @@ function partitionOf({ partitioning, partitions, bounds = [] }: Outlet, task: nu
       return `(row_number() OVER () + ${task}) % ${partitions}`;
     case "range": {
       const cuts = bounds.map((bound) => literal(Buffer.from(bound, "hex")));
-      const lookup = rangeLookup(`${HIDDEN}key`, cuts, indexes(bounds.length + 1).map(String));
-      // A lambda, so that the key is computed once and not at each comparison.
-      return `list_transform([${partitioning.key}], lambda ${HIDDEN}key: ${lookup})[1]`;
+      return rangeLookup(KEY, cuts, indexes(bounds.length + 1).map(String));
     }
   }
 }
