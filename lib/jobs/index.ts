@@ -2,3 +2,4 @@ export { taxiAreas } from "./taxi/areas.js";
 export { taxiGrid } from "./taxi/grid.js";
 export { taxiIngest } from "./taxi/ingest.js";
 export { taxiRoutes } from "./taxi/routes.js";
+export * from "./weather/index.js";

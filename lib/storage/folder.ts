@@ -16,6 +16,7 @@ import {
 const STAGING = "staging";
 const TRASH = "trash";
 const PARTIAL = ".partial";
+const MOVE_TRIES = 10;
 
 /** Published files are never rewritten, so one id serves them all. */
 const PUBLISHED = "published";
@@ -119,9 +120,11 @@ export class FolderStorage implements Storage {
 
   async publish({ key }: StagedFile): Promise<string> {
     this.traffic.puts++;
-    // A concurrent `retire` may remove the folder between its making and its use.
-    while (await unlessMissing(fs.stat(this.aside(STAGING, key)))) {
-      await unlessMissing(move(this.aside(STAGING, key), this.address(key)));
+    for (let tries = 1; await unlessMissing(fs.stat(this.aside(STAGING, key))); tries++) {
+      await move(this.aside(STAGING, key), this.address(key)).catch((error) => {
+        // Somebody else has moved it, or a concurrent `retire` has just removed the folder that was made for it.
+        if (!hasCode(error, "ENOENT") || tries === MOVE_TRIES) throw error;
+      });
     }
     if (!(await this.stat(key))) throw new MissingObjectError(this.address(key));
     return PUBLISHED;

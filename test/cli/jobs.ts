@@ -37,8 +37,9 @@ export const broken = defineJob({
 /** Four tasks, each of which logs its start in `folder`. Files there tell the one that gets id 2 how to misbehave. */
 export const steered = defineJob({
   name: "steered",
-  params: z.object({ folder: z.string() }),
-  build: ({ folder }) =>
+  params: z.object({ folder: z.string(), alsoOne: z.boolean().default(false) }),
+  build: ({ folder, alsoOne }) => [
+    ...(alsoOne ? [range("id", 1).writeTable("one")] : []),
     range("id", 4)
       .repartition({ partitions: 4 })
       .mapBatches({
@@ -57,6 +58,7 @@ export const steered = defineJob({
         },
       })
       .writeTable("numbers"),
+  ],
 });
 
 export const careless = defineJob({

@@ -124,3 +124,28 @@ test("--max-cost stops before a stage that would pass it, and explain estimates 
   expect(await total()).toEqual(WHOLE);
   expect(cost.requests / estimatedCost.requests).toSatisfy((ratio: number) => ratio > 0.5 && ratio < 2);
 });
+
+test("a commit that is interrupted after its commit point is finished by the next reader, and counts once", async () => {
+  const { run, json, lake } = newCommandLine();
+  // A file where the tables' folder should be stops the commit just as it publishes.
+  const obstacle = newFile("tables", "", lake);
+  expect((await run("run", "pair")).code).toBe(1);
+  rmSync(obstacle);
+  expect(await json("tables")).toMatchObject([{ name: "first", rows: 1 }]);
+  expect(await json("show", "first")).toEqual([{ id: 0 }]);
+  const [{ runId }] = await json("runs");
+  expect((await json("resume", runId)).outputs).toMatchObject([{ rows: 1 }, { rows: 2 }]);
+  expect(await json("tables")).toMatchObject([
+    { name: "first", files: 1 },
+    { name: "second", rows: 2 },
+  ]);
+});
+
+test("a commit whose staged files are gone publishes nothing", async () => {
+  const { run, json, args, mend, lastRun, lake } = steered("throw");
+  await run(...args, "--also-one");
+  mend();
+  rmSync(join(lake, "staging"), { recursive: true });
+  expect((await run("resume", (await lastRun()).runId)).stderr).toMatch(/the staged file for .* is gone/);
+  expect(await json("tables")).toEqual([]);
+});

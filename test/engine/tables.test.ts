@@ -72,6 +72,19 @@ describe("overwrite", () => {
     expect(await lake.query("SELECT value FROM t")).toEqual([{ value: 9 }]);
   });
 
+  test("fails if an input changes while the run reads it", async () => {
+    const { lake } = tableIn();
+    const folder = newFolder();
+    const input = csv(source(folder, "a.csv", 100, "mon,1"));
+    const meddler = range("id", 1).mapBatches({
+      input: {},
+      output: { one: "int" },
+      run: () => void source(folder, "a.csv", 200, "mon,2"),
+    });
+    const run = lake.write(input.join(meddler, { broadcast: true }).writeTable("t"), { partitions: 1 });
+    await expect(run).rejects.toThrow("a.csv changed while the run was reading it");
+  });
+
   test("publishes nothing, in any table, if a task fails", async () => {
     const { lake, write, read, files } = tableIn();
     await write(given(["mon", 1]));
