@@ -1,4 +1,6 @@
+import { z } from "zod";
 import { JobError } from "../base/errors.js";
+import type { FilesOptions } from "../formats/mixed/options.js";
 import type { FormatName } from "../formats/registry.js";
 import type { CsvOptions, TextOptions, TextRequest } from "../formats/text/options.js";
 import { cast, columnList, emptyQuery, literal, type Value } from "../sql/text.js";
@@ -6,12 +8,30 @@ import { type ColumnType, duckdbType } from "../sql/types.js";
 import { requireTableName } from "../tables/layout.js";
 import { Dataset } from "./dataset.js";
 
-/** Files, folders, or `s3://` objects and prefixes. */
+export type { FilesOptions };
+
+/** Files, folders and globs, on this machine or at `s3://` URLs. */
 type Paths = string | readonly string[];
 
 /** A table of the lake, as it is when the run starts. */
 export function table(name: string): Dataset {
   return new Dataset({ kind: "table", name: requireTableName(name) });
+}
+
+/** Parameters that override what is detected in text files. A job spreads them into its own, and hands them on. */
+export const textParams = {
+  encoding: z.string().optional().describe("Such as utf-8, utf-16le or windows-1250 (default: detected)"),
+  delimiter: z.string().optional().describe('One punctuation mark, or "tab" (default: detected)'),
+  header: z.boolean().optional().describe("The first row names the columns (default: detected)"),
+  skipLines: z.number().int().min(0).optional().describe("Lines to pass over at the top (default: detected)"),
+  decimal: z.enum(["point", "comma"]).optional().describe("The decimal mark, if the values do not show it"),
+  dateOrder: z.enum(["dmy", "mdy"]).optional().describe("How to read 03/04/2013, if the values do not show it"),
+  null: z.array(z.string()).optional().describe("Marks for no value, such as NA"),
+};
+
+/** Files of any format, with the columns and types that they are found to have. Columns get plain names. */
+export function readFiles(paths: Paths, options: FilesOptions = {}): Dataset {
+  return files("mixed", paths, options);
 }
 
 /** The columns that the job names, from delimited text. Each file's encoding, delimiter and header are detected. */

@@ -1,30 +1,42 @@
+import type { ExportFormat } from "./export/export-format.js";
 import type { Format } from "./format.js";
 import type { TextFormat } from "./text/text-format.js";
 
-// Each format is loaded when a run first needs it.
-
+/** A format is loaded when it is first needed. */
 interface Entry<Loaded> {
   /** Matches the names of its files. */
   readonly extension: RegExp;
   load(): Promise<Loaded>;
 }
 
-const entry = <Loaded>(extension: RegExp, load: () => Promise<Loaded>): Entry<Loaded> => ({ extension, load });
-
 export const TEXT_FORMATS = {
-  csv: entry<TextFormat>(/\.(csv|tsv)$/i, async () => (await import("./csv/csv.js")).csv),
-  json: entry<TextFormat>(/\.(json|jsonl|ndjson)$/i, async () => (await import("./json/json.js")).json),
+  csv: { extension: /\.(csv|tsv)$/i, load: async (): Promise<TextFormat> => (await import("./csv/csv.js")).csv },
+  json: { extension: /\.(nd)?jsonl?$/i, load: async (): Promise<TextFormat> => (await import("./json/json.js")).json },
+} satisfies Record<string, Entry<TextFormat>>;
+
+/** `signature` is how a file starts, for one whose name does not tell. */
+export const BINARY_FORMATS = {
+  parquet: {
+    extension: /\.(parquet|parq|pq)$/i,
+    signature: "PAR1\x15",
+    load: async (): Promise<Format> => (await import("./parquet/parquet.js")).parquet,
+  },
+} satisfies Record<string, Entry<Format> & { signature: string }>;
+
+export const EXPORT_FORMATS: Record<string, Entry<ExportFormat>> = {
+  csv: { extension: /\.csv$/i, load: async () => (await import("./export/csv.js")).csv },
+  jsonl: { extension: /\.(jsonl|ndjson)$/i, load: async () => (await import("./export/jsonl.js")).jsonl },
+  parquet: { extension: /\.parquet$/i, load: async () => (await import("./export/parquet.js")).parquet },
 };
 
 export type TextFormatName = keyof typeof TEXT_FORMATS;
+export type BinaryFormatName = keyof typeof BINARY_FORMATS;
 
-const FORMATS = {
-  text: async (): Promise<Format> => (await import("./text/text.js")).text,
-  parquet: async (): Promise<Format> => (await import("./parquet/parquet.js")).parquet,
-};
+/** `text` reads all the text formats, and `mixed` reads each file in the format that it has. */
+export type FormatName = BinaryFormatName | "text" | "mixed";
 
-export type FormatName = keyof typeof FORMATS;
-
-export function loadFormat(name: FormatName): Promise<Format> {
-  return FORMATS[name]();
+export async function loadFormat(name: FormatName): Promise<Format> {
+  if (name === "text") return (await import("./text/text.js")).text;
+  if (name === "mixed") return (await import("./mixed/mixed.js")).mixed;
+  return BINARY_FORMATS[name].load();
 }

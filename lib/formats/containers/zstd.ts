@@ -1,11 +1,14 @@
 import { Decompress } from "fzstd";
+import xxhash from "xxhash-wasm";
 import type { Chunks, Cursor } from "./chunks.js";
+
+const hashing = xxhash();
 
 const FRAME_MAGIC = 0xfd2fb528;
 const SKIPPABLE_MAGIC = 0x184d2a5;
 const REPEATED_BYTE = 1;
 
-/** Walks the frames itself, so that one block is unpacked at a time. */
+/** Walks the frames itself, so that one block is unpacked at a time, and checks the checksums, which fzstd does not. */
 export async function* unzstd(packed: Cursor): Chunks {
   const take = async (bytes: number): Promise<Buffer> => {
     const taken = await packed.take(bytes);
@@ -23,6 +26,7 @@ export async function* unzstd(packed: Cursor): Chunks {
 async function* frame(magic: Buffer, take: (bytes: number) => Promise<Buffer>): Chunks {
   const blocks: Buffer[] = [];
   const decoder = new Decompress((block) => blocks.push(Buffer.from(block)));
+  const hash = (await hashing).create64();
   const descriptor = await take(1);
   const flags = descriptor.readUInt8();
   decoder.push(Buffer.concat([magic, descriptor, await take(headerBytes(flags))]));
@@ -33,6 +37,10 @@ async function* frame(magic: Buffer, take: (bytes: number) => Promise<Buffer>): 
     const body = await take(((bits >> 1) & 3) === REPEATED_BYTE ? 1 : bits >> 3);
     const checksum = await take(isLast && flags & 4 ? 4 : 0);
     decoder.push(Buffer.concat([header, body, checksum]), isLast);
+    for (const block of blocks) hash.update(block);
+    if (checksum.length > 0 && checksum.readUInt32LE() !== Number(hash.digest() & 0xffffffffn)) {
+      throw new Error("its checksum is wrong");
+    }
     yield* blocks.splice(0);
   }
 }

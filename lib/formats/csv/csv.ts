@@ -17,10 +17,10 @@ export const csv: TextFormat<CsvShape> = {
   fields(section) {
     const { delimiter, names, isSpaced } = section.shape;
     const fields = names.map((_, at) => `field${at}`);
-    const valueOf = (at: number): string => (isSpaced ? `nullif(ltrim(field${at}, ' '), '')` : `field${at}`);
+    const valueFor = (at: number): string => (isSpaced ? `nullif(ltrim(field${at}, ' '), '')` : `field${at}`);
     return {
       from: scanOf(section, delimiter, fields),
-      values: new Map(names.map((name, at) => [name, valueOf(at)])),
+      values: new Map(names.map((name, at) => [name, valueFor(at)])),
       record: `array_to_string([${fields.map((field) => `coalesce(${field}, '')`).join(", ")}], ${literal(delimiter)})`,
     };
   },

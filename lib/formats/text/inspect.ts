@@ -26,7 +26,9 @@ export async function inspectText(
   const given = fixedColumns(columns ?? types).map((column) =>
     declared ? column : { ...column, name: plainName(column.name) },
   );
-  const positional = namesOf(given.length > 0 ? given : like).map(plainName);
+  const positional = namesOf(given.length > 0 ? given : like)
+    .map(plainName)
+    .filter((name) => !options.elsewhere?.includes(name));
   const settings: TextSettings = { ...options, declared, positional, columns: [] };
 
   const [sample, guesses] = declared
@@ -79,7 +81,7 @@ async function guessColumns(
     return fixed ? guesser.spell(fixed) : guesser.guess(name);
   });
   const unseen = given
-    .filter(({ name }) => !sample.profiles.columns.has(name))
+    .filter(({ name }) => !sample.profiles.columns.has(name) && !settings.elsewhere?.includes(name))
     .map((column) => ({ ...guesser.spell(column), warnings: [`column ${column.name} was not found in the input`] }));
   if (seen.length + unseen.length === 0) {
     throw new JobError(`${files[0]?.address}${files.length > 1 ? " and the rest hold" : " holds"} no columns`);

@@ -60,11 +60,11 @@ export async function openText(
     if (skips) skipped.push(`SELECT ${LINE.name}, ${PROBLEM}, ${RECORD} FROM ${table} WHERE ${PROBLEM} NOTNULL`);
   }
 
-  const valueOf = ({ name }: { name: string }): string =>
+  const valueFor = ({ name }: { name: string }): string =>
     name === LINE.name || findColumn(read, name) ? identifier(name) : originValue(name, spans);
   const recoded = sumOf(transcripts, (transcript) => transcript.recoded);
   return {
-    query: queries.length > 0 ? `SELECT ${typedList(columns, valueOf)} FROM ${rows}` : emptyQuery(columns),
+    query: queries.length > 0 ? `SELECT ${typedList(columns, valueFor)} FROM ${rows}` : emptyQuery(columns),
     cheap: mayBeBad,
     spans: spans.map(({ address, offset, firstLine, lines }) => ({ address, offset, firstLine, lines })),
     counters: {

@@ -59,6 +59,8 @@ export interface TextRequest extends GuessOptions, Partial<Pick<CsvOptions, "col
   readonly format?: TextFormatName;
   /** Each record whole, with its file, in place of its fields. */
   readonly wholeRecords?: boolean;
+  /** Columns that `types` or `like` may name, and that the files need not have. */
+  readonly elsewhere?: readonly string[];
 }
 
 export interface TextSettings extends Omit<TextRequest, "columns" | "types" | "like"> {

@@ -1,8 +1,8 @@
-import { and, column, defineJob, inputPaths, or, readCsv, type Sql, sql, z } from "../../index.js";
+import { and, column, defineJob, inputPaths, or, readCsv, type Sql, sql, textParams, z } from "../../index.js";
 import { CELLS_PER_SIDE, cellX, cellY } from "./cells.js";
 
 // Lenient, because the rules below decide what an unreadable value means for its trip.
-const time = { type: "timestamp", lenient: true } as const;
+const time = { type: "timestamp", lenient: true, wallClock: true } as const;
 const seconds = { type: "int", lenient: true } as const;
 const degrees = { type: "double", lenient: true } as const;
 const money = { type: "decimal(10,2)", lenient: true } as const;
@@ -28,6 +28,8 @@ const COLUMNS = {
   total_amount: money,
 } as const;
 
+const OTHER_LAYOUTS = "For other layouts, such as the yellow and green trip records, use `shoal run ingest`";
+
 const CELLS = ["pickup_x", "pickup_y", "dropoff_x", "dropoff_y"];
 const onGrid = and(...CELLS.map((cell) => sql`${column(cell)} BETWEEN 1 AND ${CELLS_PER_SIDE}`));
 
@@ -39,12 +41,13 @@ export const taxiIngest = defineJob({
   name: "taxi-ingest",
   description: "Clean New York taxi trips from CSV into a table partitioned by month",
   params: z.object({
-    input: inputPaths("CSV files in the DEBS 2015 layout, plain or gzipped"),
+    input: inputPaths("CSV files in the DEBS 2015 layout, plain or packed"),
     table: z.string().default("trips").describe("The table to write"),
     mode: z.enum(["overwrite", "append"]).default("overwrite").describe("Replace the table, or add to it"),
+    ...textParams,
   }),
-  build: ({ input, table, mode }) =>
-    readCsv(input, { columns: COLUMNS, onBadRow: "skip" })
+  build: ({ input, table, mode, ...overrides }) =>
+    readCsv(input, { ...overrides, columns: COLUMNS, onBadRow: "skip", advice: OTHER_LAYOUTS })
       .select({
         medallion: "medallion",
         hack_license: "hack_license",

@@ -1,0 +1,18 @@
+import type { Column } from "../../sql/schema.js";
+import { identifier, named } from "../../sql/text.js";
+import type { ExportFormat } from "./export-format.js";
+
+export const jsonl: ExportFormat = {
+  joinable: true,
+  copy: ({ columns }) => ({
+    select: columns.map((column) => named(jsonOf(column), column.name)),
+    options: "FORMAT json",
+  }),
+};
+
+/** JSON has no number for NaN or infinity, so those are strings. */
+function jsonOf({ name, type }: Column): string {
+  const value = identifier(name);
+  if (type !== "DOUBLE" && type !== "FLOAT") return value;
+  return `if(isfinite(${value}), ${value}::VARCHAR::JSON, to_json(${value}::VARCHAR))`;
+}

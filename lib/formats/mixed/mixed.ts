@@ -1,0 +1,126 @@
+import { groupBy, known, sumOf } from "../../base/collections.js";
+import { type Column, findColumn, type Schema, SOURCE } from "../../sql/schema.js";
+import { cast, identifier, literal, typedList, unionAll } from "../../sql/text.js";
+import type { Format, OpenedPieces, Piece, ScanFile, Workspace } from "../format.js";
+import { ANYTHING } from "../pruning.js";
+import { loadFormat } from "../registry.js";
+import { folderValues } from "./folders.js";
+import { type GroupName, groupFiles } from "./groups.js";
+import { type Group, inspectMixed, type MixedSettings } from "./inspect.js";
+import type { FilesOptions } from "./options.js";
+
+interface MixedPart {
+  readonly format: GroupName;
+  readonly part?: unknown;
+}
+
+/** Has each file read by its own format, and matches their columns by plain name. */
+export const mixed: Format<FilesOptions, MixedSettings, MixedPart> = {
+  inspect: inspectMixed,
+
+  async split(files, request, settings, workspace) {
+    const pieces: Piece<MixedPart>[][] = [];
+    for (const [name, own] of await groupFiles(files, settings.format, workspace.stores)) {
+      const group = groupNamed(name, settings);
+      // Statistics know a column by its own name and type.
+      const isAsStored = request.columns.every((column) => {
+        const stored = storedAs(column, group);
+        return !stored || (stored.name === column.name && stored.type === column.type);
+      });
+      const asked = {
+        ...request,
+        columns: askedOf(group, request.columns),
+        predicate: isAsStored ? request.predicate : ANYTHING,
+      };
+      const found = await (await loadFormat(name)).split(
+        own.map((file) => inFolders(file, group)),
+        asked,
+        group.settings,
+        workspace,
+      );
+      pieces.push(found.map((piece) => wrapped(piece, name)));
+    }
+    return pieces.flat();
+  },
+
+  async unpack(piece, request, settings, workspace) {
+    const { format, settings: own } = groupNamed(known(piece.part).format, settings);
+    const pieces = await (await loadFormat(format)).unpack?.(unwrapped(piece), request, own, workspace);
+    return known(pieces).map((unpacked) => wrapped(unpacked, format));
+  },
+
+  async open(pieces, columns, settings, workspace) {
+    const all: OpenedPieces[] = [];
+    for (const [name, own] of groupBy(pieces, (piece) => known(piece.part).format)) {
+      all.push(await openGroup(own.map(unwrapped), columns, groupNamed(name, settings), workspace));
+    }
+    const counters = groupBy(
+      all.flatMap((opened) => Object.entries(opened.counters ?? {})),
+      ([name]) => name,
+    );
+    return {
+      query: unionAll(all.map((opened) => opened.query)),
+      cheap: all.every((opened) => opened.cheap),
+      // Only text has lines.
+      spans: all.find((opened) => opened.spans)?.spans,
+      rejected: all.find((opened) => opened.rejected)?.rejected,
+      counters: Object.fromEntries([...counters].map(([name, counts]) => [name, sumOf(counts, ([, count]) => count)])),
+      async explain(error) {
+        for (const opened of all) {
+          const better = await opened.explain?.(error);
+          if (better) return better;
+        }
+        return undefined;
+      },
+    };
+  },
+};
+
+const wrapped = (piece: Piece, format: GroupName): Piece<MixedPart> => ({
+  ...piece,
+  part: { format, part: piece.part },
+});
+const unwrapped = (piece: Piece<MixedPart>): Piece => ({ ...piece, part: piece.part?.part });
+
+function groupNamed(name: GroupName, { groups }: MixedSettings): Group {
+  return known(groups.find((group) => group.format === name));
+}
+
+function inFolders(file: ScanFile, { folders }: Group): ScanFile {
+  if (folders.length === 0) return file;
+  const values = folderValues(file);
+  return { ...file, constants: Object.fromEntries(folders.map(({ name }) => [name, values.get(name) ?? null])) };
+}
+
+function storedAs({ name }: Column, { columns, folders }: Group): Column | undefined {
+  return columns.find((column) => column.plain === name) ?? findColumn([...folders, SOURCE], name);
+}
+
+function askedOf(group: Group, columns: Schema): Column[] {
+  return columns.flatMap((column) => storedAs(column, group) ?? []).map(({ name, type }) => ({ name, type }));
+}
+
+async function openGroup(
+  pieces: readonly Piece[],
+  columns: Schema,
+  group: Group,
+  workspace: Workspace,
+): Promise<OpenedPieces> {
+  const opened = await (await loadFormat(group.format)).open(
+    pieces,
+    askedOf(group, columns),
+    group.settings,
+    workspace,
+  );
+  const place = `${pieces[0]?.address}${pieces.length > 1 ? " or a file after it" : ""}`;
+  const valueFor = (column: Column): string => {
+    const stored = storedAs(column, group);
+    if (!stored) return "NULL";
+    const value = identifier(stored.name);
+    if (stored.type === column.type || column.type === "VARCHAR") return value;
+    const converted = `TRY_${cast(value, column.type)}`;
+    const problem = `${literal(`${place}: column ${column.name}: `)} || ${value}::VARCHAR || ${literal(` does not fit ${column.type}`)}`;
+    return `if(TRY_${cast(converted, stored.type)} IS NOT DISTINCT FROM ${value}, ${converted}, error(${problem}))`;
+  };
+  return { ...opened, query: `SELECT ${typedList(columns, valueFor)} FROM (${opened.query})` };
+}

@@ -1,0 +1,11 @@
+import type { BinaryFormatName, TextFormatName } from "../registry.js";
+import type { GuessOptions } from "../text/options.js";
+
+export interface FilesOptions extends GuessOptions {
+  /** Default: told from each file's name and first bytes. */
+  readonly format?: TextFormatName | BinaryFormatName;
+  /** A JSON file of `{ "column": "type" }`, to be used as `types`. */
+  readonly schema?: string;
+  /** A Hive folder such as `year=2024` gives the files in it a column. Default true. */
+  readonly folderColumns?: boolean;
+}

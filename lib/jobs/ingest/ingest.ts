@@ -1,0 +1,33 @@
+import { defineJob, type FilesOptions, inputPaths, readFiles, textParams, z } from "../../index.js";
+
+export const ingest = defineJob({
+  name: "ingest",
+  description: "Turn CSV, JSON or Parquet files, plain or packed, into a table",
+  params: z.object({
+    input: inputPaths("Files, archives, folders, globs or s3:// prefixes"),
+    table: z.string().describe("The table to write"),
+    partitionBy: z.array(z.string()).optional().describe("Columns whose values become the table's folders"),
+    mode: z
+      .enum(["overwrite", "overwrite-partitions", "append"])
+      .default("overwrite")
+      .describe("Replace the table, replace the partitions that the input has, or add to the table"),
+    schema: z
+      .string()
+      .min(1)
+      .meta({ format: "path" })
+      .optional()
+      .describe('A JSON file with the types of some columns: { "zip": "string" }'),
+    scanAll: z.boolean().default(false).describe("Choose the types from every row, not from a sample"),
+    onBadRow: z.enum(["fail", "skip"]).default("fail").describe("Stop at a bad row, or count it and set it aside"),
+    format: z.string().optional().describe("csv, json or parquet (default: detected)"),
+    ...textParams,
+    folderColumns: z.boolean().default(true).describe("a column for each Hive folder, such as year=2024"),
+  }),
+  // Rows that join a table are read as its types, whatever they would look like on their own.
+  inspect: async ({ table, mode }, lake) => (mode === "overwrite" ? undefined : (await lake.findTable(table))?.columns),
+  build: ({ input, table, partitionBy, mode, format, ...options }, like) =>
+    readFiles(input, { ...options, format: format as FilesOptions["format"], like }).writeTable(table, {
+      mode,
+      partitionBy,
+    }),
+});
