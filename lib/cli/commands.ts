@@ -75,6 +75,15 @@ export async function addCommands(
     );
 
   program
+    .command("export <table>")
+    .description("write a table as one CSV, JSON Lines or Parquet file")
+    .requiredOption("--out <file>", "ends in .csv, .jsonl or .parquet, perhaps with .gz; - for standard output")
+    .option("--format <name>", "csv, jsonl or parquet (default: by the name)")
+    .option("--raw", "in CSV, leave text that a spreadsheet would run as a formula as it is")
+    .action(async (table, _, command) =>
+      (await import("./commands/export.js")).exportTable(table, command.optsWithGlobals()),
+    );
+  program
     .command("plot <table>")
     .description("draw the chart that a table's job declared")
     .requiredOption("--out <file>", "an .svg or .png file")

@@ -38,7 +38,11 @@ export function addParamFlags(
     if (field.type === "boolean") {
       if (field.default !== true) declare(flag, field.description ?? "", () => true);
       if (field.default !== false)
-        declare(`--no-${flag.slice(2)}`, field.default ? `Leave out: ${field.description ?? name}` : "", () => false);
+        declare(
+          `--no-${flag.slice(2)}`,
+          field.default ? `Leave out: ${field.description ?? name}` : `The opposite of ${flag}`,
+          () => false,
+        );
     } else if (field.type === "array") {
       const item = field.items ?? {};
       declare(`${flag} <${placeholder(item)}...>`, help, (text) => [

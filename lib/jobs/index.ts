@@ -1,3 +1,4 @@
+export { ingest } from "./ingest/ingest.js";
 export { taxiAreas } from "./taxi/areas.js";
 export { taxiGrid } from "./taxi/grid.js";
 export { taxiIngest } from "./taxi/ingest.js";
