@@ -30,7 +30,8 @@ const CONFIG = {
 export function vegaLiteSpec(chart: Chart, data: ChartData): TopLevelSpec {
   const names = new Map(Object.entries(chart.label?.names ?? {}));
   const marks = data.marks.map((mark) => ({ ...mark, label: names.get(mark.label) ?? mark.label }));
-  const subtitle = [chart.subtitle, marks.length === 0 ? "No data" : data.note].filter((line) => line !== undefined);
+  const note = data.note ?? (marks.length === 0 ? "No data" : undefined);
+  const subtitle = [chart.subtitle, note].filter((line) => line !== undefined);
   const [x, y] = [xAxis(chart, data), yAxis(chart, data)];
   const shapes = { mark: shapeOf(chart, data), encoding: chart.colour && { color: legend(chart.colour, data) } };
   return {

@@ -66,9 +66,9 @@ function chartOf({ measure, by, station, province, aggregate }: z.output<typeof 
   const place = [station && `station ${station}`, province].filter(Boolean).join(", ") || "all stations";
   return {
     title: `${title}: ${place}`,
-    subtitle: `${AGGREGATE_WORDS[aggregate]} of the values of ${measure} in each ${by}. Source: AEMET`,
+    subtitle: `Source: AEMET, field ${measure}`,
     mark: aggregate === "sum" ? "bar" : "line",
     x: by === "year" ? { column: "year", title: "Year" } : { column: "fecha", title: "Month" },
-    y: { column: "value", title, unit },
+    y: { column: "value", title: `${AGGREGATE_WORDS[aggregate]} in the ${by}`, unit },
   };
 }
