@@ -31,7 +31,7 @@ export async function recordStart(stores: Stores, file: FileRef, layout: Layout,
     }
     if (end === file.bytes) return end;
   }
-  throw new JobError(`the record at byte ${offset} is longer than the limit of ${formatSize(MAX_RECORD_BYTES)}`);
+  throw new JobError(`the record around byte ${offset} is longer than the limit of ${formatSize(MAX_RECORD_BYTES)}`);
 }
 
 /** Reads up to `offset` from some way back, once for each state that the reader could be in there, until they agree. */

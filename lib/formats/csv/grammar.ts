@@ -23,8 +23,8 @@ export interface ParsedRecord {
   /** Just past its line end. */
   readonly end: number;
   readonly lines: number;
-  /** Whether a space follows each delimiter that has a value after it. */
-  readonly isSpaced: boolean;
+  /** Whether a space follows the delimiters, if that shows: none need come before a quote. */
+readonly isSpaced?: boolean;
   /** Whether a quote ends where no field does, as it will under the wrong delimiter. */
   readonly isTorn: boolean;
 }
@@ -34,7 +34,7 @@ export function parseRecord(bytes: Buffer, start: number, delimiter: number): Pa
   const fields: string[] = [];
   let state: State = FIELD_START;
   let fieldStart = start;
-  let isSpaced = true;
+  let isSpaced: boolean | undefined;
   let isTorn = false;
   for (let at = start; ; at++) {
     const byte = bytes[at];
@@ -42,7 +42,10 @@ export function parseRecord(bytes: Buffer, start: number, delimiter: number): Pa
     if (ends || (state !== QUOTED && byte === delimiter)) {
       const text = bytes.toString("utf8", fieldStart, at).trim();
       fields.push(/^".*"$/s.test(text) ? text.slice(1, -1).replaceAll('""', '"') : text);
-      isSpaced &&= fieldStart === start || text === "" || bytes[fieldStart] === SPACE;
+      if (fieldStart > start && text !== "") {
+if (bytes[fieldStart] === SPACE) isSpaced ??= true;
+else if (bytes[fieldStart] !== QUOTE) isSpaced = false;
+}
       isTorn ||= text.startsWith('"') ? state === UNQUOTED && !text.endsWith('"') : /[,;\t|]".*"$/s.test(text);
       fieldStart = at + 1;
     }

@@ -13,7 +13,7 @@ export function findHeader(rows: readonly ParsedRecord[], settings: TextSettings
   const { header, skipLines, positional, declared } = settings;
   if (header === false) return undefined;
   const titles = skipLines === undefined ? countTitles(rows) : 0;
-  const expected = new Set(positional);
+  const expected = new Set(positional.map(plainName));
   const namesMost = ({ fields }: ParsedRecord): boolean =>
     fields.filter((field) => expected.has(plainName(field))).length * 2 > expected.size;
   const naming = rows.slice(0, declared && skipLines === undefined ? undefined : titles + 1).find(namesMost);

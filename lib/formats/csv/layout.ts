@@ -39,7 +39,7 @@ export function detectLayout(file: { head: Buffer; isWhole: boolean }, settings:
   const names = header ? namesIn(header, body, settings) : namesWithout(body, settings);
   const linesThrough = (count: number): number => skipped + sumOf(records.slice(0, count), (record) => record.lines);
   const above = header ? linesThrough(records.indexOf(header)) : skipped;
-  const isSpaced = body.some((row) => usedWidth(row) > 1) && body.every((row) => row.isSpaced);
+  const isSpaced = body.some((row) => row.isSpaced) && body.every((row) => row.isSpaced !== false);
   const isNameless = !header && names[0] === "column_1" && settings.header === undefined;
   return {
     shape: { delimiter, names, isSpaced },
@@ -68,7 +68,7 @@ function namesIn(header: ParsedRecord, body: readonly ParsedRecord[], settings: 
     const repeated = settings.positional.find((name) => found.indexOf(name) !== found.lastIndexOf(name));
     if (repeated) throw new JobError(`its header has the column ${repeated} more than once`);
   }
-  return columnNames(written);
+  return columnNames(written, settings);
 }
 
 function namesWithout(rows: readonly ParsedRecord[], settings: TextSettings): readonly string[] {
@@ -78,7 +78,7 @@ function namesWithout(rows: readonly ParsedRecord[], settings: TextSettings): re
   if (rows.length === 0) return [];
   if (declared ? rows.some(fits) : typical(rows).every(fits)) return positional;
   const width = Math.max(...typical(rows).map(usedWidth));
-  if (!declared) return columnNames(Array(width).fill(""));
+  if (!declared) return columnNames(Array(width).fill(""), settings);
   const wanted = `the ${positional.length} columns ${positional.join(", ")}`;
   throw refusal(`it has no header and ${plural(width, "field")} a row, not ${wanted}`, settings);
 }

@@ -2,9 +2,9 @@ import { groupBy, known, unique } from "../../base/collections.js";
 import type { Database } from "../../sql/database.js";
 import { literal } from "../../sql/text.js";
 import { requireFewColumns } from "../limits.js";
-import { columnNames } from "../names.js";
+import { columnNames, type Naming } from "../names.js";
 import { type Fields, type Section, scanOf } from "../text/text-format.js";
-import { SEPARATOR } from "./transcriber.js";
+import { SEPARATOR } from "../text/line-transcriber.js";
 
 const INVALID = "'it is not valid JSON'";
 
@@ -18,13 +18,13 @@ export function wholeRecords(section: Section): Fields {
 }
 
 /** A field for each key. A nested value is its JSON text. */
-export async function objectFields(section: Section, database: Database): Promise<Fields> {
+export async function objectFields(section: Section, naming: Naming, database: Database): Promise<Fields> {
   const objects = `(SELECT *, if(starts_with(json, '{') AND json_valid(json), json, NULL) AS object
     FROM ${scanOf(section, SEPARATOR, ["json"])})`;
   const found = await database.rows<{ keys: string[] }>(`
     SELECT json_keys(object) AS keys FROM ${objects} WHERE object NOTNULL GROUP BY keys ORDER BY min(COLUMNS('line$'))`);
   const uses = found.flatMap(({ keys }) =>
-    columnNames(keys).map((name, at) => ({ name, key: known(keys[at]), keys, at })),
+    columnNames(keys, naming).map((name, at) => ({ name, key: known(keys[at]), keys, at })),
   );
   const byName = groupBy(uses, (use) => use.name);
   requireFewColumns(byName.size);

@@ -23,5 +23,5 @@ export const json: TextFormat<{ readonly byLine: boolean }> = {
   transcriber: ({ byLine }, listener) => new JsonTranscriber(byLine, listener),
 
   fields: (section, settings, database) =>
-    settings.wholeRecords ? wholeRecords(section) : objectFields(section, database),
+    settings.wholeRecords ? wholeRecords(section) : objectFields(section, settings, database),
 };

@@ -1,15 +1,22 @@
 import { formatSize, KB } from "../../base/sizes.js";
 import { excerpt } from "../../base/words.js";
 import { MAX_JSON_DEPTH, MAX_RECORD_BYTES } from "../limits.js";
+import { SEPARATOR } from "../text/line-transcriber.js";
 import { CR, LF } from "../text/lines.js";
 import { type Transcriber, type TranscriptListener, UnreadableText } from "../text/text-format.js";
 
-/** Between a record's line number and its text. JSON has no control characters. */
-export const SEPARATOR = "\x01";
 
 const SLICE_BYTES = 256 * KB;
 const [TAB, SPACE, QUOTE, COMMA, BACKSLASH] = [0x09, 0x20, 0x22, 0x2c, 0x5c];
 const [OPEN_ARRAY, CLOSE_ARRAY, OPEN_OBJECT, CLOSE_OBJECT] = [0x5b, 0x5d, 0x7b, 0x7d];
+
+const byteSet = (has: (character: string) => boolean): Uint8Array =>
+  new Uint8Array(256).map((_, byte) => Number(has(String.fromCharCode(byte))));
+
+/** Within a record these are just copied. */
+const ORDINARY = byteSet((character) => character > " " && !'"\\{}[]'.includes(character));
+/** No space is needed after these. After a number or a word one is kept, so that `1 2` does not become `12`. */
+const SELF_DELIMITING = byteSet((character) => ' "{}[],:'.includes(character));
 
 /** What may come next, between records. */
 type Place = "top" | "first element" | "element" | "comma";
@@ -98,15 +105,20 @@ export class JsonTranscriber implements Transcriber {
     this.bodyStart = this.written;
   }
 
-  /** Copies to the end of the record or of the bytes, with one space for each run of white space. */
+  /** Copies to the end of the record or of the bytes, less the white space that means nothing. */
   private copyRecord(bytes: Buffer, from: number): number {
     this.reserve(bytes.length - from + 1);
     const { output, byLine } = this;
     let { written, depth, inString, escaped } = this;
     let ended = false;
     let at = from;
-    for (; at < bytes.length; at++) {
+    const { length } = bytes;
+    for (; at < length; at++) {
       let byte = bytes[at] as number;
+      if (ORDINARY[byte] && depth > 0 && !escaped) {
+        output[written++] = byte;
+        continue;
+      }
       if (byte < SPACE) {
         const isLineEnd = byte === LF || byte === CR;
         ended = isLineEnd && byLine;
@@ -119,7 +131,7 @@ export class JsonTranscriber implements Transcriber {
         inString = escaped || byte !== QUOTE;
         escaped = !escaped && byte === BACKSLASH;
       } else if (byte === SPACE) {
-        if (output[written - 1] === SPACE) continue;
+        if (SELF_DELIMITING[output[written - 1] as number]) continue;
       } else if (byte === QUOTE) inString = true;
       else if (byte === OPEN_OBJECT || byte === OPEN_ARRAY) {
         if (++depth > MAX_JSON_DEPTH)

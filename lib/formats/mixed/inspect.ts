@@ -1,12 +1,12 @@
 import { UsageError } from "../../base/errors.js";
-import { plainName } from "../../base/words.js";
+
 import { type Column, findColumn, isHidden, namesOf, type Schema, visible } from "../../sql/schema.js";
 import { emptyQuery } from "../../sql/text.js";
 import { duckdbType } from "../../sql/types.js";
 import type { InputFile } from "../../storage/inputs.js";
 import type { Inspection, Workspace } from "../format.js";
 import { requireFewColumns } from "../limits.js";
-import { columnNames } from "../names.js";
+import { columnName, columnNames } from "../names.js";
 import { BINARY_FORMATS, loadFormat, TEXT_FORMATS } from "../registry.js";
 import { folderColumns } from "./folders.js";
 import { type GroupName, groupFiles } from "./groups.js";
@@ -40,7 +40,7 @@ export async function inspectMixed(
   const filed = schemaFile && (await (await import("./schema-file.js")).readSchemaFile(schemaFile, workspace.stores));
   const types = { ...filed, ...options.types };
   const fixed = [
-    ...Object.entries(types).map(([name, type]) => ({ name: plainName(name), type: duckdbType(type) })),
+    ...Object.entries(types).map(([name, type]) => ({ name: columnName(name, options), type: duckdbType(type) })),
     ...like,
   ];
 
@@ -50,7 +50,7 @@ export async function inspectMixed(
     const inFolders = usesFolders ? folderColumns(own) : [];
     const request = { ...options, types, elsewhere: namesOf(inFolders) };
     const found = await (await loadFormat(name)).inspect(own, request, workspace);
-    const plain = columnNames(namesOf(visible(found.schema)));
+    const plain = columnNames(namesOf(visible(found.schema)), options);
     const columns = found.schema.map((column, at) => ({ ...column, plain: plain[at] ?? column.name }));
     const folders = inFolders
       .filter((column) => !plain.includes(column.name))

@@ -11,6 +11,8 @@ export interface Encoding {
   readonly mark: number;
   /** Where the start of a file is ASCII, and so tells nothing: the code page of whatever is not UTF-8 later on. */
   readonly fallback?: string;
+  /** A code page was guessed, and whole words are outside ASCII, as in Cyrillic or Chinese. */
+  readonly isDoubtful?: boolean;
 }
 
 const MARKS = Object.entries({ "utf-8": "efbbbf", "utf-16le": "fffe", "utf-16be": "feff" });
@@ -36,7 +38,8 @@ export function detectEncoding(head: Buffer, { encoding, fallbackEncoding }: Tex
   const runs = head.toString("latin1").match(NOT_ASCII) ?? [];
   const valid = runs.filter((run) => isUtf8(Buffer.from(run, "latin1")));
   if (runs.length === 1 && (head.at(-1) ?? 0) > 0x7f) return { name: "utf-8", mark: 0, fallback };
-  return { name: valid.length * 2 >= runs.length ? "utf-8" : fallback, mark: 0 };
+  if (valid.length * 2 >= runs.length) return { name: "utf-8", mark: 0 };
+  return { name: fallback, mark: 0, isDoubtful: runs.some((run) => run.length > 3) };
 }
 
 /** Delimiters, digits and line ends leave a zero in every other byte. */

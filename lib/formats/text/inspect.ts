@@ -1,9 +1,10 @@
 import { basename } from "node:path";
 import { JobError } from "../../base/errors.js";
 import { formatCount, plainName } from "../../base/words.js";
-import { findColumn, LINE, namesOf } from "../../sql/schema.js";
+import { findColumn, LINE, namesOf, repeatedName } from "../../sql/schema.js";
 import { duckdbType } from "../../sql/types.js";
 import type { Inspection, ScanFile, Workspace } from "../format.js";
+import { columnName } from "../names.js";
 import type { TextColumn } from "../values/column.js";
 import { requireConvertible } from "../values/conversion.js";
 import { type Guess, Guesser, LOCAL_FORMS } from "../values/guess.js";
@@ -24,10 +25,10 @@ export async function inspectText(
   for (const label of [options.encoding, options.fallbackEncoding]) if (label !== undefined) encodingNamed(label);
   const declared = columns !== undefined;
   const given = fixedColumns(columns ?? types).map((column) =>
-    declared ? column : { ...column, name: plainName(column.name) },
+    declared ? column : { ...column, name: columnName(column.name, options) },
   );
   const positional = namesOf(given.length > 0 ? given : like)
-    .map(plainName)
+    .map((name) => (declared ? plainName(name) : name))
     .filter((name) => !options.elsewhere?.includes(name));
   const settings: TextSettings = { ...options, declared, positional, columns: [] };
 
@@ -36,6 +37,9 @@ export async function inspectText(
     : await guessColumns(files, given, like, settings, workspace);
   const found = guesses.map((guess) => guess.column);
   const origin = options.wholeRecords ? [FILE, MODIFIED] : [];
+  if (options.orderColumn !== undefined) origin.push({ name: options.orderColumn, type: LINE.type });
+  const repeated = repeatedName([...found, ...origin]);
+  if (repeated !== undefined) throw new JobError(`two columns would be named ${repeated}, letter case aside`);
   return {
     schema: [...found.map(({ name, type }) => ({ name, type })), ...origin, LINE],
     settings: { ...settings, columns: found },
@@ -63,7 +67,7 @@ async function spellingsOf(
   let sample = await takeSample(files, GLANCE, wanted, settings, workspace);
   if (sample.profiles.has(...LOCAL_FORMS)) sample = await takeSample(files, SAMPLE, wanted, settings, workspace);
   const guesser = new Guesser(sample.profiles, settings);
-  return [sample, columns.map((column) => guesser.spell(column))];
+  return [sample, columns.map((column) => guesser.spell(column, plainName(column.name)))];
 }
 
 async function guessColumns(

@@ -33,5 +33,5 @@ export const lineStart: Boundary = async (stores, file, _dataStart, offset) => {
     const found = start + afterLines(await stores.read(file, { start, end }), 1);
     if (found < end || end === file.bytes) return found;
   }
-  throw new JobError(`the record at byte ${offset} is longer than the limit of ${formatSize(MAX_RECORD_BYTES)}`);
+  throw new JobError(`the record around byte ${offset} is longer than the limit of ${formatSize(MAX_RECORD_BYTES)}`);
 };

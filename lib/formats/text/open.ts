@@ -61,7 +61,7 @@ export async function openText(
   }
 
   const valueFor = ({ name }: { name: string }): string =>
-    name === LINE.name || findColumn(read, name) ? identifier(name) : originValue(name, spans);
+    name === LINE.name || findColumn(read, name) ? identifier(name) : originValue(name, spans, settings);
   const recoded = sumOf(transcripts, (transcript) => transcript.recoded);
   return {
     query: queries.length > 0 ? `SELECT ${typedList(columns, valueFor)} FROM ${rows}` : emptyQuery(columns),

@@ -1,5 +1,6 @@
 import type { Schema } from "../../sql/schema.js";
 import type { ColumnType } from "../../sql/types.js";
+import type { Naming } from "../names.js";
 import type { TextFormatName } from "../registry.js";
 import type { DateOrder, TextColumn } from "../values/column.js";
 
@@ -44,7 +45,9 @@ export interface CsvOptions extends TableOptions {
   readonly advice?: string;
 }
 
-export interface GuessOptions extends TableOptions {
+export interface GuessOptions extends TableOptions, Naming {
+  /** Adds a `bigint` column of this name that rises with the line within a text file, with gaps. Default none. */
+  readonly orderColumn?: string;
   /** The types of some columns. They also name, in order, the columns of a file with no header. */
   readonly types?: Readonly<Record<string, ColumnType>>;
   /** The columns of a table that the rows are to join. Their types take the place of guesses. */

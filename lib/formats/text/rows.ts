@@ -47,7 +47,7 @@ export function typedRows(
 ): string {
   const line = shift ? `${LINE.name} + ${shift}` : LINE.name;
   const parts = columns.map((column, at) => {
-    const text = fields.values.get(plainName(column.name)) ?? "NULL::VARCHAR";
+    const text = fields.values.get(settings.declared ? plainName(column.name) : column.name) ?? "NULL::VARCHAR";
     const about = (problem: string): string =>
       `${literal(`column ${column.name}: `)} || to_json(left(text${at}, 80)) || ${literal(` ${problem}`)}`;
     const conversion = conversionTo(column, (problem) => raise(line, about(problem)));

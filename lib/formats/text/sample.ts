@@ -18,7 +18,7 @@ export interface Extent {
   readonly bytes: number;
 }
 
-export const GLANCE: Extent = { files: 16, bytes: 0 };
+export const GLANCE: Extent = { files: 64, bytes: 0 };
 export const SAMPLE: Extent = { files: 10_000, bytes: 4 * MB };
 export const EVERYTHING: Extent = { files: Number.POSITIVE_INFINITY, bytes: Number.POSITIVE_INFINITY };
 
@@ -36,6 +36,8 @@ const LEAST_WINDOW_BYTES = 16 * KB;
 /** Getting to an archive's later entries may mean unpacking the earlier ones. */
 const ARCHIVE_BYTES_PER_SAMPLED_BYTE = 128;
 const PROFILED_AT_ONCE = 32 * MB;
+
+const DOUBTFUL_ENCODING = "it is not UTF-8, and does not look like Western European text. Give --encoding";
 
 /** Looks at the values of the columns that are `wanted`. */
 export async function takeSample(
@@ -58,6 +60,7 @@ export async function takeSample(
 
   const stride = Math.max(1, Math.ceil(files.length / extent.files));
   const chosen = files.filter((_, index) => index % stride === 0);
+  profiles.coverAll = stride === 1;
   const share = extent.bytes / chosen.length;
   const stretches = await pMap(chosen, (file) => windowsOf(file, share, settings, workspace), { concurrency: 16 });
 
@@ -66,13 +69,18 @@ export async function takeSample(
   await visitTexts(stretches.flat(), settings, stores, async (text) => {
     if (text.offset === 0) {
       remark(notes, text, [`${text.formatName} (--format)`, encodingNote(text), ...text.layout.notes]);
-      remark(warnings, text, text.layout.warnings ?? []);
+      remark(warnings, text, [
+        ...(text.layout.warnings ?? []),
+        ...(text.encoding.isDoubtful ? [DOUBTFUL_ENCODING] : []),
+      ]);
     }
     if (archive.origin !== text.origin) archive = { origin: text.origin, sampled: 0, passed: 0 };
     const allowance = text.bytes === undefined ? share : (share - archive.sampled) / 2;
     archive.sampled += await scribe.add(text, Math.max(LEAST_TEXT_BYTES, allowance));
     archive.passed += text.bytes ?? 0;
-    return archive.passed < extent.bytes * ARCHIVE_BYTES_PER_SAMPLED_BYTE;
+    const goesOn = archive.passed <= extent.bytes * ARCHIVE_BYTES_PER_SAMPLED_BYTE;
+    profiles.coverAll &&= goesOn;
+    return goesOn;
   });
   await take(scribe.finish());
   return { profiles, notes, warnings };

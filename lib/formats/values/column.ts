@@ -9,6 +9,8 @@ export interface Spelling {
   readonly dateOrder?: DateOrder;
   /** `03/04/13` may also start with its year, so only the user's word settles it. */
   readonly shortYears?: boolean;
+  /** Every file was seen to write it as programs do, which takes a tenth of the SQL to read. */
+  readonly isPlain?: boolean;
 }
 
 /** A column, and how to get its values from text. */

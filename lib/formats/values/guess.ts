@@ -1,4 +1,4 @@
-import { excerpt, plainName } from "../../base/words.js";
+import { excerpt } from "../../base/words.js";
 import type { TableOptions } from "../text/options.js";
 import { isNumber, isTime, type Spelling, type TextColumn } from "./column.js";
 import { DOUBLE_DIGITS, NUMBER_DOUBT, PRINTED_DIGITS } from "./numbers.js";
@@ -40,8 +40,8 @@ export class Guesser {
   ) {}
 
   /** For a column whose type is given. */
-  spell(column: Omit<TextColumn, "spelling">): Guess {
-    const profile = this.profileOf(column.name);
+  spell(column: Omit<TextColumn, "spelling">, field = column.name): Guess {
+const profile = this.profileOf(field);
     const spelling = this.spellingOf(profile);
     const { point, comma, dateOrder } = spelling;
     const said = [
@@ -63,14 +63,17 @@ export class Guesser {
   }
 
   private profileOf(name: string): Profile {
-    return this.profiles.columns.get(plainName(name)) ?? new Map();
+    return this.profiles.columns.get(name) ?? new Map();
   }
 
   private spellingOf(profile: Profile): Spelling {
     const [dayFirst, monthFirst] = [holds(profile, "dmy"), holds(profile, "mdy")];
     const shown = dayFirst === monthFirst ? undefined : dayFirst ? "dmy" : "mdy";
-    const { dateOrder } = this.options;
-    return { ...this.marksOf(profile), dateOrder: dateOrder ?? shown, shortYears: dateOrder !== undefined };
+    const { dateOrder, decimal } = this.options;
+    const marks = this.marksOf(profile);
+    const looksPlain = holds(profile, ...NUMBER_KINDS, ...DATE_KINDS) && most(profile, "unusual") === 0;
+    const isPlain = looksPlain && this.profiles.coverAll && marks.point === "decimal" && !dateOrder && !decimal;
+    return { ...marks, dateOrder: dateOrder ?? shown, shortYears: dateOrder !== undefined, isPlain };
   }
 
   /** By the column's own values or, if they do not tell, by the other columns'. */
@@ -107,7 +110,7 @@ function typeOf(profile: Profile, spelling: Spelling): Verdict {
   const allAmong = (among: readonly Kind[]): boolean => kinds.length > 0 && kinds.every((kind) => among.includes(kind));
   const words = profile.get("text")?.examples;
   if (words) {
-    const areMarks = words.length < EXAMPLES && words.every((word) => /^\D{1,12}$/.test(word));
+    const areMarks = words.length === 1 || (words.length < EXAMPLES && words.every((word) => /^\D{1,12}$/.test(word)));
     if (!areMarks || !(allAmong(NUMBER_KINDS) || allAmong(DATE_KINDS))) return TEXT;
     const flags = words.map((word) => `--null='${word.replaceAll("'", "'\\''")}'`).join(" ");
     const marks = words.map((word) => excerpt(word)).join(" and ");

@@ -15,6 +15,7 @@ export function toNumber(column: TextColumn, refuse: Refuse): Conversion {
   return {
     parse: (text) => `TRY_CAST(${text} AS ${type})`,
     verify: (text, parsed) => {
+      if (spelling.isPlain) return verifyPlain(column, text, parsed);
       const usual = spelling.point === "decimal" ? "" : ` AND NOT contains(${text}, '.')`;
       const plain = bind("written", is.tidied(text), plainNumber("written", spelling, refuse));
       return `CASE WHEN ${isPlainly(column, text, parsed)}${usual} THEN ${parsed}
@@ -23,13 +24,21 @@ export function toNumber(column: TextColumn, refuse: Refuse): Conversion {
   };
 }
 
+function verifyPlain(column: TextColumn, text: string, parsed: string): string {
+  if (isFloat(column.type) && !column.exact) return parsed;
+  return `CASE WHEN ${isPlainly(column, text, parsed)} THEN ${parsed}
+    WHEN ${matches(text, is.PLAIN_NUMBER)} AND ${fits(column, `trim(${text})`)} THEN ${parsed} END`;
+}
+
+const isFloat = (type: string): boolean => type === "DOUBLE" || type === "FLOAT";
+
 /** A quick test that most values pass, and after which DuckDB's own cast can be trusted. */
 function isPlainly({ type, exact }: TextColumn, text: string, parsed: string): string {
   const [, precision, scale] = /^DECIMAL\((\d+),(\d+)\)$/.exec(type) ?? [];
-  if (type === "DOUBLE" || type === "FLOAT") {
+  if (isFloat(type)) {
     return exact ? matches(text, String.raw`-?(0|[1-9]\d{0,6})(\.\d{1,10})?`) : `${parsed} NOTNULL`;
   }
-  if (precision && scale === "2" && !exact) return `${text} LIKE '%.__' AND ${parsed} NOTNULL`;
+  if (precision && scale === "2" && !exact) return `${parsed} NOTNULL AND ${text} LIKE '%.__'`;
   return `${parsed}::VARCHAR = ${text}`;
 }
 
@@ -48,7 +57,7 @@ function plainNumber(text: string, { point, comma }: Spelling, refuse: Refuse): 
 /** Whether the type holds a plain number without rounding it. */
 function fits({ type, exact }: TextColumn, plain: string): string {
   const kept = exact ? `NOT ${matches(plain, is.CODE)}` : "true";
-  if (type === "DOUBLE" || type === "FLOAT") {
+  if (isFloat(type)) {
     if (!exact) return kept;
     const short = `${wholeDigits(plain)} <= ${DOUBLE_DIGITS} AND ${significantDigits(plain)} <= ${PRINTED_DIGITS}`;
     const scientific = `contains(lower(${plain}), 'e') AND isfinite(TRY_CAST(${plain} AS ${type}))`;

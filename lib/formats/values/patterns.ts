@@ -16,6 +16,10 @@ export const NOT_FINITE = "NaN|nan|[+-]?(?:[iI]nf|Infinity)";
 /** A postcode or a telephone number, which would not be the same as a number. */
 export const CODE = String.raw`[+-]?0\d.*|\+\d{8,}`;
 
+/** As programs write them. */
+export const PLAIN_NUMBER = String.raw` *(?:[+-]?(?:\d+\.?\d*|\.\d+)(?:${EXPONENT})?|${NOT_FINITE}) *`;
+export const PLAIN_MOMENT = String.raw`\d{4}-\d\d-\d\d(?:[ T]\d\d:\d\d:\d\d(?:\.\d{1,3}0*)?)?`;
+
 /** With one of `marks` as its decimal mark, if it has any. */
 export function numberWith(marks: string): string {
   return String.raw`(?:(?:${GAP_GROUPS}|[+-]?\d+)(?:[${marks}]\d*)?|[+-]?[${marks}]\d+)(?:${EXPONENT})?`;

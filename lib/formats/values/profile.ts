@@ -38,16 +38,21 @@ export interface Values {
   readonly significantDigits: number;
   /** Of a date: 0 for none, 1 for one that a table can hold, 2 for one that is finer than milliseconds. */
   readonly clock: number;
+  /** 1 if any is not written as programs write it. */
+  readonly unusual: number;
 }
 
 export type Profile = ReadonlyMap<Kind, Values>;
 
 export const EXAMPLES = 6;
-const MEASURES = ["wholeDigits", "fractionDigits", "significantDigits", "clock"] as const;
+const MEASURES = ["wholeDigits", "fractionDigits", "significantDigits", "clock", "unusual"] as const;
 
 /** The kinds of value that each column has been seen to hold. */
 export class Profiles {
   readonly columns = new Map<string, Map<Kind, Values>>();
+
+  /** Whether every file and entry of the input has been looked into. */
+  coverAll = true;
 
   async add(fields: Fields, names: readonly string[], database: Database): Promise<void> {
     if (names.length === 0) return;
@@ -87,7 +92,8 @@ function profileQuery({ from, values, isText }: Fields, names: readonly string[]
       ${ofNumbers(wholeDigits("value"))} AS wholeDigits, ${ofNumbers(significantDigits("value"))} AS significantDigits,
       ${ofNumbers(String.raw`strlen(regexp_extract(value, '[.,](\d*)$', 1))`)} AS fractionDigits,
       max(CASE WHEN NOT contains(value, ':') THEN 0
-        WHEN regexp_matches(value, ${literal(String.raw`:\d\d${is.FINER_THAN_MILLISECONDS}`)}) THEN 2 ELSE 1 END) AS clock
-    FROM (SELECT name, value, ${kind} AS kind FROM (SELECT *, ${is.tidied("written")} AS value FROM (${cells})) WHERE value <> '')
+        WHEN regexp_matches(value, ${literal(String.raw`:\d\d${is.FINER_THAN_MILLISECONDS}`)}) THEN 2 ELSE 1 END) AS clock,
+      max(kind <> 'text' AND NOT ${matches("written", `${is.PLAIN_NUMBER}|${is.PLAIN_MOMENT}`)})::INTEGER AS unusual
+    FROM (SELECT name, written, value, ${kind} AS kind FROM (SELECT *, ${is.tidied("written")} AS value FROM (${cells})) WHERE value <> '')
     GROUP BY ALL`;
 }

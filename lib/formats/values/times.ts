@@ -1,7 +1,16 @@
 import { literal } from "../../sql/text.js";
 import type { DateOrder, TextColumn } from "./column.js";
 import type { Conversion, Refuse } from "./conversion.js";
-import { bind, FINER_THAN_MILLISECONDS, MOMENT, MOMENT_PARTS, MONTHS, tidied } from "./patterns.js";
+import {
+  bind,
+  FINER_THAN_MILLISECONDS,
+  MOMENT,
+  MOMENT_PARTS,
+  MONTHS,
+  matches,
+  PLAIN_MOMENT,
+  tidied,
+} from "./patterns.js";
 
 export const DATE_DOUBT = "does not tell day from month. Give --date-order dmy or --date-order mdy";
 
@@ -17,12 +26,16 @@ export function toTime({ type, spelling, wallClock, exact }: TextColumn, refuse:
   const whole = type === "DATE" ? "if(moment = moment::DATE, moment::DATE, NULL)" : "moment";
   const kept = exact ? `NOT regexp_matches(parts.second, ${literal(FINER_THAN_MILLISECONDS)})` : "true";
   const value = `if(${kept}, ${bind("moment", momentOf("parts", chosen, wallClock), whole)}, NULL)`;
+  const otherwise = (text: string, parsed: string): string =>
+    spelling.isPlain
+      ? `WHEN ${matches(`trim(${text})`, PLAIN_MOMENT)} AND ${parsed} = TRY_CAST(${text} AS TIMESTAMP) THEN ${parsed}`
+      : `WHEN ${text} NOTNULL THEN ${bind("parts", partsOf(tidied(text)), value)}`;
   return {
     parse: (text) => `TRY_CAST(${text} AS ${type})`,
     // The common spelling needs no pattern. DuckDB's cast would take 03/04/13 for a date in the year 3.
     verify: (text, parsed) => `CASE
       WHEN strlen(${text}) = ${type === "DATE" ? 10 : 19} AND ${parsed} >= ${type} '1000-01-01' THEN ${parsed}
-      WHEN ${text} NOTNULL THEN ${bind("parts", partsOf(tidied(text)), value)} END`,
+      ${otherwise(text, parsed)} END`,
   };
 }
 
