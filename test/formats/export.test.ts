@@ -30,7 +30,12 @@ describe("shoal export", () => {
 
   test("writes JSON Lines, gzipped if the name says so", async () => {
     const text = gunzipSync(readFileSync((await exported("t.jsonl.gz")).out)).toString();
-    expect(text.trimEnd().split("\n").map((line) => JSON.parse(line))).toEqual(RECORDS);
+    expect(
+      text
+        .trimEnd()
+        .split("\n")
+        .map((line) => JSON.parse(line)),
+    ).toEqual(RECORDS);
   });
 
   test("writes one Parquet file", async () => {

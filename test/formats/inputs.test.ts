@@ -11,7 +11,8 @@ const NUMBERS = `n\n${lines(3000, String)}`;
 /** What `zstd` 1.5 makes of "n\n" and forty lines of "12345". */
 const ZSTD = Buffer.from("28b52ffd0458750000386e0a31323334350100e850c508586bd3b2", "hex");
 
-const flipped = (bytes: Buffer, at: number) => Buffer.from(bytes.map((byte, index) => (index === at ? byte ^ 1 : byte)));
+const flipped = (bytes: Buffer, at: number) =>
+  Buffer.from(bytes.map((byte, index) => (index === at ? byte ^ 1 : byte)));
 const half = (bytes: Buffer) => bytes.subarray(0, bytes.length >> 1);
 
 describe("paths", () => {
@@ -57,7 +58,8 @@ describe("archives", () => {
     const lake = newLake();
     const run = await lake.write(readJsonRecords(path, { only: "json" }).writeTable("records"));
     expect(run).toMatchObject({ stages: [{ tasks: 1 }], outputs: [{ rows: 1000, files: 1 }] });
-    const traced = "SELECT count(*) AS rows, modified FROM records WHERE parse_filename(file, true) = (record->>'n') GROUP BY 2";
+    const traced =
+      "SELECT count(*) AS rows, modified FROM records WHERE parse_filename(file, true) = (record->>'n') GROUP BY 2";
     expect(await lake.query(traced)).toEqual([{ rows: 1000, modified: "2020-02-03 04:05:06" }]);
 
     await lake.write(readCsv(path, { only: "csv", columns: { town: "string", id: "int" } }).writeTable("towns"));

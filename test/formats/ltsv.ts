@@ -1,5 +1,5 @@
-import { lineStart } from "../../dist/lib/formats/text/lines.js";
 import { LineTranscriber, wholeLines } from "../../dist/lib/formats/text/line-transcriber.js";
+import { lineStart } from "../../dist/lib/formats/text/lines.js";
 import type { TextFormat } from "../../dist/lib/formats/text/text-format.js";
 
 /** Labeled tab-separated values, as web servers log them: `host:a.example<tab>status:200`. */

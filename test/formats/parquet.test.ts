@@ -31,7 +31,10 @@ describe("Parquet", () => {
   });
 
   test("is fetched only for the row groups and columns that are needed", async () => {
-    const path = await written("SELECT range AS id, md5(range::VARCHAR) AS hash FROM range(100000)", ", ROW_GROUP_SIZE 10000");
+    const path = await written(
+      "SELECT range AS id, md5(range::VARCHAR) AS hash FROM range(100000)",
+      ", ROW_GROUP_SIZE 10000",
+    );
     const lake = newLake();
     const run = await lake.write(readFiles(path).where(sql`id BETWEEN 50000 AND 50001`).select("id").writeTable("t"));
     expect(await lake.query("FROM t ORDER BY id")).toEqual([{ id: 50000 }, { id: 50001 }]);

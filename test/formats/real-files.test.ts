@@ -9,7 +9,8 @@ import { clean } from "../support/taxi-reference.js";
 import { ingested } from "./support.js";
 
 const taxi = (name: string) => shared(`data/taxi/${name}`);
-const textOf = (path: string) => (path.endsWith(".gz") ? gunzipSync(readFileSync(path)) : readFileSync(path)).toString();
+const textOf = (path: string) =>
+  (path.endsWith(".gz") ? gunzipSync(readFileSync(path)) : readFileSync(path)).toString();
 
 describe.skipIf(!hasShared)("real files", () => {
   test.each([
@@ -24,7 +25,9 @@ describe.skipIf(!hasShared)("real files", () => {
     ["green_tripdata_2015-01.csv", 99, "total_amount", 18],
   ])("%s has its rows, times and amounts", async (name, count, column, field) => {
     const { rows, types } = await ingested(taxi(name));
-    const written = textOf(taxi(name)).split("\n").map((line) => Number(line.split(",")[field]));
+    const written = textOf(taxi(name))
+      .split("\n")
+      .map((line) => Number(line.split(",")[field]));
     expect(rows).toHaveLength(count);
     expect(Object.values(types).filter((type) => type === "TIMESTAMP")).toHaveLength(2);
     expect(rows.map((row) => row[column]).sort()).toEqual(written.filter(Number.isFinite).sort());

@@ -1,14 +1,16 @@
 import { gzipSync } from "node:zlib";
 import fc from "fast-check";
+import { readFiles } from "shoal";
 import { describe, expect, test } from "vitest";
 import { shoalJson } from "../support/cli.js";
 import { newFile, newFolder } from "../support/files.js";
 import { newLake } from "../support/lake.js";
-import { readFiles } from "shoal";
 import { ingested, lines } from "./support.js";
 
 const PIECES = ['"', '""', ",", "\n", "\r\n", "\r", " ", "é", "€", "😀", "\\", "]", "}", '","', '"\n"', "word"];
-const text = fc.array(fc.constantFrom(...PIECES), { maxLength: 30, size: "max" }).map((pieces) => `t${pieces.join("")}`);
+const text = fc
+  .array(fc.constantFrom(...PIECES), { maxLength: 30, size: "max" })
+  .map((pieces) => `t${pieces.join("")}`);
 const table = fc
   .array(fc.tuple(text, text), { minLength: 70, maxLength: 90 })
   .map((pairs) => pairs.map(([a, b], id) => ({ id, a, b })));

@@ -1,5 +1,5 @@
-import { gzipSync } from "node:zlib";
 import { buffer } from "node:stream/consumers";
+import { gzipSync } from "node:zlib";
 import type { RunOptions, z } from "shoal";
 import { pack } from "tar-stream";
 import { ZipFile } from "yazl";

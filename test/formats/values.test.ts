@@ -44,7 +44,7 @@ describe("types", () => {
       hex: ["VARCHAR", "0x10", "1_000"],
       impossible: ["VARCHAR", "2023-02-30", "2023-02-28"],
     });
-    expect(warnings).toEqual([]);
+    expect(warnings).toEqual([expect.stringMatching(/impossible .*"2023-02-30"/)]);
   });
 
   test("of times take the usual spellings", async () => {
@@ -128,7 +128,9 @@ describe("a value beyond the sample", () => {
     ["1,9007199254740993,2024-01-01", 'column x: "9007199254740993"'],
     ["1,1.5,2024-01-01 10:00", 'column day: "2024-01-01 10:00"'],
   ])("that does not fit stops the run: %s", async (deep, problem) => {
-    await expect(ingestedCsv(withDeep(deep), {}, { splitSize: 2_000_000 })).rejects.toThrow(`in.csv, line 312: ${problem}`);
+    await expect(ingestedCsv(withDeep(deep), {}, { splitSize: 2_000_000 })).rejects.toThrow(
+      `in.csv, line 312: ${problem}`,
+    );
   });
 
   test("widens its column with --scan-all", async () => {

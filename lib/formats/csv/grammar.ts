@@ -24,7 +24,7 @@ export interface ParsedRecord {
   readonly end: number;
   readonly lines: number;
   /** Whether a space follows the delimiters, if that shows: none need come before a quote. */
-readonly isSpaced?: boolean;
+  readonly isSpaced?: boolean;
   /** Whether a quote ends where no field does, as it will under the wrong delimiter. */
   readonly isTorn: boolean;
 }
@@ -43,9 +43,9 @@ export function parseRecord(bytes: Buffer, start: number, delimiter: number): Pa
       const text = bytes.toString("utf8", fieldStart, at).trim();
       fields.push(/^".*"$/s.test(text) ? text.slice(1, -1).replaceAll('""', '"') : text);
       if (fieldStart > start && text !== "") {
-if (bytes[fieldStart] === SPACE) isSpaced ??= true;
-else if (bytes[fieldStart] !== QUOTE) isSpaced = false;
-}
+        if (bytes[fieldStart] === SPACE) isSpaced ??= true;
+        else if (bytes[fieldStart] !== QUOTE) isSpaced = false;
+      }
       isTorn ||= text.startsWith('"') ? state === UNQUOTED && !text.endsWith('"') : /[,;\t|]".*"$/s.test(text);
       fieldStart = at + 1;
     }

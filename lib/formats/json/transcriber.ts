@@ -5,7 +5,6 @@ import { SEPARATOR } from "../text/line-transcriber.js";
 import { CR, LF } from "../text/lines.js";
 import { type Transcriber, type TranscriptListener, UnreadableText } from "../text/text-format.js";
 
-
 const SLICE_BYTES = 256 * KB;
 const [TAB, SPACE, QUOTE, COMMA, BACKSLASH] = [0x09, 0x20, 0x22, 0x2c, 0x5c];
 const [OPEN_ARRAY, CLOSE_ARRAY, OPEN_OBJECT, CLOSE_OBJECT] = [0x5b, 0x5d, 0x7b, 0x7d];

@@ -93,7 +93,10 @@ function inFolders(file: ScanFile, { folders }: Group): ScanFile {
 }
 
 function storedAs({ name }: Column, { columns, folders }: Group): Column | undefined {
-  return columns.find((column) => column.plain.toLowerCase() === name.toLowerCase()) ?? findColumn([...folders, SOURCE], name);
+  return (
+    columns.find((column) => column.plain.toLowerCase() === name.toLowerCase()) ??
+    findColumn([...folders, SOURCE], name)
+  );
 }
 
 function askedOf(group: Group, columns: Schema): Column[] {

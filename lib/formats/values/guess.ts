@@ -41,7 +41,7 @@ export class Guesser {
 
   /** For a column whose type is given. */
   spell(column: Omit<TextColumn, "spelling">, field = column.name): Guess {
-const profile = this.profileOf(field);
+    const profile = this.profileOf(field);
     const spelling = this.spellingOf(profile);
     const { point, comma, dateOrder } = spelling;
     const said = [
