@@ -29,6 +29,8 @@ export class Uploads {
       },
       { concurrency: FILES_AT_ONCE },
     );
-    return lake.address(prefix + basename(path));
+    // A glob's files are keyed from the folder before its first wildcard.
+    const isPlainPath = inputs.every(({ file }) => `${file.key}/`.startsWith(`${basename(path)}/`));
+    return lake.address(isPlainPath ? prefix + basename(path) : prefix);
   }
 }
