@@ -8,6 +8,8 @@ import type { CreatedObject } from "./events.js";
 export interface Arrival {
   readonly key: string;
   readonly bytes: number;
+  readonly etag: string;
+  /** "null" in a bucket without versioning. */
   readonly versionId: string;
   /** Milliseconds since 1970, and greater for each later version of the key. */
   readonly modified: number;
@@ -26,8 +28,14 @@ export async function findArrival(bucket: string, object: CreatedObject): Promis
     const stamp = known(version.LastModified).getTime();
     // S3 tells the time in whole seconds, but lists versions in order.
     const tied = older.filter((other) => other.LastModified?.getTime() === stamp).length;
-    const { Size, VersionId, IsLatest } = version;
-    return { key, bytes: known(Size), versionId: known(VersionId), modified: stamp + tied, isLatest: known(IsLatest) };
+    return {
+      key,
+      bytes: known(version.Size),
+      etag: known(version.ETag),
+      versionId: known(version.VersionId),
+      modified: stamp + tied,
+      isLatest: known(version.IsLatest),
+    };
   }
   return undefined;
 }

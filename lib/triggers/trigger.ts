@@ -3,6 +3,7 @@ import { UsageError } from "../base/errors.js";
 import type { RunRequest } from "../runs/records.js";
 import { newRunId } from "../runs/run-store.js";
 import { launchRun } from "../runs/stack/launch.js";
+import { isBookkeeping } from "../storage/inputs.js";
 import type { Storage } from "../storage/storage.js";
 import { Stores, splitS3 } from "../storage/stores.js";
 import { findArrival } from "./arrival.js";
@@ -61,19 +62,20 @@ async function callForObject(
 ): Promise<Call | undefined> {
   const arrival = await findArrival(splitS3(lake.address("")).bucket, event.object);
   if (!arrival) return undefined;
-  const { key, versionId, modified } = arrival;
+  const { key, etag, versionId, modified } = arrival;
   const path = key.slice((event.kind === "upload" ? event.prefix : REQUESTS_PREFIX).length);
-  if (isFolderMarker(key) || /(^|\/)[._][^/=]*(\/|$)/.test(path)) return undefined;
+  if (isFolderMarker(key) || isBookkeeping(path)) return undefined;
 
-  const runId = runIdFor(new Date(modified), key, versionId, event.kind === "upload" && event.order);
+  // By its ETag alone, the last of the uploads A, B, A would pass for the first while B was yet to be committed.
+  const version = `${etag} ${versionId}`;
+  const runId = runIdFor(new Date(modified), key, version, event.kind === "upload" && event.order);
   if (event.kind === "request") return { runId, order: () => readRequest(lake, arrival, requestable) };
   // Jobs read the latest version, which has an event of its own.
   if (!arrival.isLatest) return undefined;
   const url = lake.address(key);
   return {
     runId,
-    // By its ETag, the third of the uploads A, B, A could pass for the first while B was yet to be committed.
-    uploads: { [url]: { address: url, version: versionId, modified } },
+    uploads: { [url]: { address: url, version, modified } },
     order: () => fillOrder(event.order, { upload: { url, path } }),
   };
 }
