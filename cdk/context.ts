@@ -13,6 +13,8 @@ const size = z
   .pipe(z.number("expected a size such as 3GB"))
   .transform((bytes) => Size.bytes(bytes));
 
+const names = z.coerce.string().transform((list): string[] => list.match(/[^\s,]+/g) ?? []);
+
 /** `--context` gives text, and cdk.json any JSON. */
 const Context = z
   .strictObject({
@@ -23,7 +25,9 @@ const Context = z
     concurrency: z.coerce.number(),
     catalog: z.coerce.string().pipe(z.stringbool()),
     database: z.string(),
-    requests: z.coerce.string().transform((list) => list.match(/[^\s,]+/g) ?? []),
+    requests: names,
+    secrets: names,
+    "aemet-secret": z.string().min(1),
     "taxi-schedule": z
       .string()
       .regex(/^(rate|cron)\(.+\)$/, "expected rate(...) or cron(...)")

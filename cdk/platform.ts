@@ -6,6 +6,7 @@ import type { IKey } from "aws-cdk-lib/aws-kms";
 import type * as lambda from "aws-cdk-lib/aws-lambda";
 import type * as logs from "aws-cdk-lib/aws-logs";
 import type { IBucket } from "aws-cdk-lib/aws-s3";
+import type { ISecret } from "aws-cdk-lib/aws-secretsmanager";
 import type { IQueue } from "aws-cdk-lib/aws-sqs";
 import * as sfn from "aws-cdk-lib/aws-stepfunctions";
 import { Construct } from "constructs";
@@ -81,6 +82,7 @@ export class Platform extends Construct {
     this.deadLetterQueue = this.triggers.deadLetterQueue;
     this.database = databaseName === undefined ? undefined : this.addDatabase(databaseName);
     this.alarms = {
+      // The Map's children report under another ARN, so this counts runs and not tasks.
       failedRuns: this.addAlarm("FailedRuns", "A run failed: see shoal runs", stateMachine.metricFailed()),
       deadLetters: this.addAlarm(
         "DeadLetters",
@@ -118,6 +120,11 @@ export class Platform extends Construct {
   /** Lets jobs list another bucket, and read what it holds under a prefix. Default: all of it. */
   grantRead(bucket: IBucket, prefix = ""): void {
     for (const reader of [this.functions.plan, this.functions.work]) allowReading(reader, bucket, prefix);
+  }
+
+  /** Lets workers, and no other function, reveal a secret that a job is given as `aws:SECRET_ID`. */
+  grantSecret(secret: ISecret): void {
+    secret.grantRead(this.functions.work);
   }
 
   private allowOwnWork(key: IKey | undefined): void {

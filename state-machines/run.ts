@@ -41,7 +41,7 @@ export function runDefinition(
   const call = (name: string, lambdaFunction: IFunction): LambdaInvoke => {
     const state = new LambdaInvoke(scope, name, {
       lambdaFunction,
-      payloadResponseOnly: true,
+      outputPath: "$.Payload",
       retryOnServiceExceptions: false,
     });
     for (const retry of RETRIES) state.addRetry(retry);

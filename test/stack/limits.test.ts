@@ -14,55 +14,56 @@ import { newFile, newFolder } from "../support/files.js";
 const LARGEST_STATE = 256 * 1024;
 const MOST_EVENTS = 25_000;
 
-/** The state machine's loop over the real planner: each state that it gives, with the inputs of the Map's children. */
-async function* rounds(write, tuning = {}) {
+/** Begins a run. `round` calls the real planner, and gives its state with the inputs of the Map's children. */
+async function begin(write, tuning = {}) {
   const lake = newFolder();
   const job = defineJob({ name: "large", build: () => write });
   const environment = { lake, machine: localMachine(), localFiles: true, codeVersion: "1", jobs: async () => [job] };
   const run = new RunStore((await Stores.open(lake)).lake, newRunId());
-  const { runId } = run;
-  await beginRun(run, { runId, job: job.name, params: {}, tuning, trigger: "test" }, thisProcess());
-  for (
-    let state = await plan({ runId, attempt: 1 }, environment);
-    state.batch;
-    state = await plan(state, environment)
-  ) {
-    const { stage, queueKey } = state.batch;
-    const children = JSON.parse(await run.lake.read(queueKey)).map((item) => ({ runId, attempt: 1, stage, item }));
-    yield { state, children, environment };
+  const pointer = { runId: run.runId, attempt: 1 };
+  await beginRun(run, { runId: run.runId, job: job.name, params: {}, tuning, trigger: "test" }, thisProcess());
+  async function round(before = pointer) {
+    const state = await plan(before, environment);
+    const items = state.batch ? JSON.parse(await run.lake.read(state.batch.queueKey)) : [];
+    return { state, children: items.map((item) => ({ ...pointer, stage: state.batch.stage, item })) };
   }
+  return { run, round, environment };
 }
 
 test("a stage of 200,000 tasks keeps every state under 256 KiB", async () => {
   // The planner reads only the head, so the rest can be a hole.
   const input = newFile("large.csv", "1\n".repeat(1_000_000));
   truncateSync(input, 200_000 * 1024);
-  const write = readCsv(input, { columns: { n: "int" } }).writeTable("copy");
+  const { run, round } = await begin(readCsv(input, { columns: { n: "int" } }).writeTable("copy"), { splitSize: 1024 });
 
-  let tasks = 0;
-  let largest = 0;
-  for await (const { state, children } of rounds(write, { splitSize: 1024 })) {
+  const first = await round();
+  expect((await run.stage(0).read()).tasks).toBe(200_000);
+  // The rounds in between differ from the last only in having smaller numbers.
+  const last = await round({ ...first.state, batch: { ...first.state.batch, end: 200_000 - first.children.length } });
+  expect(last.children.at(-1).item.task).toBe(199_999);
+
+  for (const { state, children } of [first, last]) {
     // All that the work function answers is 0.
     const mapResult = children.map(() => 0);
-    for (const payload of [state, mapResult, ...children]) largest = Math.max(largest, JSON.stringify(payload).length);
-    tasks += children.length;
-    if (tasks >= 200_000) break;
+    const sizes = [state, mapResult, ...children].map((payload) => JSON.stringify(payload).length);
+    expect(Math.max(...sizes)).toBeLessThan(LARGEST_STATE);
   }
-  expect(tasks).toBe(200_000);
-  expect(largest).toBeLessThan(LARGEST_STATE);
 });
 
 test("a job of 100 stages stays within the history, even if every call of the planner is retried 50 times", async () => {
   let numbers = range("n", 1);
   for (let stage = 1; stage < 100; stage++) numbers = numbers.repartition({ partitions: 2 }).select({ n: sql`n + 1` });
+  const { round, environment } = await begin(numbers.writeTable("counted"));
 
-  const EVENTS = { call: 5, retry: 3, choice: 2, map: 6 };
+  const EVENTS = { execution: 2, call: 5, retry: 3, choice: 2, map: 6 };
+  const planning = EVENTS.call + 50 * EVENTS.retry + EVENTS.choice;
   const stages = new Set();
-  let events = 2 * EVENTS.call + EVENTS.choice + 2;
-  for await (const { state, children, environment } of rounds(numbers.writeTable("counted"))) {
-    for (const child of children) await work(child, environment);
-    stages.add(state.batch.stage);
-    events += EVENTS.call + 50 * EVENTS.retry + EVENTS.choice + EVENTS.map;
+  // The last call of the planner, and the commit.
+  let events = EVENTS.execution + planning + EVENTS.call;
+  for (let next = await round(); next.state.batch; next = await round(next.state)) {
+    for (const child of next.children) await work(child, environment);
+    stages.add(next.state.batch.stage);
+    events += planning + EVENTS.map;
   }
   expect(stages.size).toBeGreaterThanOrEqual(100);
   expect(events).toBeLessThan(MOST_EVENTS);

@@ -4,13 +4,14 @@ import validateDefinition from "asl-validator";
 import { Schedule } from "aws-cdk-lib/aws-events";
 import { Key } from "aws-cdk-lib/aws-kms";
 import { Bucket } from "aws-cdk-lib/aws-s3";
+import { Secret } from "aws-cdk-lib/aws-secretsmanager";
 import { AwsSolutionsChecks } from "cdk-nag";
 import { Platform, scheduledTime, uploaded } from "shoal/cdk";
 import { describe, expect, test, vi } from "vitest";
 import { RESUMABLE_DAYS } from "../../dist/lib/runs/attempts.js";
 import { ACCOUNT, REGION } from "../../scripts/emulators/index.js";
 import { rolesIn } from "../aws/support/roles.js";
-import { newFolder } from "../support/files.js";
+import { mockAws } from "./mock-aws.js";
 import { bundleOf, newStack, propertiesOf, templateOf } from "./synth.js";
 
 const stack = newStack();
@@ -19,6 +20,7 @@ platform.onUpload("inbox/taxi/", "taxi-ingest", { input: [uploaded.url], mode: "
 platform.onSchedule(Schedule.expression("rate(1 day)"), "taxi-routes", { at: scheduledTime() });
 platform.onRequest("taxi-areas");
 platform.grantRead(Bucket.fromBucketName(stack, "Granted", "granted"), "open/");
+platform.grantSecret(Secret.fromSecretNameV2(stack, "Secret", "api-key"));
 const template = templateOf(stack);
 
 const arn = (service: string, resource: string) => `arn:aws:${service}:${REGION}:${ACCOUNT}:${resource}`;
@@ -61,6 +63,7 @@ describe("permissions", () => {
       [name, "s3:GetObject", s3("granted/open/a.csv")],
       [name, "s3:ListBucket", s3("granted")],
     ]),
+    ["work", "secretsmanager:GetSecretValue", arn("secretsmanager", "secret:api-key-Suffix")],
     // To finish a commit that was left half done.
     ["plan", "s3:PutObject", s3("lake/tables/t/part.parquet")],
     ["plan", "s3:DeleteObject", s3("lake/tables/t/part.parquet")],
@@ -86,6 +89,8 @@ describe("permissions", () => {
     ["work", "s3:PutObject", s3("granted/open/a.csv")],
     ["work", "glue:UpdateTable", arn("glue", "table/shoal/t")],
     ["work", "states:StartExecution", arn("states", "stateMachine:Run")],
+    ["work", "secretsmanager:GetSecretValue", arn("secretsmanager", "secret:other-Suffix")],
+    ["plan", "secretsmanager:GetSecretValue", arn("secretsmanager", "secret:api-key-Suffix")],
     ["commit", "glue:UpdateTable", arn("glue", "table/other/t")],
     ["trigger", "s3:GetObject", s3("lake/tables/t/part.parquet")],
   ])("%s may not %s on %s", async (actor, action, resource) => {
@@ -116,6 +121,9 @@ test("cdk-nag finds only what has a reason", () => {
 });
 
 describe("the state machine", () => {
+  const { Tasks, ...others } = definition.States;
+  const calls = Object.values({ ...others, ...Tasks.ItemProcessor.States }).filter(({ Type }) => Type === "Task");
+
   test("is valid", () => {
     expect(validateDefinition(definition).errors).toEqual([]);
   });
@@ -127,10 +135,11 @@ describe("the state machine", () => {
     });
   });
 
+  test("keeps only each function's own answer, without what Lambda's API adds", () => {
+    expect(calls.map(({ OutputPath }) => OutputPath)).toEqual(Array(5).fill("$.Payload"));
+  });
+
   test("retries each throttled call for hours, with jitter", () => {
-    const { Tasks, ...others } = definition.States;
-    const calls = Object.values({ ...others, ...Tasks.ItemProcessor.States }).filter(({ Type }) => Type === "Task");
-    expect(calls).toHaveLength(5);
     for (const { Retry } of calls) {
       const rule = Retry.find(({ ErrorEquals }) => /TooManyRequests|States\.ALL/.test(ErrorEquals));
       expect(rule.JitterStrategy).toBe("FULL");
@@ -160,21 +169,26 @@ test("an event that cannot be delivered, or handled, goes to the dead-letter que
   expect(trigger.DeadLetterConfig.TargetArn).toEqual(queue);
 });
 
-describe("the bundle", () => {
+describe("the bundle", async () => {
   const bundle = bundleOf(stack);
+  const logged = vi.spyOn(console, "error").mockImplementation(() => {});
+  let readStatus = 200;
+  await mockAws(({ method }) => [method === "GET" ? readStatus : 200, ""]);
 
   test("is under 250 MB, with DuckDB for Linux on x86-64", () => {
     expect(bundle.bytes).toBeLessThan(250e6);
     expect(bundle.bindings).toEqual({ "node-bindings-linux-x64": "ELF x86-64" });
   });
 
-  test("throws under the name that is not retried, and logs the run", async () => {
-    vi.stubEnv("SHOAL_LAKE", newFolder());
-    const logged = vi.spyOn(console, "error").mockImplementation(() => {});
-    const { plan } = await import(pathToFileURL(join(bundle.folder, "index.mjs")).href);
-    const [{ ErrorEquals }] = definition.States.Plan.Retry.filter(({ MaxAttempts }) => MaxAttempts === 0);
-    await expect(plan({ runId: "unknown", attempt: 1 })).rejects.toMatchObject({ name: ErrorEquals[0] });
-    expect(logged.mock.calls).toMatchObject([[{ step: "plan", runId: "unknown", error: "JobError" }]]);
+  test.each([
+    ["JobError", 404],
+    ["TransientError", 501],
+  ])("keeps the name %s, and logs the run and the task", async (name, status) => {
+    vi.stubEnv("SHOAL_LAKE", "s3://lake");
+    readStatus = status;
+    const { work } = await import(pathToFileURL(join(bundle.folder, "index.mjs")).href);
+    await expect(work({ runId: "r", attempt: 1, stage: 2, item: { task: 3 } })).rejects.toMatchObject({ name });
+    expect(logged).toHaveBeenLastCalledWith(expect.objectContaining({ runId: "r", stage: 2, task: 3, error: name }));
   });
 });
 

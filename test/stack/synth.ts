@@ -1,11 +1,13 @@
 import { readdirSync, readFileSync, statSync } from "node:fs";
 import { join } from "node:path";
 import { App, Stack } from "aws-cdk-lib";
+import { Template } from "aws-cdk-lib/assertions";
 import { newFolder } from "../support/files.js";
 
 export const newStack = () => new Stack(new App({ outdir: newFolder() }), "Test");
 
-export const templateOf = (stack: Stack) => App.of(stack).synth().getStackByName(stack.stackName).template;
+/** Throws if its resources depend on one another in a circle. */
+export const templateOf = (stack: Stack) => Template.fromStack(stack).toJSON();
 
 export const propertiesOf = ({ Resources }, type: string) =>
   Object.values(Resources).flatMap(({ Type, Properties }) => (Type === type ? [Properties] : []));

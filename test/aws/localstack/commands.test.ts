@@ -1,3 +1,4 @@
+import { CreateSecretCommand, SecretsManagerClient } from "@aws-sdk/client-secrets-manager";
 import type { RunSummary } from "shoal";
 import { beforeAll, expect, test } from "vitest";
 import { newFile, newFolder } from "../../support/files.js";
@@ -32,6 +33,27 @@ test("appending the same local file again changes nothing", async () => {
   const again = await stack.json("run", "copy", "--input", input, "--table", table);
   expect(again.outputs).toMatchObject([{ rows: 0, sourcesSkipped: 1 }]);
   expect(await stack.json("show", table)).toEqual(pets);
+});
+
+test("an upsert replaces some rows of a file, and keeps the others", async () => {
+  const keyed = unique("keyed");
+  for (const file of [input, newFile("more.csv", "dog,5\n")])
+    await stack.json("run", "upsert", "--input", file, "--table", keyed);
+  expect(await stack.json("sql", `FROM ${keyed} ORDER BY name`)).toEqual([pets[0], { name: "dog", amount: 5 }]);
+});
+
+test("a worker reveals a secret that it is granted, and not its own environment", async () => {
+  await new SecretsManagerClient()
+    .send(new CreateSecretCommand({ Name: "test-key", SecretString: "sesame" }))
+    .catch((error) => expect(error.name).toBe("ResourceExistsException"));
+  expect((await stack.json("run", "measure-secret", "--key", "aws:test-key")).counters).toEqual({ letters: 6 });
+  const refused = await stack.shoal("run", "measure-secret");
+  expect(refused).toMatchObject({ code: 1, stderr: expect.stringContaining("a stack has no env:") });
+});
+
+test("doctor finds the stack in order, but for the lifecycle rules that LocalStack does not deploy", async () => {
+  const findings = await stack.json("doctor");
+  expect(findings.filter(({ level }) => level !== "ok")).toMatchObject([{ check: "lifecycle", level: "warning" }]);
 });
 
 const throwing = newFolder();

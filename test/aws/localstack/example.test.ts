@@ -1,9 +1,11 @@
 import { cpSync, mkdirSync, readFileSync, symlinkSync } from "node:fs";
 import { join } from "node:path";
+import * as Lambda from "@aws-sdk/client-lambda";
+import { GetExecutionHistoryCommand, SFNClient } from "@aws-sdk/client-sfn";
 import { expect, test } from "vitest";
 import { newFolder, ROOT } from "../../support/files.js";
 import { deployRecording } from "../support/calls.js";
-import { openStack, unique } from "../support/stack.js";
+import { eventually, openStack, unique } from "../support/stack.js";
 
 /** A copy outside this project, with links in place of `npm install`. */
 function installExample() {
@@ -42,4 +44,26 @@ test("an upload outside any shop's folder gives a failed run that says so", asyn
   await stack.upload(key, "");
   const [{ error }] = await stack.endedRuns(key, 1);
   expect(error.message).toContain("must be put in a further folder");
+});
+
+// On this stack, because it would hold up the other tests on theirs.
+test("a run whose functions are throttled waits its turn", async () => {
+  const lambda = new Lambda.LambdaClient();
+  const { Functions } = await lambda.send(new Lambda.ListFunctionsCommand());
+  const { FunctionName } = Functions.find((one) => one.Handler === "index.plan" && /^Sales/.test(one.FunctionName));
+  await lambda.send(new Lambda.PutFunctionConcurrencyCommand({ FunctionName, ReservedConcurrentExecutions: 0 }));
+  const shop = unique("throttled");
+  try {
+    await stack.upload(`inbox/sales/${shop}/monday.csv`, "2026-03-02,tea,2.50\n");
+    await eventually(async () => {
+      const [{ runId }] = await stack.runsAbout(shop);
+      const { events } = await new SFNClient().send(
+        new GetExecutionHistoryCommand({ executionArn: stack.executionOf(runId) }),
+      );
+      expect(JSON.stringify(events)).toContain("TooManyRequestsException");
+    });
+  } finally {
+    await lambda.send(new Lambda.DeleteFunctionConcurrencyCommand({ FunctionName }));
+  }
+  expect(await stack.endedRuns(shop, 1)).toMatchObject([{ status: "succeeded" }]);
 });

@@ -10,11 +10,9 @@ import { eventually, openStack, unique } from "../support/stack.js";
 
 const stack = await openStack("Shoal");
 const sfn = new SFNClient();
-const executionOf = (runId: string) =>
-  `${stack.outputs.StateMachineArn.replace("stateMachine", "execution")}:${runId}-1`;
 
 async function expectExecution(runId: string, status: string) {
-  const describe = () => sfn.send(new DescribeExecutionCommand({ executionArn: executionOf(runId) }));
+  const describe = () => sfn.send(new DescribeExecutionCommand({ executionArn: stack.executionOf(runId) }));
   await eventually(async () => expect((await describe()).status).not.toBe("RUNNING"));
   expect((await describe()).status).toBe(status);
 }
@@ -71,12 +69,17 @@ test("a worker that crashes every time fails the run, and the user is told so", 
   expect(await stack.runsAbout(puppet.table)).toMatchObject([{ status: "failed", error: { stage: 1 } }]);
 });
 
-test("a job that throws is not retried, and its execution fails for the alarm to see", async () => {
+test("a job that throws is not retried, fails its execution for the alarm to see, and can be replayed", async () => {
   const puppet = startPuppet("throw");
   await puppet.ended;
-  const [{ runId }] = await stack.runsAbout(puppet.table);
+  const [{ runId, error }] = await stack.runsAbout(puppet.table);
   await expectExecution(runId, "FAILED");
   expect(puppet.triesAt7()).toBe(1);
+
+  const replay = ["replay", runId, String(error.task)];
+  expect(await stack.shoal(...replay)).toMatchObject({ code: 1, stderr: expect.stringContaining("7 is unlucky") });
+  puppet.order("carry-on");
+  expect(await stack.json(...replay)).toMatchObject({ stage: 2, rows: puppet.calls().at(-1).length });
 });
 
 test("Ctrl-C leaves a run going, cancel stops it, and resume repeats no finished task", async () => {
@@ -102,7 +105,7 @@ test("Ctrl-C leaves a run going, cancel stops it, and resume repeats no finished
 test("a run whose execution is aborted behind Shoal's back does not show as running", async () => {
   const puppet = startPuppet("wait");
   const runId = await puppet.held();
-  await sfn.send(new StopExecutionCommand({ executionArn: executionOf(runId) }));
+  await sfn.send(new StopExecutionCommand({ executionArn: stack.executionOf(runId) }));
   puppet.order("carry-on");
   await expectExecution(runId, "ABORTED");
   expect(await stack.json("status", runId)).toMatchObject({ status: "cancelled" });

@@ -10,6 +10,7 @@ export default () =>
       "shoal:catalog": "false",
       "shoal:jobs": "test/aws/support/jobs.ts",
       "shoal:requests": "copy",
+      "shoal:secrets": "test-key",
       "shoal:taxi-schedule": "rate(1 minute)",
     };
     await deployRecording(emulator, { context });

@@ -1,5 +1,7 @@
+import { readFileSync } from "node:fs";
 import { EventBridgeClient, PutEventsCommand } from "@aws-sdk/client-eventbridge";
 import { describe, expect, test } from "vitest";
+import { hasShared, shared } from "../../support/files.js";
 import { openStack, trip, unique } from "../support/stack.js";
 
 const stack = await openStack("Shoal");
@@ -46,7 +48,7 @@ describe("a file under inbox/taxi/", () => {
 
   test("may have spaces, plus signs and accents in its name", async () => {
     const id = unique("odd");
-    const names = ["año 1+.csv", "año 1 .csv", "50%25.csv"];
+    const names = ["año 1+.csv", "año 1 .csv", "50%25 [a]*.csv"];
     for (const [at, name] of names.entries()) await stack.upload(`inbox/taxi/${id}/${name}`, trip(id + at));
     await stack.endedRuns(id, names.length);
     expect(await medallions(id)).toEqual(["0", "1", "2"]);
@@ -66,6 +68,30 @@ describe("a file under inbox/taxi/", () => {
     await stack.endedRuns(id, 3);
     expect(await medallions(id)).toEqual(["A"]);
   });
+});
+
+test("files under inbox/tables/NAME/ are appended to that table", async () => {
+  const table = unique("dropped");
+  await stack.upload(`inbox/tables/${table}/a.csv`, "name,amount\ncat,1\n");
+  await stack.endedRuns(table, 1);
+  await stack.upload(`inbox/tables/${table}/later/b.jsonl`, '{"name": "dog", "amount": 2}\n');
+  await stack.endedRuns(table, 2);
+  expect(await stack.json("sql", `SELECT name, amount::INT AS amount FROM ${table} ORDER BY name`)).toEqual([
+    { name: "cat", amount: 1 },
+    { name: "dog", amount: 2 },
+  ]);
+});
+
+test.runIf(hasShared)("AEMET's archive under inbox/aemet/ gives the published hottest years", async () => {
+  const key = `inbox/aemet/${unique("monthly")}.tar.gz`;
+  await stack.upload(key, readFileSync(shared("data/aemet/monthly_2010-2022.tar.gz")));
+  expect(await stack.endedRuns(key, 1)).toMatchObject([{ job: "aemet-ingest", status: "succeeded" }]);
+  await stack.json("run", "aemet-hottest", "--complete-rows");
+  const rows = await stack.json("sql", "SELECT month, year, round(value, 2) FROM aemet_hottest ORDER BY month");
+  const [, ...published] = readFileSync(shared("data/aemet/published_hottest_year_per_month.csv"), "utf8")
+    .trim()
+    .split("\n");
+  expect(rows.map(Object.values)).toEqual(published.map((line) => line.split(",").map(Number)));
 });
 
 describe("a file under inbox/requests/", () => {

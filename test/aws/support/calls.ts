@@ -1,5 +1,6 @@
 import { existsSync, readFileSync } from "node:fs";
 import { join } from "node:path";
+import { setTimeout as sleep } from "node:timers/promises";
 import {
   CloudFormationClient,
   DescribeStackResourcesCommand,
@@ -42,6 +43,8 @@ export async function deployRecording(emulator: EmulatorAddress, options: Deploy
     await client.send(new UpdateFunctionConfigurationCommand({ FunctionName, Environment: { Variables } }));
     await waitUntilFunctionUpdatedV2({ client, maxWaitTime: 120 }, { FunctionName });
   }
+  // Until its long poll ends, LocalStack may hand an event to a function's old version, which sits on it for minutes.
+  await sleep(2500);
 }
 
 /** Each kind of call that a stack's functions have made so far, as "handler action resource", by IAM's decision. */
@@ -69,6 +72,8 @@ function permissionsFor(call): string[][] {
   const action = `${call.service}:${call.target.split(".").at(-1)}`;
   const input = JSON.parse(call.body);
   if (call.service === "states") return [[action, input.stateMachineArn ?? input.executionArn]];
+  if (call.service === "secretsmanager")
+    return [[action, `arn:aws:secretsmanager:${REGION}:${ACCOUNT}:secret:${input.SecretId}-Suffix`]];
   if (call.service !== "glue") throw new Error(`Which permissions does ${action} need?`);
   const table = input.TableName ?? input.Name ?? input.TableInput.Name;
   const resources = ["catalog", `database/${input.DatabaseName}`, `table/${input.DatabaseName}/${table}`];

@@ -1,7 +1,7 @@
 import { appendFileSync, readFileSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
 import { setTimeout as sleep } from "node:timers/promises";
-import { defineJob, inputPaths, range, readCsv, z } from "shoal";
+import { defineJob, inputPaths, range, readCsv, secret, z } from "shoal";
 
 /** Copies `name,amount` rows into a table. */
 export const copy = defineJob({
@@ -17,6 +17,26 @@ export const copy = defineJob({
     const read = readCsv(input, { columns: { name: "string", amount: "int" } });
     return (extra ? read.withColumns({ extra }) : read).writeTable(table, { mode, partitionBy });
   },
+});
+
+export const upsert = defineJob({
+  name: "upsert",
+  params: z.object({ input: inputPaths(), table: z.string() }),
+  build: ({ input, table }) =>
+    readCsv(input, { columns: { name: "string", amount: "int" } }).writeTable(table, { mode: "upsert", key: ["name"] }),
+});
+
+export const measureSecret = defineJob({
+  name: "measure-secret",
+  params: z.object({ key: secret("AWS_SECRET_ACCESS_KEY") }),
+  build: ({ key }) =>
+    range("n", 1)
+      .mapBatches({
+        input: { n: "int" },
+        output: { n: "int" },
+        run: async (_, task) => task.count("letters", (await key.reveal()).length),
+      })
+      .writeTable("nothing"),
 });
 
 /**

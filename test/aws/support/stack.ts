@@ -3,6 +3,7 @@ import { join } from "node:path";
 import { PutObjectCommand, S3Client } from "@aws-sdk/client-s3";
 import { afterAll, expect, vi } from "vitest";
 import { RunStore, runIds } from "../../../dist/lib/runs/run-store.js";
+import { executionDriver } from "../../../dist/lib/runs/stack/executions.js";
 import { findStack } from "../../../dist/lib/runs/stack/stack.js";
 import { describeRun } from "../../../dist/lib/runs/status.js";
 import { Stores } from "../../../dist/lib/storage/stores.js";
@@ -51,8 +52,9 @@ export async function openStack(name: string, jobs = "test/aws/support/jobs.ts")
     start: (...args: string[]) => startShoal([...args, ...flags]),
     shoal: (...args: string[]) => shoal([...args, ...flags]),
     json: (...args: string[]) => shoalJson([...args, ...flags]),
-    upload: (Key: string, text: string) =>
-      s3.send(new PutObjectCommand({ Bucket: outputs.LakeBucket, Key, Body: Buffer.from(text) })),
+    upload: (Key: string, content: string | Buffer) =>
+      s3.send(new PutObjectCommand({ Bucket: outputs.LakeBucket, Key, Body: Buffer.from(content) })),
+    executionOf: (runId: string) => executionDriver(outputs.StateMachineArn, { runId, attempt: 1 }).arn,
     runsAbout,
     /** Waits for so many of those runs, and for them to end. */
     endedRuns: (text: string, count: number) =>
