@@ -101,3 +101,10 @@ describe("forms of a file", () => {
     await expect(ingestedCsv(content)).rejects.toThrow(/in\.csv, line 4: the text is not UTF-8/);
   });
 });
+
+test("a title of several lines is skipped, with a warning if the header could be data", async () => {
+  const plain = await ingestedCsv("Report,Q1\nMade:,2024-01-01\n\nid,name,n\n1,a,2\n2,b,3\n");
+  expect([plain.rows[0], plain.run.warnings]).toEqual([{ id: 1, name: "a", n: 2 }, []]);
+  const { run } = await ingestedCsv("name,\nAnn,x\nBob,y\n");
+  expect(run.warnings).toEqual([expect.stringContaining("--skip-lines 0")]);
+});

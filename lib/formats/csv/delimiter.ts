@@ -62,7 +62,9 @@ function evenness({ records, delimiter }: Parsed): number {
   const even = typical(divided);
   const [first] = filled;
   const isDecimals = delimiter === "," && divided.every(({ fields }) => /^-?\d+,\d+$/.test(fields.join()));
-  if (first?.fields.length === 1 && (isDecimals || (divided.length * 2 < filled.length && even.length < 2))) return 0;
+  const belowTitle = filled.slice(filled.findIndex((record) => record.fields.length > 1));
+  const isOneColumn = first?.fields.length === 1 && (isDecimals || divided.length < belowTitle.length * 0.75);
+  if (isOneColumn) return 0;
   // A stray mark in every row, such as a list in one column, divides it less than the real delimiter does.
   const width = delimiter === "," && even[0] !== first ? 0 : (even[0]?.fields.length ?? 0);
   const splitsNumbers =

@@ -23,21 +23,22 @@ export function findHeader(rows: readonly ParsedRecord[], settings: TextSettings
   return rows[found ?? (header ? titles : rows.length)];
 }
 
-/** A title is much narrower than the table, or is a comment. */
+/** Titles are the narrower rows above a plain header, or else comments and rows much narrower than the table. */
 function countTitles(rows: readonly ParsedRecord[]): number {
-  const divided = rows.filter((row) => usedWidth(row) > 1);
-  const width = Math.max(0, ...typical(divided).map(usedWidth));
-  const isTitle = (row: ParsedRecord, at: number): boolean => {
-    if (usedWidth(row) >= width) return false;
-    const next = rows[at + 1];
-    const isAboveNames =
-      next && usedWidth(next) >= width && !next.fields.some(isValue) && rows[at + 2]?.fields.some(isValue);
-    return usedWidth(row) * 2 <= width || /^#/.test(row.fields[0] ?? "") || Boolean(isAboveNames);
-  };
+  const width = Math.max(0, ...typical(rows.filter((row) => usedWidth(row) > 1)).map(usedWidth));
+  const firstFull = rows.findIndex((row) => usedWidth(row) >= width);
+  if (isPlainHeader(rows.slice(firstFull))) return firstFull;
+  const isTitle = (row: ParsedRecord): boolean =>
+    usedWidth(row) < width && (usedWidth(row) * 2 <= width || /^#/.test(row.fields[0] ?? ""));
   return Math.max(
     0,
-    rows.findIndex((row, at) => !isTitle(row, at)),
+    rows.findIndex((row) => !isTitle(row)),
   );
+}
+
+/** Words, above numbers or dates. In a table of text, a header looks like any other row. */
+export function isPlainHeader([first, ...body]: readonly ParsedRecord[]): boolean {
+  return first !== undefined && !first.fields.some(isValue) && body.some((row) => row.fields.some(isValue));
 }
 
 function looksLikeHeader([first, ...body]: readonly ParsedRecord[], declared: boolean): boolean {

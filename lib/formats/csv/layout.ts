@@ -10,7 +10,7 @@ import type { TextSettings } from "../text/options.js";
 import type { Layout } from "../text/text-format.js";
 import { delimiterNamed, parseHead, typical, usedWidth } from "./delimiter.js";
 import type { ParsedRecord } from "./grammar.js";
-import { findHeader } from "./header.js";
+import { findHeader, isPlainHeader } from "./header.js";
 
 export interface CsvShape {
   readonly delimiter: string;
@@ -40,6 +40,7 @@ export function detectLayout(file: { head: Buffer; isWhole: boolean }, settings:
   const linesThrough = (count: number): number => skipped + sumOf(records.slice(0, count), (record) => record.lines);
   const above = header ? linesThrough(records.indexOf(header)) : skipped;
   const isSpaced = body.some((row) => row.isSpaced) && body.every((row) => row.isSpaced !== false);
+  const isTitleInDoubt = header && header !== rows[0] && !settings.declared && !isPlainHeader([header, ...body]);
   const isNameless = !header && names[0] === "column_1" && settings.header === undefined;
   return {
     shape: { delimiter, names, isSpaced },
@@ -49,7 +50,12 @@ export function detectLayout(file: { head: Buffer; isWhole: boolean }, settings:
       header ? "a header (--no-header)" : "no header (--header)",
       ...(above > 0 ? [`${plural(above, "line")} skipped at the top (--skip-lines)`] : []),
     ],
-    warnings: isNameless ? ["the first row looks like data. Name the columns with --schema, or give --header"] : [],
+    warnings: [
+      ...(isNameless ? ["the first row looks like data. Name the columns with --schema, or give --header"] : []),
+      ...(isTitleInDoubt
+        ? [`the rows above line ${above + 1} were taken for a title. If they are not, give --skip-lines 0`]
+        : []),
+    ],
   };
 }
 

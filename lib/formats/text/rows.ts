@@ -1,3 +1,4 @@
+import { indexes } from "../../base/collections.js";
 import { plainName } from "../../base/words.js";
 import type { Database } from "../../sql/database.js";
 import { HIDDEN, LINE } from "../../sql/schema.js";
@@ -5,6 +6,7 @@ import { literal, named } from "../../sql/text.js";
 import { TEXT_FORMATS } from "../registry.js";
 import { type TextColumn, typeInWords } from "../values/column.js";
 import { conversionTo } from "../values/conversion.js";
+import { bind } from "../values/patterns.js";
 import type { TextSettings } from "./options.js";
 import { KEPT_TEXT_LENGTH } from "./scribe.js";
 import type { Fields } from "./text-format.js";
@@ -16,6 +18,14 @@ export const PROBLEM = `${HIDDEN}problem`;
 export const RECORD = `${HIDDEN}record`;
 
 export const BAD_VALUE = /bad value in line (\d+): (.*)/s;
+
+/** A column on its way from text to its type. Each step selects one name, which the next may use. */
+interface Part {
+  readonly column: TextColumn;
+  readonly text: string;
+  readonly value: string;
+  readonly steps: readonly string[];
+}
 
 /** SQL that stops the query with a message that `BAD_VALUE` takes apart. */
 export function raise(line: string, problem: string): string {
@@ -46,42 +56,52 @@ export function typedRows(
   settings: TextSettings,
 ): string {
   const line = shift ? `${LINE.name} + ${shift}` : LINE.name;
-  const parts = columns.map((column, at) => {
-    const text = fields.values.get(settings.declared ? plainName(column.name) : column.name) ?? "NULL::VARCHAR";
-    const about = (problem: string): string =>
-      `${literal(`column ${column.name}: `)} || to_json(left(text${at}, 80)) || ${literal(` ${problem}`)}`;
-    const conversion = conversionTo(column, (problem) => raise(line, about(problem)));
-    const advice = column.guessed ? ". Give its type with --schema, or try --scan-all or --null" : "";
-    const misfit = about(`is not ${typeInWords(column.type)}${advice}`);
-    return {
-      text: `${text} AS text${at}`,
-      parsed: `${conversion.parse(`text${at}`)} AS parsed${at}`,
-      value: `${conversion.verify(`text${at}`, `parsed${at}`)} AS value${at}`,
-      result: named(`value${at}`, column.name),
-      problem: isChecked(column)
-        ? [`CASE WHEN value${at} NOTNULL THEN NULL WHEN trim(text${at}, ' \t') <> '' THEN ${misfit} END`]
-        : [],
-    };
+  const parts = columns.map((column, at): Part => {
+    const [text, parsed, value] = [`text${at}`, `parsed${at}`, `value${at}`];
+    const conversion = conversionTo(column, (problem) =>
+      raise(line, about(literal(column.name), text, literal(problem))),
+    );
+    const field = fields.values.get(settings.declared ? plainName(column.name) : column.name) ?? "NULL::VARCHAR";
+    const steps = [
+      named(field, text),
+      named(conversion.parse(text), parsed),
+      named(conversion.verify(text, parsed), value),
+    ];
+    return { column, text, value, steps };
   });
-  const problems = [
-    fields.problem ?? "NULL::VARCHAR",
-    ...strays(fields, settings),
-    ...parts.flatMap((part) => part.problem),
-  ];
+  const problems = [fields.problem ?? "NULL::VARCHAR", ...strays(fields, settings), ...misfits(parts)];
   const record = settings.onBadRow === "skip" ? `left(${fields.record}, ${KEPT_TEXT_LENGTH})` : "NULL";
   const layers = [
-    ["*", ...parts.map((part) => part.text)],
-    ["*", ...parts.map((part) => part.parsed)],
-    ["*", ...parts.map((part) => part.value)],
+    ...indexes(3).map((step) => ["*", ...parts.map((part) => part.steps[step])]),
     ["*", named(`coalesce(${problems.join(", ")})`, PROBLEM)],
     [
       named(line, LINE.name),
-      ...parts.map((part) => part.result),
+      ...parts.map(({ column, value }) => named(value, column.name)),
       PROBLEM,
       named(`if(${PROBLEM} ISNULL, NULL, ${record})`, RECORD),
     ],
   ];
   return layers.reduce((from, list) => `(SELECT ${list.join(", ")} FROM ${from})`, fields.from);
+}
+
+function about(name: string, text: string, problem: string): string {
+  return `'column ' || ${name} || ': ' || to_json(left(${text}, 80)) || ' ' || ${problem}`;
+}
+
+/** One message for all the columns: DuckDB gives every expression a vector, which adds up in a wide file. */
+function misfits(parts: readonly Part[]): string[] {
+  const checked = parts.filter((part) => isChecked(part.column));
+  if (checked.length === 0) return [];
+  const cases = checked.map(({ text, value }, at) => `WHEN ${value} ISNULL AND trim(${text}) <> '' THEN ${at + 1}`);
+  const problemOf = ({ column }: Part): string =>
+    `is not ${typeInWords(column.type)}${column.guessed ? ". Give its type with --schema, or try --scan-all or --null" : ""}`;
+  const message = about(
+    `${literal(checked.map((part) => part.column.name))}[misfit]`,
+    `[${checked.map((part) => part.text).join(", ")}][misfit]`,
+    `${literal(checked.map(problemOf))}[misfit]`,
+  );
+  const first = `CASE ${cases.join(" ")} END`;
+  return [`if(${first} ISNULL, NULL, ${bind("misfit", first, message)})`];
 }
 
 /** A value in a column that the planner never saw is not to be dropped in silence. */

@@ -1,3 +1,4 @@
+import { indexes } from "../../base/collections.js";
 import type { Spelling, TextColumn } from "./column.js";
 import type { Conversion, Refuse } from "./conversion.js";
 import * as is from "./patterns.js";
@@ -7,6 +8,13 @@ import { bind, matches } from "./patterns.js";
 export const DOUBLE_DIGITS = 15;
 /** Programs print a double with up to this many. */
 export const PRINTED_DIGITS = 17;
+
+/** A plain number that a double holds, or that a program printed from one. */
+const EXACT_DOUBLE = ` *(?:[+-]?(?:${[
+  String.raw`0?(?:\.0*\d{0,${PRINTED_DIGITS}}0*)?`,
+  ...indexes(DOUBLE_DIGITS).map((more) => String.raw`[1-9]\d{${more}}(?:\.\d{0,${PRINTED_DIGITS - 1 - more}}0*)?`),
+  String.raw`(?:\d+\.?\d*|\.\d+)${is.EXPONENT}`,
+].join("|")})|${is.NOT_FINITE}) *`;
 
 export const NUMBER_DOUBT = "may have a decimal mark or a thousands separator. Give --decimal point or --decimal comma";
 
@@ -25,7 +33,7 @@ export function toNumber(column: TextColumn, refuse: Refuse): Conversion {
 }
 
 function verifyPlain(column: TextColumn, text: string, parsed: string): string {
-  if (isFloat(column.type) && !column.exact) return parsed;
+  if (isFloat(column.type)) return column.exact ? `if(${matches(text, EXACT_DOUBLE)}, ${parsed}, NULL)` : parsed;
   return `CASE WHEN ${isPlainly(column, text, parsed)} THEN ${parsed}
     WHEN ${matches(text, is.PLAIN_NUMBER)} AND ${fits(column, `trim(${text})`)} THEN ${parsed} END`;
 }
@@ -35,9 +43,7 @@ const isFloat = (type: string): boolean => type === "DOUBLE" || type === "FLOAT"
 /** A quick test that most values pass, and after which DuckDB's own cast can be trusted. */
 function isPlainly({ type, exact }: TextColumn, text: string, parsed: string): string {
   const [, precision, scale] = /^DECIMAL\((\d+),(\d+)\)$/.exec(type) ?? [];
-  if (isFloat(type)) {
-    return exact ? matches(text, String.raw`-?(0|[1-9]\d{0,6})(\.\d{1,10})?`) : `${parsed} NOTNULL`;
-  }
+  if (isFloat(type)) return exact ? matches(text, EXACT_DOUBLE) : `${parsed} NOTNULL`;
   if (precision && scale === "2" && !exact) return `${parsed} NOTNULL AND ${text} LIKE '%.__'`;
   return `${parsed}::VARCHAR = ${text}`;
 }
@@ -56,13 +62,8 @@ function plainNumber(text: string, { point, comma }: Spelling, refuse: Refuse): 
 
 /** Whether the type holds a plain number without rounding it. */
 function fits({ type, exact }: TextColumn, plain: string): string {
+  if (isFloat(type)) return exact ? matches(plain, EXACT_DOUBLE) : "true";
   const kept = exact ? `NOT ${matches(plain, is.CODE)}` : "true";
-  if (isFloat(type)) {
-    if (!exact) return kept;
-    const short = `${wholeDigits(plain)} <= ${DOUBLE_DIGITS} AND ${significantDigits(plain)} <= ${PRINTED_DIGITS}`;
-    const scientific = `contains(lower(${plain}), 'e') AND isfinite(TRY_CAST(${plain} AS ${type}))`;
-    return `${kept} AND (${scientific} OR ${short} AND NOT contains(lower(${plain}), 'e'))`;
-  }
   const [, precision = Number.NaN, scale = 0] = /^DECIMAL\((\d+),(\d+)\)$/.exec(type) ?? [];
   // Compared as doubles, so that 0.29999999999999999, as programs print 0.3, is 0.30, while 0.295 is refused.
   return Number(precision) <= DOUBLE_DIGITS

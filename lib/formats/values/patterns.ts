@@ -6,7 +6,8 @@ const groupedBy = (mark: string): string => String.raw`[1-9]\d{0,2}(?:${mark}\d{
 
 /** Between thousands, and never a decimal mark. */
 export const GAP = "[ '\u00a0\u202f\u2019]";
-export const EXPONENT = String.raw`[eE][+-]?\d{1,3}`;
+/** Within the range of a double. */
+export const EXPONENT = String.raw`[eE][+-]?(?:[0-2]?\d?\d|30[0-7])`;
 export const COMMA_GROUPS = `[+-]?${groupedBy(",")}`;
 export const POINT_GROUPS = `[+-]?${groupedBy("\\.")}`;
 export const GAP_GROUPS = `[+-]?${groupedBy(GAP)}`;
