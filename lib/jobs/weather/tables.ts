@@ -7,12 +7,13 @@ export const MONTHLY = "aemet_monthly";
 export const ANNUAL = "aemet_annual";
 export const STATIONS = "aemet_stations";
 
+// Daily records are the most, so they are tried first.
 const KIND = sql`CASE
   WHEN coalesce(trim(head[1]), '') = '' THEN if(head[3] IS NULL, NULL, 'reply')
   WHEN head[2] IS NULL THEN if(head[4] IS NULL, NULL, 'station')
-  WHEN trim(head[2]) SIMILAR TO '\d{4}-13' THEN 'annual'
-  WHEN trim(head[2]) SIMILAR TO '\d{4}-(0?[1-9]|1[0-2])' THEN 'monthly'
   WHEN trim(head[2]) SIMILAR TO '\d{4}-\d\d-\d\d' AND try_cast(head[2] AS DATE) >= '0001-01-01' THEN 'daily'
+  WHEN trim(head[2]) SIMILAR TO '\d{4}-(0?[1-9]|1[0-2])' THEN 'monthly'
+  WHEN trim(head[2]) SIMILAR TO '\d{4}-13' THEN 'annual'
 END`;
 
 /** Sorts rows of `record`, `file` and `modified` by their content, and adds each kind to its table. */
