@@ -35,6 +35,13 @@ test("appending the same local file again changes nothing", async () => {
   expect(await stack.json("show", table)).toEqual(pets);
 });
 
+test("a glob uploads the files that it matches, and no others", async () => {
+  const folder = newFolder();
+  for (const name of ["a/cat.csv", "b/dog.csv", "b/eel.txt"]) newFile(name, `${name},1\n`, folder);
+  const run = await stack.json("run", "copy", "--input", `${folder}/*/*.csv`, "--table", unique("matched"));
+  expect(run.outputs).toMatchObject([{ rows: 2 }]);
+});
+
 test("an upsert replaces some rows of a file, and keeps the others", async () => {
   const keyed = unique("keyed");
   for (const file of [input, newFile("more.csv", "dog,5\n")])
