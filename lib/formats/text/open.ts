@@ -7,7 +7,7 @@ import type { FileRef } from "../../storage/stores.js";
 import type { OpenedPieces, Piece, Workspace } from "../format.js";
 import { MALFORMED, READ, REASON } from "../rejects.js";
 import type { TextSettings } from "./options.js";
-import { originValue } from "./origins.js";
+import { originValue, withSpans } from "./origins.js";
 import { BAD_VALUE, fieldsOf, isChecked, PROBLEM, RECORD, raise, strays, typedRows } from "./rows.js";
 import { Scribe, SKIP_ADVICE } from "./scribe.js";
 import type { TextPart } from "./split.js";
@@ -64,7 +64,10 @@ export async function openText(
     name === LINE.name || findColumn(read, name) ? identifier(name) : originValue(name, spans, settings);
   const recoded = sumOf(transcripts, (transcript) => transcript.recoded);
   return {
-    query: queries.length > 0 ? `SELECT ${typedList(columns, valueFor)} FROM ${rows}` : emptyQuery(columns),
+    query:
+      queries.length > 0
+        ? `SELECT ${typedList(columns, valueFor)} FROM ${withSpans(rows, spans)}`
+        : emptyQuery(columns),
     cheap: mayBeBad,
     spans: spans.map(({ address, offset, firstLine, lines }) => ({ address, offset, firstLine, lines })),
     counters: {

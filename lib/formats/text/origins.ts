@@ -1,5 +1,5 @@
-import { indexes, runsOf } from "../../base/collections.js";
-import { type Column, LINE, SOURCE } from "../../sql/schema.js";
+import { indexes, unique } from "../../base/collections.js";
+import { type Column, HIDDEN, LINE, SOURCE } from "../../sql/schema.js";
 import { literal, type Value } from "../../sql/text.js";
 import type { TextSettings } from "./options.js";
 import type { Span } from "./transcript.js";
@@ -7,22 +7,33 @@ import type { Span } from "./transcript.js";
 export const FILE: Column = { name: "file", type: "VARCHAR" };
 export const MODIFIED: Column = { name: "modified", type: "TIMESTAMP" };
 
-/** SQL for a column that is not in the records, and depends only on where they came from. */
-export function originValue(name: string, spans: readonly Span[], { orderColumn }: TextSettings): string {
-  if (name !== orderColumn) return lookUp(spans, (span) => valueIn(span, name));
-  // No more lines than bytes come before a range.
-  return `${LINE.name} + ${lookUp(spans, (span) => (span.linesBefore ?? span.offset) - span.firstLine + 1)}`;
+/** Which of a task's spans a row is in, from 0. */
+const SPAN = `${HIDDEN}span`;
+
+/**
+ * Adds `SPAN` by a binary search, a bit in each layer. A join would lose the order of the rows, and a CASE for each
+ * of thousands of files would take a vector for each.
+ */
+export function withSpans(rows: string, spans: readonly Span[]): string {
+  const bits = Math.ceil(Math.log2(spans.length));
+  return indexes(bits).reduce((from, bit) => {
+    const width = 2 ** (bits - bit);
+    const middles = indexes(2 ** bit).flatMap((found) => spans[(found + 0.5) * width]?.firstLine ?? []);
+    const isAbove = `coalesce(${LINE.name} >= ${literal(middles)}[${SPAN} + 1], false)`;
+    return `(SELECT * REPLACE (2 * ${SPAN} + ${isAbove}::INTEGER AS ${SPAN}) FROM ${from})`;
+  }, `(SELECT *, 0 AS ${SPAN} FROM ${rows})`);
 }
 
-function lookUp(spans: readonly Span[], valueFor: (span: Span) => Value): string {
-  const values = spans.map((span) => ({ firstLine: span.firstLine, sql: literal(valueFor(span)) }));
-  const runs = runsOf(values, (previous, next) => previous.sql === next.sql).map(([first]) => first);
-  if (runs.length === 1) return runs.map((run) => run.sql).join();
-  // A binary search in one expression: a CASE for each of thousands of files would take a vector for each.
-  const steps = indexes(Math.ceil(Math.log2(runs.length))).map((power) => 2 ** power);
-  const starts = literal(runs.map((run) => run.firstLine));
-  const search = `lambda found, step: if(${LINE.name} >= ${starts}[found + step], found + step, found)`;
-  return `[${runs.map((run) => run.sql).join(", ")}][list_reduce(${literal(steps.reverse())}, ${search}, 1)]`;
+/** SQL over `withSpans` for a column that is not in the records, and depends only on where they came from. */
+export function originValue(name: string, spans: readonly Span[], { orderColumn }: TextSettings): string {
+  if (name !== orderColumn) return lookUp(spans.map((span) => valueIn(span, name)));
+  // No more lines than bytes come before a range.
+  return `${LINE.name} + ${lookUp(spans.map((span) => (span.linesBefore ?? span.offset) - span.firstLine + 1))}`;
+}
+
+function lookUp(values: readonly Value[]): string {
+  const different = unique(values.map(literal));
+  return different.length === 1 ? different.join() : `${literal(values)}[${SPAN} + 1]`;
 }
 
 function valueIn({ origin: { source, constants = {} }, address, modified }: Span, name: string): Value {
