@@ -1,3 +1,4 @@
+import { setTimeout as sleep } from "node:timers/promises";
 import pMap from "p-map";
 import { JobError } from "../base/errors.js";
 import { encodeRecord, findRecord, readRecord } from "../storage/records.js";
@@ -17,6 +18,9 @@ interface Superseded {
 /** Names count down from here, so that the newest version is the first in a listing. */
 const LAST_VERSION = 9_999_999_999;
 const REQUESTS_AT_ONCE = 32;
+const GRACE_MS = 5000;
+const GRACE_MS_PER_FILE = 20;
+const POLL_MS = 50;
 
 const manifestsOf = (table: string): string => `catalog/${requireTableName(table)}/manifests/`;
 const manifestKey = (table: string, version: number): string => `${manifestsOf(table)}${LAST_VERSION - version}.json`;
@@ -28,16 +32,25 @@ export async function tableNames(lake: Storage): Promise<string[]> {
 
 /** The newest manifest, with every file of it in place: a commit that was left half done is finished first. */
 export async function findTable(lake: Storage, table: string): Promise<Manifest | undefined> {
+  let firstSeen = 0;
   for (let last: string | undefined; ; ) {
     const name = await newestName(lake, table);
     if (name === undefined) return undefined;
+    if (name !== last) firstSeen = Date.now();
     const manifest = await readRecord<Manifest | Superseded>(lake, manifestsOf(table) + name);
     if ("superseded" in manifest) {
       if (name === last) throw new JobError(`the newest manifest in ${lake.address(manifestsOf(table))} is missing`);
-    } else if (manifest.pending) await finishCommit(lake, manifest, manifest.pending);
-    else return manifest;
+    } else if (!manifest.pending) return manifest;
+    else if (mayBeInHand(manifest, manifest.pending, firstSeen)) await sleep(POLL_MS * (1 + Math.random()));
+    else await finishCommit(lake, manifest, manifest.pending);
     last = name;
   }
+}
+
+/** Its writer gets a while to finish a commit alone: AWS does not say how S3 takes two completions of one upload at once. */
+function mayBeInHand({ writtenBy }: Manifest, { publish, retire }: Pending, firstSeen: number): boolean {
+  const since = Math.min(firstSeen, Date.parse(writtenBy.at));
+  return Date.now() - since < GRACE_MS + GRACE_MS_PER_FILE * (publish.length + retire.length);
 }
 
 export async function requireTable(lake: Storage, table: string): Promise<Manifest> {
