@@ -1,4 +1,4 @@
-import { Lottery, type Random } from "./random.js";
+import { Lottery, type Random } from "../../random.js";
 
 /** In whole millionths of a degree: the file's precision, and integers need no allocation. */
 export interface Point {

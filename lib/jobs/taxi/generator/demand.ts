@@ -1,4 +1,4 @@
-import type { Random } from "./random.js";
+import type { Random } from "../../random.js";
 
 // Times here are wall-clock seconds since 1970, handled as if UTC so that no time zone can shift them.
 export const HOUR = 3600;

@@ -1,6 +1,6 @@
+import type { Random } from "../../random.js";
 import type { Place } from "./city.js";
 import { hourOfWeek } from "./demand.js";
-import type { Random } from "./random.js";
 
 /** In cents. */
 export interface Bill {

@@ -1,5 +1,5 @@
+import { Lottery, type Random } from "../../random.js";
 import type { Point } from "./city.js";
-import { Lottery, type Random } from "./random.js";
 import type { Trip } from "./trip.js";
 
 interface Fault {

@@ -1,6 +1,6 @@
+import type { Random } from "../../random.js";
 import { type Place, type Point, pickStand, pointNear } from "./city.js";
 import { hourOfWeek } from "./demand.js";
-import type { Random } from "./random.js";
 
 const IDS_PER_TAXI = 3;
 

@@ -1,5 +1,5 @@
+import { Random } from "../../random.js";
 import { DAY } from "./demand.js";
-import { Random } from "./random.js";
 import { simulate } from "./simulate.js";
 
 export interface GenerateTripsOptions {

@@ -1,8 +1,8 @@
+import type { Random } from "../../random.js";
 import { CsvRow, LONGEST_ROW_BYTES } from "./csv-row.js";
 import { hailTimes } from "./demand.js";
 import { asRecorded } from "./faults.js";
 import { Fleet } from "./fleet.js";
-import type { Random } from "./random.js";
 import { RowsUnderWay } from "./rows-under-way.js";
 import { drive } from "./trip.js";
 import { writeTrip } from "./write-trip.js";

@@ -1,8 +1,8 @@
+import type { Random } from "../../random.js";
 import { milesBetween, type Point, pickDestination, pointNear } from "./city.js";
 import { busyness, HOUR } from "./demand.js";
 import { type Bill, billFor } from "./fares.js";
 import type { Fleet } from "./fleet.js";
-import type { Random } from "./random.js";
 
 export interface Trip {
   readonly medallion: number;
