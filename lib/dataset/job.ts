@@ -1,6 +1,7 @@
 import { z } from "zod";
 import { JobError } from "../base/errors.js";
 import type { Write } from "../planner/nodes.js";
+import type { Dataset } from "./dataset.js";
 
 export interface TableInfo {
   readonly name: string;
@@ -19,6 +20,8 @@ export interface Inspector {
   /** Fails the run if there is no such table. */
   table(name: string): Promise<TableInfo>;
   findTable(name: string): Promise<TableInfo | undefined>;
+  /** The columns that a dataset would have. For files, that takes a look into them. */
+  columns(rows: Dataset): Promise<TableInfo["columns"]>;
 }
 
 export interface Report<Params> {

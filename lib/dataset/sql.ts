@@ -19,9 +19,10 @@ export function isSql(value: unknown): value is Sql {
 
 /**
  * A DuckDB expression. An interpolated value is always quoted, and an interpolated expression is put in brackets.
+ * An array, of either, is a list.
  * Backslashes are kept as written, for regular expressions.
  */
-export function sql(text: TemplateStringsArray, ...values: readonly (Value | Sql)[]): Sql {
+export function sql(text: TemplateStringsArray, ...values: readonly (Value | Sql | readonly Sql[])[]): Sql {
   if (!Array.isArray(text?.raw)) throw new JobError("sql is a template tag: write sql`...`, not sql(...)");
   const parts = text.raw.flatMap((piece, index): Sql["parts"] => {
     const open = [...piece.matchAll(CLOSED)].find((match) => match[2])?.[2];
@@ -31,6 +32,7 @@ export function sql(text: TemplateStringsArray, ...values: readonly (Value | Sql
         `sql\`${text.raw.join("…")}\` has a value inside quotes or a comment. Values are quoted for you`,
       );
     const value = values[index] as Value | Sql;
+    if (Array.isArray(value) && value.some(isSql)) return [piece, " [", ...joined(value, ",", "").parts, "]"];
     // The space keeps an E before a value from turning on backslash escapes in it.
     return isSql(value) ? [piece, "(", ...value.parts, ")"] : [piece, /\w$/.test(piece) ? " " : "", literal(value)];
   });

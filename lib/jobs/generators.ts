@@ -25,4 +25,15 @@ export const GENERATORS: readonly Generator[] = [
     }),
     write: async (path, params) => writeFile(path, (await import("./taxi/generator/index.js")).generateTrips(params)),
   }),
+  generator({
+    name: "rainfall",
+    description: "Generated daily rainfall on a grid, as CSV in the TRMM layout",
+    params: z.object({
+      points: z.number().int().min(1).default(28).describe("How many grid points"),
+      years: z.number().int().min(1).default(15).describe("How many years"),
+      startYear: z.number().int().min(1000).default(1999).describe("The first year"),
+      seed: z.number().int().min(0).default(1).describe("Another seed gives other rain"),
+    }),
+    write: async (path, params) => writeFile(path, (await import("./wavelet/generator.js")).generateRainfall(params)),
+  }),
 ];

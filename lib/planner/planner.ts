@@ -1,5 +1,6 @@
 import { unique } from "../base/collections.js";
 import type { Workspace } from "../formats/format.js";
+import { type Schema, visible } from "../sql/schema.js";
 import { Binder } from "./bind/binder.js";
 import type { InputRules } from "./bind/sources.js";
 import { type Bound, inOrder } from "./bound.js";
@@ -36,6 +37,11 @@ export async function planJob(
     writes: bound.map((write) => write.plan),
     counters: unique(inOrder(bound.map((write) => write.input)).flatMap(countersOf)),
   };
+}
+
+/** Of the rows that a write is given, before it makes them fit a table. */
+export async function columnsOf(write: Write, rules: InputRules, workspace: Workspace): Promise<Schema> {
+  return visible((await new Binder([write], rules, workspace).bind(write.input)).schema);
 }
 
 function countersOf(node: Bound): string[] {

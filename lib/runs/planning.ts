@@ -1,6 +1,6 @@
 import { within } from "../base/errors.js";
 import type { Inspector } from "../dataset/job.js";
-import { planJob } from "../planner/planner.js";
+import { columnsOf, planJob } from "../planner/planner.js";
 import { withDatabase } from "../sql/database.js";
 import type { Stores } from "../storage/stores.js";
 import { findTable, requireTable } from "../tables/catalog.js";
@@ -16,7 +16,11 @@ export async function planRun(
   stores: Stores,
 ): Promise<RunPlan> {
   const job = findJob(await environment.jobs(), request.job);
+  const rules = { localFiles: environment.localFiles, uploads: request.uploads ?? {} };
   const lake: Inspector = {
+    // A write is the only form in which a dataset shows its plan.
+    columns: (rows) =>
+      withDatabase(environment.machine, (database) => columnsOf(rows.writeTable("none"), rules, { stores, database })),
     table: (name) => requireTable(stores.lake, name).then(tableInfo),
     findTable: (name) => findTable(stores.lake, name).then((manifest) => manifest && tableInfo(manifest)),
   };
@@ -25,7 +29,7 @@ export async function planRun(
   // Through JSON, as workers will get it.
   const facts: unknown = found === undefined ? undefined : JSON.parse(JSON.stringify(found));
   const writes = await buildJob(job, request, facts);
-  const rules = { localFiles: environment.localFiles, uploads: request.uploads ?? {} };
+
   const plan = await withDatabase(environment.machine, (database) =>
     planJob(writes, request.tuning, rules, { stores, database }),
   );

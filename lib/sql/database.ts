@@ -1,6 +1,6 @@
 import { rm } from "node:fs/promises";
 import { join, sep } from "node:path";
-import type { DuckDBConnection, DuckDBDataChunk, DuckDBInstance } from "@duckdb/node-api";
+import type { DuckDBConnection, DuckDBDataChunk } from "@duckdb/node-api";
 import { JobError, messageOf } from "../base/errors.js";
 import { withScratch } from "../base/scratch.js";
 import { MB } from "../base/sizes.js";
@@ -18,13 +18,14 @@ export interface DatabaseOptions {
 const SHARE_OF_MEMORY = 0.6;
 /** Of the 1,024 that Lambda allows. */
 const OPEN_FILES = 512;
+/** A quarter of one of DuckDB's row groups. */
+const PAGE_ROWS = 30_720;
 
 /** An in-memory DuckDB that can touch no file outside its scratch folder, and loads no extension. */
 export class Database {
   private names = 0;
 
   constructor(
-    private readonly instance: DuckDBInstance,
     readonly connection: DuckDBConnection,
     private readonly scratch: string,
   ) {}
@@ -49,22 +50,22 @@ export class Database {
   }
 
   /**
-   * Lends a query's rows, a chunk at a time. They are stored first, and counted as they come, because DuckDB's
-   * client takes an error in mid-stream for the end of the rows.
+   * Lends a query's rows, a chunk at a time. They are stored, and read back in pages: DuckDB's client takes an error
+   * in mid-stream for the end of the rows, and while a stream is open no dropped table is freed.
    */
   async stream<T>(query: string, use: (chunks: AsyncGenerator<DuckDBDataChunk>) => Promise<T>): Promise<T> {
-    const table = await this.materialize(query);
-    let left = await this.value<number>(`SELECT count(*)::DOUBLE FROM ${table}`);
-    // A connection can stream only one result at a time.
-    const connection = await this.instance.connect();
+    const { connection } = this;
+    // Renamed, in case one is called rowid.
+    const names = (await this.describe(query)).map((_, at) => `column${at}`);
+    const table = await this.materialize(`FROM (${query}) AS given(${names.join(", ")})`);
+    const rows = await this.value<number>(`SELECT count(*)::DOUBLE FROM ${table}`);
     async function* chunks(): AsyncGenerator<DuckDBDataChunk> {
-      for await (const chunk of await connection.stream(`FROM ${table}`).catch(throwReadable)) {
-        left -= chunk.rowCount;
-        yield chunk;
+      for (let first = 0; first < rows; first += PAGE_ROWS) {
+        const page = `FROM ${table} WHERE rowid >= ${first} AND rowid < ${first + PAGE_ROWS}`;
+        yield* await connection.run(page).catch(throwReadable);
       }
-      if (left > 0) throw new JobError("stored rows could not be read back, perhaps for lack of memory or disk");
     }
-    const result = await use(chunks()).finally(() => connection.closeSync());
+    const result = await use(chunks());
     await this.run(`DROP TABLE ${table}`);
     return result;
   }
@@ -118,7 +119,7 @@ export async function withDatabase<T>(options: DatabaseOptions, use: (database: 
         SET allowed_directories = [${literal(scratch + sep)}];
         SET enable_external_access = false;
         SET lock_configuration = true;`);
-      return await use(new Database(instance, connection, scratch));
+      return await use(new Database(connection, scratch));
     } finally {
       connection.closeSync();
       instance.closeSync();

@@ -58,7 +58,7 @@ export class Relations {
   private define(relation: string, query: string, neverStored: boolean, atHand: boolean): Promise<void> {
     const stored = !neverStored && (this.reads.get(relation) ?? 0) > 1;
     if (stored || atHand) this.atHand.add(relation);
-    return this.database.run(`CREATE TEMP ${stored ? "TABLE" : "VIEW"} ${relation} AS ${query}`);
+    return this.database.run(`CREATE OR REPLACE TEMP ${stored ? "TABLE" : "VIEW"} ${relation} AS ${query}`);
   }
 
   private read(relation: string, times: number): void {

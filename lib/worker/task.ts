@@ -4,15 +4,17 @@ import type { LineSpan, OpenedPieces, Workspace } from "../formats/format.js";
 import { writeParquet } from "../formats/parquet/write.js";
 import { REASON } from "../formats/rejects.js";
 import type { UserCode } from "../planner/code.js";
-import type { PipelineStage, Sink, Step } from "../planner/plan.js";
+import type { CodeStep, PipelineStage, Sink, Step } from "../planner/plan.js";
 import type { RejectFile, Sent, Share, StagePlan, TaskOutput, TaskPlan, Written } from "../planner/tasks/task.js";
 import { type RowWarning, WARNINGS_PER_REASON } from "../planner/tasks/task.js";
 import { findColumn, SOURCE } from "../sql/schema.js";
 import { literal } from "../sql/text.js";
+import type { Consumer } from "./code/run.js";
 import { Counters } from "./counters.js";
 import { send } from "./exchange.js";
 import { openInput, Relations } from "./relations.js";
 import { ShuffleObject } from "./shuffle-object.js";
+import { streamableTail, type Tail } from "./streaming.js";
 import { mergeFragments, writeTable } from "./table-sink.js";
 import { unpack } from "./unpack.js";
 
@@ -100,18 +102,37 @@ class RunningTask {
       if (opened.rejected) await this.keepRejects(`(${opened.rejected})`, scan);
       await relations.defineInput(input.relation, opened);
     }
-    for (const step of stage.steps) await relations.defineStep(step, await this.queryFor(step));
-    for (const sink of stage.sinks) await this.drain(sink, stage, relations.isAtHand(sink.relation));
+    await this.runThrough(stage, stage, relations);
   }
 
-  private async queryFor(step: Step): Promise<string> {
-    if (step.kind === "sql") return step.query;
+  /** Defines the steps in turn, and then drains the sinks. */
+  private async runThrough({ steps, sinks }: Tail, stage: PipelineStage, relations: Relations): Promise<void> {
+    const streamed = new Set<Step | Sink>();
+    for (const step of steps) {
+      if (streamed.has(step)) continue;
+      if (step.kind === "sql") {
+        await relations.defineStep(step, step.query);
+        continue;
+      }
+      // Code may give far more than it is given, so its rows go on their way as they come, where they can.
+      const tail = streamableTail(stage, step.relation);
+      for (const part of [...(tail?.steps ?? []), ...(tail?.sinks ?? [])]) streamed.add(part);
+      const take = async (query: string): Promise<void> => {
+        await relations.defineStep(step, query);
+        if (tail) await this.runThrough(tail, stage, relations);
+      };
+      await this.runCode(step, { streams: tail !== undefined, take });
+    }
+    for (const sink of sinks) if (!streamed.has(sink)) await this.drain(sink, stage, relations.isAtHand(sink.relation));
+  }
+
+  private async runCode(step: Step & CodeStep, consumer: Consumer): Promise<void> {
     const [{ runCode }, functions] = await Promise.all([import("./code/run.js"), this.assignment.code()]);
     const code = functions[step.code];
     if (!code)
       throw new JobError("the job's build() gave a different plan in a worker. It must depend only on its arguments");
-    const run = (): Promise<string> =>
-      runCode(code, step, known(step.inputs[0]), this.counters, this.workspace.database);
+    const run = (): Promise<void> =>
+      runCode(code, step, known(step.inputs[0]), consumer, this.counters, this.workspace.database);
     return within(step.groups ? "mapGroups" : "mapBatches", run);
   }
 

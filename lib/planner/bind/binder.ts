@@ -40,7 +40,7 @@ export class Binder {
   }
 
   /** A node that is used twice is bound once, so that it is also computed once. */
-  private async bind(node: Node): Promise<Bound> {
+  async bind(node: Node): Promise<Bound> {
     const bound = this.done.get(node) ?? (await this.bindNew(node));
     this.done.set(node, bound);
     return bound;

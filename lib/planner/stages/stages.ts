@@ -148,7 +148,11 @@ class Cutter {
   private reject(node: BoundOf<"reject">, input: Flow, needs: Schema): Flow {
     const cases = node.rules.map((rule) => `WHEN ${rule.sql} THEN ${literal(rule.reason)}`);
     const reason = named(`CASE ${cases.join(" ")} END`, REASON.name);
-    const tagged = this.graph.map(input, (relation) => `SELECT ${columnList(needs)}, ${reason} FROM ${relation}`);
+    const tagged = this.graph.map(
+      input,
+      (relation) => `SELECT ${columnList(needs)}, ${reason} FROM ${relation}`,
+      "rowWise",
+    );
     for (const { stage, relation } of tagged.parts)
       stage.sinks.push({ kind: "reject", relation, scan: input.scan, warn: node.warn?.sql });
     const kept = (relation: string): string =>

@@ -1,5 +1,6 @@
 import { known } from "../../base/collections.js";
 import { JobError } from "../../base/errors.js";
+import { MB } from "../../base/sizes.js";
 import type { Batch, BatchSchema, Group, Task, UserCode } from "../../planner/code.js";
 import type { CodeStep } from "../../planner/plan.js";
 import type { Database } from "../../sql/database.js";
@@ -10,39 +11,70 @@ import { BatchReader } from "./reader.js";
 import { BatchWriter } from "./writer.js";
 
 const BATCH_ROWS = 32_768;
+/** Makes a file of a good size, even of numbers that do not pack. */
+const PORTION_BYTES = 72 * MB;
 const SIZE = `${HIDDEN}size`;
 
 type Visit = (rows: Group<BatchSchema, BatchSchema>) => unknown;
 
-/** Runs a job's own function over a relation, and gives a query for the rows that it emitted. */
+/** Takes the rows that code emits. */
+export interface Consumer {
+  /** Whether they may come in portions. Each is dropped once it has been taken. */
+  readonly streams: boolean;
+  take(query: string): Promise<void>;
+}
+
+/** Runs a job's own function over a relation. */
 export async function runCode(
   code: UserCode,
   step: CodeStep,
   input: string,
+  consumer: Consumer,
   counters: Counters,
   database: Database,
-): Promise<string> {
+): Promise<void> {
   const tables: Record<string, Batch<BatchSchema>> = {};
   for (const [name, relation] of Object.entries(step.tables)) {
     const readAll = (reader: BatchReader): Promise<Batch<BatchSchema>> => reader.take(Number.POSITIVE_INFINITY);
     tables[name] = await BatchReader.over(database, known(code.tables[name]), relation, readAll);
   }
-  return BatchWriter.into(database, code.output, async (writer) => {
-    const task: Task<BatchSchema, Record<string, BatchSchema>, unknown> = {
-      tables,
-      state: await code.setup?.(tables),
-      emit: (columns) => writer.write(columns),
-      count: (counter, amount = 1) => {
-        if (!Number.isSafeInteger(amount))
-          throw new JobError(`counter "${counter}" can count only whole numbers, not ${amount}`);
-        counters.add(counter, amount);
-      },
-    };
-    const visit: Visit = (rows) => code.run(rows, task);
+  const state = await code.setup?.(tables);
+  let writer: BatchWriter | undefined = await BatchWriter.open(database, code.output);
+  const task: Task<BatchSchema, Record<string, BatchSchema>, unknown> = {
+    tables,
+    state,
+    emit(columns) {
+      if (!writer) throw new JobError("rows were emitted after run() had returned. Await whatever emits them");
+      writer.write(columns);
+    },
+    count(counter, amount = 1) {
+      if (!Number.isSafeInteger(amount))
+        throw new JobError(`counter "${counter}" can count only whole numbers, not ${amount}`);
+      counters.add(counter, amount);
+    },
+  };
+  const handOn = async (): Promise<void> => {
+    const full = known(writer);
+    writer = undefined;
+    const query = full.close();
+    if (!consumer.streams) return consumer.take(query);
+    await database.tidily(() => consumer.take(query));
+    await database.run(`DROP TABLE ${full.table}`);
+  };
+  const visit: Visit = async (rows) => {
+    await code.run(rows, task);
+    if (!consumer.streams || known(writer).bytes < PORTION_BYTES) return;
+    await handOn();
+    writer = await BatchWriter.open(database, code.output);
+  };
+  try {
     if (step.groups) await eachGroup(code, step.groups, input, database, visit);
     else await eachBatch(code, input, database, visit);
     await code.finish?.(task);
-  });
+    await handOn();
+  } finally {
+    writer?.abandon();
+  }
 }
 
 function eachBatch(code: UserCode, input: string, database: Database, visit: Visit): Promise<void> {

@@ -15,37 +15,40 @@ const FLUSH_BYTES = 16 * MB;
 
 /** Appends arrays to a table, which DuckDB spills to disk as it grows. */
 export class BatchWriter {
+  /** About how much it has been given. */
+  bytes = 0;
   private readonly buffers: readonly ColumnBuffer[];
   private rows = 0;
-  private unflushedBytes = 0;
+  private flushedBytes = 0;
 
   private constructor(
-    columns: readonly CodeColumn[],
+    private readonly columns: readonly CodeColumn[],
+    readonly table: string,
     private readonly appender: DuckDBAppender,
   ) {
     this.buffers = columns.map((column) => new ColumnBuffer(column));
   }
 
-  /** Lends a writer, and gives a query for what was written with it. */
-  static async into(
-    database: Database,
-    schema: BatchSchema,
-    use: (writer: BatchWriter) => Promise<void>,
-  ): Promise<string> {
+  static async open(database: Database, schema: BatchSchema): Promise<BatchWriter> {
     const columns = codeColumns(schema);
     const table = await database.materialize(emptyQuery(columns.map(({ name, wire }) => ({ name, type: wire }))));
-    const appender = await database.connection.createAppender(table);
-    try {
-      const writer = new BatchWriter(columns, appender);
-      await use(writer);
-      writer.appendChunk();
-    } finally {
-      appender.closeSync();
-    }
-    const list = columns.map(({ name, type, fromWire = (value) => value }) =>
+    return new BatchWriter(columns, table, await database.connection.createAppender(table));
+  }
+
+  /** Gives a query for what was written. */
+  close(): string {
+    this.appendChunk();
+    this.appender.closeSync();
+    const list = this.columns.map(({ name, type, fromWire = (value) => value }) =>
       named(cast(fromWire(identifier(name)), duckdbType(type)), name),
     );
-    return `SELECT ${list.join(", ")} FROM ${table}`;
+    return `SELECT ${list.join(", ")} FROM ${this.table}`;
+  }
+
+  /** For after a failure: an appender must not outlive its database. */
+  abandon(): void {
+    this.appender.clear();
+    this.appender.closeSync();
   }
 
   write(batch: Readonly<Record<string, ArrayLike<unknown>>>): void {
@@ -77,16 +80,16 @@ export class BatchWriter {
       this.rows,
     );
     this.buffers.forEach((buffer, index) => {
-      this.unflushedBytes += buffer.bytes;
+      this.bytes += buffer.bytes + this.rows * buffer.column.Numbers.BYTES_PER_ELEMENT;
       buffer.moveTo(duckdb.data_chunk_get_vector(chunk.chunk, index), this.rows);
     });
     this.appender.appendDataChunk(chunk);
     // Frees its lists now, and not when the garbage collector gets to it.
     chunk.reset();
     this.rows = 0;
-    if (this.unflushedBytes > FLUSH_BYTES) {
+    if (this.bytes - this.flushedBytes > FLUSH_BYTES) {
       this.appender.flushSync();
-      this.unflushedBytes = 0;
+      this.flushedBytes = this.bytes;
     }
   }
 }

@@ -1,0 +1,3 @@
+/** kernels/wavelet.ts, as the build compiles it. */
+declare const bytes: Uint8Array;
+export default bytes;

@@ -1,0 +1,125 @@
+import { type Dataset, defineJob, JobError, sql, type Write } from "../../index.js";
+import { Batcher } from "./batcher.js";
+import { firstDayOfStep, firstStepOf } from "./calendar.js";
+import { layoutOf } from "./layout.js";
+import { LEVEL_95, PERIOD_PER_SCALE, SMALLEST_SCALE, scaleCount } from "./morlet.js";
+import { type WaveletParams, waveletParams } from "./params.js";
+import { readInput, readSamples } from "./samples.js";
+import { flawIn, type Series, toSeries } from "./series.js";
+import type { Transformed } from "./transform.js";
+
+/** Of one series' power: 32 MB. */
+const MOST_VALUES = 8_000_000;
+
+export const wavelet = defineJob({
+  name: "wavelet",
+  description: "The Morlet wavelet power of each location's series, by month, semester, year or as a whole",
+  params: waveletParams,
+  inspect: async (params, lake) => layoutOf(await lake.columns(readInput(params)), params),
+  build(params, layout) {
+    const undated = layout.kind === "bare" && params.start === undefined;
+    const all = transformSeries(readSamples(params, layout), params);
+    const results = undated ? all.withColumns({ period_start: sql`NULL::DATE` }) : all;
+    // Made anew for each table: rows that two share are stored, and these are large.
+    const done = (): Dataset => results.where(sql`reason IS NULL`);
+    return [
+      ...(params.power ? [writePower(done())] : []),
+      spectrumOf(done(), params).writeTable("wavelet_spectrum"),
+      results.where(sql`reason IS NOT NULL`).select("location", "period_start", "reason").writeTable("wavelet_skipped"),
+    ];
+  },
+});
+
+const RESULT = {
+  location: "string",
+  period_start: "date",
+  reason: "string?",
+  samples: "int",
+  series: "float[]",
+  power: "float[]",
+  mean_power: "double[]",
+  autocorrelation: "double",
+} as const;
+
+const NO_FLOATS = new Float32Array(0);
+const NO_RESULT: Transformed = { power: NO_FLOATS, meanPower: new Float64Array(0) };
+
+interface Placed extends Pick<Series, "autocorrelation" | "values"> {
+  readonly location: string;
+  readonly start: number;
+}
+
+/** A row for each location and period: its transform, or the `reason` that it has none. */
+function transformSeries(samples: Dataset, params: WaveletParams): Dataset {
+  const { period, step, fill, dj } = params;
+  const row = (
+    { location, start, values, autocorrelation }: Placed,
+    { power, meanPower }: Transformed,
+    reason: string | null = null,
+  ) => ({
+    location: [location],
+    period_start: [start],
+    reason: [reason],
+    samples: [values.length],
+    series: [params.power ? Float32Array.from(values) : NO_FLOATS],
+    power: [params.power ? power : NO_FLOATS],
+    mean_power: [meanPower],
+    autocorrelation: [autocorrelation],
+  });
+  return samples.mapGroups({
+    key: { location: "string", period: "int" },
+    orderBy: ["step"],
+    input: { step: "int", value: "double" },
+    output: RESULT,
+    setup: () => new Batcher<Series & Placed>(params),
+    run({ key: { location, period: number }, columns: { step: steps, value: values } }, task) {
+      const first = period === "all" ? (steps[0] as number) : firstStepOf(number, period, step);
+      const end = period === "all" ? (steps.at(-1) as number) + 1 : firstStepOf(number + 1, period, step);
+      const given = { steps, values, first, length: end - first };
+      const start = firstDayOfStep(first, step);
+
+      const flaw = flawIn(given, fill);
+      if (!flaw) requireModest(location, given.length, dj);
+      const series = flaw ? undefined : toSeries(given, fill);
+      task.count(series ? "series" : (flaw ?? "constant"));
+      if (series)
+        for (const [ready, result] of task.state.add({ ...series, location, start })) task.emit(row(ready, result));
+      else
+        task.emit(
+          row({ location, start, values: NO_RESULT.meanPower, autocorrelation: 0 }, NO_RESULT, flaw ?? "constant"),
+        );
+    },
+    finish(task) {
+      for (const [ready, result] of task.state.flush()) task.emit(row(ready, result));
+    },
+  });
+}
+
+function requireModest(location: string, samples: number, dj: number): void {
+  const scales = scaleCount(samples, dj);
+  if (samples * scales <= MOST_VALUES) return;
+  throw new JobError(
+    `location ${location} has ${samples} samples and ${scales} scales, and a series may have ${MOST_VALUES} values. ` +
+      "Give a shorter --period, or a larger --dj",
+  );
+}
+
+function writePower(done: Dataset): Write {
+  return done
+    .select("location", "period_start", "samples", { scales: sql`len(mean_power)::INTEGER` }, "power", "series")
+    .writeTable("wavelet_power");
+}
+
+/** The level is that of red noise with the series' own autocorrelation: equations 16 and 18 of the paper. */
+function spectrumOf(done: Dataset, { dj }: WaveletParams): Dataset {
+  return done
+    .select("location", "period_start", {
+      alpha: "autocorrelation",
+      scale: sql`${SMALLEST_SCALE} * pow(2, unnest(range(len(mean_power))) * ${dj})`,
+      mean_power: sql`unnest(mean_power)`,
+    })
+    .withColumns({ fourier_period: sql`scale * ${PERIOD_PER_SCALE}` })
+    .select("location", "period_start", "scale", "fourier_period", "mean_power", {
+      significance_95: sql`${LEVEL_95} * (1 - alpha * alpha) / (1 + alpha * alpha - 2 * alpha * cos(2 * pi() / fourier_period))`,
+    });
+}
