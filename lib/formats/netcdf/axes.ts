@@ -1,0 +1,77 @@
+import { isUtf8 } from "node:buffer";
+import { indexes, known } from "../../base/collections.js";
+import { JobError } from "../../base/errors.js";
+import { type Column, findColumn } from "../../sql/schema.js";
+import { fileDate } from "./file-date.js";
+import { type Box, type Dimension, isNumeric, type NetcdfFile, type Variable } from "./model.js";
+import { cellsIn, wholeOf } from "./slabs.js";
+import { isTime, timeDecoder } from "./time.js";
+import { readValues, shortestDecimal, valueType } from "./values.js";
+
+/** Text as UTF-8, or numbers with NaN for none. A time is in milliseconds since 1970. */
+export type Coordinates = Float64Array | readonly Uint8Array[];
+
+/** A column that says where cells lie. */
+export interface Axis extends Column {
+  /** For an axis that is not a dimension, where it comes from. */
+  readonly origin?: string;
+  read(range: Box[number]): Promise<Coordinates>;
+}
+
+const TIME: Column = { name: "time", type: "TIMESTAMP" };
+
+/** One for each dimension, after one for the file's date if no dimension tells the time. */
+export function axesOf(variable: Variable, file: NetcdfFile, address: string): Axis[] {
+  const axes = variable.dimensions.map((dimension) => dimensionAxis(dimension, file));
+  const hasTime = axes.some(({ type }) => type === TIME.type) || findColumn([...axes, variable], TIME.name);
+  const date = hasTime ? undefined : dateAxis(file, address);
+  return date ? [date, ...axes] : axes;
+}
+
+function dimensionAxis({ name, size }: Dimension, file: NetcdfFile): Axis {
+  const variable = file.variables.find((candidate) => candidate.name === name && isCoordinate(candidate));
+  if (!variable) {
+    const read: Axis["read"] = async ({ start, end }) => new Float64Array(end - start).map((_, at) => start + at);
+    return { name, type: "BIGINT", read };
+  }
+  if (known(variable.dimensions[0]).size < size) throw new JobError(`variable ${name} is shorter than its dimension`);
+  if (variable.type === "other") throw new JobError(`the coordinates of ${name} are neither numbers nor text`);
+  if (!isNumeric(variable)) return { name, type: "VARCHAR", read: (range) => readLabels(variable, range) };
+  const numbers = (type: string, decode: (value: number) => number): Axis => ({
+    name,
+    type,
+    read: async (range) => (await readValues(variable, [range])).map(decode),
+  });
+  if (isTime(variable)) return numbers(TIME.type, timeDecoder(variable));
+  const type = valueType(variable);
+  return type === "FLOAT" ? numbers("DOUBLE", shortestDecimal) : numbers(type, (value) => value);
+}
+
+/** A `char` variable has a further dimension, along which its text runs. */
+export function isCoordinate({ name, type, dimensions }: Variable): boolean {
+  return dimensions[0]?.name === name && dimensions.length <= (type === "char" ? 2 : 1);
+}
+
+async function readLabels(variable: Variable, range: Box[number]): Promise<Uint8Array[]> {
+  const along = wholeOf(variable.dimensions.slice(1));
+  const cells = await variable.read([range, ...along]);
+  if (variable.type === "string") return Array.from(cells, (label) => Buffer.from(String(label)));
+  const [bytes, width] = [Buffer.from(Uint8Array.from(cells, Number)), cellsIn(along)];
+  return indexes(range.end - range.start).map((at) => {
+    const padded = bytes.subarray(at * width, (at + 1) * width);
+    const text = padded.toString(isUtf8(padded) ? "utf8" : "latin1");
+    return Buffer.from(text.replace(/\0.*/s, "").trimEnd());
+  });
+}
+
+function dateAxis(file: NetcdfFile, address: string): Axis | undefined {
+  // What is left of a time dimension when one step is cut out of it.
+  const lone = findColumn(file.variables, TIME.name);
+  if (lone && isTime(lone) && cellsIn(wholeOf(lone.dimensions)) === 1) {
+    const decode = timeDecoder(lone);
+    const read: Axis["read"] = async () => (await readValues(lone, wholeOf(lone.dimensions))).map(decode);
+    return { ...TIME, origin: `each file's variable ${lone.name}`, read };
+  }
+  const date = fileDate(file, address);
+  return date && { ...TIME, origin: date.origin, read: async () => Float64Array.of(date.time) };
+}

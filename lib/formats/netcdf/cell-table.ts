@@ -1,0 +1,63 @@
+import { type DuckDBAppender, DuckDBDataChunk } from "@duckdb/node-api";
+import duckdb from "@duckdb/node-bindings";
+import { known } from "../../base/collections.js";
+import type { Database } from "../../sql/database.js";
+import type { Column, Schema } from "../../sql/schema.js";
+import { emptyQuery, identifier } from "../../sql/text.js";
+import type { Coordinates } from "./axes.js";
+
+/** A column of a slab: each value stands for `repeat` rows, and after the last the first comes again. */
+export interface Cycle {
+  readonly values: Coordinates;
+  readonly repeat: number;
+}
+
+const CHUNK_ROWS = 2048;
+
+/** Lends a way to append slabs to a new table, which DuckDB spills to disk as it grows, and names the table. */
+export async function fillTable(
+  database: Database,
+  columns: Schema,
+  fill: (append: (cycles: readonly Cycle[], rows: number) => void) => Promise<void>,
+): Promise<string> {
+  const stored = columns.map(({ name, type }) => ({ name, type: type === "VARCHAR" ? type : "DOUBLE" }));
+  const table = await database.materialize(emptyQuery(stored));
+  const appender = await database.connection.createAppender(table);
+  try {
+    await fill((cycles, rows) => appendSlab(appender, cycles, rows));
+    appender.flushSync();
+  } finally {
+    appender.closeSync();
+  }
+  return table;
+}
+
+/** Selects a column of such a table, with null for NaN. */
+export function storedValue({ name, type }: Column): string {
+  if (type === "VARCHAR") return identifier(name);
+  const number = `nullif(${identifier(name)}, 'NaN'::DOUBLE)`;
+  return type === "TIMESTAMP" ? `epoch_ms(${number}::BIGINT)` : number;
+}
+
+function appendSlab(appender: DuckDBAppender, cycles: readonly Cycle[], rows: number): void {
+  const chunk = DuckDBDataChunk.create(cycles.map((_, at) => appender.columnType(at)));
+  const numbers = new Float64Array(Math.min(rows, CHUNK_ROWS));
+  for (let first = 0; first < rows; first += CHUNK_ROWS) {
+    const count = Math.min(CHUNK_ROWS, rows - first);
+    chunk.rowCount = count;
+    cycles.forEach(({ values, repeat }, at) => {
+      const vector = duckdb.data_chunk_get_vector(chunk.chunk, at);
+      const indexAt = (row: number): number => Math.floor((first + row) / repeat) % values.length;
+      if (values instanceof Float64Array) {
+        for (let row = 0; row < count; row++) numbers[row] = values[indexAt(row)] as number;
+        duckdb.copy_data_to_vector(vector, 0, numbers.buffer, 0, count * numbers.BYTES_PER_ELEMENT);
+      } else {
+        for (let row = 0; row < count; row++) {
+          duckdb.vector_assign_string_element_len(vector, row, known(values[indexAt(row)]));
+        }
+      }
+    });
+    appender.appendDataChunk(chunk);
+    chunk.reset();
+  }
+}

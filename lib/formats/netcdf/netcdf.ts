@@ -1,0 +1,46 @@
+import { known } from "../../base/collections.js";
+import { within } from "../../base/errors.js";
+import type { Format, ScanFile, Workspace } from "../format.js";
+import { startFile, withNetcdf } from "./file.js";
+import { type Grid, gridOf, requireShape, type Shape } from "./grid.js";
+import { openNetcdf } from "./open.js";
+import { cellsIn, wholeOf } from "./slabs.js";
+import { type Share, splitNetcdf } from "./split.js";
+
+export interface NetcdfOptions {
+  /** Default: the only one with the most dimensions, or else the one named `precipitation`. */
+  readonly variable?: string;
+}
+
+interface Settings {
+  readonly shape: Shape;
+  readonly cellsPerByte: number;
+}
+
+/** A row for each cell of one variable. */
+export const netcdf: Format<NetcdfOptions, Settings, Share> = {
+  /** The first file gives the columns, and the largest how much work a byte is. Workers check the others. */
+  async inspect(files, { variable }, workspace) {
+    const first = known(files[0]);
+    const largest = files.reduce((most, next) => (next.file.bytes > most.file.bytes ? next : most));
+    const grid = await describe(first, variable, workspace);
+    const { shape } = grid;
+    const sample = largest === first ? grid : await describe(largest, shape.variable, workspace);
+    await within(largest.address, () => requireShape(sample, shape));
+    const cellsPerByte = cellsIn(wholeOf(sample.variable.dimensions)) / largest.file.bytes;
+    const notes = [
+      ...(variable === undefined ? [`variable: ${shape.variable}`] : []),
+      ...grid.axes.flatMap(({ name, origin }) => (origin ? [`column ${name}: from ${origin}`] : [])),
+    ];
+    return { schema: shape.columns, settings: { shape, cellsPerByte }, notes };
+  },
+  split: async (files, request, { cellsPerByte }) => splitNetcdf(files, request, cellsPerByte),
+  open: (pieces, columns, { shape }, workspace) => openNetcdf(pieces, columns, shape, workspace),
+};
+
+/** The file is closed again, so the grid's cells cannot be read. */
+function describe({ file, address }: ScanFile, variable: string | undefined, workspace: Workspace): Promise<Grid> {
+  return within(address, async () =>
+    withNetcdf(await startFile(file, workspace.stores), workspace, async (opened) => gridOf(opened, address, variable)),
+  );
+}

@@ -1,0 +1,67 @@
+import { pMapIterable } from "p-map";
+import { known } from "../../base/collections.js";
+import { within } from "../../base/errors.js";
+import { type Column, findColumn, HIDDEN, type Schema, SOURCE } from "../../sql/schema.js";
+import { identifier, literal, typedList } from "../../sql/text.js";
+import type { OpenedPieces, Piece, Workspace } from "../format.js";
+import { type Cycle, fillTable, storedValue } from "./cell-table.js";
+import { startFile, withNetcdf } from "./file.js";
+import { type Grid, gridOf, requireShape, type Shape } from "./grid.js";
+import type { Box } from "./model.js";
+import { cellsIn } from "./slabs.js";
+import { type Share, slabsInShare } from "./split.js";
+import { readValues } from "./values.js";
+
+/** Which of the task's pieces a row is from, counting from 1 as SQL's lists do. */
+const PIECE: Column = { name: `${HIDDEN}piece`, type: "BIGINT" };
+const FILES_AHEAD = 8;
+
+export async function openNetcdf(
+  pieces: readonly Piece<Share>[],
+  columns: Schema,
+  shape: Shape,
+  workspace: Workspace,
+): Promise<OpenedPieces> {
+  const wanted = shape.columns.filter(({ name }) => findColumn(columns, name));
+  const started = pMapIterable(
+    pieces,
+    async (piece, at) => ({
+      piece,
+      number: { values: Float64Array.of(at + 1), repeat: 1 },
+      start: await within(piece.address, () => startFile(piece.file, workspace.stores)),
+    }),
+    { concurrency: FILES_AHEAD },
+  );
+  const table = await fillTable(workspace.database, [PIECE, ...wanted], async (append) => {
+    for await (const { piece, number, start } of started) {
+      await within(piece.address, () =>
+        withNetcdf(start, workspace, async (file) => {
+          const grid = gridOf(file, piece.address, shape.variable);
+          requireShape(grid, shape);
+          for (const slab of slabsInShare(grid.variable, known(piece.part))) {
+            append([number, ...(await readColumns(grid, slab, wanted))], cellsIn(slab));
+          }
+        }),
+      );
+    }
+  });
+  const valueFor = ({ name }: Column): string => {
+    const stored = findColumn(wanted, name);
+    if (stored) return storedValue(stored);
+    const constants = pieces.map((piece) => (name === SOURCE.name ? piece.source : piece.constants?.[name]) ?? null);
+    return `${literal(constants)}[${identifier(PIECE.name)}::BIGINT]`;
+  };
+  return { query: `SELECT ${typedList(columns, valueFor)} FROM ${table}`, cheap: true };
+}
+
+async function readColumns({ variable, axes }: Grid, slab: Box, columns: Schema): Promise<Cycle[]> {
+  // The file's date is like an outermost dimension of one step.
+  const ranges = axes.length > slab.length ? [{ start: 0, end: 1 }, ...slab] : slab;
+  const cycles: Cycle[] = [];
+  for (const { name } of columns) {
+    const at = axes.findIndex((axis) => axis.name === name);
+    if (at < 0) cycles.push({ values: await readValues(variable, slab), repeat: 1 });
+    else cycles.push({ values: await known(axes[at]).read(known(ranges[at])), repeat: cellsIn(ranges.slice(at + 1)) });
+  }
+  return cycles;
+}
