@@ -21,6 +21,11 @@ export const BINARY_FORMATS = {
     signature: "PAR1\x15",
     load: async (): Promise<Format> => (await import("./parquet/parquet.js")).parquet,
   },
+  netcdf: {
+    extension: /\.(nc4?|cdf)(\.gz)?$/i,
+    signature: "CDF\x01",
+    load: async (): Promise<Format> => (await import("./netcdf/netcdf.js")).netcdf,
+  },
 } satisfies Record<string, Entry<Format> & { signature: string }>;
 
 export const EXPORT_FORMATS: Record<string, Entry<ExportFormat>> = {
