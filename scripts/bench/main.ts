@@ -1,8 +1,10 @@
 import { Command, InvalidArgumentError } from "commander";
 import type { Benchmark } from "./benchmark.js";
 import { ingest } from "./ingest/index.js";
+import { wavelet } from "./wavelet/index.js";
+import { waveletPublished } from "./wavelet/published.js";
 
-const BENCHMARKS: Record<string, Benchmark> = { ingest };
+const BENCHMARKS: Record<string, Benchmark> = { ingest, wavelet, "wavelet-published": waveletPublished };
 
 function positiveWholeNumber(text: string): number {
   const value = Number(text);

@@ -10,9 +10,19 @@ import { findPython } from "./python.js";
 
 const run = promisify(execFile);
 
-/** Returns the interpreter of a virtual environment that holds `<name>/requirements.txt`, making it on first use. */
-export async function install(name: string, pythonVersions: readonly string[], signal?: AbortSignal): Promise<string> {
+/** Returns the interpreter of a virtual environment that holds the emulator's `<name>/requirements.txt`. */
+export function install(name: string, pythonVersions: readonly string[], signal?: AbortSignal): Promise<string> {
   const requirements = fileURLToPath(new URL(`${name}/requirements.txt`, import.meta.url));
+  return installRequirements(name, requirements, pythonVersions, signal);
+}
+
+/** Returns the interpreter of a virtual environment that holds the file `requirements`, making it on first use. */
+export async function installRequirements(
+  name: string,
+  requirements: string,
+  pythonVersions: readonly string[],
+  signal?: AbortSignal,
+): Promise<string> {
   const hash = createHash("sha256").update(await readFile(requirements));
   const cache = join(process.env.XDG_CACHE_HOME || join(homedir(), ".cache"), "shoal");
   const folder = join(cache, `${name}-${hash.digest("hex").slice(0, 12)}`);

@@ -14,8 +14,8 @@ export function findPython(versions: readonly string[]): string {
   const wanted = `Python ${versions.join(" or ")}`;
   throw new Error(
     chosen
-      ? `This emulator needs ${wanted}, and SHOAL_PYTHON (${chosen}) is not that.`
-      : `This emulator needs ${wanted}, which is neither on PATH nor in pyenv. ` +
+      ? `This needs ${wanted}, and SHOAL_PYTHON (${chosen}) is not that.`
+      : `This needs ${wanted}, which is neither on PATH nor in pyenv. ` +
           `Install it (pyenv install ${versions[0]}), or set SHOAL_PYTHON to its interpreter.`,
   );
 }

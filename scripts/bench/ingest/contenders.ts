@@ -2,7 +2,8 @@ import { join } from "node:path";
 import { fileURLToPath } from "node:url";
 import { build } from "esbuild";
 import { timeNode } from "../measure.js";
-import { CACHE, ROOT } from "../paths.js";
+import { CACHE } from "../paths.js";
+import { tableIn, timeJob } from "../shoal.js";
 import type { Counters } from "./counters.js";
 
 export interface IngestRun {
@@ -17,14 +18,8 @@ export interface IngestRun {
 export type Contender = (input: string, scratch: string) => Promise<IngestRun>;
 
 export async function runShoal(input: string, lake: string): Promise<IngestRun> {
-  const args = [join(ROOT, "bin", "shoal.js"), "run", "taxi-ingest", "--input", input, "--lake", lake, "--json"];
-  const { seconds, output } = await timeNode<{ counters: Counters; stages: { peakMemoryBytes: number }[] }>(args);
-  return {
-    seconds,
-    counters: output.counters,
-    peakMemoryBytes: Math.max(...output.stages.map((stage) => stage.peakMemoryBytes)),
-    tableFolder: join(lake, "tables", "trips"),
-  };
+  const run = await timeJob("taxi-ingest", ["--input", input], lake);
+  return { ...run, tableFolder: tableIn(lake, "trips") };
 }
 
 export async function runPeer(input: string, scratch: string): Promise<IngestRun> {

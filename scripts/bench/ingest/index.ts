@@ -1,5 +1,5 @@
 import type { Benchmark } from "../benchmark.js";
-import { generatedTrips } from "../generated-trips.js";
+import { generatedTrips } from "../inputs.js";
 import { runPeer, runShoal } from "./contenders.js";
 import { report } from "./report.js";
 import { disagreements, runTrial, type Trial } from "./trial.js";

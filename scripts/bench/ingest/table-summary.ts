@@ -1,5 +1,5 @@
 import { join } from "node:path";
-import { DuckDBInstance } from "@duckdb/node-api";
+import { query } from "../query.js";
 import { quote } from "../sql.js";
 
 export interface TableSummary {
@@ -22,16 +22,8 @@ const WIDENED = Object.entries(COLUMNS_BY_TYPE).flatMap(([type, names]) => names
 /** Reads a `trips` table as an outside reader would. The checksum ignores the order of rows and files. */
 export async function summarizeTable(folder: string): Promise<TableSummary> {
   const files = quote(join(folder, "*", "*.parquet"));
-  const database = await DuckDBInstance.create();
-  const connection = await database.connect();
-  try {
-    const result = await connection.runAndReadAll(`
-      FROM (SELECT count(*), sum(hash(${WIDENED.join(", ")})) FROM read_parquet(${files}, hive_partitioning = true)),
-           (SELECT count(*), sum(size) FROM read_blob(${files}))`);
-    const [rows, checksum, fileCount, bytes] = result.getRows()[0] ?? [];
-    return { rows: Number(rows), files: Number(fileCount), bytes: Number(bytes), checksum: String(checksum) };
-  } finally {
-    connection.closeSync();
-    database.closeSync();
-  }
+  const [[rows, checksum, fileCount, bytes] = []] = await query(`
+    FROM (SELECT count(*), sum(hash(${WIDENED.join(", ")})) FROM read_parquet(${files}, hive_partitioning = true)),
+         (SELECT count(*), sum(size) FROM read_blob(${files}))`);
+  return { rows: Number(rows), files: Number(fileCount), bytes: Number(bytes), checksum: String(checksum) };
 }

@@ -1,6 +1,4 @@
-import { mkdtemp, rm } from "node:fs/promises";
-import { join } from "node:path";
-import { CACHE } from "../paths.js";
+import { withScratch } from "../scratch.js";
 import type { Contender, IngestRun } from "./contenders.js";
 import { COUNTERS } from "./counters.js";
 import { summarizeTable, type TableSummary } from "./table-summary.js";
@@ -8,14 +6,11 @@ import { summarizeTable, type TableSummary } from "./table-summary.js";
 export type Trial = Omit<IngestRun, "tableFolder"> & { table: TableSummary };
 
 /** One timed ingest into a fresh folder, which is summarised off the clock and then removed. */
-export async function runTrial(contender: Contender, input: string): Promise<Trial> {
-  const scratch = await mkdtemp(join(CACHE, "ingest-"));
-  try {
+export function runTrial(contender: Contender, input: string): Promise<Trial> {
+  return withScratch(async (scratch) => {
     const { tableFolder, ...run } = await contender(input, scratch);
     return { ...run, table: await summarizeTable(tableFolder) };
-  } finally {
-    await rm(scratch, { recursive: true, force: true });
-  }
+  });
 }
 
 export function disagreements(shoal: Trial, peer: Trial): string[] {

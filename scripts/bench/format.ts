@@ -1,0 +1,20 @@
+import { availableParallelism, cpus } from "node:os";
+
+const TARGET_WORKER_BYTES = 2e9;
+
+export const count = (value: number): string => Math.round(value).toLocaleString("en-US");
+export const megabytes = (bytes: number): string => `${count(bytes / 1e6)} MB`;
+export const time = (seconds: number): string => `${seconds.toFixed(2)} s`;
+export const timeRange = (seconds: number[]): string =>
+  `${Math.min(...seconds).toFixed(2)}, ${time(Math.max(...seconds))}`;
+export const verdict = (met: boolean): string => (met ? "met" : "MISSED");
+export const machine = (): string => `${availableParallelism()} cores (${cpus()[0]?.model})`;
+
+/** One row of a table. */
+export function line(label: string, cells: string[]): string {
+  return label.padEnd(24) + cells.map((cell) => cell.padStart(18)).join("");
+}
+
+export function workerMemoryVerdict(peakBytes: number): string {
+  return `Each worker under ${megabytes(TARGET_WORKER_BYTES)}: ${verdict(peakBytes < TARGET_WORKER_BYTES)} (${megabytes(peakBytes)})`;
+}

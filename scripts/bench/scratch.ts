@@ -1,0 +1,13 @@
+import { mkdtemp, rm } from "node:fs/promises";
+import { join } from "node:path";
+import { CACHE } from "./paths.js";
+
+/** Lends `work` an empty folder on the same disk as the inputs, and then removes it. */
+export async function withScratch<Result>(work: (folder: string) => Promise<Result>): Promise<Result> {
+  const folder = await mkdtemp(join(CACHE, "scratch-"));
+  try {
+    return await work(folder);
+  } finally {
+    await rm(folder, { recursive: true, force: true });
+  }
+}
