@@ -28,9 +28,15 @@ export interface Label {
 }
 
 /** How to draw a table. It is plain JSON, and is stored with the table. */
-export interface Chart {
+export type Chart = XyChart | Scalogram;
+
+interface Titled {
   readonly title: string;
   readonly subtitle?: string;
+}
+
+/** Bars, lines or points, from all of a table's rows. */
+export interface XyChart extends Titled {
   /** A bar adds up the rows that have its `x`. */
   readonly mark: "bar" | "line" | "point";
   readonly x: Channel;
@@ -42,6 +48,34 @@ export interface Chart {
   readonly horizontal?: boolean;
 }
 
+/** The wavelet power of one series, from a table that has a row for each. */
+export interface Scalogram extends Titled {
+  readonly mark: "scalogram";
+  /** The columns that tell the series apart, in both tables: a name, and the first sample's date, which may be null. */
+  readonly name: string;
+  readonly start: string;
+  /** The time between samples. Scales and periods are in steps. */
+  readonly step: "day" | "month" | "quarter" | "year";
+  /** A list of the samples. */
+  readonly series: Omit<Channel, "scale">;
+  /** A list of the power at each sample, scale by scale from the smallest, in units of the series' variance. */
+  readonly power: string;
+  /** The cone of influence reaches so many times a scale from each end. */
+  readonly eFolding: number;
+  /** The table that has a row for each series and scale, and its columns. Scales are evenly spaced in octaves. */
+  readonly spectrum: {
+    readonly table: string;
+    readonly scale: string;
+    readonly period: string;
+    /** The mean over time. */
+    readonly power: string;
+    /** The power that noise stays below 95% of the time. */
+    readonly significance: string;
+  };
+}
+
+const titles = { title: z.string().min(1), subtitle: z.string().optional() };
+
 const channel = z.strictObject({
   column: z.string(),
   title: z.string().optional(),
@@ -49,11 +83,10 @@ const channel = z.strictObject({
   scale: z.enum(["number", "time", "category"]).optional(),
 });
 
-const schema: z.ZodType<Chart> = z
+const xyChart: z.ZodType<XyChart> = z
   .strictObject({
-    title: z.string().min(1),
-    subtitle: z.string().optional(),
-    mark: z.enum(["bar", "line", "point"]),
+    ...titles,
+    mark: z.enum(["bar", "line", "point"], { error: "expected bar, line, point or scalogram" }),
     x: channel,
     y: z.union([channel, z.strictObject({ count: z.literal(true), title: z.string() })], {
       error: "expected { column, title, unit, scale } or { count: true, title }",
@@ -65,14 +98,41 @@ const schema: z.ZodType<Chart> = z
   .refine(({ mark, y }) => mark === "bar" || !("count" in y), "only bars can count rows")
   .refine(({ mark, horizontal }) => mark === "bar" || !horizontal, "only bars can be horizontal");
 
-/** Throws a `JobError` unless the chart is well formed, and uses only these columns. */
+const scalogram: z.ZodType<Scalogram> = z.strictObject({
+  ...titles,
+  mark: z.literal("scalogram"),
+  name: z.string(),
+  start: z.string(),
+  step: z.enum(["day", "month", "quarter", "year"]),
+  series: channel.omit({ scale: true }),
+  power: z.string(),
+  eFolding: z.number().positive(),
+  spectrum: z.strictObject({
+    table: z.string(),
+    scale: z.string(),
+    period: z.string(),
+    power: z.string(),
+    significance: z.string(),
+  }),
+});
+
+/** Throws a `JobError` unless the chart is well formed, and uses only these columns of its own table. */
 export function checkChart(chart: Chart, columnNames: readonly string[]): void {
-  const issue = schema.safeParse(chart).error?.issues[0];
+  const issue = (chart.mark === "scalogram" ? scalogram : xyChart).safeParse(chart).error?.issues[0];
   if (issue) throw new JobError(`${["chart", ...issue.path].join(".")}: ${issue.message}`);
-  const used = [chart.x, chart.y, chart.colour, chart.label].flatMap((part) =>
-    part && "column" in part ? part.column : [],
-  );
-  const unknown = used.find((name) => !columnNames.includes(name));
+  const unknown = columnsOf(chart).find((name) => !columnNames.includes(name));
   if (unknown !== undefined)
     throw new JobError(`the chart uses "${unknown}", which is not one of the columns: ${columnNames.join(", ")}`);
+}
+
+function columnsOf(chart: Chart): string[] {
+  if (chart.mark === "scalogram") return [chart.name, chart.start, chart.series.column, chart.power];
+  return [chart.x, chart.y, chart.colour, chart.label].flatMap((part) => (part && "column" in part ? part.column : []));
+}
+
+/** The same chart, once the tables that it refers to have these new names. */
+export function withTableNames(chart: Chart, names: ReadonlyMap<string, string>): Chart {
+  if (chart.mark !== "scalogram") return chart;
+  const { spectrum } = chart;
+  return { ...chart, spectrum: { ...spectrum, table: names.get(spectrum.table) ?? spectrum.table } };
 }

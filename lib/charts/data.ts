@@ -8,7 +8,7 @@ import type { Schema } from "../sql/schema.js";
 import { identifier } from "../sql/text.js";
 import type { Manifest } from "../tables/manifest.js";
 import { exposeTables } from "../tables/query.js";
-import type { Channel, Chart, Scale } from "./chart.js";
+import type { Channel, Scale, XyChart } from "./chart.js";
 import type { ChartData, Mark } from "./marks.js";
 
 const MOST_MARKS = 5000;
@@ -18,7 +18,7 @@ const NUMERIC = /^((TINY|SMALL|BIG)INT|INTEGER|FLOAT|DOUBLE|DECIMAL\(\d+,\d+\))$
 const TEMPORAL = /^(DATE|TIMESTAMP\w*)$/;
 
 /** Reads what a chart shows of a table: a few thousand marks at most, however many rows it has. */
-export async function readChartData(chart: Chart, manifest: Manifest, workspace: Workspace): Promise<ChartData> {
+export async function readChartData(chart: XyChart, manifest: Manifest, workspace: Workspace): Promise<ChartData> {
   const x = encode(chart.x, manifest.schema);
   const y = "column" in chart.y ? encode(chart.y, manifest.schema) : ({ scale: "number", sql: "1" } as const);
   const colour = chart.colour ? encode(chart.colour, manifest.schema) : ({ scale: "category", sql: "NULL" } as const);
@@ -45,7 +45,7 @@ function encode({ column, scale: asked }: Channel, schema: Schema): { scale: Sca
 
 type Thinner = (database: Database, xScale: Scale) => Promise<Omit<ChartData, "scales">>;
 
-const THINNERS: Record<Chart["mark"], Thinner> = {
+const THINNERS: Record<XyChart["mark"], Thinner> = {
   async bar(database, xScale) {
     const mostBars = xScale === "time" ? MOST_MARKS : MOST_NAMED_BARS;
     const parts = `SELECT x, sum(y)::DOUBLE AS y, colour, label, min(place) AS place FROM "all marks" GROUP BY ALL`;

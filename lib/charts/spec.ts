@@ -1,5 +1,5 @@
 import type { TopLevelSpec } from "vega-lite";
-import type { Channel, Chart, Scale } from "./chart.js";
+import type { Channel, Scale, XyChart } from "./chart.js";
 import type { ChartData, Mark, MarkValue } from "./marks.js";
 
 const WIDTH = 720;
@@ -27,7 +27,7 @@ const CONFIG = {
 };
 
 /** Pure, and free of Node, so that a browser can use it. A table's text only ever appears as data or as a title. */
-export function vegaLiteSpec(chart: Chart, data: ChartData): TopLevelSpec {
+export function vegaLiteSpec(chart: XyChart, data: ChartData): TopLevelSpec {
   const names = new Map(Object.entries(chart.label?.names ?? {}));
   const marks = data.marks.map((mark) => ({ ...mark, label: names.get(mark.label) ?? mark.label }));
   const note = data.note ?? (marks.length === 0 ? "No data" : undefined);
@@ -45,7 +45,7 @@ export function vegaLiteSpec(chart: Chart, data: ChartData): TopLevelSpec {
   } as TopLevelSpec;
 }
 
-function shapeOf({ mark, label }: Chart, { scales, marks }: ChartData): object {
+function shapeOf({ mark, label }: XyChart, { scales, marks }: ChartData): object {
   if (mark === "line") return { type: "line", strokeWidth: 1.5, point: marks.length <= MOST_DOTS && { size: 24 } };
   if (mark === "point") return { type: "circle", size: marks.length <= 2 * MOST_DOTS ? 50 : 12, opacity: 0.75 };
   return { type: "bar", ...(label && { stroke: "white" }), ...(scales.x === "time" && { size: timeBarWidth(marks) }) };
@@ -59,13 +59,13 @@ function timeBarWidth(marks: readonly Mark[]): number {
   return Math.max(0.5, Math.min(2 * AXIS_PADDING, 0.8 * room || Number.POSITIVE_INFINITY));
 }
 
-function barLayers(chart: Chart, { mark, encoding }: { mark: object; encoding?: object }): object[] {
+function barLayers(chart: XyChart, { mark, encoding }: { mark: object; encoding?: object }): object[] {
   const along = chart.horizontal ? "x" : "y";
   const bars = { mark, encoding: { ...encoding, [`${along}2`]: { field: "base" } } };
   return [bars, ...labels(chart, { color: "white" }, { [along]: { field: "middle", type: "quantitative" } })];
 }
 
-function labels({ label }: Chart, style: object, position: object = {}): object[] {
+function labels({ label }: XyChart, style: object, position: object = {}): object[] {
   if (label === undefined) return [];
   return [{ mark: { type: "text", fontSize: 12, ...style }, encoding: { ...position, text: { field: "label" } } }];
 }
@@ -82,7 +82,7 @@ function stacked(marks: readonly Mark[]): object[] {
   });
 }
 
-function xAxis(chart: Chart, { scales, marks }: ChartData): object {
+function xAxis(chart: XyChart, { scales, marks }: ChartData): object {
   const values = marks.map(({ x }) => x);
   // A bar needs a width, which only a time axis can do without categories.
   const scale = chart.mark === "bar" && scales.x === "number" ? "category" : scales.x;
@@ -94,7 +94,7 @@ function xAxis(chart: Chart, { scales, marks }: ChartData): object {
   return { ...field, axis: { labelAngle, labelOverlap: !chart.horizontal && crowded } };
 }
 
-function yAxis(chart: Chart, { scales, marks }: ChartData): object {
+function yAxis(chart: XyChart, { scales, marks }: ChartData): object {
   const values = marks.map(({ y }) => y);
   const field = { field: "y", title: titleOf(chart.y), axis: ticksOf(scales.y, values), ...scaleOf(scales.y, values) };
   return chart.mark === "bar" ? { ...field, stack: null, scale: { zero: true } } : field;
@@ -111,7 +111,7 @@ function legend(channel: Channel, { scales, marks }: ChartData): object {
   return { ...field, type, scale: { ...scale, padding: 0, scheme: { name: "inferno", extent: [0.85, 0.1] } } };
 }
 
-function titleOf(channel: Chart["y"]): string {
+function titleOf(channel: XyChart["y"]): string {
   if ("count" in channel) return channel.title;
   const { column, title = column, unit } = channel;
   return unit ? `${title} (${unit})` : title;

@@ -1,5 +1,6 @@
 import { z } from "zod";
 import { JobError, UsageError, within } from "../base/errors.js";
+import { withTableNames } from "../charts/chart.js";
 import { isJob, type Job } from "../dataset/job.js";
 import type { Write } from "../planner/nodes.js";
 import { repeatedName } from "../sql/schema.js";
@@ -56,6 +57,11 @@ export function buildJob(job: Job, request: Pick<RunRequest, "params" | "output"
     const { output } = request;
     if (output === undefined) return writes;
     const renamed = (table: string): string => (writes.length === 1 ? output : `${output.replace(/_$/, "")}_${table}`);
-    return writes.map((write) => ({ ...write, table: requireTableName(renamed(write.table)) }));
+    const names = new Map(writes.map(({ table }) => [table, requireTableName(renamed(table))]));
+    return writes.map(({ table, chart, ...write }) => ({
+      ...write,
+      table: renamed(table),
+      chart: chart && withTableNames(chart, names),
+    }));
   });
 }

@@ -18,7 +18,8 @@ export async function plotTable(table: string, flags: GlobalFlags & { out: strin
   const { stores } = await targetOf(flags);
   const manifest = await requireTable(stores.lake, table);
   const { chart } = manifest;
-  if (!chart) throw new JobError(`table ${table} has no chart. A job declares one with writeTable(name, { chart })`);
+  if (!chart || chart.mark === "scalogram")
+    throw new JobError(`table ${table} has no chart. A job declares one with writeTable(name, { chart })`);
   const spec = vegaLiteSpec(chart, await withReader(stores, (workspace) => readChartData(chart, manifest, workspace)));
   const { drawPng, drawSvg } = await import("../../charts/draw.js");
   const image = await (/\.png$/i.test(out) ? drawPng(spec) : drawSvg(spec));
