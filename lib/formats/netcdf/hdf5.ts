@@ -80,6 +80,10 @@ function readably<T>(action: () => T): T {
     return action();
   } catch (error) {
     const causes = [...messageOf(error).matchAll(/#\d+: .* in \w+\(\): (.*)/g)].map(([, cause]) => cause);
-    throw new JobError(`it is damaged, or beyond this reader: ${causes.at(-1) ?? messageOf(error)}`, { cause: error });
+    const cause = causes.at(-1) ?? messageOf(error);
+    const problem = cause.includes("plugin")
+      ? "its compression needs an HDF5 plugin. Convert it with nccopy -d 4"
+      : `it is damaged, or beyond this reader: ${cause}`;
+    throw new JobError(problem, { cause: error });
   }
 }
