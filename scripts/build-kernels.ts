@@ -1,9 +1,12 @@
 // Compiles the AssemblyScript kernels into modules of their bytes, which any bundler can carry to Lambda.
-import { mkdirSync, readdirSync, statSync, writeFileSync } from "node:fs";
+import { execFileSync } from "node:child_process";
+import { mkdirSync, readdirSync, readFileSync, rmSync, statSync, writeFileSync } from "node:fs";
+import { createRequire } from "node:module";
 import { dirname, join } from "node:path";
 import { fileURLToPath } from "node:url";
 
 const ROOT = fileURLToPath(new URL("..", import.meta.url));
+const COMPILER = join(dirname(createRequire(import.meta.url).resolve("assemblyscript/package.json")), "bin", "asc.js");
 const KERNELS = { wavelet: "dist/lib/jobs/wavelet/kernel-bytes.js" };
 // Warning 112 is about vectors in exports, and applies only between the kernels' own files.
 const FLAGS = ["-O3", "--converge", "--noAssert", "--enable", "simd", "--runtime", "stub", "--disableWarning", "112"];
@@ -15,13 +18,12 @@ const lastChange = Math.max(...[...sources, fileURLToPath(import.meta.url)].map(
 for (const [name, path] of Object.entries(KERNELS)) {
   const target = join(ROOT, path);
   if (changedAt(target) > lastChange) continue;
-  const { main } = await import("assemblyscript/asc");
-  const { error } = await main([`kernels/${name}.ts`, "--baseDir", ROOT, "--outFile", "kernel.wasm", ...FLAGS], {
-    stderr: process.stderr,
-    writeFile(_, bytes) {
-      mkdirSync(dirname(target), { recursive: true });
-      writeFileSync(target, `export default Buffer.from("${Buffer.from(bytes).toString("base64")}", "base64");\n`);
-    },
+  const wasm = `${target}.wasm`;
+  mkdirSync(dirname(target), { recursive: true });
+  execFileSync(process.execPath, [COMPILER, `kernels/${name}.ts`, "--outFile", wasm, ...FLAGS], {
+    cwd: ROOT,
+    stdio: "inherit",
   });
-  if (error) throw error;
+  writeFileSync(target, `export default Buffer.from("${readFileSync(wasm, "base64")}", "base64");\n`);
+  rmSync(wasm);
 }

@@ -39,7 +39,7 @@ export async function send(
   const { partitioning } = outlet;
   // A column of its own, so that the key is computed once and not at each comparison.
   const from = partitioning.kind === "range" ? `(SELECT *, ${partitioning.key} AS ${KEY} FROM ${relation})` : relation;
-  const files = await writeParquet(database, list, from, { divideBy: partition ? [partition] : [] });
+  const files = await writeParquet(database, list, from, { divideBy: partition ? [partition] : [], byNumbers: true });
 
   const sampleKey = partitioning.kind === "none" ? partitioning.sampleKey : undefined;
   const rows = sumOf(files, (file) => file.rows);

@@ -28,7 +28,7 @@ const typed = range("id", 5000).select({
   real: sql`id / 3`,
   day: sql`DATE '1969-12-01' + id::INTEGER`,
   moment: sql`TIMESTAMP '2013-01-01' + to_milliseconds(id)`,
-  text: sql`repeat('ñ🐟', id % 9)`,
+  text: sql`repeat('ñ🐟' || chr(0), id % 9)`,
   bytes: sql`encode(repeat('b', id % 20))`,
   ints: sql`range(id % 4)::INTEGER[]`,
   floats: sql`[id, 0.5]::FLOAT[]`,
@@ -109,6 +109,20 @@ test("an emitted array may be used again", async () => {
   });
   await lake.write(counted.writeTable("counted"));
   expect(await lake.query("FROM counted")).toEqual([0, 1, 2].map((value) => ({ value, list: [value] })));
+});
+
+test("a large output reaches its tables in portions, whole and in order", async () => {
+  const long = range("id", 40).mapGroups({
+    key: { id: "int" },
+    input: {},
+    output: { id: "int", values: "float[]" },
+    run: ({ key }, task) => task.emit({ id: [key.id], values: [new Float32Array(600_000).fill(key.id)] }),
+  });
+  const odd = long.reject({ even: sql`id % 2 = 0` }).select("id");
+  const sums = long.select("id", { total: sql`list_sum("values")` });
+  const { outputs, counters } = await lake.write([sums.writeTable("sums"), odd.writeTable("odd")]);
+  expect([outputs, counters]).toMatchObject([[{ rows: 40, files: 2 }, { rows: 20 }], { even: 20 }]);
+  expect(await lake.query("FROM sums")).toEqual(Array.from({ length: 40 }, (_, id) => ({ id, total: id * 600_000 })));
 });
 
 test("with oneAtATime, no two tasks overlap", async () => {

@@ -16,6 +16,8 @@ export interface WrittenFile {
 export interface WriteOptions {
   /** SQL expressions: rows that differ in any go to different files. */
   readonly divideBy?: readonly string[];
+  /** Their values are whole numbers, which are safe in a folder's name as they are. */
+  readonly byNumbers?: boolean;
   /** Starts a new file past this size. Has no effect with `divideBy`. */
   readonly fileBytes?: number;
   /** How many there are, if that is known. */
@@ -62,10 +64,11 @@ export async function writeParquet(
   database: Database,
   columns: string,
   from: string,
-  { divideBy = [], fileBytes, statisticsFor = [], rows = 0 }: WriteOptions = {},
+  { divideBy = [], byNumbers = false, fileBytes, statisticsFor = [], rows = 0 }: WriteOptions = {},
 ): Promise<WrittenFile[]> {
+  const [encode, decode] = byNumbers ? [String, String] : [groupToken, decodeToken];
   const tokens = divideBy.map((_, index) => `${HIDDEN}group${index}`);
-  const list = [columns, ...divideBy.map((expression, index) => named(groupToken(expression), tokens[index] ?? ""))];
+  const list = [columns, ...divideBy.map((expression, index) => named(encode(expression), tokens[index] ?? ""))];
   const options = [PARQUET];
   if (rows / 5 > DICTIONARY_ENTRIES) options.push(`DICTIONARY_SIZE_LIMIT ${DICTIONARY_ENTRIES}`);
   if (tokens.length > 0) options.push(`PARTITION_BY (${tokens.join(", ")})`);
@@ -84,7 +87,7 @@ export async function writeParquet(
       path: file.filename,
       rows: Number(file.count),
       bytes: Number(file.file_size_bytes),
-      group: tokens.map((token) => decodeToken(lookUp(file.partition_keys ?? [], token) ?? "n")),
+      group: tokens.map((token) => decode(lookUp(file.partition_keys ?? [], token) ?? "n")),
       statistics: statisticsOf(file, statisticsFor, unbounded),
     }));
 }

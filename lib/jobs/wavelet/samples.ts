@@ -103,7 +103,7 @@ function observations(params: WaveletParams, layout: Layout): Dataset {
       if (params.period !== "all" && !params.start)
         throw new JobError("bare numbers have no dates: give --start, or --period all");
       // Two files would give each step twice, and so be skipped, where row_number would run them together.
-      return readInput(params, { types: { [layout.value]: "double" }, lineColumn: PLACE })
+      return readInput(params, { types: { [layout.value]: "double" }, orderColumn: PLACE })
         .window({ orderBy: [PLACE] }, { [PLACE]: sql`dense_rank()` })
         .select({
           location: sql`${inputName(params)}`,

@@ -7,7 +7,8 @@ import type { BatchSchema } from "../../planner/code.js";
 import type { Database } from "../../sql/database.js";
 import { cast, emptyQuery, identifier, named } from "../../sql/text.js";
 import { duckdbType } from "../../sql/types.js";
-import { type CodeColumn, codeColumns, copyInto, type NumberArray } from "./transfer.js";
+import { ColumnBuffer } from "./column-buffer.js";
+import { type CodeColumn, codeColumns } from "./transfer.js";
 
 const CHUNK_ROWS = 2048;
 /** The appender's own buffer counts rows, and is beyond DuckDB's memory limit. Long lists must not pile up in it. */
@@ -26,7 +27,7 @@ export class BatchWriter {
     readonly table: string,
     private readonly appender: DuckDBAppender,
   ) {
-    this.buffers = columns.map((column) => new ColumnBuffer(column));
+    this.buffers = columns.map((column) => new ColumnBuffer(column, CHUNK_ROWS));
   }
 
   static async open(database: Database, schema: BatchSchema): Promise<BatchWriter> {
@@ -92,114 +93,4 @@ export class BatchWriter {
       this.flushedBytes = this.bytes;
     }
   }
-}
-
-/** Up to a chunk of one column's values. */
-class ColumnBuffer {
-  /** Of its lists, strings and blobs. */
-  bytes = 0;
-  private readonly numbers: NumberArray;
-  private items: (NumberArray | string)[] = [];
-  private nulls: number[] = [];
-
-  constructor(readonly column: CodeColumn) {
-    this.numbers = new column.Numbers(CHUNK_ROWS);
-  }
-
-  add(values: ArrayLike<unknown>, start: number, end: number, at: number): void {
-    const { column, numbers } = this;
-    if (column.shape === "number" && values instanceof column.Numbers) {
-      copyInto(numbers, values.subarray(start, end), at);
-      return;
-    }
-    for (let from = start, to = at; from < end; from++, to++) {
-      const value = values[from];
-      if (value === null && column.nullable) this.nulls.push(to);
-      else if (column.shape === "number") numbers[to] = this.checkedNumber(value);
-      else {
-        const item = this.copyOf(value);
-        this.items[to] = item;
-        this.bytes += typeof item === "string" ? item.length : item.byteLength;
-      }
-    }
-  }
-
-  moveTo(vector: duckdb.Vector, rows: number): void {
-    const { shape } = this.column;
-    if (shape === "number") copyNumbers(vector, 0, this.numbers.subarray(0, rows));
-    else if (shape === "list") this.moveLists(vector, rows);
-    else {
-      this.items.forEach((item, row) => {
-        duckdb.vector_assign_string_element_len(
-          vector,
-          row,
-          typeof item === "string" ? Buffer.from(item) : (item as Uint8Array),
-        );
-      });
-    }
-    if (this.nulls.length > 0) {
-      const validity = new Uint8Array(Math.ceil(rows / 64) * 8).fill(0xff);
-      for (const row of this.nulls) validity[row >> 3] = (validity[row >> 3] ?? 0) & ~(1 << (row & 7));
-      duckdb.vector_ensure_validity_writable(vector);
-      duckdb.copy_data_to_vector_validity(vector, 0, validity.buffer, 0, validity.length);
-    }
-    this.items = [];
-    this.nulls = [];
-    this.bytes = 0;
-  }
-
-  private moveLists(vector: duckdb.Vector, rows: number): void {
-    const total = this.bytes / this.column.Numbers.BYTES_PER_ELEMENT;
-    duckdb.list_vector_reserve(vector, total);
-    duckdb.list_vector_set_size(vector, total);
-    const child = duckdb.list_vector_get_child(vector);
-    const entries = new BigInt64Array(2 * rows);
-    let offset = 0;
-    (this.items as NumberArray[]).forEach((list, row) => {
-      entries.set([BigInt(offset), BigInt(list.length)], 2 * row);
-      copyNumbers(child, offset, list);
-      offset += list.length;
-    });
-    copyNumbers(vector, 0, entries);
-  }
-
-  /** A typed array would take anything, and store 0 or NaN for it. */
-  private checkedNumber(value: unknown): number | bigint {
-    const { Numbers } = this.column;
-    if (Numbers === BigInt64Array) {
-      if (typeof value === "bigint" && BigInt.asIntN(64, value) === value) return value;
-      if (Number.isSafeInteger(value)) return BigInt(value as number);
-    } else if (Numbers === Uint8Array) {
-      if (typeof value === "boolean" || value === 0 || value === 1) return Number(value);
-    } else if (typeof value === "number" && (Numbers !== Int32Array || (value | 0) === value)) return value;
-    throw this.misfit(value);
-  }
-
-  private copyOf(value: unknown): NumberArray | string {
-    const { shape, Numbers } = this.column;
-    if (shape === "string" ? typeof value === "string" : value instanceof Numbers) {
-      if (typeof value === "string") return value;
-      const copy = new Numbers((value as NumberArray).length);
-      copyInto(copy, value as NumberArray, 0);
-      return copy;
-    }
-    if (shape !== "list" || !(Array.isArray(value) || ArrayBuffer.isView(value))) throw this.misfit(value);
-    const items = Array.from(value as ArrayLike<unknown>, (item) => this.checkedNumber(item));
-    const list = new Numbers(items.length);
-    copyInto(list, items, 0);
-    return list;
-  }
-
-  private misfit(value: unknown): JobError {
-    const shown = typeof value === "string" ? JSON.stringify(value) : String(value);
-    return new JobError(
-      `output column "${this.column.name}" is declared as ${this.column.type}, and was given ${shown.slice(0, 80)}`,
-    );
-  }
-}
-
-function copyNumbers(vector: duckdb.Vector, at: number, numbers: NumberArray): void {
-  if (numbers.length === 0) return;
-  const { buffer, byteOffset, byteLength, BYTES_PER_ELEMENT } = numbers;
-  duckdb.copy_data_to_vector(vector, at * BYTES_PER_ELEMENT, buffer as ArrayBuffer, byteOffset, byteLength);
 }
