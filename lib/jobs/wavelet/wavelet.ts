@@ -5,6 +5,7 @@ import { layoutOf } from "./layout.js";
 import { LEVEL_95, PERIOD_PER_SCALE, SMALLEST_SCALE, scaleCount } from "./morlet.js";
 import { type WaveletParams, waveletParams } from "./params.js";
 import { readInput, readSamples } from "./samples.js";
+import { scalogramOf } from "./scalogram.js";
 import { flawIn, type Series, toSeries } from "./series.js";
 import type { Transformed } from "./transform.js";
 
@@ -23,7 +24,7 @@ export const wavelet = defineJob({
     // Made anew for each table: rows that two share are stored, and these are large.
     const done = (): Dataset => results.where(sql`reason IS NULL`);
     return [
-      ...(params.power ? [writePower(done())] : []),
+      ...(params.power ? [writePower(done(), params)] : []),
       spectrumOf(done(), params).writeTable("wavelet_spectrum"),
       results.where(sql`reason IS NOT NULL`).select("location", "period_start", "reason").writeTable("wavelet_skipped"),
     ];
@@ -104,10 +105,10 @@ function requireModest(location: string, samples: number, dj: number): void {
   );
 }
 
-function writePower(done: Dataset): Write {
+function writePower(done: Dataset, params: WaveletParams): Write {
   return done
     .select("location", "period_start", "samples", { scales: sql`len(mean_power)::INTEGER` }, "power", "series")
-    .writeTable("wavelet_power");
+    .writeTable("wavelet_power", { chart: scalogramOf(params) });
 }
 
 /** The level is that of red noise with the series' own autocorrelation: equations 16 and 18 of the paper. */
