@@ -1,5 +1,5 @@
 import { createRequire } from "node:module";
-import { type Loader, parse, View } from "vega";
+import { type Loader, parse, type Spec, View } from "vega";
 import { compile, type TopLevelSpec } from "vega-lite";
 
 const FONT_FILES = ["DejaVuSans.ttf", "DejaVuSans-Bold.ttf"];
@@ -9,12 +9,13 @@ const PNG_ZOOM = 2;
 const refuse = (): Promise<never> => Promise.reject(new Error("a chart loads nothing"));
 const NO_LOADING: Loader = { load: refuse, sanitize: refuse, http: refuse, file: refuse };
 
-export function drawSvg(spec: TopLevelSpec): Promise<string> {
-  return new View(parse(compile(spec).spec), { renderer: "none", loader: NO_LOADING }).toSVG();
+export function drawSvg(spec: Spec | TopLevelSpec): Promise<string> {
+  const vega = "marks" in spec ? spec : compile(spec as TopLevelSpec).spec;
+  return new View(parse(vega), { renderer: "none", loader: NO_LOADING }).toSVG();
 }
 
 /** With the bundled font alone, so that it looks the same on every machine. */
-export async function drawPng(spec: TopLevelSpec): Promise<Buffer> {
+export async function drawPng(spec: Spec | TopLevelSpec): Promise<Buffer> {
   const { Resvg } = await import("@resvg/resvg-js");
   const { resolve } = createRequire(import.meta.url);
   const fontFiles = FONT_FILES.map((file) => resolve(`dejavu-fonts-ttf/ttf/${file}`));

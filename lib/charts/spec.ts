@@ -1,30 +1,17 @@
 import type { TopLevelSpec } from "vega-lite";
 import type { Channel, Scale, XyChart } from "./chart.js";
 import type { ChartData, Mark, MarkValue } from "./marks.js";
+import { BLUE, FONT, INK, LABELS, STYLE, titleWithUnit, WIDTH } from "./style.js";
 
-const WIDTH = 720;
 const HEIGHT = 360;
 const ROW_HEIGHT = 20;
 const AXIS_PADDING = 12;
-const INK = "#222";
-const BLUE = "#2f6fb0";
-const FONT = "DejaVu Sans, Verdana, sans-serif";
 /** With more, dots would hide their line. */
 const MOST_DOTS = 200;
 /** Whole numbers that lie further apart are names, such as postcodes, and not a sequence, such as years. */
 const LONGEST_SEQUENCE = 150;
 
-const LABELS = { labelFontSize: 12, labelLimit: 320 };
-const CONFIG = {
-  font: FONT,
-  padding: 16,
-  background: "white",
-  view: { stroke: null },
-  mark: { color: BLUE },
-  title: { anchor: "start", fontSize: 17, color: INK, subtitleFontSize: 12, subtitleColor: "#555", offset: 16 },
-  axis: { ...LABELS, titleFontSize: 13, titleFontWeight: "normal", titlePadding: 10, gridColor: "#e6e6e6" },
-  legend: { ...LABELS, titleFontSize: 12, titleFontWeight: "normal", titleLimit: 240 },
-};
+const CONFIG = { ...STYLE, font: FONT, view: { stroke: null }, mark: { color: BLUE } };
 
 /** Pure, and free of Node, so that a browser can use it. A table's text only ever appears as data or as a title. */
 export function vegaLiteSpec(chart: XyChart, data: ChartData): TopLevelSpec {
@@ -112,9 +99,7 @@ function legend(channel: Channel, { scales, marks }: ChartData): object {
 }
 
 function titleOf(channel: XyChart["y"]): string {
-  if ("count" in channel) return channel.title;
-  const { column, title = column, unit } = channel;
-  return unit ? `${title} (${unit})` : title;
+  return "count" in channel ? channel.title : titleWithUnit(channel);
 }
 
 function scaleOf(scale: Scale, values: readonly MarkValue[]): { type: string; scale: object } {

@@ -87,6 +87,7 @@ export async function addCommands(
     .command("plot <table>")
     .description("draw the chart that a table's job declared")
     .requiredOption("--out <file>", "an .svg or .png file")
+    .option("--where <column=value...>", "which series a scalogram shows (default: the first)")
     .action(async (table, _, command) =>
       (await import("./commands/plot.js")).plotTable(table, command.optsWithGlobals()),
     );

@@ -112,6 +112,12 @@ describe("a chart", () => {
     await expect(draw(words, { y: { column: "x" } })).rejects.toThrow("must be a number");
   });
 
+  it("has no series to choose", async () => {
+    await draw(points("int", [1], [1]), {});
+    const flags = { lake: lake.location, out: join(newFolder(), "a.svg"), where: ["x=1"] };
+    await expect(plotTable("drawn", flags)).rejects.toThrow("drawn has a bar chart");
+  });
+
   it("has its text in a PNG", async () => {
     const bar = points("int", [1], [1]);
     const [one, other] = [await draw(bar, { title: "Año" }, "a.png"), await draw(bar, { title: "Ano" }, "b.PNG")];
@@ -149,18 +155,18 @@ describe("the command line", () => {
 describe("the plotting libraries", () => {
   async function importsOf(...entryPoints) {
     const options = { bundle: true, packages: "external", format: "esm", outdir: "out", write: false, metafile: true };
-    const { metafile } = await build({ ...options, absWorkingDir: ROOT, entryPoints });
+    const { metafile } = await build({ ...options, absWorkingDir: join(ROOT, "dist"), entryPoints });
     return Object.values(metafile.outputs).flatMap(({ imports }) => imports.map(({ path }) => path));
   }
 
   it("are out of a worker's reach", async () => {
-    expect(await importsOf("lib/cli/commands/plot.ts")).toContain("vega");
+    expect(await importsOf("lib/cli/commands/plot.js")).toContain("vega");
     expect(
-      (await importsOf("functions/handlers.ts", "lib/cli/worker-process.ts", "lib/jobs/index.ts")).join(),
+      (await importsOf("functions/handlers.js", "lib/cli/worker-process.js", "lib/jobs/index.js")).join(),
     ).not.toMatch(/vega|resvg/);
   });
 
   it("are not needed to make a specification, and nor is Node", async () => {
-    expect(await importsOf("lib/charts/spec.ts")).toEqual([]);
+    expect(await importsOf("lib/charts/spec.js", "lib/charts/scalogram/spec.js")).toEqual([]);
   });
 });
