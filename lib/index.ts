@@ -3,7 +3,6 @@ export { JobError } from "./base/errors.js";
 export type { Chart } from "./charts/chart.js";
 export type { Dataset } from "./dataset/dataset.js";
 export { defineJob, inputPaths, type Job, type TableInfo } from "./dataset/job.js";
-export { readNetcdf } from "./dataset/netcdf.js";
 export * from "./dataset/readers.js";
 export { type Secret, secret } from "./dataset/secret.js";
 export { and, asc, avg, column, count, desc, max, min, or, sql, sum } from "./dataset/sql.js";

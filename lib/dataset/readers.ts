@@ -1,6 +1,7 @@
 import { z } from "zod";
 import { JobError } from "../base/errors.js";
 import type { FilesOptions } from "../formats/mixed/options.js";
+import type { NetcdfOptions } from "../formats/netcdf/netcdf.js";
 import type { FormatName } from "../formats/registry.js";
 import type { CsvOptions, TextOptions, TextRequest } from "../formats/text/options.js";
 import { cast, columnList, emptyQuery, literal, type Value } from "../sql/text.js";
@@ -50,6 +51,11 @@ export function readJsonRecords(paths: Paths, options: TextOptions = {}): Datase
 
 export function readParquet(paths: Paths): Dataset {
   return files("parquet", paths, {});
+}
+
+/** A row for each cell of a NetCDF variable: a column for each of its dimensions, and then its value. */
+export function readNetcdf(paths: Paths, options: NetcdfOptions = {}): Dataset {
+  return files("netcdf", paths, options);
 }
 
 function files(format: FormatName, given: Paths, options: unknown): Dataset {

@@ -2,7 +2,7 @@ import { unique } from "../base/collections.js";
 import type { Workspace } from "../formats/format.js";
 import { type Schema, visible } from "../sql/schema.js";
 import { Binder } from "./bind/binder.js";
-import type { InputRules } from "./bind/sources.js";
+import type { Uploads } from "./bind/sources.js";
 import { type Bound, inOrder } from "./bound.js";
 import { demandsOf } from "./demand.js";
 import type { Write } from "./nodes.js";
@@ -14,10 +14,10 @@ import { cutStages } from "./stages/stages.js";
 export async function planJob(
   writes: readonly Write[],
   tuning: Tuning,
-  rules: InputRules,
+  uploads: Uploads,
   workspace: Workspace,
 ): Promise<Plan> {
-  const binder = new Binder(writes, rules, workspace);
+  const binder = new Binder(writes, uploads, workspace);
   const bound = await binder.bindAll();
   // An append whose every source the table already has needs no tasks.
   const toDo = bound
@@ -40,8 +40,8 @@ export async function planJob(
 }
 
 /** Of the rows that a write is given, before it makes them fit a table. */
-export async function columnsOf(write: Write, rules: InputRules, workspace: Workspace): Promise<Schema> {
-  return visible((await new Binder([write], rules, workspace).bind(write.input)).schema);
+export async function columnsOf(write: Write, uploads: Uploads, workspace: Workspace): Promise<Schema> {
+  return visible((await new Binder([write], uploads, workspace).bind(write.input)).schema);
 }
 
 function countersOf(node: Bound): string[] {

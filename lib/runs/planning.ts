@@ -16,11 +16,13 @@ export async function planRun(
   stores: Stores,
 ): Promise<RunPlan> {
   const job = findJob(await environment.jobs(), request.job);
-  const rules = { localFiles: environment.localFiles, uploads: request.uploads ?? {} };
+  const { uploads = {} } = request;
   const lake: Inspector = {
     // A write is the only form in which a dataset shows its plan.
     columns: (rows) =>
-      withDatabase(environment.machine, (database) => columnsOf(rows.writeTable("none"), rules, { stores, database })),
+      withDatabase(environment.machine, (database) =>
+        columnsOf(rows.writeTable("none"), uploads, { stores, database }),
+      ),
     table: (name) => requireTable(stores.lake, name).then(tableInfo),
     findTable: (name) => findTable(stores.lake, name).then((manifest) => manifest && tableInfo(manifest)),
   };
@@ -31,7 +33,7 @@ export async function planRun(
   const writes = await buildJob(job, request, facts);
 
   const plan = await withDatabase(environment.machine, (database) =>
-    planJob(writes, request.tuning, rules, { stores, database }),
+    planJob(writes, request.tuning, uploads, { stores, database }),
   );
   return { plan, facts, codeVersion: environment.codeVersion };
 }

@@ -1,5 +1,5 @@
 import { resolve } from "node:path";
-import { UsageError } from "../base/errors.js";
+import { JobError, UsageError } from "../base/errors.js";
 import { MB } from "../base/sizes.js";
 import { FolderStorage } from "./folder.js";
 import { type ByteRange, noTraffic, type Storage, type Traffic } from "./storage.js";
@@ -43,11 +43,13 @@ export class Stores {
   private constructor(
     readonly lake: Storage,
     readonly traffic: Traffic,
+    private readonly localFiles: boolean,
   ) {}
 
-  static async open(lake: string): Promise<Stores> {
+  /** Without `localFiles`, nothing can be read from this machine: on a stack, its disk holds nothing of the user's. */
+  static async open(lake: string, { localFiles = true }: { readonly localFiles?: boolean } = {}): Promise<Stores> {
     const traffic = noTraffic();
-    return new Stores(await openStorage(lake, traffic), traffic);
+    return new Stores(await openStorage(lake, traffic), traffic, localFiles);
   }
 
   /** The same places, but what is written to the lake goes to a folder instead. */
@@ -57,11 +59,13 @@ export class Stores {
       putFile: (key, path) => aside.putFile(key, path),
       stage: (key, path) => aside.stage(key, path),
     };
-    return new Stores(Object.assign(Object.create(this.lake), writes), this.traffic);
+    return new Stores(Object.assign(Object.create(this.lake), writes), this.traffic, this.localFiles);
   }
 
   async at(store: string | undefined): Promise<Storage> {
-    return store === undefined ? this.lake : openStorage(store, this.traffic);
+    if (store === undefined) return this.lake;
+    if (!this.localFiles && !isS3(store)) throw new JobError(`a stack reads only s3:// paths, and nothing in ${store}`);
+    return openStorage(store, this.traffic);
   }
 
   async read(file: FileRef, range: ByteRange): Promise<Buffer> {

@@ -1,7 +1,8 @@
+import type { NetcdfOptions } from "../netcdf/netcdf.js";
 import type { BinaryFormatName, TextFormatName } from "../registry.js";
 import type { GuessOptions } from "../text/options.js";
 
-export interface FilesOptions extends GuessOptions {
+export interface FilesOptions extends GuessOptions, NetcdfOptions {
   /** Default: told from each file's name and first bytes. */
   readonly format?: TextFormatName | BinaryFormatName;
   /** A JSON file of `{ "column": "type" }`, to be used as `types`. */

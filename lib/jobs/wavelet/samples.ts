@@ -21,7 +21,7 @@ export function readInput(params: WaveletParams, options: FilesOptions = {}): Da
   if (params.table !== undefined) return table(params.table);
   return readFiles(params.input ?? [], {
     ...textOptions(params),
-    ...{ variable: params.value },
+    variable: params.value,
     plainNames: false,
     folderColumns: false,
     ...options,

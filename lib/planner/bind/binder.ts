@@ -12,7 +12,7 @@ import { bindAggregate, bindWindow } from "./grouping.js";
 import { bindJoin } from "./join.js";
 import { predicateOf } from "./predicate.js";
 import { bindDrop, bindSelect, bindUnion, bindWithColumns, sourceOnly } from "./projection.js";
-import { bindFiles, type InputRules, Sources } from "./sources.js";
+import { bindFiles, Sources, type Uploads } from "./sources.js";
 import { bindWrite } from "./write.js";
 
 type Unary = Exclude<Extract<Node, { input: Node }>, { kind: "code" }>;
@@ -25,7 +25,7 @@ export class Binder {
 
   constructor(
     private readonly writes: readonly Write[],
-    private readonly rules: InputRules,
+    private readonly uploads: Uploads,
     private readonly workspace: Workspace,
   ) {
     this.code = codeIn(writes);
@@ -58,7 +58,7 @@ export class Binder {
         return { kind: "scan", source: { kind: "table", manifest }, schema: manifest.schema };
       }
       case "files":
-        return bindFiles(node, this.sources, this.rules, this.workspace);
+        return bindFiles(node, this.sources, this.uploads, this.workspace);
       case "constant":
         return { ...node, schema: await database.describe(node.query) };
       case "union": {

@@ -1,21 +1,15 @@
 import { createHash } from "node:crypto";
 import pMap from "p-map";
 import { known } from "../../base/collections.js";
-import { JobError } from "../../base/errors.js";
 import type { Workspace } from "../../formats/format.js";
 import { loadFormat } from "../../formats/registry.js";
 import { SOURCE } from "../../sql/schema.js";
 import { findInputs, type InputFile, type SourceVersion } from "../../storage/inputs.js";
-import { isS3 } from "../../storage/stores.js";
 import type { Bound } from "../bound.js";
 import type { NodeOf } from "../nodes.js";
 
-export interface InputRules {
-  /** False on a stack, whose own disk holds nothing of the user's. */
-  readonly localFiles: boolean;
-  /** What each file that was uploaded for this run is a copy of, by its address in the lake. */
-  readonly uploads: Readonly<Record<string, SourceVersion>>;
-}
+/** What each file that was uploaded for this run is a copy of, by its address in the lake. */
+export type Uploads = Readonly<Record<string, SourceVersion>>;
 
 const PATHS_AT_ONCE = 16;
 
@@ -46,13 +40,11 @@ export class Sources {
 export async function bindFiles(
   node: NodeOf<"files">,
   sources: Sources,
-  rules: InputRules,
+  uploads: Uploads,
   workspace: Workspace,
 ): Promise<Bound> {
-  const local = node.paths.find((path) => !isS3(path));
-  if (local !== undefined && !rules.localFiles) throw new JobError(`a stack reads only s3:// paths, not ${local}`);
   const found = await pMap(node.paths, (path) => findInputs(workspace.stores, path), { concurrency: PATHS_AT_ONCE });
-  const original = (input: InputFile): InputFile => ({ ...input, ...rules.uploads[input.address] });
+  const original = (input: InputFile): InputFile => ({ ...input, ...uploads[input.address] });
   // A file that two paths lead to is read once.
   const inputs = [
     ...new Map(

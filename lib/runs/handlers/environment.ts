@@ -37,7 +37,7 @@ export async function invoke<T>(
   handle: (invocation: Invocation) => Promise<T>,
 ): Promise<T> {
   const started = Date.now();
-  const stores = await Stores.open(environment.lake);
+  const stores = await Stores.open(environment.lake, environment);
   const run = new RunStore(stores.lake, runId);
   const seconds = (): number => (Date.now() - started) / 1000;
   const usage = (transitions: number): Usage =>
