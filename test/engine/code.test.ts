@@ -35,6 +35,16 @@ const typed = range("id", 5000).select({
   doubles: sql`[id / 7]`,
 });
 
+test("strings of every length and width cross both ways, among nulls", async () => {
+  const text = sql`if(id % 7 = 0, NULL, repeat(['a', 'ñ', '🐟', chr(0), 'xy'][id % 5 + 1], id % 17))`;
+  const columns = { id: "bigint", text: "string?" } as const;
+  const copied = range("id", 5000)
+    .withColumns({ text })
+    .mapBatches({ input: columns, output: columns, run: (batch, task) => task.emit(batch.columns) });
+  await lake.write(copied.where(sql`text IS NOT DISTINCT FROM ${text}`).writeTable("strings"));
+  expect(await lake.query("SELECT count(*) AS same FROM strings")).toEqual([{ same: 5000 }]);
+});
+
 test("every type reaches code as a typed array, and comes back unchanged", async () => {
   const classes = new Set<string>();
   const copied = typed.mapBatches({

@@ -1,5 +1,6 @@
 import duckdb from "@duckdb/node-bindings";
 import { JobError } from "../../base/errors.js";
+import { writeStrings } from "./strings.js";
 import { type CodeColumn, copyInto, type NumberArray } from "./transfer.js";
 
 /** Up to a chunk of one column's values, checked and copied, on their way into a vector. */
@@ -47,10 +48,12 @@ export class ColumnBuffer {
       copyNumbers(vector, this.entries.subarray(0, 2 * rows));
       this.entries.fill(0n);
     }
-    this.texts.forEach((text, row) => {
-      if (typeof text === "string") duckdb.vector_assign_string_element(vector, row, text);
-      else duckdb.vector_assign_string_element_len(vector, row, text);
-    });
+    if (shape === "string") writeStrings(vector, this.texts as string[]);
+    if (shape === "binary") {
+      this.texts.forEach((blob, row) => {
+        duckdb.vector_assign_string_element_len(vector, row, blob as Uint8Array);
+      });
+    }
     if (this.nulls.length > 0) {
       const validity = new Uint8Array(Math.ceil(rows / 64) * 8).fill(0xff);
       for (const row of this.nulls) validity[row >> 3] = (validity[row >> 3] ?? 0) & ~(1 << (row & 7));

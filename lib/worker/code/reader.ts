@@ -5,6 +5,7 @@ import { JobError } from "../../base/errors.js";
 import type { Batch, BatchSchema } from "../../planner/code.js";
 import type { Database } from "../../sql/database.js";
 import { cast, identifier, selectList } from "../../sql/text.js";
+import { readStrings } from "./strings.js";
 import { type CodeColumn, codeColumns, copyInto, type NumberArray, type NumberArrayClass } from "./transfer.js";
 
 type Values = NumberArray | unknown[];
@@ -73,7 +74,7 @@ export class BatchReader {
 
 function join(column: CodeColumn, parts: readonly Values[], length: number): Values {
   if (parts.length === 1) return parts[0] as Values;
-  if (column.shape !== "number" || column.nullable) return (parts as unknown[][]).flat();
+  if (column.shape !== "number" || column.nullable) return ([] as unknown[]).concat(...(parts as unknown[][]));
   const all = new column.Numbers(length);
   let at = 0;
   for (const part of parts) {
@@ -92,7 +93,7 @@ function decode(chunk: DuckDBDataChunk, index: number, column: CodeColumn): Valu
       `column "${column.name}" holds a null. Declare it as "${column.type}?", or filter those rows out`,
     );
   }
-  if (column.shape === "string") return chunk.getColumnValues(index);
+  if (column.shape === "string") return readStrings(vector, rows, isNull);
   if (column.shape === "binary") {
     return chunk.getColumnValues(index).map((blob) => blob && Uint8Array.from((blob as DuckDBBlobValue).bytes));
   }
