@@ -66,6 +66,19 @@ describe("archives", () => {
     expect(await lake.query("FROM towns")).toEqual([{ town: "A Coruña", id: 1 }]);
   });
 
+  test("an entry is read, or refused by name, behind megabytes that are for another reader", async () => {
+    const others = { "a.json": " ".repeat(5_000_000), "b.json": "[]" };
+    const lake = newLake();
+    const read = async (list: string) => {
+      const path = newFile("in.tar.gz", await tarGz({ ...others, "list.csv": list }));
+      const columns = { town: "string", id: "string" } as const;
+      return lake.write(readCsv(path, { only: "csv", columns, header: false }).writeTable("towns"));
+    };
+    await read("Lugo,1\n");
+    expect(await lake.query("FROM towns")).toEqual([{ town: "Lugo", id: "1" }]);
+    await expect(read("Lugo,1,2\n")).rejects.toThrow("list.csv");
+  });
+
   test("an entry's name is never a path", async () => {
     const outside = join(newFolder(), "escaped.csv");
     const archive = await tarGz({ [outside]: "n\n1\n", [`../../..${outside}`]: "n\n2\n" });

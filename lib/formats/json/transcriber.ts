@@ -29,8 +29,8 @@ export class JsonTranscriber implements Transcriber {
   private place: Place = "top";
   private lastByte = 0;
 
-  /** Whole records up to `recordStart`, and then the one that is being copied. */
-  private output = Buffer.allocUnsafe(64 * KB);
+  /** Whole records up to `recordStart`, and then the one that is being copied. It starts small, as most files are. */
+  private output = Buffer.allocUnsafe(KB);
   private written = 0;
   private records = 0;
   private recordStart = 0;
@@ -118,6 +118,15 @@ export class JsonTranscriber implements Transcriber {
         output[written++] = byte;
         continue;
       }
+      if (depth > 0 && !escaped) {
+        // Quotes and indentation are a third of a pretty-printed file.
+        if (byte === QUOTE) {
+          inString = !inString;
+          output[written++] = byte;
+          continue;
+        }
+        if (byte === SPACE && !inString && SELF_DELIMITING[output[written - 1] as number]) continue;
+      }
       if (byte < SPACE) {
         const isLineEnd = byte === LF || byte === CR;
         ended = isLineEnd && byLine;
@@ -186,7 +195,7 @@ export class JsonTranscriber implements Transcriber {
 
   private reserve(bytes: number): void {
     if (this.written + bytes <= this.output.length) return;
-    const larger = Buffer.allocUnsafe(2 * (this.written + bytes));
+    const larger = Buffer.allocUnsafe(Math.max(2 * this.output.length, this.written + bytes));
     this.output.copy(larger, 0, 0, this.written);
     this.output = larger;
   }

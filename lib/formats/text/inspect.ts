@@ -11,7 +11,7 @@ import { type Guess, Guesser, LOCAL_FORMS } from "../values/guess.js";
 import { encodingNamed } from "./encoding.js";
 import type { CsvOptions, TextRequest, TextSettings } from "./options.js";
 import { FILE, MODIFIED } from "./origins.js";
-import { EVERYTHING, GLANCE, SAMPLE, type Sample, takeSample } from "./sample.js";
+import { EVERYTHING, GLANCE, SAMPLE, type Sample, SHORT_GLANCE, takeSample } from "./sample.js";
 
 type Fixed = Omit<TextColumn, "spelling">;
 
@@ -64,7 +64,8 @@ async function spellingsOf(
 ): Promise<[Sample, Guess[]]> {
   const typed = new Set(columns.filter(({ type }) => type !== "VARCHAR").map(({ name }) => plainName(name)));
   const wanted = (name: string): boolean => typed.has(name);
-  let sample = await takeSample(files, GLANCE, wanted, settings, workspace);
+  // With only text columns no value depends on the sample, so a large archive is not searched for one.
+  let sample = await takeSample(files, typed.size > 0 ? GLANCE : SHORT_GLANCE, wanted, settings, workspace);
   if (sample.profiles.has(...LOCAL_FORMS)) sample = await takeSample(files, SAMPLE, wanted, settings, workspace);
   const guesser = new Guesser(sample.profiles, settings);
   return [sample, columns.map((column) => guesser.spell(column, plainName(column.name)))];

@@ -16,9 +16,12 @@ import { mapFiles, type Transcript } from "./transcript.js";
 export interface Extent {
   readonly files: number;
   readonly bytes: number;
+  /** How far to look into an archive, past entries that are for another reader. By default, to its end. */
+  readonly othersBytes?: number;
 }
 
 export const GLANCE: Extent = { files: 64, bytes: 0 };
+export const SHORT_GLANCE: Extent = { ...GLANCE, othersBytes: 4 * MB };
 export const SAMPLE: Extent = { files: 10_000, bytes: 4 * MB };
 export const EVERYTHING: Extent = { files: Number.POSITIVE_INFINITY, bytes: Number.POSITIVE_INFINITY };
 
@@ -66,7 +69,7 @@ export async function takeSample(
 
   const [notes, warnings] = [new Map<string, string[]>(), new Map<string, string[]>()];
   let archive = { origin: undefined as ScanFile | undefined, sampled: 0, passed: 0 };
-  await visitTexts(stretches.flat(), settings, stores, async (text) => {
+  const visit = async (text: Text): Promise<boolean> => {
     if (text.offset === 0) {
       remark(notes, text, [`${text.formatName} (--format)`, encodingNote(text), ...text.layout.notes]);
       remark(warnings, text, [
@@ -81,7 +84,8 @@ export async function takeSample(
     const goesOn = archive.passed <= extent.bytes * ARCHIVE_BYTES_PER_SAMPLED_BYTE;
     profiles.coverAll &&= goesOn;
     return goesOn;
-  });
+  };
+  await visitTexts(stretches.flat(), settings, stores, visit, extent.othersBytes);
   await take(scribe.finish());
   return { profiles, notes, warnings };
 }

@@ -34,15 +34,18 @@ export interface Text extends Form, Omit<Member, "content"> {
 export type Stretch = ScanFile & { readonly part?: ByteRange };
 
 const FILES_AHEAD = 16;
+const FORMAT_NAMES = Object.keys(TEXT_FORMATS) as TextFormatName[];
 
 /**
  * Visits each text in turn, while the next files are being fetched. A visit that gives false is the last in its file.
+ * An archive is also left once `othersBytes` of its entries have been for another reader.
  */
 export async function visitTexts(
   stretches: readonly Stretch[],
   settings: TextSettings,
   stores: Stores,
   visit: (text: Text) => Promise<boolean>,
+  othersBytes = Number.POSITIVE_INFINITY,
 ): Promise<void> {
   const withHead = async (origin: Stretch) => ({ origin, head: await readHead(stores, origin.file) });
   for await (const { origin, head } of pMapIterable(stretches, withHead, { concurrency: FILES_AHEAD })) {
@@ -54,11 +57,12 @@ export async function visitTexts(
     }
     const members = (await within(origin.address, () => membersOf(stores, origin, head)))[Symbol.asyncIterator]();
     try {
-      for (;;) {
+      for (let passed = 0; passed <= othersBytes; ) {
         const { done, value } = await within(origin.address, () => members.next());
         if (done) break;
         const text = await within(value.address, () => textOf(value, origin, settings));
-        if (text && !(await visit(text))) break;
+        if (!text) passed += value.bytes ?? 0;
+        else if (!(await visit(text))) break;
       }
     } finally {
       await members.return?.();
@@ -97,6 +101,8 @@ async function rangeOf(
 }
 
 async function textOf({ content, ...member }: Member, origin: ScanFile, settings: TextSettings): Promise<Text | null> {
+  // An archive may hold thousands of entries that are for another reader.
+  if (settings.only && (formatNamed(member.address) ?? settings.only) !== settings.only) return null;
   const written = detectEncoding(await content.peek(HEAD_BYTES), settings);
   const isDirect = extendsAscii(written);
   const cursor = isDirect ? content : new Cursor(toUtf8(content.rest(), written));
@@ -111,7 +117,7 @@ async function formOf(address: string, raw: Buffer, encoding: Encoding, settings
   const unmarked = raw.subarray(encoding.mark);
   const head = decodeHead(unmarked, encoding);
   const name = address.replace(PACKED_NAME, "");
-  const formatName = (settings.only ? undefined : settings.format) ?? (await recognise(name, head));
+  const formatName = (settings.only ? undefined : settings.format) ?? formatNamed(address) ?? (await recognise(head));
   if (settings.only && formatName !== settings.only) return null;
   if (head.toString("latin1", 0, 4) === "PAR1" && head.includes(0)) {
     throw new JobError("it is Parquet, which `ingest` reads if it is not in an archive");
@@ -122,10 +128,12 @@ async function formOf(address: string, raw: Buffer, encoding: Encoding, settings
   return { formatName, format, layout, encoding, dataStart: encoding.mark + afterLines(unmarked, layout.linesBefore) };
 }
 
-async function recognise(name: string, head: Buffer): Promise<TextFormatName> {
-  const names = Object.keys(TEXT_FORMATS) as TextFormatName[];
-  const named = names.find((format) => TEXT_FORMATS[format].extension.test(name));
-  if (named) return named;
-  for (const format of names) if ((await TEXT_FORMATS[format].load()).recognises?.(head)) return format;
+function formatNamed(address: string): TextFormatName | undefined {
+  const name = address.replace(PACKED_NAME, "");
+  return FORMAT_NAMES.find((format) => TEXT_FORMATS[format].extension.test(name));
+}
+
+async function recognise(head: Buffer): Promise<TextFormatName> {
+  for (const format of FORMAT_NAMES) if ((await TEXT_FORMATS[format].load()).recognises?.(head)) return format;
   return "csv";
 }
