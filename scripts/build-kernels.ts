@@ -7,7 +7,7 @@ import { fileURLToPath } from "node:url";
 
 const ROOT = fileURLToPath(new URL("..", import.meta.url));
 const COMPILER = join(dirname(createRequire(import.meta.url).resolve("assemblyscript/package.json")), "bin", "asc.js");
-const KERNELS = { wavelet: "dist/lib/jobs/wavelet/kernel-bytes.js" };
+const KERNELS = { csv: "dist/lib/formats/csv/kernel-bytes.js", wavelet: "dist/lib/jobs/wavelet/kernel-bytes.js" };
 // Warning 112 is about vectors in exports, and applies only between the kernels' own files.
 const FLAGS = ["-O3", "--converge", "--noAssert", "--enable", "simd", "--runtime", "stub", "--disableWarning", "112"];
 

@@ -4,6 +4,7 @@ import * as fs from "node:fs/promises";
 import { basename, dirname, join } from "node:path";
 import { hasCode } from "../base/errors.js";
 import {
+  type ByteRange,
   ChangedObjectError,
   MissingObjectError,
   type ObjectInfo,
@@ -57,13 +58,13 @@ export class FolderStorage implements Storage {
     return (await this.namesIn(prefix)).slice(0, limit);
   }
 
-  async read(key: string, { range, etag, versionId }: ReadOptions = {}): Promise<Buffer> {
+  async read(key: string, { range, into, etag, versionId }: ReadOptions = {}): Promise<Buffer> {
     this.traffic.gets++;
     let file = await unlessMissing(fs.open(this.address(key)));
     if (!file && versionId) file = await unlessMissing(fs.open(this.aside(TRASH, key)));
     if (!file) throw new MissingObjectError(this.address(key));
     try {
-      const bytes = range ? await readRange(file, range.start, range.end) : await file.readFile();
+      const bytes = range ? await readRange(file, range, into) : await file.readFile();
       // Checked after reading, so that a write in the meantime is noticed too.
       const changed = etag !== undefined && etag !== describe(key, await file.stat({ bigint: true })).etag;
       if (changed || (range && bytes.length < range.end - range.start)) throw new ChangedObjectError(this.address(key));
@@ -188,8 +189,8 @@ async function move(from: string, to: string): Promise<void> {
   await fs.rename(from, to);
 }
 
-async function readRange(file: fs.FileHandle, start: number, end: number): Promise<Buffer> {
-  const bytes = Buffer.allocUnsafe(end - start);
+async function readRange(file: fs.FileHandle, { start, end }: ByteRange, into?: Buffer): Promise<Buffer> {
+  const bytes = into?.subarray(0, end - start) ?? Buffer.allocUnsafe(end - start);
   let filled = 0;
   while (filled < bytes.length) {
     const { bytesRead } = await file.read(bytes, filled, bytes.length - filled, start + filled);

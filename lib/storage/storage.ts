@@ -17,6 +17,8 @@ export interface ObjectInfo {
 
 export interface ReadOptions {
   readonly range?: ByteRange;
+  /** Room for the range, which the result may or may not use. */
+  readonly into?: Buffer;
   /** Fail if the object no longer has this tag. */
   readonly etag?: string;
   /** From `publish`. Reads the file even after it has been retired. */

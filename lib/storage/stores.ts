@@ -68,17 +68,29 @@ export class Stores {
     return openStorage(store, this.traffic);
   }
 
-  async read(file: FileRef, range: ByteRange): Promise<Buffer> {
-    return (await this.at(file.store)).read(file.key, { range, etag: file.etag, versionId: file.versionId });
+  async read(file: FileRef, range: ByteRange, into?: Buffer): Promise<Buffer> {
+    return (await this.at(file.store)).read(file.key, { range, into, etag: file.etag, versionId: file.versionId });
   }
 
-  /** A range in order, with the next chunks already on their way. */
-  async *stream(file: FileRef, range: ByteRange = { start: 0, end: file.bytes }): AsyncGenerator<Buffer> {
+  /**
+   * A range in order, with the next chunks already on their way. Fresh memory is slow to come by, so a reader that is
+   * done with each chunk before it asks for the next should let it `recycle` them.
+   */
+  async *stream(
+    file: FileRef,
+    range: ByteRange = { start: 0, end: file.bytes },
+    { recycle = false } = {},
+  ): AsyncGenerator<Buffer> {
+    const rooms: Buffer[] = [];
+    let asked = 0;
     const ahead: Promise<Buffer>[] = [];
     let next = range.start;
     while (next < range.end || ahead.length > 0) {
       for (; next < range.end && ahead.length < CHUNKS_AHEAD; next += CHUNK_BYTES) {
-        const chunk = this.read(file, { start: next, end: Math.min(range.end, next + CHUNK_BYTES) });
+        const end = Math.min(range.end, next + CHUNK_BYTES);
+        const room = asked++ % CHUNKS_AHEAD;
+        if (recycle) rooms[room] ??= Buffer.allocUnsafeSlow(end - next);
+        const chunk = this.read(file, { start: next, end }, rooms[room]);
         // A failure is thrown when the chunk's turn comes, or not at all if the reader stops first.
         chunk.catch(() => undefined);
         ahead.push(chunk);

@@ -1,24 +1,15 @@
-import { formatSize, KB } from "../../base/sizes.js";
+import { formatSize } from "../../base/sizes.js";
 import { plural } from "../../base/words.js";
 import { MAX_RECORD_BYTES } from "../limits.js";
 import { CR, countLines, LF } from "../text/lines.js";
 import { type Transcriber, type TranscriptListener, UnreadableText } from "../text/text-format.js";
+import { copyPlainRecords, FLUSH_BYTES, input, output, SLICE_BYTES } from "./buffers.js";
 import { AFTER_QUOTE, FIELD_START, nextState, QUOTE, QUOTED, SPACE, type State } from "./grammar.js";
 
-/** Small enough to stay in the processor's cache. */
-const SLICE_BYTES = 256 * KB;
-const FLUSH_BYTES = 2 * SLICE_BYTES;
-const LINE_DIGITS = 10;
 const ZERO = 0x30;
-/** After the input: a line end to stop the scan, and room to read a whole word that holds it. */
-const SENTINEL = Buffer.from([LF, 0, 0, 0]);
+/** After the input, to stop a scan. */
+const SENTINEL = Buffer.from([LF]);
 const INCOMPLETE = -1;
-
-// Shared, and done with before every return: constant buffers make the inner loop faster.
-const input = Buffer.allocUnsafeSlow(MAX_RECORD_BYTES + 2 * SLICE_BYTES);
-const inputWords = new DataView(input.buffer);
-const output = Buffer.allocUnsafeSlow(FLUSH_BYTES + LINE_DIGITS + MAX_RECORD_BYTES + 2 * SLICE_BYTES);
-const outputWords = new DataView(output.buffer);
 
 /**
  * Copies CSV into one strict form for DuckDB: LF line ends, no blank lines, the right number of fields in every
@@ -31,7 +22,8 @@ export class CsvTranscriber implements Transcriber {
   private sawQuotes = false;
   private rest: Buffer = Buffer.alloc(0);
   private written = 0;
-  /** Set by the two copy methods, for the record that they have just copied. */
+  /** Of the record that `copyRecord` has just copied. */
+  private hasQuotes = false;
   private fieldsSeen = 0;
   private problem: string | undefined;
 
@@ -58,15 +50,11 @@ export class CsvTranscriber implements Transcriber {
     SENTINEL.copy(input, length);
     let start = 0;
     while (start < length) {
+      // A record that has been carried over may be too long, which the kernel does not check.
+      if (start > 0) start = this.copyPlain(start, length);
       const mark = this.written;
-      const body = this.writeLineNumber();
-      let end = this.copyPlain(start);
-      const hasQuotes = input[end] === QUOTE;
-      if (hasQuotes) {
-        this.sawQuotes = true;
-        this.written = body;
-        end = this.copyQuoted(start, length);
-      }
+      this.writeLineNumber();
+      const end = this.copyRecord(start, length);
       // The record may go on in the next chunk, and so may a CRLF.
       if (end === INCOMPLETE || (!isLast && (end === length || (end === length - 1 && input[end] === CR)))) {
         this.written = mark;
@@ -74,7 +62,8 @@ export class CsvTranscriber implements Transcriber {
       }
       if (end - start > MAX_RECORD_BYTES) throw this.tooLong();
       if (!this.accept(start, end)) this.written = mark;
-      this.line += hasQuotes ? countLines(input.subarray(start, end)) + 1 : 1;
+      this.sawQuotes ||= this.hasQuotes;
+      this.line += this.hasQuotes ? countLines(input.subarray(start, end)) + 1 : 1;
       start = input[end] === CR && input[end + 1] === LF ? end + 2 : end + 1;
       if (this.written > FLUSH_BYTES) this.flush();
     }
@@ -83,7 +72,17 @@ export class CsvTranscriber implements Transcriber {
     this.flush();
   }
 
-  private writeLineNumber(): number {
+  /** Nearly every record of most files goes this way. Gives the start of the first that cannot. */
+  private copyPlain(start: number, length: number): number {
+    const { written, line } = this;
+    const reached = copyPlainRecords({ read: start, written, line }, length, this.delimiter, this.fields);
+    this.records += reached.line - line;
+    this.written = reached.written;
+    this.line = reached.line;
+    return reached.read;
+  }
+
+  private writeLineNumber(): void {
     let digits = 1;
     for (let left = this.line; left >= 10; left = (left / 10) | 0) digits++;
     for (let left = this.line, at = this.written + digits - 1; at >= this.written; at--, left = (left / 10) | 0) {
@@ -91,50 +90,21 @@ export class CsvTranscriber implements Transcriber {
     }
     output[this.written + digits] = this.delimiter;
     this.written += digits + 1;
-    return this.written;
-  }
-
-  /** Copies up to the first line end or quote, and says where that is. Nearly all of the time is spent here. */
-  private copyPlain(start: number): number {
-    const { delimiter } = this;
-    const delimiters = delimiter * 0x01010101;
-    let at = start;
-    let to = this.written;
-    let fields = 1;
-    for (;;) {
-      // Four bytes at a time, while none is as low as a quote. Line ends are lower still.
-      const word = inputWords.getInt32(at, true);
-      if (((word - 0x23232323) & ~word & 0x80808080) === 0) {
-        const difference = word ^ delimiters;
-        const matches = ~(((difference & 0x7f7f7f7f) + 0x7f7f7f7f) | difference | 0x7f7f7f7f);
-        fields += Math.imul(matches >>> 7, 0x01010101) >>> 24;
-        outputWords.setInt32(to, word, true);
-        at += 4;
-        to += 4;
-        continue;
-      }
-      const byte = word & 0xff;
-      if (byte === LF || byte === CR || byte === QUOTE) break;
-      if (byte === delimiter) fields++;
-      output[to++] = byte;
-      at++;
-    }
-    this.written = to;
-    this.fieldsSeen = fields;
-    this.problem = undefined;
-    return at;
   }
 
   /** Copies a record by the full grammar, less the spaces around quoted fields, and says where it ends. */
-  private copyQuoted(start: number, length: number): number {
+  private copyRecord(start: number, length: number): number {
     const { delimiter } = this;
     let state: State = FIELD_START;
     let fieldStart = this.written;
     let closed = false;
     this.fieldsSeen = 1;
+    this.problem = undefined;
+    this.hasQuotes = false;
     for (let at = start; at <= length; at++) {
       const byte = input[at] as number;
       if (state !== QUOTED && (byte === LF || byte === CR)) return at;
+      this.hasQuotes ||= byte === QUOTE;
       const next = nextState(state, byte, delimiter);
       if (state === FIELD_START && next === QUOTED) this.written = fieldStart;
       if (state !== QUOTED && byte === delimiter) {

@@ -111,7 +111,7 @@ async function* checked(chunks: Chunks, { fallback }: Encoding, onFallback: () =
     let end = bytes.findLastIndex((byte) => byte < 0x80) + 1;
     if (bytes.length - end > MAX_RECORD_BYTES) end = bytes.length;
     yield* mended(bytes.subarray(0, end));
-    held = bytes.subarray(end);
+    held = Buffer.from(bytes.subarray(end));
   }
   yield* mended(held);
 }

@@ -96,7 +96,7 @@ async function rangeOf(
     return offset >= file.bytes ? file.bytes : boundary(stores, file, form.dataStart, offset);
   };
   const [start, end] = await Promise.all([cutAt(part.start), cutAt(part.end)]);
-  const chunks = stores.stream(file, { start, end });
+  const chunks = stores.stream(file, { start, end }, { recycle: true });
   return { ...form, origin, address, modified, offset: part.start && start, writtenIn: form.encoding.name, chunks };
 }
 

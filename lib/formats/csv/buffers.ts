@@ -1,0 +1,52 @@
+import { KB } from "../../base/sizes.js";
+import { MAX_RECORD_BYTES } from "../limits.js";
+import bytes from "./kernel-bytes.js";
+
+/** See kernels/csv.ts. */
+interface Kernel {
+  readonly memory: { readonly buffer: ArrayBuffer; grow(pages: number): void };
+  copyPlainRecords(state: number, end: number, full: number, delimiter: number, fields: number): void;
+}
+
+// TypeScript declares it only for browsers.
+declare const WebAssembly: {
+  Module: new (bytes: Uint8Array) => object;
+  Instance: new (module: object) => { exports: Kernel };
+};
+
+/** Small enough to stay in the processor's cache. */
+export const SLICE_BYTES = 256 * KB;
+export const FLUSH_BYTES = 2 * SLICE_BYTES;
+
+const PAGE_BYTES = 64 * KB;
+const INPUT_BYTES = MAX_RECORD_BYTES + 2 * SLICE_BYTES;
+const OUTPUT_BYTES = FLUSH_BYTES + INPUT_BYTES;
+const STATE = INPUT_BYTES + OUTPUT_BYTES;
+
+const kernel = new WebAssembly.Instance(new WebAssembly.Module(bytes)).exports;
+kernel.memory.grow(Math.ceil(STATE / PAGE_BYTES) + 1);
+const state = new Uint32Array(kernel.memory.buffer, STATE, 3);
+
+// Shared by every transcriber, each of which is done with them before it returns.
+export const input = Buffer.from(kernel.memory.buffer, 0, INPUT_BYTES);
+export const output = Buffer.from(kernel.memory.buffer, INPUT_BYTES, OUTPUT_BYTES);
+
+export interface Position {
+  readonly read: number;
+  readonly written: number;
+  readonly line: number;
+}
+
+/** Copies from `input` to `output` for as long as the records are plain, and says how far it got. */
+export function copyPlainRecords(
+  { read, written, line }: Position,
+  end: number,
+  delimiter: number,
+  fields: number,
+): Position {
+  state[0] = read;
+  state[1] = INPUT_BYTES + written;
+  state[2] = line;
+  kernel.copyPlainRecords(STATE, end, INPUT_BYTES + FLUSH_BYTES, delimiter, fields);
+  return { read: state[0], written: state[1] - INPUT_BYTES, line: state[2] };
+}
