@@ -1,4 +1,4 @@
-import { mkdtempSync, readdirSync, realpathSync, rmSync } from "node:fs";
+import { mkdirSync, mkdtempSync, readdirSync, realpathSync, rmSync } from "node:fs";
 import { rm } from "node:fs/promises";
 import { tmpdir } from "node:os";
 import { join } from "node:path";
@@ -7,9 +7,10 @@ import { isAlive } from "./process.js";
 const PREFIX = "shoal-scratch-";
 const inUse = new Set<string>();
 
-/** Lends an empty folder, and always removes it: Lambda reuses `/tmp`. */
-export async function withScratch<T>(use: (folder: string) => Promise<T>): Promise<T> {
-  const folder = realpathSync(mkdtempSync(join(tmpdir(), `${PREFIX}${process.pid}-`)));
+/** Lends an empty folder, and always removes it: Lambda reuses `/tmp`. `again` is the path of an earlier one. */
+export async function withScratch<T>(use: (folder: string) => Promise<T>, again?: string): Promise<T> {
+  if (again) mkdirSync(again, { mode: 0o700 });
+  const folder = again ?? realpathSync(mkdtempSync(join(tmpdir(), `${PREFIX}${process.pid}-`)));
   inUse.add(folder);
   try {
     return await use(folder);

@@ -1,27 +1,20 @@
 import { rm } from "node:fs/promises";
-import { join, sep } from "node:path";
+import { join } from "node:path";
 import type { DuckDBConnection, DuckDBDataChunk } from "@duckdb/node-api";
 import { JobError, messageOf } from "../base/errors.js";
 import { withScratch } from "../base/scratch.js";
-import { MB } from "../base/sizes.js";
+import { type EngineOptions, hasSpilled, keepWarm, startEngine, takeWarmEngine } from "./engine.js";
 import type { Column } from "./schema.js";
-import { literal } from "./text.js";
 
-export interface DatabaseOptions {
-  /** Of the whole process. */
-  readonly memoryBytes: number;
-  /** One by default: rows then keep their order, and sums of floats come out the same every time. */
-  readonly threads?: number;
+export interface DatabaseOptions extends EngineOptions {
+  /** For one task after another: a DuckDB that is closed gives back its memory, which the next must fault in again. */
+  readonly keepWarm?: boolean;
 }
 
-/** The rest is for Node, the transfer buffers, and what DuckDB allocates without counting. */
-const SHARE_OF_MEMORY = 0.6;
-/** Of the 1,024 that Lambda allows. */
-const OPEN_FILES = 512;
 /** A quarter of one of DuckDB's row groups. */
 const PAGE_ROWS = 30_720;
 
-/** An in-memory DuckDB that can touch no file outside its scratch folder, and loads no extension. */
+/** A connection to an engine, and its scratch folder. */
 export class Database {
   private names = 0;
 
@@ -93,38 +86,27 @@ export class Database {
   /** Runs a query once, and names the table that holds its rows. */
   async materialize(query: string): Promise<string> {
     const name = this.newName();
-    await this.run(`CREATE TABLE ${name} AS ${query}`);
+    await this.run(`CREATE TEMP TABLE ${name} AS ${query}`);
     return name;
   }
 }
 
+/** Lends an empty database. Whatever is made in it must be TEMP, so that it goes with the connection. */
 export async function withDatabase<T>(options: DatabaseOptions, use: (database: Database) => Promise<T>): Promise<T> {
-  const { DuckDBInstance } = await import("@duckdb/node-api");
-  return withScratch(async (scratch) => {
-    const instance = await DuckDBInstance.create(":memory:", {
-      threads: String(options.threads ?? 1),
-      memory_limit: `${Math.floor((options.memoryBytes * SHARE_OF_MEMORY) / MB)}MiB`,
-      temp_directory: join(scratch, "spill"),
-      autoinstall_known_extensions: "false",
-      autoload_known_extensions: "false",
-      enable_external_file_cache: "false",
-    });
-    const connection = await instance.connect();
-    try {
-      await connection.run(`
-        SET home_directory = ${literal(scratch)};
-        SET GLOBAL TimeZone = 'UTC';
-        SET GLOBAL Calendar = 'gregorian';
-        SET partitioned_write_max_open_files = ${OPEN_FILES};
-        SET allowed_directories = [${literal(scratch + sep)}];
-        SET enable_external_access = false;
-        SET lock_configuration = true;`);
-      return await use(new Database(connection, scratch));
-    } finally {
-      connection.closeSync();
-      instance.closeSync();
-    }
-  });
+  let engine = options.keepWarm ? takeWarmEngine(options) : undefined;
+  let reusable = false;
+  try {
+    return await withScratch(async (scratch) => {
+      engine ??= await startEngine(options, scratch);
+      const connection = await engine.instance.connect();
+      const result = await use(new Database(connection, scratch)).finally(() => connection.closeSync());
+      reusable = options.keepWarm === true && !hasSpilled(engine);
+      return result;
+    }, engine?.scratch);
+  } finally {
+    if (engine && reusable) keepWarm(engine);
+    else engine?.instance.closeSync();
+  }
 }
 
 /** DuckDB's message, less the generated SQL that it quotes and its advice on settings that users do not have. */

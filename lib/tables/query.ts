@@ -24,7 +24,7 @@ export async function exposeTables(query: string, workspace: Workspace): Promise
     const manifest = await requireTable(stores.lake, table);
     const schema = manifest.schema.filter((column) => usesAll || usesWholeRow || names.has(column.name));
     const rows = await fetchTable({ ...manifest, schema }, manifest.files, workspace);
-    await database.run(`CREATE VIEW ${identifier(table)} AS ${rows}`);
+    await database.run(`CREATE TEMP VIEW ${identifier(table)} AS ${rows}`);
   }
 }
 

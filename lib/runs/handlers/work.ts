@@ -61,6 +61,6 @@ export async function execute(
   };
   const assignment = { stagePlan: stored, task, index: item.task, code, ...run.newOutputNames(stage, item.task) };
   return secretAccess.run({ fromEnvironment: environment.localFiles }, () =>
-    withDatabase(environment.machine, (database) => runTask(assignment, { stores, database })),
+    withDatabase({ ...environment.machine, keepWarm: true }, (database) => runTask(assignment, { stores, database })),
   );
 }

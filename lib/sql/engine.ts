@@ -1,0 +1,69 @@
+import { existsSync } from "node:fs";
+import { join, sep } from "node:path";
+import type { DuckDBInstance } from "@duckdb/node-api";
+import { MB } from "../base/sizes.js";
+import { literal } from "./text.js";
+
+export interface EngineOptions {
+  /** Of the whole process. */
+  readonly memoryBytes: number;
+  /** One by default: rows then keep their order, and sums of floats come out the same every time. */
+  readonly threads?: number;
+}
+
+/** An in-memory DuckDB that can touch no file outside its scratch folder, and loads no extension. */
+export interface Engine {
+  readonly instance: DuckDBInstance;
+  readonly scratch: string;
+  readonly options: EngineOptions;
+}
+
+/** The rest is for Node, the transfer buffers, and what DuckDB allocates without counting. */
+const SHARE_OF_MEMORY = 0.6;
+/** Of the 1,024 that Lambda allows. */
+const OPEN_FILES = 512;
+const SPILL = "spill";
+
+let warm: Engine | undefined;
+
+export async function startEngine(options: EngineOptions, scratch: string): Promise<Engine> {
+  const { DuckDBInstance } = await import("@duckdb/node-api");
+  const limit = `${Math.floor((options.memoryBytes * SHARE_OF_MEMORY) / MB)}MiB`;
+  const instance = await DuckDBInstance.create(":memory:", {
+    threads: String(options.threads ?? 1),
+    memory_limit: limit,
+    allocator_flush_threshold: limit,
+    temp_directory: join(scratch, SPILL),
+    autoinstall_known_extensions: "false",
+    autoload_known_extensions: "false",
+    enable_external_file_cache: "false",
+  });
+  const connection = await instance.connect();
+  await connection.run(`
+    SET GLOBAL home_directory = ${literal(scratch)};
+    SET GLOBAL TimeZone = 'UTC';
+    SET GLOBAL Calendar = 'gregorian';
+    SET GLOBAL partitioned_write_max_open_files = ${OPEN_FILES};
+    SET allowed_directories = [${literal(scratch + sep)}];
+    SET enable_external_access = false;
+    SET lock_configuration = true;`);
+  connection.closeSync();
+  return { instance, scratch, options };
+}
+
+/** It then counts on a folder that goes with its scratch, and cannot be used again. */
+export function hasSpilled({ scratch }: Engine): boolean {
+  return existsSync(join(scratch, SPILL));
+}
+
+export function keepWarm(engine: Engine): void {
+  warm?.instance.closeSync();
+  warm = engine;
+}
+
+export function takeWarmEngine({ memoryBytes, threads }: EngineOptions): Engine | undefined {
+  if (warm?.options.memoryBytes !== memoryBytes || warm.options.threads !== threads) return undefined;
+  const engine = warm;
+  warm = undefined;
+  return engine;
+}
