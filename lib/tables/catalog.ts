@@ -33,13 +33,16 @@ export async function tableNames(lake: Storage): Promise<string[]> {
 /** The newest manifest, with every file of it in place: a commit that was left half done is finished first. */
 export async function findTable(lake: Storage, table: string): Promise<Manifest | undefined> {
   let firstSeen = 0;
+  let emptied: string | undefined;
   for (let last: string | undefined; ; ) {
     const name = await newestName(lake, table);
     if (name === undefined) return undefined;
     if (name !== last) firstSeen = Date.now();
     const manifest = await readRecord<Manifest | Superseded>(lake, manifestsOf(table) + name);
     if ("superseded" in manifest) {
-      if (name === last) throw new JobError(`the newest manifest in ${lake.address(manifestsOf(table))} is missing`);
+      // Its successor may be newer than the listing, so only a listing made after this read can show it to be lost.
+      if (name === emptied) throw new JobError(`the newest manifest in ${lake.address(manifestsOf(table))} is missing`);
+      emptied = name;
     } else if (!manifest.pending) return manifest;
     else if (mayBeInHand(manifest, manifest.pending, firstSeen)) await sleep(POLL_MS * (1 + Math.random()));
     else await finishCommit(lake, manifest, manifest.pending);
