@@ -2,6 +2,7 @@ import { existsSync, mkdirSync, readdirSync, readFileSync, rmSync, writeFileSync
 import { basename, dirname, join, resolve } from "node:path";
 import { fileURLToPath } from "node:url";
 import { buildSync, type Metafile, type OutputFile } from "esbuild";
+import { MB } from "../lib/base/sizes.js";
 import { type Architecture, findDuckDbBinding } from "./duckdb-binding.js";
 
 export interface BundleOptions {
@@ -15,7 +16,6 @@ export interface BundleOptions {
 /** Contents by path within the bundle. */
 type Files = Map<string, Buffer>;
 
-const MB = 1024 * 1024;
 const LAMBDA_LIMIT_MB = 250;
 const ENTRY = "index.mjs";
 const CHUNK_NAME = /chunk-[A-Z0-9]{8}\.mjs/g;

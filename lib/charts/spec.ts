@@ -1,4 +1,5 @@
 import type { TopLevelSpec } from "vega-lite";
+import { unique } from "../base/collections.js";
 import type { Channel, Scale, XyChart } from "./chart.js";
 import type { ChartData, Mark, MarkValue } from "./marks.js";
 import { BLUE, FONT, INK, LABELS, STYLE, titleWithUnit, WIDTH } from "./style.js";
@@ -126,7 +127,7 @@ function categories(values: readonly MarkValue[]): MarkValue[] {
 }
 
 function inOrder(values: readonly MarkValue[]): MarkValue[] {
-  const distinct = [...new Set(values)];
+  const distinct = unique(values);
   return distinct.some((value) => typeof value === "string")
     ? distinct
     : distinct.sort((a, b) => Number(a) - Number(b));

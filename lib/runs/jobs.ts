@@ -1,4 +1,5 @@
 import { z } from "zod";
+import { unique } from "../base/collections.js";
 import { JobError, UsageError, within } from "../base/errors.js";
 import { withTableNames } from "../charts/chart.js";
 import { isJob, type Job } from "../dataset/job.js";
@@ -9,7 +10,7 @@ import type { RunRequest } from "./records.js";
 
 /** The jobs that some modules export, alone or in arrays. */
 export function jobsIn(...modules: readonly object[]): Job[] {
-  const jobs = [...new Set(modules.flatMap((module) => Object.values(module).flat().filter(isJob)))];
+  const jobs = unique(modules.flatMap((module) => Object.values(module).flat().filter(isJob)));
   const repeated = repeatedName(jobs);
   if (repeated !== undefined) throw new UsageError(`two jobs are named ${repeated}`);
   return jobs.sort((a, b) => (a.name < b.name ? -1 : 1));

@@ -4,7 +4,7 @@ import { indexes } from "../base/collections.js";
 import { JobError, UsageError } from "../base/errors.js";
 import type { TaskPlan } from "../planner/tasks/task.js";
 import { claimRecord, encodeRecord, findRecord, readRecord, recordOnce } from "../storage/records.js";
-import type { Storage } from "../storage/storage.js";
+import { SMALL_REQUESTS_AT_ONCE, type Storage } from "../storage/storage.js";
 import type {
   AttemptStart,
   Receipt,
@@ -19,7 +19,6 @@ import type { RunSummary } from "./summary.js";
 
 /** The result of a Map with more tasks might not fit in a state. */
 export const TASKS_PER_BATCH = 10_000;
-const REQUESTS_AT_ONCE = 32;
 
 /** Ids sort by time. */
 export function newRunId(at: Date = new Date(), suffix: string = randomBytes(3).toString("hex")): string {
@@ -124,7 +123,7 @@ export class RunStore {
       if (!receipt) throw new JobError(`task ${task} of stage ${stage + 1} did not finish`);
       return receipt;
     };
-    return pMap(tasks, read, { concurrency: REQUESTS_AT_ONCE });
+    return pMap(tasks, read, { concurrency: SMALL_REQUESTS_AT_ONCE });
   }
 
   /** Stores tasks a line each, so that a worker reads only its own. Gives the list's name. */

@@ -1,5 +1,8 @@
 import { JobError } from "../base/errors.js";
 
+/** For requests that carry a record or less, and so are bound by latency. */
+export const SMALL_REQUESTS_AT_ONCE = 32;
+
 /** From `start` up to, not including, `end`. */
 export interface ByteRange {
   readonly start: number;

@@ -2,7 +2,7 @@ import { setTimeout as sleep } from "node:timers/promises";
 import pMap from "p-map";
 import { JobError } from "../base/errors.js";
 import { encodeRecord, findRecord, readRecord } from "../storage/records.js";
-import { MissingObjectError, type Storage } from "../storage/storage.js";
+import { MissingObjectError, SMALL_REQUESTS_AT_ONCE, type Storage } from "../storage/storage.js";
 import { requireTableName } from "./layout.js";
 import type { Manifest, Pending, TableOutput } from "./manifest.js";
 
@@ -17,7 +17,6 @@ interface Superseded {
 
 /** Names count down from here, so that the newest version is the first in a listing. */
 const LAST_VERSION = 9_999_999_999;
-const REQUESTS_AT_ONCE = 32;
 const GRACE_MS = 5000;
 const GRACE_MS_PER_FILE = 20;
 const POLL_MS = 50;
@@ -86,7 +85,7 @@ export async function finishCommit(lake: Storage, manifest: Manifest, pending: P
   const versionIds = new Map<string, string | undefined>();
   try {
     await pMap(pending.publish, async (file) => versionIds.set(file.key, await lake.publish(file)), {
-      concurrency: REQUESTS_AT_ONCE,
+      concurrency: SMALL_REQUESTS_AT_ONCE,
     });
   } catch (error) {
     // Others have finished this commit, and then replaced the file.
@@ -94,7 +93,7 @@ export async function finishCommit(lake: Storage, manifest: Manifest, pending: P
     if (error instanceof MissingObjectError && newest !== manifestKey(table, version)) return;
     throw error;
   }
-  await pMap(pending.retire, (key) => lake.retire(key), { concurrency: REQUESTS_AT_ONCE });
+  await pMap(pending.retire, (key) => lake.retire(key), { concurrency: SMALL_REQUESTS_AT_ONCE });
   await recordOutput(lake, manifest.writtenBy.runId, pending.output);
   const files = manifest.files.map((file) => ({ ...file, versionId: versionIds.get(file.key) ?? file.versionId }));
   await claimVersion(lake, { ...manifest, version: version + 1, files, pending: undefined });

@@ -4,7 +4,7 @@ import pMap from "p-map";
 import { sumOf } from "../base/collections.js";
 import { JobError, TransientError } from "../base/errors.js";
 import type { Workspace } from "../formats/format.js";
-import type { Storage } from "../storage/storage.js";
+import { SMALL_REQUESTS_AT_ONCE, type Storage } from "../storage/storage.js";
 import { claimVersion, findOutput, findTable, finishCommit, recordOutput } from "./catalog.js";
 import { type Change, changeFor, type Offer, shapeAfter } from "./change.js";
 import type { Manifest, NewFile, TableOutput } from "./manifest.js";
@@ -15,7 +15,6 @@ export interface Author {
   readonly job: string;
 }
 
-const REQUESTS_AT_ONCE = 32;
 /** Every lost race is another writer's win, so this many writers can contend at once. */
 const RACES = 200;
 
@@ -30,7 +29,7 @@ export async function commitOffers(
 }
 
 async function check(lake: Storage, offer: Offer, runId: string): Promise<void> {
-  const staged = await pMap(offer.files, (file) => lake.isStaged(file.staged), { concurrency: REQUESTS_AT_ONCE });
+  const staged = await pMap(offer.files, (file) => lake.isStaged(file.staged), { concurrency: SMALL_REQUESTS_AT_ONCE });
   const current = await findTable(lake, offer.table);
   if (await findOutput(lake, offer.table, runId)) return;
   shapeAfter(current, offer);
@@ -112,7 +111,7 @@ async function commitOnto(
 }
 
 export async function discard(lake: Storage, files: readonly Pick<NewFile, "staged">[]): Promise<void> {
-  await pMap(files, (file) => lake.discard(file.staged), { concurrency: REQUESTS_AT_ONCE });
+  await pMap(files, (file) => lake.discard(file.staged), { concurrency: SMALL_REQUESTS_AT_ONCE });
 }
 
 function outputOf({ table, sourcesSkipped }: Offer, { add, skipped }: Change): TableOutput {
