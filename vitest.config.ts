@@ -9,7 +9,18 @@ export default defineConfig({
   test: {
     maxWorkers: 2,
     projects: [
-      { test: { ...common, name: "local", include: ["test/**/*.test.ts"], exclude: ["test/aws/**"] } },
+      {
+        test: {
+          ...common,
+          name: "local",
+          include: ["test/**/*.test.ts"],
+          exclude: ["test/aws/**", "test/peers/**", "test/browser/**", "test/package/**"],
+        },
+      },
+      // These need more than Node: GDAL, PostGIS and Python; Chromium; the npm registry.
+      ...["peers", "browser", "package"].map((name) => ({
+        test: { ...common, name, include: [`test/${name}/**/*.test.ts`] },
+      })),
       {
         test: {
           ...common,

@@ -1,6 +1,6 @@
 import { KB } from "../../base/sizes.js";
 import { MAX_RECORD_BYTES } from "../limits.js";
-import bytes from "./kernel-bytes.js";
+import bytes from "./csv-kernel.js";
 
 /** See kernels/csv.ts. */
 interface Kernel {

@@ -1,4 +1,4 @@
-import bytes from "./kernel-bytes.js";
+import bytes from "./wavelet-kernel.js";
 
 /** See kernels/wavelet.ts. Every array is given by its address. */
 export interface KernelFunctions {
