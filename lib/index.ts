@@ -6,6 +6,7 @@ export { defineJob, inputPaths, type Job, type TableInfo } from "./dataset/job.j
 export * from "./dataset/readers.js";
 export { type Secret, secret } from "./dataset/secret.js";
 export { and, asc, avg, column, count, desc, max, min, or, sql, sum } from "./dataset/sql.js";
+export type { Crs, Grid, Metadata } from "./formats/metadata.js";
 export type { SortKey, Sql, Write } from "./planner/nodes.js";
 export { type Lake, openLake, type RunOptions } from "./runs/lake.js";
 export type { RunSummary } from "./runs/summary.js";

@@ -145,7 +145,7 @@ export class Dataset {
   }
 
   writeTable(name: string, options: WriteOptions = {}): Write {
-    const { mode = "overwrite", partitionBy, key, prefer, bySource = true, print = false, chart } = options;
+    const { mode = "overwrite", partitionBy, key, prefer, bySource = true, print = false, chart, metadata } = options;
     requireOneOf("a write mode", mode, WRITE_MODES);
     if (mode !== "upsert" && (key ?? prefer)) throw new JobError('key and prefer go with mode: "upsert"');
     return Object.freeze({
@@ -159,6 +159,7 @@ export class Dataset {
       bySource,
       print,
       chart,
+      metadata,
     });
   }
 

@@ -1,5 +1,6 @@
 import { z } from "zod";
 import { JobError } from "../base/errors.js";
+import type { Metadata } from "../formats/metadata.js";
 import type { Write } from "../planner/nodes.js";
 import type { Dataset } from "./dataset.js";
 
@@ -10,6 +11,7 @@ export interface TableInfo {
   readonly partitionBy: readonly string[];
   /** For each partition, the value of each partition column, as text. */
   readonly partitions: readonly (readonly (string | null)[])[];
+  readonly metadata: Metadata;
   readonly rows: number;
   readonly files: number;
   readonly bytes: number;
@@ -22,6 +24,8 @@ export interface Inspector {
   findTable(name: string): Promise<TableInfo | undefined>;
   /** The columns that a dataset would have. For files, that takes a look into them. */
   columns(rows: Dataset): Promise<TableInfo["columns"]>;
+  /** Of a table, or of files just as a reader gives them. Empty for any other dataset. */
+  metadata(rows: Dataset): Promise<Metadata>;
 }
 
 export interface Report<Params> {

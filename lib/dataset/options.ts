@@ -1,4 +1,5 @@
 import type { Chart } from "../charts/chart.js";
+import type { Metadata } from "../formats/metadata.js";
 import type { Batch, BatchSchema, Group, Tables, Task } from "../planner/code.js";
 import type { JoinType, SortKey, Sql } from "../planner/nodes.js";
 import type { WriteMode } from "../tables/manifest.js";
@@ -39,6 +40,8 @@ export interface WriteOptions {
   readonly print?: boolean;
   /** Stored with the table, for `--chart` and `shoal plot`. Default none. */
   readonly chart?: Chart;
+  /** Stored with the table: its CRS, grid, dimensions and constants. Default none or, when adding, the table's. */
+  readonly metadata?: Metadata;
 }
 
 interface CodeOptions<

@@ -2,6 +2,7 @@ import type { Database } from "../sql/database.js";
 import type { Schema } from "../sql/schema.js";
 import type { InputFile } from "../storage/inputs.js";
 import type { FileRef, Stores } from "../storage/stores.js";
+import type { Metadata } from "./metadata.js";
 import type { Predicate } from "./pruning.js";
 
 export interface Workspace {
@@ -54,6 +55,7 @@ export interface Inspection<Settings> {
   readonly schema: Schema;
   /** Plain data: everything that workers need in order to read alike. */
   readonly settings: Settings;
+  readonly metadata?: Metadata;
   /** What was guessed, for `explain`. */
   readonly notes?: readonly string[];
   /** What the user should know even without asking. */

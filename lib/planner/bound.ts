@@ -1,3 +1,4 @@
+import type { Metadata } from "../formats/metadata.js";
 import type { Predicate } from "../formats/pruning.js";
 import type { FormatName } from "../formats/registry.js";
 import type { Column, Schema } from "../sql/schema.js";
@@ -48,6 +49,7 @@ export type ScanSource =
       readonly kind: "files";
       readonly format: FormatName;
       readonly settings: unknown;
+      readonly metadata?: Metadata;
       readonly notes: readonly string[];
       readonly warnings: readonly string[];
       readonly files: readonly (InputFile & { readonly source: number })[];

@@ -1,4 +1,5 @@
 import type { Chart } from "../charts/chart.js";
+import type { Metadata } from "../formats/metadata.js";
 import type { FormatName } from "../formats/registry.js";
 import type { WriteMode } from "../tables/manifest.js";
 import type { UserCode } from "./code.js";
@@ -89,6 +90,7 @@ export interface Write {
   readonly bySource: boolean;
   readonly print: boolean;
   readonly chart?: Chart;
+  readonly metadata?: Metadata;
 }
 
 export function sqlText(sql: Sql, printCall: (call: AggregateCall) => string = callText): string {

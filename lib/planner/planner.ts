@@ -1,5 +1,6 @@
 import { unique } from "../base/collections.js";
 import type { Workspace } from "../formats/format.js";
+import type { Metadata } from "../formats/metadata.js";
 import { type Schema, visible } from "../sql/schema.js";
 import { Binder } from "./bind/binder.js";
 import type { Uploads } from "./bind/sources.js";
@@ -40,8 +41,15 @@ export async function planJob(
 }
 
 /** Of the rows that a write is given, before it makes them fit a table. */
-export async function columnsOf(write: Write, uploads: Uploads, workspace: Workspace): Promise<Schema> {
-  return visible((await new Binder([write], uploads, workspace).bind(write.input)).schema);
+export async function describeRows(
+  write: Write,
+  uploads: Uploads,
+  workspace: Workspace,
+): Promise<{ columns: Schema; metadata: Metadata }> {
+  const rows = await new Binder([write], uploads, workspace).bind(write.input);
+  const source = rows.kind === "scan" ? rows.source : undefined;
+  const metadata = source?.kind === "table" ? source.manifest.metadata : source?.metadata;
+  return { columns: visible(rows.schema), metadata: metadata ?? {} };
 }
 
 function countersOf(node: Bound): string[] {

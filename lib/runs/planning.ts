@@ -1,6 +1,7 @@
 import { within } from "../base/errors.js";
+import type { Dataset } from "../dataset/dataset.js";
 import type { Inspector } from "../dataset/job.js";
-import { columnsOf, planJob } from "../planner/planner.js";
+import { describeRows, planJob } from "../planner/planner.js";
 import { withDatabase } from "../sql/database.js";
 import type { Stores } from "../storage/stores.js";
 import { findTable, requireTable } from "../tables/catalog.js";
@@ -17,12 +18,20 @@ export async function planRun(
 ): Promise<RunPlan> {
   const job = findJob(await environment.jobs(), request.job);
   const { uploads = {} } = request;
-  const lake: Inspector = {
-    // A write is the only form in which a dataset shows its plan.
-    columns: (rows) =>
+  const described = new Map<Dataset, ReturnType<typeof describeRows>>();
+  const describe = (rows: Dataset): ReturnType<typeof describeRows> => {
+    const description =
+      described.get(rows) ??
+      // A write is the only form in which a dataset shows its plan.
       withDatabase(environment.machine, (database) =>
-        columnsOf(rows.writeTable("none"), uploads, { stores, database }),
-      ),
+        describeRows(rows.writeTable("none"), uploads, { stores, database }),
+      );
+    described.set(rows, description);
+    return description;
+  };
+  const lake: Inspector = {
+    columns: async (rows) => (await describe(rows)).columns,
+    metadata: async (rows) => (await describe(rows)).metadata,
     table: (name) => requireTable(stores.lake, name).then(tableInfo),
     findTable: (name) => findTable(stores.lake, name).then((manifest) => manifest && tableInfo(manifest)),
   };

@@ -2,7 +2,7 @@ import { sumOf } from "../base/collections.js";
 import type { TableInfo } from "../dataset/job.js";
 import type { Manifest } from "../tables/manifest.js";
 
-export function tableInfo({ table, schema, partitionBy, files, writtenBy }: Manifest): TableInfo {
+export function tableInfo({ table, schema, partitionBy, files, metadata = {}, writtenBy }: Manifest): TableInfo {
   const partitions = new Map(files.map((file) => [JSON.stringify(file.partition), file.partition]));
   return {
     name: table,
@@ -10,6 +10,7 @@ export function tableInfo({ table, schema, partitionBy, files, writtenBy }: Mani
     partitionBy,
     partitions:
       partitionBy.length > 0 ? [...partitions].sort(([a], [b]) => (a < b ? -1 : 1)).map(([, values]) => values) : [],
+    metadata,
     rows: sumOf(files, (file) => file.rows),
     files: files.length,
     bytes: sumOf(files, (file) => file.bytes),

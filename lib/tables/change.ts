@@ -2,6 +2,7 @@ import pMap from "p-map";
 import { JobError } from "../base/errors.js";
 import type { Chart } from "../charts/chart.js";
 import type { Workspace } from "../formats/format.js";
+import type { Metadata } from "../formats/metadata.js";
 import type { SourceVersion } from "../storage/inputs.js";
 import { stageFile, type TableTarget, withSources, writeTableFiles } from "./files.js";
 import { dropOutranked, findOverlap, hasKeyIn, type Keys } from "./keyed.js";
@@ -22,6 +23,7 @@ export interface Offer extends TableShape {
   readonly table: string;
   readonly mode: WriteMode;
   readonly chart?: Chart;
+  readonly metadata?: Metadata;
   readonly files: readonly NewFile[];
   readonly sources: readonly SourceVersion[];
   /** How many input files were passed over when the run was planned. */

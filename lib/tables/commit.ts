@@ -72,10 +72,11 @@ async function commitOnto(
 
   const replaces = offer.mode === "overwrite";
   const chart = offer.chart ?? (replaces ? undefined : current?.chart);
+  const metadata = offer.metadata ?? (replaces ? undefined : current?.metadata);
   const sameFiles = arriving.length + retire.length === 0;
   const sameRest = isDeepStrictEqual(
-    [current?.schema, current?.sources, current?.chart],
-    [shape.schema, change.sources, chart],
+    [current?.schema, current?.sources, current?.chart, current?.metadata],
+    [shape.schema, change.sources, chart, metadata],
   );
   // An upsert of no rows does not even make the table.
   if (!replaces && sameFiles && (sameRest || (offer.mode === "upsert" && offer.files.length === 0))) {
@@ -89,6 +90,7 @@ async function commitOnto(
       files: [...change.keep, ...arriving.map(({ staged: _, ...file }) => file)],
       sources: change.sources,
       chart,
+      metadata,
       writtenBy: { ...author, at: new Date().toISOString() },
       pending,
     };

@@ -1,6 +1,7 @@
 import { groupBy, runsOf, sumOf } from "../base/collections.js";
 import { MB } from "../base/sizes.js";
 import type { ScanFile } from "../formats/format.js";
+import type { Metadata } from "../formats/metadata.js";
 import { type WrittenFile, writeParquet } from "../formats/parquet/write.js";
 import type { Statistics } from "../formats/pruning.js";
 import type { Database } from "../sql/database.js";
@@ -15,6 +16,7 @@ export const TARGET_FILE_BYTES = 128 * MB;
 
 export interface TableTarget extends TableShape {
   readonly table: string;
+  readonly metadata?: Metadata;
 }
 
 /** A table's file that is still in scratch. */

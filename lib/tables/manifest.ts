@@ -1,4 +1,5 @@
 import type { Chart } from "../charts/chart.js";
+import type { Metadata } from "../formats/metadata.js";
 import type { Statistics } from "../formats/pruning.js";
 import type { Schema } from "../sql/schema.js";
 import type { SourceVersion } from "../storage/inputs.js";
@@ -59,6 +60,7 @@ export interface Manifest extends TableShape {
   readonly files: readonly TableFile[];
   readonly sources: readonly SourceVersion[];
   readonly chart?: Chart;
+  readonly metadata?: Metadata;
   readonly writtenBy: { readonly runId: string; readonly job: string; readonly at: string };
   readonly pending?: Pending;
 }

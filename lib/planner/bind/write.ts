@@ -48,7 +48,7 @@ export async function bindWrite(
 
   if (chart) checkChart(chart, namesOf(schema));
 
-  const target = { table, schema, partitionBy, mode, print, chart };
+  const target = { table, schema, partitionBy, mode, print, chart, metadata: write.metadata ?? current?.metadata };
   if (mode === "upsert") {
     const { rows: distinct, ...keyed } = await onePerKey(input, write, database);
     return { input: distinct, plan: { ...target, ...keyed, sources: [], skipped: [] } };

@@ -45,36 +45,39 @@ export function commit(state: RunState, environment: Environment): Promise<void>
 function offersOf(plan: Plan, outputs: readonly TaskOutput[]): Offer[] {
   const written = outputs.flatMap((output) => output.written);
   const source = (number: number): SourceVersion => known(plan.sources[number]);
-  return plan.writes.map(({ table, mode, schema, partitionBy, chart, key, preference, sources, skipped }, index) => {
-    const passedOver = new Set(skipped);
-    const files = written
-      .filter(({ write }) => write === index)
-      .flatMap((part) => part.files)
-      .map((file) => ({
-        ...file,
-        sources: file.sources.map(([number, rows]) => [source(number).address, rows] as const),
-      }));
-    const offered = sources.filter((number) => !passedOver.has(number)).map(source);
-    const loadKeys: Offer["loadKeys"] =
-      key &&
-      (async (workspace) => {
-        const exchange = plan.exchanges.findIndex(({ keysOf }) => keysOf === index);
-        const paths = await fetchBlocks(blocksOf(deliveriesTo(exchange, outputs)), workspace);
-        const relation = await workspace.database.materialize(
-          receivedRows(paths, known(plan.exchanges[exchange]).columns),
-        );
-        return { columns: key, schema, preference, relation };
-      });
-    return {
-      table,
-      mode,
-      schema,
-      partitionBy,
-      chart,
-      files,
-      sources: offered,
-      sourcesSkipped: skipped.length,
-      loadKeys,
-    };
-  });
+  return plan.writes.map(
+    ({ table, mode, schema, partitionBy, chart, metadata, key, preference, sources, skipped }, index) => {
+      const passedOver = new Set(skipped);
+      const files = written
+        .filter(({ write }) => write === index)
+        .flatMap((part) => part.files)
+        .map((file) => ({
+          ...file,
+          sources: file.sources.map(([number, rows]) => [source(number).address, rows] as const),
+        }));
+      const offered = sources.filter((number) => !passedOver.has(number)).map(source);
+      const loadKeys: Offer["loadKeys"] =
+        key &&
+        (async (workspace) => {
+          const exchange = plan.exchanges.findIndex(({ keysOf }) => keysOf === index);
+          const paths = await fetchBlocks(blocksOf(deliveriesTo(exchange, outputs)), workspace);
+          const relation = await workspace.database.materialize(
+            receivedRows(paths, known(plan.exchanges[exchange]).columns),
+          );
+          return { columns: key, schema, preference, relation };
+        });
+      return {
+        table,
+        mode,
+        schema,
+        partitionBy,
+        chart,
+        metadata,
+        files,
+        sources: offered,
+        sourcesSkipped: skipped.length,
+        loadKeys,
+      };
+    },
+  );
 }

@@ -1,0 +1,38 @@
+/** A coordinate reference system, with all that is needed to use it and to write it into a file. */
+export interface Crs {
+  /** Such as `EPSG:25829`, where it is known. */
+  readonly code?: string;
+  readonly name: string;
+  /** WKT 1. */
+  readonly wkt: string;
+  /** Whether x and y are longitude and latitude, in degrees. */
+  readonly geographic: boolean;
+}
+
+/** Cells in rows from north to south. The centre of the first is at (left + cellWidth / 2, top - cellHeight / 2). */
+export interface Grid {
+  readonly left: number;
+  readonly top: number;
+  readonly cellWidth: number;
+  readonly cellHeight: number;
+  readonly columns: number;
+  readonly rows: number;
+}
+
+/** A column that the values of a table vary over: a key or, with a `sampling`, regular steps in time or space. */
+export interface Dimension {
+  readonly name: string;
+  readonly type: string;
+  readonly sampling?: { readonly start: number | string; readonly end: number | string; readonly resolution: number };
+}
+
+/** What is known of rows beyond their columns. Files report it, and the catalog keeps it with a table. */
+export interface Metadata {
+  readonly crs?: Crs;
+  /** The columns `x` and `y` are the centres of its cells. */
+  readonly grid?: Grid;
+  /** The columns that hold shapes, as WKB. The first is the main one. */
+  readonly geometry?: readonly string[];
+  readonly dimensions?: readonly Dimension[];
+  readonly constants?: Readonly<Record<string, string | number>>;
+}
