@@ -1,10 +1,11 @@
 import { createHash } from "node:crypto";
 import { existsSync } from "node:fs";
-import { mkdir, rename, writeFile } from "node:fs/promises";
+import { rename, writeFile } from "node:fs/promises";
 import { join } from "node:path";
 import { generateTrips } from "../../lib/jobs/taxi/generator/index.js";
 import { generateRainfall } from "../../lib/jobs/wavelet/generator.js";
 import { CACHE } from "./paths.js";
+import { withScratch } from "./scratch.js";
 
 // Late in a month, so that a large input fills more than one partition.
 const TRIPS = { seed: 1, start: "2013-01-21" };
@@ -27,13 +28,19 @@ export function generatedRainfall(points: number): Promise<string> {
 async function cachedCsv(name: string, sample: Iterable<Uint8Array>, content: Iterable<Uint8Array>): Promise<string> {
   const hash = createHash("sha256");
   for (const chunk of sample) hash.update(chunk);
-  const path = join(CACHE, `${name}-${hash.digest("hex").slice(0, 8)}.csv`);
+  return cached(`${name}-${hash.digest("hex").slice(0, 8)}.csv`, (path) => writeFile(path, content));
+}
+
+/** The path of an input, a file or a folder, which `make` writes on first use. */
+export async function cached(name: string, make: (path: string) => Promise<unknown>): Promise<string> {
+  const path = join(CACHE, name);
   if (existsSync(path)) return path;
 
   console.error(`Generating ${path}`);
-  await mkdir(CACHE, { recursive: true });
   // Renamed once whole, so that an interrupted run leaves no short input behind.
-  await writeFile(`${path}.partial`, content);
-  await rename(`${path}.partial`, path);
+  await withScratch(async (scratch) => {
+    await make(join(scratch, name));
+    await rename(join(scratch, name), path);
+  });
   return path;
 }

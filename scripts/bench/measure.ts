@@ -1,6 +1,16 @@
 import { execFile } from "node:child_process";
 import { promisify } from "node:util";
 
+export interface Measured {
+  readonly seconds: number;
+  /** Of the largest single process. */
+  readonly peakMemoryBytes?: number;
+  readonly version?: string;
+  /** What a peer spent before the clock started. */
+  readonly startUpSeconds?: number;
+  readonly warmUpSeconds?: number;
+}
+
 /** Times a whole Node process, start-up included, and parses the JSON that it prints. */
 export async function timeNode<Output>(args: string[]): Promise<{ seconds: number; output: Output }> {
   const started = performance.now();

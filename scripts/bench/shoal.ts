@@ -1,4 +1,5 @@
 import { join } from "node:path";
+import type { RunSummary } from "../../lib/runs/summary.js";
 import { timeNode } from "./measure.js";
 import { ROOT } from "./paths.js";
 
@@ -7,19 +8,15 @@ export interface JobRun {
   counters: Record<string, number>;
   /** Of the largest worker. */
   peakMemoryBytes: number;
-}
-
-interface RunOutput {
-  counters: Record<string, number>;
-  stages: { peakMemoryBytes: number }[];
+  summary: RunSummary;
 }
 
 /** Times the whole `shoal run` command. */
 export async function timeJob(job: string, flags: string[], lake: string): Promise<JobRun> {
   const args = [join(ROOT, "bin", "shoal.js"), "run", job, ...flags, "--lake", lake, "--json"];
-  const { seconds, output } = await timeNode<RunOutput>(args);
+  const { seconds, output } = await timeNode<RunSummary>(args);
   const peakMemoryBytes = Math.max(...output.stages.map((stage) => stage.peakMemoryBytes));
-  return { seconds, counters: output.counters, peakMemoryBytes };
+  return { seconds, counters: output.counters, peakMemoryBytes, summary: output };
 }
 
 export function tableIn(lake: string, table: string): string {

@@ -1,12 +1,14 @@
-import { join } from "node:path";
 import type { Benchmark } from "../benchmark.js";
-import { time } from "../format.js";
-import { generatedRainfall } from "../inputs.js";
+import { count } from "../format.js";
+import { generatedRainfall, RAINFALL } from "../inputs.js";
+import { withPeer } from "../peer.js";
+import { report } from "../results.js";
 import { withScratch } from "../scratch.js";
 import { tableIn, timeJob } from "../shoal.js";
-import { requireAgreement } from "./agreement.js";
-import { report, type Trial } from "./report.js";
-import { type TimeSpark, withWarmSpark } from "./spark.js";
+import { takeTurns } from "../turns.js";
+import { requireAgreement, TOLERANCE } from "./agreement.js";
+
+const WARM_UP_LOCATIONS = 10;
 
 export const wavelet: Benchmark<"points" | "repeats"> = {
   description: "wavelet by year of generated rainfall, against warm Spark on the same cores",
@@ -14,27 +16,26 @@ export const wavelet: Benchmark<"points" | "repeats"> = {
 
   async run({ points, repeats }): Promise<void> {
     const input = await generatedRainfall(points);
-    const trials: Trial[] = [];
-    const session = await withWarmSpark(input, async (timeSpark) => {
-      for (let repeat = 1; repeat <= repeats; repeat++) {
-        const trial = await runTrial(input, timeSpark);
-        console.error(
-          `Run ${repeat} of ${repeats}: Shoal ${time(trial.shoal.seconds)}, Spark ${time(trial.sparkSeconds)}`,
-        );
-        trials.push(trial);
-      }
+    const { rounds, checked } = await withPeer(new URL("peer.py", import.meta.url), async (spark) => {
+      await withScratch((folder) => spark.warmUp("write_power", input, folder, WARM_UP_LOCATIONS));
+      return takeTurns(
+        repeats,
+        {
+          Shoal: (lake) => timeJob("wavelet", ["--input", input, "--period", "year"], lake),
+          Spark: (folder) => spark.time("write_power", input, folder),
+        },
+        (_, folders) => requireAgreement(tableIn(folders.Shoal, "wavelet_power"), folders.Spark),
+      );
     });
-    console.log(report(points, trials, session));
+    await report({
+      name: "Wavelets",
+      title: `Wavelets by year of generated rainfall, ${count(points)} points over ${RAINFALL.years} years`,
+      rounds,
+      targets: [{ peer: "Spark", faster: 8 }],
+      notes: [
+        "Shoal writes all three tables. Spark writes only wavelet_power and looks for no gaps or duplicates, which favours it.",
+        `Both give the same ${count(checked.series)} series, within ${checked.largestError.toExponential(1)} of a series' largest power (allowed: ${TOLERANCE.toExponential()}).`,
+      ],
+    });
   },
 };
-
-/** One run of each, in turn, so that a change in the machine's load falls on both. They are compared off the clock. */
-function runTrial(input: string, timeSpark: TimeSpark): Promise<Trial> {
-  return withScratch(async (scratch) => {
-    const lake = join(scratch, "lake");
-    const sparkTable = join(scratch, "spark");
-    const shoal = await timeJob("wavelet", ["--input", input, "--period", "year"], lake);
-    const sparkSeconds = await timeSpark(sparkTable);
-    return { shoal, sparkSeconds, ...(await requireAgreement(tableIn(lake, "wavelet_power"), sparkTable)) };
-  });
-}

@@ -1,24 +1,15 @@
-"""The peer: yearly wavelet power in Spark. Takes INPUT, SCRATCH and CORES.
-
-Warms up, then writes the table once for each folder named on stdin. Every answer is one line of JSON.
-"""
-
-import json
-import resource
-import sys
-import time
+"""The peer: yearly wavelet power in Spark."""
 
 import numpy as np
 import pandas as pd
-from pyspark.sql import SparkSession
 from pyspark.sql import functions as F
 from scipy import fft
+from serving import serve_spark
 
 INPUT_SCHEMA = """day date, latitude double, longitude double, rain double, location string,
     month_id string, semester_id string, year_id string"""
 POWER_SCHEMA = "location string, period_start date, samples int, scales int, power array<float>"
 DJ = 0.25
-WARM_UP_LOCATIONS = 10
 
 
 def morlet_power(series):
@@ -40,58 +31,14 @@ def power_row(key, days):
     return pd.DataFrame([row], columns=["location", "period_start", "samples", "scales", "power"])
 
 
-def write_power(rainfall, folder):
+def write_power(spark, path, folder, locations=None):
+    rainfall = spark.read.csv(path, schema=INPUT_SCHEMA, sep=";")
+    if locations:
+        rainfall = rainfall.where(F.col("location").cast("int") <= locations)
     days = rainfall.select("location", F.trunc("day", "year").alias("period_start"), "day", "rain")
-    days.groupBy("location", "period_start").applyInPandas(power_row, POWER_SCHEMA).write.parquet(folder)
+    power = days.groupBy("location", "period_start").applyInPandas(power_row, POWER_SCHEMA)
+    power.write.parquet(folder, mode="overwrite")
 
 
-def start_spark(scratch, cores):
-    settings = {
-        "spark.driver.bindAddress": "127.0.0.1",
-        "spark.driver.host": "127.0.0.1",
-        "spark.driver.memory": "4g",
-        "spark.local.dir": scratch,
-        "spark.log.level": "ERROR",
-        "spark.ui.enabled": "false",
-        "spark.ui.showConsoleProgress": "false",
-        # The default of 200 suits a cluster. Left uncoalesced, even the warm-up reaches every Python worker.
-        "spark.sql.shuffle.partitions": 2 * cores,
-        "spark.sql.adaptive.coalescePartitions.enabled": "false",
-    }
-    return SparkSession.builder.master(f"local[{cores}]").config(map=settings).getOrCreate()
-
-
-def stop_spark(spark):
-    """Returns the peak memory of the JVM in bytes, which the system tells only once it has exited."""
-    jvm = spark.sparkContext._gateway.proc
-    spark.stop()
-    jvm.communicate()
-    return resource.getrusage(resource.RUSAGE_CHILDREN).ru_maxrss * (1 if sys.platform == "darwin" else 1024)
-
-
-def answer(**fields):
-    print(json.dumps(fields), flush=True)
-
-
-def answer_with_time(work):
-    started = time.perf_counter()
-    work()
-    answer(seconds=time.perf_counter() - started)
-
-
-def main(path, scratch, cores):
-    spark = start_spark(scratch, int(cores))
-    answer(version=spark.version)
-
-    def rainfall():
-        return spark.read.csv(path, schema=INPUT_SCHEMA, sep=";")
-
-    first_locations = F.col("location").cast("int") <= WARM_UP_LOCATIONS
-    answer_with_time(lambda: write_power(rainfall().where(first_locations), f"{scratch}/warm-up"))
-    for line in sys.stdin:
-        answer_with_time(lambda: write_power(rainfall(), line.rstrip("\n")))
-    answer(peakMemoryBytes=stop_spark(spark))
-
-
-if __name__ == "__main__":
-    main(*sys.argv[1:])
+# Left uncoalesced, even the warm-up reaches every Python worker.
+serve_spark(write_power, settings={"spark.sql.adaptive.coalescePartitions.enabled": "false"})
