@@ -2,21 +2,8 @@ import { type Command, InvalidArgumentError, Option } from "commander";
 import { z } from "zod";
 import { UsageError } from "../base/errors.js";
 import { flagOf } from "../runs/jobs.js";
+import { type Field, fieldsOf } from "../runs/params.js";
 import { DASHES } from "./flags.js";
-
-/** The parts of JSON Schema that make a flag. */
-interface Field {
-  readonly type?: string;
-  readonly description?: string;
-  readonly default?: unknown;
-  readonly enum?: readonly unknown[];
-  readonly format?: string;
-  readonly items?: Field;
-}
-
-export function fieldsOf(params: z.ZodObject): Record<string, Field> {
-  return (z.toJSONSchema(params, { io: "input", unrepresentable: "any" }).properties ?? {}) as Record<string, Field>;
-}
 
 /** Gives a command a flag for each parameter. The function that is returned reads those that were given. */
 export function addParamFlags(
@@ -86,20 +73,4 @@ function readValue({ type }: Field, text: string): unknown {
   } catch {
     throw new InvalidArgumentError("Expected JSON.");
   }
-}
-
-/** The parameters with every path among them replaced. */
-export async function mapPaths(
-  schema: z.ZodObject,
-  params: Readonly<Record<string, unknown>>,
-  replace: (path: string) => string | Promise<string>,
-): Promise<Record<string, unknown>> {
-  const mapped = { ...params };
-  for (const [name, field] of Object.entries(fieldsOf(schema))) {
-    const value = params[name];
-    if (field.format === "path" && typeof value === "string") mapped[name] = await replace(value);
-    if (field.items?.format === "path" && Array.isArray(value))
-      mapped[name] = await Promise.all(value.map((path) => replace(path)));
-  }
-  return mapped;
 }

@@ -2,12 +2,13 @@ import { Command } from "commander";
 import { UsageError } from "../../base/errors.js";
 import type { Job } from "../../dataset/job.js";
 import { findJob, paramsOf, parseParams } from "../../runs/jobs.js";
+import { mapPaths } from "../../runs/params.js";
 import type { RunRequest } from "../../runs/records.js";
 import { type RunOptions, tuningOf } from "../../runs/tuning.js";
 import { absolute } from "../../storage/stores.js";
 import { addRunFlags, type GlobalFlags } from "../flags.js";
 import { type JobSource, jobSource, loadJobs } from "../job-module.js";
-import { addParamFlags, mapPaths } from "../param-flags.js";
+import { addParamFlags } from "../param-flags.js";
 
 /** A job with its flags read and checked. */
 export interface JobCall {

@@ -1,8 +1,8 @@
 import { paramsOf } from "../../runs/jobs.js";
+import { fieldsOf } from "../../runs/params.js";
 import type { GlobalFlags } from "../flags.js";
 import { jobSource, loadJobs } from "../job-module.js";
 import { printJson } from "../output.js";
-import { fieldsOf } from "../param-flags.js";
 import { textTable } from "../text-table.js";
 
 export async function listJobs(flags: GlobalFlags): Promise<void> {

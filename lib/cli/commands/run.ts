@@ -2,12 +2,12 @@ import { UsageError } from "../../base/errors.js";
 import { beginRun } from "../../runs/attempts.js";
 import { paramsOf } from "../../runs/jobs.js";
 import { thisProcess } from "../../runs/local/machine.js";
+import { mapPaths } from "../../runs/params.js";
 import { newRunId, RunStore } from "../../runs/run-store.js";
 import { Uploads } from "../../runs/stack/uploads.js";
 import type { RunSummary } from "../../runs/summary.js";
 import { isS3 } from "../../storage/stores.js";
 import { driveHere, followOnStack, refuseWorkerFlagsOnStack } from "../driving.js";
-import { mapPaths } from "../param-flags.js";
 import { targetOf } from "../target.js";
 import type { JobCall } from "./job-commands.js";
 
