@@ -1,0 +1,63 @@
+import { beginAgain, beginRun } from "../runs/attempts.js";
+import { requireSameCode } from "../runs/handlers/environment.js";
+import { findJob, paramsOf } from "../runs/jobs.js";
+import { thisProcess } from "../runs/local/machine.js";
+import { mapPaths } from "../runs/params.js";
+import { newRunId, RunStore } from "../runs/run-store.js";
+import { Uploads } from "../runs/stack/uploads.js";
+import type { RunSummary } from "../runs/summary.js";
+import { type RunOptions, tuningOf } from "../runs/tuning.js";
+import { isS3 } from "../storage/stores.js";
+import type { JobCall } from "./commands/job-commands.js";
+import { driveHere, followOnStack } from "./driving.js";
+import type { GlobalFlags } from "./flags.js";
+import { jobSource, loadJobs } from "./job-module.js";
+import type { Target } from "./target.js";
+
+/** An attempt that the lake has a record of. */
+export interface Started {
+  readonly run: RunStore;
+  /** Drives it in this process or, on a stack, where it goes on regardless, follows it. */
+  finish(): Promise<RunSummary>;
+}
+
+export async function startRun(call: JobCall, { lake, stores, stack }: Target, trigger: string): Promise<Started> {
+  const { job, source, flags } = call;
+  const run = new RunStore(stores.lake, newRunId());
+  const request = { ...call.request, runId: run.runId, trigger };
+  if (!stack) {
+    await beginRun(run, request, thisProcess());
+    return { run, finish: () => driveHere(run, 1, { lake, memory: flags.memory, source }, flags) };
+  }
+  const uploads = new Uploads(stores, run.runId);
+  const params = await mapPaths(paramsOf(job), request.params, (path) => (isS3(path) ? path : uploads.add(path)));
+  const { launchRun } = await import("../runs/stack/launch.js");
+  await launchRun(stores.lake, stack.stateMachineArn, { ...request, params, uploads: uploads.originals });
+  return { run, finish: () => followOnStack(run, 1, flags) };
+}
+
+export async function startAgain(
+  runId: string,
+  { lake, stores, stack }: Target,
+  flags: GlobalFlags & RunOptions,
+): Promise<Started> {
+  tuningOf(flags);
+  const run = new RunStore(stores.lake, runId);
+  await run.lastAttempt();
+  if (stack) {
+    const { executionDriver, startExecution } = await import("../runs/stack/executions.js");
+    const attempt = await beginAgain(
+      run,
+      (next) => executionDriver(stack.stateMachineArn, { runId, attempt: next }),
+      flags.maxCost,
+    );
+    await startExecution(stack.stateMachineArn, { runId, attempt });
+    return { run, finish: () => followOnStack(run, attempt, flags) };
+  }
+  const source = await jobSource(flags.jobs);
+  const [jobs, request, planned] = await Promise.all([loadJobs(source), run.request.read(), run.plan.find()]);
+  findJob(jobs, request.job);
+  if (planned) requireSameCode(planned, source);
+  const attempt = await beginAgain(run, thisProcess, flags.maxCost);
+  return { run, finish: () => driveHere(run, attempt, { lake, memory: flags.memory, source }, flags) };
+}
