@@ -1,11 +1,12 @@
 import { basename } from "node:path";
 import pMap from "p-map";
+import { sidecarsOf } from "../../formats/sidecars.js";
 import { findInputs, type SourceVersion } from "../../storage/inputs.js";
 import type { Stores } from "../../storage/stores.js";
 
 const FILES_AT_ONCE = 4;
 
-/** Copies local inputs into the lake for one run, and remembers what each is a copy of. */
+/** Copies local inputs, with their sidecar files, into the lake for one run, and remembers what each is a copy of. */
 export class Uploads {
   readonly originals: Record<string, SourceVersion> = {};
   private paths = 0;
@@ -20,12 +21,17 @@ export class Uploads {
     const { lake } = this.stores;
     const prefix = `uploads/${this.runId}/${this.paths++}/`;
     const inputs = await findInputs(this.stores, path);
+    const keys = new Set(inputs.map(({ file }) => file.key));
     await pMap(
       inputs,
       async ({ file, address, version, modified }) => {
         const key = prefix + file.key;
         await lake.putFile(key, address);
         this.originals[lake.address(key)] = { address, version, modified };
+        for (const sidecar of await sidecarsOf(this.stores, file)) {
+          if (keys.has(sidecar.key)) continue;
+          await lake.putFile(prefix + sidecar.key, (await this.stores.at(sidecar.store)).address(sidecar.key));
+        }
       },
       { concurrency: FILES_AT_ONCE },
     );
