@@ -33,18 +33,25 @@ const RETRIES: readonly sfn.RetryProps[] = [
   { errors: [sfn.Errors.ALL], maxAttempts: 4, interval: Duration.seconds(1), jitterStrategy: sfn.JitterType.FULL },
 ];
 
+/** A task that Lambda has stopped is split, and not tried again at the same size. */
+const TASK_RETRIES: readonly sfn.RetryProps[] = [
+  { errors: ["Sandbox.Timedout", "Runtime.OutOfMemory"], maxAttempts: 0 },
+  ...RETRIES.filter(({ errors }) => !errors?.includes("Sandbox.Timedout")),
+];
+
 /** start -> [ plan -> Map over a batch of tasks -> ] ... -> commit. States carry keys, never data or lists. */
 export function runDefinition(
   scope: Construct,
   { bucket, plan, work, commit, concurrency }: RunDefinitionProps,
 ): sfn.IChainable {
-  const call = (name: string, lambdaFunction: IFunction): LambdaInvoke => {
+  const call = (name: string, lambdaFunction: IFunction, retries = RETRIES, payload?: sfn.TaskInput): LambdaInvoke => {
     const state = new LambdaInvoke(scope, name, {
       lambdaFunction,
+      payload,
       outputPath: "$.Payload",
       retryOnServiceExceptions: false,
     });
-    for (const retry of RETRIES) state.addRetry(retry);
+    for (const retry of retries) state.addRetry(retry);
     return state;
   };
   const caught = { resultPath: "$.caught" };
@@ -52,7 +59,22 @@ export function runDefinition(
     new sfn.Fail(scope, name, { error: "RunFailed", cause: "shoal status gives the cause" });
 
   // A crash or a timeout is recorded from inside the Map, which itself would only say that some task failed.
-  const task = call("Work", work).addCatch(call("Record task failure", plan).next(failed("Task failed")), caught);
+  const recordTaskFailure = call("Record task failure", plan).next(
+    new sfn.Choice(scope, "Split?")
+      .when(
+        sfn.Condition.booleanEquals("$.split", true),
+        new sfn.Pass(scope, "Split", { result: sfn.Result.fromNumber(1) }),
+      )
+      .otherwise(failed("Task failed")),
+  );
+  const pointer = sfn.TaskInput.fromObject({
+    runId: sfn.JsonPath.stringAt("$.runId"),
+    attempt: sfn.JsonPath.numberAt("$.attempt"),
+    stage: sfn.JsonPath.numberAt("$.stage"),
+    item: sfn.JsonPath.objectAt("$.item"),
+    retries: sfn.JsonPath.numberAt("$$.State.RetryCount"),
+  });
+  const task = call("Work", work, TASK_RETRIES, pointer).addCatch(recordTaskFailure, caught);
   const recordFailure = call("Record failure", plan).next(
     // A cancelled run may notice before its execution is stopped. That is no failure to raise the alarm for.
     new sfn.Choice(scope, "Cancelled?")

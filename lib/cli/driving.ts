@@ -11,6 +11,8 @@ import type { GlobalFlags } from "./flags.js";
 import { ProgressDisplay } from "./progress.js";
 import { suggestion } from "./target.js";
 
+type WorkerFlags = RunOptions & { readonly taskTimeout?: number };
+
 const WORKER = new URL("./worker-process.js", import.meta.url);
 const SIGNALS = ["SIGINT", "SIGTERM"] as const;
 /** The shell's code for a command that Ctrl-C ended. */
@@ -21,11 +23,18 @@ export function driveHere(
   run: RunStore,
   attempt: number,
   settings: LocalSettings,
-  { workers }: RunOptions,
+  { workers, taskTimeout }: WorkerFlags,
 ): Promise<RunSummary> {
   return withScratch(async (scratch) => {
-    const count = workers ?? defaultWorkers(localMachine(settings.memory));
-    const pool = new ProcessPool(count, WORKER, [JSON.stringify(settings)], scratch);
+    const machine = localMachine(settings.memory);
+    const limits = { memoryBytes: machine.memoryBytes, seconds: taskTimeout };
+    const pool = new ProcessPool(
+      workers ?? defaultWorkers(machine),
+      WORKER,
+      [JSON.stringify(settings)],
+      scratch,
+      limits,
+    );
     const interrupt = (): Promise<void> =>
       cancelAttempt(run, attempt).then(
         () => pool.stop(),
@@ -51,10 +60,10 @@ export async function followOnStack(run: RunStore, attempt: number, flags: Globa
   return showingProgress(interrupt, (display) => watchRun(run, attempt, display.update));
 }
 
-export function refuseWorkerFlagsOnStack(flags: GlobalFlags & RunOptions): void {
-  if (flags.stack === undefined || (flags.workers ?? flags.memory) === undefined) return;
+export function refuseWorkerFlagsOnStack(flags: GlobalFlags & WorkerFlags): void {
+  if (flags.stack === undefined || (flags.workers ?? flags.memory ?? flags.taskTimeout) === undefined) return;
   throw new UsageError(
-    "--workers and --memory are for this machine. A stack's concurrency and memory are set when it is deployed",
+    "--workers and --memory are for this machine, as is --task-timeout. A stack's concurrency and memory are set when it is deployed",
   );
 }
 

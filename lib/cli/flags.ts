@@ -20,6 +20,13 @@ export function size(text: string): number {
   return bytes;
 }
 
+/** A day is well within what a timer can count. */
+function seconds(text: string): number {
+  if (!/^\d+(\.\d+)?$/.test(text) || Number(text) === 0 || Number(text) > 86_400)
+    throw new InvalidArgumentError("Expected seconds, more than 0 and at most 86400.");
+  return Number(text);
+}
+
 function dollars(text: string): number {
   if (!/^\$?(\d+\.?\d*|\.\d+)$/.test(text)) throw new InvalidArgumentError("Expected US dollars, such as 0.50.");
   return Number(text.replace("$", ""));
@@ -29,6 +36,7 @@ export function addWorkerFlags(command: Command): Command {
   return command
     .option("--workers <count>", "tasks at once on this machine (default: one for each core)", wholeNumber)
     .option("--memory <size>", "for each worker on this machine (default: 2GB)", size)
+    .option("--task-timeout <seconds>", "split a task that takes longer on this machine (default: none)", seconds)
     .option("--max-cost <usd>", "stop before a stage that would take the run past this, at list prices", dollars);
 }
 
@@ -38,7 +46,12 @@ export function addRunFlags(command: Command): Command {
     .option("--chart <file>", "draw the job's chart, as .svg or .png")
     .option("--split-size <size>", "input for each task (default: by the size of the input)", size)
     .option("--partitions <count>", "of every shuffle (default: by the size of the data)", wholeNumber)
-    .option("--broadcast-size <size>", "broadcast a join's side if it is smaller (default: 32MB)", size);
+    .option("--broadcast-size <size>", "broadcast a join's side if it is smaller (default: 32MB)", size)
+    .option(
+      "--shuffle-reads <count>",
+      "shuffle in two levels if one would take more reads (default: 150000)",
+      wholeNumber,
+    );
 }
 
 /** No argument can hold a NUL, so this stands for nothing else. */

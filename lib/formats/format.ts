@@ -96,6 +96,12 @@ export interface Format<Options = unknown, Settings = unknown, Part = unknown> {
   ): Promise<Piece<Part>[]>;
   /** In a worker: streams a packed piece into the shuffle, and gives the pieces that take its place. */
   unpack?(piece: Piece<Part>, request: UnpackRequest, settings: Settings, workspace: Workspace): Promise<Piece<Part>[]>;
+  /** After a worker has run out of something on one piece: two that hold its rows, in order, if it can be cut. */
+  halve?(
+    piece: Piece<Part>,
+    settings: Settings,
+    workspace: Workspace,
+  ): Promise<readonly [Piece<Part>, Piece<Part>] | undefined>;
   /** In a worker: fetches one or more pieces. */
   open(
     pieces: readonly Piece<Part>[],

@@ -14,6 +14,8 @@ export interface Tuning {
   readonly partitions?: number;
   /** The largest side of a join that is sent whole to every task. 0 switches that off. */
   readonly broadcastSize?: number;
+  /** A shuffle that would take more reads than this is combined in two levels. */
+  readonly shuffleReads?: number;
 }
 
 export interface Reader {
@@ -47,8 +49,10 @@ export interface Exchange {
   readonly partitioning: Partitioning;
   /** It holds the keys of this write, and is read by the commit. */
   readonly keysOf?: number;
-  /** Set by `repartition`. */
+  /** Set by `repartition`, and for a coarse exchange. */
   readonly partitions?: number;
+  /** The first level of two. */
+  readonly coarse?: boolean;
   /** A guess from the size of the input, for when its producers have not run yet. */
   readonly work: number;
 }
@@ -59,6 +63,8 @@ export interface StageInput {
   readonly from: { readonly scan: number } | { readonly exchange: number };
   /** Every task reads all of it. */
   readonly whole: boolean;
+  /** Its rows may be dealt to tasks in any way, if each gets all the rows of the other inputs that they could match. */
+  readonly divisible?: boolean;
 }
 
 export interface CodeStep {

@@ -10,6 +10,7 @@ import type { Write } from "./nodes.js";
 import type { Plan, ScanPlan, Tuning } from "./plan.js";
 import { planScan } from "./scans.js";
 import { cutStages } from "./stages/stages.js";
+import { withTwoLevels } from "./two-levels.js";
 
 /** Checks a job against its inputs, prunes and splits those, and cuts the job into stages. */
 export async function planJob(
@@ -30,14 +31,14 @@ export async function planJob(
   for (const [node, demand] of [...demands].reverse()) {
     if (node.kind === "scan") scans.set(node, await planScan(node.source, demand, tuning, workspace));
   }
-  return {
+  return withTwoLevels({
     tuning,
     sources: binder.sources.all,
     scans: [...scans.values()],
     ...cutStages({ writes: toDo, demands, scans, tuning }),
     writes: bound.map((write) => write.plan),
     counters: unique(inOrder(bound.map((write) => write.input)).flatMap(countersOf)),
-  };
+  });
 }
 
 /** Of the rows that a write is given, before it makes them fit a table. */

@@ -12,8 +12,12 @@ export const LEAST_CODE_WORK = 1 * MB;
 export const CODE_TASKS = 8;
 
 export const DEFAULT_BROADCAST_SIZE = 32 * MB;
+/** About 400 tasks into 400, where the requests for a task's slices cost as much as passing its rows on once more. */
+export const DEFAULT_SHUFFLE_READS = 150_000;
 export const MOST_PARTITIONS = 10_000;
 export const LEAST_SPLIT_SIZE = 1 * KB;
+/** Sort keys are compared by this many bytes when rows are dealt out. Rows that agree so far go to one task. */
+export const SORT_KEY_BYTES = 256;
 
 /** Both the number of tasks and their size grow with the square root of the input, until the size is at its limit. */
 export function taskWorkFor(totalWork: number): number {

@@ -1,6 +1,7 @@
+import type { Shortage } from "../base/shortage.js";
 import type { Plan, Tuning } from "../planner/plan.js";
 import type { Load } from "../planner/tasks/load.js";
-import type { RowWarning, StagePlan, TaskOutput } from "../planner/tasks/task.js";
+import type { RowWarning, StagePlan, TaskOutput, TaskPlan } from "../planner/tasks/task.js";
 import type { SourceVersion } from "../storage/inputs.js";
 import type { Traffic } from "../storage/storage.js";
 import type { Usage } from "./cost.js";
@@ -39,6 +40,10 @@ export interface StoredStage extends StagePlan {
 
 /** Once this is stored, the attempt that wrote it is the task's, and any other attempt's output is ignored. */
 export interface Receipt extends TaskOutput {
+  /** The task ran out of something, and has no output. Two others take its place. */
+  readonly split?: { readonly shortage: Shortage; readonly halves: readonly [TaskPlan, TaskPlan] };
+  /** How many tries failed before this one. */
+  readonly retries?: number;
   readonly startedAt: string;
   readonly seconds: number;
   readonly peakMemoryBytes: number;
@@ -50,6 +55,8 @@ export interface StageSummary {
   readonly label: string;
   readonly tasks: number;
   readonly tasksDone: number;
+  /** How many tasks ran out of memory, disk or time, and were halved. Each adds one to `tasks`. */
+  readonly splits?: number;
   /** Handed on or written. */
   readonly rows: number;
   readonly bytesRead: number;
@@ -113,4 +120,5 @@ export interface TaskItem {
 export interface TaskPointer extends AttemptPointer {
   readonly stage: number;
   readonly item: TaskItem;
+  readonly retries?: number;
 }

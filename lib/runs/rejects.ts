@@ -8,6 +8,7 @@ import { HIDDEN, LINE } from "../sql/schema.js";
 import { literal } from "../sql/text.js";
 import type { Receipt } from "./records.js";
 import type { RunStore } from "./run-store.js";
+import { taskTree } from "./task-tree.js";
 
 export interface RejectedRow {
   readonly reason: string;
@@ -26,13 +27,13 @@ export interface RejectQuery {
 /** The first rows that a run dropped, in the order of its tasks. */
 export async function rejectedRows(run: RunStore, query: RejectQuery, workspace: Workspace): Promise<RejectedRow[]> {
   const found: RejectedRow[] = [];
-  for (let stage = 0; await run.stage(stage).find(); stage++) {
-    const finished = (await run.finishedTasks(stage)).sort((a, b) => a - b);
+  for (let stage = 0; ; stage++) {
+    const stored = await run.stage(stage).find();
+    if (!stored) return found;
+    const tree = await taskTree(run, stage, stored.tasks);
     // A line's number is known only if every task before its own has finished.
-    const receipts = await run.receiptsOf(
-      stage,
-      finished.filter((task, index) => task === index),
-    );
+    const gap = tree.findIndex(({ receipt }) => !receipt);
+    const receipts = tree.slice(0, gap < 0 ? undefined : gap).map(({ receipt }) => known(receipt));
     for (const receipt of receipts) {
       if (query.reason !== undefined && !receipt.counters[query.reason]) continue;
       const own: RejectedRow[] = [];
@@ -52,7 +53,6 @@ export async function rejectedRows(run: RunStore, query: RejectQuery, workspace:
       if (found.length >= query.limit) return found.slice(0, query.limit);
     }
   }
-  return found;
 }
 
 async function firstRowsOf(

@@ -108,13 +108,13 @@ export class RunStore {
 
   /** The tasks of one batch, or of all, that have a receipt. */
   async finishedTasks(stage: number, batch?: number): Promise<number[]> {
-    const prefix = `${this.prefix}stages/${stage}/receipts/${batch === undefined ? "" : `${batch}/`}`;
-    return (await this.lake.list(prefix)).map(({ key }) => Number.parseInt(key.slice(key.lastIndexOf("/") + 1), 10));
-  }
-
-  /** In order. Every task must have one. */
-  async receipts(stage: number): Promise<Receipt[]> {
-    return this.receiptsOf(stage, indexes((await this.stage(stage).read()).tasks));
+    const prefix = `${this.prefix}stages/${stage}/receipts/`;
+    const numbersIn = async (folder: string): Promise<number[]> =>
+      (await this.lake.children(folder))
+        .filter((name) => /^\d+(\.json)?$/.test(name))
+        .map((name) => Number.parseInt(name, 10));
+    const batches = batch === undefined ? await numbersIn(prefix) : [batch];
+    return (await pMap(batches, (number) => numbersIn(`${prefix}${number}/`), { concurrency: 4 })).flat();
   }
 
   receiptsOf(stage: number, tasks: readonly number[]): Promise<Receipt[]> {

@@ -38,10 +38,12 @@ export function stageResult({ stage, tasks, outlets }: StoredStage, receipts: re
   const most = (amount: (receipt: Receipt) => number): number =>
     receipts.reduce((highest, receipt) => Math.max(highest, amount(receipt)), Number.NEGATIVE_INFINITY);
   const startOf = (receipt: Receipt): number => Date.parse(receipt.startedAt) / 1000;
+  const splits = receipts.filter((receipt) => receipt.split).length;
   const summary: StageSummary = {
     label: stage.label,
-    tasks,
-    tasksDone: receipts.length,
+    tasks: tasks + splits,
+    tasksDone: receipts.length - splits,
+    splits: splits || undefined,
     rows: sumOf(receipts, (receipt) => rowsIn(receipt, outlets)),
     bytesRead: sumOf(receipts, ({ traffic }) => traffic.bytesRead),
     bytesWritten: sumOf(receipts, ({ traffic }) => traffic.bytesWritten),

@@ -18,7 +18,15 @@ export interface RunOptions extends Tuning {
 const MOST_WORKERS = 1024;
 
 /** Checks all the options, and gives those that shape the plan. */
-export function tuningOf({ splitSize, partitions, broadcastSize, workers, memory, maxCost }: RunOptions): Tuning {
+export function tuningOf({
+  splitSize,
+  partitions,
+  broadcastSize,
+  shuffleReads,
+  workers,
+  memory,
+  maxCost,
+}: RunOptions): Tuning {
   const check = (value: number | undefined, least: number, most: number, rule: string): void => {
     if (value !== undefined && !(Number.isInteger(value) && value >= least && value <= most))
       throw new UsageError(rule);
@@ -27,9 +35,10 @@ export function tuningOf({ splitSize, partitions, broadcastSize, workers, memory
   check(splitSize, LEAST_SPLIT_SIZE, any, `--split-size must be at least ${formatSize(LEAST_SPLIT_SIZE)}`);
   check(partitions, 1, MOST_PARTITIONS, `--partitions must be from 1 to ${MOST_PARTITIONS}`);
   check(broadcastSize, 0, any, "--broadcast-size must be a number of bytes");
+  check(shuffleReads, 0, any, "--shuffle-reads must be a whole number");
   check(workers, 1, MOST_WORKERS, `--workers must be from 1 to ${MOST_WORKERS}`);
   check(memory, LEAST_MEMORY_BYTES, any, `--memory must be at least ${formatSize(LEAST_MEMORY_BYTES)}`);
   if (maxCost !== undefined && !(maxCost > 0 && Number.isFinite(maxCost)))
     throw new UsageError("--max-cost must be more than 0");
-  return { splitSize, partitions, broadcastSize };
+  return { splitSize, partitions, broadcastSize, shuffleReads };
 }

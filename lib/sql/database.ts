@@ -113,7 +113,7 @@ export async function withDatabase<T>(options: DatabaseOptions, use: (database: 
 export function throwReadable(error: unknown): never {
   const [message = ""] = messageOf(error).split(/\n+(?:LINE \d+:|Possible solutions:|\s*Candidate functions:)/);
   if (message.startsWith("Out of Memory Error")) {
-    throw new JobError("the worker ran out of memory. Give it more, or make tasks smaller with --split-size", {
+    throw new JobError("the query ran out of memory", {
       cause: error,
     });
   }

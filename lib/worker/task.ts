@@ -1,10 +1,11 @@
 import { known, unique } from "../base/collections.js";
 import { JobError, within } from "../base/errors.js";
+import { shortageIn } from "../base/shortage.js";
 import type { LineSpan, OpenedPieces, Workspace } from "../formats/format.js";
 import { writeParquet } from "../formats/parquet/write.js";
 import { REASON } from "../formats/rejects.js";
 import type { UserCode } from "../planner/code.js";
-import type { CodeStep, PipelineStage, Sink, Step } from "../planner/plan.js";
+import type { CodeStep, PipelineStage, Sink, StageInput, Step } from "../planner/plan.js";
 import type { RejectFile, Sent, Share, StagePlan, TaskOutput, TaskPlan, Written } from "../planner/tasks/task.js";
 import { type RowWarning, WARNINGS_PER_REASON } from "../planner/tasks/task.js";
 import { findColumn, SOURCE } from "../sql/schema.js";
@@ -24,6 +25,8 @@ export interface Assignment {
   readonly stagePlan: StagePlan;
   readonly task: TaskPlan;
   readonly index: number;
+  /** At the run. */
+  readonly attempt: number;
   /** No other attempt has these. */
   readonly shuffleKey: string;
   readonly rejectsPrefix: string;
@@ -88,13 +91,11 @@ class RunningTask {
 
   private async runPipeline(stage: PipelineStage): Promise<void> {
     const relations = new Relations(stage, this.workspace.database);
+    const sieved = await this.sieve(stage);
     for (const input of stage.inputs) {
-      const opened = await openInput(
-        input,
-        known(this.shares[input.relation]),
-        this.assignment.stagePlan,
-        this.workspace,
-      );
+      const opened =
+        sieved.get(input) ??
+        (await openInput(input, known(this.shares[input.relation]), this.assignment.stagePlan, this.workspace));
       const scan = "scan" in input.from ? input.from.scan : undefined;
       this.opened.push(opened);
       this.counters.addAll(opened.counters ?? {});
@@ -103,6 +104,18 @@ class RunningTask {
       await relations.defineInput(input.relation, opened);
     }
     await this.runThrough(stage, stage, relations);
+  }
+
+  private async sieve(stage: PipelineStage): Promise<Map<StageInput, OpenedPieces>> {
+    const { task, stagePlan, attempt } = this.assignment;
+    if (!task.sieve) return new Map();
+    const inputs = stage.inputs.flatMap((input) => {
+      const share = task.shares?.[input.relation];
+      if (!share || !("blocks" in share) || !("exchange" in input.from)) return [];
+      return { input, ...input, ...share, partitioning: known(stagePlan.inlets?.[input.from.exchange]) };
+    });
+    const tables = await (await import("./sieve.js")).sieve(inputs, task.sieve, attempt, this.workspace);
+    return new Map(inputs.map(({ input }, at) => [input, { query: `FROM ${tables[at]}`, cheap: true }]));
   }
 
   /** Defines the steps in turn, and then drains the sinks. */
@@ -194,7 +207,7 @@ class RunningTask {
   }
 
   private async explain(error: unknown): Promise<never> {
-    if (error instanceof JobError) {
+    if (error instanceof JobError && !shortageIn(error)) {
       for (const opened of this.opened) {
         const better = await opened.explain?.(error);
         if (better) throw better;

@@ -1,20 +1,33 @@
 import { known, sumOf, unique } from "../../base/collections.js";
 import { formatSize } from "../../base/sizes.js";
 import { formatCount, formatUsd, plural } from "../../base/words.js";
-import type { Exchange, Plan, Sink, Stage, StageInput } from "../../planner/plan.js";
+import type { Exchange, Plan, Sink, Stage, StageInput, WritePlan } from "../../planner/plan.js";
 import { packPieces, producersOf } from "../../planner/tasks/tasks.js";
 import { planUnpacking } from "../../planner/tasks/unpack.js";
 import { estimateRun } from "../../runs/budget.js";
-import { costOf } from "../../runs/cost.js";
+import { type Cost, costOf } from "../../runs/cost.js";
 import { localMachine } from "../../runs/local/machine.js";
 import { planRun } from "../../runs/planning.js";
-import { namesOf, visible } from "../../sql/schema.js";
+import { namesOf, type Schema, visible } from "../../sql/schema.js";
 import { localEnvironment } from "../environment.js";
 import { plainText, printJson } from "../output.js";
 import { targetOf } from "../target.js";
 import type { JobCall } from "./job-commands.js";
 
-export async function explainJob({ request, source, flags }: JobCall): Promise<void> {
+export interface Explanation {
+  readonly job: string;
+  readonly stages: readonly {
+    readonly label: string;
+    /** Null where they are planned from measured sizes. */
+    readonly tasks: number | null;
+    readonly after: readonly number[];
+    readonly steps: readonly string[];
+  }[];
+  readonly outputs: readonly (Pick<WritePlan, "table" | "mode" | "partitionBy"> & { readonly columns: Schema })[];
+  readonly estimatedCost: Cost;
+}
+
+export async function explanationOf({ request, source, flags }: Omit<JobCall, "job">): Promise<Explanation> {
   const { lake, stores, stack } = await targetOf(flags);
   const { plan } = await planRun(request, localEnvironment({ lake, memory: flags.memory, source }), stores);
   const stages = plan.stages.map((stage, index) => ({
@@ -36,7 +49,13 @@ export async function explainJob({ request, source, flags }: JobCall): Promise<v
     columns: schema,
   }));
   const cost = costOf(estimateRun(plan, localMachine(flags.memory)), stack !== undefined);
-  if (flags.json) return printJson({ job: request.job, stages, outputs, estimatedCost: cost });
+  return { job: request.job, stages, outputs, estimatedCost: cost };
+}
+
+export async function explainJob(call: JobCall): Promise<void> {
+  const explanation = await explanationOf(call);
+  if (call.flags.json) return printJson(explanation);
+  const { stages, outputs, estimatedCost: cost } = explanation;
 
   const lines = stages.flatMap(({ label, tasks, after, steps }, index) => [
     `Stage ${index + 1}: ${label}`,

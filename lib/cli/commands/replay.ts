@@ -2,10 +2,12 @@ import { known } from "../../base/collections.js";
 import { JobError, UsageError } from "../../base/errors.js";
 import { withScratch } from "../../base/scratch.js";
 import { plural } from "../../base/words.js";
+import { parentOf } from "../../planner/tasks/halves.js";
 import { execute } from "../../runs/handlers/work.js";
 import { RunStore, TASKS_PER_BATCH } from "../../runs/run-store.js";
 import { describeRun } from "../../runs/status.js";
 import { rowsIn } from "../../runs/summary.js";
+import { halfItem } from "../../runs/task-tree.js";
 import { type RunOptions, tuningOf } from "../../runs/tuning.js";
 import { MissingObjectError } from "../../storage/storage.js";
 import { localEnvironment } from "../environment.js";
@@ -28,10 +30,12 @@ export async function replay(runId: string, name: string, flags: GlobalFlags & R
 
   const stored = await run.stage(stage).find();
   if (!stored) throw new UsageError(`run ${runId} has not come to a stage ${stage + 1}`);
-  if (task >= stored.tasks)
+  const parent = parentOf(task, stored.tasks);
+  if (parent !== undefined && !(stored.tasks > 0 && (await run.receipt(stage, parent).find())?.split))
     throw new UsageError(`stage ${stage + 1} has ${plural(stored.tasks, "task")}, numbered from 0`);
-  const items = await run.items(stage, stored.taskList, Math.floor(task / TASKS_PER_BATCH));
-  const pointer = { stage, item: known(items[task % TASKS_PER_BATCH]) };
+  const items = parent === undefined && (await run.items(stage, stored.taskList, Math.floor(task / TASKS_PER_BATCH)));
+  // As in a later attempt, so that a group which was found too large is tried again.
+  const pointer = { attempt: 0, stage, item: items ? known(items[task % TASKS_PER_BATCH]) : halfItem(task) };
   const environment = localEnvironment({ lake, memory: flags.memory, source: await jobSource(flags.jobs) });
 
   const output = await withScratch((folder) =>

@@ -5,7 +5,7 @@ import { emptyQuery } from "../../sql/text.js";
 import type { Format } from "../format.js";
 import { readFooter } from "./footer.js";
 import { openParquet } from "./open.js";
-import { FOOTERS_AT_ONCE, type RowGroups, splitParquet } from "./split.js";
+import { FOOTERS_AT_ONCE, halveParquet, type RowGroups, splitParquet } from "./split.js";
 
 export const parquet: Format<unknown, null, RowGroups> = {
   /** Columns are matched by name across the files, and take a type that holds them all. */
@@ -22,5 +22,6 @@ export const parquet: Format<unknown, null, RowGroups> = {
     return { schema: await workspace.database.describe(unique(shapes).join(" UNION ALL BY NAME ")), settings: null };
   },
   split: (files, request, _settings, workspace) => splitParquet(files, request, workspace),
+  halve: async (piece) => halveParquet(piece),
   open: (pieces, columns, _settings, workspace) => openParquet(pieces, columns, workspace),
 };

@@ -51,6 +51,20 @@ export async function splitParquet(
   );
 }
 
+export function halveParquet({
+  part = [],
+  ...piece
+}: Piece<RowGroups>): [Piece<RowGroups>, Piece<RowGroups>] | undefined {
+  const half = (own: RowGroups): Piece<RowGroups> => ({
+    ...piece,
+    part: own,
+    bytes: piece.bytes / 2,
+    work: piece.work / 2,
+  });
+  const middle = Math.ceil(part.length / 2);
+  return part.length > 1 ? [half(part.slice(0, middle)), half(part.slice(middle))] : undefined;
+}
+
 async function candidatesIn(file: ScanFile, { columns }: SplitRequest, workspace: Workspace): Promise<Candidate[]> {
   const whole = [{ bytes: file.file.bytes, statistics: {} }];
   if (file.file.bytes < WORTH_A_LOOK) return whole;

@@ -1,4 +1,4 @@
-import { groupBy, indexes, pack, runsOf, sumOf } from "../../base/collections.js";
+import { indexes, runsOf, sumOf } from "../../base/collections.js";
 import { PARQUET_WORK_PER_BYTE } from "../../formats/parquet/split.js";
 import type { Block, Sent, TaskOutput } from "./task.js";
 
@@ -26,30 +26,6 @@ export function blocksOf(deliveries: readonly Pick<Delivery, "key" | "slices">[]
       sizes: run.map(([, , bytes]) => bytes),
     })),
   );
-}
-
-/**
- * Deals the partitions of one or more exchanges out to tasks, in order. Empty ones get no task, and small
- * neighbours share one. Gives, for each task, its blocks of each exchange.
- */
-export function dealPartitions(exchanges: readonly (readonly Delivery[])[], taskWork: number): Block[][][] {
-  const sizes = new Map<number, number>();
-  for (const { slices } of exchanges.flat()) {
-    for (const [partition, , bytes] of slices) sizes.set(partition, (sizes.get(partition) ?? 0) + bytes);
-  }
-  const ordered = [...sizes].sort(([a], [b]) => a - b);
-  const bins = pack(ordered, taskWork, ([, bytes]) => bytes * PARQUET_WORK_PER_BYTE);
-  const taskOf = new Map(bins.flatMap((bin, task) => bin.map(([partition]) => [partition, task] as const)));
-
-  const tasks = bins.map(() => exchanges.map((): Block[] => []));
-  exchanges.forEach((deliveries, exchange) => {
-    for (const { key, slices } of deliveries) {
-      for (const [task, own] of groupBy(slices, ([partition]) => taskOf.get(partition) ?? 0)) {
-        tasks[task]?.[exchange]?.push(...blocksOf([{ key, slices: own }]));
-      }
-    }
-  });
-  return tasks;
 }
 
 /** Keys that cut the sampled rows into about equal ranges. A sample from a large task stands for more rows. */

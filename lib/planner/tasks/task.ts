@@ -1,6 +1,7 @@
+import type { Shortage } from "../../base/shortage.js";
 import type { LineSpan, Piece } from "../../formats/format.js";
 import type { NewFile, TableFile } from "../../tables/manifest.js";
-import type { Exchange, Reader, Stage, WritePlan } from "../plan.js";
+import type { Exchange, Partitioning, Reader, Stage, WritePlan } from "../plan.js";
 
 /** Parquet files that lie one after another in a shuffle object. */
 export interface Block {
@@ -23,9 +24,19 @@ export interface MergeGroup {
   readonly fragments: readonly (Fragment & { readonly key: string })[];
 }
 
+/** One cut of a task's rows into two. */
+export interface Halving {
+  readonly second: boolean;
+  /** What the whole ran out of, and in which attempt at the run. */
+  readonly shortage: Shortage;
+  readonly attempt: number;
+}
+
 export interface TaskPlan {
   /** By relation. */
   readonly shares?: Readonly<Record<string, Share>>;
+  /** The task has only some of the rows of its shares: those left by these cuts, in turn. */
+  readonly sieve?: readonly Halving[];
   readonly merges?: readonly MergeGroup[];
   /** `index` is the piece's place in its scan. */
   readonly unpack?: { readonly index: number; readonly piece: Piece; readonly taskWork: number };
@@ -45,6 +56,7 @@ export interface StagePlan {
   readonly shares: Readonly<Record<string, Share>>;
   /** By scan, exchange and write. */
   readonly readers: Readonly<Record<number, Reader>>;
+  readonly inlets?: Readonly<Record<number, Partitioning>>;
   readonly outlets: Readonly<Record<number, Outlet>>;
   readonly writes: Readonly<Record<number, WritePlan>>;
 }

@@ -3,10 +3,11 @@ import { JobError } from "../../base/errors.js";
 import { KB } from "../../base/sizes.js";
 import type { Piece } from "../../formats/format.js";
 import { PARQUET_WORK_PER_BYTE } from "../../formats/parquet/split.js";
-import type { PipelineStage, Plan, Reader, ScanPlan, Stage, StageInput } from "../plan.js";
+import type { Exchange, PipelineStage, Plan, Reader, ScanPlan, Stage, StageInput } from "../plan.js";
 import { CODE_TASKS, MOST_PARTITIONS, reducerWorkFor } from "../sizing.js";
+import { dealPartitions } from "./dealing.js";
 import { planMerges } from "./merge.js";
-import { blocksOf, type Delivery, dealPartitions, deliveriesTo, rangeBounds, workIn } from "./shuffle.js";
+import { blocksOf, type Delivery, deliveriesTo, rangeBounds, workIn } from "./shuffle.js";
 import type { Outlet, Share, StagePlan, TaskOutput, TaskPlan } from "./task.js";
 import { planUnpacking, withUnpacked } from "./unpack.js";
 
@@ -24,9 +25,9 @@ const PIECE_COST = 16 * KB;
 /** Each takes a round of the state machine's loop, whose history is limited. */
 const MOST_TASKS_IN_TURN = 1000;
 
-const readsFrom = (stage: Stage): number[] =>
+export const readsFrom = (stage: Stage): number[] =>
   stage.kind !== "pipeline" ? [] : stage.inputs.flatMap(({ from }) => ("exchange" in from ? [from.exchange] : []));
-const sendsTo = (stage: Stage): number[] =>
+export const sendsTo = (stage: Stage): number[] =>
   stage.kind !== "pipeline" ? [] : stage.sinks.flatMap((sink) => (sink.kind === "exchange" ? [sink.exchange] : []));
 
 export function writesTable(stage: Stage): boolean {
@@ -42,11 +43,19 @@ export function producersOf(plan: Plan, index: number): number[] {
   const stage = known(plan.stages[index]);
   if (stage.kind === "merge") return earlierStages(plan, index, writesTable);
   if (stage.kind === "unpack") return [];
+  const needed = [
+    ...readsFrom(stage),
+    ...sendsTo(stage).flatMap((exchange) => samplesFor(known(plan.exchanges[exchange]))),
+  ];
   return earlierStages(plan, index, (other) =>
     other.kind === "unpack"
       ? stage.inputs.some(({ from }) => "scan" in from && from.scan === other.scan)
-      : sendsTo(other).some((exchange) => readsFrom(stage).includes(exchange)),
+      : sendsTo(other).some((exchange) => needed.includes(exchange)),
   );
+}
+
+function samplesFor({ partitioning }: Exchange): number[] {
+  return partitioning.kind === "range" ? [partitioning.sampled] : [];
 }
 
 /** The earlier stages that a stage must agree with on a number of partitions. */
@@ -112,6 +121,9 @@ export function planTasks(plan: Plan, index: number, history: History): { stageP
     tasks: tasks.length,
     shares: Object.fromEntries(whole.map((input) => [input.relation, shareOf(input)])),
     readers: readersOf(plan, scans),
+    inlets: Object.fromEntries(
+      readsFrom(stage).map((exchange) => [exchange, known(plan.exchanges[exchange]).partitioning]),
+    ),
     outlets: Object.fromEntries(sendsTo(stage).map((exchange) => [exchange, outletFor(plan, exchange, work, history)])),
     writes: Object.fromEntries(writes),
   };
@@ -143,25 +155,22 @@ function divide(plan: Plan, stage: PipelineStage, inputs: readonly Input[]): Tas
   const { relation, from, scan, deliveries } = known(inputs[0]);
   if ("scan" in from) return packPieces(known(scan)).map((pieces) => ({ shares: { [relation]: { pieces } } }));
 
-  const { partitioning, partitions } = known(plan.exchanges[from.exchange]);
+  const { partitioning, partitions, coarse } = known(plan.exchanges[from.exchange]);
   const { tuning } = plan;
-  const taskWork = reducerWorkFor(
+  const usual = reducerWorkFor(
     sumOf(inputs, (input) => workIn(input.deliveries)),
     runsCode(stage),
   );
+  const taskWork = tuning.splitSize ? tuning.splitSize * PARQUET_WORK_PER_BYTE : usual;
   if (partitioning.kind === "none") {
-    const capacity = tuning.splitSize ? tuning.splitSize * PARQUET_WORK_PER_BYTE : taskWork;
     const filled = deliveries.filter((delivery) => delivery.rows > 0);
-    return pack(filled, capacity, (delivery) => workIn([delivery])).map((own) => ({
+    return pack(filled, taskWork, (delivery) => workIn([delivery])).map((own) => ({
       shares: { [relation]: { blocks: blocksOf(own) } },
     }));
   }
   // Partitions that somebody asked for are never merged.
-  const capacity = (partitions ?? tuning.partitions) ? 0 : taskWork;
-  return dealPartitions(
-    inputs.map((input) => input.deliveries),
-    capacity,
-  ).map((blocks) => ({
+  const merges = coarse || (partitions ?? tuning.partitions) === undefined;
+  return dealPartitions(inputs, { taskWork, merges }).map((blocks) => ({
     shares: Object.fromEntries(inputs.map((input, at) => [input.relation, { blocks: known(blocks[at]) }])),
   }));
 }

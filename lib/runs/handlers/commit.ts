@@ -14,6 +14,7 @@ import { receivedRows } from "../../worker/exchange.js";
 import { fetchBlocks } from "../../worker/shuffle-object.js";
 import { TRANSITIONS, totalUsage } from "../cost.js";
 import { summarize } from "../summary.js";
+import { stageReceipts } from "../task-tree.js";
 import { type Environment, invoke } from "./environment.js";
 import type { RunState } from "./plan.js";
 
@@ -26,7 +27,7 @@ export function commit(state: RunState, environment: Environment): Promise<void>
 
     const [{ job }, { plan }] = await Promise.all([run.request.read(), run.plan.read()]);
     const writers = plan.stages.flatMap((stage, index) => (writesTable(stage) ? [index] : []));
-    const receipts = (await pMap(writers, (stage) => run.receipts(stage), { concurrency: 1 })).flat();
+    const receipts = (await pMap(writers, (stage) => stageReceipts(run, stage), { concurrency: 1 })).flat();
     const offers = offersOf(plan, receipts);
     const outputs = await withDatabase(environment.machine, (database) =>
       commitOffers(offers, { runId, job }, { stores, database }),

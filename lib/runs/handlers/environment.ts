@@ -3,7 +3,7 @@ import type { Job } from "../../dataset/job.js";
 import { Stores } from "../../storage/stores.js";
 import type { Manifest } from "../../tables/manifest.js";
 import { invocationUsage, type Machine, type Usage } from "../cost.js";
-import type { AttemptPointer, Failure } from "../records.js";
+import type { AttemptPointer, Failure, Verdict } from "../records.js";
 import { RunStore } from "../run-store.js";
 
 /** All that differs between a laptop and Lambda. */
@@ -35,8 +35,8 @@ export async function invoke<T>(
   environment: Environment,
   place: Pick<Failure, "stage" | "task">,
   handle: (invocation: Invocation) => Promise<T>,
+  started: number = Date.now(),
 ): Promise<T> {
-  const started = Date.now();
   const stores = await Stores.open(environment.lake, environment);
   const run = new RunStore(stores.lake, runId);
   const seconds = (): number => (Date.now() - started) / 1000;
@@ -52,10 +52,14 @@ export async function invoke<T>(
       trace: traceOf(error),
       ...place,
     };
-    await run.verdict(attempt).claim({ kind: "failed", error: failure, at: new Date().toISOString() });
+    await claimFailure(run, attempt, failure);
     // Under the one name that the state machine does not retry, and without a cause that might hold a secret.
     throw new JobError(failure.message);
   }
+}
+
+export function claimFailure(run: RunStore, attempt: number, error: Failure): Promise<Verdict> {
+  return run.verdict(attempt).claim({ kind: "failed", error, at: new Date().toISOString() });
 }
 
 export async function requireUndecided(run: RunStore, attempt: number): Promise<void> {

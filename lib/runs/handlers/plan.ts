@@ -1,4 +1,5 @@
 import pMap from "p-map";
+import { timesSplit } from "../../planner/tasks/halves.js";
 import { measuredLoad } from "../../planner/tasks/load.js";
 import { planTasks, producersOf, runsInTurn, siblingsOf } from "../../planner/tasks/tasks.js";
 import { requireBudget } from "../budget.js";
@@ -7,6 +8,7 @@ import { planRun } from "../planning.js";
 import type { AttemptPointer, RunPlan, StoredStage, TaskItem } from "../records.js";
 import { type RunStore, TASKS_PER_BATCH } from "../run-store.js";
 import { stageResult } from "../summary.js";
+import { halfItem, stageReceipts, type TaskNode, taskTree, unfinished } from "../task-tree.js";
 import { type Environment, invoke, requireSameCode, requireUndecided } from "./environment.js";
 
 /** The state of the loop. Its size does not depend on the job's. */
@@ -38,20 +40,31 @@ export function plan(state: RunState, environment: Environment): Promise<RunStat
 
 async function nextBatch(
   run: RunStore,
-  planned: RunPlan,
+  runPlan: RunPlan,
   { attempt, batch: last, usage = {} }: RunState,
   { machine }: Environment,
 ): Promise<RunState["batch"]> {
-  for (let stage = last?.stage ?? 0; stage < planned.plan.stages.length; stage++) {
-    const stored = await run.stage(stage).once(() => planStage(run, planned, stage));
+  for (let stage = last?.stage ?? 0; stage < runPlan.plan.stages.length; stage++) {
+    if (attempt > 1 && (await run.result(stage).find())) continue;
+    const stored = await run.stage(stage).once(() => planStage(run, runPlan, stage));
     const isNew = stage !== last?.stage;
-    const items = await nextTasks(run, stage, stored, isNew ? 0 : last.end, attempt > 1);
+    const planned = await nextTasks(run, stage, stored, isNew ? 0 : last.end, attempt > 1);
+    const tree = planned.length > 0 ? [] : await taskTree(run, stage, stored.tasks);
+    const toDo = planned.length > 0 ? planned : nextHalves(tree, stage, stored);
+    const items = runsInTurn(stored.stage) ? toDo.slice(0, 1) : toDo;
     const [first, final] = [items[0], items.at(-1)];
     if (first && final) {
-      if (isNew) await requireBudget(run, attempt, stored, usage, machine);
-      return { stage, end: final.task + 1, queueKey: await run.writeQueue(attempt, stage, first.task, items) };
+      if (isNew || planned.length === 0) await requireBudget(run, attempt, stored, usage, machine);
+      const queueKey = await run.writeQueue(attempt, stage, first.task, items);
+      if (queueKey === last?.queueKey) throw unfinished(first.task, stage);
+      return { stage, end: Math.min(stored.tasks, final.task + 1), queueKey };
     }
-    await run.result(stage).once(async () => stageResult(stored, await run.receipts(stage)));
+    await run.result(stage).claim(
+      stageResult(
+        stored,
+        tree.flatMap(({ receipt }) => receipt ?? []),
+      ),
+    );
   }
   return undefined;
 }
@@ -75,14 +88,24 @@ async function nextTasks(
     ]);
     const done = new Set(finished);
     const toDo = items.filter(({ task }) => task >= from && !done.has(task));
-    if (toDo.length > 0) return runsInTurn(stored.stage) ? toDo.slice(0, 1) : toDo;
+    if (toDo.length > 0) return toDo;
   }
   return [];
 }
 
+/** Until some half has succeeded, only the smallest two are tried: if size is not the trouble, the rest would be futile. */
+function nextHalves(tree: readonly TaskNode[], stage: number, { tasks: planned }: StoredStage): TaskItem[] {
+  const waiting = tree.filter(({ receipt }) => !receipt).map(({ task }) => task);
+  const missing = waiting.find((task) => task < planned);
+  if (missing !== undefined) throw unfinished(missing, stage);
+  const hasHelped = tree.some(({ task, receipt }) => task >= planned && receipt && !receipt.split);
+  if (!hasHelped) waiting.sort((a, b) => timesSplit(b, planned) - timesSplit(a, planned));
+  return waiting.slice(0, hasHelped ? TASKS_PER_BATCH : 2).map(halfItem);
+}
+
 async function planStage(run: RunStore, { plan, facts, codeVersion }: RunPlan, stage: number): Promise<StoredStage> {
   const outputs = (
-    await pMap(producersOf(plan, stage), (producer) => run.receipts(producer), { concurrency: 1 })
+    await pMap(producersOf(plan, stage), (producer) => stageReceipts(run, producer), { concurrency: 1 })
   ).flat();
   const siblings = await pMap(siblingsOf(plan, stage), (sibling) => run.stage(sibling).read());
   const { stagePlan, tasks } = planTasks(plan, stage, { outputs, siblings });

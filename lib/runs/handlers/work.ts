@@ -1,7 +1,11 @@
+import { JobError } from "../../base/errors.js";
 import { secretAccess } from "../../base/secrets.js";
+import { howToGetMore, type Shortage, shortageIn } from "../../base/shortage.js";
 import { KB } from "../../base/sizes.js";
+import { plural } from "../../base/words.js";
 import type { UserCode } from "../../planner/code.js";
 import { codeIn } from "../../planner/nodes.js";
+import { halveTask, maySplitAgain, timesSplit } from "../../planner/tasks/halves.js";
 import type { TaskOutput } from "../../planner/tasks/task.js";
 import { withDatabase } from "../../sql/database.js";
 import type { Stores } from "../../storage/stores.js";
@@ -10,47 +14,99 @@ import { runTask } from "../../worker/task.js";
 import { TRANSITIONS } from "../cost.js";
 import type { Receipt, StoredStage, TaskPointer } from "../records.js";
 import type { RunStore } from "../run-store.js";
-import { type Environment, invoke, requireSameCode, requireUndecided } from "./environment.js";
+import { planOfTask } from "../task-tree.js";
+import { type Environment, type Invocation, invoke, requireSameCode, requireUndecided } from "./environment.js";
+
+type Outcome = TaskOutput & Pick<Receipt, "split">;
 
 /** Runs one task, and claims its receipt. Harmless if the task is run twice, even at once. */
 export function work(pointer: TaskPointer, environment: Environment): Promise<void> {
-  const { attempt, stage, item } = pointer;
-  return invoke(
-    pointer,
-    environment,
-    { stage, task: item.task },
-    async ({ run, stores, startedAt, seconds, usage }) => {
-      const [stored] = await Promise.all([run.stage(stage).read(), requireUndecided(run, attempt)]);
-      requireSameCode(stored, environment);
-      const output = await execute(run, stored, pointer, environment, stores);
-      // The receipt's own write is about to be made.
-      stores.traffic.puts++;
-      const receipt: Receipt = {
-        ...output,
-        startedAt,
-        seconds: seconds(),
-        peakMemoryBytes: process.resourceUsage().maxRSS * KB,
-        traffic: { ...stores.traffic },
-        usage: usage(TRANSITIONS.work),
-      };
-      const standing = await run.receipt(stage, item.task).claim(receipt);
-      if (standing.key === receipt.key) return;
-      await discard(
-        stores.lake,
-        output.written.flatMap(({ files }) => files),
-      );
-    },
+  return settle(pointer, environment, 0, (stored, invocation) =>
+    execute(invocation.run, stored, pointer, environment, invocation.stores).catch((error) => {
+      const shortage = shortageIn(error);
+      if (!shortage) throw error;
+      return halved(pointer, stored, { shortage, cause: error }, environment, invocation);
+    }),
   );
+}
+
+/** A worker that was stopped for using too much of something, and so could not say so itself. */
+export interface Exhaustion {
+  readonly shortage: Shortage;
+  /** How long it had run, if that is known. */
+  readonly seconds?: number;
+  readonly cause?: unknown;
+}
+
+/** Claims a task's receipt for its halves. Fails the run if it has none. */
+export function split(pointer: TaskPointer, exhaustion: Exhaustion, environment: Environment): Promise<void> {
+  return settle(pointer, environment, exhaustion.seconds ?? 0, (stored, invocation) =>
+    halved(pointer, stored, exhaustion, environment, invocation),
+  );
+}
+
+function settle(
+  pointer: TaskPointer,
+  environment: Environment,
+  secondsBefore: number,
+  act: (stored: StoredStage, invocation: Invocation) => Promise<Outcome>,
+): Promise<void> {
+  const { attempt, stage, item, retries } = pointer;
+  const handle = async (invocation: Invocation): Promise<void> => {
+    const { run, stores, startedAt, seconds, usage } = invocation;
+    const [stored] = await Promise.all([run.stage(stage).read(), requireUndecided(run, attempt)]);
+    requireSameCode(stored, environment);
+    const outcome = await act(stored, invocation);
+    // The receipt's own write is about to be made.
+    stores.traffic.puts++;
+    const receipt: Receipt = {
+      ...outcome,
+      startedAt,
+      seconds: seconds(),
+      retries: retries || undefined,
+      peakMemoryBytes: process.resourceUsage().maxRSS * KB,
+      traffic: { ...stores.traffic },
+      usage: usage(TRANSITIONS.work),
+    };
+    const standing = await run.receipt(stage, item.task).claim(receipt);
+    if (standing.key === receipt.key) return;
+    await discard(
+      stores.lake,
+      outcome.written.flatMap(({ files }) => files),
+    );
+  };
+  return invoke(pointer, environment, { stage, task: item.task }, handle, Date.now() - secondsBefore * 1000);
+}
+
+async function halved(
+  { attempt, stage, item }: TaskPointer,
+  stored: StoredStage,
+  { shortage, cause }: Exhaustion,
+  { machine }: Environment,
+  { run, stores }: Invocation,
+): Promise<Outcome> {
+  const task = await planOfTask(run, stage, stored, item);
+  const halves =
+    maySplitAgain(item.task, stored.tasks, shortage) &&
+    (await withDatabase(machine, (database) => halveTask(task, stored, { shortage, attempt }, { stores, database })));
+  if (!halves) {
+    const splits = timesSplit(item.task, stored.tasks);
+    const why = splits > 0 ? `though its task was halved ${plural(splits, "time")}` : "on a task that cannot be split";
+    const spread = "or spread the work with --split-size, --partitions or repartition()";
+    throw new JobError(`a worker ran out of ${shortage}, ${why}. ${howToGetMore(shortage)}, ${spread}`, { cause });
+  }
+  const nothing = { sent: [], written: [], rejects: [], warnings: [], spans: {}, counters: {} };
+  return { ...nothing, key: run.newOutputNames(stage, item.task).shuffleKey, split: { shortage, halves } };
 }
 
 export async function execute(
   run: RunStore,
   stored: StoredStage,
-  { stage, item }: Pick<TaskPointer, "stage" | "item">,
+  { attempt, stage, item }: Omit<TaskPointer, "runId">,
   environment: Environment,
   stores: Stores,
 ): Promise<TaskOutput> {
-  const task = await run.readTask(stage, stored.taskList, item);
+  const task = await planOfTask(run, stage, stored, item);
   const code = async (): Promise<UserCode[]> => {
     const [{ buildJob, findJob }, jobs, request] = await Promise.all([
       import("../jobs.js"),
@@ -59,7 +115,14 @@ export async function execute(
     ]);
     return codeIn(await buildJob(findJob(jobs, request.job), request, stored.facts));
   };
-  const assignment = { stagePlan: stored, task, index: item.task, code, ...run.newOutputNames(stage, item.task) };
+  const assignment = {
+    stagePlan: stored,
+    task,
+    index: item.task,
+    attempt,
+    code,
+    ...run.newOutputNames(stage, item.task),
+  };
   return secretAccess.run({ fromEnvironment: environment.localFiles }, () =>
     withDatabase({ ...environment.machine, keepWarm: true }, (database) => runTask(assignment, { stores, database })),
   );

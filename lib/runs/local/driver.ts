@@ -5,6 +5,7 @@ import { commit } from "../handlers/commit.js";
 import type { Environment } from "../handlers/environment.js";
 import { fail } from "../handlers/fail.js";
 import { plan, type RunState } from "../handlers/plan.js";
+import type { Exhaustion } from "../handlers/work.js";
 import type { ProgressListener } from "../progress.js";
 import type { TaskItem, TaskPointer } from "../records.js";
 import type { RunStore } from "../run-store.js";
@@ -12,7 +13,8 @@ import type { RunSummary } from "../summary.js";
 
 export interface Workers {
   readonly count: number;
-  work(pointer: TaskPointer): Promise<void>;
+  /** Says so if the worker had to be stopped. */
+  work(pointer: TaskPointer): Promise<Exhaustion | undefined>;
   /** Resolves once no task is running. */
   stop(): Promise<void>;
 }
@@ -40,9 +42,14 @@ export async function drive(
       const items: TaskItem[] = JSON.parse((await run.lake.read(queueKey)).toString());
       const [stored, finished] = await Promise.all([run.stage(stage).read(), run.finishedTasks(stage)]);
       let tasksDone = finished.length;
-      const report = (): void => onProgress?.({ stage, label: stored.stage.label, tasks: stored.tasks, tasksDone });
+      // Halves come on top of the tasks that were planned.
+      const tasks = Math.max(stored.tasks, tasksDone + items.length);
+      const report = (): void => onProgress?.({ stage, label: stored.stage.label, tasks, tasksDone });
       const runItem = async (item: TaskItem): Promise<void> => {
-        await retrying(() => workers.work({ runId, attempt, stage, item }));
+        const pointer = { runId, attempt, stage, item };
+        const exhaustion = await retrying((retries) => workers.work({ ...pointer, retries }));
+        if (exhaustion)
+          await retrying(async () => (await import("../handlers/work.js")).split(pointer, exhaustion, environment));
         tasksDone++;
         report();
       };
@@ -57,10 +64,10 @@ export async function drive(
   return run.end(attempt).read();
 }
 
-async function retrying<T>(action: () => Promise<T>): Promise<T> {
+async function retrying<T>(action: (retries: number) => Promise<T>): Promise<T> {
   for (let tries = 1; ; tries++) {
     try {
-      return await action();
+      return await action(tries - 1);
     } catch (error) {
       if (!(error instanceof TransientError) || tries === TRIES) throw error;
       await sleep(Math.random() * FIRST_WAIT_MS * 2 ** tries);

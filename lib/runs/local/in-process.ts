@@ -53,10 +53,11 @@ function inProcessWorkers(count: number, environment: Environment): Workers {
   const running = new Set<Promise<void>>();
   return {
     count,
-    work(pointer) {
+    async work(pointer) {
       const task = work(pointer, environment).finally(() => running.delete(task));
       running.add(task);
-      return task;
+      await task;
+      return undefined;
     },
     async stop() {
       await Promise.allSettled(running);

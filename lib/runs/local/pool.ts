@@ -2,13 +2,25 @@ import { type ChildProcess, fork } from "node:child_process";
 import { once } from "node:events";
 import { JobError, messageOf, TransientError } from "../../base/errors.js";
 import { removeScratchNow } from "../../base/scratch.js";
+import { MB } from "../../base/sizes.js";
 import type { Environment } from "../handlers/environment.js";
+import type { Exhaustion } from "../handlers/work.js";
 import type { TaskPointer } from "../records.js";
 import type { Workers } from "./driver.js";
 
 interface Reply {
   readonly error?: { readonly message: string; readonly transient: boolean };
+  readonly exhaustion?: Exhaustion;
 }
+
+export interface WorkerLimits {
+  readonly memoryBytes: number;
+  /** For a task. Default none. */
+  readonly seconds?: number;
+}
+
+/** How V8 ends a process whose heap is full: by a signal or, on Windows, with this code. */
+const HEAP_IS_FULL = ["SIGABRT", 134];
 
 /** Worker processes, each running one task at a time as a Lambda environment does. They start when first needed. */
 export class ProcessPool implements Workers {
@@ -23,17 +35,19 @@ export class ProcessPool implements Workers {
     private readonly args: readonly string[],
     /** For their scratch, so that even a killed worker's can be removed. */
     private readonly scratch: string,
+    private readonly limits: WorkerLimits,
   ) {
     // One is sure to be needed, and starts while the run is planned.
     this.idle.push(this.start());
   }
 
-  async work(pointer: TaskPointer): Promise<void> {
+  async work(pointer: TaskPointer): Promise<Exhaustion | undefined> {
     if (this.stopped) throw new JobError("the run has stopped");
     const child = this.idle.pop() ?? this.start();
-    const { error } = await ask(child, pointer);
+    const { error, exhaustion } = await ask(child, pointer, this.limits.seconds);
     if (this.alive.has(child)) this.idle.push(child);
     if (error) throw new (error.transient ? TransientError : JobError)(error.message);
+    return exhaustion;
   }
 
   async stop(): Promise<void> {
@@ -47,6 +61,7 @@ export class ProcessPool implements Workers {
     const { scratch } = this;
     // What a job prints goes to stderr: stdout is for results.
     const child = fork(this.entry, this.args, {
+      execArgv: [...process.execArgv, `--max-old-space-size=${Math.floor(this.limits.memoryBytes / MB)}`],
       stdio: ["ignore", 2, 2, "ipc"],
       env: { ...process.env, TMPDIR: scratch, TEMP: scratch },
     });
@@ -56,18 +71,31 @@ export class ProcessPool implements Workers {
   }
 }
 
-function ask(child: ChildProcess, pointer: TaskPointer): Promise<Reply> {
-  return new Promise((resolve) => {
+function ask(child: ChildProcess, pointer: TaskPointer, limit: number | undefined): Promise<Reply> {
+  const started = Date.now();
+  let isLate = false;
+  const stopLate = (): void => {
+    isLate = true;
+    child.kill("SIGKILL");
+  };
+  const timer = limit === undefined ? undefined : setTimeout(stopLate, limit * 1000);
+  return new Promise<Reply>((resolve) => {
     const crashed = (how: string): void =>
       resolve({ error: { message: `a worker crashed (${how})`, transient: true } });
-    const onExit = (code: number | null, signal: string | null): void => crashed(signal ?? `exit code ${code}`);
+    const onExit = (code: number | null, signal: string | null): void => {
+      const seconds = (Date.now() - started) / 1000;
+      if (isLate || HEAP_IS_FULL.includes(signal ?? code ?? 0))
+        resolve({ exhaustion: { shortage: isLate ? "time" : "memory", seconds } });
+      else crashed(signal ?? `exit code ${code}`);
+    };
     child.once("exit", onExit);
     child.once("message", (reply) => {
+      if (isLate) return;
       child.off("exit", onExit);
       resolve(reply as Reply);
     });
     child.send(pointer, (error) => error && crashed(error.message));
-  });
+  }).finally(() => clearTimeout(timer));
 }
 
 /** The other end: runs the tasks that the pool sends, for as long as the pool's process lives. */

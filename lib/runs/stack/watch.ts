@@ -21,7 +21,7 @@ export async function watchRun(run: RunStore, attempt: number, onProgress: Progr
       stored ??= await run.stage(stage).find();
       if (!stored) return;
       const { tasks } = stored;
-      const tasksDone = (await run.finishedTasks(stage)).length;
+      const tasksDone = (await run.finishedTasks(stage)).filter((task) => task < tasks).length;
       if (tasks > 0) onProgress({ stage, label: stored.stage.label, tasks, tasksDone });
       if (tasksDone < tasks) return;
       stored = undefined;

@@ -1,0 +1,54 @@
+import pMap from "p-map";
+import { indexes, known } from "../base/collections.js";
+import { JobError } from "../base/errors.js";
+import { halvesOfTask, parentOf } from "../planner/tasks/halves.js";
+import type { TaskPlan } from "../planner/tasks/task.js";
+import { SMALL_REQUESTS_AT_ONCE } from "../storage/storage.js";
+import type { Receipt, StoredStage, TaskItem } from "./records.js";
+import type { RunStore } from "./run-store.js";
+
+/** A stage's tasks, and the halves of those that were split. */
+export interface TaskNode {
+  readonly task: number;
+  readonly receipt?: Receipt;
+}
+
+/** In the order of their rows: a task that was split is followed by its halves. */
+export async function taskTree(run: RunStore, stage: number, planned: number): Promise<TaskNode[]> {
+  const receipts = new Map<number, Receipt | undefined>();
+  const halves = (task: number): readonly number[] => (receipts.get(task)?.split ? halvesOfTask(task, planned) : []);
+  const read = async (task: number): Promise<void> => void receipts.set(task, await run.receipt(stage, task).find());
+  for (let level = indexes(planned); level.length > 0; level = level.flatMap(halves)) {
+    await pMap(level, read, { concurrency: SMALL_REQUESTS_AT_ONCE });
+  }
+  const nodesFrom = (task: number): TaskNode[] => [
+    { task, receipt: receipts.get(task) },
+    ...halves(task).flatMap(nodesFrom),
+  ];
+  return indexes(planned).flatMap(nodesFrom);
+}
+
+export function unfinished(task: number, stage: number): JobError {
+  return new JobError(`task ${task} of stage ${stage + 1} did not finish`);
+}
+
+/** Of a stage that has ended, in order. */
+export async function stageReceipts(run: RunStore, stage: number): Promise<Receipt[]> {
+  const nodes = await taskTree(run, stage, (await run.stage(stage).read()).tasks);
+  return nodes.map(({ task, receipt }) => {
+    if (!receipt) throw unfinished(task, stage);
+    return receipt;
+  });
+}
+
+/** A half has no line in the task list: its plan is in the receipt of the task that it came from. */
+export function halfItem(task: number): TaskItem {
+  return { task, start: 0, end: 0 };
+}
+
+export async function planOfTask(run: RunStore, stage: number, stored: StoredStage, item: TaskItem): Promise<TaskPlan> {
+  const parent = parentOf(item.task, stored.tasks);
+  if (parent === undefined) return run.readTask(stage, stored.taskList, item);
+  const { split } = await run.receipt(stage, parent).read();
+  return known(split?.halves[halvesOfTask(parent, stored.tasks).indexOf(item.task)]);
+}
