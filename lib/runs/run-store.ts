@@ -62,6 +62,8 @@ class Slot<T extends object> {
 export class RunStore {
   readonly request: Slot<RunRequest>;
   readonly plan: Slot<RunPlan>;
+  /** Once this stands the run cannot be resumed, and what it has left may go. */
+  readonly givenUp: Slot<{ readonly at: string }>;
   readonly shufflePrefix: string;
   private readonly prefix: string;
 
@@ -74,6 +76,7 @@ export class RunStore {
     this.shufflePrefix = `shuffle/${runId}/`;
     this.request = this.slot("request");
     this.plan = this.slot("plan");
+    this.givenUp = this.slot("given-up");
   }
 
   start(attempt: number): Slot<AttemptStart> {
@@ -89,7 +92,10 @@ export class RunStore {
   }
 
   async lastAttempt(): Promise<number> {
-    const attempts = (await this.lake.children(`${this.prefix}attempts/`)).map(Number).filter(Number.isInteger);
+    // A folder alone is no attempt: its writer may have died before the record was in it.
+    const attempts = (await this.lake.list(`${this.prefix}attempts/`)).flatMap(({ key }) =>
+      (/\/(\d+)\/start\.json$/.exec(key)?.slice(1) ?? []).map(Number),
+    );
     if (attempts.length === 0) throw new JobError(`there is no run ${this.runId} in ${this.lake.address("")}`);
     return Math.max(...attempts);
   }
