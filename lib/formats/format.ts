@@ -102,6 +102,8 @@ export interface Format<Options = unknown, Settings = unknown, Part = unknown> {
     settings: Settings,
     workspace: Workspace,
   ): Promise<readonly [Piece<Part>, Piece<Part>] | undefined>;
+  /** Orders the pieces of one file. Given only if `open` keeps each piece's rows together and in order. */
+  startOf?(piece: Piece<Part>, settings: Settings): number | Promise<number>;
   /** In a worker: fetches one or more pieces. */
   open(
     pieces: readonly Piece<Part>[],

@@ -33,6 +33,9 @@ export interface Metadata {
   readonly grid?: Grid;
   /** The columns that hold shapes, as WKB. The first is the main one. */
   readonly geometry?: readonly string[];
+  /** The columns that the file declares as what a model reads, and as what it predicts. */
+  readonly inputs?: readonly string[];
+  readonly outputs?: readonly string[];
   readonly dimensions?: readonly Dimension[];
   readonly constants?: Readonly<Record<string, string | number>>;
 }
