@@ -41,7 +41,7 @@ export async function addJobCommands(
   add(parents.explain, async (call) => (await import("./explain.js")).explainJob(call));
 }
 
-async function callOf(
+export async function callOf(
   job: Job,
   source: JobSource,
   given: Record<string, unknown>,
