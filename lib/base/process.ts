@@ -1,5 +1,8 @@
 import { hasCode } from "./errors.js";
 
+/** By which a user, or a supervisor, asks a command to end. */
+export const STOP_SIGNALS = ["SIGINT", "SIGTERM"] as const;
+
 export function isAlive(pid: number): boolean {
   try {
     process.kill(pid, 0);

@@ -11,7 +11,7 @@ export function textTable(header: readonly string[], rows: readonly (readonly st
   const numeric = header.map(
     (_, at) =>
       rows.length > 0 &&
-      rows.every((cells) => /^(NULL|NaN|\$?-?[\d,./]+(e[+-]\d+)?( [A-Za-z]{1,2})?)$/.test(cells[at] ?? "")),
+      rows.every((cells) => /^(NULL|NaN|-|\$?-?[\d,./]+(e[+-]\d+)?( [A-Za-z]{1,2})?)$/.test(cells[at] ?? "")),
   );
   const pad = (cell: string, at: number): string => {
     const space = " ".repeat((widths[at] ?? 0) - stringWidth(cell));

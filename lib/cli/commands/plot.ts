@@ -27,13 +27,17 @@ export async function plotTable(table: string, flags: GlobalFlags & { out: strin
   const { stores } = await targetOf(flags);
   const manifest = await requireTable(stores.lake, table);
   const spec = await withReader(stores, (workspace) => specOf(manifest, wanted, workspace));
+  await drawChart(spec, out);
+  console.error(`Drew ${table} in ${out}`);
+}
+
+export async function drawChart(spec: Spec | TopLevelSpec, out: string): Promise<void> {
   const { drawPng, drawSvg } = await import("../../charts/draw.js");
   const image = await (/\.png$/i.test(out) ? drawPng(spec) : drawSvg(spec));
   await within(`cannot write ${out}`, async () => {
     await mkdir(dirname(out), { recursive: true });
     await writeFile(out, image);
   });
-  console.error(`Drew ${table} in ${out}`);
 }
 
 function parseCondition(condition: string): [column: string, value: string] {
