@@ -11,8 +11,8 @@ const platform = new Platform(stack, "Shoal", {
   catalog: stack.node.tryGetContext("catalog") !== "false",
 });
 
-// inbox/sales/vigo/monday.csv holds sales of the shop "vigo".
-platform.onUpload("inbox/sales/", "load-sales", { input: [uploaded.url], shop: uploaded.folder() });
+// A file such as inbox/sales/monday.csv is added to the table "sales", by the built-in job.
+platform.onUpload("inbox/", "ingest", { input: [uploaded.url], table: uploaded.folder(), mode: "append" });
 
 const yesterday = scheduledTime({ offset: { days: -1 }, format: "YYYY-MM-DD", timeZone: "Europe/Madrid" });
 platform.onSchedule(Schedule.cron({ hour: "3", minute: "0" }), "daily-totals", { day: yesterday }, { maxCost: 1 });

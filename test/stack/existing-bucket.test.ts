@@ -14,7 +14,7 @@ test("a platform takes an existing bucket, a module of jobs and its own sizes, a
     concurrency: 8,
     catalog: false,
   });
-  for (const shop of ["a", "b"]) platform.onUpload("in/", "load-sales", { input: [uploaded.url], shop });
+  for (const table of ["a", "b"]) platform.onUpload("in/", "ingest", { input: [uploaded.url], table });
   const template = templateOf(stack);
 
   expect(template.Outputs.LakeBucket.Value).toBe("my-lake");

@@ -27,10 +27,13 @@ await deployRecording(
 );
 const stack = await openStack("Sales", "examples/sales/jobs.ts");
 
-test("the example project loads an upload with its own job, and adds it up", async () => {
+const uploadSales = (shop: string) =>
+  stack.upload(`inbox/sales/${shop}.csv`, `day,shop,price\n2026-03-02,${shop},2.50\n2026-03-02,${shop},1.25\n`);
+
+test("the example project loads an upload, and adds it up with its own job", async () => {
   const shop = unique("vigo");
-  await stack.upload(`inbox/sales/${shop}/monday.csv`, "day,product,price\n2026-03-02,tea,2.50\n2026-03-02,bun,1.25\n");
-  expect(await stack.endedRuns(shop, 1)).toMatchObject([{ job: "load-sales", status: "succeeded" }]);
+  await uploadSales(shop);
+  expect(await stack.endedRuns(shop, 1)).toMatchObject([{ job: "ingest", status: "succeeded" }]);
   await stack.json("run", "daily-totals", "--day", "2026-03-02");
   const totals = await stack.json(
     "sql",
@@ -39,8 +42,8 @@ test("the example project loads an upload with its own job, and adds it up", asy
   expect(totals).toEqual([{ sales: 2, revenue: 3.75 }]);
 });
 
-test("an upload outside any shop's folder gives a failed run that says so", async () => {
-  const key = `inbox/sales/${unique("stray")}.csv`;
+test("an upload outside any table's folder gives a failed run that says so", async () => {
+  const key = `inbox/${unique("stray")}.csv`;
   await stack.upload(key, "");
   const [{ error }] = await stack.endedRuns(key, 1);
   expect(error.message).toContain("must be put in a further folder");
@@ -54,7 +57,7 @@ test("a run whose functions are throttled waits its turn", async () => {
   await lambda.send(new Lambda.PutFunctionConcurrencyCommand({ FunctionName, ReservedConcurrentExecutions: 0 }));
   const shop = unique("throttled");
   try {
-    await stack.upload(`inbox/sales/${shop}/monday.csv`, "2026-03-02,tea,2.50\n");
+    await uploadSales(shop);
     await eventually(async () => {
       const [{ runId }] = await stack.runsAbout(shop);
       const { events } = await new SFNClient().send(

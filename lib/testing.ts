@@ -1,0 +1,56 @@
+import { mkdir, writeFile } from "node:fs/promises";
+import { dirname, join } from "node:path";
+import type { z } from "zod";
+import { withScratch } from "./base/scratch.js";
+import type { Dataset } from "./dataset/dataset.js";
+import { defineJob, type Job } from "./dataset/job.js";
+import { paramsOf } from "./runs/jobs.js";
+import { openLake, type RunOptions } from "./runs/lake.js";
+import { mapPaths } from "./runs/params.js";
+import type { RunSummary } from "./runs/summary.js";
+import { identifier } from "./sql/text.js";
+
+export interface JobTest<Params> {
+  readonly params?: Params;
+  /** What the lake holds beforehand, usually from `rows()`. */
+  readonly tables?: Readonly<Record<string, Dataset>>;
+  /** Input files, by the relative paths that `params` give for them, or for their folders. */
+  readonly files?: Readonly<Record<string, string | Uint8Array>>;
+  /** Such as `{ partitions: 3 }`, to see that a result does not depend on how the work is split. */
+  readonly options?: RunOptions;
+}
+
+export interface JobTestResult {
+  /** All the rows of each table that the job wrote, with values in JSON's types. */
+  readonly tables: Readonly<Record<string, Record<string, unknown>[]>>;
+  readonly run: RunSummary;
+}
+
+/** Runs a job in a temporary lake, which is then removed. Throws a `JobError` if the run fails. */
+export function testJob<Schema extends z.ZodObject, Facts>(
+  job: Job<Schema, Facts>,
+  { params, tables = {}, files = {}, options }: JobTest<z.input<Schema>> = {},
+): Promise<JobTestResult> {
+  return withScratch(async (folder) => {
+    const lake = openLake(join(folder, "lake"));
+    const given = Object.entries(tables).map(([name, rows]) => rows.writeTable(name));
+    if (given.length > 0) await lake.run(defineJob({ name: "given-tables", build: () => given }));
+
+    const fileAt = (name: string): string => join(folder, "files", name);
+    for (const [name, content] of Object.entries(files)) {
+      await mkdir(dirname(fileAt(name)), { recursive: true });
+      await writeFile(fileAt(name), content);
+    }
+    const isGiven = (path: string): boolean =>
+      Object.keys(files).some((name) => join(name, "/").startsWith(join(path, "/")));
+    const placed = await mapPaths(paramsOf(job), params ?? {}, (path) => (isGiven(path) ? fileAt(path) : path));
+
+    const run = await lake.run(job, placed as z.input<Schema>, options);
+    const written: Record<string, Record<string, unknown>[]> = {};
+    const existing = (await lake.tables()).map(({ name }) => name);
+    // An upsert of no rows makes no table.
+    for (const { table } of run.outputs)
+      written[table] = existing.includes(table) ? await lake.query(`FROM ${identifier(table)}`) : [];
+    return { tables: written, run };
+  });
+}
