@@ -41,8 +41,14 @@ export function driveHere(
         (error) => console.error(`\nshoal: ${messageOf(error)}`),
       );
     return showingProgress(interrupt, async (display) => {
-      const { drive } = await import("../runs/local/driver.js");
-      return drive(run, attempt, localEnvironment(settings), pool, display.update);
+      const [{ drive }, { withLightTasksHere }] = await Promise.all([
+        import("../runs/local/driver.js"),
+        import("../runs/local/light-tasks.js"),
+      ]);
+      const environment = localEnvironment(settings);
+      // Only a process can be stopped on time.
+      const staff = taskTimeout === undefined ? withLightTasksHere(pool, run, environment) : pool;
+      return drive(run, attempt, environment, staff, display.update);
     }).finally(() => pool.stop());
   });
 }

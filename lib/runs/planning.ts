@@ -23,7 +23,7 @@ export async function planRun(
     const description =
       described.get(rows) ??
       // A write is the only form in which a dataset shows its plan.
-      withDatabase(environment.machine, (database) =>
+      withDatabase({ ...environment.machine, keepWarm: true }, (database) =>
         describeRows(rows.writeTable("none"), uploads, { stores, database }),
       );
     described.set(rows, description);
@@ -41,7 +41,7 @@ export async function planRun(
   const facts: unknown = found === undefined ? undefined : JSON.parse(JSON.stringify(found));
   const writes = await buildJob(job, request, facts);
 
-  const plan = await withDatabase(environment.machine, (database) =>
+  const plan = await withDatabase({ ...environment.machine, keepWarm: true }, (database) =>
     planJob(writes, request.tuning, uploads, { stores, database }),
   );
   return { plan, facts, codeVersion: environment.codeVersion };

@@ -78,8 +78,8 @@ export function runsInTurn(stage: Stage): boolean {
   return stage.kind === "pipeline" && stage.steps.some((step) => step.kind === "code" && step.oneAtATime);
 }
 
-function runsCode(stage: PipelineStage): boolean {
-  return stage.steps.some((step) => step.kind === "code");
+export function runsCode(stage: Stage): boolean {
+  return stage.kind === "pipeline" && stage.steps.some((step) => step.kind === "code");
 }
 
 /** Makes a stage's tasks from the measured output of the stages before it. */

@@ -29,7 +29,7 @@ export function commit(state: RunState, environment: Environment): Promise<void>
     const writers = plan.stages.flatMap((stage, index) => (writesTable(stage) ? [index] : []));
     const receipts = (await pMap(writers, (stage) => stageReceipts(run, stage), { concurrency: 1 })).flat();
     const offers = offersOf(plan, receipts);
-    const outputs = await withDatabase(environment.machine, (database) =>
+    const outputs = await withDatabase({ ...environment.machine, keepWarm: true }, (database) =>
       commitOffers(offers, { runId, job }, { stores, database }),
     );
     for (const { table } of outputs) {

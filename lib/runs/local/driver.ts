@@ -5,16 +5,16 @@ import { commit } from "../handlers/commit.js";
 import type { Environment } from "../handlers/environment.js";
 import { fail } from "../handlers/fail.js";
 import { plan, type RunState } from "../handlers/plan.js";
-import type { Exhaustion } from "../handlers/work.js";
+import { type Exhaustion, split } from "../handlers/work.js";
 import type { ProgressListener } from "../progress.js";
-import type { TaskItem, TaskPointer } from "../records.js";
+import type { StoredStage, TaskItem, TaskPointer } from "../records.js";
 import type { RunStore } from "../run-store.js";
 import type { RunSummary } from "../summary.js";
 
 export interface Workers {
   readonly count: number;
   /** Says so if the worker had to be stopped. */
-  work(pointer: TaskPointer): Promise<Exhaustion | undefined>;
+  work(pointer: TaskPointer, stage: StoredStage): Promise<Exhaustion | undefined>;
   /** Resolves once no task is running. */
   stop(): Promise<void>;
 }
@@ -47,9 +47,8 @@ export async function drive(
       const report = (): void => onProgress?.({ stage, label: stored.stage.label, tasks, tasksDone });
       const runItem = async (item: TaskItem): Promise<void> => {
         const pointer = { runId, attempt, stage, item };
-        const exhaustion = await retrying((retries) => workers.work({ ...pointer, retries }));
-        if (exhaustion)
-          await retrying(async () => (await import("../handlers/work.js")).split(pointer, exhaustion, environment));
+        const exhaustion = await retrying((retries) => workers.work({ ...pointer, retries }, stored));
+        if (exhaustion) await retrying(() => split(pointer, exhaustion, environment));
         tasksDone++;
         report();
       };

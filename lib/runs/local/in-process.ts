@@ -3,13 +3,13 @@ import type { Job } from "../../dataset/job.js";
 import { Stores } from "../../storage/stores.js";
 import { beginRun } from "../attempts.js";
 import type { Environment } from "../handlers/environment.js";
-import { work } from "../handlers/work.js";
 import { parseParams } from "../jobs.js";
 import type { RunRequest } from "../records.js";
 import { newRunId, RunStore } from "../run-store.js";
 import type { RunSummary } from "../summary.js";
 import { type RunOptions, tuningOf } from "../tuning.js";
-import { drive, type Workers } from "./driver.js";
+import { drive } from "./driver.js";
+import { inProcessWorkers } from "./in-process-workers.js";
 import { defaultWorkers, localMachine, thisProcess } from "./machine.js";
 
 /** Runs a job that exists only in this process. DuckDB's work is still parallel, while the job's own code is not. */
@@ -47,20 +47,4 @@ export async function runInProcess(
   );
   if (summary.status === "succeeded") return summary;
   throw new JobError(summary.error?.message ?? "the run was cancelled", { cause: summary });
-}
-
-function inProcessWorkers(count: number, environment: Environment): Workers {
-  const running = new Set<Promise<void>>();
-  return {
-    count,
-    async work(pointer) {
-      const task = work(pointer, environment).finally(() => running.delete(task));
-      running.add(task);
-      await task;
-      return undefined;
-    },
-    async stop() {
-      await Promise.allSettled(running);
-    },
-  };
 }

@@ -19,6 +19,8 @@ export interface WorkerLimits {
   readonly seconds?: number;
 }
 
+const STARTED_AHEAD = 2;
+
 /** How V8 ends a process whose heap is full: by a signal or, on Windows, with this code. */
 const HEAP_IS_FULL = ["SIGABRT", 134];
 
@@ -36,9 +38,11 @@ export class ProcessPool implements Workers {
     /** For their scratch, so that even a killed worker's can be removed. */
     private readonly scratch: string,
     private readonly limits: WorkerLimits,
-  ) {
-    // One is sure to be needed, and starts while the run is planned.
-    this.idle.push(this.start());
+  ) {}
+
+  /** Starts a few processes now, for tasks that are soon to come. */
+  startAhead(): void {
+    while (!this.stopped && this.alive.size < Math.min(this.count, STARTED_AHEAD)) this.idle.push(this.start());
   }
 
   async work(pointer: TaskPointer): Promise<Exhaustion | undefined> {
@@ -118,6 +122,6 @@ export function serveTasks(environment: Environment): void {
     );
     process.send?.(reply);
   });
-  // Loaded now, while the run is being planned.
+  // Loaded now, while the first task is on its way.
   void import("@duckdb/node-api");
 }

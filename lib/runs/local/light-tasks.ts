@@ -1,0 +1,40 @@
+import { MB } from "../../base/sizes.js";
+import type { Stage } from "../../planner/plan.js";
+import { runsCode } from "../../planner/tasks/tasks.js";
+import type { Environment } from "../handlers/environment.js";
+import type { StoredStage } from "../records.js";
+import type { RunStore } from "../run-store.js";
+import type { Workers } from "./driver.js";
+import { inProcessWorkers } from "./in-process-workers.js";
+import type { ProcessPool } from "./pool.js";
+
+/** A few seconds' worth, which is how long Ctrl-C may then have to wait. */
+const LIGHT_WORK = 256 * MB;
+
+/** A job's own code may crash or hang, and so always gets a process of its own. */
+function isLight({ stage, tasks, load }: StoredStage): boolean {
+  return tasks === 1 && load.work <= LIGHT_WORK && !runsCode(stage);
+}
+
+const needsPool = (stage: Stage): boolean => stage.kind === "pipeline" && (!stage.single || runsCode(stage));
+
+/** Runs a stage of one small task in this process, where DuckDB is loaded already. A small job then starts no other. */
+export function withLightTasksHere(pool: ProcessPool, run: RunStore, environment: Environment): Workers {
+  const here = inProcessWorkers(1, environment);
+  let prepared: Promise<void> | undefined;
+  const prepare = async (): Promise<void> => {
+    if ((await run.plan.read()).plan.stages.some(needsPool)) pool.startAhead();
+  };
+  return {
+    count: pool.count,
+    async work(pointer, stored) {
+      if (!isLight(stored)) return pool.work(pointer);
+      prepared ??= prepare();
+      await prepared;
+      return here.work(pointer, stored);
+    },
+    async stop() {
+      await Promise.all([pool.stop(), here.stop()]);
+    },
+  };
+}
