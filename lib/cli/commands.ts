@@ -1,4 +1,5 @@
 import type { Command } from "commander";
+import { addBatteryFlags } from "./battery-flags.js";
 import { addWorkerFlags, size, wholeNumber } from "./flags.js";
 
 /** Declares every command. Each loads its code when it is run, so that `--help` is quick. */
@@ -91,6 +92,24 @@ export async function addCommands(
     .action(async (table, _, command) =>
       (await import("./commands/plot.js")).plotTable(table, command.optsWithGlobals()),
     );
+
+  addBatteryFlags(program.command("battery [file]"))
+    .description("run a job over every combination of parameters, workers and partitions, and compare the runs")
+    .action(async (file, _, command) =>
+      (await import("./commands/battery.js")).battery(file, command.optsWithGlobals()),
+    );
+  program
+    .command("batteries [battery]")
+    .description("list batteries, newest first, or show one's results")
+    .option("--limit <count>", "how many", wholeNumber, 50)
+    .option("--chart <file>", "draw a battery's results, as .svg or .png")
+    .action(async (batteryId, _, command) =>
+      (await import("./commands/batteries.js")).batteries(batteryId, command.optsWithGlobals()),
+    );
+  program
+    .command("init <folder>")
+    .description("write a small project: a job, its test, and a stack that runs it")
+    .action(async (folder) => (await import("./commands/init.js")).init(folder));
 
   program
     .command("doctor")
