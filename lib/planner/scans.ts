@@ -1,5 +1,5 @@
 import { basename } from "node:path";
-import { sumOf } from "../base/collections.js";
+import { known, sumOf } from "../base/collections.js";
 import { plural } from "../base/words.js";
 import type { ScanFile, Workspace } from "../formats/format.js";
 import { mayMatch } from "../formats/pruning.js";
@@ -26,7 +26,9 @@ export async function planScan(
   };
   const format = await loadFormat(scan.format);
   const pieces = await format.split(files, { ...demand, splitBytes }, scan.settings, workspace);
-  return { ...scan, pieces, taskWork };
+  // A database has no files to name it by.
+  const label = source.kind === "files" && source.files.length === 0 ? known(pieces[0]).address : scan.label;
+  return { ...scan, label, pieces, taskWork };
 }
 
 async function surviving(

@@ -33,14 +33,16 @@ export interface Foreknown {
 /** Writes rows as a table stores them. */
 export async function writeTableFiles(
   database: Database,
-  target: TableShape,
+  target: Omit<TableTarget, "table">,
   from: string,
   { partition, rows }: Foreknown = {},
 ): Promise<WrittenFile[]> {
   const stored = storedColumns(target);
   const columns = stored.map(({ name, type }) => named(cast(identifier(name), fileType(type)), name));
   const divideBy = partition ? [] : target.partitionBy.map(identifier);
-  const options = { divideBy, fileBytes: TARGET_FILE_BYTES, statisticsFor: stored, rows };
+  const { metadata } = target;
+  const geo = metadata?.geometry && (await import("../formats/vector/geoparquet.js")).geoMetadata(metadata, stored);
+  const options = { divideBy, fileBytes: TARGET_FILE_BYTES, statisticsFor: stored, rows, geo };
   const files = await writeParquet(database, columns.join(", "), from, options);
   return partition ? files.map((file) => ({ ...file, group: partition })) : files;
 }

@@ -30,6 +30,8 @@ export interface RowGroup {
 export interface Footer {
   readonly copy: LocalCopy;
   readonly schema: Schema;
+  /** The columns that DuckDB reads as its own type for shapes. `schema` has them as binary, which in the file they are. */
+  readonly shapes: Schema;
   readonly rowGroups: readonly RowGroup[];
 }
 
@@ -37,7 +39,9 @@ export function readFooter(file: ScanFile, workspace: Workspace): Promise<Footer
   return within(file.address, async () => {
     const copy = await LocalCopy.withFooter(file, workspace);
     const path = literal(copy.path);
-    const schema = await workspace.database.describe(`FROM read_parquet(${path}, hive_partitioning = false)`);
+    const read = await workspace.database.describe(`FROM read_parquet(${path}, hive_partitioning = false)`);
+    const shapes = read.filter(({ type }) => /^GEOMETRY(\(.*\))?$/s.test(type));
+    const schema = read.map((column) => (shapes.includes(column) ? { ...column, type: "BLOB" } : column));
     // Some writers give 0 as the offset of a dictionary that is not there.
     const chunks = await workspace.database.rows<ColumnChunk>(`
       SELECT row_group_id::DOUBLE AS rowGroup, row_group_num_rows::DOUBLE AS rows, path_in_schema AS path,
@@ -52,7 +56,7 @@ export function readFooter(file: ScanFile, workspace: Workspace): Promise<Footer
       nextRow += rows;
       return { firstRow: nextRow - rows, rows, chunks: group };
     });
-    return { copy, schema, rowGroups };
+    return { copy, schema, shapes, rowGroups };
   });
 }
 

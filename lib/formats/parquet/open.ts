@@ -54,12 +54,13 @@ function canShareScan({ condition, footer }: Stretch): boolean {
 }
 
 function sameSchema(a: Stretch, b: Stretch): boolean {
-  return JSON.stringify(a.footer.schema) === JSON.stringify(b.footer.schema);
+  return JSON.stringify([a.footer.schema, a.footer.shapes]) === JSON.stringify([b.footer.schema, b.footer.shapes]);
 }
 
 function selectFrom(run: readonly [Stretch, ...Stretch[]], columns: Schema): string {
   const [{ footer, condition = "true" }] = run;
   const valueFor = (column: Column): string => {
+    if (findColumn(footer.shapes, column.name)) return `st_aswkb(${identifier(column.name)})`;
     if (findColumn(footer.schema, column.name)) return identifier(column.name);
     const values = run.map(({ piece }) => constantOf(piece, column));
     if (new Set(values).size === 1) return literal(values[0] ?? null);

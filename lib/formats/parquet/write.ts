@@ -24,6 +24,8 @@ export interface WriteOptions {
   readonly rows?: number;
   /** The columns to give bounds for. */
   readonly statisticsFor?: Schema;
+  /** The metadata that makes each file GeoParquet. */
+  readonly geo?: string;
 }
 
 type Entries<V> = readonly { readonly key: string; readonly value: V }[];
@@ -64,13 +66,14 @@ export async function writeParquet(
   database: Database,
   columns: string,
   from: string,
-  { divideBy = [], byNumbers = false, fileBytes, statisticsFor = [], rows = 0 }: WriteOptions = {},
+  { divideBy = [], byNumbers = false, fileBytes, statisticsFor = [], rows = 0, geo }: WriteOptions = {},
 ): Promise<WrittenFile[]> {
   const [encode, decode] = byNumbers ? [String, String] : [groupToken, decodeToken];
   const tokens = divideBy.map((_, index) => `${HIDDEN}group${index}`);
   const list = [columns, ...divideBy.map((expression, index) => named(encode(expression), tokens[index] ?? ""))];
   const options = [PARQUET];
   if (rows / 5 > DICTIONARY_ENTRIES) options.push(`DICTIONARY_SIZE_LIMIT ${DICTIONARY_ENTRIES}`);
+  if (geo) options.push(`KV_METADATA {geo: ${literal(geo)}}`);
   if (tokens.length > 0) options.push(`PARTITION_BY (${tokens.join(", ")})`);
   else if (fileBytes) options.push(`FILE_SIZE_BYTES ${fileBytes}`);
 

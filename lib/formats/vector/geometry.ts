@@ -71,3 +71,9 @@ export function signedArea(ring: readonly Position[]): number {
   }
   return twice / 2;
 }
+
+/** Some programs leave out a ring's last position, which must repeat its first. */
+export function closeRing(ring: readonly Position[]): readonly Position[] {
+  const [first, last] = [ring[0], ring.at(-1)];
+  return !first || (first[0] === last?.[0] && first[1] === last[1]) ? ring : [...ring, first];
+}

@@ -1,0 +1,109 @@
+import { rm } from "node:fs/promises";
+import { unique } from "../../base/collections.js";
+import { JobError, within } from "../../base/errors.js";
+import { type Column, namesOf } from "../../sql/schema.js";
+import { resolveCrs, sameCrs } from "../crs/crs.js";
+import type { Inspection, ScanFile, Workspace } from "../format.js";
+import { requireFewColumns } from "../limits.js";
+import type { Crs } from "../metadata.js";
+import { columnNames } from "../names.js";
+import { readFooter } from "../parquet/footer.js";
+import { BINARY_FORMATS } from "../registry.js";
+import { SIDECAR_NAME } from "../sidecars.js";
+import { readGeoMetadata } from "./geoparquet.js";
+import { type LayerFacts, type VectorOptions, widerType } from "./layer.js";
+import { findSidecars, visitLayers } from "./layers.js";
+
+export const GEOMETRY = "geometry";
+
+interface VectorColumn extends Column {
+  /** What the files call it. */
+  readonly written: readonly string[];
+}
+
+export interface VectorSettings {
+  readonly columns: readonly VectorColumn[];
+  readonly encoding?: string;
+}
+
+interface Described extends LayerFacts {
+  readonly address: string;
+  /** In GeoParquet, the fields that hold shapes. The first is the main one. */
+  readonly shapes?: readonly string[];
+}
+
+export const isParquet = ({ address }: ScanFile): boolean => BINARY_FORMATS.parquet.extension.test(address);
+
+export function dataFiles<File extends ScanFile>(files: readonly File[]): File[] {
+  return files.filter(({ address }) => !SIDECAR_NAME.test(address));
+}
+
+/** Attributes are matched across layers by plain name, and take a type that holds them all. */
+export async function inspectVector(
+  files: readonly ScanFile[],
+  options: VectorOptions,
+  workspace: Workspace,
+): Promise<Inspection<VectorSettings>> {
+  const layers: Described[] = [];
+  for (const file of dataFiles(files)) {
+    if (isParquet(file)) layers.push(await describeGeoParquet(file, workspace));
+    else {
+      const input = { ...file, sidecars: await findSidecars(file, workspace) };
+      await visitLayers(input, { ...options, onlyToDescribe: true }, workspace, async (layer) => {
+        layers.push({ ...(await layer.describe()), address: layer.address });
+      });
+    }
+  }
+  if (layers.length === 0) throw new JobError(`${files[0]?.address} is only a part of a Shapefile. Give its .shp`);
+
+  const found = new Map<string, VectorColumn>();
+  const otherShapes: string[] = [];
+  // GeoParquet is read under one name for each column, which is the first.
+  for (const { address, fields, shapes = [] } of layers.toSorted((a, b) => +!a.shapes - +!b.shapes)) {
+    const [main] = shapes;
+    const attributes = fields.filter(({ name }) => name !== main);
+    const names = columnNames([GEOMETRY, ...namesOf(attributes)], {});
+    for (const [at, field] of [{ name: main ?? GEOMETRY, type: "BLOB" }, ...attributes].entries()) {
+      const name = names[at] as string;
+      const held = found.get(name);
+      if (main && held && held.written[0]?.toLowerCase() !== field.name.toLowerCase())
+        throw new JobError(`${address}: it calls a column ${field.name}, and the files before it ${held.written[0]}`);
+      const written = unique([...(held?.written ?? []), field.name]);
+      found.set(name, { name, type: widerType(held?.type, field.type), written });
+      if (at > 0 && shapes.includes(field.name)) otherShapes.push(name);
+    }
+  }
+  requireFewColumns(found.size);
+  const [geometry, ...attributes] = found.values();
+  const columns = [...attributes, geometry as VectorColumn];
+  return {
+    schema: columns.map(({ name, type }) => ({ name, type })),
+    settings: { columns, encoding: options.encoding },
+    metadata: {
+      crs: options.crs === undefined ? await commonCrs(layers) : await resolveCrs(options.crs),
+      geometry: [GEOMETRY, ...unique(otherShapes)],
+    },
+    warnings: layers.flatMap(({ address, warnings = [] }) => warnings.map((warning) => `${address}: ${warning}`)),
+  };
+}
+
+async function describeGeoParquet(file: ScanFile, workspace: Workspace): Promise<Described> {
+  const { copy, schema } = await readFooter(file, workspace);
+  const geo = await within(file.address, () => readGeoMetadata(copy.path, schema, workspace.database));
+  await rm(copy.path);
+  return { address: file.address, fields: schema, ...geo };
+}
+
+async function commonCrs(layers: readonly Described[]): Promise<Crs | undefined> {
+  let common: Crs | undefined;
+  for (const [at, { address, crs: stated }] of layers.entries()) {
+    const crs =
+      stated === undefined ? undefined : await within(`${address} (--crs overrides its CRS)`, () => resolveCrs(stated));
+    if (at === 0) common = crs;
+    else if (crs && common ? !sameCrs(crs, common) : crs !== common) {
+      const [own, first] = [crs, common].map((each) => each?.name ?? "no stated CRS");
+      throw new JobError(`${address} is in ${own}, and ${layers[0]?.address} in ${first}. Read them apart`);
+    }
+  }
+  return common;
+}

@@ -1,0 +1,44 @@
+import type { Schema } from "../../sql/schema.js";
+import type { Geometry } from "./geometry.js";
+
+export interface VectorOptions {
+  /** Such as `EPSG:25829`. It takes the place of what the files state. Default: theirs, if they state one. */
+  readonly crs?: string;
+  /** Of the attributes. Default: what the file states, or else detected. */
+  readonly encoding?: string;
+}
+
+export interface Feature {
+  /** By the names in the file, as text that casts to the field's type. One with no value is absent. */
+  readonly values: ReadonlyMap<string, string>;
+  readonly geometry: Geometry | null;
+}
+
+export interface LayerFacts {
+  /** As the file names them. */
+  readonly fields: Schema;
+  /** As the file states it. */
+  readonly crs?: string;
+  readonly warnings?: readonly string[];
+}
+
+/** One GeoJSON text or Shapefile. It can be asked for one of the two, and only until the next layer is. */
+export interface Layer {
+  readonly address: string;
+  describe(): Promise<LayerFacts>;
+  features(): AsyncIterable<Feature>;
+}
+
+const NUMBERS = ["INTEGER", "BIGINT", "DECIMAL(38,0)", "DOUBLE"];
+
+/** A type that holds the values of both. */
+export function widerType(a: string | undefined, b: string): string {
+  if (a === undefined || a === b) return b;
+  const ranks = [a, b].map((type) => NUMBERS.indexOf(type));
+  return ranks.includes(-1) ? "VARCHAR" : (NUMBERS[Math.max(...ranks)] as string);
+}
+
+/** The narrowest that holds any whole number of so many digits. */
+export function wholeNumberType(digits: number): string {
+  return NUMBERS[[9, 18, 38].filter((most) => digits > most).length] as string;
+}

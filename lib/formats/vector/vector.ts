@@ -1,0 +1,121 @@
+import { known, runsOf, sumOf } from "../../base/collections.js";
+import { type Column, findColumn, type Schema, SOURCE } from "../../sql/schema.js";
+import { identifier, typedList, unionAll } from "../../sql/text.js";
+import { PACKED_NAME } from "../containers/members.js";
+import type { Format, Piece, Workspace } from "../format.js";
+import { openParquet } from "../parquet/open.js";
+import { type RowGroups, splitParquet } from "../parquet/split.js";
+import { ANYTHING } from "../pruning.js";
+import { Spool, spoolLine } from "../spool.js";
+import { dataFiles, GEOMETRY, inspectVector, isParquet, type VectorSettings } from "./inspect.js";
+import type { Feature, VectorOptions } from "./layer.js";
+import { findSidecars, type Sidecars, visitLayers } from "./layers.js";
+import { writeWkb } from "./wkb.js";
+
+type Part =
+  | { readonly kind: "features"; readonly sidecars?: Sidecars }
+  | { readonly kind: "geoparquet"; readonly rowGroups?: RowGroups }
+  | { readonly kind: "spooled" };
+
+/** Features take about this many times as long as CSV of their size, and twice that again if they are packed. */
+const WORK_PER_BYTE = 4;
+
+/** A row for each feature: its attributes, and its shape as WKB. */
+export const vector: Format<VectorOptions, VectorSettings, Part> = {
+  inspect: inspectVector,
+
+  async split(given, request, settings, workspace) {
+    const files = dataFiles(given);
+    const pieces: Piece<Part>[] = [];
+    for (const file of files.filter((file) => !isParquet(file))) {
+      const sidecars = await findSidecars(file, workspace);
+      const bytes = sumOf(Object.values(sidecars ?? [file.file]), (part) => part?.bytes ?? 0);
+      const work = bytes * WORK_PER_BYTE * (PACKED_NAME.test(file.address) ? 2 : 1);
+      pieces.push({ ...file, part: { kind: "features", sidecars }, bytes, work });
+    }
+    const taskWork =
+      request.splitBytes(
+        sumOf(pieces, (piece) => piece.work),
+        WORK_PER_BYTE,
+      ) * WORK_PER_BYTE;
+    const whole = pieces.map((piece) => ({ ...piece, packed: piece.work > 2 * taskWork }));
+    if (whole.length === files.length) return whole;
+    const asked = {
+      ...request,
+      columns: request.columns.map((column) => inFiles(column, settings)),
+      predicate: ANYTHING,
+    };
+    const parquet = await splitParquet(files.filter(isParquet), asked, workspace);
+    return [
+      ...whole,
+      ...parquet.map((piece): Piece<Part> => ({ ...piece, part: { kind: "geoparquet", rowGroups: piece.part } })),
+    ];
+  },
+
+  async unpack(piece, request, settings, workspace) {
+    const kept: Piece[] = [];
+    let spool = new Spool(workspace.database, settings.columns);
+    await readLines(piece, settings.columns, settings, workspace, async (line) => {
+      spool.add(line);
+      if (spool.bytes < request.taskWork) return;
+      kept.push(...(await spool.keep(piece, request)));
+      spool = new Spool(workspace.database, settings.columns);
+    });
+    kept.push(...(await spool.keep(piece, request)));
+    return kept.map((spooled) => ({ ...spooled, part: { kind: "spooled" } }));
+  },
+
+  async open(pieces, columns, settings, workspace) {
+    const queries: string[] = [];
+    for (const alike of runsOf(pieces, (previous, next) => previous.part?.kind === next.part?.kind)) {
+      queries.push(await openAlike(alike, columns, settings, workspace));
+    }
+    return { query: unionAll(queries) };
+  },
+};
+
+async function openAlike(
+  pieces: readonly Piece<Part>[],
+  columns: Schema,
+  settings: VectorSettings,
+  workspace: Workspace,
+): Promise<string> {
+  const { kind } = known(pieces[0]?.part);
+  if (kind === "features") {
+    const spool = new Spool(workspace.database, columns);
+    for (const piece of pieces) await readLines(piece, columns, settings, workspace, (line) => spool.add(line));
+    return spool.query();
+  }
+  const stored = (column: Column): Column => (kind === "spooled" ? column : inFiles(column, settings));
+  const parquet = pieces.map(({ part, ...piece }) => ({
+    ...piece,
+    part: part?.kind === "geoparquet" ? part.rowGroups : undefined,
+  }));
+  const { query } = await openParquet(parquet, columns.map(stored), workspace);
+  return `SELECT ${typedList(columns, (column) => identifier(stored(column).name))} FROM (${query})`;
+}
+
+/** The column under the name that GeoParquet files give it. */
+function inFiles({ name, type }: Column, { columns }: VectorSettings): Column {
+  return { name: findColumn(columns, name)?.written[0] ?? name, type };
+}
+
+function readLines(
+  { part, ...piece }: Piece<Part>,
+  columns: Schema,
+  settings: VectorSettings,
+  workspace: Workspace,
+  take: (line: Buffer) => void | Promise<void>,
+): Promise<void> {
+  const readers = columns.map(({ name }): ((feature: Feature) => string | undefined) => {
+    if (name === SOURCE.name) return () => piece.source?.toString();
+    if (name === GEOMETRY)
+      return ({ geometry }) => (geometry ? Buffer.from(writeWkb(geometry)).toString("hex") : undefined);
+    const { written } = known(findColumn(settings.columns, name));
+    return ({ values }) => written.map((spelling) => values.get(spelling)).find((value) => value !== undefined);
+  });
+  const sidecars = part?.kind === "features" ? part.sidecars : undefined;
+  return visitLayers({ ...piece, sidecars }, settings, workspace, async (layer) => {
+    for await (const feature of layer.features()) await take(spoolLine(readers.map((read) => read(feature) ?? null)));
+  });
+}
