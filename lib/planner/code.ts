@@ -56,6 +56,8 @@ export type Tables<Schemas extends Record<string, BatchSchema>> = {
 export interface Task<Output extends BatchSchema, Broadcast extends Record<string, BatchSchema>, State> {
   /** Adds rows to the result. They are copied at once, so the arrays may be used again. */
   emit(columns: OutputColumns<Output>): void;
+  /** Ends a portion: what has been emitted goes on its way, if it can before the task ends. Await it before emitting more. */
+  flush(): Promise<void>;
   /** Adds to a named counter of the run. */
   count(counter: string, amount?: number): void;
   readonly tables: Tables<Broadcast>;

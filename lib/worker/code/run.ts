@@ -52,6 +52,11 @@ export async function runCode(
         throw new JobError(`counter "${counter}" can count only whole numbers, not ${amount}`);
       counters.add(counter, amount);
     },
+    async flush() {
+      if (!consumer.streams) return;
+      await handOn();
+      writer = await BatchWriter.open(database, code.output);
+    },
   };
   const handOn = async (): Promise<void> => {
     const full = known(writer);
@@ -63,9 +68,7 @@ export async function runCode(
   };
   const visit: Visit = async (rows) => {
     await code.run(rows, task);
-    if (!consumer.streams || known(writer).bytes < PORTION_BYTES) return;
-    await handOn();
-    writer = await BatchWriter.open(database, code.output);
+    if (known(writer).bytes >= PORTION_BYTES) await task.flush();
   };
   try {
     if (step.groups) await eachGroup(code, step.groups, input, database, visit);
