@@ -6,8 +6,12 @@ const NO_VALUE = "__HIVE_DEFAULT_PARTITION__";
 // biome-ignore lint/suspicious/noControlCharactersInRegex: Hive escapes them
 const ESCAPED_BY_HIVE = /[\x00-\x1f\x7f"#%'*/:=?\\{[\]^]/g;
 
+export function isTableName(name: string): boolean {
+  return /^[a-z][a-z0-9_]{0,127}$/.test(name);
+}
+
 export function requireTableName(name: string): string {
-  if (/^[a-z][a-z0-9_]{0,127}$/.test(name)) return name;
+  if (isTableName(name)) return name;
   throw new UsageError(
     `"${name}" cannot name a table: use up to 128 lower-case letters, digits and underscores, starting with a letter`,
   );

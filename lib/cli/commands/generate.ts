@@ -1,6 +1,7 @@
-import { mkdir, stat } from "node:fs/promises";
-import { dirname } from "node:path";
+import { mkdir, readdir, stat } from "node:fs/promises";
+import { dirname, join } from "node:path";
 import type { Command } from "commander";
+import { sumOf } from "../../base/collections.js";
 import { formatSize } from "../../base/sizes.js";
 import { GENERATORS } from "../../jobs/generators.js";
 import { parseParams } from "../../runs/jobs.js";
@@ -17,7 +18,16 @@ export function addGenerators(parent: Command): void {
       const params = parseParams(generator, given());
       await mkdir(dirname(out), { recursive: true });
       await generator.write(out, params);
-      console.error(`Generated ${out} (${formatSize((await stat(out)).size)})`);
+      console.error(`Generated ${out} (${formatSize(await sizeOf(out))})`);
     });
   }
+}
+
+/** Of a file, or of the files in a folder. */
+async function sizeOf(path: string): Promise<number> {
+  const found = await stat(path);
+  const files = found.isDirectory()
+    ? await Promise.all((await readdir(path)).map((name) => stat(join(path, name))))
+    : [found];
+  return sumOf(files, (file) => file.size);
 }

@@ -1,0 +1,3 @@
+/** kernels/idw.ts, as the build compiles it. */
+declare const bytes: Uint8Array;
+export default bytes;

@@ -1,0 +1,113 @@
+import { JobError } from "../../base/errors.js";
+import type { Dataset } from "../../dataset/dataset.js";
+import { range, rows } from "../../dataset/readers.js";
+import { and, column, sql, toSql } from "../../dataset/sql.js";
+import type { Crs, Grid } from "../../formats/metadata.js";
+import type { BatchSchema } from "../../planner/code.js";
+import { MOST_PARTITIONS } from "../../planner/sizing.js";
+import { finite, type Tiled, tileSizeOf } from "../cells.js";
+import { requirePositive } from "../checks.js";
+import { each, repeated } from "../columns.js";
+import { requireGrid } from "../grid.js";
+import { groundOf } from "../ground.js";
+import type { Point } from "../joins/options.js";
+import { mapTogether } from "../together.js";
+import { Blocks } from "./blocks.js";
+import { allCells, listedCells, STRIP, stripsOf } from "./cells.js";
+import { networkOf, READING } from "./network.js";
+
+export interface IdwOptions extends Tiled {
+  readonly grid: Grid;
+  /** Of the grid and the observations. Default none: a plane. */
+  readonly crs?: Crs;
+  /** Only observations nearer than this count: in metres or, with no `crs`, in the coordinates' own unit. */
+  readonly radius: number;
+  /** The columns to interpolate. */
+  readonly values: readonly string[];
+  /** Where each observation was made. Default `["x", "y"]`. */
+  readonly point?: Point;
+  /** Columns, with their types, for each of whose values there is a raster: `{ date: "date" }`. Default none. */
+  readonly per?: BatchSchema;
+  /** Only the cells that these rows' `x` and `y` name, with the numeric columns to `keep`. Default: every cell. */
+  readonly at?: { readonly cells: Dataset; readonly keep?: readonly string[] };
+}
+
+/** From here, a step's rows are worth a file of their own, which is written much faster than rows of several. */
+const ROWS_WORTH_A_FILE = 100_000;
+
+/** The mean of the observations around each cell, weighted by 1 / distance². Gives `per`, `x`, `y` and the `values`. */
+export function idw(observations: Dataset, options: IdwOptions): Dataset {
+  const { values, per = {}, point: [x, y] = ["x", "y"], at } = options;
+  if (values.length === 0) throw new JobError("there are no values to interpolate");
+  const grid = requireGrid(options.grid);
+  const ground = groundOf(options.crs);
+  const radius = requirePositive("a radius", options.radius);
+  const blocks = new Blocks(grid, values.length, ground, radius);
+  const setting = { grid, ground, radius, margins: blocks.margins, tileSize: tileSizeOf(options) };
+  const keys = Object.keys(per);
+  const keep = at?.keep ?? [];
+
+  const steps = stepsOf(observations, keys, blocks.stepsPerRun);
+  const readings = observations
+    .select(...keys, {
+      station_x: finite(toSql(x)),
+      station_y: finite(toSql(y)),
+      readings: sql`${values.map((name) => sql`coalesce(${finite(column(name))}, 'NaN')`)}`,
+    })
+    .where(sql`station_x IS NOT NULL AND station_y IS NOT NULL`)
+    .join(steps, { on: keys, broadcast: true });
+  const runs = steps.select("run").distinct();
+  const strips = at
+    ? stripsOf(at.cells, keep, grid, blocks).join(runs, { broadcast: true })
+    : rows({ block: "int", run: "int", ...STRIP }, []);
+
+  const filled = mapTogether({
+    key: ["block", "run"],
+    sides: {
+      steps: {
+        rows: steps.join(range("block", blocks.count), { broadcast: true }),
+        columns: { step: "int", ...per } as BatchSchema,
+        orderBy: ["step"],
+      },
+      readings: { rows: blocks.spread(readings), columns: READING, orderBy: Object.keys(READING) },
+      strips: { rows: strips, columns: STRIP, orderBy: ["strip"] },
+    },
+    // So many that groups seldom share one. A few rows here are much work there, and an empty partition gets no task.
+    partitions: MOST_PARTITIONS,
+    output: { ...per, ...each(["x", "y", ...keep], () => "double"), ...each(values, () => "float") } as BatchSchema,
+    setup: async () => new (await import("./interpolator.js")).Interpolator(setting),
+    async run(key, { steps, readings, strips }, task) {
+      const block = blocks.at(key.block);
+      const wanted = at ? listedCells(grid, block, strips, keep) : allCells(grid, block);
+      if (wanted.length === 0) return;
+      const shape = { firstStep: steps.columns.step?.[0] as number, steps: steps.length, variables: values.length };
+      const results = task.state.fill(block, networkOf(readings, shape));
+      const size = block.width * block.height;
+      const series = (index: number): Float32Array => wanted.from(results.subarray(index * size, (index + 1) * size));
+      for (let step = 0; step < steps.length; step++) {
+        task.emit({
+          ...repeated(per, (name) => steps.columns[name]?.[step], wanted.length),
+          ...wanted.columns,
+          ...each(values, (_, variable) => series(step * values.length + variable)),
+        });
+        if (wanted.length >= ROWS_WORTH_A_FILE) await task.flush();
+      }
+    },
+  });
+  return filled.withColumns(each([...keep, ...values], (name) => sql`nullif(${column(name)}, 'NaN')`));
+}
+
+/** Numbers the values of the keys from 0, as `step`, and cuts them into even `run`s. */
+function stepsOf(observations: Dataset, keys: readonly string[], stepsPerRun: number): Dataset {
+  if (keys.length === 0) return rows({ step: "int", run: "int" }, [{ step: 0, run: 0 }]);
+  const all = sql`ROWS BETWEEN UNBOUNDED PRECEDING AND UNBOUNDED FOLLOWING`;
+  return observations
+    .select(...keys)
+    .where(and(...keys.map((key) => sql`${column(key)} IS NOT NULL`)))
+    .distinct()
+    .window({ orderBy: keys, frame: all }, { step: sql`row_number()`, step_count: sql`count(*)` })
+    .select(...keys, {
+      step: sql`step - 1`,
+      run: sql`(step - 1) * ceil(step_count / ${stepsPerRun})::BIGINT // step_count`,
+    });
+}

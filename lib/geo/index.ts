@@ -1,0 +1,11 @@
+export { type Bounds, boundsOf, cropGrid, gridOver } from "./grid.js";
+export { idw } from "./idw/idw.js";
+export { joinWhere } from "./joins/boxes.js";
+export { joinByDistance } from "./joins/distance.js";
+export { joinPolygons } from "./joins/polygons.js";
+export { neighbourhood } from "./neighbourhood.js";
+export { reprojectPoints, reprojectShapes } from "./reproject.js";
+export { resample } from "./resample.js";
+export { withBounds } from "./shapes.js";
+export { slope } from "./slope.js";
+export { aggregateWindows } from "./windows.js";

@@ -1,0 +1,72 @@
+import Flatbush from "flatbush";
+import type { Dataset } from "../../dataset/dataset.js";
+import { count, sql } from "../../dataset/sql.js";
+import type { Batch, BatchSchema, Columns, OutputColumns } from "../../planner/code.js";
+import { requireCount } from "../checks.js";
+import type { Bounds } from "../grid.js";
+import type { Pair } from "../ground.js";
+import { Tiling } from "./tiling.js";
+
+export interface Partitioned {
+  /** About how many rows, of both sides together, share a tile. The result does not depend on it. Default 32,768. */
+  readonly rowsPerTile?: number;
+}
+
+export const BOX = { min_x: "double", min_y: "double", max_x: "double", max_y: "double" } as const;
+
+const SAMPLE_SIZE = 16_384;
+/** With fewer, the tiles would be uneven. */
+const SAMPLES_PER_TILE = 8;
+
+export function boxAt(columns: Columns<typeof BOX>, row: number): Bounds {
+  return [columns.min_x[row], columns.min_y[row], columns.max_x[row], columns.max_y[row]] as Bounds;
+}
+
+export function centresOf(boxes: Dataset): Dataset {
+  return boxes.select({ x: sql`min_x / 2 + max_x / 2`, y: sql`min_y / 2 + max_y / 2` });
+}
+
+/** An R-tree of at least one box. */
+export function indexOf({ length, columns }: Batch<typeof BOX>): Flatbush {
+  const index = new Flatbush(length);
+  for (let row = 0; row < length; row++) index.add(...boxAt(columns, row));
+  index.finish();
+  return index;
+}
+
+type Deal = <const Input extends BatchSchema, const Output extends BatchSchema>(
+  rows: Dataset,
+  input: Input,
+  output: Output,
+  place: (batch: Batch<Input>, tiling: Tiling, emit: (columns: OutputColumns<Output>) => void) => void,
+) => Dataset;
+
+/** Runs code that deals rows out to tiles. Every task makes the same tiling, from a sample of `places`: x and y. */
+export function dealerFor(places: Dataset, { rowsPerTile = 32_768 }: Partitioned): Deal {
+  requireCount("a number of rows per tile", rowsPerTile);
+  const broadcast = {
+    sample: { rows: places.orderBy(sql`hash(x, y)`).limit(SAMPLE_SIZE), columns: { x: "double", y: "double" } },
+    all: { rows: places.aggregate({ size: count() }), columns: { size: "double" } },
+  } as const;
+  return (rows, input, output, place) =>
+    rows.mapBatches({
+      input,
+      output,
+      broadcast,
+      setup({ sample, all }) {
+        const tiles = Math.min(Math.ceil((all.columns.size[0] ?? 0) / rowsPerTile), SAMPLE_SIZE / SAMPLES_PER_TILE);
+        return new Tiling(
+          Array.from(sample.columns.x, (x, row): Pair => [x, sample.columns.y[row] as number]),
+          tiles,
+        );
+      },
+      run: (batch, task) => place(batch, task.state, (columns) => task.emit(columns)),
+    });
+}
+
+/** The values at some rows. */
+export function pick(values: Float64Array, rows: readonly number[]): Float64Array {
+  const picked = new Float64Array(rows.length);
+  for (let at = 0; at < rows.length; at++) picked[at] = values[rows[at] as number] as number;
+  return picked;
+}
