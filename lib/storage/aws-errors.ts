@@ -25,3 +25,10 @@ export function awsFault(action: string, error: unknown): Error {
   const Fault = misconfigured || refused ? JobError : TransientError;
   return new Fault(`Could not ${action}: ${messageOf(error) || nameOf(error)}`, { cause: error });
 }
+
+export function unlessMissing<T>(request: Promise<T>): Promise<T | undefined> {
+  return request.catch((error) => {
+    if (statusOf(error) === 404) return undefined;
+    throw error;
+  });
+}

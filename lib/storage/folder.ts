@@ -1,11 +1,11 @@
-import { randomUUID } from "node:crypto";
 import type { BigIntStats } from "node:fs";
 import * as fs from "node:fs/promises";
 import { basename, dirname, join } from "node:path";
 import { hasCode } from "../base/errors.js";
+import { filesUnder, isPartial, move, needingRoom, readRange, throughPartial, unlessMissing } from "./disk.js";
 import {
-  type ByteRange,
   ChangedObjectError,
+  type Holding,
   MissingObjectError,
   type ObjectInfo,
   type ReadOptions,
@@ -16,7 +16,6 @@ import {
 
 const STAGING = "staging";
 const TRASH = "trash";
-const PARTIAL = ".partial";
 const MOVE_TRIES = 10;
 
 /** Published files are never rewritten, so one id serves them all. */
@@ -42,20 +41,14 @@ export class FolderStorage implements Storage {
   async list(prefix: string): Promise<ObjectInfo[]> {
     this.traffic.puts++;
     const found: ObjectInfo[] = [];
-    const visit = async (folder: string): Promise<void> => {
-      for (const name of await this.namesIn(folder)) {
-        const stats = await unlessMissing(fs.stat(this.address(folder + name), { bigint: true }));
-        if (stats?.isDirectory()) await visit(`${folder}${name}/`);
-        else if (stats?.isFile()) found.push(describe(folder + name, stats));
-      }
-    };
-    await visit(prefix);
+    for await (const [key, stats] of filesUnder(this.root, prefix, isWhole)) found.push(describe(key, stats));
     return found.sort((a, b) => (a.key < b.key ? -1 : 1));
   }
 
   async children(prefix: string, limit?: number): Promise<string[]> {
     this.traffic.puts++;
-    return (await this.namesIn(prefix)).slice(0, limit);
+    const names = (await unlessMissing(fs.readdir(this.address(prefix)))) ?? [];
+    return names.filter(isWhole).sort().slice(0, limit);
   }
 
   async read(key: string, { range, into, etag, versionId }: ReadOptions = {}): Promise<Buffer> {
@@ -82,20 +75,17 @@ export class FolderStorage implements Storage {
     );
   }
 
-  async put(key: string, body: string): Promise<void> {
-    await fs.rename(await this.writeBeside(key, body, true), this.address(key));
+  put(key: string, body: string): Promise<void> {
+    return this.write(key, body, true, fs.rename);
   }
 
   async create(key: string, body: string, options: { readonly durable?: boolean } = {}): Promise<boolean> {
-    const partial = await this.writeBeside(key, body, options.durable ?? false);
     try {
-      await fs.link(partial, this.address(key));
+      await this.write(key, body, options.durable ?? false, fs.link);
       return true;
     } catch (error) {
-      if (hasCode(error, "EEXIST")) return false;
+      if (hasCode(error, "EEXIST") && (error as NodeJS.ErrnoException).syscall === "link") return false;
       throw error;
-    } finally {
-      await fs.rm(partial);
     }
   }
 
@@ -110,7 +100,7 @@ export class FolderStorage implements Storage {
   async stage(key: string, path: string): Promise<StagedFile> {
     await this.moveIn(path, this.aside(STAGING, key));
     const file = await fs.open(this.aside(STAGING, key), "r+");
-    await file.sync().finally(() => file.close());
+    await needingRoom(this.root, file.sync()).finally(() => file.close());
     return { key };
   }
 
@@ -122,7 +112,7 @@ export class FolderStorage implements Storage {
   async publish({ key }: StagedFile): Promise<string> {
     this.traffic.puts++;
     for (let tries = 1; await unlessMissing(fs.stat(this.aside(STAGING, key))); tries++) {
-      await move(this.aside(STAGING, key), this.address(key)).catch((error) => {
+      await this.move(this.aside(STAGING, key), this.address(key)).catch((error) => {
         // Somebody else has moved it, or a concurrent `retire` has just removed the folder that was made for it.
         if (!hasCode(error, "ENOENT") || tries === MOVE_TRIES) throw error;
       });
@@ -136,8 +126,32 @@ export class FolderStorage implements Storage {
   }
 
   async retire(key: string): Promise<void> {
-    await unlessMissing(move(this.address(key), this.aside(TRASH, key)));
-    // An empty partition folder would look like a partition to other readers. A folder in use refuses to go.
+    await unlessMissing(this.move(this.address(key), this.aside(TRASH, key)));
+    // An empty partition folder would look like a partition to other readers.
+    await this.removeEmptyFolders(key);
+  }
+
+  async inventory(prefix: string): Promise<Holding[]> {
+    const found: Holding[] = [];
+    for await (const [key, { size, ctimeMs }] of filesUnder(this.root, prefix)) {
+      const isStaged = key.startsWith(`${STAGING}/`) || isPartial(basename(key));
+      const state = isStaged ? "staged" : key.startsWith(`${TRASH}/`) ? "retired" : "current";
+      // Unlike the time of modification, this changes when a file is moved.
+      found.push({ key, state, bytes: Number(size), since: Number(ctimeMs) });
+    }
+    return found;
+  }
+
+  async purge(holdings: readonly Holding[]): Promise<void> {
+    for (const { key, state } of holdings) {
+      await unlessMissing(fs.unlink(this.address(key)));
+      // Around a partial file, a live writer may have just made sure of the folder.
+      if (state === "current") await this.removeEmptyFolders(key);
+    }
+  }
+
+  /** Those above a key, but for the lake's own. A folder in use refuses to go. */
+  private async removeEmptyFolders(key: string): Promise<void> {
     for (let folder = dirname(key); folder.includes("/"); folder = dirname(folder)) {
       await fs.rmdir(this.address(folder)).catch(() => undefined);
     }
@@ -148,63 +162,37 @@ export class FolderStorage implements Storage {
     return join(this.root, folder, basename(key));
   }
 
-  private async namesIn(prefix: string): Promise<string[]> {
-    const names = (await unlessMissing(fs.readdir(this.address(prefix)))) ?? [];
-    return names.filter((name) => !(name.startsWith(".") && name.endsWith(PARTIAL))).sort();
-  }
-
-  private async writeBeside(key: string, body: string, durable: boolean): Promise<string> {
+  private write(key: string, body: string, flush: boolean, place: typeof fs.link): Promise<void> {
     this.traffic.puts++;
     this.traffic.bytesWritten += Buffer.byteLength(body);
-    const partial = partialBeside(this.address(key));
-    await fs.mkdir(dirname(partial), { recursive: true });
-    await fs.writeFile(partial, body, { flush: durable });
-    return partial;
+    const written = throughPartial(this.address(key), async (partial) => {
+      await fs.writeFile(partial, body, { flush });
+      await place(partial, this.address(key));
+    });
+    return needingRoom(this.root, written);
+  }
+
+  private move(from: string, to: string): Promise<void> {
+    return needingRoom(this.root, move(from, to));
   }
 
   private async moveIn(from: string, to: string): Promise<void> {
     this.traffic.puts++;
     this.traffic.bytesWritten += (await fs.stat(from)).size;
     try {
-      await move(from, to);
+      await this.move(from, to);
     } catch (error) {
       if (!hasCode(error, "EXDEV")) throw error;
-      const partial = partialBeside(to);
-      await fs.copyFile(from, partial);
-      await fs.rename(partial, to);
+      const copied = throughPartial(to, (partial) => fs.copyFile(from, partial).then(() => fs.rename(partial, to)));
+      await needingRoom(this.root, copied);
     }
   }
 }
 
+function isWhole(name: string): boolean {
+  return !isPartial(name);
+}
+
 function describe(key: string, stats: BigIntStats): ObjectInfo {
   return { key, bytes: Number(stats.size), etag: `${stats.size}-${stats.mtimeNs}`, modified: Number(stats.mtimeMs) };
-}
-
-function partialBeside(path: string): string {
-  return join(dirname(path), `.${randomUUID()}${PARTIAL}`);
-}
-
-async function move(from: string, to: string): Promise<void> {
-  await fs.mkdir(dirname(to), { recursive: true });
-  await fs.rename(from, to);
-}
-
-async function readRange(file: fs.FileHandle, { start, end }: ByteRange, into?: Buffer): Promise<Buffer> {
-  const bytes = into?.subarray(0, end - start) ?? Buffer.allocUnsafe(end - start);
-  let filled = 0;
-  while (filled < bytes.length) {
-    const { bytesRead } = await file.read(bytes, filled, bytes.length - filled, start + filled);
-    if (bytesRead === 0) break;
-    filled += bytesRead;
-  }
-  return bytes.subarray(0, filled);
-}
-
-async function unlessMissing<T>(action: Promise<T>): Promise<T | undefined> {
-  try {
-    return await action;
-  } catch (error) {
-    if (hasCode(error, "ENOENT", "ENOTDIR")) return undefined;
-    throw error;
-  }
 }

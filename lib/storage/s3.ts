@@ -6,13 +6,17 @@ import pMap from "p-map";
 import { indexes, known, pack } from "../base/collections.js";
 import { JobError, TransientError } from "../base/errors.js";
 import { MB } from "../base/sizes.js";
-import { awsFault, nameOf, statusOf } from "./aws-errors.js";
+import { awsFault, nameOf, statusOf, unlessMissing } from "./aws-errors.js";
 import { s3Client } from "./s3-client.js";
+import { download } from "./s3-download.js";
+import { inventoryOf } from "./s3-inventory.js";
 import {
   ChangedObjectError,
+  type Holding,
   MissingObjectError,
   type ObjectInfo,
   type ReadOptions,
+  SMALL_REQUESTS_AT_ONCE,
   type StagedFile,
   type Storage,
   type Traffic,
@@ -72,19 +76,10 @@ export class S3Storage implements Storage {
     return names.sort().slice(0, limit);
   }
 
-  async read(key: string, { range, etag, versionId }: ReadOptions = {}): Promise<Buffer> {
-    if (range && range.start === range.end) return Buffer.alloc(0);
-    this.traffic.gets++;
+  async read(key: string, options: ReadOptions = {}): Promise<Buffer> {
+    if (options.range && options.range.start === options.range.end) return Buffer.alloc(0);
     try {
-      const Range = range && `bytes=${range.start}-${range.end - 1}`;
-      const request = { ...this.at(key), Range, IfMatch: etag, VersionId: versionId };
-      const reply = await this.client.send(new S3.GetObjectCommand(request));
-      const body = await known(reply.Body).transformToByteArray();
-      if (body.length !== (reply.ContentLength ?? body.length)) throw new Error("the reply was cut short");
-      this.traffic.bytesRead += body.length;
-      const bytes = Buffer.from(body.buffer, body.byteOffset, body.length);
-      // A server may ignore the range, and then says so only by leaving out Content-Range.
-      return range && !reply.ContentRange ? bytes.subarray(range.start, range.end) : bytes;
+      return await download(this.at(key), options, this.traffic);
     } catch (error) {
       if (statusOf(error) === 412) throw new ChangedObjectError(this.address(key));
       if (statusOf(error) === 404 && nameOf(error) !== "NoSuchBucket") throw new MissingObjectError(this.address(key));
@@ -122,12 +117,7 @@ export class S3Storage implements Storage {
   }
 
   async removeAll(prefix: string): Promise<void> {
-    for (const batch of pack(await this.list(prefix), KEYS_PER_REQUEST, () => 1)) {
-      const Delete = { Objects: batch.map(({ key }) => ({ Key: this.root + key })), Quiet: true };
-      const command = new S3.DeleteObjectsCommand({ Bucket: this.bucket, Delete });
-      const [refusal] = (await this.write(prefix, () => this.client.send(command))).Errors ?? [];
-      if (refusal) throw new TransientError(`Could not delete s3://${this.bucket}/${refusal.Key}: ${refusal.Message}`);
-    }
+    await this.delete(await this.list(prefix));
   }
 
   async stage(key: string, path: string): Promise<StagedFile> {
@@ -173,6 +163,32 @@ export class S3Storage implements Storage {
 
   async retire(key: string): Promise<void> {
     await this.write(key, () => this.client.send(new S3.DeleteObjectCommand(this.at(key))));
+  }
+
+  async inventory(prefix: string): Promise<Holding[]> {
+    const found = await inventoryOf({ Bucket: this.bucket, Prefix: this.root + prefix }).catch((error) => {
+      throw awsFault(`list the versions and uploads in ${this.address(prefix)}`, error);
+    });
+    return found.map((holding) => ({ ...holding, key: holding.key.slice(this.root.length) }));
+  }
+
+  async purge(holdings: readonly Holding[]): Promise<void> {
+    const uploads = holdings.filter(({ state }) => state === "staged");
+    await pMap(uploads, ({ key, id }) => this.discard({ key, upload: { id: known(id), parts: [] } }), {
+      concurrency: SMALL_REQUESTS_AT_ONCE,
+    });
+    await this.delete(holdings.filter(({ state }) => state !== "staged" && state !== "marker"));
+    // Last, because a version whose marker has gone is in sight again.
+    await this.delete(holdings.filter(({ state }) => state === "marker"));
+  }
+
+  private async delete(objects: readonly Pick<Holding, "key" | "id">[]): Promise<void> {
+    for (const batch of pack(objects, KEYS_PER_REQUEST, () => 1)) {
+      const Delete = { Objects: batch.map(({ key, id }) => ({ Key: this.root + key, VersionId: id })), Quiet: true };
+      const command = new S3.DeleteObjectsCommand({ Bucket: this.bucket, Delete });
+      const [refusal] = (await this.write(known(batch[0]).key, () => this.client.send(command))).Errors ?? [];
+      if (refusal) throw new TransientError(`Could not delete s3://${this.bucket}/${refusal.Key}: ${refusal.Message}`);
+    }
   }
 
   private at(key: string): { Bucket: string; Key: string } {
@@ -233,11 +249,4 @@ function describe(key: string, bytes: number | undefined, object: { ETag?: strin
 
 function wasRetried(error: unknown): boolean {
   return ((error as S3.S3ServiceException).$metadata.attempts ?? 1) > 1;
-}
-
-function unlessMissing<T>(request: Promise<T>): Promise<T | undefined> {
-  return request.catch((error) => {
-    if (statusOf(error) === 404) return undefined;
-    throw error;
-  });
 }

@@ -34,6 +34,18 @@ export interface StagedFile {
   readonly upload?: { readonly id: string; readonly parts: readonly string[] };
 }
 
+/** Anything that takes room in storage, in sight or not. */
+export interface Holding {
+  readonly key: string;
+  /** Tells it from others of its key: a version, or an upload. */
+  readonly id?: string;
+  /** `staged` is also a write that was left unfinished. A `marker` is what keeps a `retired` version out of sight. */
+  readonly state: "current" | "staged" | "retired" | "overwritten" | "marker";
+  readonly bytes: number;
+  /** Milliseconds since 1970. Its state has not changed after this. */
+  readonly since: number;
+}
+
 /** What a handler has asked of storage. Requests are counted by S3's two prices. */
 export interface Traffic {
   gets: number;
@@ -70,6 +82,10 @@ export interface Storage {
   discard(file: StagedFile): Promise<void>;
   /** Takes a published file out of sight, leaving it readable by its version id. Can be repeated. */
   retire(key: string): Promise<void>;
+
+  inventory(prefix: string): Promise<Holding[]>;
+  /** Removes them for good. Can be repeated. */
+  purge(holdings: readonly Holding[]): Promise<void>;
 }
 
 export class MissingObjectError extends JobError {

@@ -1,0 +1,72 @@
+import { ListMultipartUploadsCommand, ListObjectVersionsCommand, paginateListParts } from "@aws-sdk/client-s3";
+import pMap from "p-map";
+import { groupBy, known, sumOf } from "../base/collections.js";
+import { unlessMissing } from "./aws-errors.js";
+import { s3Client } from "./s3-client.js";
+import { type Holding, SMALL_REQUESTS_AT_ONCE } from "./storage.js";
+
+interface Place {
+  readonly Bucket: string;
+  readonly Prefix: string;
+}
+
+/** Every version, delete marker and open upload under a prefix, by its whole key. */
+export async function inventoryOf(place: Place): Promise<Holding[]> {
+  return (await Promise.all([versions(place), uploads(place)])).flat();
+}
+
+async function versions(place: Place): Promise<Holding[]> {
+  const found = [];
+  let KeyMarker: string | undefined;
+  let VersionIdMarker: string | undefined;
+  do {
+    const page = await s3Client().send(new ListObjectVersionsCommand({ ...place, KeyMarker, VersionIdMarker }));
+    found.push(
+      ...(page.Versions ?? []),
+      ...(page.DeleteMarkers ?? []).map((marker) => ({ ...marker, Size: undefined })),
+    );
+    [KeyMarker, VersionIdMarker] = page.IsTruncated ? [page.NextKeyMarker, page.NextVersionIdMarker] : [];
+  } while (KeyMarker !== undefined);
+
+  return [...groupBy(found, ({ Key }) => known(Key))].flatMap(([key, history]) => {
+    const latest = known(history.find(({ IsLatest }) => IsLatest));
+    const since = known(latest.LastModified).getTime();
+    return history.map((version): Holding => {
+      const { VersionId: id, Size: bytes } = version;
+      if (bytes === undefined) return { key, id, since, bytes: 0, state: "marker" };
+      const hidden = latest.Size === undefined ? "retired" : "overwritten";
+      return { key, id, since, bytes, state: version === latest ? "current" : hidden };
+    });
+  });
+}
+
+async function uploads(place: Place): Promise<Holding[]> {
+  const found = [];
+  let KeyMarker: string | undefined;
+  let UploadIdMarker: string | undefined;
+  do {
+    const page = await s3Client().send(new ListMultipartUploadsCommand({ ...place, KeyMarker, UploadIdMarker }));
+    found.push(...(page.Uploads ?? []));
+    [KeyMarker, UploadIdMarker] = page.IsTruncated ? [page.NextKeyMarker, page.NextUploadIdMarker] : [];
+  } while (KeyMarker !== undefined);
+
+  return pMap(
+    found,
+    async ({ Key, UploadId, Initiated }): Promise<Holding> => ({
+      key: known(Key),
+      id: UploadId,
+      state: "staged",
+      since: known(Initiated).getTime(),
+      bytes: (await unlessMissing(uploadedBytes(place.Bucket, Key, UploadId))) ?? 0,
+    }),
+    { concurrency: SMALL_REQUESTS_AT_ONCE },
+  );
+}
+
+async function uploadedBytes(Bucket: string, Key?: string, UploadId?: string): Promise<number> {
+  let bytes = 0;
+  for await (const { Parts = [] } of paginateListParts({ client: s3Client() }, { Bucket, Key, UploadId })) {
+    bytes += sumOf(Parts, (part) => part.Size ?? 0);
+  }
+  return bytes;
+}
