@@ -64,7 +64,7 @@ async function commitOnto(
   const output = outputOf(offer, change);
   const trimmed: NewFile[] = [];
   for (const { file, stays } of change.trim) {
-    trimmed.push(...(await workspace.database.tidily(() => trimFile({ table, ...shape }, file, stays, workspace))));
+    trimmed.push(...(await workspace.database.tidily(() => trimFile({ ...offer, ...shape }, file, stays, workspace))));
   }
   const arriving = [...trimmed, ...change.add];
   const kept = new Set(change.keep);
