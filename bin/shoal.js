@@ -1,5 +1,5 @@
 #!/usr/bin/env node
-import { main } from "../dist/lib/cli/main.js";
+import { main } from "../dist/bundle/cli.js";
 
 // Shoal supports Node 20, and the SDK would say on every command that it will not for ever.
 process.env.AWS_SDK_JS_NODE_VERSION_SUPPORT_WARNING_DISABLED ??= "true";

@@ -13,7 +13,7 @@ import { suggestion } from "./target.js";
 
 type WorkerFlags = RunOptions & { readonly taskTimeout?: number };
 
-const WORKER = new URL("./worker-process.js", import.meta.url);
+const WORKER = new URL("../../bundle/worker.js", import.meta.url);
 const SIGNALS = ["SIGINT", "SIGTERM"] as const;
 /** The shell's code for a command that Ctrl-C ended. */
 const INTERRUPTED = 130;

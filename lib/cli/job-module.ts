@@ -73,7 +73,7 @@ const packagesStayWhereTheyAre: Plugin = {
   name: "packages",
   setup(build) {
     build.onResolve({ filter: /^shoal$/ }, () => ({
-      path: new URL("../index.js", import.meta.url).href,
+      path: new URL("../../bundle/index.js", import.meta.url).href,
       external: true,
     }));
     build.onResolve({ filter: /^[^./]/ }, async ({ path, kind, resolveDir, pluginData }) => {

@@ -27,7 +27,7 @@ const SPILL = "spill";
 let warm: Engine | undefined;
 
 export async function startEngine(options: EngineOptions, scratch: string): Promise<Engine> {
-  const { DuckDBInstance } = await import("@duckdb/node-api");
+  const { DuckDBInstance } = await import("./duckdb.js");
   const limit = `${Math.floor((options.memoryBytes * SHARE_OF_MEMORY) / MB)}MiB`;
   const instance = await DuckDBInstance.create(":memory:", {
     threads: String(options.threads ?? 1),

@@ -123,5 +123,5 @@ export function serveTasks(environment: Environment): void {
     process.send?.(reply);
   });
   // Loaded now, while the first task is on its way.
-  void import("@duckdb/node-api");
+  void import("../../sql/duckdb.js");
 }
