@@ -38,10 +38,12 @@ export type TextFormatName = keyof typeof TEXT_FORMATS;
 export type BinaryFormatName = keyof typeof BINARY_FORMATS;
 
 /** `text` reads all the text formats, and `mixed` reads each file in the format that it has. */
-export type FormatName = BinaryFormatName | "text" | "mixed";
+export type FormatName = BinaryFormatName | "text" | "mixed" | "vector" | "postgres";
 
 export async function loadFormat(name: FormatName): Promise<Format> {
   if (name === "text") return (await import("./text/text.js")).text;
   if (name === "mixed") return (await import("./mixed/mixed.js")).mixed;
+  if (name === "vector") return (await import("./vector/vector.js")).vector;
+  if (name === "postgres") return (await import("./postgres/postgres.js")).postgres;
   return BINARY_FORMATS[name].load();
 }

@@ -1,6 +1,8 @@
 import { within } from "../base/errors.js";
+import { secretAccess } from "../base/secrets.js";
 import type { Dataset } from "../dataset/dataset.js";
 import type { Inspector } from "../dataset/job.js";
+import type { Workspace } from "../formats/format.js";
 import { describeRows, planJob } from "../planner/planner.js";
 import { withDatabase } from "../sql/database.js";
 import type { Stores } from "../storage/stores.js";
@@ -18,20 +20,25 @@ export async function planRun(
 ): Promise<RunPlan> {
   const job = findJob(await environment.jobs(), request.job);
   const { uploads = {} } = request;
+  // A reader may need a password in order to look into a database. The job's own code gets none here.
+  const withWorkspace = <T>(use: (workspace: Workspace) => Promise<T>): Promise<T> =>
+    secretAccess.run({ fromEnvironment: environment.localFiles }, () =>
+      withDatabase({ ...environment.machine, keepWarm: true }, (database) => use({ stores, database })),
+    );
   const described = new Map<Dataset, ReturnType<typeof describeRows>>();
   const describe = (rows: Dataset): ReturnType<typeof describeRows> => {
     const description =
       described.get(rows) ??
       // A write is the only form in which a dataset shows its plan.
-      withDatabase({ ...environment.machine, keepWarm: true }, (database) =>
-        describeRows(rows.writeTable("none"), uploads, { stores, database }),
-      );
+      withWorkspace((workspace) => describeRows(rows.writeTable("none"), uploads, workspace));
     described.set(rows, description);
     return description;
   };
   const lake: Inspector = {
     columns: async (rows) => (await describe(rows)).columns,
     metadata: async (rows) => (await describe(rows)).metadata,
+    document: async (path) =>
+      (await import("../formats/document/document.js")).readDocument(stores, path, (at) => uploads[at]?.address ?? at),
     table: (name) => requireTable(stores.lake, name).then(tableInfo),
     findTable: (name) => findTable(stores.lake, name).then((manifest) => manifest && tableInfo(manifest)),
   };
@@ -41,8 +48,6 @@ export async function planRun(
   const facts: unknown = found === undefined ? undefined : JSON.parse(JSON.stringify(found));
   const writes = await buildJob(job, request, facts);
 
-  const plan = await withDatabase({ ...environment.machine, keepWarm: true }, (database) =>
-    planJob(writes, request.tuning, uploads, { stores, database }),
-  );
+  const plan = await withWorkspace((workspace) => planJob(writes, request.tuning, uploads, workspace));
   return { plan, facts, codeVersion: environment.codeVersion };
 }

@@ -42,6 +42,7 @@ export async function startEngine(options: EngineOptions, scratch: string): Prom
   await connection.run(`
     SET GLOBAL home_directory = ${literal(scratch)};
     SET GLOBAL TimeZone = 'UTC';
+    SET GLOBAL enable_geoparquet_conversion = false;
     SET GLOBAL Calendar = 'gregorian';
     SET GLOBAL partitioned_write_max_open_files = ${OPEN_FILES};
     SET allowed_directories = [${literal(scratch + sep)}];
