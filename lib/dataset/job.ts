@@ -1,5 +1,6 @@
 import { z } from "zod";
 import { JobError } from "../base/errors.js";
+import type { DocumentNode } from "../formats/document/node.js";
 import type { Metadata } from "../formats/metadata.js";
 import type { Write } from "../planner/nodes.js";
 import type { Dataset } from "./dataset.js";
@@ -26,6 +27,8 @@ export interface Inspector {
   columns(rows: Dataset): Promise<TableInfo["columns"]>;
   /** Of a table, or of files just as a reader gives them. Empty for any other dataset. */
   metadata(rows: Dataset): Promise<Metadata>;
+  /** A small file of YAML, JSON or XML, with the place of each of its parts. */
+  document(path: string): Promise<DocumentNode>;
 }
 
 export interface Report<Params> {
@@ -42,6 +45,8 @@ export interface Job<Schema extends z.ZodObject = z.ZodObject, Facts = unknown> 
   readonly description?: string;
   /** Each field becomes a flag, with its description as help. Default none. */
   readonly params?: Schema;
+  /** Before local files are uploaded for a stack: may refuse them, or give parameters to add, such as more paths. */
+  beforeUpload?(params: z.output<Schema>, files: Pick<Inspector, "document">): Promise<Partial<z.input<Schema>>>;
   /** Looks at the lake, once, before the job is planned. What it returns must be JSON, and is given to `build`. */
   inspect?(params: z.output<Schema>, lake: Inspector): Promise<Facts>;
   /** Says what to write. It may be called many times, in any process, and must depend only on its arguments. */
