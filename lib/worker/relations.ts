@@ -1,5 +1,6 @@
 import { known } from "../base/collections.js";
 import type { OpenedPieces, Workspace } from "../formats/format.js";
+import { openWithPlaces, wantsPlaces } from "../formats/places.js";
 import { loadFormat } from "../formats/registry.js";
 import type { PipelineStage, StageInput, Step } from "../planner/plan.js";
 import type { Share, StagePlan } from "../planner/tasks/task.js";
@@ -18,7 +19,10 @@ export async function openInput(
     return { query: receivedRows(await fetchBlocks(share.blocks, workspace), input.columns), cheap: true };
   if (share.pieces.length === 0 || !("scan" in input.from)) return { query: emptyQuery(input.columns), cheap: true };
   const { format, settings } = known(plan.readers[input.from.scan]);
-  return (await loadFormat(format)).open(share.pieces, input.columns, settings, workspace);
+  const reader = await loadFormat(format);
+  return wantsPlaces(input.columns)
+    ? openWithPlaces(reader, share.pieces, input.columns, settings, workspace)
+    : reader.open(share.pieces, input.columns, settings, workspace);
 }
 
 /** Makes each relation a view, so that DuckDB fuses the steps, or a table if it is read more than once. */

@@ -6,6 +6,7 @@ import { duckdbType } from "../../sql/types.js";
 import type { InputFile } from "../../storage/inputs.js";
 import type { Inspection, Workspace } from "../format.js";
 import { requireFewColumns } from "../limits.js";
+import type { Metadata } from "../metadata.js";
 import { columnName, columnNames } from "../names.js";
 import { BINARY_FORMATS, loadFormat, TEXT_FORMATS } from "../registry.js";
 import { folderColumns } from "./folders.js";
@@ -45,6 +46,7 @@ export async function inspectMixed(
   ];
 
   const groups: Group[] = [];
+  let metadata: Metadata | undefined;
   const [notes, warnings]: [string[], string[]] = [[], []];
   for (const [name, own] of await groupFiles(files, format, workspace.stores)) {
     const inFolders = usesFolders ? folderColumns(own) : [];
@@ -61,6 +63,7 @@ export async function inspectMixed(
       ...folders.map(({ name }) => `column ${name}: from folders (--no-folder-columns)`),
     );
     warnings.push(...(found.warnings ?? []));
+    metadata ??= found.metadata;
   }
 
   const shapes = groups.map(({ columns, folders }) => [
@@ -72,5 +75,11 @@ export async function inspectMixed(
   );
   const schema = united.map((column) => findColumn(fixed, column.name) ?? column);
   requireFewColumns(visible(schema).length);
-  return { schema: [...visible(schema), ...schema.filter(isHidden)], settings: { format, groups }, notes, warnings };
+  return {
+    schema: [...visible(schema), ...schema.filter(isHidden)],
+    settings: { format, groups },
+    metadata,
+    notes,
+    warnings,
+  };
 }

@@ -2,6 +2,7 @@ import { groupBy, known, sumOf } from "../../base/collections.js";
 import { type Column, findColumn, type Schema, SOURCE } from "../../sql/schema.js";
 import { cast, identifier, literal, typedList, unionAll } from "../../sql/text.js";
 import type { Format, OpenedPieces, Piece, ScanFile, Workspace } from "../format.js";
+import { FILE_ORDER, PIECE_START, startOf } from "../places.js";
 import { ANYTHING } from "../pruning.js";
 import { loadFormat } from "../registry.js";
 import { folderValues } from "./folders.js";
@@ -49,6 +50,17 @@ export const mixed: Format<FilesOptions, MixedSettings, MixedPart> = {
     return known(pieces).map((unpacked) => wrapped(unpacked, format));
   },
 
+  async startOf(piece, settings) {
+    const { format, settings: own } = groupNamed(known(piece.part).format, settings);
+    return startOf(await loadFormat(format), unwrapped(piece), own);
+  },
+
+  async halve(piece, settings, workspace) {
+    const { format, settings: own } = groupNamed(known(piece.part).format, settings);
+    const halves = await (await loadFormat(format)).halve?.(unwrapped(piece), own, workspace);
+    return halves && [wrapped(halves[0], format), wrapped(halves[1], format)];
+  },
+
   async open(pieces, columns, settings, workspace) {
     const all: OpenedPieces[] = [];
     for (const [name, own] of groupBy(pieces, (piece) => known(piece.part).format)) {
@@ -89,13 +101,14 @@ function groupNamed(name: GroupName, { groups }: MixedSettings): Group {
 function inFolders(file: ScanFile, { folders }: Group): ScanFile {
   if (folders.length === 0) return file;
   const values = folderValues(file);
-  return { ...file, constants: Object.fromEntries(folders.map(({ name }) => [name, values.get(name) ?? null])) };
+  const constants = Object.fromEntries(folders.map(({ name }) => [name, values.get(name) ?? null]));
+  return { ...file, constants: { ...file.constants, ...constants } };
 }
 
 function storedAs({ name }: Column, { columns, folders }: Group): Column | undefined {
   return (
     columns.find((column) => column.plain.toLowerCase() === name.toLowerCase()) ??
-    findColumn([...folders, SOURCE], name)
+    findColumn([...folders, SOURCE, FILE_ORDER, PIECE_START], name)
   );
 }
 

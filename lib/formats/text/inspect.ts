@@ -43,6 +43,7 @@ export async function inspectText(
   return {
     schema: [...found.map(({ name, type }) => ({ name, type })), ...origin, LINE],
     settings: { ...settings, columns: found },
+    metadata: sample.metadata,
     notes: [...remarksOn(sample.notes), ...guesses.flatMap((guess) => guess.notes)],
     warnings: [...remarksOn(sample.warnings), ...guesses.flatMap((guess) => guess.warnings)],
   };
@@ -83,7 +84,9 @@ async function guessColumns(
   const seen = [...sample.profiles.columns.keys()].map((name) => {
     const held = findColumn(like, name);
     const fixed = findColumn(given, name) ?? (held && { name, type: requireConvertible(held.type), exact: true });
-    return fixed ? guesser.spell(fixed) : guesser.guess(name);
+    if (fixed) return guesser.spell(fixed);
+    const own = sample.types.get(name);
+    return own ? guesser.spell({ name, type: duckdbType(own) }) : guesser.guess(name);
   });
   const unseen = given
     .filter(({ name }) => !sample.profiles.columns.has(name) && !settings.elsewhere?.includes(name))

@@ -5,6 +5,7 @@ import { findColumn, LINE, type Schema } from "../../sql/schema.js";
 import { emptyQuery, identifier, literal, named, typedList, unionAll } from "../../sql/text.js";
 import type { FileRef } from "../../storage/stores.js";
 import type { OpenedPieces, Piece, Workspace } from "../format.js";
+import { PIECE_START } from "../places.js";
 import { MALFORMED, READ, REASON } from "../rejects.js";
 import type { TextSettings } from "./options.js";
 import { originValue, withSpans } from "./origins.js";
@@ -62,11 +63,13 @@ export async function openText(
 
   const valueFor = ({ name }: { name: string }): string =>
     name === LINE.name || findColumn(read, name) ? identifier(name) : originValue(name, spans, settings);
+  // The entries of an archive are read shape by shape.
+  const order = queries.length > 1 && findColumn(columns, PIECE_START.name) ? `ORDER BY ${LINE.name}` : "";
   const recoded = sumOf(transcripts, (transcript) => transcript.recoded);
   return {
     query:
       queries.length > 0
-        ? `SELECT ${typedList(columns, valueFor)} FROM ${withSpans(rows, spans)}`
+        ? `SELECT ${typedList(columns, valueFor)} FROM ${withSpans(rows, spans)} ${order}`
         : emptyQuery(columns),
     cheap: mayBeBad,
     spans: spans.map(({ address, offset, firstLine, lines }) => ({ address, offset, firstLine, lines })),
@@ -96,7 +99,11 @@ async function transcriptsOf(
       const scribe = new Scribe(workspace, { onBadRow: settings.onBadRow });
       await visitTexts(run as Stretch[], settings, workspace.stores, (text) => scribe.add(text).then(() => true));
       transcripts.push(scribe.finish());
-    } else transcripts.push(await mapFiles(run[0].part as Transcript<FileRef>, (file) => download(file, workspace)));
+    } else {
+      const { part, ...origin } = run[0];
+      const kept = await mapFiles(part as Transcript<FileRef>, (file) => download(file, workspace));
+      transcripts.push({ ...kept, spans: kept.spans.map((span) => ({ ...span, origin })) });
+    }
   }
   return transcripts;
 }

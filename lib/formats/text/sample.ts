@@ -2,9 +2,11 @@ import { rm } from "node:fs/promises";
 import pMap from "p-map";
 import { indexes } from "../../base/collections.js";
 import { KB, MB } from "../../base/sizes.js";
+import type { ColumnType } from "../../sql/types.js";
 import { readHead } from "../containers/chunks.js";
 import type { ScanFile, Workspace } from "../format.js";
 import { requireFewColumns } from "../limits.js";
+import type { Metadata } from "../metadata.js";
 import { Profiles } from "../values/profile.js";
 import type { TextSettings } from "./options.js";
 import { fieldsOf } from "./rows.js";
@@ -30,6 +32,10 @@ export interface Sample {
   /** The addresses of the texts that each remark is true of. */
   readonly notes: ReadonlyMap<string, readonly string[]>;
   readonly warnings: ReadonlyMap<string, readonly string[]>;
+  /** What the files declare of their columns. Where two disagree, the column is text. */
+  readonly types: ReadonlyMap<string, ColumnType>;
+  /** Of the first file that has any. */
+  readonly metadata?: Metadata;
 }
 
 const LEAST_TEXT_BYTES = 8 * KB;
@@ -68,9 +74,15 @@ export async function takeSample(
   const stretches = await pMap(chosen, (file) => windowsOf(file, share, settings, workspace), { concurrency: 16 });
 
   const [notes, warnings] = [new Map<string, string[]>(), new Map<string, string[]>()];
+  const types = new Map<string, ColumnType>();
+  let metadata: Metadata | undefined;
   let archive = { origin: undefined as ScanFile | undefined, sampled: 0, passed: 0 };
   const visit = async (text: Text): Promise<boolean> => {
     if (text.offset === 0) {
+      for (const [name, type] of Object.entries(text.layout.types ?? {})) {
+        types.set(name, (types.get(name) ?? type) === type ? type : "string");
+      }
+      metadata ??= text.layout.metadata;
       remark(notes, text, [`${text.formatName} (--format)`, encodingNote(text), ...text.layout.notes]);
       remark(warnings, text, [
         ...(text.layout.warnings ?? []),
@@ -87,7 +99,7 @@ export async function takeSample(
   };
   await visitTexts(stretches.flat(), settings, stores, visit, extent.othersBytes);
   await take(scribe.finish());
-  return { profiles, notes, warnings };
+  return { profiles, notes, warnings, types, metadata };
 }
 
 async function windowsOf(

@@ -11,7 +11,7 @@ import { accessTo, visitTexts } from "./texts.js";
 import { mapFiles, type Transcript } from "./transcript.js";
 
 /** A range of a file, or what an unpacking task made of a stretch of one. */
-export type TextPart = ByteRange | Transcript<FileRef>;
+export type TextPart = ByteRange | (Transcript<FileRef> & { readonly order: number });
 
 const PACKED_WORK_PER_BYTE = 8;
 const HEADS_AT_ONCE = 16;
@@ -39,6 +39,25 @@ export async function splitText(
   return (await pMap(files, piecesOf, { concurrency: HEADS_AT_ONCE })).flat();
 }
 
+export async function halveText(
+  piece: Piece<TextPart>,
+  settings: TextSettings,
+  { stores }: Workspace,
+): Promise<[Piece<TextPart>, Piece<TextPart>] | undefined> {
+  const range = piece.part ?? { start: 0, end: piece.file.bytes };
+  if (!("start" in range) || range.end - range.start < 2) return undefined;
+  if (!piece.part && (await accessTo(piece, await readHead(stores, piece.file), settings)) !== "ranges")
+    return undefined;
+  const half = (start: number, end: number): Piece<TextPart> => ({
+    ...piece,
+    part: { start, end },
+    bytes: end - start,
+    work: end - start,
+  });
+  const middle = Math.floor((range.start + range.end) / 2);
+  return [half(range.start, middle), half(middle, range.end)];
+}
+
 function workIn({ file, address }: ScanFile): number {
   return file.bytes * (PACKED_NAME.test(address) ? PACKED_WORK_PER_BYTE : 1);
 }
@@ -53,7 +72,9 @@ export async function unpackText(
   const pieces: Piece<TextPart>[] = [];
   const take = async (transcript: Transcript): Promise<void> => {
     const { bytes, spans } = transcript;
-    if (spans.length > 0) pieces.push({ ...file, part: await mapFiles(transcript, keep), bytes, work: bytes });
+    if (spans.length === 0) return;
+    const part = { ...(await mapFiles(transcript, keep)), order: pieces.length };
+    pieces.push({ ...file, part, bytes, work: bytes });
   };
   const handOver = { bytes: taskWork, take };
   const scribe = new Scribe(workspace, { onBadRow: settings.onBadRow, handOver });

@@ -1,8 +1,10 @@
 import type { Database } from "../../sql/database.js";
 import { LINE } from "../../sql/schema.js";
 import { literal } from "../../sql/text.js";
+import type { ColumnType } from "../../sql/types.js";
 import type { FileRef, Stores } from "../../storage/stores.js";
 import { MAX_RECORD_BYTES } from "../limits.js";
+import type { Metadata } from "../metadata.js";
 import type { TextSettings } from "./options.js";
 
 /**
@@ -28,6 +30,9 @@ export interface Layout<Shape = unknown> {
   /** What was guessed, each with the flag that overrides it. */
   readonly notes: readonly string[];
   readonly warnings?: readonly string[];
+  /** The types that the file itself declares, by column. They take the place of guesses. */
+  readonly types?: Readonly<Record<string, ColumnType>>;
+  readonly metadata?: Metadata;
 }
 
 /** Where the first record at or after `offset` starts, in a file whose records start at `dataStart`. */
