@@ -45,6 +45,15 @@ export class Random {
     return ((bits >>> 21) + ((bits >>> 10) & 2047) + (bits & 1023) * 2) / 1023.5 - 3;
   }
 
+  /** Gaussian with mean 0 and deviation 1, by Marsaglia's polar method. */
+  normal(): number {
+    for (;;) {
+      const x = this.between(-1, 1);
+      const square = x * x + this.between(-1, 1) ** 2;
+      if (square > 0 && square < 1) return x * Math.sqrt((-2 * Math.log(square)) / square);
+    }
+  }
+
   pick<T>(items: readonly T[]): T {
     return items[this.below(items.length)] as T;
   }
