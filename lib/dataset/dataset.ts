@@ -5,7 +5,7 @@ import { MOST_PARTITIONS } from "../planner/sizing.js";
 import { requireTableName } from "../tables/layout.js";
 import { WRITE_MODES } from "../tables/manifest.js";
 import type { JoinOptions, MapBatchesOptions, MapGroupsOptions, WindowOptions, WriteOptions } from "./options.js";
-import { column, isSql, type Operand, toSortKey, toSql } from "./sql.js";
+import { and, column, isSql, type Operand, toSortKey, toSql } from "./sql.js";
 
 /** New columns by name. Each is an expression, or another column's name. */
 export type NamedColumns = Readonly<Record<string, Operand>>;
@@ -39,8 +39,10 @@ export class Dataset {
     return new Dataset({ kind: "drop", input: this.#node, names });
   }
 
-  where(condition: Sql): Dataset {
-    return new Dataset({ kind: "where", input: this.#node, condition: toSql(condition) });
+  /** Only the rows for which every condition holds. */
+  where(first: Sql, ...others: readonly Sql[]): Dataset {
+    const condition = others.length > 0 ? and(...[first, ...others].map(toSql)) : toSql(first);
+    return new Dataset({ kind: "where", input: this.#node, condition });
   }
 
   /**
@@ -66,10 +68,13 @@ export class Dataset {
     return new Dataset({ kind: "distinct", input: this.#node });
   }
 
-  groupBy(...keys: readonly string[]): { aggregate(columns: Readonly<Record<string, Sql>>): Dataset } {
-    return {
-      aggregate: (columns) => new Dataset({ kind: "aggregate", input: this.#node, keys, columns: namedSql(columns) }),
-    };
+  /** A key may be computed, as by `withColumns`: `groupBy("shop", { year: sql`year(day)` })`. */
+  groupBy(...by: readonly (string | NamedColumns)[]): { aggregate(columns: Readonly<Record<string, Sql>>): Dataset } {
+    const computed = by.flatMap((key) => (typeof key === "string" ? [] : namedSql(key)));
+    const input: Node =
+      computed.length > 0 ? { kind: "withColumns", input: this.#node, columns: computed } : this.#node;
+    const keys = by.flatMap((key) => (typeof key === "string" ? key : Object.keys(key)));
+    return { aggregate: (columns) => new Dataset({ kind: "aggregate", input, keys, columns: namedSql(columns) }) };
   }
 
   /** One row, over all the rows. */

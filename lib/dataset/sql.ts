@@ -63,28 +63,37 @@ export function or(...conditions: readonly Sql[]): Sql {
   return joined(conditions, "OR", "false");
 }
 
-function aggregate(name: AggregateCall["function"], operand: Operand): Sql {
-  return fragment([{ function: name, argument: sqlText(toSql(operand)) }]);
+export interface Aggregate extends Sql {
+  /** Over only the rows for which the condition holds: `count().where(sql`tip > 0`)`. */
+  where(condition: Sql): Aggregate;
+}
+
+function aggregate(name: AggregateCall["function"], operand: Operand | undefined): Aggregate {
+  const value = name === "count" && operand === undefined ? undefined : toSql(operand as Operand);
+  return Object.freeze({
+    ...fragment([{ function: name, argument: value ? sqlText(value) : "*" }]),
+    where: (condition: Sql) => aggregate(name, sql`CASE WHEN ${toSql(condition)} THEN ${value ?? true} END`),
+  });
 }
 
 /** Of rows, or of the values that are not null. */
-export function count(operand?: Operand): Sql {
-  return aggregate("count", operand ?? fragment(["*"]));
+export function count(operand?: Operand): Aggregate {
+  return aggregate("count", operand);
 }
 
-export function sum(operand: Operand): Sql {
+export function sum(operand: Operand): Aggregate {
   return aggregate("sum", operand);
 }
 
-export function avg(operand: Operand): Sql {
+export function avg(operand: Operand): Aggregate {
   return aggregate("avg", operand);
 }
 
-export function min(operand: Operand): Sql {
+export function min(operand: Operand): Aggregate {
   return aggregate("min", operand);
 }
 
-export function max(operand: Operand): Sql {
+export function max(operand: Operand): Aggregate {
   return aggregate("max", operand);
 }
 

@@ -1,0 +1,25 @@
+import { type Dataset, type Sql, sql, table } from "shoal";
+
+export const TABLES = ["region", "nation", "supplier", "customer", "part", "partsupp", "orders", "lineitem"] as const;
+
+export type Tables = Record<(typeof TABLES)[number], Dataset>;
+
+export function openTables(): Tables {
+  return Object.fromEntries(TABLES.map((name) => [name, table(name)])) as Tables;
+}
+
+/** What a line item brings in, after its discount. */
+export const revenue = sql`l_extendedprice * (1 - l_discount)`;
+
+/** From the first date up to, and not including, the second. */
+export function during(date: Sql, from: string, until: string): Sql {
+  return sql`${date} >= ${from}::DATE AND ${date} < ${until}::DATE`;
+}
+
+export function nationsOf({ nation, region }: Pick<Tables, "nation" | "region">, name: string): Dataset {
+  return nation.join(region.where(sql`r_name = ${name}`), { on: { n_regionkey: "r_regionkey" } });
+}
+
+export function suppliersIn({ supplier, nation }: Pick<Tables, "supplier" | "nation">, name: string): Dataset {
+  return supplier.join(nation.where(sql`n_name = ${name}`), { on: { s_nationkey: "n_nationkey" } });
+}
