@@ -30,6 +30,12 @@ export interface Ordering extends Expression {
   readonly direction: string;
 }
 
+export type Side = "left" | "right";
+export type Sides<T> = Readonly<Record<Side, T>>;
+
+export const SIDES: readonly Side[] = ["left", "right"];
+export const OTHER: Sides<Side> = { left: "right", right: "left" };
+
 export interface JoinKey {
   readonly left: Column;
   readonly right: Column;
@@ -81,6 +87,8 @@ export type Operation =
       readonly type: JoinType;
       readonly keys: readonly JoinKey[];
       readonly condition?: Expression;
+      /** Holds wherever the condition does. */
+      readonly predicate: Predicate;
       readonly broadcast?: boolean;
       readonly columns: readonly Joined[];
     }

@@ -1,7 +1,16 @@
 import { known } from "../base/collections.js";
 import { ANYTHING, allOf, anyOf, type Predicate, renameColumns } from "../formats/pruning.js";
-import { findColumn, LINE, namesOf, type Schema, SOURCE } from "../sql/schema.js";
-import { type Bound, type BoundWrite, type Computed, type Expression, inOrder } from "./bound.js";
+import { type Column, findColumn, LINE, namesOf, type Schema, SOURCE } from "../sql/schema.js";
+import {
+  type Bound,
+  type BoundOf,
+  type BoundWrite,
+  type Computed,
+  type Expression,
+  inOrder,
+  SIDES,
+  type Side,
+} from "./bound.js";
 
 /** What the rest of a job wants of a node's rows. */
 export interface Demand {
@@ -82,13 +91,19 @@ export function requestsBy(node: Bound, { columns, predicate, skipped }: Demand)
     case "union":
       return node.inputs.map((input) => ({ of: input, names, predicate, skipped }));
     case "aggregate":
-    case "window":
-      return [{ of: node.input, names: [...namesOf(node.keys), ...usedBy(live(node.columns, columns))] }];
+    case "window": {
+      // A window may put a new column in the place of a key.
+      const isKept = (name: string): boolean => node.kind === "aggregate" || !!findColumn(node.columns, name)?.copyOf;
+      const onKeys = renameColumns(predicate, ({ name }) => (isKept(name) ? findColumn(node.keys, name) : undefined));
+      const used = [...namesOf(node.keys), ...usedBy(live(node.columns, columns))];
+      return [{ of: node.input, names: used, predicate: onKeys }];
+    }
     case "join":
-      return (["left", "right"] as const).map((side) => {
+      return SIDES.map((side) => {
         const own = live(node.columns, columns).flatMap((column) => column[side] ?? []);
         const names = [...own, ...node.keys.map((key) => key[side].name), ...usedBy([node.condition])];
-        return { of: node[side], names, skipped: side === "left" ? skipped : [] };
+        const onSide = predicateOnSide(node, side, predicate);
+        return { of: node[side], names, predicate: onSide, skipped: side === "left" ? skipped : [] };
       });
     case "sort":
       return [{ of: node.input, names: [...names, ...usedBy(node.order)], predicate }];
@@ -104,7 +119,24 @@ export function requestsBy(node: Bound, { columns, predicate, skipped }: Demand)
   }
 }
 
-/** For each of a node's inputs, the columns that this node, rather than any other, needs of it. */
-export function inputColumns(node: Bound, demand: Demand): Schema[] {
-  return requestsBy(node, demand).map(({ of, names }) => of.schema.filter((column) => names.includes(column.name)));
+/** What a row of one side must meet to have a part in the rows that are wanted of a join. */
+function predicateOnSide(node: BoundOf<"join">, side: Side, wanted: Predicate): Predicate {
+  const { type, keys } = node;
+  if (type === "full") return ANYTHING;
+  const onSide = ({ name }: Column): Column | undefined => {
+    const owner = findColumn(node.left.schema, name) ? "left" : "right";
+    if (owner === side) return findColumn(node[side].schema, name);
+    return keys.find((key) => key[owner].name === name && key.left.type === key.right.type)?.[side];
+  };
+  const dropsUnmatched = type === "inner" || type === "semi";
+  // Without its matches a row of a left join stays, with nulls, which fail every comparison too.
+  return renameColumns(allOf([wanted, side === "right" || dropsUnmatched ? node.predicate : ANYTHING]), onSide);
+}
+
+/** What this node, rather than any other, wants of each of its inputs. */
+export function inputDemands(node: Bound, demand: Demand): Pick<Demand, "columns" | "predicate">[] {
+  return requestsBy(node, demand).map(({ of, names, predicate = ANYTHING }) => ({
+    columns: of.schema.filter((column) => names.includes(column.name)),
+    predicate,
+  }));
 }

@@ -28,6 +28,10 @@ export const UNARY = {
     (rows) => rows.where(sql`k IS NULL OR n IN ${[0, 2]}`),
     (from) => `FROM ${from} WHERE k IS NULL OR n IN (0, 2)`,
   ),
+  keyAbove: step(
+    (rows) => rows.where(sql`k > 0`, sql`s >= 'a'`),
+    (from) => `FROM ${from} WHERE k > 0 AND s >= 'a'`,
+  ),
   none: step(
     (rows) => rows.where(sql`n > 1e15`),
     (from) => `FROM ${from} WHERE n > 1e15`,
@@ -63,6 +67,14 @@ export const UNARY = {
   groupByDouble: step(
     (rows) => rows.groupBy("x", "s").aggregate({ k: min("k"), n: sql`floor(${avg("n")} + 0.001)::BIGINT` }),
     (from) => `SELECT x, s, min(k) AS k, floor(avg(n) + 0.001)::BIGINT AS n FROM ${from} GROUP BY x, s`,
+  ),
+  exact: step(
+    (rows) =>
+      rows
+        .groupBy("s", { k: sql`k::INTEGER % 2` })
+        .aggregate({ x: sql`${count().where(sql`x > 0`)}::DOUBLE`, n: sql`${sum("n").where(sql`n < 3`)}::BIGINT` }),
+    (from) =>
+      `SELECT s, k::INTEGER % 2 AS k, (count(*) FILTER (x > 0))::DOUBLE AS x, (sum(n) FILTER (n < 3))::BIGINT AS n FROM ${from} GROUP BY 1, 2`,
   ),
   holistic: step(
     (rows) => rows.groupBy("s").aggregate({ k: sql`count(DISTINCT k)`, x: max("x"), n: sql`quantile_disc(n, 0.5)` }),
@@ -125,13 +137,30 @@ export const UNARY = {
   ),
 } satisfies Record<string, Unary>;
 
-const JOINS = ["inner", "left", "full", "semi", "anti"] as const;
+export const JOINS = ["inner", "left", "full", "semi", "anti"] as const;
+
+/** Conditions on a join's left `n` and `k`, and its right `m`: in the join itself, or on the rows that it gives. */
+export const FILTERS = {
+  none: {},
+  pair: { inJoin: sql`n <= m`, plain: "l.n <= r.n" },
+  constants: { inJoin: sql`n > -2 AND m < 2 AND k >= 0`, plain: "l.n > -2 AND r.n < 2 AND l.k >= 0" },
+  after: {
+    after: sql`(n < 0 AND m > 0) OR (n > 1 AND m = 1)`,
+    plain: "(l.n < 0 AND r.n > 0) OR (l.n > 1 AND r.n = 1)",
+  },
+};
 
 export type Shape =
   | { leaf: 0 | 1 }
   | { unary: keyof typeof UNARY; input: Shape }
   /** With no `right`, the left side is used twice. */
-  | { binary: "union" | (typeof JOINS)[number]; key: "k" | "s" | "x"; filtered: boolean; left: Shape; right?: Shape };
+  | {
+      binary: "union" | (typeof JOINS)[number];
+      key: "k" | "s" | "x";
+      filter: keyof typeof FILTERS;
+      left: Shape;
+      right?: Shape;
+    };
 
 export const shapes: fc.Arbitrary<Shape> = fc.letrec<{ shape: Shape }>((tie) => ({
   shape: fc.oneof(
@@ -149,7 +178,7 @@ export const shapes: fc.Arbitrary<Shape> = fc.letrec<{ shape: Shape }>((tie) => 
       arbitrary: fc.record({
         binary: fc.constantFrom("union", ...JOINS),
         key: fc.constantFrom("k", "s", "x"),
-        filtered: fc.boolean(),
+        filter: fc.constantFrom("none", "none", "pair", "constants", "after"),
         left: tie("shape"),
         right: fc.option(tie("shape"), { nil: undefined, freq: 4 }),
       }),
@@ -162,19 +191,20 @@ export function build(shape: Shape, leaves: readonly [Pipeline, Pipeline]): Pipe
   if ("unary" in shape) return UNARY[shape.unary](build(shape.input, leaves));
   const left = build(shape.left, leaves);
   const right = shape.right ? build(shape.right, leaves) : left;
-  const { binary: type, key, filtered } = shape;
+  const { binary: type, key } = shape;
   if (type === "union")
     return { dataset: left.dataset.union(right.dataset), query: `(${left.query}) UNION ALL BY NAME (${right.query})` };
 
   const other = right.dataset.select(key, { m: "n" });
-  const joined = left.dataset.join(other, { type, on: key, where: filtered ? sql`n <= m` : undefined });
-  const from = `(${left.query}) AS l ${type} JOIN (${right.query}) AS r ON l.${key} = r.${key} AND ${filtered ? "l.n <= r.n" : "true"}`;
+  const { inJoin, after, plain } = FILTERS[shape.filter];
+  const joined = left.dataset.join(other, { type, on: key, where: inJoin });
+  const from = `(${left.query}) AS l ${type} JOIN (${right.query}) AS r ON l.${key} = r.${key} AND ${inJoin ? plain : "true"}`;
   if (type === "semi" || type === "anti") return { dataset: joined, query: `SELECT l.* FROM ${from}` };
   const columns = ["k", "s", "x"].map((name) =>
     name === key && type === "full" ? `coalesce(l.${name}, r.${name}) AS ${name}` : `l.${name}`,
   );
   return {
-    dataset: joined.select("k", "s", "x", { n: sql`coalesce(m, n)` }),
-    query: `SELECT ${columns}, coalesce(r.n, l.n) AS n FROM ${from}`,
+    dataset: (after ? joined.where(after) : joined).select("k", "s", "x", { n: sql`coalesce(m, n)` }),
+    query: `SELECT ${columns}, coalesce(r.n, l.n) AS n FROM ${from} WHERE ${after ? plain : "true"}`,
   };
 }

@@ -1,4 +1,4 @@
-import { count, type Dataset, desc, range, rows, sql, sum, table } from "shoal";
+import { count, type Dataset, desc, max, range, rows, sql, sum, table } from "shoal";
 import { beforeAll, describe, expect, test } from "vitest";
 import { newLake } from "../support/lake.js";
 
@@ -66,6 +66,21 @@ describe("pruning", () => {
     expect((await run(table("texts").where(sql`text > 'b'`).select("id"))).rows).toEqual([{ id: 129_999 }]);
   });
 
+  test("a filter after a join prunes both sides, and one after an aggregate prunes by its keys", async () => {
+    const other = table("events").select("id", { other: "noise" });
+    const joined = await run(table("events").select("id", "noise").join(other, { on: "id" }).where(sql`id = 3`));
+    expect(joined.rows).toHaveLength(1);
+    expect(joined.bytesRead).toBeLessThan(tableBytes / 2);
+    const grouped = await run(
+      table("events")
+        .groupBy("id")
+        .aggregate({ top: max("noise") })
+        .where(sql`id = 3`),
+    );
+    expect(grouped.rows).toHaveLength(1);
+    expect(grouped.bytesRead).toBeLessThan(tableBytes / 4);
+  });
+
   test("rows are counted before a later filter prunes them", async () => {
     const { counters } = await lake.write(
       table("events").countAs("all").where(sql`id = 1`).countAs("one").writeTable("result"),
@@ -78,6 +93,39 @@ describe("stages", () => {
   test("a small job is one task", async () => {
     const { stages } = await run(table("events").groupBy("kind").aggregate({ rows: count() }).orderBy("kind"));
     expect(stages.map((stage) => stage.tasks)).toEqual([1]);
+  });
+
+  test("so is a larger one that boils its rows down, and its ties fall the same way each time", async () => {
+    const other = table("events").select("id", { other: "noise" });
+    const kinds = table("events").join(other, { on: "id", where: sql`noise = other` }).groupBy("kind");
+    const { stages, rows } = await run(kinds.aggregate({ rows: count() }).orderBy("rows"));
+    expect(stages.map((stage) => stage.tasks)).toEqual([1]);
+    expect(rows).toEqual([0, 1, 2, 3, 4].map((kind) => ({ kind, rows: ROWS / 5 })));
+  });
+
+  test("small inputs share a stage, and are joined there", async () => {
+    await lake.write(range("kind", 5).withColumns({ group: sql`kind % 2` }).writeTable("kinds"));
+    const odd = table("kinds").join(table("kinds").where(sql`"group" = 1`), { type: "semi", on: "kind" });
+    const total = table("events")
+      .join(odd, { on: "kind" })
+      .aggregate({ ids: count("id") });
+    const { stages, rows } = await run(total, MANY_TASKS);
+    expect(stages.map((stage) => stage.tasks)).toEqual([1, 6, 1]);
+    expect(rows).toEqual([{ ids: (2 * ROWS) / 5 }]);
+  });
+
+  test("rows that a later filter drops are not shuffled, and a filtered side may be broadcast", async () => {
+    const other = table("events").select("id", { other: "kind" });
+    const total = table("events")
+      .join(other, { on: "id" })
+      .where(sql`kind = 1 AND other < 2`)
+      .aggregate({ rows: count() });
+    const shuffled = await run(total, { ...MANY_TASKS, broadcastSize: 0 });
+    expect(shuffled.stages.slice(0, 2).map((stage) => stage.rows)).toEqual([ROWS / 5, (2 * ROWS) / 5]);
+    // As work, Parquet counts four times its size.
+    const broadcast = await run(total, { ...MANY_TASKS, broadcastSize: 2 * shuffled.bytesRead });
+    expect(broadcast.stages[1]?.label).toContain("broadcast join");
+    expect([shuffled.rows, broadcast.rows]).toEqual([[{ rows: ROWS / 5 }], [{ rows: ROWS / 5 }]]);
   });
 
   test("a file is split by row group, and aggregated before the shuffle", async () => {

@@ -1,11 +1,13 @@
 import pMap from "p-map";
 import { JobError } from "../../base/errors.js";
+import { ANYTHING } from "../../formats/pruning.js";
 import type { Database } from "../../sql/database.js";
 import { type Column, findColumn, repeatedName, requireColumn, visible } from "../../sql/schema.js";
 import { cast } from "../../sql/text.js";
 import type { Bound, Joined, JoinKey } from "../bound.js";
 import { type NodeOf, sqlText } from "../nodes.js";
 import { Scope } from "./expressions.js";
+import { predicateOf } from "./predicate.js";
 import { schemaOf, sourceOnly } from "./projection.js";
 
 /** The result has the left columns, then the right ones. A key that has one name on both sides appears once. */
@@ -35,8 +37,9 @@ export async function bindJoin(left: Bound, right: Bound, node: NodeOf<"join">, 
   const scope = new Scope(database, [...left.schema, ...fromRight]);
   const checked = node.condition && (await scope.condition(sqlText(node.condition)));
   const condition = checked && { sql: checked.sql, uses: checked.uses };
+  const predicate = checked ? await predicateOf(checked.query, scope) : ANYTHING;
   const columns = filters ? fromLeft : [...fromLeft, ...fromRight];
-  return { kind: "join", left, right, type, keys, condition, broadcast, columns, schema: schemaOf(columns) };
+  return { kind: "join", left, right, type, keys, condition, predicate, broadcast, columns, schema: schemaOf(columns) };
 }
 
 async function joinKey(left: Column, right: Column, database: Database): Promise<JoinKey> {

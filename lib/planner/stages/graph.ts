@@ -4,6 +4,7 @@ import type { Effort, Exchange, Partitioning, PipelineStage, Sink, StageInput, S
 
 export interface DraftStage {
   readonly single: boolean;
+  readonly anyOrder?: boolean;
   readonly actions: string[];
   readonly inputs: StageInput[];
   readonly steps: Step[];
@@ -21,6 +22,8 @@ export interface Flow {
   readonly parts: readonly Part[];
   /** A guess at its size. */
   readonly work: number;
+  /** A guess at the share of that which filters have left. Default all. */
+  readonly kept?: number;
   /** Rows that agree on these columns are in one task. */
   readonly hashedBy?: readonly string[];
   /** The rows are in order, within each task and from each task to the next. */
@@ -31,23 +34,31 @@ export interface Flow {
   readonly constant?: string;
 }
 
+type Unnamed<T> = T extends unknown ? Omit<T, "relation"> : never;
+
 export function isSingle({ parts }: Flow): boolean {
   return parts.length === 1 && parts.every((part) => part.stage.single);
+}
+
+export function inOneTask(flows: readonly Flow[]): boolean {
+  return flows.every((flow) => isSingle(flow) && flow.parts[0]?.stage === flows[0]?.parts[0]?.stage);
 }
 
 /** The stages of a plan while it is being put together. */
 export class Graph {
   readonly exchanges: Exchange[] = [];
   private readonly stages: DraftStage[] = [];
+  /** For each relation, the inputs of its stage whose rows could be dealt out in any way and leave it right. */
+  private readonly divisible = new Map<string, readonly string[]>();
   private relations = 0;
 
-  newStage(single: boolean): DraftStage {
-    const stage = { single, actions: [], inputs: [], steps: [], sinks: [], after: new Set<DraftStage>() };
+  newStage(single: boolean, anyOrder?: boolean): DraftStage {
+    const stage = { single, anyOrder, actions: [], inputs: [], steps: [], sinks: [], after: new Set<DraftStage>() };
     this.stages.push(stage);
     return stage;
   }
 
-  newRelation(): string {
+  private newRelation(): string {
     return `r${this.relations++}`;
   }
 
@@ -57,16 +68,35 @@ export class Graph {
     return { stage, relation };
   }
 
-  addQuery(stage: DraftStage, inputs: readonly string[], query: string, effort?: Effort): Part {
+  /** `rowsOf` are the inputs whose rows it takes one by one, with no need to see the others. */
+  addStep(stage: DraftStage, step: Unnamed<Step>, rowsOf: readonly string[] = []): Part {
     const relation = this.newRelation();
-    stage.steps.push({ kind: "sql", relation, inputs, query, effort });
+    stage.steps.push({ ...step, relation });
+    this.divisible.set(
+      relation,
+      rowsOf.flatMap((input) => this.divisible.get(input) ?? []),
+    );
     return { stage, relation };
+  }
+
+  addQuery(stage: DraftStage, inputs: readonly string[], query: string, effort?: Effort): Part {
+    return this.addStep(stage, { kind: "sql", inputs, query, effort }, inputs.length === 1 ? inputs : []);
+  }
+
+  /** Says that the rows of a hashed input need not stay together, unless `relyOnKeys` later says that they must. */
+  allowDividing({ relation }: Part): void {
+    this.divisible.set(relation, [relation]);
+  }
+
+  relyOnKeys(flow: Flow): Flow {
+    for (const { relation } of flow.parts) this.divisible.delete(relation);
+    return flow;
   }
 
   /** Applies a query to the rows of each task. Only the size of the flow is assumed to stay as it was. */
   map(flow: Flow, queryFor: (relation: string) => string, effort?: Effort): Flow {
     const parts = flow.parts.map(({ stage, relation }) => this.addQuery(stage, [relation], queryFor(relation), effort));
-    return { parts, work: flow.work };
+    return { parts, work: flow.work, kept: flow.kept };
   }
 
   /** Notes what the flow's stages do, for their labels. */
@@ -95,7 +125,7 @@ export class Graph {
   /** Moves the rows to a new stage. */
   shuffle(flow: Flow, columns: Schema, partitioning: Partitioning, partitions?: number): Flow {
     const exchange = this.send(flow, columns, partitioning, { partitions });
-    return { parts: [this.receive(this.newStage(false), flow, exchange)], work: flow.work };
+    return { parts: [this.receive(this.newStage(false), flow, exchange)], work: flow.work, kept: flow.kept };
   }
 
   /** Brings the rows to one task, in order. */
@@ -113,9 +143,12 @@ export class Graph {
 
   /** Whether every task of `target` can be given all of `small`, without a stage having to wait for itself. */
   canBroadcast(small: Flow, target: Flow): boolean {
-    const before = new Set(small.parts.map((part) => part.stage));
-    for (const stage of before) for (const earlier of stage.after) before.add(earlier);
-    return target.parts.every(({ stage }) => !before.has(stage) || holdsAll(stage, small));
+    return target.parts.every(({ stage }) => canWaitFor(stage, small) || holdsAll(stage, small));
+  }
+
+  /** Whether more rows can be hashed into the flow's stage: nobody has fixed its number of partitions. */
+  canJoinIn({ stage }: Part): boolean {
+    return stage.inputs.every(({ from }) => !("exchange" in from) || !this.exchanges[from.exchange]?.partitions);
   }
 
   /** For each part of `target`, the relation that holds all of `small`. */
@@ -140,17 +173,26 @@ export class Graph {
     this.stages.forEach(visit);
     return [...ordered]
       .filter(({ sinks }) => sinks.length > 0)
-      .map(({ single, actions, inputs, steps, sinks }) => {
+      .map(({ single, anyOrder, actions, inputs, steps, sinks }) => {
+        const isDivisible = (input: StageInput): boolean =>
+          sinks.every((sink) => this.divisible.get(sink.relation)?.includes(input.relation));
         return {
           kind: "pipeline",
           label: unique(actions).join(", ") || (inputs.length > 0 ? "shuffle" : "make rows"),
           single,
-          inputs,
+          anyOrder,
+          inputs: inputs.map((input) => (isDivisible(input) ? { ...input, divisible: true } : input)),
           steps,
           sinks,
         };
       });
   }
+}
+
+export function canWaitFor(stage: DraftStage, flow: Flow): boolean {
+  const before = new Set(flow.parts.map((part) => part.stage));
+  for (const later of before) for (const earlier of later.after) before.add(earlier);
+  return !before.has(stage);
 }
 
 function holdsAll(stage: DraftStage, flow: Flow): boolean {

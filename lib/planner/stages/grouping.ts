@@ -22,13 +22,15 @@ function isGrouped(flow: Flow, keys: Schema): boolean {
 
 export function hashOn(graph: Graph, flow: Flow, columns: Schema, keys: Schema, partitions?: number): Flow {
   const partitioning = { kind: "hash", keys: namesOf(keys).map(identifier) } as const;
-  return { ...graph.shuffle(flow, columns, partitioning, partitions), hashedBy: namesOf(keys) };
+  const shuffled = graph.shuffle(flow, columns, partitioning, partitions);
+  for (const part of shuffled.parts) graph.allowDividing(part);
+  return { ...shuffled, hashedBy: namesOf(keys) };
 }
 
 /** Brings the rows of each key into one task, unless they are there already. */
 function grouped(graph: Graph, flow: Flow, columns: Schema, keys: Schema): Flow {
-  if (isGrouped(flow, keys)) return flow;
-  return keys.length > 0 ? hashOn(graph, flow, columns, keys) : graph.gather(flow, columns);
+  if (isGrouped(flow, keys)) return graph.relyOnKeys(flow);
+  return keys.length > 0 ? graph.relyOnKeys(hashOn(graph, flow, columns, keys)) : graph.gather(flow, columns);
 }
 
 export function planAggregate(
@@ -83,20 +85,19 @@ export function planCode(graph: Graph, node: BoundOf<"code">, inputs: readonly F
   if (tables.some((table) => !graph.canBroadcast(table, flow))) {
     flow = groups?.keys.length ? hashOn(graph, flow, columns, groups.keys) : graph.handOver(flow, columns);
   }
+  if (groups) graph.relyOnKeys(flow);
   const relations = tables.map((table, index) => graph.broadcast(table, known(tableColumns[index]), flow));
   const parts = flow.parts.map(({ stage, relation: rows }, part) => {
     const named = node.broadcast.map(({ name }, index) => [name, known(relations[index]?.[part])] as const);
-    const relation = graph.newRelation();
-    stage.steps.push({
+    const step = {
       kind: "code",
-      relation,
       inputs: [rows, ...named.map(([, table]) => table)],
       code: node.code,
       oneAtATime: node.oneAtATime,
       groups: groups && { keys: namesOf(groups.keys), order: orderClause(groups.order) },
       tables: Object.fromEntries(named),
-    });
-    return { stage, relation };
+    } as const;
+    return graph.addStep(stage, step, [rows]);
   });
   return graph.describe({ parts, work: flow.work }, groups ? "mapGroups" : "mapBatches");
 }

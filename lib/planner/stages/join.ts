@@ -1,17 +1,20 @@
 import { known } from "../../base/collections.js";
-import { findColumn, HIDDEN, type Schema } from "../../sql/schema.js";
-import { cast, identifier, named, selectList } from "../../sql/text.js";
-import type { BoundOf, Joined } from "../bound.js";
+import type { Schema } from "../../sql/schema.js";
+import { cast, columnList, identifier } from "../../sql/text.js";
+import { type BoundOf, type Joined, type JoinKey, OTHER, SIDES, type Side, type Sides } from "../bound.js";
 import { live } from "../demand.js";
 import type { Tuning } from "../plan.js";
 import { DEFAULT_BROADCAST_SIZE } from "../sizing.js";
-import { type Flow, type Graph, isSingle } from "./graph.js";
+import { canWaitFor, type DraftStage, type Flow, type Graph, inOneTask, isSingle, type Part } from "./graph.js";
+import { joinQuery } from "./join-query.js";
 
 type Join = BoundOf<"join">;
-type Side = "left" | "right";
-type Sides<T> = Readonly<Record<Side, T>>;
 
-const OTHER: Sides<Side> = { left: "right", right: "left" };
+/** A stage whose tasks each have the rows of both sides that may match. */
+type Meeting = Sides<string> & { readonly stage: DraftStage };
+
+/** However many filters a side has passed, so that a wrong guess still leaves it small enough for a task. */
+const LEAST_KEPT = 1 / 4;
 
 export function planJoin(
   graph: Graph,
@@ -21,69 +24,98 @@ export function planJoin(
   wanted: Schema,
   tuning: Tuning,
 ): Flow {
-  const filters = node.type === "semi" || node.type === "anti";
-  const work = flows.left.work + (filters ? 0 : flows.right.work);
-  const query = (relations: Sides<string>): string => joinQuery(node, relations, needs, live(node.columns, wanted));
-
+  const columns = live(node.columns, wanted);
   const small = sideToBroadcast(graph, node, flows, tuning);
-  if (small) {
-    const large = OTHER[small];
-    const ready = graph.canBroadcast(flows[small], flows[large]);
-    const target = ready ? flows[large] : graph.handOver(flows[large], needs[large]);
-    const copies = graph.broadcast(flows[small], needs[small], target);
-    const parts = target.parts.map(({ stage, relation }, index) => {
-      const copy = known(copies[index]);
-      const relations = small === "right" ? { left: relation, right: copy } : { left: copy, right: relation };
-      return graph.addQuery(stage, [relation, copy], query(relations));
-    });
-    return graph.describe({ parts, work }, isSingle(target) ? "join" : "broadcast join");
-  }
-
-  const stage = graph.newStage(false);
-  const receive = (side: Side): string => {
-    const keys = node.keys.map(({ [side]: { name, type: own }, type }) =>
-      own === type ? identifier(name) : cast(identifier(name), type),
+  const meetings = small ? broadcast(graph, small, flows, needs) : [shuffle(graph, node, flows, needs)];
+  // A side whose unmatched rows are kept must see all the rows of the other that they could match.
+  const dealt = small ? [OTHER[small]] : SIDES.filter((side) => !keepsUnmatched(node, OTHER[side]));
+  const parts = meetings.map(({ stage, ...relations }) => {
+    const step = { inputs: [relations.left, relations.right], query: joinQuery(node, relations, needs, columns) };
+    return graph.addStep(
+      stage,
+      { kind: "sql", ...step },
+      dealt.map((side) => relations[side]),
     );
-    return graph.receive(stage, flows[side], graph.send(flows[side], needs[side], { kind: "hash", keys })).relation;
+  });
+
+  const { left, right } = flows;
+  const narrows = node.type === "inner" || node.type === "semi";
+  const flow = {
+    parts,
+    work: left.work + (onlyFilters(node) ? 0 : right.work),
+    kept: node.type === "full" ? 1 : (left.kept ?? 1) * (narrows ? (right.kept ?? 1) : 1),
+    // Not after a shuffle: what relied on it would keep a hot key from being split.
+    hashedBy: small && stillHashedBy(flows[OTHER[small]], OTHER[small], parts, columns),
   };
-  const relations = { left: receive("left"), right: receive("right") };
-  return graph.describe(
-    { parts: [graph.addQuery(stage, [relations.left, relations.right], query(relations))], work },
-    "join",
-  );
+  return graph.describe(flow, small && !isSingle(flow) ? "broadcast join" : "join");
+}
+
+function onlyFilters({ type }: Join): boolean {
+  return type === "semi" || type === "anti";
+}
+
+/** Or, for a semi join, keeps each row once however many it matches. */
+function keepsUnmatched({ type }: Join, side: Side): boolean {
+  return type === "full" || (type !== "inner" && side === "left");
+}
+
+function stillHashedBy(flow: Flow, side: Side, parts: Flow["parts"], columns: readonly Joined[]): string[] | undefined {
+  if (flow.parts[0]?.stage !== parts[0]?.stage) return undefined;
+  const renamed = flow.hashedBy?.map((name) => columns.find((column) => column[side] === name)?.name);
+  return renamed?.every((name) => name !== undefined) ? renamed : undefined;
 }
 
 /** A side whose unmatched rows are kept cannot be broadcast: each task would find other rows unmatched. */
 function sideToBroadcast(graph: Graph, node: Join, flows: Sides<Flow>, tuning: Tuning): Side | undefined {
-  const together =
-    isSingle(flows.left) && isSingle(flows.right) && flows.left.parts[0]?.stage === flows.right.parts[0]?.stage;
-  if (together || node.broadcast) return "right";
+  if (inOneTask([flows.left, flows.right]) || node.broadcast) return "right";
   if (node.type === "full") return undefined;
-  const smaller = node.type === "inner" && flows.left.work < flows.right.work ? "left" : "right";
+  const sizeOf = ({ work, kept = 1 }: Flow): number => work * Math.max(kept, LEAST_KEPT);
+  const smaller = node.type === "inner" && sizeOf(flows.left) < sizeOf(flows.right) ? "left" : "right";
   if (node.keys.length === 0) return smaller;
   const limit = node.broadcast === false ? 0 : (tuning.broadcastSize ?? DEFAULT_BROADCAST_SIZE);
-  return flows[smaller].work < limit && graph.canBroadcast(flows[smaller], flows[OTHER[smaller]]) ? smaller : undefined;
+  const fits = sizeOf(flows[smaller]) < limit;
+  return fits && graph.canBroadcast(flows[smaller], flows[OTHER[smaller]]) ? smaller : undefined;
 }
 
-function joinQuery(node: Join, relations: Sides<string>, needs: Sides<Schema>, columns: readonly Joined[]): string {
-  // A right column with a left one's name gets another, so that the job's own condition needs no prefixes.
-  const rightName = (name: string): string => (findColumn(node.left.schema, name) ? `${HIDDEN}right_${name}` : name);
-  const left = `(SELECT ${selectList(needs.left.map(({ name }) => identifier(name)))} FROM ${relations.left})`;
-  const rightList = needs.right.map(({ name }) => named(identifier(name), rightName(name)));
-  const right = `(SELECT ${rightList.join(", ") || `true AS ${HIDDEN}right`} FROM ${relations.right})`;
+function broadcast(graph: Graph, small: Side, flows: Sides<Flow>, needs: Sides<Schema>): Meeting[] {
+  const large = OTHER[small];
+  const ready = graph.canBroadcast(flows[small], flows[large]);
+  const target = ready ? flows[large] : graph.handOver(flows[large], needs[large]);
+  const copies = graph.broadcast(flows[small], needs[small], target);
+  return target.parts.map((part, index) => meeting(large, part, known(copies[index])));
+}
 
-  const equalities = node.keys.map(
-    (key) => `${cast(identifier(key.left.name), key.type)} = ${cast(identifier(rightName(key.right.name)), key.type)}`,
-  );
-  const conditions = [...equalities, node.condition?.sql ?? "true"];
-  const list = columns.map((column) => {
-    const names = [column.left, column.right && rightName(column.right)].flatMap((name) =>
-      name ? identifier(name) : [],
+/** A side that is hashed by the keys already stays where it is, and the other comes to it. */
+function shuffle(graph: Graph, node: Join, flows: Sides<Flow>, needs: Sides<Schema>): Meeting {
+  const bring = (side: Side, stage: DraftStage, by: readonly JoinKey[]): string => {
+    const keys = by.map(({ [side]: { name, type: own }, type }) =>
+      own === type ? identifier(name) : cast(identifier(name), type),
     );
-    return named(
-      names.length > 1 ? `coalesce(${names.map((name) => cast(name, column.type))})` : names.join(),
-      column.name,
-    );
-  });
-  return `SELECT ${selectList(list)} FROM ${left} ${node.type.toUpperCase()} JOIN ${right} ON ${conditions.join(" AND ")}`;
+    const onlyKeysMatter = side === "right" && onlyFilters(node) && !node.condition;
+    const distinct = (relation: string): string => `SELECT DISTINCT ${columnList(needs.right)} FROM ${relation}`;
+    const flow = onlyKeysMatter ? graph.map(flows.right, distinct) : flows[side];
+    const part = graph.receive(stage, flow, graph.send(flow, needs[side], { kind: "hash", keys }));
+    graph.allowDividing(part);
+    return part.relation;
+  };
+  for (const side of SIDES) {
+    const keys = keysAsHashed(node, side, flows[side]);
+    const part = known(flows[side].parts[0]);
+    if (!keys || !graph.canJoinIn(part) || !canWaitFor(part.stage, flows[OTHER[side]])) continue;
+    graph.relyOnKeys(flows[side]);
+    return meeting(side, part, bring(OTHER[side], part.stage, keys));
+  }
+  const stage = graph.newStage(false);
+  return { stage, left: bring("left", stage, node.keys), right: bring("right", stage, node.keys) };
+}
+
+/** The join's keys in the order in which a side is hashed, if it is hashed by just those, in the same types. */
+function keysAsHashed({ keys }: Join, side: Side, flow: Flow): JoinKey[] | undefined {
+  if (isSingle(flow) || flow.hashedBy?.length !== keys.length) return undefined;
+  const found = flow.hashedBy.map((name) => keys.find((key) => key[side].name === name && key[side].type === key.type));
+  return found.every((key) => key !== undefined) ? found : undefined;
+}
+
+function meeting(side: Side, { stage, relation }: Part, other: string): Meeting {
+  return side === "left" ? { stage, left: relation, right: other } : { stage, left: other, right: relation };
 }

@@ -4,10 +4,12 @@ import type { Schema } from "../../sql/schema.js";
 import { columnList, literal, named, unionAll } from "../../sql/text.js";
 import { DIGEST, digestOf } from "../../tables/keyed.js";
 import { type Bound, type BoundOf, type BoundWrite, boundInputs, inOrder } from "../bound.js";
-import { type Demand, inputColumns, live } from "../demand.js";
+import { type Demand, inputDemands, live } from "../demand.js";
 import type { Exchange, ScanPlan, Stage, Tuning } from "../plan.js";
-import { type DraftStage, type Flow, Graph, isSingle } from "./graph.js";
+import { filter, filterEarly } from "./filters.js";
+import { type DraftStage, type Flow, Graph, inOneTask, isSingle } from "./graph.js";
 import { computedList, hashOn, planAggregate, planCode, planWindow, stillHashedBy } from "./grouping.js";
+import { findHomes, type Home, workOf } from "./homes.js";
 import { planJoin } from "./join.js";
 import { planLimit, planSort } from "./ordering.js";
 
@@ -56,9 +58,8 @@ export function cutStages(job: Job): { stages: Stage[]; exchanges: Exchange[] } 
 
 const WORK_PER_NUMBER = 8;
 
-function workOf(scan: ScanPlan): number {
-  return sumOf(scan.pieces, (piece) => piece.work);
-}
+/** The nodes before which rows may be moved. */
+const MOVERS: readonly Bound["kind"][] = ["join", "aggregate", "window", "sort", "repartition"];
 
 /** Other rows, in the same tasks and the same order. */
 function derived(input: Flow, parts: Flow["parts"]): Flow {
@@ -66,37 +67,38 @@ function derived(input: Flow, parts: Flow["parts"]): Flow {
 }
 
 class Cutter {
-  /** A job whose inputs together are one task's worth runs as one task. */
-  private readonly small: boolean;
-  private only: DraftStage | undefined;
+  private readonly homes: ReadonlyMap<Bound, Home>;
+  private readonly homeStages = new Map<Home, DraftStage>();
 
   constructor(
     private readonly graph: Graph,
     private readonly job: Job,
   ) {
-    const tasks = sumOf(job.scans.values(), (scan) => workOf(scan) / scan.taskWork);
-    // How much a packed piece holds is only a guess.
-    const packed = [...job.scans.values()].some((scan) => scan.pieces.some((piece) => piece.packed));
-    this.small = job.tuning.partitions === undefined && tasks <= 1 && !packed;
+    const roots = job.writes.map((write) => write.input);
+    this.homes = findHomes(roots, job.scans, job.tuning);
   }
 
-  flowOf(node: Bound, inputs: readonly Flow[]): Flow {
+  flowOf(node: Bound, given: readonly Flow[]): Flow {
     const { graph, job } = this;
     const demand = known(job.demands.get(node));
     const wanted = demand.columns;
-    const allNeeds = inputColumns(node, demand);
+    const demands = inputDemands(node, demand);
+    const allNeeds = demands.map(({ columns }) => columns);
+    // Within one task, DuckDB moves the filters itself.
+    const moves = MOVERS.includes(node.kind) && !inOneTask(given);
+    const inputs = given.map((flow, at) => (moves ? filterEarly(graph, flow, known(demands[at]).predicate) : flow));
     const input = inputs[0] as Flow;
     const needs = allNeeds[0] as Schema;
     switch (node.kind) {
       case "scan": {
         const plan = known(job.scans.get(node));
         const scan = [...job.scans.keys()].indexOf(node);
-        const part = graph.addInput(this.firstStage(false), { scan }, wanted);
+        const part = graph.addInput(this.firstStage(node, false), { scan }, wanted);
         return graph.describe({ parts: [part], work: workOf(plan), scan }, `read ${plan.label}`);
       }
       case "constant":
         return {
-          parts: [graph.addQuery(this.firstStage(true), [], node.query, "copy")],
+          parts: [graph.addQuery(this.firstStage(node, true), [], node.query, "copy")],
           work: (node.rows ?? 0) * WORK_PER_NUMBER,
           constant: node.query,
         };
@@ -109,7 +111,7 @@ class Cutter {
       case "filter": {
         const query = (relation: string): string =>
           `SELECT ${columnList(needs)} FROM ${relation} WHERE ${node.condition.sql}`;
-        return derived(input, graph.map(input, query, "rowWise").parts);
+        return filter(graph, input, query, node.predicate);
       }
       case "reject":
         return this.reject(node, input, needs);
@@ -139,10 +141,12 @@ class Cutter {
     }
   }
 
-  private firstStage(single: boolean): DraftStage {
-    if (!this.small) return this.graph.newStage(single);
-    this.only ??= this.graph.newStage(true);
-    return this.only;
+  private firstStage(node: Bound, single: boolean): DraftStage {
+    const home = this.homes.get(node);
+    if (!home) return this.graph.newStage(single);
+    const stage = this.homeStages.get(home) ?? this.graph.newStage(true, home.anyOrder || undefined);
+    this.homeStages.set(home, stage);
+    return stage;
   }
 
   private reject(node: BoundOf<"reject">, input: Flow, needs: Schema): Flow {
