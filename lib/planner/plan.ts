@@ -102,6 +102,8 @@ export interface PipelineStage {
   readonly label: string;
   /** One task does it all. */
   readonly single: boolean;
+  /** Its results are the same in whatever order its rows come, so its one task may use several threads. */
+  readonly anyOrder?: boolean;
   readonly inputs: readonly StageInput[];
   readonly steps: readonly Step[];
   readonly sinks: readonly Sink[];

@@ -1,4 +1,5 @@
 import { rm } from "node:fs/promises";
+import { availableParallelism } from "node:os";
 import { join } from "node:path";
 import type { DuckDBConnection, DuckDBDataChunk } from "@duckdb/node-api";
 import { JobError, messageOf } from "../base/errors.js";
@@ -65,6 +66,13 @@ export class Database {
 
   async run(sql: string): Promise<void> {
     await this.connection.run(sql).catch(throwReadable);
+  }
+
+  /** Runs a statement on every core. Only for one whose result cannot depend on the order in which rows are handled. */
+  async runOnAllCores(sql: string): Promise<void> {
+    const threads = await this.value<string>("SELECT current_setting('threads')");
+    await this.run(`SET threads = ${availableParallelism()}`);
+    await this.run(sql).finally(() => this.run(`SET threads = ${threads}`));
   }
 
   /** Rows in JSON's types: 64-bit integers, decimals and times come as text. */
