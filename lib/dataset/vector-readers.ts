@@ -3,7 +3,6 @@ import { plainName } from "../base/words.js";
 import { type PostgresDatabase, parseAddress } from "../formats/postgres/address.js";
 import type { PostgresOptions } from "../formats/postgres/inspect.js";
 import { FILE_REFERENCE, SECRET_REFERENCE } from "../formats/references.js";
-import type { FormatName } from "../formats/registry.js";
 import type { VectorOptions } from "../formats/vector/layer.js";
 import { Dataset } from "./dataset.js";
 import { column, sql } from "./sql.js";
@@ -19,7 +18,7 @@ const TABLE_COLUMN = "table_index";
 export function readVector(paths: string | readonly string[], options: VectorOptions = {}): Dataset {
   const all = [paths].flat();
   if (all.length === 0 || all.includes("")) throw new JobError("a reader needs at least one path, and no empty one");
-  return new Dataset({ kind: "files", format: "vector" as FormatName, paths: all, options });
+  return new Dataset({ kind: "files", format: "vector", paths: all, options });
 }
 
 /** A table or view, from one snapshot. Its columns get plain names, and PostGIS shapes become WKB. */
@@ -49,5 +48,5 @@ function postgres({ database: { url, user, password, connections }, ...options }
   if (connections !== undefined && !(Number.isInteger(connections) && connections >= 1))
     throw new JobError("the number of connections must be a whole number from 1");
   const database = { url, user, password, connections };
-  return new Dataset({ kind: "files", format: "postgres" as FormatName, paths: [], options: { ...options, database } });
+  return new Dataset({ kind: "files", format: "postgres", paths: [], options: { ...options, database } });
 }

@@ -1,8 +1,12 @@
 import { basename } from "node:path";
 import pMap from "p-map";
+import type { Job } from "../../dataset/job.js";
 import { sidecarsOf } from "../../formats/sidecars.js";
 import { findInputs, type SourceVersion } from "../../storage/inputs.js";
-import type { Stores } from "../../storage/stores.js";
+import { isS3, type Stores } from "../../storage/stores.js";
+import { paramsOf, parseParams } from "../jobs.js";
+import { mapPaths } from "../params.js";
+import type { RunRequest } from "../records.js";
 
 const FILES_AT_ONCE = 4;
 
@@ -15,6 +19,14 @@ export class Uploads {
     private readonly stores: Stores,
     private readonly runId: string,
   ) {}
+
+  /** Gives the parameters to run the job with. The job has its say before anything is uploaded. */
+  async addAll(job: Job, given: RunRequest["params"]): Promise<RunRequest["params"]> {
+    const added = await job.beforeUpload?.(parseParams(job, given), {
+      document: async (path) => (await import("../../formats/document/document.js")).readDocument(this.stores, path),
+    });
+    return mapPaths(paramsOf(job), { ...given, ...added }, (path) => (isS3(path) ? path : this.add(path)));
+  }
 
   /** Gives the `s3://` URL to read in place of the path. */
   async add(path: string): Promise<string> {
