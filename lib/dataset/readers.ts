@@ -2,6 +2,7 @@ import { z } from "zod";
 import { JobError } from "../base/errors.js";
 import type { FilesOptions } from "../formats/mixed/options.js";
 import type { NetcdfOptions } from "../formats/netcdf/netcdf.js";
+import type { RasterOptions } from "../formats/raster/inspect.js";
 import type { FormatName } from "../formats/registry.js";
 import type { CsvOptions, TextOptions, TextRequest } from "../formats/text/options.js";
 import { cast, columnList, emptyQuery, literal, type Value } from "../sql/text.js";
@@ -56,6 +57,14 @@ export function readParquet(paths: Paths): Dataset {
 /** A row for each cell of a NetCDF variable: a column for each of its dimensions, and then its value. */
 export function readNetcdf(paths: Paths, options: NetcdfOptions = {}): Dataset {
   return files("netcdf", paths, options);
+}
+
+/**
+ * A row for each cell that has a value, from GeoTIFF, Esri ASCII grids or NetCDF: the centre `x` and `y`, any other
+ * dimensions such as `time`, and `value` or a column for each band or variable. `lake.metadata` gives the grid and CRS.
+ */
+export function readRaster(paths: Paths, options: RasterOptions = {}): Dataset {
+  return files("raster" as FormatName, paths, options);
 }
 
 function files(format: FormatName, given: Paths, options: unknown): Dataset {

@@ -1,7 +1,7 @@
 import { known } from "../../base/collections.js";
 import { JobError } from "../../base/errors.js";
-import { isNear, type Projection, type Unit } from "./definition.js";
-import { type Key, methodOf, POLAR_BY_PARALLEL } from "./methods.js";
+import { isNear, METRE, type Projection, type Unit } from "./definition.js";
+import { type Key, methodOf, POLAR_BY_PARALLEL, quantityOf } from "./methods.js";
 
 export type Parameters = Partial<Record<Key, number>>;
 
@@ -15,6 +15,19 @@ export function projectionOf(family: string, given: Parameters, unit: Unit): Pro
   }
   if (!keys.includes("k") && !isNear(values.k ?? 1, 1)) throw new JobError(`${method} cannot have a scale factor`);
   return { method, parameters: Object.fromEntries(keys.map((key) => [key, values[key] ?? defaults[key] ?? 0])), unit };
+}
+
+export function utmProjection(zone: number, south: boolean): Projection {
+  if (!Number.isInteger(zone) || zone < 1 || zone > 60) throw new JobError("UTM needs a zone from 1 to 60");
+  const parameters = { lon_0: 6 * zone - 183, k: 0.9996, x_0: 500_000, y_0: south ? 10_000_000 : 0 };
+  return projectionOf("Transverse_Mercator", parameters, METRE);
+}
+
+/** The same projection, with its coordinates in another unit. */
+export function inUnit(projection: Projection, unit: Unit): Projection {
+  const scale = (key: string): number => (quantityOf(key) === "length" ? projection.unit.metres / unit.metres : 1);
+  const parameters = Object.entries(projection.parameters).map(([key, value]) => [key, value * scale(key)]);
+  return { ...projection, parameters: Object.fromEntries(parameters), unit };
 }
 
 function variantOf(family: string, given: Parameters): [string, Parameters] {
@@ -31,6 +44,6 @@ function variantOf(family: string, given: Parameters): [string, Parameters] {
     if (Math.abs(parallel) === 90) return ["Polar_Stereographic", { ...given, lat_0: lat_0 ?? parallel }];
     return [POLAR_BY_PARALLEL, { ...given, lat_1: Math.abs(parallel) * Math.sign(lat_0 || parallel) }];
   }
-  // Esri turns the Czech grid's axes with parameters of its own.
+  // PROJ strings leave out the constants of the Czech grid.
   return [family, family === "Krovak" ? { lat_1: 78.5, alpha: 30.2881397527778, ...given } : given];
 }

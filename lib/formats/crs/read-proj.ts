@@ -11,7 +11,7 @@ import {
   UNKNOWN,
 } from "./definition.js";
 import { findMethod } from "./methods.js";
-import { type Parameters, projectionOf } from "./projection.js";
+import { inUnit, type Parameters, projectionOf, utmProjection } from "./projection.js";
 import { lookUp } from "./registry.js";
 
 type Terms = ReadonlyMap<string, string>;
@@ -88,8 +88,11 @@ function projection(terms: Terms, { to_meter: metres }: Constants): Projection {
   const units = terms.get("units") ?? "m";
   if (metres === undefined && units !== "m") throw new JobError("its +units are not known");
   const unit = (metres ?? 1) === 1 ? METRE : { name: terms.get("units") ?? UNKNOWN, metres: metres ?? 1 };
-  const [method, { x_0 = 0, y_0 = 0, ...parameters }] = methodIn(terms);
-  return projectionOf(method, { ...parameters, x_0: x_0 / unit.metres, y_0: y_0 / unit.metres }, unit);
+  const isUtm = terms.get("proj") === "utm";
+  const inMetres = isUtm
+    ? utmProjection(Number(terms.get("zone")), terms.has("south"))
+    : projectionOf(...methodIn(terms), METRE);
+  return inUnit(inMetres, unit);
 }
 
 function methodIn(terms: Terms): [string, Parameters] {
@@ -98,11 +101,6 @@ function methodIn(terms: Terms): [string, Parameters] {
     [...terms].filter(([key]) => NUMBERS.includes(key)).map(([key, value]) => [keys[key] ?? key, Number(value)]),
   );
   const name = terms.get("proj") ?? "";
-  if (name === "utm") {
-    const { zone = 0 } = given;
-    if (!Number.isInteger(zone) || zone < 1 || zone > 60) throw new JobError("UTM needs a +zone from 1 to 60");
-    return ["Transverse_Mercator", { lon_0: 6 * zone - 183, k: 0.9996, x_0: 5e5, y_0: terms.has("south") ? 1e7 : 0 }];
-  }
   if (name === "somerc") return ["Hotine_Oblique_Mercator_Azimuth_Center", { ...given, alpha: 90 }];
   if (name === "omerc" && !terms.has("no_uoff") && !terms.has("no_off"))
     return ["Hotine_Oblique_Mercator_Azimuth_Center", given];

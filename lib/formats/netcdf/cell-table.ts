@@ -2,8 +2,9 @@ import { type DuckDBAppender, DuckDBDataChunk } from "@duckdb/node-api";
 import duckdb from "@duckdb/node-bindings";
 import { known } from "../../base/collections.js";
 import type { Database } from "../../sql/database.js";
-import type { Column, Schema } from "../../sql/schema.js";
-import { emptyQuery, identifier } from "../../sql/text.js";
+import { type Column, findColumn, HIDDEN, type Schema, SOURCE } from "../../sql/schema.js";
+import { emptyQuery, identifier, literal, typedList } from "../../sql/text.js";
+import type { ScanFile } from "../format.js";
 import type { Coordinates } from "./axes.js";
 
 /** A column of a slab: each value stands for `repeat` rows, and after the last the first comes again. */
@@ -11,6 +12,9 @@ export interface Cycle {
   readonly values: Coordinates;
   readonly repeat: number;
 }
+
+/** Which of the task's pieces a row is from, counting from 1 as SQL's lists do. */
+export const PIECE: Column = { name: `${HIDDEN}piece`, type: "BIGINT" };
 
 const CHUNK_ROWS = 2048;
 
@@ -32,8 +36,19 @@ export async function fillTable(
   return table;
 }
 
-/** Selects a column of such a table, with null for NaN. */
-export function storedValue({ name, type }: Column): string {
+/** Selects columns of such a table. Those that it does not store are the same for all the rows of a piece. */
+export function selectCells(table: string, columns: Schema, stored: Schema, pieces: readonly ScanFile[]): string {
+  const valueFor = ({ name }: Column): string => {
+    const column = findColumn(stored, name);
+    if (column) return storedValue(column);
+    const constants = pieces.map((piece) => (name === SOURCE.name ? piece.source : piece.constants?.[name]) ?? null);
+    return `${literal(constants)}[${identifier(PIECE.name)}::BIGINT]`;
+  };
+  return `SELECT ${typedList(columns, valueFor)} FROM ${table}`;
+}
+
+/** With null for NaN. */
+function storedValue({ name, type }: Column): string {
   if (type === "VARCHAR") return identifier(name);
   const number = `nullif(${identifier(name)}, 'NaN'::DOUBLE)`;
   return type === "TIMESTAMP" ? `epoch_ms(${number}::BIGINT)` : number;
@@ -48,7 +63,10 @@ function appendSlab(appender: DuckDBAppender, cycles: readonly Cycle[], rows: nu
     cycles.forEach(({ values, repeat }, at) => {
       const vector = duckdb.data_chunk_get_vector(chunk.chunk, at);
       const indexAt = (row: number): number => Math.floor((first + row) / repeat) % values.length;
-      if (values instanceof Float64Array) {
+      if (values instanceof Float64Array && values.length === rows) {
+        const start = values.byteOffset + first * values.BYTES_PER_ELEMENT;
+        duckdb.copy_data_to_vector(vector, 0, values.buffer as ArrayBuffer, start, count * values.BYTES_PER_ELEMENT);
+      } else if (values instanceof Float64Array) {
         for (let row = 0; row < count; row++) numbers[row] = values[indexAt(row)] as number;
         duckdb.copy_data_to_vector(vector, 0, numbers.buffer, 0, count * numbers.BYTES_PER_ELEMENT);
       } else {

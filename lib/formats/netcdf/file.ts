@@ -29,14 +29,17 @@ export async function startFile(file: FileRef, stores: Stores): Promise<StartedF
   return { file, head: await readHead(stores, file, file.bytes <= SMALL_FILE_BYTES ? file.bytes : HEAD_BYTES) };
 }
 
+export function bytesOf({ file, head }: StartedFile, stores: Stores): Bytes {
+  const read = async (start: number, end: number): Promise<Buffer> =>
+    end <= head.length ? head.subarray(start, end) : stores.read(file, { start, end });
+  return { length: file.bytes, read };
+}
+
 /** Lends a NetCDF file of any layout. Only the library for that layout is loaded. */
 export async function withNetcdf<T>({ file, head }: StartedFile, workspace: Workspace, use: Use<T>): Promise<T> {
   const { stores, database } = workspace;
-  if (!startsAs("hdf5", head) && !startsAs("gzip", head)) {
-    const read = async (start: number, end: number): Promise<Buffer> =>
-      end <= head.length ? head.subarray(start, end) : stores.read(file, { start, end });
-    return withClassic(head, { length: file.bytes, read }, use);
-  }
+  if (!startsAs("hdf5", head) && !startsAs("gzip", head))
+    return withClassic(head, bytesOf({ file, head }, stores), use);
   requireCopyable(file.bytes);
   const path = database.newPath();
   try {

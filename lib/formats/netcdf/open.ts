@@ -1,10 +1,9 @@
 import { pMapIterable } from "p-map";
 import { known } from "../../base/collections.js";
 import { within } from "../../base/errors.js";
-import { type Column, findColumn, HIDDEN, type Schema, SOURCE } from "../../sql/schema.js";
-import { identifier, literal, typedList } from "../../sql/text.js";
+import { findColumn, type Schema } from "../../sql/schema.js";
 import type { OpenedPieces, Piece, Workspace } from "../format.js";
-import { type Cycle, fillTable, storedValue } from "./cell-table.js";
+import { type Cycle, fillTable, PIECE, selectCells } from "./cell-table.js";
 import { startFile, withNetcdf } from "./file.js";
 import { type Grid, gridOf, requireShape, type Shape } from "./grid.js";
 import type { Box } from "./model.js";
@@ -12,8 +11,6 @@ import { cellsIn } from "./slabs.js";
 import { type Share, slabsInShare } from "./split.js";
 import { readValues } from "./values.js";
 
-/** Which of the task's pieces a row is from, counting from 1 as SQL's lists do. */
-const PIECE: Column = { name: `${HIDDEN}piece`, type: "BIGINT" };
 const FILES_AHEAD = 8;
 
 export async function openNetcdf(
@@ -45,13 +42,7 @@ export async function openNetcdf(
       );
     }
   });
-  const valueFor = ({ name }: Column): string => {
-    const stored = findColumn(wanted, name);
-    if (stored) return storedValue(stored);
-    const constants = pieces.map((piece) => (name === SOURCE.name ? piece.source : piece.constants?.[name]) ?? null);
-    return `${literal(constants)}[${identifier(PIECE.name)}::BIGINT]`;
-  };
-  return { query: `SELECT ${typedList(columns, valueFor)} FROM ${table}`, cheap: true };
+  return { query: selectCells(table, columns, wanted, pieces), cheap: true };
 }
 
 async function readColumns({ variable, axes }: Grid, slab: Box, columns: Schema): Promise<Cycle[]> {

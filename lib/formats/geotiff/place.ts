@@ -1,0 +1,48 @@
+import { JobError } from "../../base/errors.js";
+import type { GeoKeys } from "../crs/geokeys.js";
+import type { Grid } from "../metadata.js";
+import { requireGrid } from "../raster/mosaic.js";
+import { type Directory, TAG } from "./directory.js";
+import type { Layout } from "./layout.js";
+
+export const [RASTER_TYPE, PIXEL_IS_AREA, PIXEL_IS_POINT] = [1025, 1, 2];
+
+/** Where a TIFF's cells lie, and whether its first row is the southernmost. */
+export function placeOf(
+  directory: Directory,
+  keys: GeoKeys,
+  { columns, rows }: Layout,
+): { grid: Grid; southUp: boolean } {
+  const { x, y, east, north } = originOf(directory);
+  if (east < 0) throw new JobError("its columns run from east to west. Turn it with gdalwarp");
+  // The coordinates are then those of the first cell's centre, and not of its corner.
+  const shift = keys.get(RASTER_TYPE)?.[0] === PIXEL_IS_POINT ? 0.5 : 0;
+  const [left, edge] = [x - shift * east, y - shift * north];
+  const top = north > 0 ? edge + rows * north : edge;
+  return {
+    grid: requireGrid({ left, top, cellWidth: east, cellHeight: Math.abs(north), columns, rows }),
+    southUp: north > 0,
+  };
+}
+
+/** The first cell's coordinates, and the steps to the next column and row. */
+function originOf(directory: Directory): { x: number; y: number; east: number; north: number } {
+  const [scale, tie, matrix] = [TAG.pixelScale, TAG.tiePoints, TAG.transformation].map((tag) =>
+    Array.from(directory.numbers(tag) ?? []),
+  ) as [number[], number[], number[]];
+  if (scale.length >= 2 && tie.length >= 6) {
+    const [[east = 0, south = 0], [column = 0, row = 0, , x = 0, y = 0]] = [scale, tie];
+    // Some writers give a negative scale for a north-up image, and GDAL reads it so.
+    return { x: x - column * east, y: y + row * Math.abs(south), east, north: -Math.abs(south) };
+  }
+  if (matrix.length !== 16) {
+    throw new JobError(
+      tie.length > 0
+        ? "it is placed by control points, and not on a grid. Resample it with gdalwarp"
+        : "it is a plain TIFF, which does not say where it lies. If it has a world file, convert it with gdal_translate",
+    );
+  }
+  const [east = 0, eastPerRow, , x = 0, northPerColumn, north = 0, , y = 0] = matrix;
+  if (eastPerRow || northPerColumn) throw new JobError("its grid is rotated. Resample it with gdalwarp");
+  return { x, y, east, north };
+}

@@ -1,0 +1,30 @@
+import { JobError, within } from "../../base/errors.js";
+import type { ScanFile, Workspace } from "../format.js";
+import { startFile, withNetcdf } from "../netcdf/file.js";
+import type { Raster } from "./model.js";
+
+const NETCDF = /^(CDF|\x89HDF)/;
+const TIFF = ["II*\0", "MM\0*", "II+\0", "MM\0+"];
+const GZIP = "\x1f\x8b";
+
+/** Lends a raster file of any format, which its first bytes tell. Only NetCDF needs the names of `variables`. */
+export function withRaster<T>(
+  { file, address }: ScanFile,
+  variables: readonly string[] | undefined,
+  workspace: Workspace,
+  use: (raster: Raster) => Promise<T>,
+): Promise<T> {
+  return within(address, async () => {
+    const started = await startFile(file, workspace.stores);
+    const start = started.head.toString("latin1", 0, 4);
+    if (TIFF.includes(start))
+      return use(await (await import("../geotiff/read.js")).openGeotiff(started, workspace.stores));
+    const gzipped = start.startsWith(GZIP);
+    if (gzipped && /\.tiff?\.gz$/i.test(address)) throw new JobError("a GeoTIFF is read by range, so unpack it first");
+    if (NETCDF.test(start) || (gzipped && !/\.(asc|grd|txt)\.gz$/i.test(address))) {
+      const { netcdfRaster } = await import("../netcdf/raster.js");
+      return withNetcdf(started, workspace, async (opened) => use(await netcdfRaster(opened, address, variables)));
+    }
+    return use(await (await import("../ascii-grid/read.js")).openAsciiGrid(started, gzipped, workspace.stores));
+  });
+}

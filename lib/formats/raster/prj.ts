@@ -1,0 +1,13 @@
+import { within } from "../../base/errors.js";
+import type { FileRef, Stores } from "../../storage/stores.js";
+import { readHead } from "../containers/chunks.js";
+import { resolveCrs } from "../crs/crs.js";
+import type { Crs } from "../metadata.js";
+import { findSidecar } from "../sidecars.js";
+
+/** The CRS in the `.prj` beside a file, if there is one that says anything. */
+export async function readPrj(stores: Stores, file: FileRef): Promise<Crs | undefined> {
+  const prj = await findSidecar(stores, file, "prj");
+  const text = prj && (await readHead(stores, prj)).toString().trim();
+  return text ? within("its .prj", () => resolveCrs(text)) : undefined;
+}
