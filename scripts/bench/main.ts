@@ -1,10 +1,16 @@
 import { Command, InvalidArgumentError } from "commander";
 import type { Benchmark } from "./benchmark.js";
+import { beyondMemory } from "./beyond-memory/index.js";
 import { ingest } from "./ingest/index.js";
 import { wavelet } from "./wavelet/index.js";
 import { waveletPublished } from "./wavelet/published.js";
 
-const BENCHMARKS: Record<string, Benchmark> = { ingest, wavelet, "wavelet-published": waveletPublished };
+const BENCHMARKS: Record<string, Benchmark> = {
+  ingest,
+  "beyond-memory": beyondMemory,
+  wavelet,
+  "wavelet-published": waveletPublished,
+};
 
 function positiveWholeNumber(text: string): number {
   const value = Number(text);

@@ -78,3 +78,28 @@ export const careless = defineJob({
       })
       .writeTable("lengths"),
 });
+
+/** Passes on the numbers below 8, if a task has at most 4 of them. Otherwise it hangs, or fills its heap. */
+export const greedy = defineJob({
+  name: "greedy",
+  params: z.object({ wants: z.enum(["time", "memory"]), grouped: z.boolean().default(false) }),
+  build: ({ wants, grouped }) =>
+    range("id", 8)
+      .withColumns({ team: grouped ? sql`'red'` : sql`id::VARCHAR` })
+      .repartition({ by: ["team"], partitions: 1 })
+      .window({ partitionBy: ["team"] }, { members: sql`count(*)` })
+      .mapBatches({
+        input: { id: "int", members: "int" },
+        output: { value: "int" },
+        async run({ length, columns: { id } }, task) {
+          const hoard = [];
+          // The flag's limit is on the heap, which only plain arrays are on.
+          while (length > 4 && !existsSync(process.env.TEST_RELIEF ?? "")) {
+            if (wants === "time") await sleep(20);
+            else hoard.push(new Array(4_000_000).fill(0.5));
+          }
+          task.emit({ value: id });
+        },
+      })
+      .writeTable("numbers"),
+});

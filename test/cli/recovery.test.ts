@@ -149,3 +149,21 @@ test("a commit whose staged files are gone publishes nothing", async () => {
   expect((await run("resume", (await lastRun()).runId)).stderr).toMatch(/the staged file for .* is gone/);
   expect(await json("tables")).toEqual([]);
 });
+
+test("a worker whose heap fills is replaced, and its task is split", async () => {
+  const { json } = newCommandLine();
+  const { stages } = await json("run", "greedy", "--wants", "memory", "--memory", "256MB");
+  expect(stages[1]).toMatchObject({ tasks: 2, tasksDone: 2, splits: 1 });
+  expect(await json("sql", "SELECT count(*) AS rows, sum(value) AS total FROM numbers")).toEqual([
+    { rows: 8, total: 28 },
+  ]);
+});
+
+test("a group that takes too long is named, and a resume with more time finishes it", async () => {
+  const folder = newFolder();
+  const { run, json } = newCommandLine({ TEST_RELIEF: join(folder, "relief") });
+  const failed = await run("run", "greedy", "--wants", "time", "--grouped", "--task-timeout", "4", "--json");
+  expect(failed.stderr).toMatch(/ran out of time on the 8 rows with team = red, which cannot be split.*--task-timeout/);
+  newFile("relief", "", folder);
+  expect((await json("resume", JSON.parse(failed.stdout).runId)).outputs).toMatchObject([{ rows: 8 }]);
+});

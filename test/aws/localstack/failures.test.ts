@@ -69,6 +69,14 @@ test("a worker that crashes every time fails the run, and the user is told so", 
   expect(await stack.runsAbout(puppet.table)).toMatchObject([{ status: "failed", error: { stage: 1 } }]);
 });
 
+test("a task whose function keeps outgrowing its memory is split, and the run goes on", async () => {
+  const puppet = startPuppet("outgrow");
+  expect(await puppet.ended).toMatchObject({ code: 0 });
+  const [{ stages }] = await stack.runsAbout(puppet.table);
+  expect(stages[1].splits).toBeGreaterThan(0);
+  await expectAllNumbers(puppet.table);
+});
+
 test("a job that throws is not retried, fails its execution for the alarm to see, and can be replayed", async () => {
   const puppet = startPuppet("throw");
   await puppet.ended;

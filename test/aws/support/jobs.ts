@@ -54,17 +54,19 @@ export const puppet = defineJob({
         output: { n: "int" },
         async run({ columns }, task) {
           appendFileSync(join(folder, "calls"), `[${columns.n}]\n`);
-          if (columns.n.includes(7)) await obey(join(folder, "order"));
+          if (columns.n.includes(7)) await obey(join(folder, "order"), columns.n.length > 2);
           task.emit(columns);
         },
       })
       .writeTable(table),
 });
 
-async function obey(file: string) {
+async function obey(file: string, isWhole: boolean) {
   const order = () => readFileSync(file, "utf8");
   while (order() === "wait") await sleep(50);
   if (order() === "throw") throw new Error("7 is unlucky");
+  // As the kernel ends a function that passes its memory.
+  if (order() === "outgrow" && isWhole) process.kill(process.pid, "SIGKILL");
   if (!order().startsWith("crash")) return;
   if (order() === "crash-once") writeFileSync(file, "carry-on");
   process.exit(1);
