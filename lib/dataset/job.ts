@@ -20,6 +20,8 @@ export interface TableInfo {
 }
 
 export interface Inspector {
+  /** Of the run that is being planned. Absent when a job is only explained. */
+  readonly runId?: string;
   /** Fails the run if there is no such table. */
   table(name: string): Promise<TableInfo>;
   findTable(name: string): Promise<TableInfo | undefined>;

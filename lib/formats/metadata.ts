@@ -37,5 +37,7 @@ export interface Metadata {
   readonly inputs?: readonly string[];
   readonly outputs?: readonly string[];
   readonly dimensions?: readonly Dimension[];
+  /** Of the columns whose type a source file declares, such as `FixedPrecision(5, 2)`. */
+  readonly types?: Readonly<Record<string, string>>;
   readonly constants?: Readonly<Record<string, string | number>>;
 }

@@ -12,6 +12,7 @@ interface Entry<Loaded> {
 export const TEXT_FORMATS = {
   csv: { extension: /\.(csv|tsv)$/i, load: async (): Promise<TextFormat> => (await import("./csv/csv.js")).csv },
   json: { extension: /\.(nd)?jsonl?$/i, load: async (): Promise<TextFormat> => (await import("./json/json.js")).json },
+  arff: { extension: /\.arff$/i, load: async (): Promise<TextFormat> => (await import("./arff/arff.js")).arff },
 } satisfies Record<string, Entry<TextFormat>>;
 
 /** `signature` is how a file starts, for one whose name does not tell. */

@@ -14,7 +14,7 @@ import { tableInfo } from "./table-info.js";
 
 /** Plans a run, and stores nothing. */
 export async function planRun(
-  request: Omit<RunRequest, "runId" | "trigger">,
+  request: Omit<RunRequest, "runId" | "trigger"> & { readonly runId?: string },
   environment: Environment,
   stores: Stores,
 ): Promise<RunPlan> {
@@ -35,6 +35,7 @@ export async function planRun(
     return description;
   };
   const lake: Inspector = {
+    runId: request.runId,
     columns: async (rows) => (await describe(rows)).columns,
     metadata: async (rows) => (await describe(rows)).metadata,
     document: async (path) =>

@@ -23,5 +23,6 @@ export const parquet: Format<unknown, null, RowGroups> = {
   },
   split: (files, request, _settings, workspace) => splitParquet(files, request, workspace),
   halve: async (piece) => halveParquet(piece),
+  startOf: ({ part }) => part?.[0] ?? 0,
   open: (pieces, columns, _settings, workspace) => openParquet(pieces, columns, workspace),
 };
