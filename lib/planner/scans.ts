@@ -2,6 +2,7 @@ import { basename } from "node:path";
 import { known, sumOf } from "../base/collections.js";
 import { plural } from "../base/words.js";
 import type { ScanFile, Workspace } from "../formats/format.js";
+import { inFileOrder, wantsPlaces } from "../formats/places.js";
 import { mayMatch } from "../formats/pruning.js";
 import { loadFormat } from "../formats/registry.js";
 import { scanFileOf, statisticsOf } from "../tables/files.js";
@@ -25,7 +26,8 @@ export async function planScan(
     return bytes;
   };
   const format = await loadFormat(scan.format);
-  const pieces = await format.split(files, { ...demand, splitBytes }, scan.settings, workspace);
+  const ordered = wantsPlaces(demand.columns) ? inFileOrder(files) : files;
+  const pieces = await format.split(ordered, { ...demand, splitBytes }, scan.settings, workspace);
   // A database has no files to name it by.
   const label = source.kind === "files" && source.files.length === 0 ? known(pieces[0]).address : scan.label;
   return { ...scan, label, pieces, taskWork };
