@@ -5,7 +5,12 @@ import { MOST_PARTITIONS } from "../planner/sizing.js";
 import { requireTableName } from "../tables/layout.js";
 import { WRITE_MODES } from "../tables/manifest.js";
 import type { JoinOptions, MapBatchesOptions, MapGroupsOptions, WindowOptions, WriteOptions } from "./options.js";
+<<<<<<< ours
 import { and, column, isSql, type Operand, toSortKey, toSql } from "./sql.js";
+=======
+import { numberRows } from "./row-number.js";
+import { column, isSql, type Operand, toSortKey, toSql } from "./sql.js";
+>>>>>>> theirs
 
 /** New columns by name. Each is an expression, or another column's name. */
 export type NamedColumns = Readonly<Record<string, Operand>>;
@@ -33,6 +38,11 @@ export class Dataset {
   /** Adds columns, or replaces those of the same name. */
   withColumns(columns: NamedColumns): Dataset {
     return new Dataset({ kind: "withColumns", input: this.#node, columns: namedSql(columns) });
+  }
+
+  /** Straight after a table or a file reader: adds each row's position in that input, from 0, as a `bigint`. */
+  withRowNumber(name: string): Dataset {
+    return numberRows(new Dataset({ kind: "places", input: this.#node, name }), name);
   }
 
   drop(...names: readonly string[]): Dataset {

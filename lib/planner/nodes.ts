@@ -45,6 +45,7 @@ export type Node =
   | { readonly kind: "count"; readonly input: Node; readonly counter: string }
   | { readonly kind: "union"; readonly inputs: readonly Node[] }
   | { readonly kind: "distinct"; readonly input: Node }
+  | { readonly kind: "places"; readonly input: Node; readonly name: string }
   | { readonly kind: "aggregate"; readonly input: Node; readonly keys: readonly string[]; readonly columns: NamedSql }
   | {
       readonly kind: "join";

@@ -10,6 +10,7 @@ import { bindCode } from "./code.js";
 import { Scope } from "./expressions.js";
 import { bindAggregate, bindWindow } from "./grouping.js";
 import { bindJoin } from "./join.js";
+import { bindPlaces } from "./places.js";
 import { predicateOf } from "./predicate.js";
 import { bindDrop, bindSelect, bindUnion, bindWithColumns, sourceOnly } from "./projection.js";
 import { bindFiles, Sources, type Uploads } from "./sources.js";
@@ -108,6 +109,8 @@ export class Binder {
         const warn = node.warn && (await scope.computed("", sqlText(node.warn), "row"));
         return { kind: "reject", input, rules, warn, schema };
       }
+      case "places":
+        return bindPlaces(input, node.name);
       case "count":
         return { ...node, input, schema };
       case "distinct":
