@@ -5,12 +5,8 @@ import { MOST_PARTITIONS } from "../planner/sizing.js";
 import { requireTableName } from "../tables/layout.js";
 import { WRITE_MODES } from "../tables/manifest.js";
 import type { JoinOptions, MapBatchesOptions, MapGroupsOptions, WindowOptions, WriteOptions } from "./options.js";
-<<<<<<< ours
-import { and, column, isSql, type Operand, toSortKey, toSql } from "./sql.js";
-=======
 import { numberRows } from "./row-number.js";
-import { column, isSql, type Operand, toSortKey, toSql } from "./sql.js";
->>>>>>> theirs
+import { and, column, isSql, type Operand, toSortKey, toSql } from "./sql.js";
 
 /** New columns by name. Each is an expression, or another column's name. */
 export type NamedColumns = Readonly<Record<string, Operand>>;
