@@ -34,6 +34,7 @@ export interface IdwOptions extends Tiled {
 
 /** From here, a step's rows are worth a file of their own, which is written much faster than rows of several. */
 const ROWS_WORTH_A_FILE = 100_000;
+const TASKS_PER_BLOCK = 64;
 
 /** The mean of the observations around each cell, weighted by 1 / distance². Gives `per`, `x`, `y` and the `values`. */
 export function idw(observations: Dataset, options: IdwOptions): Dataset {
@@ -44,11 +45,12 @@ export function idw(observations: Dataset, options: IdwOptions): Dataset {
   const radius = requirePositive("a radius", options.radius);
   const blocks = new Blocks(grid, values.length, ground, radius);
   const setting = { grid, ground, radius, margins: blocks.margins, tileSize: tileSizeOf(options) };
-  const keys = Object.keys(per);
+  const keys = Object.keys(per).map(keyOf);
+  const keyed = observations.withColumns(Object.fromEntries(Object.keys(per).map((name) => [keyOf(name), name])));
   const keep = at?.keep ?? [];
 
-  const steps = stepsOf(observations, keys, blocks.stepsPerRun);
-  const readings = observations
+  const steps = stepsOf(keyed, keys, blocks.stepsPerRun);
+  const readings = keyed
     .select(...keys, {
       station_x: finite(toSql(x)),
       station_y: finite(toSql(y)),
@@ -66,14 +68,14 @@ export function idw(observations: Dataset, options: IdwOptions): Dataset {
     sides: {
       steps: {
         rows: steps.join(range("block", blocks.count), { broadcast: true }),
-        columns: { step: "int", ...per } as BatchSchema,
+        columns: { step: "int", ...each(keys, (_, index) => Object.values(per)[index]) } as BatchSchema,
         orderBy: ["step"],
       },
       readings: { rows: blocks.spread(readings), columns: READING, orderBy: Object.keys(READING) },
       strips: { rows: strips, columns: STRIP, orderBy: ["strip"] },
     },
-    // So many that groups seldom share one. A few rows here are much work there, and an empty partition gets no task.
-    partitions: MOST_PARTITIONS,
+    // The size of these few rows says nothing of the work that they cause. An empty partition gets no task.
+    partitions: Math.min(MOST_PARTITIONS, TASKS_PER_BLOCK * blocks.count),
     output: { ...per, ...each(["x", "y", ...keep], () => "double"), ...each(values, () => "float") } as BatchSchema,
     setup: async () => new (await import("./interpolator.js")).Interpolator(setting),
     async run(key, { steps, readings, strips }, task) {
@@ -86,7 +88,7 @@ export function idw(observations: Dataset, options: IdwOptions): Dataset {
       const series = (index: number): Float32Array => wanted.from(results.subarray(index * size, (index + 1) * size));
       for (let step = 0; step < steps.length; step++) {
         task.emit({
-          ...repeated(per, (name) => steps.columns[name]?.[step], wanted.length),
+          ...repeated(per, (name) => steps.columns[keyOf(name)]?.[step], wanted.length),
           ...wanted.columns,
           ...each(values, (_, variable) => series(step * values.length + variable)),
         });
@@ -95,6 +97,11 @@ export function idw(observations: Dataset, options: IdwOptions): Dataset {
     },
   });
   return filled.withColumns(each([...keep, ...values], (name) => sql`nullif(${column(name)}, 'NaN')`));
+}
+
+/** The caller's names must not meet the operator's own. */
+function keyOf(name: string): string {
+  return `per_${name}`;
 }
 
 /** Numbers the values of the keys from 0, as `step`, and cuts them into even `run`s. */

@@ -1,6 +1,6 @@
 import Flatbush from "flatbush";
 import type { Dataset } from "../../dataset/dataset.js";
-import { count, sql } from "../../dataset/sql.js";
+import { sql } from "../../dataset/sql.js";
 import type { Batch, BatchSchema, Columns, OutputColumns } from "../../planner/code.js";
 import { requireCount } from "../checks.js";
 import type { Bounds } from "../grid.js";
@@ -44,21 +44,18 @@ type Deal = <const Input extends BatchSchema, const Output extends BatchSchema>(
 /** Runs code that deals rows out to tiles. Every task makes the same tiling, from a sample of `places`: x and y. */
 export function dealerFor(places: Dataset, { rowsPerTile = 32_768 }: Partitioned): Deal {
   requireCount("a number of rows per tile", rowsPerTile);
-  const broadcast = {
-    sample: { rows: places.orderBy(sql`hash(x, y)`).limit(SAMPLE_SIZE), columns: { x: "double", y: "double" } },
-    all: { rows: places.aggregate({ size: count() }), columns: { size: "double" } },
-  } as const;
+  const drawn = places.select("x", "y", { draw: sql`hash(x, y) / pow(2, 64)` }).orderBy("draw").limit(SAMPLE_SIZE);
+  const broadcast = { sample: { rows: drawn, columns: { x: "double", y: "double", draw: "double" } } } as const;
   return (rows, input, output, place) =>
     rows.mapBatches({
       input,
       output,
       broadcast,
-      setup({ sample, all }) {
-        const tiles = Math.min(Math.ceil((all.columns.size[0] ?? 0) / rowsPerTile), SAMPLE_SIZE / SAMPLES_PER_TILE);
-        return new Tiling(
-          Array.from(sample.columns.x, (x, row): Pair => [x, sample.columns.y[row] as number]),
-          tiles,
-        );
+      setup({ sample: { length, columns } }) {
+        // The draws are even from 0 to 1, so the last one in a full sample is the share of the rows that it holds.
+        const all = length < SAMPLE_SIZE ? length : length / Math.max(...columns.draw);
+        const sample = Array.from(columns.x, (x, row): Pair => [x, columns.y[row] as number]);
+        return new Tiling(sample, Math.min(Math.ceil(all / rowsPerTile), SAMPLE_SIZE / SAMPLES_PER_TILE));
       },
       run: (batch, task) => place(batch, task.state, (columns) => task.emit(columns)),
     });

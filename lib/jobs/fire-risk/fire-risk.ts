@@ -1,0 +1,35 @@
+import { defineJob, idw, sql } from "../../index.js";
+import { FACTORS, riskOf, weightingsOf } from "./factors.js";
+import { inspectInput } from "./input.js";
+import { readObservations } from "./observations.js";
+import { fireRiskParams } from "./params.js";
+import { surveyInputs } from "./survey.js";
+import { describeTerrain, readTerrain } from "./terrain.js";
+
+const WEATHER = ["temperature", "humidity", "wind"];
+
+export const fireRisk = defineJob({
+  name: "fire-risk",
+  description: "Daily maps of forest-fire risk, from terrain, fuel and what weather stations have observed",
+  params: fireRiskParams,
+  async inspect(params, lake) {
+    const [dem, fuel] = [await inspectInput(params, "dem", lake), await inspectInput(params, "fuel", lake)];
+    const { survey, constant, givenCrs } = await surveyInputs(params, lake, { dem, fuel, values: WEATHER });
+    return { survey, terrain: describeTerrain(dem, fuel, givenCrs), weightings: weightingsOf(params, constant) };
+  },
+  build(params, { survey, terrain, weightings }) {
+    const { area, radius, values } = survey;
+    return idw(readObservations(params, survey), {
+      ...area,
+      radius,
+      values,
+      per: { date: "date" },
+      at: { cells: readTerrain(params, area, terrain), keep: ["slope", "fuel"] },
+      tileSize: params.tileSize,
+    })
+      .where(sql`temperature IS NOT NULL AND humidity IS NOT NULL AND wind IS NOT NULL`)
+      .withColumns({ risk: sql`${riskOf(weightings)}::FLOAT`, slope: sql`slope::FLOAT`, fuel: sql`fuel::INTEGER` })
+      .select("date", "x", "y", "risk", ...(params.components ? Object.keys(FACTORS) : []))
+      .writeTable("fire_risk", { partitionBy: ["date"], metadata: area });
+  },
+});
