@@ -1,13 +1,11 @@
 import { beginAgain, beginRun } from "../runs/attempts.js";
 import { requireSameCode } from "../runs/handlers/environment.js";
-import { findJob, paramsOf } from "../runs/jobs.js";
+import { findJob } from "../runs/jobs.js";
 import { thisProcess } from "../runs/local/machine.js";
-import { mapPaths } from "../runs/params.js";
 import { newRunId, RunStore } from "../runs/run-store.js";
 import { Uploads } from "../runs/stack/uploads.js";
 import type { RunSummary } from "../runs/summary.js";
 import { type RunOptions, tuningOf } from "../runs/tuning.js";
-import { isS3 } from "../storage/stores.js";
 import type { JobCall } from "./commands/job-commands.js";
 import { driveHere, followOnStack } from "./driving.js";
 import type { GlobalFlags } from "./flags.js";
@@ -30,7 +28,7 @@ export async function startRun(call: JobCall, { lake, stores, stack }: Target, t
     return { run, finish: () => driveHere(run, 1, { lake, memory: flags.memory, source }, flags) };
   }
   const uploads = new Uploads(stores, run.runId);
-  const params = await mapPaths(paramsOf(job), request.params, (path) => (isS3(path) ? path : uploads.add(path)));
+  const params = await uploads.addAll(job, request.params);
   const { launchRun } = await import("../runs/stack/launch.js");
   await launchRun(stores.lake, stack.stateMachineArn, { ...request, params, uploads: uploads.originals });
   return { run, finish: () => followOnStack(run, 1, flags) };
