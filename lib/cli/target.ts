@@ -19,11 +19,15 @@ export async function targetOf(flags: GlobalFlags): Promise<Target> {
   return { lake, stores: await Stores.open(lake), stack };
 }
 
+/** As one word of a POSIX shell, whatever it holds. */
+export function shellWord(text: string): string {
+  return /^[\w./:@-]+$/.test(text) ? text : `'${text.replaceAll("'", "'\\''")}'`;
+}
+
 /** A command to suggest, with the flags that lead to the same lake and jobs. */
 export function suggestion(command: string, flags: GlobalFlags): string {
-  const quoted = (text: string): string => (/^[\w./:@-]+$/.test(text) ? text : `'${text.replaceAll("'", "'\\''")}'`);
   const same = (["lake", "stack", "jobs"] as const).flatMap((name) =>
-    flags[name] ? [`--${name}`, quoted(flags[name])] : [],
+    flags[name] ? [`--${name}`, shellWord(flags[name])] : [],
   );
   return ["shoal", command, ...same].join(" ");
 }
