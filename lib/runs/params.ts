@@ -1,4 +1,5 @@
 import { z } from "zod";
+import { FILE_OR_TABLE, isTableName } from "../dataset/file-or-table.js";
 
 /** The parts of JSON Schema that make a flag or a form's field. */
 export interface Field {
@@ -25,6 +26,8 @@ export async function mapPaths(
   for (const [name, field] of Object.entries(fieldsOf(schema))) {
     const value = params[name];
     if (field.format === "path" && typeof value === "string") mapped[name] = await replace(value);
+    if (field.format === FILE_OR_TABLE && typeof value === "string" && !isTableName(value))
+      mapped[name] = await replace(value);
     if (field.items?.format === "path" && Array.isArray(value))
       mapped[name] = await Promise.all(value.map((path) => replace(path)));
   }
