@@ -13,9 +13,11 @@ interface Measure {
 
 const MEASURES: readonly Measure[] = [
   { field: "seconds", title: "Seconds", format: "~r" },
-  { field: "rowsPerSecond", title: "Rows a second", format: "~s" },
+  { field: "rowsPerSecond", title: "Rows a second", format: ",~r" },
   { field: "efficiency", title: "Efficiency per worker", format: ".0%" },
 ];
+
+const FIELDS = [...MEASURES.map(({ field }) => field), "workers", "fastest", "slowest"] as const;
 
 /** As many as there are colours. */
 const MOST_LINES = 10;
@@ -31,16 +33,13 @@ export function batterySpec(record: BatteryRecord): TopLevelSpec {
   const series = unique(results.map(seriesOf));
   const asLines = workers.length > 1 && series.length <= MOST_LINES;
   const shown = asLines ? results : results.slice(0, MOST_BARS);
-  const values = shown.map(({ params, runIds, error, ...result }) => {
-    const own = { params, ...result };
-    const label = workers.length > 1 ? labelOf(own) : seriesOf(own) || job;
-    return {
-      ...result,
-      series: seriesOf(own) || "default",
-      label,
-      note: result.failed > 0 && !result.seconds ? "failed" : "",
-    };
-  });
+  const values = shown.map((result) => ({
+    ...Object.fromEntries(FIELDS.map((field) => [field, result[field]])),
+    series: seriesOf(result) || job,
+    label: workers.length > 1 ? labelOf(result) : seriesOf(result) || job,
+    note: result.failed > 0 && result.succeeded === 0 ? "failed" : "",
+  }));
+  const labels = values.map(({ label }) => label);
   const measures = MEASURES.filter(({ field }, index) => index === 0 || shown.some((result) => result[field]));
   const failed = record.runs.filter((run) => run.status === "failed").length;
   const subtitle = [
@@ -53,7 +52,7 @@ export function batterySpec(record: BatteryRecord): TopLevelSpec {
   return {
     title: { text: name, subtitle },
     data: { values },
-    hconcat: measures.map((measure) => (asLines ? lines(measure, workers, series.length > 1) : bars(measure))),
+    hconcat: measures.map((measure) => (asLines ? lines(measure, workers, series.length > 1) : bars(measure, labels))),
     config: { ...STYLE, font: FONT, view: { stroke: null }, mark: { color: BLUE } },
   } as TopLevelSpec;
 }
@@ -81,7 +80,7 @@ function lines(measure: Measure, workers: readonly number[], coloured: boolean):
   };
 }
 
-function bars(measure: Measure): object {
+function bars(measure: Measure, labels: readonly string[]): object {
   const isTime = measure.field === "seconds";
   const axis = isTime ? { title: null, labelLimit: LONGEST_LABEL } : null;
   const ofTime = [
@@ -97,11 +96,8 @@ function bars(measure: Measure): object {
   return {
     width: PANEL,
     height: { step: 20 },
-    encoding: { y: { field: "label", type: "nominal", sort: null, axis } },
     // A combination without a figure keeps its row, so that the panels line up.
-    layer: [
-      { mark: { type: "bar", invalid: "break-paths-show-domains" }, encoding: { x: amount(measure) } },
-      ...(isTime ? ofTime : []),
-    ],
+    encoding: { y: { field: "label", type: "nominal", scale: { domain: labels }, axis } },
+    layer: [{ mark: "bar", encoding: { x: amount(measure) } }, ...(isTime ? ofTime : [])],
   };
 }

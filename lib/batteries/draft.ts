@@ -1,6 +1,6 @@
 import { readFile } from "node:fs/promises";
 import { dirname, resolve } from "node:path";
-import { isMap, isNode, isSeq, LineCounter, parseDocument } from "yaml";
+import { isMap, isNode, isSeq, LineCounter, parseDocument, visit } from "yaml";
 import { hasCode, messageOf, UsageError } from "../base/errors.js";
 import { formatSize, MB } from "../base/sizes.js";
 
@@ -47,6 +47,15 @@ export function parseBattery(text: string, file: string): Draft {
   const at = (offset: number): string => `${file}:${lineCounter.linePos(offset).line}`;
   const [fault] = [...document.errors, ...document.warnings];
   if (fault) throw new UsageError(`${at(fault.pos[0])}: ${fault.message}`);
+  visit(document, {
+    Alias(_, alias) {
+      // Also what a glob that starts with * comes to.
+      if (!alias.resolve(document))
+        throw new UsageError(
+          `${at(alias.range?.[0] ?? 0)}: nothing is marked &${alias.source}. If this is text, put it in quotes`,
+        );
+    },
+  });
   try {
     const place = (path: Path): string => at(offsetOf(document.contents, path) ?? 0);
     return { data: document.toJS(), folder: dirname(resolve(file)), place };

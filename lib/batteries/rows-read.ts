@@ -15,7 +15,7 @@ import type { Stores } from "../storage/stores.js";
 export async function rowsRead({ runId, counters }: RunSummary, stores: Stores): Promise<number | undefined> {
   const { scans } = (await new RunStore(stores.lake, runId).plan.read()).plan;
   const pieces = scans.flatMap(parquetPieces);
-  if (pieces.length === 0) return counters[READ];
+  if (pieces.length === 0) return counters[READ] ?? (scans.some(({ format }) => format === "parquet") ? 0 : undefined);
   const files = groupBy(pieces, (piece) => piece.address).values();
   const counts = await withReader(stores, (workspace) =>
     pMap(files, (own) => rowsOfPieces(own, workspace), { concurrency: FOOTERS_AT_ONCE }),

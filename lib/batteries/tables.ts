@@ -9,9 +9,6 @@ import type { Combination } from "./combinations.js";
 import { resultsOf } from "./results.js";
 import type { BatteryRecord } from "./store.js";
 
-export const RUNS_TABLE = "battery_runs";
-export const RESULTS_TABLE = "battery_results";
-
 type Columns<Row> = Readonly<Record<string, readonly [type: ColumnType, value: (row: Row) => Value | undefined]>>;
 
 /** Adds a battery to the two tables that hold all of a lake's. */
@@ -54,8 +51,8 @@ export async function writeTables(lake: string, record: BatteryRecord): Promise<
     efficiency: ["double", (row) => row.efficiency],
   });
   const writes = [
-    runs.writeTable(RUNS_TABLE, { mode: "append" }),
-    results.writeTable(RESULTS_TABLE, { mode: "append" }),
+    runs.writeTable("battery_runs", { mode: "append" }),
+    results.writeTable("battery_results", { mode: "append" }),
   ];
   await openLake(lake).run(defineJob({ name: "battery-results", build: () => writes }));
 }

@@ -19,14 +19,15 @@ const JOBS = "jobs.mjs";
 const SCRIPT = `// Runs the battery. Flags go to \`shoal battery\`, such as --chart chart.png or --stack Shoal.
 import { execSync } from "node:child_process";
 import { existsSync } from "node:fs";
-import { fileURLToPath } from "node:url";
+import { dirname, join } from "node:path";
+import { pathToFileURL } from "node:url";
 
-const here = (path) => new URL(path, import.meta.url);
-const shoal = here("node_modules/shoal/bin/shoal.js");
+const here = dirname(process.argv[1]);
+const shoal = join(here, "node_modules", "shoal", "bin", "shoal.js");
 if (!existsSync(shoal))
-  execSync("npm install --omit=dev --no-audit --no-fund", { cwd: here("."), stdio: ["ignore", 2, 2] });
-process.argv.splice(2, 0, "battery", fileURLToPath(here("battery.yaml")));
-await import(shoal);
+  execSync("npm install --omit=dev --no-audit --no-fund", { cwd: here, stdio: ["ignore", 2, 2] });
+process.argv.splice(2, 0, "battery", join(here, "battery.yaml"));
+await import(pathToFileURL(shoal).href);
 `;
 
 const README = `# A Shoal battery
@@ -98,7 +99,7 @@ async function bundleJobs(path: string): Promise<string> {
     external: ["shoal"],
     // For CommonJS packages, which require Node's own modules.
     banner: {
-      js: 'import { createRequire as __requireFrom } from "node:module";\nconst require = __requireFrom(import.meta.url);',
+      js: 'import { createRequire as __requireFrom } from "node:module";\nconst require = __requireFrom(process.execPath);',
     },
     write: false,
     logLevel: "silent",
