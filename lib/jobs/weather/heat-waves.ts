@@ -1,7 +1,7 @@
 import { type Chart, column, count, type Dataset, defineJob, desc, max, min, sql, table, z } from "../../index.js";
 import { meanInHundredths, rounded } from "./arithmetic.js";
 import { provinceKey } from "./provinces.js";
-import { DAILY, STATIONS } from "./tables.js";
+import { DAILY, named, prefixParam, STATIONS, sourceOf } from "./tables.js";
 
 const FIGURES = ["start", "days", "mean_tmax", "max_tmax", "min_tmax"];
 
@@ -11,11 +11,17 @@ export const aemetHeatWaves = defineJob({
   params: z.object({
     minTemp: z.number().default(40).describe("The lowest tmax of a hot day, in °C"),
     minDays: z.number().int().min(1).default(4).describe("The fewest hot days that make a wave"),
+    prefix: prefixParam,
   }),
-  inspect: async (_, lake) => ({ hasStations: (await lake.findTable(STATIONS)) !== undefined }),
-  build({ minTemp, minDays }, { hasStations }) {
-    const runs = hotRuns(minTemp).where(sql`days >= ${minDays}`);
-    const waves = (hasStations ? withStationNames(runs) : runs).select("indicativo", "nombre", "provincia", ...FIGURES);
+  inspect: async ({ prefix }, lake) => ({ hasStations: (await lake.findTable(named(STATIONS, prefix))) !== undefined }),
+  build({ minTemp, minDays, prefix }, { hasStations }) {
+    const runs = hotRuns(table(named(DAILY, prefix)), minTemp).where(sql`days >= ${minDays}`);
+    const waves = (hasStations ? withStationNames(runs, table(named(STATIONS, prefix))) : runs).select(
+      "indicativo",
+      "nombre",
+      "provincia",
+      ...FIGURES,
+    );
     const perYear = waves
       .select({ year: sql`year(start)::INTEGER` })
       .groupBy("year")
@@ -27,7 +33,7 @@ export const aemetHeatWaves = defineJob({
       .drop("province");
 
     const charts = chartsOf(
-      `${minDays} or more days in a row at ${minTemp} °C or above, at one station. Source: AEMET`,
+      `${minDays} or more days in a row at ${minTemp} °C or above, at one station. ${sourceOf(DAILY, prefix)}`,
     );
     return [
       waves.orderBy("indicativo", "start").writeTable("aemet_heat_waves", { print: true, chart: charts.waves }),
@@ -40,8 +46,8 @@ export const aemetHeatWaves = defineJob({
 });
 
 /** Along a run of days, the date and the count of hot days rise together, so their difference names the run. */
-function hotRuns(minTemp: number): Dataset {
-  return table(DAILY)
+function hotRuns(days: Dataset, minTemp: number): Dataset {
+  return days
     .where(sql`tmax >= ${minTemp}`)
     .window({ partitionBy: ["indicativo"], orderBy: ["fecha"] }, { hot_days: sql`row_number()` })
     .withColumns({ run: sql`fecha - hot_days::INTEGER` })
@@ -58,8 +64,8 @@ function hotRuns(minTemp: number): Dataset {
 }
 
 /** A station that the table lacks keeps the names in its daily records. */
-function withStationNames(runs: Dataset): Dataset {
-  const stations = table(STATIONS).select("indicativo", { listed_name: "nombre", listed_province: "provincia" });
+function withStationNames(runs: Dataset, listed: Dataset): Dataset {
+  const stations = listed.select("indicativo", { listed_name: "nombre", listed_province: "provincia" });
   return runs.join(stations, { type: "left", on: "indicativo" }).withColumns({
     nombre: sql`coalesce(listed_name, nombre)`,
     provincia: sql`coalesce(listed_province, provincia)`,

@@ -1,7 +1,7 @@
 import { and, column, defineJob, desc, sql, table, z } from "../../index.js";
 import { meanInHundredths, rounded } from "./arithmetic.js";
 import { MONTHLY_MEASURES, namesOf } from "./measures.js";
-import { MONTHLY } from "./tables.js";
+import { MONTHLY, named, prefixParam, sourceOf } from "./tables.js";
 
 /** The fields that the thesis required of a record, besides its station and date. */
 const COMPLETE_ROW = `p_max glo hr nw_55 tm_min ta_max ts_min nt_30 n_des w_racha np_100 nw_91
@@ -15,10 +15,11 @@ export const aemetHottest = defineJob({
   params: z.object({
     measure: z.enum(namesOf(MONTHLY_MEASURES)).default("ta_max").describe("A field of the monthly records"),
     completeRows: z.boolean().default(false).describe("Use only the records that have all 26 of the thesis' fields"),
+    prefix: prefixParam,
   }),
-  build({ measure, completeRows }) {
+  build({ measure, completeRows, prefix }) {
     const required = [measure, ...(completeRows ? COMPLETE_ROW : [])];
-    return table(MONTHLY)
+    return table(named(MONTHLY, prefix))
       .where(and(...required.map((field) => sql`${column(field)} IS NOT NULL`)))
       .withColumns({ month: sql`month(fecha)::INTEGER` })
       .groupBy("month", "year")
@@ -31,7 +32,7 @@ export const aemetHottest = defineJob({
         print: true,
         chart: {
           title: "The year that holds each month's record",
-          subtitle: `${MONTHLY_MEASURES[measure].title}, mean of the stations. Source: AEMET`,
+          subtitle: `${MONTHLY_MEASURES[measure].title}, mean of the stations. ${sourceOf(MONTHLY, prefix)}`,
           mark: "bar",
           x: { column: "year", title: "Year" },
           y: { count: true, title: "Record months" },

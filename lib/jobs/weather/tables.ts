@@ -1,11 +1,27 @@
-import { type Dataset, desc, type Sql, sql, type Write } from "../../index.js";
+import { type Dataset, desc, type Sql, sql, type Write, z } from "../../index.js";
 import { ANNUAL_FIELDS, DAILY_FIELDS, type Fields, MONTHLY_FIELDS, STATION_FIELDS } from "./fields.js";
 import { parseRecords } from "./parse.js";
 
 export const DAILY = "aemet_daily";
 export const MONTHLY = "aemet_monthly";
-export const ANNUAL = "aemet_annual";
+const ANNUAL = "aemet_annual";
 export const STATIONS = "aemet_stations";
+
+/** A query's parameter, for the tables that `aemet-ingest --output PREFIX` wrote. */
+export const prefixParam = z
+  .string()
+  .min(1)
+  .optional()
+  .describe("Read the tables that were written with this --output");
+
+export function named(table: string, prefix: string | undefined): string {
+  return prefix === undefined ? table : `${prefix.replace(/_$/, "")}_${table}`;
+}
+
+/** For a chart. Only the usual tables are sure to hold AEMET's own records. */
+export function sourceOf(table: string, prefix: string | undefined): string {
+  return `Source: ${prefix === undefined ? "AEMET" : `table ${named(table, prefix)}`}`;
+}
 
 // Daily records are the most, so they are tried first.
 const KIND = sql`CASE

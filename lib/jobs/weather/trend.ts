@@ -16,7 +16,7 @@ import {
 import { meanInHundredths, rounded } from "./arithmetic.js";
 import { DAILY_MEASURES, MEASURES, namesOf } from "./measures.js";
 import { provinceKey } from "./provinces.js";
-import { DAILY, MONTHLY, STATIONS } from "./tables.js";
+import { DAILY, MONTHLY, named, prefixParam, STATIONS, sourceOf } from "./tables.js";
 
 const AGGREGATES = { mean: (name: string): Sql => rounded(meanInHundredths(name)), sum, max, min };
 const AGGREGATE_WORDS = { mean: "Mean", sum: "Total", max: "Highest", min: "Lowest" };
@@ -27,6 +27,7 @@ const params = z.object({
   station: z.string().optional().describe("Only the station with this indicativo"),
   province: z.string().optional().describe("Only this province's stations. Case and accents do not matter"),
   aggregate: z.enum(["mean", "sum", "max", "min"]).default("mean").describe("Of all the values in a period"),
+  prefix: prefixParam,
 });
 
 export const aemetTrend = defineJob({
@@ -34,13 +35,13 @@ export const aemetTrend = defineJob({
   description: "A measure by month or year, for one station, a province or all of Spain",
   params,
   /** The tables that say which province a station is in. */
-  async inspect(_, lake) {
-    const found = await Promise.all([STATIONS, DAILY].map((name) => lake.findTable(name)));
+  async inspect({ prefix }, lake) {
+    const found = await Promise.all([STATIONS, DAILY].map((name) => lake.findTable(named(name, prefix))));
     return found.flatMap((info) => info?.name ?? []);
   },
   build(params, placeTables) {
-    const { measure, by, station, province, aggregate } = params;
-    let records = table(measure in DAILY_MEASURES ? DAILY : MONTHLY).where(sql`${column(measure)} IS NOT NULL`);
+    const { measure, by, station, province, aggregate, prefix } = params;
+    let records = table(named(tableOf(measure), prefix)).where(sql`${column(measure)} IS NOT NULL`);
     if (station !== undefined) records = records.where(sql`indicativo = ${station.toUpperCase()}`);
     if (province !== undefined)
       records = records.join(stationsIn(province, placeTables), { type: "semi", on: "indicativo" });
@@ -54,6 +55,10 @@ export const aemetTrend = defineJob({
   },
 });
 
+function tableOf(measure: string): string {
+  return measure in DAILY_MEASURES ? DAILY : MONTHLY;
+}
+
 function stationsIn(province: string, placeTables: readonly string[]): Dataset {
   const isThere = sql`${provinceKey(column("provincia"))} = ${provinceKey(sql`${province}`)}`;
   const [first, ...others] = placeTables.map((name) => table(name).where(isThere).select("indicativo"));
@@ -61,12 +66,12 @@ function stationsIn(province: string, placeTables: readonly string[]): Dataset {
   return first.union(...others).distinct();
 }
 
-function chartOf({ measure, by, station, province, aggregate }: z.output<typeof params>): Chart {
+function chartOf({ measure, by, station, province, aggregate, prefix }: z.output<typeof params>): Chart {
   const { title, unit } = MEASURES[measure];
   const place = [station && `station ${station}`, province].filter(Boolean).join(", ") || "all stations";
   return {
     title: `${title}: ${place}`,
-    subtitle: `Source: AEMET, field ${measure}`,
+    subtitle: `${sourceOf(tableOf(measure), prefix)}, field ${measure}`,
     mark: aggregate === "sum" ? "bar" : "line",
     x: by === "year" ? { column: "year", title: "Year" } : { column: "fecha", title: "Month" },
     y: { column: "value", title: `${AGGREGATE_WORDS[aggregate]} in the ${by}`, unit },
