@@ -62,7 +62,7 @@ function helpFor(field: Field, required: boolean): string {
   return [field.description, notes.length > 0 ? `(${notes.join("; ")})` : ""].filter(Boolean).join(" ");
 }
 
-function readValue({ type }: Field, text: string): unknown {
+export function readValue({ type }: Field, text: string): unknown {
   if (type === "integer" || type === "number") {
     if (text.trim() === "" || !Number.isFinite(Number(text))) throw new InvalidArgumentError("Expected a number.");
     return Number(text);
