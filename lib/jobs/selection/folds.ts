@@ -1,0 +1,36 @@
+import { type Dataset, sql } from "../../index.js";
+import { lots } from "./lots.js";
+import type { ExperimentParams } from "./params.js";
+import { lineUp } from "./strata.js";
+
+/** Without folds, one row in so many is tested. */
+const HOLD_OUT = 10;
+
+export interface Split {
+  /** The data set's rows, with the `trials` that train on each. */
+  readonly training: Dataset;
+  /** The same, with the `trials` that test each. */
+  readonly test: Dataset;
+  /** `trial`, `row` and `label` of each row that is tested. */
+  readonly truth: Dataset;
+}
+
+export function trialCount({ folds = 1, repeats }: ExperimentParams): number {
+  return folds * repeats;
+}
+
+/** Deals the rows into stratified folds, afresh for each repeat. Trial `repeat * folds + fold` tests that fold. */
+export function splitIntoFolds(rows: Dataset, params: ExperimentParams): Split {
+  const { folds, repeats, foldSeed = params.seed } = params;
+  const inRepeats = rows.select("row", "label", { trial: sql`unnest(range(${repeats}))::INTEGER` });
+  const truth = lineUp(inRepeats, lots(foldSeed, "folds"))
+    .where(folds === undefined ? sql`place % ${HOLD_OUT} = 0` : sql`true`)
+    .select("row", "label", { trial: sql`(trial * ${folds ?? 1} + place % ${folds ?? 1})::INTEGER` });
+  const dealt = rows.join(truth.groupBy("row").aggregate({ tests: sql`list(trial)` }), { on: "row", type: "left" });
+  const others = sql`list_filter(range(${trialCount(params)}), lambda trial: list_position(tests, trial) ISNULL)`;
+  return {
+    training: dealt.withColumns({ trials: others }),
+    test: dealt.where(sql`tests NOTNULL`).withColumns({ trials: "tests" }),
+    truth,
+  };
+}

@@ -1,0 +1,3 @@
+/** kernels/distance.ts, as the build compiles it. */
+declare const bytes: Uint8Array;
+export default bytes;

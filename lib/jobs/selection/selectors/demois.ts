@@ -1,0 +1,79 @@
+import { count, type Dataset, sql, sum, z } from "../../../index.js";
+import { lots } from "../lots.js";
+import { defineSelector } from "../method.js";
+import { nearest } from "../neighbours/nearest.js";
+import { lineUp } from "../strata.js";
+import { castVotes } from "./condense.js";
+
+const LARGEST_SAMPLE = 10_000;
+/** Scores that are equal on paper may differ in their last digits. */
+const SCORE_DIGITS = 14;
+const EXAMPLE_KEY = ["trial", "row"];
+
+/** Democratic selection (García-Osorio et al., 2010): rounds of condensing on small subsets vote rows out. */
+export const demois = defineSelector({
+  name: "demois",
+  options: {
+    rounds: z.number().int().min(1).max(100).default(10).describe("rounds of voting"),
+    alpha: z.number().min(0).max(1).default(0.75).describe("the weight of the error, against that of the size"),
+    subsetSize: z.number().int().min(1).default(1000).describe("about how many rows a subset has"),
+    subsets: z.number().int().min(1).max(1e9).optional().describe("how many subsets, in place of their size"),
+    samplePercent: z.number().gt(0).max(100).default(10).describe("of the rows, to measure the error on"),
+  },
+  select(training, options) {
+    const { rounds, alpha } = options;
+    // A row that every round voted out is in no candidate set.
+    const votes = castVotes(training, options).where(sql`votes < ${rounds}`);
+    const sizes = training.groupBy("trial").aggregate({ size: count() });
+    const sample = sampleOf(training, sizes, options.samplePercent, options.seed);
+    const errors = errorsByVotes(
+      training.join(sample, { on: EXAMPLE_KEY, type: "semi", broadcast: true }),
+      training.join(votes, { on: EXAMPLE_KEY }),
+      sample,
+      rounds,
+    );
+    // A number of votes that no row has adds nothing to the set before it, and so cannot win.
+    const best = votes
+      .groupBy("trial", "votes")
+      .aggregate({ added: count() })
+      .join(sizes, { on: "trial", broadcast: true })
+      .join(errors, { on: ["trial", "votes"], broadcast: true })
+      .window({ partitionBy: ["trial"], orderBy: ["votes"] }, { kept: sql`sum(added)` })
+      .withColumns({
+        score: sql`round(${alpha}::DOUBLE * error + (1 - ${alpha}::DOUBLE) * kept / size, ${SCORE_DIGITS})`,
+      })
+      .groupBy("trial")
+      .aggregate({ most_votes: sql`first(votes ORDER BY score, votes)` });
+    return votes.join(best, { on: "trial", where: sql`votes <= most_votes`, broadcast: true });
+  },
+});
+
+/** `trial`, `row` and the `truth` of a stratified sample. */
+function sampleOf(training: Dataset, sizes: Dataset, percent: number, seed: number): Dataset {
+  const wanted = sql`least(${LARGEST_SAMPLE}, ceil(size * ${percent}::DOUBLE / 100))::BIGINT`;
+  return lineUp(training, lots(seed, "sample"))
+    .join(sizes, { on: "trial", broadcast: true })
+    .where(sql`(place + 1) * ${wanted} // size > place * ${wanted} // size`)
+    .select(...EXAMPLE_KEY, { truth: "label" });
+}
+
+/**
+ * For each `trial` and number of `votes`, the `error` of 1-NN on the rows with at most so many. Each row is searched
+ * once, among those with just its number, and a running minimum then gives the nearest in each set.
+ */
+function errorsByVotes(queries: Dataset, voted: Dataset, sample: Dataset, rounds: number): Dataset {
+  const found = nearest(
+    queries.withColumns({ trial: sql`unnest(range(trial * ${rounds}, (trial + 1) * ${rounds}))::INTEGER` }),
+    voted.withColumns({ trial: sql`(trial * ${rounds} + votes)::INTEGER` }),
+    1,
+  );
+  return found
+    .withColumns({ trial: sql`trial // ${rounds}`, votes: sql`trial % ${rounds}` })
+    .window(
+      { partitionBy: EXAMPLE_KEY, orderBy: ["votes"] },
+      { closest: sql`min(struct_pack(distance, neighbour, label))` },
+    )
+    .join(sample, { on: EXAMPLE_KEY, broadcast: true })
+    .groupBy("trial", "votes")
+    .aggregate({ error: sql`${sum(sql`(closest.label <> truth)::INTEGER`)} / ${count()}` });
+}

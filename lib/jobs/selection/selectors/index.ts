@@ -1,0 +1,3 @@
+export { demois } from "./demois.js";
+export { lshis } from "./lshis.js";
+export { none } from "./none.js";

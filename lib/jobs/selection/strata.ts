@@ -1,0 +1,35 @@
+import { count, type Dataset, sql } from "../../index.js";
+import { EXAMPLE } from "./method.js";
+
+/** Each class is put in order in this many parts, so that no task needs a whole one. */
+const PARTS = 256;
+const PART = ["trial", "label", "part"];
+
+/**
+ * Lines up each trial's rows class by class, and at random within a class: `trial`, `row`, `label` and `place`, from 0.
+ * Evenly spaced places are then a stratified sample.
+ */
+export function lineUp(rows: Dataset, draw: (trial: number, row: number) => number): Dataset {
+  const input = { trial: EXAMPLE.trial, row: EXAMPLE.row, label: EXAMPLE.label };
+  const drawn = rows
+    .mapBatches({
+      input,
+      output: { ...input, lot: "double" },
+      run({ columns }, task) {
+        task.emit({
+          ...columns,
+          lot: Float64Array.from(columns.row, (row, at) => draw(columns.trial[at] as number, row)),
+        });
+      },
+    })
+    .withColumns({ part: sql`floor(lot * ${PARTS})::INTEGER` });
+  const starts = drawn
+    .groupBy(...PART)
+    .aggregate({ size: count() })
+    .window({ partitionBy: ["trial"], orderBy: ["label", "part"] }, { through: sql`sum(size)` })
+    .select(...PART, { start: sql`(through - size)::BIGINT` });
+  return drawn
+    .window({ partitionBy: PART, orderBy: ["lot", "row"] }, { place: sql`row_number()` })
+    .join(starts, { on: PART, broadcast: true })
+    .select("trial", "row", "label", { place: sql`start + place - 1` });
+}
