@@ -29,13 +29,15 @@ export async function openInput(
 export class Relations {
   private readonly reads = new Map<string, number>();
   private readonly atHand = new Set<string>();
+  private readonly anyOrder: boolean;
 
   constructor(
-    { steps, sinks }: PipelineStage,
+    { steps, sinks, anyOrder = false }: PipelineStage,
     private readonly database: Database,
   ) {
-    // Dropped rows are counted, and then written.
-    for (const sink of sinks) this.read(sink.relation, sink.kind === "reject" ? 2 : 1);
+    this.anyOrder = anyOrder;
+    // Dropped rows are counted, and then written. What several threads compute is stored, for one thread to write.
+    for (const sink of sinks) this.read(sink.relation, sink.kind === "reject" || anyOrder ? 2 : 1);
     for (const step of steps.toReversed()) {
       const own = step.kind === "sql" && step.effort === "copy" ? (this.reads.get(step.relation) ?? 1) : 1;
       // Groups are measured, and then read.
@@ -62,7 +64,8 @@ export class Relations {
   private define(relation: string, query: string, neverStored: boolean, atHand: boolean): Promise<void> {
     const stored = !neverStored && (this.reads.get(relation) ?? 0) > 1;
     if (stored || atHand) this.atHand.add(relation);
-    return this.database.run(`CREATE OR REPLACE TEMP ${stored ? "TABLE" : "VIEW"} ${relation} AS ${query}`);
+    const statement = `CREATE OR REPLACE TEMP ${stored ? "TABLE" : "VIEW"} ${relation} AS ${query}`;
+    return stored && this.anyOrder ? this.database.runOnAllCores(statement) : this.database.run(statement);
   }
 
   private read(relation: string, times: number): void {
