@@ -1,5 +1,6 @@
 import { z } from "zod";
 import { JobError } from "../base/errors.js";
+import { type GridChart, gridChart, gridColumns } from "./grid/chart.js";
 
 export type Scale = "number" | "time" | "category";
 
@@ -28,7 +29,7 @@ export interface Label {
 }
 
 /** How to draw a table. It is plain JSON, and is stored with the table. */
-export type Chart = XyChart | Scalogram;
+export type Chart = XyChart | Scalogram | GridChart | MapChart;
 
 interface Titled {
   readonly title: string;
@@ -74,6 +75,21 @@ export interface Scalogram extends Titled {
   };
 }
 
+export const RAMPS = ["viridis", "heat", "terrain", "blues", "diverging"] as const;
+
+/** A raster's cells or a vector table's shapes, for one date. The table's metadata says where they lie. */
+export interface MapChart extends Titled {
+  readonly mark: "map";
+  /** What the colours show. Without it, shapes are all of one colour. */
+  readonly value?: Omit<Channel, "scale">;
+  /** Default `viridis`. */
+  readonly ramp?: (typeof RAMPS)[number];
+  /** The values at the ends of the ramp, so that dates can be compared. Default the least and the greatest shown. */
+  readonly range?: readonly [low: number, high: number];
+  /** In place of a smooth ramp, a colour for each class. They ascend, and the first also takes what is below it. */
+  readonly classes?: readonly { readonly from: number; readonly name: string }[];
+}
+
 const titles = { title: z.string().min(1), subtitle: z.string().optional() };
 
 const channel = z.strictObject({
@@ -86,7 +102,7 @@ const channel = z.strictObject({
 const xyChart: z.ZodType<XyChart> = z
   .strictObject({
     ...titles,
-    mark: z.enum(["bar", "line", "point"], { error: "expected bar, line, point or scalogram" }),
+    mark: z.enum(["bar", "line", "point"], { error: "expected bar, line, point, grid, scalogram or map" }),
     x: channel,
     y: z.union([channel, z.strictObject({ count: z.literal(true), title: z.string() })], {
       error: "expected { column, title, unit, scale } or { count: true, title }",
@@ -116,9 +132,27 @@ const scalogram: z.ZodType<Scalogram> = z.strictObject({
   }),
 });
 
+const map: z.ZodType<MapChart> = z.strictObject({
+  ...titles,
+  mark: z.literal("map"),
+  value: channel.omit({ scale: true }).optional(),
+  ramp: z.enum(RAMPS).optional(),
+  range: z
+    .tuple([z.number(), z.number()])
+    .refine(([low, high]) => low < high, "must ascend")
+    .optional(),
+  classes: z
+    .array(z.strictObject({ from: z.number(), name: z.string() }))
+    .min(2)
+    .max(12)
+    .refine((all) => all.every(({ from }, at) => from > (all[at - 1]?.from ?? -Infinity)), "must ascend")
+    .optional(),
+});
+
 /** Throws a `JobError` unless the chart is well formed, and uses only these columns of its own table. */
 export function checkChart(chart: Chart, columnNames: readonly string[]): void {
-  const issue = (chart.mark === "scalogram" ? scalogram : xyChart).safeParse(chart).error?.issues[0];
+  const schemas: Partial<Record<Chart["mark"], z.ZodType>> = { scalogram, grid: gridChart, map };
+  const issue = (schemas[chart.mark] ?? xyChart).safeParse(chart).error?.issues[0];
   if (issue) throw new JobError(`${["chart", ...issue.path].join(".")}: ${issue.message}`);
   const unknown = columnsOf(chart).find((name) => !columnNames.includes(name));
   if (unknown !== undefined)
@@ -127,6 +161,8 @@ export function checkChart(chart: Chart, columnNames: readonly string[]): void {
 
 function columnsOf(chart: Chart): string[] {
   if (chart.mark === "scalogram") return [chart.name, chart.start, chart.series.column, chart.power];
+  if (chart.mark === "grid") return gridColumns(chart);
+  if (chart.mark === "map") return chart.value ? [chart.value.column] : [];
   return [chart.x, chart.y, chart.colour, chart.label].flatMap((part) => (part && "column" in part ? part.column : []));
 }
 

@@ -1,32 +1,25 @@
 import { createReadStream } from "node:fs";
-import { pack } from "../base/collections.js";
 import { MB } from "../base/sizes.js";
-import type { ExportFormat } from "../formats/export/export-format.js";
-import type { Workspace } from "../formats/format.js";
+import type { ExportFormat, Output } from "../formats/export/export-format.js";
+import type { TableRows } from "../formats/export/table-rows.js";
 import { literal } from "../sql/text.js";
-import type { Manifest } from "./manifest.js";
-import { fetchTable } from "./query.js";
 
-const BATCH_BYTES = 32 * MB;
-
-/** Hands a table to `write` as the bytes of one file. Scratch holds one batch of the table's files at a time. */
+/** Hands rows to the output as the bytes of one file. */
 export async function exportRows(
-  manifest: Manifest,
+  rows: TableRows,
   { format, raw }: { readonly format: ExportFormat; readonly raw: boolean },
-  workspace: Workspace,
-  write: (bytes: Buffer) => Promise<void>,
+  output: Output,
 ): Promise<void> {
-  const { database } = workspace;
-  const [first = [], ...rest] = format.joinable
-    ? pack(manifest.files, BATCH_BYTES, (file) => file.bytes)
-    : [manifest.files];
-  for (const files of [first, ...rest]) {
-    await database.tidily(async () => {
-      const rows = await fetchTable(manifest, files, workspace);
-      const { select, options } = format.copy({ columns: manifest.schema, isFirst: files === first, raw });
-      const path = database.newPath();
-      await database.run(`COPY (SELECT ${select.join(", ")} FROM (${rows})) TO ${literal(path)} (${options})`);
-      for await (const chunk of createReadStream(path, { highWaterMark: 1 * MB })) await write(chunk);
-    });
-  }
+  if ("write" in format) return format.write(rows, output);
+  const { database } = rows;
+  const columns = output.chosen ?? rows.columns;
+  let isFirst = true;
+  const copy = async (query: string): Promise<void> => {
+    const { select, options } = format.copy({ columns, isFirst, raw });
+    isFirst = false;
+    const path = database.newPath();
+    await database.run(`COPY (SELECT ${select.join(", ")} FROM (${query})) TO ${literal(path)} (${options})`);
+    for await (const chunk of createReadStream(path, { highWaterMark: 1 * MB })) await output.write(chunk);
+  };
+  await rows.eachBatch(columns, copy, format.joinable ? undefined : Number.POSITIVE_INFINITY);
 }

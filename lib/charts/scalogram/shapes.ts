@@ -12,7 +12,7 @@ export function scaled(field: string): object {
 }
 
 /** A single mark, which needs no data. */
-export function fixed(type: "group" | "rect" | "text", properties: Record<string, unknown>): object {
+export function fixed(type: "group" | "image" | "path" | "rect" | "text", properties: Record<string, unknown>): object {
   return { type, encode: { enter: constants(properties) } };
 }
 

@@ -7,6 +7,7 @@ import { athenaDdl, DEFAULT_DATABASE } from "../../tables/athena.js";
 import { requireTable } from "../../tables/catalog.js";
 import { tablePrefix } from "../../tables/layout.js";
 import type { GlobalFlags } from "../flags.js";
+import { metadataSections } from "../metadata-text.js";
 import { printJson } from "../output.js";
 import { targetOf } from "../target.js";
 import { printResult, textTable } from "../text-table.js";
@@ -39,7 +40,8 @@ export async function listTables(table: string | undefined, flags: GlobalFlags &
   console.log(textTable(["table", "rows", "files", "size", "partitioned by", "written by"], rows));
 }
 
-function printTable({ name, columns, partitionBy, partitions, rows, files, bytes, writtenBy }: TableInfo): void {
+function printTable(info: TableInfo): void {
+  const { name, columns, partitionBy, partitions, metadata, rows, files, bytes, writtenBy } = info;
   console.log(`Table ${name}: ${plural(rows, "row")} in ${plural(files, "file")} (${formatSize(bytes)})`);
   if (partitionBy.length > 0)
     console.log(`Partitioned by ${partitionBy.join(", ")}: ${plural(partitions.length, "partition")}`);
@@ -50,6 +52,7 @@ function printTable({ name, columns, partitionBy, partitions, rows, files, bytes
       columns.map((column) => [column.name, column.type]),
     ),
   );
+  for (const section of metadataSections(metadata)) console.log(`\n${section}`);
 }
 
 export async function showTable(table: string, flags: GlobalFlags & { limit: number }): Promise<void> {

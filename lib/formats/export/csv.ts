@@ -1,12 +1,12 @@
 import type { Column } from "../../sql/schema.js";
 import { identifier, named } from "../../sql/text.js";
 import { parseType } from "../../sql/types.js";
-import type { ExportFormat } from "./export-format.js";
+import type { CopiedFormat } from "./export-format.js";
 
 /** Spreadsheets run a cell that starts so, unless an apostrophe comes first. */
 const FORMULA = String.raw`'^(\s*[=+@\-＝＋－＠]|[\t\r])'`;
 
-export const csv: ExportFormat = {
+export const csv: CopiedFormat = {
   joinable: true,
   copy: ({ columns, isFirst, raw }) => ({
     select: columns.map((column) => named(cellOf(column, raw), column.name)),

@@ -1,4 +1,5 @@
 import type { Schema } from "../../sql/schema.js";
+import type { TableRows } from "./table-rows.js";
 
 export interface ExportRequest {
   readonly columns: Schema;
@@ -8,7 +9,23 @@ export interface ExportRequest {
   readonly raw: boolean;
 }
 
-export interface ExportFormat {
+export type ExportFormat = CopiedFormat | WrittenFormat;
+
+/** One that Shoal writes itself. */
+export interface WrittenFormat {
+  write(rows: TableRows, output: Output): Promise<void>;
+}
+
+export interface Output {
+  /** The columns that the user named, if any. */
+  readonly chosen?: Schema;
+  write(bytes: Buffer): Promise<void>;
+  /** A file to go beside this one, under its name. Without `text`, one that an earlier export left is removed. */
+  beside(extension: string, text: string | undefined): void;
+}
+
+/** One that DuckDB writes. */
+export interface CopiedFormat {
   /** Files of this format, one after another, make a file of it. A table can then go through a part at a time. */
   readonly joinable: boolean;
   /** What to select of the table's columns, and the options of DuckDB's `COPY` that write it. */

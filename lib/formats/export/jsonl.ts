@@ -1,8 +1,8 @@
 import type { Column } from "../../sql/schema.js";
 import { identifier, named } from "../../sql/text.js";
-import type { ExportFormat } from "./export-format.js";
+import type { CopiedFormat } from "./export-format.js";
 
-export const jsonl: ExportFormat = {
+export const jsonl: CopiedFormat = {
   joinable: true,
   copy: ({ columns }) => ({
     select: columns.map((column) => named(jsonOf(column), column.name)),

@@ -1,7 +1,7 @@
 import { cast, identifier, named } from "../../sql/text.js";
-import type { ExportFormat } from "./export-format.js";
+import type { CopiedFormat } from "./export-format.js";
 
-export const parquet: ExportFormat = {
+export const parquet: CopiedFormat = {
   joinable: false,
   copy: ({ columns }) => ({
     select: columns.map(({ name, type }) =>
