@@ -5,8 +5,12 @@ import type { Tuning } from "./plan.js";
 
 /** Less is not worth a task of its own. */
 const LEAST_TASK_WORK = 16 * MB;
+/** Up to some hundreds of tasks, none is larger, and so a worker's memory does not follow the input. */
+const USUAL_TASK_WORK = 96 * MB;
+/** Beyond this many, tasks grow instead: what each costs in requests and transitions comes to more than its time. */
+const MANY_TASKS = 400;
 /** More does not fit a worker's memory and disk with ease. */
-const MOST_TASK_WORK = 256 * MB;
+const MOST_TASK_WORK = 1024 * MB;
 /** A job's own code may take any time over a few bytes, so it is spread more thinly. */
 export const LEAST_CODE_WORK = 1 * MB;
 export const CODE_TASKS = 8;
@@ -19,9 +23,10 @@ export const LEAST_SPLIT_SIZE = 1 * KB;
 /** Sort keys are compared by this many bytes when rows are dealt out. Rows that agree so far go to one task. */
 export const SORT_KEY_BYTES = 256;
 
-/** Both the number of tasks and their size grow with the square root of the input, until the size is at its limit. */
+/** At first, both the number of tasks and their size grow with the square root of the input. */
 export function taskWorkFor(totalWork: number): number {
-  return Math.min(MOST_TASK_WORK, Math.max(LEAST_TASK_WORK, Math.sqrt(totalWork * 4 * MB)));
+  const most = Math.min(MOST_TASK_WORK, Math.max(USUAL_TASK_WORK, totalWork / MANY_TASKS));
+  return Math.min(most, Math.max(LEAST_TASK_WORK, Math.sqrt(totalWork * 4 * MB)));
 }
 
 export function splitBytesFor(tuning: Tuning, totalWork: number, workPerByte: number): number {
@@ -32,4 +37,14 @@ export function splitBytesFor(tuning: Tuning, totalWork: number, workPerByte: nu
 export function reducerWorkFor(totalWork: number, runsCode: boolean): number {
   const usual = taskWorkFor(totalWork);
   return runsCode ? Math.min(usual, Math.max(LEAST_CODE_WORK, totalWork / CODE_TASKS)) : usual;
+}
+
+/** Large enough, whatever else its task has written. */
+const LARGE_FILE = 64 * MB;
+/** Not worth writing again, if it is most of what its task has written: the input was sorted. */
+const FAIR_FILE = 8 * MB;
+
+/** Whether a table's file may stay as its task wrote it, and need not be merged with others. */
+export function isWorthPublishing(bytes: number, writtenByTask: number): boolean {
+  return bytes >= LARGE_FILE || (bytes >= FAIR_FILE && bytes > writtenByTask / 2);
 }

@@ -1,27 +1,25 @@
-import { known, sumOf } from "../base/collections.js";
+import { known } from "../base/collections.js";
 import type { Exchange, PipelineStage, Plan, Stage } from "./plan.js";
 import { DEFAULT_SHUFFLE_READS } from "./sizing.js";
-import { guessedLoads } from "./tasks/load.js";
-import { readsFrom, sendsTo } from "./tasks/tasks.js";
+import { guessTasks } from "./tasks/guess.js";
+import { readsFrom } from "./tasks/tasks.js";
 
 /**
  * M tasks that each send to R others make M × R reads. Where that is too many, they send to √R coarse partitions
  * instead, and a stage in between cuts each of those into fine ones: about 2 × M × √R reads, for one more pass.
  */
 export function withTwoLevels(plan: Plan): Plan {
-  const loads = guessedLoads(plan);
+  const guess = guessTasks(plan);
   const limit = plan.tuning.shuffleReads ?? DEFAULT_SHUFFLE_READS;
   const exchanges = [...plan.exchanges];
   const stages = plan.stages.flatMap((stage, index): Stage[] => {
     if (stage.kind !== "pipeline") return [stage];
-    const receivers = known(loads[index]).tasks;
+    const receivers = known(guess.tasks[index]);
     const coarse = Math.ceil(Math.sqrt(receivers));
     const fineOf = new Map<number, number>();
     const combiners = readsFrom(stage).flatMap((first) => {
       const exchange = known(exchanges[first]);
-      const senders = sumOf(plan.stages.entries(), ([at, other]) =>
-        sendsTo(other).includes(first) ? known(loads[at]).tasks : 0,
-      );
+      const senders = guess.senders.get(first) ?? 0;
       const direct = senders * receivers;
       const isKeyed = exchange.partitioning.kind === "hash" || exchange.partitioning.kind === "range";
       if (!isKeyed || direct <= limit || direct <= 2 * senders * coarse) return [];

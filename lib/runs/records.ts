@@ -1,6 +1,5 @@
 import type { Shortage } from "../base/shortage.js";
 import type { Plan, Tuning } from "../planner/plan.js";
-import type { Load } from "../planner/tasks/load.js";
 import type { RowWarning, StagePlan, TaskOutput, TaskPlan } from "../planner/tasks/task.js";
 import type { SourceVersion } from "../storage/inputs.js";
 import type { Traffic } from "../storage/storage.js";
@@ -33,7 +32,8 @@ export interface RunPlan {
 export interface StoredStage extends StagePlan {
   /** Names the objects that hold its tasks. A planner that lost the race for this record wrote others. */
   readonly taskList: string;
-  readonly load: Load;
+  /** What its tasks are expected to use. */
+  readonly modelled?: Usage;
   readonly facts?: unknown;
   readonly codeVersion: string;
 }

@@ -1,9 +1,9 @@
 import pMap from "p-map";
 import { groupBy, known, sumOf } from "../base/collections.js";
-import { MB } from "../base/sizes.js";
 import type { Workspace } from "../formats/format.js";
 import { decodeToken, groupToken } from "../formats/parquet/write.js";
 import type { WritePlan } from "../planner/plan.js";
+import { isWorthPublishing } from "../planner/sizing.js";
 import type { Fragment, MergeGroup, Written } from "../planner/tasks/task.js";
 import type { Database } from "../sql/database.js";
 import { SOURCE } from "../sql/schema.js";
@@ -15,11 +15,6 @@ import { receivedRows } from "./exchange.js";
 import { fetchBlocks, type ShuffleObject } from "./shuffle-object.js";
 
 const FILES_AT_ONCE = 4;
-
-/** Large enough, whatever else its task has written. */
-const LARGE_FILE = 64 * MB;
-/** Not worth writing again, if it is most of what its task has written: the input was sorted. */
-const FAIR_FILE = 8 * MB;
 
 export interface TableSink {
   readonly relation: string;
@@ -39,8 +34,7 @@ export async function writeTable(
 ): Promise<Omit<Written, "write">> {
   const local = await writeFiles(sink, workspace.database);
   const total = sumOf(local, (file) => file.bytes);
-  const stands = ({ bytes }: LocalFile<number>): boolean =>
-    !sink.mayMerge || bytes >= LARGE_FILE || (bytes >= FAIR_FILE && bytes > total / 2);
+  const stands = ({ bytes }: LocalFile<number>): boolean => !sink.mayMerge || isWorthPublishing(bytes, total);
 
   const fragments: Fragment[] = [];
   for (const { path, ...file } of local.filter((file) => !stands(file))) {

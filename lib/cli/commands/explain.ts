@@ -4,13 +4,15 @@ import { formatCount, formatUsd, plural } from "../../base/words.js";
 import type { Exchange, Plan, Sink, Stage, StageInput, WritePlan } from "../../planner/plan.js";
 import { packPieces, producersOf } from "../../planner/tasks/tasks.js";
 import { planUnpacking } from "../../planner/tasks/unpack.js";
-import { estimateRun } from "../../runs/budget.js";
 import { type Cost, costOf } from "../../runs/cost.js";
 import { localMachine } from "../../runs/local/machine.js";
+import { RATES } from "../../runs/model/rates.js";
+import { type ModelledStage, modelRun } from "../../runs/model/run.js";
 import { planRun } from "../../runs/planning.js";
 import { namesOf, type Schema, visible } from "../../sql/schema.js";
+import type { Traffic } from "../../storage/storage.js";
 import { localEnvironment } from "../environment.js";
-import { plainText, printJson } from "../output.js";
+import { formatSeconds, plainText, printJson } from "../output.js";
 import { targetOf } from "../target.js";
 import type { JobCall } from "./job-commands.js";
 
@@ -20,19 +22,24 @@ export interface Explanation {
     readonly label: string;
     /** Null where they are planned from measured sizes. */
     readonly tasks: number | null;
+    readonly modelled: Traffic & { readonly tasks: number; readonly seconds: number };
     readonly after: readonly number[];
     readonly steps: readonly string[];
   }[];
   readonly outputs: readonly (Pick<WritePlan, "table" | "mode" | "partitionBy"> & { readonly columns: Schema })[];
+  /** Modelled, as is the time: on a stack with the default concurrency, and without what the job's own code takes. */
   readonly estimatedCost: Cost;
+  readonly modelledSeconds: number;
 }
 
 export async function explanationOf({ request, source, flags }: Omit<JobCall, "job">): Promise<Explanation> {
   const { lake, stores, stack } = await targetOf(flags);
   const { plan } = await planRun(request, localEnvironment({ lake, memory: flags.memory, source }), stores);
+  const model = modelRun({ plan, machine: localMachine(flags.memory), rates: RATES }, stores.traffic);
   const stages = plan.stages.map((stage, index) => ({
     label: stage.label,
     tasks: knownTasks(plan, stage),
+    modelled: modelledOf(known(model.stages[index])),
     after: producersOf(plan, index).map((producer) => producer + 1),
     steps:
       stage.kind !== "pipeline"
@@ -48,25 +55,25 @@ export async function explanationOf({ request, source, flags }: Omit<JobCall, "j
     partitionBy,
     columns: schema,
   }));
-  const cost = costOf(estimateRun(plan, localMachine(flags.memory)), stack !== undefined);
-  return { job: request.job, stages, outputs, estimatedCost: cost };
+  const cost = costOf(model.usage, stack !== undefined);
+  return { job: request.job, stages, outputs, estimatedCost: cost, modelledSeconds: model.seconds };
 }
 
 export async function explainJob(call: JobCall): Promise<void> {
   const explanation = await explanationOf(call);
   if (call.flags.json) return printJson(explanation);
-  const { stages, outputs, estimatedCost: cost } = explanation;
+  const { stages, outputs, estimatedCost: cost, modelledSeconds } = explanation;
 
-  const lines = stages.flatMap(({ label, tasks, after, steps }, index) => [
+  const lines = stages.flatMap(({ label, tasks, modelled, after, steps }, index) => [
     `Stage ${index + 1}: ${label}`,
-    `  ${tasks === null ? "tasks are planned from measured sizes" : plural(tasks, "task")}${after.length > 0 ? `, after stage ${after.join(" and ")}` : ""}`,
+    `  ${tasks === null ? `tasks are planned from measured sizes (modelled: ${formatCount(modelled.tasks)})` : plural(tasks, "task")}${after.length > 0 ? `, after stage ${after.join(" and ")}` : ""}`,
     ...unique(steps).map((step) => `  ${step}`),
   ]);
   const tables = outputs.map(
     ({ table, columns }) => `Table ${table}: ${columns.map(({ name, type }) => `${name} ${type}`).join(", ")}`,
   );
   const estimate =
-    `Estimated cost on a stack: ${formatUsd(cost.usd)} at list prices of ${cost.pricesAsOf} ` +
+    `Modelled for a stack: ${formatSeconds(modelledSeconds)}, and ${formatUsd(cost.usd)} at list prices of ${cost.pricesAsOf} ` +
     `(${cost.gbSeconds} GB-seconds, ${formatCount(cost.requests)} requests, ${formatCount(cost.transitions)} transitions)`;
   console.log(
     plainText(
@@ -75,6 +82,10 @@ export async function explainJob(call: JobCall): Promise<void> {
       ),
     ),
   );
+}
+
+function modelledOf({ tasks, seconds, traffic }: ModelledStage): Explanation["stages"][number]["modelled"] {
+  return { tasks, seconds, ...traffic };
 }
 
 function knownTasks(plan: Plan, stage: Stage): number | null {

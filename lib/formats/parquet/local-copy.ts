@@ -7,7 +7,7 @@ import type { ByteRange } from "../../storage/storage.js";
 import type { ScanFile, Workspace } from "../format.js";
 
 /** Most footers fit in this, and a file that does is fetched in one request. */
-const TAIL_BYTES = 64 * KB;
+export const TAIL_BYTES = 64 * KB;
 /** Fetching a gap this wide costs less than another request. */
 const GAP_BYTES = 64 * KB;
 const TRAILER_BYTES = 8;

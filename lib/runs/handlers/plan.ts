@@ -1,9 +1,10 @@
 import pMap from "p-map";
 import { timesSplit } from "../../planner/tasks/halves.js";
-import { measuredLoad } from "../../planner/tasks/load.js";
 import { planTasks, producersOf, runsInTurn, siblingsOf } from "../../planner/tasks/tasks.js";
 import { requireBudget } from "../budget.js";
-import { TRANSITIONS, totalUsage, type Usage } from "../cost.js";
+import { type Machine, TRANSITIONS, totalUsage, type Usage } from "../cost.js";
+import { RATES } from "../model/rates.js";
+import { modelledUsage } from "../model/run.js";
 import { planRun } from "../planning.js";
 import type { AttemptPointer, RunPlan, StoredStage, TaskItem } from "../records.js";
 import { type RunStore, TASKS_PER_BATCH } from "../run-store.js";
@@ -46,7 +47,7 @@ async function nextBatch(
 ): Promise<RunState["batch"]> {
   for (let stage = last?.stage ?? 0; stage < runPlan.plan.stages.length; stage++) {
     if (attempt > 1 && (await run.result(stage).find())) continue;
-    const stored = await run.stage(stage).once(() => planStage(run, runPlan, stage));
+    const stored = await run.stage(stage).once(() => planStage(run, runPlan, stage, machine));
     const isNew = stage !== last?.stage;
     const planned = await nextTasks(run, stage, stored, isNew ? 0 : last.end, attempt > 1);
     const tree = planned.length > 0 ? [] : await taskTree(run, stage, stored.tasks);
@@ -54,7 +55,7 @@ async function nextBatch(
     const items = runsInTurn(stored.stage) ? toDo.slice(0, 1) : toDo;
     const [first, final] = [items[0], items.at(-1)];
     if (first && final) {
-      if (isNew || planned.length === 0) await requireBudget(run, attempt, stored, usage, machine);
+      if (isNew || planned.length === 0) await requireBudget(run, attempt, stored, usage);
       const queueKey = await run.writeQueue(attempt, stage, first.task, items);
       if (queueKey === last?.queueKey) throw unfinished(first.task, stage);
       return { stage, end: Math.min(stored.tasks, final.task + 1), queueKey };
@@ -103,7 +104,12 @@ function nextHalves(tree: readonly TaskNode[], stage: number, { tasks: planned }
   return waiting.slice(0, hasHelped ? TASKS_PER_BATCH : 2).map(halfItem);
 }
 
-async function planStage(run: RunStore, { plan, facts, codeVersion }: RunPlan, stage: number): Promise<StoredStage> {
+async function planStage(
+  run: RunStore,
+  { plan, facts, codeVersion }: RunPlan,
+  stage: number,
+  machine: Machine,
+): Promise<StoredStage> {
   const outputs = (
     await pMap(producersOf(plan, stage), (producer) => stageReceipts(run, producer), { concurrency: 1 })
   ).flat();
@@ -112,7 +118,7 @@ async function planStage(run: RunStore, { plan, facts, codeVersion }: RunPlan, s
   return {
     ...stagePlan,
     taskList: await run.writeTasks(stage, tasks),
-    load: measuredLoad(stagePlan, tasks),
+    modelled: modelledUsage(stagePlan, tasks, { plan, machine, rates: RATES }),
     facts,
     codeVersion,
   };

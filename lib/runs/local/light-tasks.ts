@@ -1,6 +1,6 @@
-import { MB } from "../../base/sizes.js";
 import type { Stage } from "../../planner/plan.js";
 import { runsCode } from "../../planner/tasks/tasks.js";
+import { costOf } from "../cost.js";
 import type { Environment } from "../handlers/environment.js";
 import type { StoredStage } from "../records.js";
 import type { RunStore } from "../run-store.js";
@@ -8,12 +8,12 @@ import type { Workers } from "./driver.js";
 import { inProcessWorkers } from "./in-process-workers.js";
 import type { ProcessPool } from "./pool.js";
 
-/** A few seconds' worth, which is how long Ctrl-C may then have to wait. */
-const LIGHT_WORK = 256 * MB;
+/** A few seconds' worth without a network, which is how long Ctrl-C may then have to wait. */
+const LIGHT_GB_SECONDS = 20;
 
 /** A job's own code may crash or hang, and so always gets a process of its own. */
-function isLight({ stage, tasks, load }: StoredStage): boolean {
-  return tasks === 1 && load.work <= LIGHT_WORK && !runsCode(stage);
+function isLight({ stage, tasks, modelled = {} }: StoredStage): boolean {
+  return tasks === 1 && costOf(modelled, false).gbSeconds <= LIGHT_GB_SECONDS && !runsCode(stage);
 }
 
 const needsPool = (stage: Stage): boolean => stage.kind === "pipeline" && (!stage.single || runsCode(stage));

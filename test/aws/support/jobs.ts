@@ -1,7 +1,7 @@
 import { appendFileSync, readFileSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
 import { setTimeout as sleep } from "node:timers/promises";
-import { defineJob, inputPaths, range, readCsv, secret, z } from "shoal";
+import { defineJob, inputPaths, range, readCsv, secret, sql, table, z } from "shoal";
 
 /** Copies `name,amount` rows into a table. */
 export const copy = defineJob({
@@ -71,3 +71,19 @@ async function obey(file: string, isWhole: boolean) {
   if (order() === "crash-once") writeFileSync(file, "carry-on");
   process.exit(1);
 }
+
+/** Nine files of generated rows that do not pack, and the job that sorts them. */
+export const scrambled = defineJob({
+  name: "scrambled",
+  params: z.object({ table: z.string() }),
+  build: ({ table }) =>
+    range("n", 90_000)
+      .select({ part: sql`n % 9`, text: sql`md5(n::VARCHAR)` })
+      .writeTable(table, { partitionBy: ["part"] }),
+});
+
+export const sorted = defineJob({
+  name: "sorted",
+  params: z.object({ table: z.string() }),
+  build: (params) => table(params.table).select("text").orderBy("text").writeTable(`${params.table}_sorted`),
+});
