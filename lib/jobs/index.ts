@@ -1,4 +1,9 @@
+export { fireRisk } from "./fire-risk/fire-risk.js";
+export { interpolate } from "./fire-risk/interpolate.js";
+export { geoImport } from "./geo-import/geo-import.js";
 export { ingest } from "./ingest/ingest.js";
+export { experiment } from "./selection/experiment.js";
+export { selectInstances } from "./selection/select-instances.js";
 export { taxiAreas } from "./taxi/areas.js";
 export { taxiGrid } from "./taxi/grid.js";
 export { taxiIngest } from "./taxi/ingest.js";

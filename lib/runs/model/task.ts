@@ -1,4 +1,5 @@
 import { known, sumOf } from "../../base/collections.js";
+import { CHUNK_BYTES, PART_BYTES } from "../../base/transfer-sizes.js";
 import { HEAD_BYTES } from "../../formats/containers/chunks.js";
 import type { Piece } from "../../formats/format.js";
 import { MAX_RECORD_BYTES } from "../../formats/limits.js";
@@ -9,7 +10,6 @@ import { isWorthPublishing } from "../../planner/sizing.js";
 import type { Share, StagePlan, TaskPlan } from "../../planner/tasks/task.js";
 import { runsCode } from "../../planner/tasks/tasks.js";
 import { SMALL_REQUESTS_AT_ONCE, type Traffic } from "../../storage/storage.js";
-import { CHUNK_BYTES, PART_BYTES } from "../../storage/transfer-sizes.js";
 import { TARGET_FILE_BYTES } from "../../tables/files.js";
 import type { Machine } from "../cost.js";
 import { ONE_CORE_BYTES, type Rates } from "./rates.js";

@@ -1,4 +1,4 @@
-import { MB } from "../base/sizes.js";
+import { MB } from "./sizes.js";
 
 /** The most that one request reads. */
 export const CHUNK_BYTES = 8 * MB;
