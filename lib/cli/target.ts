@@ -19,8 +19,9 @@ export async function targetOf(flags: GlobalFlags): Promise<Target> {
   return { lake, stores: await Stores.open(lake), stack };
 }
 
-/** As one word of a POSIX shell, whatever it holds. */
+/** As one word of a POSIX shell or, on Windows, of PowerShell, whatever it holds. */
 export function shellWord(text: string): string {
+  if (process.platform === "win32") return /^[\w./:\\-]+$/.test(text) ? text : `'${text.replace(/['‘-‛]/g, "$&$&")}'`;
   return /^[\w./:@-]+$/.test(text) ? text : `'${text.replaceAll("'", "'\\''")}'`;
 }
 
