@@ -1,4 +1,5 @@
 import { type Dataset, defineJob, desc, sql, sum } from "../../index.js";
+import { areasChart } from "./charts.js";
 import { DAY_MS, daysFrom, firstOf, momentsOf, tripsAround } from "./moments.js";
 import { queryParams } from "./params.js";
 import { challengeLine, ranked } from "./ranking.js";
@@ -33,6 +34,7 @@ export const taxiAreas = defineJob({
     const order = [desc(sql`round(score, 6)`), "x", "y"];
     return ranked(areas, order, params.top, ["x", "y", "profit", "empty_taxis", "score"]).writeTable("taxi_areas", {
       print: true,
+      chart: areasChart(params),
     });
   },
   report: ({ params, rows, seconds }) =>

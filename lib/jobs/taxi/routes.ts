@@ -1,4 +1,5 @@
 import { defineJob, desc, sql, sum } from "../../index.js";
+import { routesChart } from "./charts.js";
 import { daysFrom, firstOf, momentsOf, tripsAround } from "./moments.js";
 import { queryParams } from "./params.js";
 import { challengeLine, ranked } from "./ranking.js";
@@ -25,6 +26,7 @@ export const taxiRoutes = defineJob({
       .aggregate({ trips: sum("weight") });
     return ranked(routes, [desc("trips"), ...ROUTE], params.top, [...ROUTE, "trips"]).writeTable("taxi_routes", {
       print: true,
+      chart: routesChart(params),
     });
   },
   report({ params, rows, seconds }) {

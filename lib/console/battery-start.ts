@@ -1,0 +1,23 @@
+import { runBattery } from "../batteries/run.js";
+import { hostOf } from "../cli/battery-host.js";
+import type { GlobalFlags } from "../cli/flags.js";
+import { jobSource } from "../cli/job-module.js";
+import { targetOf } from "../cli/target.js";
+import { newRunId } from "../runs/run-store.js";
+import type { BatteryForm } from "./api.js";
+import { batteryFrom } from "./battery-form.js";
+
+/** Returns once the lake has a record of the battery, which it has by the first step. */
+export async function startBattery(
+  form: BatteryForm,
+  flags: GlobalFlags,
+): Promise<{ batteryId: string; ended: Promise<unknown> }> {
+  const source = await jobSource(flags.jobs);
+  const battery = await batteryFrom(form, source, flags);
+  const host = hostOf(await targetOf(flags), source);
+  const batteryId = newRunId();
+  return new Promise((resolve, reject) => {
+    const begun = (): void => resolve({ batteryId, ended });
+    const ended = runBattery(battery, host, { batteryId, tell: begun }).then(begun, reject);
+  });
+}

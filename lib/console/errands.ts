@@ -1,0 +1,64 @@
+import { type ChildProcess, fork } from "node:child_process";
+import { once } from "node:events";
+import { JobError } from "../base/errors.js";
+import { withScratch } from "../base/scratch.js";
+import type { GlobalFlags } from "../cli/flags.js";
+import type { Errands, Order, Reply } from "./errand-process.js";
+
+// Whatever may be slow, or take much memory, is done in a process of its own, so that the server always answers.
+
+const ENTRY = new URL("./errand-process.js", import.meta.url);
+const LONGEST_SECONDS = 30;
+
+type Input<Name extends keyof Errands> = Parameters<Errands[Name]>[0];
+type Answer<Name extends keyof Errands> = Awaited<ReturnType<Errands[Name]>>["answer"];
+
+/** For a question. Its process is killed when the browser stops waiting, or time is up. */
+export function ask<Name extends keyof Errands>(
+  name: Name,
+  input: Input<Name>,
+  flags: GlobalFlags,
+  signal: AbortSignal,
+): Promise<Answer<Name>> {
+  return withScratch(async (scratch) => {
+    signal.throwIfAborted();
+    const env = { ...process.env, TMPDIR: scratch, TEMP: scratch };
+    const child = fork(ENTRY, { stdio: ["ignore", "ignore", "ignore", "ipc"], env });
+    const exit = once(child, "exit");
+    const kill = (): boolean => child.kill("SIGKILL");
+    signal.addEventListener("abort", kill);
+    const timer = setTimeout(kill, LONGEST_SECONDS * 1000);
+    try {
+      return await answerOf<Name>(child, { name, input, flags });
+    } catch (error) {
+      if (!child.killed) throw error;
+      throw new JobError(`it was stopped after ${LONGEST_SECONDS} seconds. The command line has no such limit`);
+    } finally {
+      clearTimeout(timer);
+      kill();
+      await exit;
+    }
+  });
+}
+
+/** For work that answers once it has begun, and then goes on, even if the console is closed. */
+export function launch<Name extends keyof Errands>(
+  name: Name,
+  input: Input<Name>,
+  flags: GlobalFlags,
+): Promise<Answer<Name>> {
+  const child = fork(ENTRY, { stdio: ["ignore", "ignore", "ignore", "ipc"], detached: true });
+  return answerOf<Name>(child, { name, input, flags, goesOn: true });
+}
+
+function answerOf<Name extends keyof Errands>(child: ChildProcess, order: Order): Promise<Answer<Name>> {
+  return new Promise((resolve, reject) => {
+    child.once("message", ({ answer, error }: Reply) =>
+      error === undefined ? resolve(answer as Answer<Name>) : reject(new JobError(error)),
+    );
+    child.on("error", reject);
+    // After "exit", a message may still be on its way.
+    child.once("close", (code, signal) => reject(new JobError(`its process ended (${signal ?? `exit code ${code}`})`)));
+    child.send(order);
+  });
+}

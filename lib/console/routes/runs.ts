@@ -1,0 +1,38 @@
+import { cancelRun } from "../../runs/cancel.js";
+import { withReader } from "../../runs/reading.js";
+import { rejectedRows } from "../../runs/rejects.js";
+import type { FilledForm } from "../api.js";
+import { launch } from "../errands.js";
+import { asTyped } from "../fields.js";
+import { filledForm } from "../form.js";
+import { type Routes, readJson } from "../http.js";
+import { RunIndex } from "../run-index.js";
+import type { Site } from "../site.js";
+
+const REJECTS_SHOWN = 50;
+
+export function runRoutes({ stores, flags }: Site): Routes {
+  const runs = new RunIndex(stores.lake);
+  return {
+    "GET /api/runs": ({ query }) => runs.page(Object.fromEntries(query)),
+    "POST /api/runs": async (exchange) => launch("run", await readJson(exchange, filledForm), flags),
+    "GET /api/runs/*": ({ parts: [runId] }) => runs.watch(runId).detail(),
+    "GET /api/runs/*/tasks": ({ parts: [runId] }) => runs.watch(runId).bars(),
+    "GET /api/runs/*/rejects": ({ parts: [runId], query }) =>
+      withReader(stores, (workspace) =>
+        rejectedRows(runs.watch(runId), { reason: query.get("reason") ?? undefined, limit: REJECTS_SHOWN }, workspace),
+      ),
+    "GET /api/runs/*/form": async ({ parts: [runId] }): Promise<FilledForm> => {
+      const { job, params, tuning, output, maxCost, uploads = {} } = await runs.watch(runId).request.read();
+      // The files themselves, in place of the copies that a stack was given.
+      const original = (text: string): string => uploads[text]?.address ?? text;
+      const typed = Object.entries(asTyped(params)).map(([name, value]) => [
+        name,
+        typeof value === "string" ? original(value) : value.map(original),
+      ]);
+      return { job, params: Object.fromEntries(typed), options: asTyped({ ...tuning, output, maxCost }) };
+    },
+    "POST /api/runs/*/cancel": ({ parts: [runId] }) => cancelRun(runs.watch(runId)),
+    "POST /api/runs/*/resume": ({ parts: [runId] }) => launch("resume", runId, flags),
+  };
+}

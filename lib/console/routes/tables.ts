@@ -1,0 +1,78 @@
+import { once } from "node:events";
+import { z } from "zod";
+import { groupBy, sumOf } from "../../base/collections.js";
+import { UsageError } from "../../base/errors.js";
+import { chartOf } from "../../charts/picture.js";
+import { EXPORT_FORMATS } from "../../formats/registry.js";
+import { allTables, withReader } from "../../runs/reading.js";
+import { tableInfo } from "../../runs/table-info.js";
+import { requireTable } from "../../tables/catalog.js";
+import { exportRows } from "../../tables/export.js";
+import type { Manifest } from "../../tables/manifest.js";
+import { rowsOf } from "../../tables/rows.js";
+import type { TableDetail, TableLine } from "../api.js";
+import { ask } from "../errands.js";
+import { countIn, offerDownload, type Routes, readJson } from "../http.js";
+import { pageOfTable } from "../rows.js";
+import type { Site } from "../site.js";
+
+const MOST_ROWS = 1000;
+const MOST_PARTITIONS = 500;
+const FORMATS = ["csv", "jsonl", "parquet"];
+
+export function tableRoutes({ stores, flags }: Site): Routes {
+  return {
+    "GET /api/tables": async () => (await allTables(stores)).map(lineOf),
+    "GET /api/tables/*": async ({ parts: [table] }) => detailOf(await requireTable(stores.lake, table)),
+    "GET /api/tables/*/rows": async ({ parts: [table], query }) => {
+      const manifest = await requireTable(stores.lake, table);
+      const limit = Math.min(MOST_ROWS, countIn(query, "limit"));
+      return withReader(stores, (workspace) => pageOfTable(manifest, limit, countIn(query, "offset"), workspace));
+    },
+    "GET /api/tables/*/download/*": async ({ parts: [table, name = ""], response, signal }) => {
+      const manifest = await requireTable(stores.lake, table);
+      const entry = FORMATS.includes(name) ? EXPORT_FORMATS[name] : undefined;
+      if (!entry) throw new UsageError(`a table can be downloaded as ${FORMATS.join(", ")}`);
+      const options = { format: await entry.load(), raw: false };
+      offerDownload(response, `${table}.${name}`);
+      const write = async (bytes: Buffer): Promise<void> => {
+        if (!response.write(bytes)) await once(response, "drain", { signal });
+      };
+      // None of these formats has a second file.
+      const output = { write, beside: (): void => undefined };
+      await withReader(stores, (workspace) => exportRows(rowsOf(manifest, workspace), options, output));
+      response.end();
+    },
+    "POST /api/sql": async (exchange) => {
+      const { query } = await readJson(exchange, z.object({ query: z.string() }));
+      return ask("sql", query, flags, exchange.signal);
+    },
+  };
+}
+
+function lineOf(manifest: Manifest): TableLine {
+  const { name, partitionBy, rows, files, bytes, writtenBy } = tableInfo(manifest);
+  return { name, partitionBy, rows, files, bytes, writtenBy, picture: chartOf(manifest)?.title };
+}
+
+function detailOf(manifest: Manifest): TableDetail {
+  const { columns, metadata, partitions } = tableInfo(manifest);
+  const filesIn = groupBy(manifest.files, (file) => JSON.stringify(file.partition));
+  const first = partitions.slice(0, MOST_PARTITIONS).map((values) => {
+    const files = filesIn.get(JSON.stringify(values)) ?? [];
+    return {
+      values,
+      files: files.length,
+      rows: sumOf(files, ({ rows }) => rows),
+      bytes: sumOf(files, ({ bytes }) => bytes),
+    };
+  });
+  return {
+    ...lineOf(manifest),
+    columns,
+    metadata,
+    partitions: first,
+    partitionCount: partitions.length,
+    formats: FORMATS,
+  };
+}

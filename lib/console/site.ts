@@ -1,0 +1,14 @@
+import type { GlobalFlags } from "../cli/flags.js";
+import { jobSource, loadJobs } from "../cli/job-module.js";
+import type { Target } from "../cli/target.js";
+import type { Job } from "../dataset/job.js";
+
+/** What a console serves, and the flags that lead another process to the same. */
+export interface Site extends Target {
+  readonly flags: GlobalFlags;
+}
+
+/** As they are now: a `--jobs` module may be edited while the console is open. */
+export async function jobsOf(flags: GlobalFlags): Promise<Job[]> {
+  return loadJobs(await jobSource(flags.jobs));
+}

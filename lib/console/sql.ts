@@ -1,0 +1,36 @@
+import { JobError } from "../base/errors.js";
+import { withReader } from "../runs/reading.js";
+import { descendants, parseQuery, type Syntax } from "../sql/syntax.js";
+import { literal } from "../sql/text.js";
+import type { Stores } from "../storage/stores.js";
+import { requireTable } from "../tables/catalog.js";
+import { exposeTables } from "../tables/query.js";
+import type { Rows } from "./api.js";
+import { someRows } from "./rows.js";
+
+const MOST_ROWS = 1000;
+/** They make rows of their arguments. Others read files, run text as SQL, or change settings. */
+const TABLE_FUNCTIONS = ["generate_series", "json_each", "json_tree", "range", "unnest"];
+
+interface Source extends Syntax {
+  readonly function?: Syntax;
+  readonly schema_name?: string;
+  readonly cte_map?: { readonly map: readonly { readonly key: string }[] };
+}
+
+/** Runs one SELECT that reads nothing but the lake's tables. The engine's own sandbox lies behind this check. */
+export function answerQuery(stores: Stores, query: string): Promise<Rows> {
+  return withReader(stores, async (workspace) => {
+    const nodes: Source[] = [...descendants(await parseQuery(workspace.database, query))];
+    const own = new Set(nodes.flatMap(({ cte_map }) => cte_map?.map.map(({ key }) => key.toLowerCase()) ?? []));
+    for (const { type, table_name: table = "", schema_name: schema, function: called } of nodes) {
+      if (type === "TABLE_FUNCTION" && !TABLE_FUNCTIONS.includes(called?.function_name ?? ""))
+        throw new JobError(`only the lake's tables can be read here, and not ${called?.function_name}()`);
+      if (type !== "BASE_TABLE") continue;
+      if (schema || !/^\w+$/.test(table)) throw new JobError(`only the lake's tables can be read here, by their names`);
+      if (!own.has(table.toLowerCase())) await requireTable(stores.lake, table.toLowerCase());
+    }
+    await exposeTables(query, workspace);
+    return someRows(workspace.database, `FROM query(${literal(query)})`, MOST_ROWS);
+  });
+}

@@ -1,0 +1,123 @@
+import type { JSX } from "preact";
+import { sumOf } from "../../../base/collections.js";
+import type { RunDetail } from "../../api.js";
+import { formatCount, formatSeconds, formatSize, formatTime, formatUsd, plural } from "../format.js";
+import { post, useAction, useResource } from "../server.js";
+import { Card, Facts, Page, Status } from "../ui/layout.js";
+import { Loaded, Problem } from "../ui/states.js";
+import { Counters } from "./counters.js";
+import { Stages } from "./stages.js";
+import { Tasks } from "./tasks.js";
+
+export function RunPage({ runId }: { runId: string }): JSX.Element {
+  const detail = useResource<RunDetail>(`/runs/${runId}`, {
+    refresh: ({ status }) => status !== "succeeded" && (status === "running" ? 700 : 5000),
+  });
+  const run = detail.data;
+  const action = useAction();
+  const button = (verb: string, text: string): JSX.Element => (
+    <button
+      type="button"
+      aria-disabled={action.busy}
+      onClick={() => action.perform(() => post(`/runs/${runId}/${verb}`).finally(detail.reload))}
+    >
+      {text}
+    </button>
+  );
+  return (
+    <Page
+      title={run?.job ?? "Run"}
+      up={["/runs", "Runs"]}
+      badge={<span role="status">{run && <Status of={run.status} />}</span>}
+      lead={run ? `${runId} · ${formatTime(run.startedAt)} · ${run.trigger}${attemptOf(run)}` : runId}
+      actions={
+        run && (
+          <>
+            {run.status === "running"
+              ? button("cancel", "Cancel")
+              : run.status !== "succeeded" && button("resume", "Resume")}
+            <a class="button" href={`/new/${encodeURIComponent(run.job)}?from=${runId}`}>
+              Run again
+            </a>
+          </>
+        )
+      }
+    >
+      <Problem message={action.error} />
+      <Loaded from={detail}>{(loaded) => <Run run={loaded} />}</Loaded>
+    </Page>
+  );
+}
+
+function attemptOf({ attempts }: RunDetail): string {
+  return attempts > 1 ? ` · attempt ${attempts}` : "";
+}
+
+function Run({ run }: { run: RunDetail }): JSX.Element {
+  const { stages, cost, warnings, outputs, params } = run;
+  const total = (name: "tasks" | "tasksDone" | "bytesRead" | "bytesWritten"): number =>
+    sumOf(stages, (stage) => stage[name]);
+  return (
+    <>
+      <Cause run={run} />
+      <Facts
+        figures
+        of={[
+          ["Duration", formatSeconds(run.seconds)],
+          ["Tasks", `${formatCount(total("tasksDone"))} / ${formatCount(total("tasks"))}`],
+          ["Read", formatSize(total("bytesRead"))],
+          ["Written", formatSize(total("bytesWritten"))],
+          ["Peak memory", formatSize(Math.max(0, ...stages.map((stage) => stage.peakMemoryBytes)))],
+          [
+            cost.billed ? "Cost, at list prices" : "Cost on a stack",
+            `${cost.billed ? "" : "≈ "}${formatUsd(cost.usd)}`,
+          ],
+        ]}
+      />
+      {warnings.length > 0 && (
+        <details class="warning">
+          <summary>{plural(warnings.length, "warning")}</summary>
+          {warnings.map((warning) => (
+            <p key={warning}>{warning}</p>
+          ))}
+        </details>
+      )}
+      {run.graph.length > 0 && <Stages run={run} />}
+      {total("tasksDone") > 0 && <Tasks run={run} done={total("tasksDone")} />}
+      <div class="halves">
+        <Card title="Tables written">
+          {outputs.length === 0 && (
+            <p class="muted">A run publishes its tables when it succeeds, and nothing before.</p>
+          )}
+          {outputs.map(({ table, rows, files, bytes }) => (
+            <p key={table} class="spread">
+              <a href={`/tables/${table}`}>{table}</a>
+              <span class="muted">{`${plural(rows, "row")} · ${plural(files, "file")} · ${formatSize(bytes)}`}</span>
+            </p>
+          ))}
+        </Card>
+        <Card title="Parameters">
+          {Object.keys(params).length === 0 && <p class="muted">The job's defaults.</p>}
+          <Facts of={Object.entries(params).map(([name, value]) => [name, <code>{JSON.stringify(value)}</code>])} />
+        </Card>
+      </div>
+      {Object.keys(run.counters).length > 0 && <Counters run={run} />}
+    </>
+  );
+}
+
+function Cause({ run: { error, graph } }: { run: RunDetail }): JSX.Element | null {
+  if (!error) return null;
+  const { stage, task, message, trace } = error;
+  const place = stage === undefined ? "" : ` of stage ${stage + 1} (${graph[stage]?.label})`;
+  return (
+    <Problem title={task === undefined ? "The run failed" : `Failed in task ${task}${place}`} message={message}>
+      {trace && (
+        <details>
+          <summary>Stack trace</summary>
+          <pre>{trace}</pre>
+        </details>
+      )}
+    </Problem>
+  );
+}
