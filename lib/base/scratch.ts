@@ -25,10 +25,16 @@ export function removeScratchNow(): void {
   for (const folder of inUse) rmSync(folder, { recursive: true, force: true, maxRetries: 3 });
 }
 
+/** The folders of processes that have ended. */
+export function abandonedScratch(hasEnded: (pid: number) => boolean = (pid) => !isAlive(pid)): string[] {
+  return readdirSync(tmpdir())
+    .filter((name) => name.startsWith(PREFIX) && hasEnded(Number.parseInt(name.slice(PREFIX.length), 10)))
+    .map((name) => join(tmpdir(), name));
+}
+
 /** For a process that is starting where one may have crashed, perhaps with the same id. */
 export function removeAbandonedScratch(): void {
-  for (const name of readdirSync(tmpdir()).filter((entry) => entry.startsWith(PREFIX))) {
-    const owner = Number.parseInt(name.slice(PREFIX.length), 10);
-    if (owner === process.pid || !isAlive(owner)) rmSync(join(tmpdir(), name), { recursive: true, force: true });
+  for (const folder of abandonedScratch((pid) => pid === process.pid || !isAlive(pid))) {
+    rmSync(folder, { recursive: true, force: true });
   }
 }

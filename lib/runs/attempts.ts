@@ -5,7 +5,7 @@ import { describeRun } from "./status.js";
 
 /** Shorter than the lifecycle rules that remove a run's shuffle, uploads and staged files. */
 export const RESUMABLE_DAYS = 5;
-const DAY_MS = 86_400_000;
+export const RESUMABLE_MS = RESUMABLE_DAYS * 86_400_000;
 
 /** Records a new run, with its first attempt. Can be repeated. */
 export async function beginRun(run: RunStore, request: RunRequest, driver: Driver): Promise<void> {
@@ -28,11 +28,10 @@ export async function beginAgain(
   maxCost?: number,
 ): Promise<number> {
   const last = await run.lastAttempt();
-  const { status } = await describeRun(run);
-  if (status === "succeeded") throw new JobError(`run ${run.runId} has already succeeded`);
-  if (status === "running") throw new JobError(`run ${run.runId} is still running. If it is not, cancel it first`);
+  await requireStopped(run);
+  await requireNotGivenUp(run);
   const now = new Date().toISOString();
-  if (Date.parse(now) - Date.parse((await run.start(1).read()).startedAt) > RESUMABLE_DAYS * DAY_MS) {
+  if (Date.parse(now) - Date.parse((await run.start(1).read()).startedAt) > RESUMABLE_MS) {
     throw new JobError(`run ${run.runId} began more than ${RESUMABLE_DAYS} days ago, and can no longer be resumed`);
   }
   // Any worker that the last attempt has left behind stops at its next task.
@@ -40,5 +39,22 @@ export async function beginAgain(
   const start = { startedAt: now, driver: driverFor(last + 1), maxCost };
   if ((await run.start(last + 1).claim(start)) !== start)
     throw new JobError(`run ${run.runId} has just been resumed by another command`);
+  // A vacuum writes its record and then looks for attempts, so one of the two sees the other.
+  await requireNotGivenUp(run);
   return last + 1;
+}
+
+export async function requireStopped(run: RunStore): Promise<void> {
+  const { status } = await describeRun(run);
+  if (status === "succeeded") throw new JobError(`run ${run.runId} has already succeeded`);
+  if (status === "running") throw new JobError(`run ${run.runId} is still running. If it is not, cancel it first`);
+}
+
+/** Rules out a resume, so that what the run has left can be removed. */
+export async function giveUp(run: RunStore): Promise<void> {
+  await run.givenUp.claim({ at: new Date().toISOString() });
+}
+
+async function requireNotGivenUp(run: RunStore): Promise<void> {
+  if (await run.givenUp.find()) throw new JobError(`run ${run.runId} was given up, and can no longer be resumed`);
 }
