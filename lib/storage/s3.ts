@@ -102,8 +102,9 @@ export class S3Storage implements Storage {
         await this.client.send(new S3.PutObjectCommand({ ...this.at(key), ...this.body(body), IfNoneMatch: "*" }));
         return true;
       } catch (error) {
-        // After a lost reply, the SDK's own retry is refused by the write that went through.
-        if (statusOf(error) === 412) return wasRetried(error) && (await this.read(key)).equals(Buffer.from(body));
+        // After a lost reply, a further try, here or by the SDK, is refused by the write that went through.
+        if (statusOf(error) === 412)
+          return (tries > 1 || wasRetried(error)) && (await this.read(key)).equals(Buffer.from(body));
         // 409 is a race, not a verdict.
         if (statusOf(error) !== 409 || tries === CONFLICT_TRIES) throw this.fault("write", key, error);
         await sleep(Math.random() * 50 * tries);

@@ -4,7 +4,7 @@ import pMap from "p-map";
 import { sumOf } from "../base/collections.js";
 import { JobError, TransientError } from "../base/errors.js";
 import type { Workspace } from "../formats/format.js";
-import { SMALL_REQUESTS_AT_ONCE, type Storage } from "../storage/storage.js";
+import { MissingObjectError, SMALL_REQUESTS_AT_ONCE, type Storage } from "../storage/storage.js";
 import { claimVersion, findOutput, findTable, finishCommit, recordOutput } from "./catalog.js";
 import { type Change, changeFor, type Offer, shapeAfter } from "./change.js";
 import type { Manifest, NewFile, TableOutput } from "./manifest.js";
@@ -39,11 +39,15 @@ async function check(lake: Storage, offer: Offer, runId: string): Promise<void> 
 
 async function commit(offer: Offer, author: Author, workspace: Workspace): Promise<TableOutput> {
   const { lake } = workspace.stores;
+  const committed = (): Promise<TableOutput | undefined> => findOutput(lake, offer.table, author.runId);
   for (let race = 1; race <= RACES; race++) {
     const current = await findTable(lake, offer.table);
     const output =
-      (await findOutput(lake, offer.table, author.runId)) ??
-      (await workspace.database.tidily(() => commitOnto(current, offer, author, workspace)));
+      (await committed()) ??
+      (await workspace.database
+        .tidily(() => commitOnto(current, offer, author, workspace))
+        // A second call of this commit may have finished it, and removed the shuffle.
+        .catch(async (error) => (error instanceof MissingObjectError && (await committed())) || Promise.reject(error)));
     if (output) return output;
     await sleep(Math.random() * Math.min(1000, 20 * race));
   }
@@ -81,6 +85,8 @@ async function commitOnto(
   // An upsert of no rows does not even make the table.
   if (!replaces && sameFiles && (sameRest || (offer.mode === "upsert" && offer.files.length === 0))) {
     await recordOutput(lake, author.runId, output);
+    // On a newer version, a second call of this commit may have found a use for the staged files.
+    if (offer.files.length === 0 || (await findTable(lake, table))?.version !== current?.version) return output;
   } else {
     const pending = { publish: arriving.map((file) => file.staged), retire, output };
     const manifest: Manifest = {
