@@ -76,9 +76,13 @@ export class Profiles {
 }
 
 function profileQuery({ from, values, isText }: Fields, names: readonly string[]): string {
-  const cells = `SELECT DISTINCT unnest(${literal(names)}) AS name,
+  const all = `SELECT unnest(${literal(names)}) AS name,
     unnest([${names.map((name) => values.get(name)).join(", ")}]) AS written,
     unnest([${names.map((name) => isText?.(name) ?? "false").join(", ")}]) AS isText FROM ${from}`;
+  // Short plain numbers that differ only in which of the digits 1 to 9 they have are judged alike, so one stands for all.
+  const shape = `if(NOT isText AND ${matches("written", String.raw`-?\d{1,15}(\.\d+)?`)},
+    translate(written, '23456789', '11111111'), written)`;
+  const cells = `SELECT name, isText, min(written) AS written FROM (${all}) GROUP BY name, isText, ${shape}`;
   const numbers = Object.entries(NUMBERS).map(([kind, pattern]) => `WHEN ${matches("value", pattern)} THEN '${kind}'`);
   const order = `if(${orderShown("parts")} = 'mdy' OR TRY_CAST(parts.b AS INTEGER) > 12, 'mdy', 'dmy')`;
   const date = `if(${momentOf("parts", order, true)} ISNULL, 'text', ${orderShown("parts")})`;
