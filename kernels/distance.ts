@@ -12,8 +12,6 @@ const INT: usize = 4;
 /** A tile of each side is screened at once, in eight registers. */
 const QUERIES: usize = 4;
 const REFERENCES: usize = 8;
-/** The references that every query meets before the next are touched. They stay in the first-level cache. */
-const CACHED_BYTES: usize = 20 * 1024;
 /** No two points of the screen are so far apart. */
 const BEYOND_SCREEN: f64 = 40_000;
 
@@ -54,25 +52,28 @@ export function prepare(
 }
 
 /**
+ * Has every query meet the references from `start` to `end`.
+ *
  * A tile holds its points' squared lengths, and then their first two coordinates, their next two, and so on. The
  * queries' coordinates are times -2, so that a reference's length plus the product is the pair's score: their squared
  * distance less the query's length. `limits` has, for each query, the score from which a pair is too far.
  */
-export function search(queryTiles: usize, queryCount: usize, tiles: usize, count: usize, limits: usize): void {
-  const pairs = (width + 1) / 2;
-  const tileBytes = (pairs + 1) * REFERENCES * INT;
-  const cached = max<usize>(1, CACHED_BYTES / tileBytes) * REFERENCES;
-  for (let start: usize = 0; start < count; start += cached) {
-    const end = min(count, start + cached);
-    for (let query: usize = 0; query < queryCount; query += QUERIES) {
-      const own = queryTiles + query * (pairs + 1) * INT;
-      const ownLimits = limits + query * INT;
-      for (let first = start; first < end; first += REFERENCES) {
-        const tile = tiles + (first / REFERENCES) * tileBytes;
-        const passed = screen(own, tile, tileBytes, (end - first + REFERENCES - 1) / REFERENCES, ownLimits, scores);
-        first += passed * REFERENCES;
-        if (first < end) confirm(query, first, own, ownLimits);
-      }
+export function search(
+  queryTiles: usize,
+  queryCount: usize,
+  tiles: usize,
+  start: usize,
+  end: usize,
+  limits: usize,
+): void {
+  const pointBytes = ((width + 1) / 2 + 1) * INT;
+  for (let query: usize = 0; query < queryCount; query += QUERIES) {
+    const own = queryTiles + query * pointBytes;
+    const ownLimits = limits + query * INT;
+    for (let first = start; first < end; first += REFERENCES) {
+      const left = (end - first + REFERENCES - 1) / REFERENCES;
+      first += REFERENCES * screen(own, tiles + first * pointBytes, REFERENCES * pointBytes, left, ownLimits, scores);
+      if (first < end) confirm(query, first, own, ownLimits);
     }
   }
 }

@@ -25,7 +25,7 @@ export function readDataSet(source: Source, layout: Layout, params: DataParams):
   const text = (name: string): Sql => sql`nullif(nullif(trim(${column(name)}::VARCHAR), ''), '?')`;
   const [list, texts] = [sql`${numbers}::DOUBLE[]`, [layout.label, ...nominals].map(text)];
 
-  const originals = readSource(source, params, layout.hasNames)
+  const originals = readSource(source, params, layout.hasNames, layout.doubles)
     .withRowNumber(POSITION)
     .withColumns({ __numbers: list })
     // NaN is greater than any number, so one maximum finds it.

@@ -10,6 +10,8 @@ export interface Layout {
   /** In the input's order. */
   readonly features: readonly { readonly name: string; readonly kind: "number" | "time" | "nominal" }[];
   readonly label: string;
+  /** Given as such to the reader, which then need not check that each value fits to its last digit. */
+  readonly doubles: readonly string[];
 }
 
 const KINDS = [
@@ -18,7 +20,12 @@ const KINDS = [
   ["nominal", /^(VARCHAR|BOOLEAN|ENUM\(.*\))$/s],
 ] as const;
 
-export function readSource(source: Source, params: DataParams, hasNames: boolean): Dataset {
+export function readSource(
+  source: Source,
+  params: DataParams,
+  hasNames: boolean,
+  doubles: readonly string[] = [],
+): Dataset {
   if ("table" in source) return table(source.table);
   const { headerLines, schema, scanAll, onBadRow, encoding, delimiter, decimal } = params;
   const top: FilesOptions =
@@ -26,7 +33,8 @@ export function readSource(source: Source, params: DataParams, hasNames: boolean
   const marks = ["?", ...(params.null ?? [])];
   // A folder's name is seldom meant as a feature.
   const options = { schema, scanAll, onBadRow, encoding, delimiter, decimal, null: marks, folderColumns: false };
-  return readFiles(source.paths, { ...options, ...top });
+  const types = Object.fromEntries(doubles.map((name) => [name, "double"] as const));
+  return readFiles(source.paths, { ...options, ...top, types });
 }
 
 export async function layoutOf(source: Source, params: DataParams, lake: Inspector): Promise<Layout> {
@@ -64,7 +72,8 @@ export async function layoutOf(source: Source, params: DataParams, lake: Inspect
         refuse(`column ${name} is ${type}, which cannot be a feature. Leave it out with --ignore`),
     }));
   if (features.length === 0) refuse("it needs a class and at least one feature");
-  return { hasNames, features, label };
+  const doubles = columns.flatMap(({ name, type }) => (type === "DOUBLE" && name !== label ? name : []));
+  return { hasNames, features, label, doubles };
 }
 
 /** Readers make names plain, and users give them as the file has them. */

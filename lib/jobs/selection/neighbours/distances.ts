@@ -8,6 +8,8 @@ type Functions = Record<"prepare" | "search" | "admit", (...numbers: number[]) =
 const QUERIES_A_TILE = 4;
 const POINTS_A_TILE = 8;
 const FLOATS_A_DOUBLE = 2;
+/** A block of references that every query meets in turn: 20 KB, which stay in the first-level cache. */
+const CACHED_INTS = 5120;
 
 /** For each query in turn, `k` of each, the nearest first. */
 export interface Neighbours {
@@ -59,7 +61,11 @@ export class Distances {
     const { scale, slack } = screen;
     kernel.call.prepare(width, k, scale, slack, exact(queries), exact(references), distances, indexes, scores);
     const [queryTiles, tiles] = [screened(queries, QUERIES_A_TILE, -2), screened(references, POINTS_A_TILE, 1)];
-    kernel.call.search(queryTiles, queries.length, tiles, references.length, limits);
+    // In many calls, because the engine swaps in its optimised code only between them.
+    const step = Math.ceil(CACHED_INTS / Screen.lengthFor(1, POINTS_A_TILE, width)) * POINTS_A_TILE;
+    for (let start = 0; start < references.length; start += step) {
+      kernel.call.search(queryTiles, queries.length, tiles, start, Math.min(references.length, start + step), limits);
+    }
     return { distances: kernel.doubles(distances, found), indexes: kernel.ints(indexes, found) };
   }
 
