@@ -56,7 +56,7 @@ export async function addCommands(
 
   program
     .command("tables [table]")
-    .description("list the tables, or show one's columns")
+    .description("list the tables, or show one's columns, grid and CRS")
     .option("--ddl", "print the statements that declare them to Athena")
     .action(async (table, _, command) =>
       (await import("./commands/tables.js")).listTables(table, command.optsWithGlobals()),
@@ -77,9 +77,15 @@ export async function addCommands(
 
   program
     .command("export <table>")
-    .description("write a table as one CSV, JSON Lines or Parquet file")
-    .requiredOption("--out <file>", "ends in .csv, .jsonl or .parquet, perhaps with .gz; - for standard output")
-    .option("--format <name>", "csv, jsonl or parquet (default: by the name)")
+    .description("write a table as one file: rows, a raster or a map")
+    .requiredOption(
+      "--out <file>",
+      "ends in .csv, .jsonl, .parquet, .asc, .tif, .nc or .png, perhaps with .gz; - for standard output",
+    )
+    .option("--format <name>", "csv, jsonl, parquet, asc, geotiff, netcdf or png (default: by the name)")
+    .option("--date <date>", "only the rows of this day, or of this time")
+    .option("--where <column=value...>", "only the rows that have these values")
+    .option("--column <name...>", "only these columns")
     .option("--raw", "in CSV, leave text that a spreadsheet would run as a formula as it is")
     .action(async (table, _, command) =>
       (await import("./commands/export.js")).exportTable(table, command.optsWithGlobals()),
@@ -88,7 +94,7 @@ export async function addCommands(
     .command("plot <table>")
     .description("draw the chart that a table's job declared")
     .requiredOption("--out <file>", "an .svg or .png file")
-    .option("--where <column=value...>", "which series a scalogram shows (default: the first)")
+    .option("--where <column=value...>", "which series a scalogram shows, or which date a map (default: the first)")
     .action(async (table, _, command) =>
       (await import("./commands/plot.js")).plotTable(table, command.optsWithGlobals()),
     );
@@ -110,6 +116,19 @@ export async function addCommands(
     .command("init <folder>")
     .description("write a small project: a job, its test, and a stack that runs it")
     .action(async (folder) => (await import("./commands/init.js")).init(folder));
+
+  program
+    .command("vacuum")
+    .description("remove what failed and old runs have left behind")
+    .option("--dry-run", "only say what would be removed")
+    .option("--give-up <run...>", "rule out resuming these runs, and remove what they left too")
+    .option("--grace <minutes>", "keep what was staged or replaced this recently, for readers", wholeNumber, 60)
+    .action(async (_, command) => (await import("./commands/vacuum.js")).vacuumLake(command.optsWithGlobals()));
+  program
+    .command("ui")
+    .description("serve the console, to start, watch and understand runs in a browser")
+    .option("--port <number>", "on 127.0.0.1; 0 for any that is free", wholeNumber, 4747)
+    .action(async (_, command) => (await import("../console/console.js")).serveConsole(command.optsWithGlobals()));
 
   program
     .command("doctor")

@@ -33,17 +33,21 @@ export const EXPORT_FORMATS: Record<string, Entry<ExportFormat>> = {
   csv: { extension: /\.csv$/i, load: async () => (await import("./export/csv.js")).csv },
   jsonl: { extension: /\.(jsonl|ndjson)$/i, load: async () => (await import("./export/jsonl.js")).jsonl },
   parquet: { extension: /\.parquet$/i, load: async () => (await import("./export/parquet.js")).parquet },
+  asc: { extension: /\.asc$/i, load: async () => (await import("./ascii-grid/write.js")).asciiGrid },
+  geotiff: { extension: /\.tiff?$/i, load: async () => (await import("./geotiff/write.js")).geotiff },
+  netcdf: { extension: /\.nc$/i, load: async () => (await import("./netcdf/write.js")).netcdfExport },
 };
 
 export type TextFormatName = keyof typeof TEXT_FORMATS;
 export type BinaryFormatName = keyof typeof BINARY_FORMATS;
 
 /** `text` reads all the text formats, and `mixed` reads each file in the format that it has. */
-export type FormatName = BinaryFormatName | "text" | "mixed" | "vector" | "postgres";
+export type FormatName = BinaryFormatName | "text" | "mixed" | "raster" | "vector" | "postgres";
 
 export async function loadFormat(name: FormatName): Promise<Format> {
   if (name === "text") return (await import("./text/text.js")).text;
   if (name === "mixed") return (await import("./mixed/mixed.js")).mixed;
+  if (name === "raster") return (await import("./raster/raster.js")).raster;
   if (name === "vector") return (await import("./vector/vector.js")).vector;
   if (name === "postgres") return (await import("./postgres/postgres.js")).postgres;
   return BINARY_FORMATS[name].load();
