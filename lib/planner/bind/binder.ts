@@ -3,6 +3,7 @@ import { within } from "../../base/errors.js";
 import type { Workspace } from "../../formats/format.js";
 import { requireColumn, type Schema, visible } from "../../sql/schema.js";
 import { requireTable } from "../../tables/catalog.js";
+import type { Manifest } from "../../tables/manifest.js";
 import type { Bound, BoundWrite } from "../bound.js";
 import type { UserCode } from "../code.js";
 import { codeIn, type Node, sqlText, type Write } from "../nodes.js";
@@ -22,6 +23,8 @@ type Unary = Exclude<Extract<Node, { input: Node }>, { kind: "code" }>;
 export class Binder {
   readonly sources = new Sources();
   private readonly done = new Map<Node, Bound>();
+  /** A table that a job names twice is one version of it. */
+  private readonly tables = new Map<string, Manifest>();
   private readonly code: readonly UserCode[];
 
   constructor(
@@ -55,7 +58,8 @@ export class Binder {
     const { database, stores } = this.workspace;
     switch (node.kind) {
       case "table": {
-        const manifest = await requireTable(stores.lake, node.name);
+        const manifest = this.tables.get(node.name) ?? (await requireTable(stores.lake, node.name));
+        this.tables.set(node.name, manifest);
         return { kind: "scan", source: { kind: "table", manifest }, schema: manifest.schema };
       }
       case "files":
