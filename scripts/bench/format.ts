@@ -4,9 +4,10 @@ const TARGET_WORKER_BYTES = 2e9;
 
 export const count = (value: number): string => Math.round(value).toLocaleString("en-US");
 export const megabytes = (bytes: number): string => `${count(bytes / 1e6)} MB`;
-export const time = (seconds: number): string => `${seconds.toFixed(2)} s`;
+const rounded = (seconds: number): string => seconds.toFixed(seconds < 0.2 ? 3 : 2);
+export const time = (seconds: number): string => `${rounded(seconds)} s`;
 export const timeRange = (seconds: readonly number[]): string =>
-  `${Math.min(...seconds).toFixed(2)}, ${time(Math.max(...seconds))}`;
+  `${rounded(Math.min(...seconds))}, ${time(Math.max(...seconds))}`;
 export const verdict = (met: boolean): string => (met ? "met" : "MISSED");
 export const machine = (): string => `${availableParallelism()} cores (${cpus()[0]?.model})`;
 

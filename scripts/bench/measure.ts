@@ -11,11 +11,17 @@ export interface Measured {
   readonly warmUpSeconds?: number;
 }
 
-/** Times a whole Node process, start-up included, and parses the JSON that it prints. */
-export async function timeNode<Output>(args: string[]): Promise<{ seconds: number; output: Output }> {
+/** Times a whole Node process, start-up included. */
+export async function timeProcess(args: string[]): Promise<{ seconds: number; stdout: string }> {
   const started = performance.now();
   const { stdout } = await promisify(execFile)(process.execPath, args, { maxBuffer: 64 * 2 ** 20 });
-  return { seconds: (performance.now() - started) / 1000, output: JSON.parse(stdout) as Output };
+  return { seconds: (performance.now() - started) / 1000, stdout };
+}
+
+/** The same, for one that prints JSON. */
+export async function timeNode<Output>(args: string[]): Promise<{ seconds: number; output: Output }> {
+  const { seconds, stdout } = await timeProcess(args);
+  return { seconds, output: JSON.parse(stdout) as Output };
 }
 
 export function median(values: readonly number[]): number {

@@ -1,4 +1,5 @@
-import { mkdir, writeFile } from "node:fs/promises";
+import { existsSync } from "node:fs";
+import { mkdir, readdir, readFile, writeFile } from "node:fs/promises";
 import { join } from "node:path";
 import { known } from "../../lib/base/collections.js";
 import { line, machine, megabytes, time, timeRange, verdict } from "./format.js";
@@ -52,6 +53,11 @@ export async function report({ rounds, targets, ...about }: Comparison): Promise
   await mkdir(RESULTS, { recursive: true });
   const file = `${about.name.toLowerCase().replaceAll(/\W+/g, "-")}.json`;
   await writeFile(join(RESULTS, file), JSON.stringify(result, null, 2));
+}
+
+export async function savedResults(): Promise<Result[]> {
+  const files = existsSync(RESULTS) ? await readdir(RESULTS) : [];
+  return Promise.all(files.map(async (file) => JSON.parse(await readFile(join(RESULTS, file), "utf8"))));
 }
 
 function contenderOf(name: string, measured: readonly Measured[]): Contender {

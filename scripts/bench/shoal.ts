@@ -3,6 +3,8 @@ import type { RunSummary } from "../../lib/runs/summary.js";
 import { timeNode } from "./measure.js";
 import { ROOT } from "./paths.js";
 
+export const SHOAL = join(ROOT, "bin", "shoal.js");
+
 export interface JobRun {
   seconds: number;
   counters: Record<string, number>;
@@ -13,7 +15,7 @@ export interface JobRun {
 
 /** Times the whole `shoal run` command. */
 export async function timeJob(job: string, flags: string[], lake: string): Promise<JobRun> {
-  const args = [join(ROOT, "bin", "shoal.js"), "run", job, ...flags, "--lake", lake, "--json"];
+  const args = [SHOAL, "run", job, ...flags, "--lake", lake, "--json"];
   const { seconds, output } = await timeNode<RunSummary>(args);
   const peakMemoryBytes = Math.max(...output.stages.map((stage) => stage.peakMemoryBytes));
   return { seconds, counters: output.counters, peakMemoryBytes, summary: output };

@@ -1,7 +1,7 @@
 import type { Benchmark } from "../benchmark.js";
 import { count, line, machine, megabytes, time, workerMemoryVerdict } from "../format.js";
 import { generatedRainfall, RAINFALL } from "../inputs.js";
-import { query } from "../query.js";
+import { bytesUnder, query } from "../query.js";
 import { withScratch } from "../scratch.js";
 import { type JobRun, tableIn, timeJob } from "../shoal.js";
 import { parquetUnder } from "../sql.js";
@@ -44,10 +44,9 @@ export const waveletPublished: Benchmark<"points"> = {
 function runPeriod(input: string, period: string): Promise<Omit<Result, "published">> {
   return withScratch(async (lake) => {
     const run = await timeJob("wavelet", ["--input", input, "--period", period], lake);
-    const [[bytes] = []] = await query(`SELECT sum(size) FROM read_blob(${parquetUnder(tableIn(lake, "*"))})`);
     const series = await countRows(tableIn(lake, "wavelet_power"));
     const skipped = await countRows(tableIn(lake, "wavelet_skipped"));
-    return { ...run, series, skipped, bytes: Number(bytes) };
+    return { ...run, series, skipped, bytes: await bytesUnder(tableIn(lake, "*")) };
   });
 }
 

@@ -3,7 +3,7 @@ import { rm } from "node:fs/promises";
 import { basename, dirname } from "node:path";
 import { DuckDBInstance } from "@duckdb/node-api";
 import { type Counters, DROP_REASONS } from "./counters.js";
-import { COUNT_UNREADABLE_ROWS, copyTrips } from "./peer-sql.js";
+import { COUNT_UNREADABLE_ROWS, copyTrips } from "./duckdb-sql.js";
 
 const [input, folder] = process.argv.slice(2);
 if (!input || !folder) throw new Error("Expected an input file and an output folder");
