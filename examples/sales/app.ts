@@ -11,8 +11,8 @@ const platform = new Platform(stack, "Shoal", {
   catalog: stack.node.tryGetContext("catalog") !== "false",
 });
 
-// A file such as inbox/sales/monday.csv is added to the table "sales", by the built-in job.
-platform.onUpload("inbox/", "ingest", { input: [uploaded.url], table: uploaded.folder(), mode: "append" });
+// A file such as inbox/tables/sales/monday.csv is added to the table "sales", by the built-in job.
+platform.onUpload("inbox/tables/", "ingest", { input: [uploaded.url], table: uploaded.folder(), mode: "append" });
 
 const yesterday = scheduledTime({ offset: { days: -1 }, format: "YYYY-MM-DD", timeZone: "Europe/Madrid" });
 platform.onSchedule(Schedule.cron({ hour: "3", minute: "0" }), "daily-totals", { day: yesterday }, { maxCost: 1 });

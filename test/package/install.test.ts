@@ -78,7 +78,7 @@ describe.concurrent("in an empty folder", { timeout: 8 * MINUTES }, () => {
     const out = join(cwd, "cdk.out");
     const code = readdirSync(out, { recursive: true, encoding: "utf8" }).filter((path) => path.endsWith(".mjs"));
     expect(code.filter((path) => readFileSync(join(out, path), "utf8").includes("daily_totals"))).toHaveLength(1);
-    expect(readFileSync(join(out, "Sales.template.json"), "utf8")).toMatch(/"inbox\/".*cron\(0 3 /s);
+    expect(readFileSync(join(out, "Sales.template.json"), "utf8")).toMatch(/"inbox\/tables\/".*cron\(0 3 /s);
   });
 
   test("a battery's zip installs and runs, past its broken data set", async () => {

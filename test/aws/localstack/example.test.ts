@@ -28,7 +28,7 @@ await deployRecording(
 const stack = await openStack("Sales", "examples/sales/jobs.ts");
 
 const uploadSales = (shop: string) =>
-  stack.upload(`inbox/sales/${shop}.csv`, `day,shop,price\n2026-03-02,${shop},2.50\n2026-03-02,${shop},1.25\n`);
+  stack.upload(`inbox/tables/sales/${shop}.csv`, `day,shop,price\n2026-03-02,${shop},2.50\n2026-03-02,${shop},1.25\n`);
 
 test("the example project loads an upload, and adds it up with its own job", async () => {
   const shop = unique("vigo");
@@ -43,7 +43,7 @@ test("the example project loads an upload, and adds it up with its own job", asy
 });
 
 test("an upload outside any table's folder gives a failed run that says so", async () => {
-  const key = `inbox/${unique("stray")}.csv`;
+  const key = `inbox/tables/${unique("stray")}.csv`;
   await stack.upload(key, "");
   const [{ error }] = await stack.endedRuns(key, 1);
   expect(error.message).toContain("must be put in a further folder");
