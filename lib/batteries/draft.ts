@@ -3,6 +3,7 @@ import { dirname, resolve } from "node:path";
 import { isMap, isNode, isSeq, LineCounter, parseDocument, visit } from "yaml";
 import { hasCode, messageOf, UsageError } from "../base/errors.js";
 import { formatSize, MB } from "../base/sizes.js";
+import { flagOf } from "../runs/jobs.js";
 
 export type Path = readonly PropertyKey[];
 
@@ -72,13 +73,15 @@ function offsetOf(node: unknown, [step, ...rest]: Path): number | undefined {
   return pair && (offsetOf(pair.value, rest) ?? start(pair.key));
 }
 
-/** The draft with some of its keys replaced, as flags do. */
+/** The draft with some of its keys replaced, as flags do. A parameter is replaced whether it was fixed or varied. */
 export function overridden(draft: Draft, overrides: Readonly<Record<string, unknown>>, place: string): Draft {
   if (!isMapping(draft.data)) return draft;
+  const replaced = Object.values(overrides).filter(isMapping).flatMap(Object.keys).map(flagOf);
   const data = { ...draft.data };
   for (const [key, value] of Object.entries(overrides)) {
     const own = data[key];
-    if (value !== undefined) data[key] = isMapping(own) && isMapping(value) ? { ...own, ...value } : value;
+    const kept = isMapping(own) && Object.entries(own).filter(([name]) => !replaced.includes(flagOf(name)));
+    data[key] = kept ? Object.assign(Object.fromEntries(kept), value) : (value ?? own);
   }
   const isOverridden = ([key = "", name = ""]: Path): boolean => {
     const value = overrides[String(key)];

@@ -59,6 +59,15 @@ test("flags make a battery; Ctrl-C stops it, and it keeps the runs that had ende
   ]);
 });
 
+test("flags replace what the file says", async () => {
+  const flags = ["--param", "input=a.csv", "--param", "input=b.csv", "--partitions", "auto,4", "--dry-run"];
+  const combination = { setting: "", params: { input: ["a.csv", "b.csv"] } };
+  expect(await shoalJson(["battery", newStudy("partitions: 9"), ...flags], { env })).toEqual([
+    combination,
+    { ...combination, partitions: 4 },
+  ]);
+});
+
 test("a mistake is wrong use, and a flag's is not blamed on the file", async () => {
   const { code, stderr } = await shoal(["battery", newStudy("repeats: 2"), "--repeats", "often"], { env });
   expect([code, stderr]).toEqual([2, "shoal: the flags: repeats: expected a whole number\n"]);
