@@ -1,4 +1,5 @@
 export type { TimeOptions } from "../lib/triggers/clock.js";
 export { scheduledTime, uploaded } from "../lib/triggers/placeholders.js";
+export type { DatabaseServer } from "./network.js";
 export { Platform, type TriggerOptions } from "./platform.js";
 export type { PlatformProps } from "./props.js";

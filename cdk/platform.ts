@@ -1,5 +1,6 @@
 import { CfnOutput, Duration, Stack } from "aws-cdk-lib";
 import * as cloudwatch from "aws-cdk-lib/aws-cloudwatch";
+import type { ISecurityGroup } from "aws-cdk-lib/aws-ec2";
 import type * as events from "aws-cdk-lib/aws-events";
 import { CfnDatabase } from "aws-cdk-lib/aws-glue";
 import type { IKey } from "aws-cdk-lib/aws-kms";
@@ -20,6 +21,7 @@ import type { Order } from "../lib/triggers/events.js";
 import { runDefinition } from "../state-machines/run.js";
 import { Functions } from "./functions.js";
 import { createLakeBucket } from "./lake.js";
+import { type DatabaseServer, Network } from "./network.js";
 import { allowCatalog, allowLake, allowMapChildren, allowReading } from "./permissions.js";
 import { type PlatformProps, settingsOf } from "./props.js";
 import { Triggers } from "./triggers.js";
@@ -46,6 +48,9 @@ export class Platform extends Construct {
   readonly deadLetterQueue: IQueue;
   /** They tell nobody until they are given an action. */
   readonly alarms: Readonly<Record<"failedRuns" | "deadLetters", cloudwatch.Alarm>>;
+  /** Of the planner and the workers, for a database to admit. Absent with no VPC. */
+  readonly securityGroup?: ISecurityGroup;
+  private readonly network: Network;
   private readonly triggers: Triggers;
 
   constructor(scope: Construct, id: string, props: PlatformProps = {}) {
@@ -60,14 +65,18 @@ export class Platform extends Construct {
       SHOAL_DISK_MB: String(disk.toMebibytes()),
       ...(databaseName && { SHOAL_GLUE_DATABASE: databaseName }),
     };
-    const step = (handler: keyof Handlers): lambda.Function =>
+    this.network = new Network(this, props);
+    const step = (handler: keyof Handlers, placement: lambda.FunctionOptions = {}): lambda.Function =>
       functions.add(handler, {
+        ...placement,
         memorySize: memory.toMebibytes(),
         ephemeralStorageSize: disk,
         timeout: Duration.minutes(15),
         environment,
       });
-    const steps = { plan: step("plan"), work: step("work"), commit: step("commit") };
+    const reader = (handler: keyof Handlers): lambda.Function =>
+      this.network.admit(step(handler, this.network.placement));
+    const steps = { plan: reader("plan"), work: reader("work"), commit: step("commit") };
     const definition = runDefinition(new Construct(this, "States"), { ...steps, bucket, concurrency });
     const stateMachine = new sfn.StateMachine(this, "Run", {
       definitionBody: sfn.DefinitionBody.fromChainable(definition),
@@ -78,6 +87,7 @@ export class Platform extends Construct {
     this.bucket = bucket;
     this.stateMachine = stateMachine;
     this.functions = { ...steps, trigger: this.triggers.function };
+    this.securityGroup = this.network.securityGroup;
     this.logGroup = functions.logGroup;
     this.deadLetterQueue = this.triggers.deadLetterQueue;
     this.database = databaseName === undefined ? undefined : this.addDatabase(databaseName);
@@ -125,6 +135,11 @@ export class Platform extends Construct {
   /** Lets workers, and no other function, reveal a secret that a job is given as `aws:SECRET_ID`. */
   grantSecret(secret: ISecret): void {
     secret.grantRead(this.functions.work);
+  }
+
+  /** Lets jobs use a secret, given as `aws:SECRET_ID`, as their password for one database server, and for nothing else. */
+  grantDatabase(secret: ISecret, server: DatabaseServer): void {
+    this.network.grant(secret, server);
   }
 
   private allowOwnWork(key: IKey | undefined): void {

@@ -1,4 +1,5 @@
 import { Size } from "aws-cdk-lib";
+import type { IVpc, SubnetSelection } from "aws-cdk-lib/aws-ec2";
 import type { IKey } from "aws-cdk-lib/aws-kms";
 import { Architecture } from "aws-cdk-lib/aws-lambda";
 import { RetentionDays } from "aws-cdk-lib/aws-logs";
@@ -24,6 +25,10 @@ export interface PlatformProps {
   readonly catalog?: boolean;
   /** Of the Glue database, which the stack makes. Default "shoal". */
   readonly databaseName?: string;
+  /** Where the planner and the workers run, to reach a database. It needs a way to S3 and Secrets Manager. Default none. */
+  readonly vpc?: IVpc;
+  /** Default: its private subnets. */
+  readonly vpcSubnets?: SubnetSelection;
   /** Default one month. */
   readonly logRetention?: RetentionDays;
 }

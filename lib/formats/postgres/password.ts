@@ -15,7 +15,7 @@ export async function findPassword(reference: string, { host, port }: Address, s
   if (!isLocal && reference.startsWith("aws:")) {
     const grant = grantsOf(reference).find((other) => other.host.toLowerCase() === host && Number(other.port) === port);
     if (!grant)
-      throw new JobError(`the stack does not grant ${reference} for ${host}:${port}. Add it to the stack's databases`);
+      throw new JobError(`the stack does not grant ${reference} for ${host}:${port}. Allow it with grantDatabase()`);
     granted = `aws:${grant.secret}`;
   }
   const text = await readReference(granted, isLocal, stores);

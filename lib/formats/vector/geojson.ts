@@ -43,6 +43,7 @@ export function geojsonLayer(member: Member, options: VectorOptions): Layer {
         if (key === "features") yield* array();
         else members.set(key, await json.read((scanner) => scanner.value()));
       }
+      if (isCollection) checkForeign(members);
       crs ??= crsNamedBy(parsed(members, "crs"));
       if (!isCollection) yield await next(() => read(asFeature(members), count));
     } while ((await json.read((scanner) => scanner.peek())) !== "");
@@ -89,7 +90,13 @@ function parsed(members: Members, name: string): unknown {
   return written ? parseJson(written) : null;
 }
 
+/** What is not needed must still be JSON: a stray quote in it could hide what is. */
+function checkForeign(members: Members): void {
+  for (const [name, written] of members) if (!/^(type|properties|geometry)$/.test(name)) parseJson(written);
+}
+
 function asFeature(members: Members): Members {
+  checkForeign(members);
   const type = parsed(members, "type");
   if (type === "Feature") return members;
   if (!GEOMETRY_TYPES.some((name) => name === type)) {

@@ -17,6 +17,8 @@ import { FILE_TYPES, type FileOrigin, type Origin } from "./declaration.js";
 
 export const GEOMETRY = "geometry";
 
+/** As weather services mark it. */
+const NO_VALUE = ["--", "**"];
 const PROJECTED = ["x", "y"] as const;
 const DEGREES = [
   ["lon", "lat"],
@@ -48,7 +50,11 @@ export function readFileRows(
     case "vector":
       return readVector(paths, { crs, encoding: text.encoding });
     case "table":
-      return readFiles(paths, { ...text, types: Object.fromEntries(asText.map((name) => [name, "string"])) });
+      return readFiles(paths, {
+        ...text,
+        null: text.null ?? NO_VALUE,
+        types: Object.fromEntries(asText.map((name) => [name, "string"])),
+      });
   }
 }
 

@@ -94,14 +94,12 @@ function readCubes(source: Source, dimensions: readonly DeclaredDimension[]): (C
     );
     const fields = [
       ...element.list("dimension", { fields: ["ref", "column"] }).map((use) => readUse(use, dimensions)),
-      ...element
-        .list("mapping", MAPPING)
-        .map((mapping) => ({
-          name: nameIn(mapping),
-          column: mapping.text("column"),
-          type: readType(mapping),
-          place: mapping.place,
-        })),
+      ...element.list("mapping", MAPPING).map((mapping) => ({
+        name: nameIn(mapping),
+        column: mapping.text("column"),
+        type: readType(mapping),
+        place: mapping.place,
+      })),
     ];
     return { name: name ?? namedAfter(origin), source: namedAfter(origin), origin, fields, place: element.place };
   });

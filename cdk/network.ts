@@ -1,0 +1,56 @@
+import { Stack } from "aws-cdk-lib";
+import * as ec2 from "aws-cdk-lib/aws-ec2";
+import * as iam from "aws-cdk-lib/aws-iam";
+import type * as lambda from "aws-cdk-lib/aws-lambda";
+import type { ISecret } from "aws-cdk-lib/aws-secretsmanager";
+import type { Construct } from "constructs";
+import { DEFAULT_PORT } from "../lib/formats/postgres/address.js";
+import { DATABASE_GRANTS, type DatabaseGrant } from "../lib/formats/references.js";
+import type { PlatformProps } from "./props.js";
+
+export interface DatabaseServer {
+  /** As source files name it. */
+  readonly host: string;
+  /** Default 5432. */
+  readonly port?: number;
+}
+
+const INTERFACE_ACTIONS = [
+  ...["CreateNetworkInterface", "DeleteNetworkInterface", "DescribeNetworkInterfaces", "DescribeSubnets"],
+  ...["AssignPrivateIpAddresses", "UnassignPrivateIpAddresses"],
+].map((action) => `ec2:${action}`);
+
+/** How the functions that read a job's input reach a database: from a VPC, and with a password. */
+export class Network {
+  readonly securityGroup?: ec2.SecurityGroup;
+  /** For each of those functions. */
+  readonly placement: Pick<lambda.FunctionOptions, "vpc" | "vpcSubnets" | "securityGroups">;
+  private readonly readers: lambda.Function[] = [];
+  private readonly grants: DatabaseGrant[] = [];
+
+  constructor(scope: Construct, { vpc, vpcSubnets }: PlatformProps) {
+    if (vpcSubnets && !vpc) throw new Error("Shoal's vpcSubnets needs a vpc");
+    this.securityGroup =
+      vpc && new ec2.SecurityGroup(scope, "Readers", { vpc, description: "Shoal's planner and workers" });
+    this.placement = this.securityGroup ? { vpc, vpcSubnets, securityGroups: [this.securityGroup] } : {};
+  }
+
+  /** Lambda makes network interfaces with a function's role. Only calls from its code name it as their source. */
+  admit(reader: lambda.Function): lambda.Function {
+    this.readers.push(reader);
+    if (!this.securityGroup) return reader;
+    const interfaces = { actions: INTERFACE_ACTIONS, resources: ["*"] };
+    const fromCode = { Null: { "lambda:SourceFunctionArn": "false" } };
+    reader.addToRolePolicy(new iam.PolicyStatement(interfaces));
+    reader.addToRolePolicy(new iam.PolicyStatement({ ...interfaces, effect: iam.Effect.DENY, conditions: fromCode }));
+    return reader;
+  }
+
+  grant(secret: ISecret, { host, port = DEFAULT_PORT }: DatabaseServer): void {
+    this.grants.push({ host, port, secret: secret.secretArn });
+    for (const reader of this.readers) {
+      secret.grantRead(reader);
+      reader.addEnvironment(DATABASE_GRANTS, Stack.of(reader).toJsonString(this.grants));
+    }
+  }
+}
