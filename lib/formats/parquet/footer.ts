@@ -1,10 +1,13 @@
-import { groupBy } from "../../base/collections.js";
+import pMap from "p-map";
+import { groupBy, known } from "../../base/collections.js";
 import { within } from "../../base/errors.js";
+import type { Database } from "../../sql/database.js";
 import { findColumn, type Schema } from "../../sql/schema.js";
 import { literal } from "../../sql/text.js";
 import type { ByteRange } from "../../storage/storage.js";
 import type { ScanFile, Workspace } from "../format.js";
 import { type Bounds, hasUsableBounds, type Statistics } from "../pruning.js";
+import { FooterMemory, type Slot } from "./footer-memory.js";
 import { LocalCopy } from "./local-copy.js";
 
 interface ColumnChunk {
@@ -35,28 +38,61 @@ export interface Footer {
   readonly rowGroups: readonly RowGroup[];
 }
 
-export function readFooter(file: ScanFile, workspace: Workspace): Promise<Footer> {
-  return within(file.address, async () => {
+type Contents = Omit<Footer, "copy">;
+
+type Opened = Omit<Footer, "rowGroups"> & Partial<Footer> & { readonly slot: Slot<Contents> };
+
+const memory = new FooterMemory<Contents>();
+
+export async function readFooter(file: ScanFile, workspace: Workspace): Promise<Footer> {
+  return known((await readFooters([file], workspace))[0]);
+}
+
+/** All at once, which is quicker than one by one: a query for the row groups of a file costs as much as reading several. */
+export async function readFooters(files: readonly ScanFile[], workspace: Workspace): Promise<Footer[]> {
+  const { database } = workspace;
+  const open = async (file: ScanFile): Promise<Opened> => {
     const copy = await LocalCopy.withFooter(file, workspace);
-    const path = literal(copy.path);
-    const read = await workspace.database.describe(`FROM read_parquet(${path}, hive_partitioning = false)`);
-    const shapes = read.filter(({ type }) => /^GEOMETRY(\(.*\))?$/s.test(type));
-    const schema = read.map((column) => (shapes.includes(column) ? { ...column, type: "BLOB" } : column));
-    // Some writers give 0 as the offset of a dictionary that is not there.
-    const chunks = await workspace.database.rows<ColumnChunk>(`
-      SELECT row_group_id::DOUBLE AS rowGroup, row_group_num_rows::DOUBLE AS rows, path_in_schema AS path,
-        least(data_page_offset, nullif(dictionary_page_offset, 0))::DOUBLE AS start,
-        total_compressed_size::DOUBLE AS bytes,
-        bloom_filter_offset::DOUBLE AS bloomStart, bloom_filter_length::DOUBLE AS bloomBytes,
-        stats_null_count::DOUBLE AS nulls, stats_min_value AS min, stats_max_value AS max
-      FROM parquet_metadata(${path}) ORDER BY row_group_id, column_id`);
-    let nextRow = 0;
-    const rowGroups = [...groupBy(chunks, (chunk) => chunk.rowGroup).values()].map((group) => {
-      const rows = group[0]?.rows ?? 0;
-      nextRow += rows;
-      return { firstRow: nextRow - rows, rows, chunks: group };
-    });
-    return { copy, schema, shapes, rowGroups };
+    const slot = await memory.slotFor(copy.path);
+    return { copy, slot, ...(slot.parsed ?? (await columnsOf(copy, database))) };
+  };
+  const opened = await pMap(files, (file) => within(file.address, () => open(file)));
+  const paths = opened.flatMap(({ copy, rowGroups }) => (rowGroups ? [] : copy.path));
+  const place = files.length > 1 ? `${files[0]?.address}, or a file after it` : (files[0]?.address ?? "");
+  const chunks = paths.length > 0 ? await within(place, () => chunksIn(paths, database)) : undefined;
+  return opened.map(({ copy, slot, rowGroups, ...columns }) => {
+    slot.parsed = { ...columns, rowGroups: rowGroups ?? rowGroupsOf(chunks?.get(copy.path) ?? []) };
+    return { copy, ...slot.parsed };
+  });
+}
+
+async function columnsOf({ path }: LocalCopy, database: Database): Promise<Omit<Contents, "rowGroups">> {
+  const read = await database.describe(`FROM read_parquet(${literal(path)}, hive_partitioning = false)`);
+  const shapes = read.filter(({ type }) => /^GEOMETRY(\(.*\))?$/s.test(type));
+  return { shapes, schema: read.map((column) => (shapes.includes(column) ? { ...column, type: "BLOB" } : column)) };
+}
+
+/** By path. They come as JSON, which is far quicker than value by value. */
+async function chunksIn(paths: readonly string[], database: Database): Promise<Map<string, ColumnChunk[]>> {
+  // Some writers give 0 as the offset of a dictionary that is not there.
+  const files = await database.rows<{ file: string; json: string }>(`
+    SELECT file_name AS file, to_json(list({
+      rowGroup: row_group_id, rows: row_group_num_rows, path: path_in_schema,
+      start: least(data_page_offset, nullif(dictionary_page_offset, 0)), bytes: total_compressed_size,
+      bloomStart: bloom_filter_offset, bloomBytes: bloom_filter_length,
+      nulls: stats_null_count, min: stats_min_value, max: stats_max_value
+    }))::VARCHAR AS json
+    FROM parquet_metadata(${literal(paths)}) GROUP BY file_name`);
+  return new Map(files.map(({ file, json }) => [file, JSON.parse(json)]));
+}
+
+function rowGroupsOf(chunks: readonly ColumnChunk[]): RowGroup[] {
+  let nextRow = 0;
+  const ordered = chunks.toSorted((a, b) => a.rowGroup - b.rowGroup);
+  return [...groupBy(ordered, (chunk) => chunk.rowGroup).values()].map((group) => {
+    const rows = group[0]?.rows ?? 0;
+    nextRow += rows;
+    return { firstRow: nextRow - rows, rows, chunks: group };
   });
 }
 

@@ -21,7 +21,9 @@ export async function openParquet(
   columns: Schema,
   workspace: Workspace,
 ): Promise<OpenedPieces> {
-  const fetched = await pMap(pieces, (piece) => fetchPiece(piece, columns, workspace), { concurrency: FILES_AT_ONCE });
+  const fetched = await pMap(rejoined(pieces), (piece) => fetchPiece(piece, columns, workspace), {
+    concurrency: FILES_AT_ONCE,
+  });
   const stretches = fetched.flat();
   const alike = runsOf(
     stretches,
@@ -32,6 +34,16 @@ export async function openParquet(
     cheap: true,
     explain: async (error) => findDamage(stretches, columns, workspace, error),
   };
+}
+
+/** Neighbouring pieces of one file are read in one scan, which DuckDB can then plan joins by. */
+function rejoined(pieces: readonly Piece<RowGroups>[]): Piece<RowGroups>[] {
+  const origin = ({ file, source, constants }: Piece): string => JSON.stringify([file, source, constants]);
+  const follows = (previous: Piece<RowGroups>, next: Piece<RowGroups>): boolean =>
+    Number(previous.part?.at(-1)) < Number(next.part?.[0]) && origin(previous) === origin(next);
+  return runsOf(pieces, follows).map((run) =>
+    run.length > 1 ? { ...run[0], part: run.flatMap(({ part = [] }) => part) } : run[0],
+  );
 }
 
 async function fetchPiece(piece: Piece<RowGroups>, columns: Schema, workspace: Workspace): Promise<Stretch[]> {
