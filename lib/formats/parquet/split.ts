@@ -17,6 +17,8 @@ export const PARQUET_WORK_PER_BYTE = 4;
 const WORTH_A_LOOK = 64 * KB;
 /** A column that packs into almost nothing still has to be handled row by row. */
 const LEAST_BYTES_PER_ROW = 1;
+/** Among more, a file that fits in a task is not looked into: so many footers would take minutes. */
+const MANY_FILES = 1000;
 export const FOOTERS_AT_ONCE = 16;
 
 /** DuckDB finds row groups by a column of this name, which it cannot add to a file that has one. */
@@ -39,9 +41,16 @@ export async function splitParquet(
     const kept = await mayMatch(workspace.database, request.predicate, candidates, (group) => group.statistics);
     return kept.map((group) => ({ ...group, statistics: {} }));
   };
-  const kept = await pMap(files, keptIn, { concurrency: FOOTERS_AT_ONCE });
   const weigh = (candidate: Candidate): number => candidate.bytes;
-  const capacity = request.splitBytes(sumOf(kept.flat(), weigh) * PARQUET_WORK_PER_BYTE, PARQUET_WORK_PER_BYTE);
+  const capacityFor = (bytes: number): number => request.splitBytes(bytes * PARQUET_WORK_PER_BYTE, PARQUET_WORK_PER_BYTE);
+  const share = files.length > MANY_FILES ? await shareWanted(files, request, workspace) : undefined;
+  const roughly = share === undefined ? 0 : capacityFor(share * sumOf(files, ({ file }) => file.bytes));
+  const lookIfLarge = async (file: ScanFile): Promise<readonly Candidate[]> => {
+    const bytes = Math.ceil(file.file.bytes * (share ?? 1));
+    return bytes < roughly ? [{ bytes, statistics: {} }] : keptIn(file);
+  };
+  const kept = await pMap(files, lookIfLarge, { concurrency: FOOTERS_AT_ONCE });
+  const capacity = capacityFor(sumOf(kept.flat(), weigh));
   return files.flatMap((file, index) =>
     pack(kept[index] ?? [], capacity, weigh).map((groups) => {
       const bytes = sumOf(groups, weigh);
@@ -49,6 +58,13 @@ export async function splitParquet(
       return { ...file, part: part.length > 0 ? part : undefined, bytes, work: bytes * PARQUET_WORK_PER_BYTE };
     }),
   );
+}
+
+/** How much of their bytes the wanted columns take, in some files from all along the list. */
+async function shareWanted(files: readonly ScanFile[], request: SplitRequest, workspace: Workspace): Promise<number> {
+  const sample = files.filter((_, index) => index % Math.ceil(files.length / FOOTERS_AT_ONCE) === 0);
+  const candidates = await pMap(sample, (file) => candidatesIn(file, request, workspace));
+  return sumOf(candidates.flat(), ({ bytes }) => bytes) / Math.max(1, sumOf(sample, ({ file }) => file.bytes));
 }
 
 export function halveParquet({
