@@ -1,14 +1,32 @@
 import { Command, InvalidArgumentError } from "commander";
+import { inTurn } from "./all.js";
 import type { Benchmark } from "./benchmark.js";
 import { beyondMemory } from "./beyond-memory/index.js";
-import { ingest } from "./ingest/index.js";
+import { chart } from "./chart.js";
+import { growth } from "./growth.js";
+import { overlap } from "./overlap.js";
+import { scale } from "./scale/index.js";
+import { startUp } from "./start-up/index.js";
+import { ingest } from "./taxi/ingest.js";
+import { taxiQueries } from "./taxi/queries.js";
+import { workers } from "./taxi/workers.js";
+import { tpch } from "./tpch/index.js";
+import { tpchShuffled } from "./tpch/shuffled.js";
 import { wavelet } from "./wavelet/index.js";
 import { waveletPublished } from "./wavelet/published.js";
+import { weather } from "./weather/index.js";
+
+/** Those that have targets against peers, and then their chart. */
+const CONTESTS = { "start-up": startUp, ingest, "taxi-queries": taxiQueries, weather, wavelet, tpch, workers, chart };
 
 const BENCHMARKS: Record<string, Benchmark> = {
-  ingest,
+  all: inTurn(CONTESTS),
+  ...CONTESTS,
+  "tpch-shuffled": tpchShuffled,
   "beyond-memory": beyondMemory,
-  wavelet,
+  growth,
+  overlap,
+  scale,
   "wavelet-published": waveletPublished,
 };
 
@@ -20,7 +38,7 @@ function positiveWholeNumber(text: string): number {
 
 const program = new Command("npm run bench --").exitOverride(({ exitCode }) => process.exit(exitCode === 0 ? 0 : 2));
 for (const [name, benchmark] of Object.entries(BENCHMARKS)) {
-  const command = program.command(name).description(benchmark.description);
+  const command = program.command(name, { isDefault: name === "all" }).description(benchmark.description);
   for (const [flag, fallback] of Object.entries(benchmark.flags)) {
     command.option(`--${flag} <n>`, "", positiveWholeNumber, fallback);
   }

@@ -1,0 +1,119 @@
+import { execFile } from "node:child_process";
+import { mkdir, readFile, symlink } from "node:fs/promises";
+import { join } from "node:path";
+import { promisify } from "node:util";
+import { indexes, known } from "../../lib/base/collections.js";
+import { KB } from "../../lib/base/sizes.js";
+import type { RunSummary } from "../../lib/runs/summary.js";
+import type { Benchmark } from "./benchmark.js";
+import { line, megabytes, time, verdict } from "./format.js";
+import { cached, generatedRainfall, generatedTrips } from "./inputs.js";
+import { timeNode } from "./measure.js";
+import { ROOT } from "./paths.js";
+import { withScratch } from "./scratch.js";
+
+const SHOAL = join(ROOT, "bin", "shoal.js");
+const MOST = { time: 12, memory: 1.3 };
+/** Has the command, and not its workers, write down its own peak as it ends. */
+const PEAK_AT_EXIT = `--import=data:text/javascript,import{writeFileSync as w}from"node:fs";if(!process.send)process.on("exit",()=>w(process.env.PEAK,String(process.resourceUsage().maxRSS)))`;
+
+function generated(workload: string, flags: string[], ending = ""): Promise<string> {
+  const name = `generated-${workload}${flags.join("")}${ending}`.replaceAll("--", "-");
+  return cached(name, (path) =>
+    promisify(execFile)(process.execPath, [SHOAL, "generate", workload, ...flags, "--out", path]),
+  );
+}
+
+/** The same file under several names, where generating ten times as much would take longer than the run. */
+async function copiesOf(file: string, times: number, folder: string): Promise<string> {
+  await mkdir(join(folder, "input"));
+  for (const copy of indexes(times)) await symlink(file, join(folder, "input", `${copy}.csv`));
+  return join(folder, "input");
+}
+
+/** For each workload, the run of so many times its usual input. */
+const WORKLOADS: Record<string, (times: number, folder: string) => Promise<string[]>> = {
+  "taxi, 10 million trips": async (times, folder) => [
+    "taxi-ingest",
+    "--input",
+    await copiesOf(await generatedTrips(10_000_000), times, folder),
+  ],
+  "weather, 70 stations": async (times) => [
+    "aemet-ingest",
+    "--input",
+    await generated("weather", ["--stations", String(70 * times), "--years", "12"], ".json"),
+  ],
+  "wavelet, 276 points": async (times) => [
+    "wavelet",
+    "--period",
+    "year",
+    "--input",
+    await generatedRainfall(276 * times),
+  ],
+  "fire-risk, 10 dates": async (times) => {
+    const folder = await generated("fire-risk", [
+      "--columns",
+      "1000",
+      "--rows",
+      "1050",
+      "--resolution",
+      "200",
+      "--days",
+      String(10 * times),
+    ]);
+    const files = { dem: "dem.asc", stations: "stations.csv", observations: "observations.csv", fuel: "fuel.geojson" };
+    return ["fire-risk", ...Object.entries(files).flatMap(([flag, name]) => [`--${flag}`, join(folder, name)])];
+  },
+  "lshis, 1.1 million rows": async (times) => [
+    "select-instances",
+    "--selector",
+    "lshis",
+    "--input",
+    await generated("examples", ["--rows", String(1_100_000 * times)], ".csv"),
+  ],
+};
+
+interface Figures {
+  readonly seconds: number;
+  readonly worker: number;
+  readonly command: number;
+}
+
+function measure(flagsFor: (folder: string) => Promise<string[]>): Promise<Figures> {
+  return withScratch(async (folder) => {
+    const args = [PEAK_AT_EXIT, SHOAL, "run", ...(await flagsFor(folder)), "--lake", join(folder, "lake"), "--json"];
+    const PEAK = join(folder, "peak");
+    const { seconds, output } = await timeNode<RunSummary>(args, { ...process.env, PEAK });
+    const worker = Math.max(...output.stages.map((stage) => stage.peakMemoryBytes));
+    return { seconds, worker, command: Number(await readFile(PEAK, "utf8")) * KB };
+  });
+}
+
+export const growth: Benchmark<"first" | "last"> = {
+  description: `Each workload at its usual size and at ten times that: ${Object.keys(WORKLOADS)
+    .map((name, at) => `${at + 1} ${name.split(",")[0]}`)
+    .join(", ")}`,
+  flags: { first: 1, last: Object.keys(WORKLOADS).length },
+  async run({ first, last }) {
+    console.log(line("", ["Time", "Memory, a worker", "The command's"]));
+    for (const name of Object.keys(WORKLOADS).slice(first - 1, last)) {
+      const at = (times: number): Promise<Figures> => measure((folder) => known(WORKLOADS[name])(times, folder));
+      const [usual, large] = [await at(1), await at(10)];
+      const cells = ({ seconds, worker, command }: Figures): string[] => [
+        time(seconds),
+        megabytes(worker),
+        megabytes(command),
+      ];
+      const judged = (ratio: number, most: number): string => `${ratio.toFixed(2)}: ${verdict(ratio <= most)}`;
+      console.log(line(name, cells(usual)));
+      console.log(line("  ten times that", cells(large)));
+      console.log(
+        line("  ratio", [
+          judged(large.seconds / usual.seconds, MOST.time),
+          judged(large.worker / usual.worker, MOST.memory),
+          (large.command / usual.command).toFixed(2),
+        ]),
+      );
+    }
+  },
+};
