@@ -12,15 +12,21 @@ export interface Measured {
 }
 
 /** Times a whole Node process, start-up included. */
-export async function timeProcess(args: string[]): Promise<{ seconds: number; stdout: string }> {
+export async function timeProcess(
+  args: string[],
+  env?: NodeJS.ProcessEnv,
+): Promise<{ seconds: number; stdout: string }> {
   const started = performance.now();
-  const { stdout } = await promisify(execFile)(process.execPath, args, { maxBuffer: 64 * 2 ** 20 });
+  const { stdout } = await promisify(execFile)(process.execPath, args, { env, maxBuffer: 64 * 2 ** 20 });
   return { seconds: (performance.now() - started) / 1000, stdout };
 }
 
 /** The same, for one that prints JSON. */
-export async function timeNode<Output>(args: string[]): Promise<{ seconds: number; output: Output }> {
-  const { seconds, stdout } = await timeProcess(args);
+export async function timeNode<Output>(
+  args: string[],
+  env?: NodeJS.ProcessEnv,
+): Promise<{ seconds: number; output: Output }> {
+  const { seconds, stdout } = await timeProcess(args, env);
   return { seconds, output: JSON.parse(stdout) as Output };
 }
 
