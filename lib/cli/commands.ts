@@ -82,7 +82,7 @@ export async function addCommands(
       "--out <file>",
       "ends in .csv, .jsonl, .parquet, .asc, .tif, .nc or .png, perhaps with .gz; - for standard output",
     )
-    .option("--format <name>", "csv, jsonl, parquet, asc, geotiff, netcdf or png (default: by the name)")
+    .option("--format <name>", "csv, jsonl, parquet, asc, geotiff, netcdf, geojson or png (default: by the name)")
     .option("--date <date>", "only the rows of this day, or of this time")
     .option("--where <column=value...>", "only the rows that have these values")
     .option("--column <name...>", "only these columns")

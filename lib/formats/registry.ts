@@ -33,6 +33,7 @@ export const EXPORT_FORMATS: Record<string, Entry<ExportFormat>> = {
   csv: { extension: /\.csv$/i, load: async () => (await import("./export/csv.js")).csv },
   jsonl: { extension: /\.(jsonl|ndjson)$/i, load: async () => (await import("./export/jsonl.js")).jsonl },
   parquet: { extension: /\.parquet$/i, load: async () => (await import("./export/parquet.js")).parquet },
+  geojson: { extension: /\.geojson$/i, load: async () => (await import("./vector/write-geojson.js")).geojson },
   asc: { extension: /\.asc$/i, load: async () => (await import("./ascii-grid/write.js")).asciiGrid },
   geotiff: { extension: /\.tiff?$/i, load: async () => (await import("./geotiff/write.js")).geotiff },
   netcdf: { extension: /\.nc$/i, load: async () => (await import("./netcdf/write.js")).netcdfExport },
