@@ -5,7 +5,7 @@ import * as S3 from "@aws-sdk/client-s3";
 import pMap from "p-map";
 import { indexes, known, pack } from "../base/collections.js";
 import { JobError, TransientError } from "../base/errors.js";
-import { MB } from "../base/sizes.js";
+import { PART_BYTES } from "../base/transfer-sizes.js";
 import { awsFault, nameOf, statusOf, unlessMissing } from "./aws-errors.js";
 import { s3Client } from "./s3-client.js";
 import { download } from "./s3-download.js";
@@ -22,7 +22,6 @@ import {
   type Traffic,
 } from "./storage.js";
 
-const PART_BYTES = 16 * MB;
 const PARTS_AT_ONCE = 4;
 const CONFLICT_TRIES = 8;
 const KEYS_PER_REQUEST = 1000;

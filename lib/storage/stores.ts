@@ -1,6 +1,6 @@
 import { resolve } from "node:path";
 import { JobError, UsageError } from "../base/errors.js";
-import { MB } from "../base/sizes.js";
+import { CHUNK_BYTES } from "../base/transfer-sizes.js";
 import { FolderStorage } from "./folder.js";
 import { type ByteRange, noTraffic, type Storage, type Traffic } from "./storage.js";
 
@@ -14,7 +14,6 @@ export interface FileRef {
   readonly versionId?: string;
 }
 
-const CHUNK_BYTES = 8 * MB;
 const CHUNKS_AHEAD = 3;
 
 export function isS3(location: string): boolean {
