@@ -15,7 +15,8 @@ export async function withScratch<T>(use: (folder: string) => Promise<T>, again?
   try {
     return await use(folder);
   } finally {
-    await rm(folder, { recursive: true, force: true });
+    // Windows refuses for a moment after a file has been closed.
+    await rm(folder, { recursive: true, force: true, maxRetries: 3 });
     inUse.delete(folder);
   }
 }
