@@ -1,0 +1,99 @@
+import { count, type Dataset, desc, type Lake, rows, sql, sum, table, type Write } from "shoal";
+import { expect } from "vitest";
+
+export interface Sale {
+  id: number;
+  day: string;
+  amount: number;
+}
+export type Tables = Record<string, object[]>;
+
+export const COLUMNS = { id: "int", day: "string", amount: "int" } as const;
+
+const sales = (first: number, length: number, salt: number): Sale[] =>
+  Array.from({ length }, (_, at) => ({
+    id: first + at,
+    day: (first + at) % 2 === 0 ? "mon" : "tue",
+    amount: (at * salt) % 97,
+  }));
+
+/** The table starts with `earlier` and `b`, in shared files. The file that held `earlier` then gets the rows of `a`. */
+export const earlier = sales(0, 40, 7);
+export const FILES = { a: sales(20, 130, 11), b: sales(200, 30, 13), c: sales(300, 10, 17) };
+export const OLD = [...earlier, ...FILES.b];
+
+/** A job, and in plain JavaScript what it must do. */
+export interface Scenario {
+  build(read: (...files: (keyof typeof FILES)[]) => Dataset): Write | Write[];
+  after(held: Sale[]): Tables & { sales: Sale[] };
+  /** How many rows it counts as `seen`. */
+  seen: number;
+  check?(lake: Lake): Promise<void>;
+}
+
+const { a, b, c } = FILES;
+const partitioned = { partitionBy: ["day"] };
+const without = (held: Sale[], gone: Sale[]) => held.filter((sale) => !gone.includes(sale));
+
+export const SCENARIOS: Record<string, Scenario> = {
+  overwrite: {
+    build: (read) => read("a", "c").writeTable("sales", partitioned),
+    after: () => ({ sales: [...a, ...c] }),
+    seen: a.length + c.length,
+  },
+  append: {
+    build: (read) => read("a", "c").writeTable("sales", { mode: "append" }),
+    after: (held) => ({ sales: [...without(held, earlier), ...a, ...c] }),
+    seen: a.length + c.length,
+  },
+  "overwrite-partitions": {
+    build: (read) => read("a").where(sql`day = 'mon'`).writeTable("sales", { mode: "overwrite-partitions" }),
+    after: (held) => ({ sales: [...held.filter(({ day }) => day !== "mon"), ...a.filter(({ day }) => day === "mon")] }),
+    seen: a.length,
+  },
+  upsert: {
+    build: (read) => read("a").writeTable("sales", { mode: "upsert", key: ["id"], prefer: [desc("amount")] }),
+    after(held) {
+      const bestLast = [...held, ...a].sort((one, other) => one.amount - other.amount);
+      return { sales: [...new Map(bestLast.map((sale) => [sale.id, sale])).values()] };
+    },
+    seen: a.length,
+  },
+  "upsert of nothing new": {
+    build: (read) => read("b").writeTable("sales", { mode: "upsert", key: ["id"] }),
+    after: (held) => ({ sales: held }),
+    seen: b.length,
+  },
+  "join and sort": {
+    build: (read) =>
+      read("a").join(table("sales"), { type: "anti", on: "id", broadcast: false }).orderBy("id").writeTable("sales"),
+    after: (held) => ({ sales: a.filter(({ id }) => !held.some((sale) => sale.id === id)) }),
+    seen: a.length,
+  },
+  // No two tries at a task draw the same lots, so the tables agree only if all of the run has followed one try.
+  "several tables": {
+    build(read) {
+      const drawn = read("a").withColumns({ lot: sql`(random() * 1e6)::INT` });
+      const totals = { sales: sql`${count()}::INT`, lots: sum("lot") };
+      return [
+        drawn.groupBy("day").aggregate(totals).writeTable("days"),
+        drawn.withColumns({ third: sql`id % 3` }).groupBy("third").aggregate(totals).writeTable("thirds"),
+        drawn.drop("lot").writeTable("sales", { mode: "append" }),
+      ];
+    },
+    after: (held) => ({
+      days: ["mon", "tue"].map((day) => ({ day, sales: a.filter((sale) => sale.day === day).length })),
+      thirds: [0, 1, 2].map((third) => ({ third, sales: a.filter(({ id }) => id % 3 === third).length })),
+      sales: [...without(held, earlier), ...a],
+    }),
+    seen: a.length,
+    async check(lake) {
+      const [{ gap }] = await lake.query("SELECT (SELECT sum(lots) FROM days) - (SELECT sum(lots) FROM thirds) AS gap");
+      expect(Number(gap), "the tables come from different tries at one task").toBe(0);
+    },
+  },
+};
+
+/** Another run, which adds one row to the table in the middle of the commit. */
+export const RIVAL_SALE = { id: 999, day: "mon", amount: 1 };
+export const rivalWrite = () => rows(COLUMNS, [RIVAL_SALE]).writeTable("sales", { mode: "append" });

@@ -1,0 +1,87 @@
+import { TransientError } from "../../../dist/lib/base/errors.js";
+import { work } from "../../../dist/lib/runs/handlers/work.js";
+import type { Workers } from "../../../dist/lib/runs/local/driver.js";
+import type { Random } from "../../../lib/jobs/random.js";
+import { type Actor, note, nth, type Step } from "./actor.js";
+import type { Trial } from "./trial.js";
+
+const isReceipt = ({ target, writes }: Step) => writes && target.includes("receipts");
+
+/** Calls of handlers that nobody waits for. Some have fallen asleep halfway. */
+export class Strays {
+  private readonly running: Promise<unknown>[] = [];
+  private readonly sleepers: (() => Promise<unknown>)[] = [];
+
+  start(actor: Actor, action: () => Promise<unknown>) {
+    // Whatever becomes of one, the run's result must not show it.
+    const ended = actor.run(action).catch(() => undefined);
+    this.running.push(ended);
+    return ended;
+  }
+
+  /** Resolves when it has fallen asleep, or ended first. */
+  startAndStall(actor: Actor, when: (step: Step) => boolean, action: () => Promise<unknown>) {
+    return new Promise((stalled) => {
+      const sleep = (wake: (_?: unknown) => void) => stalled(this.sleepers.push(() => Promise.all([wake(), ended])));
+      actor.at("before", when, () => {
+        actor.asleep = new Promise(sleep);
+      });
+      const ended = this.start(actor, action).then(stalled);
+    });
+  }
+
+  /** Lets the one that has slept longest go on to its end. */
+  async wakeOne(fault = "late attempt") {
+    const wake = this.sleepers.shift();
+    if (wake) note(fault);
+    await wake?.();
+  }
+
+  async finish() {
+    while (this.sleepers.length > 0) await this.wakeOne("late attempt after the commit");
+    await Promise.all(this.running);
+  }
+}
+
+/** Workers of which so many die, are doubled, or are given up for lost and wake later. */
+export function unreliableWorkers(
+  { environment }: Trial,
+  share: number,
+  strays: Strays,
+  newActor: (...name: unknown[]) => Actor,
+): Workers {
+  const crash = () => new TransientError("a worker crashed");
+  const somewhere = (random: Random) => (random.below(3) > 0 ? isReceipt : nth(random.below(12)));
+  const running: Promise<unknown>[] = [];
+
+  const runTask: Workers["work"] = async (pointer) => {
+    const name = [pointer.attempt, pointer.stage, pointer.item.task, pointer.retries];
+    const [actor, other] = [newActor("task", name), newActor("twin", name)];
+    const { random } = actor;
+    const task = () => work(pointer, environment);
+    const fates = ["killed", "doubled", "late", "late", "exhausted"] as const;
+    const fate = random.fraction() < share ? random.pick(fates) : undefined;
+    if (random.below(3) === 0) await strays.wakeOne();
+    if (fate === "killed")
+      actor.at(random.pick(["before", "after"]), somewhere(random), () => actor.kill("worker killed"));
+    if (fate === "doubled") {
+      note("task run twice at once");
+      strays.start(other, task);
+    }
+    if (fate === "late" || fate === "exhausted") await strays.startAndStall(other, somewhere(random), task);
+    if (fate === "exhausted") {
+      note("task split");
+      return { shortage: random.pick(["time", "memory", "disk"]) };
+    }
+    await actor.run(task).catch((error) => Promise.reject(actor.dead ? crash() : error));
+    if (actor.dead) throw crash();
+  };
+  return {
+    count: 2,
+    work(pointer) {
+      running.push(runTask(pointer));
+      return running.at(-1);
+    },
+    stop: async () => void (await Promise.allSettled(running)),
+  };
+}
