@@ -14,11 +14,11 @@ export default defineConfig({
           ...common,
           name: "local",
           include: ["test/**/*.test.ts"],
-          exclude: ["test/aws/**", "test/peers/**", "test/browser/**", "test/package/**"],
+          exclude: ["test/aws/**", "test/peers/**", "test/browser/**", "test/package/**", "test/crashes/**"],
         },
       },
-      // These need more than Node: GDAL, PostGIS and Python; Chromium; the npm registry.
-      ...["peers", "browser", "package"].map((name) => ({
+      // The first is slow. The others need more than Node: GDAL, PostGIS and Python; Chromium; the npm registry.
+      ...["crashes", "peers", "browser", "package"].map((name) => ({
         test: { ...common, name, include: [`test/${name}/**/*.test.ts`] },
       })),
       {

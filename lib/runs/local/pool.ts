@@ -7,6 +7,7 @@ import type { Environment } from "../handlers/environment.js";
 import type { Exhaustion } from "../handlers/work.js";
 import type { TaskPointer } from "../records.js";
 import type { Workers } from "./driver.js";
+import { endWithParent } from "./lifeline.js";
 
 interface Reply {
   readonly error?: { readonly message: string; readonly transient: boolean };
@@ -103,7 +104,12 @@ function ask(child: ChildProcess, pointer: TaskPointer, limit: number | undefine
 }
 
 /** The other end: runs the tasks that the pool sends, for as long as the pool's process lives. */
-export function serveTasks(environment: Environment): void {
+export function serveTasks(given: Environment): void {
+  const jobs: Environment["jobs"] = () => {
+    endWithParent();
+    return given.jobs();
+  };
+  const environment = { ...given, jobs };
   const handlers = import("../handlers/work.js");
   // The terminal sends Ctrl-C to every process. The command decides what it means.
   process.on("SIGINT", () => undefined);
