@@ -25,6 +25,14 @@ export function centreY({ top, cellHeight }: Grid, row: number): number {
   return top - (row + 0.5) * cellHeight;
 }
 
+/** `centreX` and `centreY` of the columns `grid_column` and `grid_row`. */
+export function centre({ left, top, cellWidth, cellHeight }: Grid): Record<"x" | "y", Sql> {
+  return {
+    x: sql`${left} + (grid_column::DOUBLE + 0.5) * ${cellWidth}`,
+    y: sql`${top} - (grid_row::DOUBLE + 0.5) * ${cellHeight}`,
+  };
+}
+
 /** The rows whose `x` and `y` lie on the grid, with the `grid_column` and `grid_row` of their cells. */
 export function onGrid(raster: Dataset, grid: Grid): Dataset {
   const [minX, minY, maxX, maxY] = boundsOf(grid);

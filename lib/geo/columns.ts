@@ -24,3 +24,10 @@ export function repeated(
   ]);
   return Object.fromEntries(columns);
 }
+
+/** The values at some rows. */
+export function pick<Values extends Float32Array | Float64Array>(values: Values, rows: ArrayLike<number>): Values {
+  const picked = new (values.constructor as new (length: number) => Values)(rows.length);
+  for (let at = 0; at < rows.length; at++) picked[at] = values[rows[at] as number] as number;
+  return picked;
+}

@@ -5,6 +5,14 @@ import { groundOf } from "./ground.js";
 
 export type Bounds = readonly [minX: number, minY: number, maxX: number, maxY: number];
 
+/** A rectangle of a grid's cells. */
+export interface Block {
+  readonly left: number;
+  readonly top: number;
+  readonly width: number;
+  readonly height: number;
+}
+
 /** Of a cell: 0.3 / 0.1 cells are three, and not a little more or less. */
 const ROUNDING = 1e-6;
 const MOST_CELLS_A_SIDE = 1_000_000;
@@ -31,16 +39,22 @@ export function gridOver([minX, minY, maxX, maxY]: Bounds, resolution: number, c
 }
 
 /** The cells whose centres lie within the bounds, if there are any. */
-export function cropGrid(grid: Grid, [minX, minY, maxX, maxY]: Bounds): Grid | undefined {
-  const { left, top, cellWidth, cellHeight } = grid;
-  const span = (from: number, to: number, count: number): [first: number, count: number] => {
-    const first = Math.max(0, Math.ceil(from - 0.5 - ROUNDING));
-    return [first, Math.min(count, Math.floor(to + 0.5 + ROUNDING)) - first];
+export function cellsWithin(grid: Grid, [minX, minY, maxX, maxY]: Bounds): Block | undefined {
+  const span = (from: number, to: number, size: number, count: number): [first: number, count: number] => {
+    const first = Math.max(0, Math.ceil(from / size - 0.5 - ROUNDING));
+    return [first, Math.min(count, Math.floor(to / size + 0.5 + ROUNDING)) - first];
   };
-  const [column, columns] = span((minX - left) / cellWidth, (maxX - left) / cellWidth, grid.columns);
-  const [row, rows] = span((top - maxY) / cellHeight, (top - minY) / cellHeight, grid.rows);
-  if (columns <= 0 || rows <= 0) return undefined;
-  return { left: left + column * cellWidth, top: top - row * cellHeight, cellWidth, cellHeight, columns, rows };
+  const [left, width] = span(minX - grid.left, maxX - grid.left, grid.cellWidth, grid.columns);
+  const [top, height] = span(grid.top - maxY, grid.top - minY, grid.cellHeight, grid.rows);
+  return width > 0 && height > 0 ? { left, top, width, height } : undefined;
+}
+
+/** The same cells, as a grid of their own. */
+export function cropGrid(grid: Grid, bounds: Bounds): Grid | undefined {
+  const cells = cellsWithin(grid, bounds);
+  if (!cells) return undefined;
+  const [left, top] = [grid.left + cells.left * grid.cellWidth, grid.top - cells.top * grid.cellHeight];
+  return { ...grid, left, top, columns: cells.width, rows: cells.height };
 }
 
 export function requireGrid(grid: Grid | undefined): Grid {

@@ -4,6 +4,7 @@ export { joinWhere } from "./joins/boxes.js";
 export { joinByDistance } from "./joins/distance.js";
 export { joinPolygons } from "./joins/polygons.js";
 export { neighbourhood } from "./neighbourhood.js";
+export { rasterize } from "./rasterize.js";
 export { reprojectPoints, reprojectShapes } from "./reproject.js";
 export { resample } from "./resample.js";
 export { withBounds } from "./shapes.js";

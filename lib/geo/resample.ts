@@ -2,7 +2,7 @@ import type { Dataset } from "../dataset/dataset.js";
 import { column, max, sql, sum } from "../dataset/sql.js";
 import type { Grid } from "../formats/metadata.js";
 import type { Sql } from "../planner/nodes.js";
-import { eachStep, finite } from "./cells.js";
+import { centre, eachStep, finite } from "./cells.js";
 import { boundsOf, requireGrid } from "./grid.js";
 
 export interface ResampleOptions {
@@ -59,9 +59,5 @@ export function resample(raster: Dataset, { value = "value", by = [], ...grids }
       has_value: max(sql`${across.suffices} AND ${down.suffices}`),
     })
     .where(sql`has_value`)
-    .select(...by, {
-      x: sql`${minX} + (grid_column::DOUBLE + 0.5) * ${cellWidth}`,
-      y: sql`${maxY} - (grid_row::DOUBLE + 0.5) * ${cellHeight}`,
-      [value]: "cell_value",
-    });
+    .select(...by, centre(to), { [value]: "cell_value" });
 }

@@ -3,16 +3,8 @@ import { sql } from "../../dataset/sql.js";
 import type { Grid } from "../../formats/metadata.js";
 import type { Sql } from "../../planner/nodes.js";
 import { eachStep } from "../cells.js";
-import { boundsOf } from "../grid.js";
+import { type Block, boundsOf } from "../grid.js";
 import type { Ground, Pair } from "../ground.js";
-
-/** Of the grid's cells. */
-export interface Block {
-  readonly left: number;
-  readonly top: number;
-  readonly width: number;
-  readonly height: number;
-}
 
 /** A block's rows of one step become one file, so it is as large as memory allows with ease. */
 const MOST_CELLS = 2 ** 21;
@@ -59,14 +51,9 @@ export class Blocks {
     return { left, top, width: Math.min(this.width, columns - left), height: Math.min(this.height, rows - top) };
   }
 
-  /** The `block` of a `grid_column` and `grid_row`, and the number of the `cell` in it. */
-  ofCell(): Record<"block" | "cell", Sql> {
-    const { across, width, height } = this;
-    const ownWidth = sql`least(${width}, ${this.grid.columns} - grid_column // ${width} * ${width})`;
-    return {
-      block: sql`grid_row // ${height} * ${across} + grid_column // ${width}`,
-      cell: sql`grid_row % ${height} * ${ownWidth} + grid_column % ${width}`,
-    };
+  /** The block of the columns `grid_column` and `grid_row`. */
+  ofCell(): Sql {
+    return sql`grid_row // ${this.height} * ${this.across} + grid_column // ${this.width}`;
   }
 
   /** A copy of each row for each `block` that its `station_x` and `station_y` may reach. */

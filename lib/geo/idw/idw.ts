@@ -5,7 +5,7 @@ import { and, column, sql, toSql } from "../../dataset/sql.js";
 import type { Crs, Grid } from "../../formats/metadata.js";
 import type { BatchSchema } from "../../planner/code.js";
 import { MOST_PARTITIONS } from "../../planner/sizing.js";
-import { finite, type Tiled, tileSizeOf } from "../cells.js";
+import { centre, finite, type Tiled, tileSizeOf } from "../cells.js";
 import { requirePositive } from "../checks.js";
 import { each, repeated } from "../columns.js";
 import { requireGrid } from "../grid.js";
@@ -72,15 +72,21 @@ export function idw(observations: Dataset, options: IdwOptions): Dataset {
         orderBy: ["step"],
       },
       readings: { rows: blocks.spread(readings), columns: READING, orderBy: Object.keys(READING) },
-      strips: { rows: strips, columns: STRIP, orderBy: ["strip"] },
+      strips: { rows: strips, columns: STRIP, orderBy: ["grid_row"] },
     },
     // The size of these few rows says nothing of the work that they cause. An empty partition gets no task.
     partitions: Math.min(MOST_PARTITIONS, TASKS_PER_BLOCK * blocks.count),
-    output: { ...per, ...each(["x", "y", ...keep], () => "double"), ...each(values, () => "float") } as BatchSchema,
+    output: {
+      ...per,
+      grid_column: "int",
+      grid_row: "int",
+      ...each(keep, () => "double"),
+      ...each(values, () => "float"),
+    } as BatchSchema,
     setup: async () => new (await import("./interpolator.js")).Interpolator(setting),
     async run(key, { steps, readings, strips }, task) {
       const block = blocks.at(key.block);
-      const wanted = at ? listedCells(grid, block, strips, keep) : allCells(grid, block);
+      const wanted = at ? listedCells(block, strips, keep) : allCells(block);
       if (wanted.length === 0) return;
       const shape = { firstStep: steps.columns.step?.[0] as number, steps: steps.length, variables: values.length };
       const results = task.state.fill(block, networkOf(readings, shape));
@@ -96,7 +102,8 @@ export function idw(observations: Dataset, options: IdwOptions): Dataset {
       }
     },
   });
-  return filled.withColumns(each([...keep, ...values], (name) => sql`nullif(${column(name)}, 'NaN')`));
+  const numbers = each([...keep, ...values], (name) => sql`nullif(${column(name)}, 'NaN')`);
+  return filled.select(...Object.keys(per), centre(grid), numbers);
 }
 
 /** The caller's names must not meet the operator's own. */

@@ -2,8 +2,8 @@ import Flatbush from "flatbush";
 import { indexes } from "../../base/collections.js";
 import type { Grid } from "../../formats/metadata.js";
 import { centreX, centreY } from "../cells.js";
+import type { Block } from "../grid.js";
 import type { Ground, Pair } from "../ground.js";
-import type { Block } from "./blocks.js";
 import bytes from "./idw-kernel.js";
 import type { Network } from "./network.js";
 

@@ -3,9 +3,9 @@ import { type Operand, sql, toSql } from "../../dataset/sql.js";
 import type { Columns } from "../../planner/code.js";
 import type { Sql } from "../../planner/nodes.js";
 import { finite } from "../cells.js";
-import { each } from "../columns.js";
+import { each, pick } from "../columns.js";
 import { mapTogether } from "../together.js";
-import { BOX, boxAt, centresOf, dealerFor, indexOf, type Partitioned, pick } from "./dealing.js";
+import { BOX, boxAt, centresOf, dealerFor, indexOf, type Partitioned } from "./dealing.js";
 import { joinOnOwnKeys, type SpatialJoinOptions } from "./options.js";
 
 export type Box = readonly [minX: Operand, minY: Operand, maxX: Operand, maxY: Operand];

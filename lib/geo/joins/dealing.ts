@@ -60,10 +60,3 @@ export function dealerFor(places: Dataset, { rowsPerTile = 32_768 }: Partitioned
       run: (batch, task) => place(batch, task.state, (columns) => task.emit(columns)),
     });
 }
-
-/** The values at some rows. */
-export function pick(values: Float64Array, rows: readonly number[]): Float64Array {
-  const picked = new Float64Array(rows.length);
-  for (let at = 0; at < rows.length; at++) picked[at] = values[rows[at] as number] as number;
-  return picked;
-}

@@ -1,14 +1,14 @@
 import type { Dataset } from "../../dataset/dataset.js";
 import { sql, toSql } from "../../dataset/sql.js";
-import { readWkb } from "../../formats/vector/wkb.js";
 import type { OutputColumns } from "../../planner/code.js";
 import { finite } from "../cells.js";
+import { pick } from "../columns.js";
 import type { Bounds } from "../grid.js";
-import { boundsOfShape, type ShapeColumn, shapeKey } from "../shapes.js";
+import { edgesFacing, Outline, partsOf } from "../rings.js";
+import { type ShapeColumn, shapeKey } from "../shapes.js";
 import { type Groups, mapTogether } from "../together.js";
-import { BOX, boxAt, centresOf, dealerFor, indexOf, type Partitioned, pick } from "./dealing.js";
+import { BOX, boxAt, centresOf, dealerFor, indexOf, type Partitioned } from "./dealing.js";
 import { joinOnOwnKeys, type Point, type SpatialJoinOptions } from "./options.js";
-import { edgesFacing, edgesOf, Outline, polygonsOf } from "./rings.js";
 
 export interface PolygonJoinOptions extends SpatialJoinOptions, ShapeColumn, Partitioned {
   /** Default `["x", "y"]`. */
@@ -28,7 +28,7 @@ export function joinPolygons(points: Dataset, polygons: Dataset, options: Polygo
   const keyed = points.withColumns({ point_x: finite(toSql(x)), point_y: finite(toSql(y)) });
   const places = keyed.select({ x: "point_x", y: "point_y" }).where(sql`x IS NOT NULL AND y IS NOT NULL`);
   const shapes = polygons.withColumns({ shape_key: shapeKey(geometry) });
-  const parts = partsOf(shapes.select("shape_key", { shape: geometry }));
+  const parts = inParts(shapes.select("shape_key", { shape: geometry }));
   const deal = dealerFor(places.union(centresOf(parts)), options);
 
   const dealtPlaces = deal(places.distinct(), PLACE, { tile: "int", ...PLACE }, ({ length, columns }, tiling, emit) => {
@@ -58,16 +58,13 @@ export function joinPolygons(points: Dataset, polygons: Dataset, options: Polygo
   return joinOnOwnKeys(keyed, found, ["point_x", "point_y"], options);
 }
 
-function partsOf(shapes: Dataset): Dataset {
+function inParts(shapes: Dataset): Dataset {
   return shapes.where(sql`shape IS NOT NULL`).mapBatches({
     input: { shape_key: "string", shape: "binary" },
     output: PART,
     run({ columns }, task) {
       columns.shape.forEach((bytes, row) => {
-        for (const rings of polygonsOf(readWkb(bytes))) {
-          const box = boundsOfShape({ type: "Polygon", coordinates: rings });
-          if (box) task.emit(partRow(columns.shape_key[row] as string, box, edgesOf(rings)));
-        }
+        for (const { box, edges } of partsOf(bytes)) task.emit(partRow(columns.shape_key[row] as string, box, edges));
       });
     },
   });

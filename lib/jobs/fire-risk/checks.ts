@@ -1,4 +1,4 @@
-import { type Dataset, min, type Sql, sql } from "../../index.js";
+import { column, type Dataset, min, type Sql, sql } from "../../index.js";
 
 /** Fails the run at the first row for which `problem` gives a message. */
 export function checkEach(rows: Dataset, problem: Sql): Dataset {
@@ -7,8 +7,13 @@ export function checkEach(rows: Dataset, problem: Sql): Dataset {
 
 /** Those columns of the rows. The run fails if `problem`, an aggregate, gives a message, even of no rows. */
 export function checkAll(rows: Dataset, columns: readonly string[], problem: Sql): Dataset {
+  const each = (value: (name: string) => Sql): Record<string, Sql> =>
+    Object.fromEntries(columns.map((name) => [name, value(name)]));
+  // In every column, because DuckDB may try a later filter first, and would then never come to this one.
+  const orFail = (value: Sql): Sql => sql`if(problem_found IS NULL, ${value}, error(problem_found))`;
   const nothing = rows
-    .aggregate({ ...Object.fromEntries(columns.map((name) => [name, min(name)])), problem_found: problem })
-    .where(sql`if(problem_found IS NULL, false, error(problem_found))`);
-  return rows.select(...columns).union(nothing.select(...columns));
+    .aggregate({ ...each(min), problem_found: problem })
+    .where(orFail(sql`false`))
+    .select(each((name) => orFail(column(name))));
+  return rows.select(...columns).union(nothing);
 }

@@ -1,4 +1,4 @@
-import { defineJob, idw, sql } from "../../index.js";
+import { type Chart, defineJob, idw, sql } from "../../index.js";
 import { FACTORS, riskOf, weightingsOf } from "./factors.js";
 import { inspectInput } from "./input.js";
 import { readObservations } from "./observations.js";
@@ -7,6 +7,23 @@ import { surveyInputs } from "./survey.js";
 import { describeTerrain, readTerrain } from "./terrain.js";
 
 const WEATHER = ["temperature", "humidity", "wind"];
+
+/** The same classes on every date, so that maps can be compared. */
+const MAP: Chart = {
+  mark: "map",
+  title: "Forest-fire risk",
+  subtitle: "From slope, fuel, temperature, humidity and wind",
+  value: { column: "risk", title: "Risk" },
+  ramp: "heat",
+  classes: [
+    { from: 0, name: "Very low" },
+    { from: 0.3, name: "Low" },
+    { from: 0.4, name: "Moderate" },
+    { from: 0.5, name: "High" },
+    { from: 0.6, name: "Very high" },
+    { from: 0.7, name: "Extreme" },
+  ],
+};
 
 export const fireRisk = defineJob({
   name: "fire-risk",
@@ -30,6 +47,6 @@ export const fireRisk = defineJob({
       .where(sql`temperature IS NOT NULL AND humidity IS NOT NULL AND wind IS NOT NULL`)
       .withColumns({ risk: sql`${riskOf(weightings)}::FLOAT`, slope: sql`slope::FLOAT`, fuel: sql`fuel::INTEGER` })
       .select("date", "x", "y", "risk", ...(params.components ? Object.keys(FACTORS) : []))
-      .writeTable("fire_risk", { partitionBy: ["date"], metadata: area });
+      .writeTable("fire_risk", { partitionBy: ["date"], metadata: area, chart: MAP });
   },
 });

@@ -4,15 +4,14 @@ import {
   type Dataset,
   type Grid,
   JobError,
-  joinPolygons,
-  min,
+  rasterize,
   reprojectShapes,
   resample,
   slope,
   sql,
 } from "../../index.js";
 import { type Area, describeArea, gridOf } from "./area.js";
-import { checkAll, checkEach } from "./checks.js";
+import { checkAll } from "./checks.js";
 import { crsOf, findColumn, type Input, isNumeric, labelOf, lacking, read } from "./input.js";
 import type { FireRiskParams } from "./params.js";
 
@@ -33,22 +32,23 @@ export function describeTerrain(dem: Input, fuel: Input, givenCrs: Crs | undefin
 
 /** What does not change from day to day: `x`, `y`, `slope` and `fuel`, for each cell that has both. */
 export function readTerrain(params: FireRiskParams, area: Area, { dem, fuel }: TerrainInputs): Dataset {
-  const { crs } = area;
+  const [{ crs }, { tileSize }] = [area, params];
   const [demLabel, fuelLabel] = [labelOf(params, "dem"), labelOf(params, "fuel")];
   // A cell at the edge of --bounds has the slope that it has without them.
   const grid = widened(area.grid);
   const heights = read(params, "dem");
   const onGrid = params.resolution ? resample(heights, { from: dem.grid, to: grid, value: dem.value }) : heights;
-  const slopes = slope(onGrid, { grid, crs, value: dem.value, tileSize: params.tileSize });
+  const slopes = slope(onGrid, { grid, crs, value: dem.value, tileSize });
 
-  const polygons = checkEach(
-    read(params, "fuel").select("model", { geometry: fuel.geometry }),
-    sql`if(model IS NULL OR TRY_CAST(model AS INTEGER) = TRY_CAST(model AS DOUBLE), NULL,
-      concat(${fuelLabel}, ': the model ', model, ' is not an integer'))`,
-  ).where(sql`model IS NOT NULL`);
-  const cells = joinPolygons(slopes, reprojectShapes(polygons, { from: fuel.crs, to: crs }))
-    .groupBy("x", "y", "slope")
-    .aggregate({ fuel: min(sql`TRY_CAST(model AS INTEGER)`) });
+  const model = sql`TRY_CAST(model AS DOUBLE)`;
+  const misfit = sql`concat(${fuelLabel}, ': the model ', model, ' is not an integer')`;
+  const polygons = read(params, "fuel").select({
+    fuel: sql`if(model IS NULL OR ${model} = TRY_CAST(${model} AS INTEGER), ${model}, error(${misfit}))`,
+    geometry: fuel.geometry,
+  });
+  const fuels = rasterize(reprojectShapes(polygons, { from: fuel.crs, to: crs }), { grid, value: "fuel", tileSize });
+  // The planner would take the size of the polygons for that of their cells.
+  const cells = slopes.join(fuels, { on: ["x", "y"], broadcast: false });
 
   const apart =
     `${fuelLabel} and ${demLabel} do not overlap: no polygon holds a cell that has a slope. ` +

@@ -1,17 +1,27 @@
 import Flatbush from "flatbush";
 import { orient2d } from "robust-predicates";
-import { JobError } from "../../base/errors.js";
-import type { Geometry, Position } from "../../formats/vector/geometry.js";
-import type { Bounds } from "../grid.js";
+import { JobError } from "../base/errors.js";
+import type { Geometry, Position } from "../formats/vector/geometry.js";
+import { readWkb } from "../formats/vector/wkb.js";
+import type { Bounds } from "./grid.js";
+import { boundsOfShape } from "./shapes.js";
 
-export type Rings = readonly (readonly Position[])[];
+type Rings = readonly (readonly Position[])[];
 
 /** An edge is x and y of its start, and then of its end. */
 const EDGE = 4;
 /** More are worth an index. */
 const FEW_EDGES = 48;
 
-export function polygonsOf(shape: Geometry): readonly Rings[] {
+/** Each polygon of a shape that may have several. */
+export function partsOf(wkb: Uint8Array): { box: Bounds; edges: Float64Array }[] {
+  return polygonsOf(readWkb(wkb)).flatMap((rings) => {
+    const box = boundsOfShape({ type: "Polygon", coordinates: rings });
+    return box ? [{ box, edges: edgesOf(rings) }] : [];
+  });
+}
+
+function polygonsOf(shape: Geometry): readonly Rings[] {
   if (shape.type === "Polygon") return [shape.coordinates];
   if (shape.type === "MultiPolygon") return shape.coordinates;
   if (shape.type === "GeometryCollection") return shape.geometries.flatMap(polygonsOf);
@@ -19,7 +29,7 @@ export function polygonsOf(shape: Geometry): readonly Rings[] {
 }
 
 /** Of the outline and the holes alike: a point is inside if a ray from it crosses an odd number. */
-export function edgesOf(rings: Rings): Float64Array {
+function edgesOf(rings: Rings): Float64Array {
   const edges = new Float64Array(EDGE * rings.reduce((corners, ring) => corners + ring.length, 0));
   let at = 0;
   for (const ring of rings) {
