@@ -8,7 +8,8 @@ const UNITS = ["B", "KB", "MB", "GB", "TB"];
 export function parseSize(text: string): number | undefined {
   const match = /^(\d+(?:\.\d+)?)\s*(?:([kmgt])(?:i?b)?|b)?$/i.exec(text.trim());
   if (!match) return undefined;
-  return Math.round(Number(match[1]) * KB ** UNITS.indexOf(`${match[2]?.toUpperCase() ?? ""}B`));
+  const bytes = Math.round(Number(match[1]) * KB ** UNITS.indexOf(`${match[2]?.toUpperCase() ?? ""}B`));
+  return Number.isSafeInteger(bytes) ? bytes : undefined;
 }
 
 export function formatSize(bytes: number): string {
