@@ -201,6 +201,37 @@ describe("stages", () => {
     );
   });
 
+  test("and a task that has floats to sum takes its rows in order, on one thread", async () => {
+    const totals = table("events")
+      .groupBy("kind")
+      .aggregate({ total: sum(sql`noise / 3e7`) });
+    const { stages, rows } = await run(totals.orderBy("kind"));
+    expect(stages.map((stage) => stage.tasks)).toEqual([1]);
+    const inTurn = "list_reduce(list(noise / 3e7 ORDER BY id), (a, b) -> a + b)";
+    expect(rows).toEqual(await lake.query(`SELECT kind, ${inTurn} AS total FROM events GROUP BY kind ORDER BY kind`));
+  });
+
+  const kinds = () => table("events").select("kind").where(sql`kind < 0`);
+  const counts = () => kinds().groupBy("kind").aggregate({ rows: count() });
+  const shared = kinds().repartition({ by: ["kind"] });
+  test.each([
+    ["both sides of an inner join", kinds().join(kinds(), { on: "kind" }), [true, true]],
+    ["the left of an anti join", kinds().join(kinds(), { type: "anti", on: "kind" }), [true, false]],
+    ["neither side of a full join", kinds().join(kinds(), { type: "full", on: "kind" }), [false, false]],
+    ["rows, and not the counts that they meet", kinds().join(counts(), { on: "kind" }), [false, true]],
+    ["no rows that meet counted counts", kinds().join(counts().countAs("kinds"), { on: "kind" }), [false, false]],
+    [
+      "no rows that a window also sees",
+      shared.union(shared.window({ partitionBy: ["kind"] }, { kind: count() })),
+      [false],
+    ],
+  ])("a hot key may be divided among tasks for %s", async (_, dataset, divisible) => {
+    const { runId } = await lake.write(dataset.writeTable("result"), { partitions: 2, broadcastSize: 0 });
+    const { plan } = JSON.parse(String(await lake.object(`runs/${runId}/plan.json`)));
+    const { inputs } = plan.stages.findLast((stage) => stage.kind === "pipeline");
+    expect(inputs.map((input) => input.divisible === true)).toEqual(divisible);
+  });
+
   test("values that Parquet has no exact type for cross a shuffle unharmed", async () => {
     const odd = range("id", 1)
       .select({
