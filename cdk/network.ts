@@ -31,7 +31,7 @@ export class Network {
   constructor(scope: Construct, { vpc, vpcSubnets }: PlatformProps) {
     if (vpcSubnets && !vpc) throw new Error("Shoal's vpcSubnets needs a vpc");
     this.securityGroup =
-      vpc && new ec2.SecurityGroup(scope, "Readers", { vpc, description: "Shoal's planner and workers" });
+      vpc && new ec2.SecurityGroup(scope, "Readers", { vpc, description: "The planner and the workers of Shoal" });
     this.placement = this.securityGroup ? { vpc, vpcSubnets, securityGroups: [this.securityGroup] } : {};
   }
 

@@ -14,7 +14,7 @@ beside(
 beside("data/dem.asc", "ncols 4\nnrows 2\nxllcorner 0\nyllcorner 0\ncellsize 10\n1 2 3 4\n5 6 7 8\n");
 beside(
   "data/fuel.geojson",
-  collection([feature({ model: "3", note: "a" }, { type: "Polygon", coordinates: [square(0.26, 0.14, 1)] })]),
+  collection([feature({ model: "3", note: "01/08/14" }, { type: "Polygon", coordinates: [square(0.26, 0.14, 1)] })]),
 );
 
 test("cubes over files get their names, types, samplings and constants", async () => {
@@ -72,7 +72,7 @@ constants: { idw_radius: 5e4, Region: "007 Galicia" }
     [0.3, 0.1],
   ];
   expect(await lake.rowsOf("fuel")).toEqual([
-    { model: 3, note: "a", area: { type: "MultiPolygon", coordinates: [[snapped]] } },
+    { model: 3, note: "01/08/14", area: { type: "MultiPolygon", coordinates: [[snapped]] } },
   ]);
   const cells = async (table: string) =>
     (await lake.rowsOf(table, "ORDER BY y DESC, x")).map((row) => Object.entries(row).join(" "));
@@ -119,7 +119,8 @@ test.each([
   [cube('<dimension ref="day"/>'), '2:37: there is no dimension "day"'],
   [cube('<mapping column="modle"/>'), '2:26: there is no column "modle". Expected one of: model, note, geometry'],
   [cube('<mapping name="note"/><mapping column="note"/>'), "2:48: expected another name"],
-  [cube('<mapping name="note" type="Integer"/>'), "2:26: expected Integer in the column note, and found a"],
+  [cube('<mapping name="note" type="Integer"/>'), "2:26: expected Integer in the column note, and found 01/08/14"],
+  [cube('<mapping name="note" type="Date"/>'), "2:26: expected Date in the column note, and found 01/08/14"],
   [cube('<mapping type="Point2D"/>'), "2:26: expected Point2D in the column geometry, and found a Polygon"],
   [cube('<mapping name="note" type="Polygon"/>'), "2:26: expected note to hold shapes"],
   [xml("<dimensions>"), "3:7: it is not well-formed XML: unexpected close tag"],

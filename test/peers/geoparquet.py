@@ -1,11 +1,10 @@
 """Prints what GeoPandas and the GeoParquet validator make of each file, or writes one with GeoPandas."""
 
 import json
-import subprocess
 import sys
-from pathlib import Path
 
 import geopandas
+import geoparquet_validator
 import pyproj
 import shapely
 
@@ -18,6 +17,7 @@ def write(path):
 
 def read(path):
     frame = geopandas.read_parquet(path)
+    report = geoparquet_validator.check(path)
     crs = frame.crs
     unnamed = crs and pyproj.CRS.from_json_dict({k: v for k, v in crs.to_json_dict().items() if k != "id"})
     to_degrees = crs and pyproj.Transformer.from_crs(unnamed, "EPSG:4326", always_xy=True)
@@ -25,14 +25,9 @@ def read(path):
         "epsg": crs and crs.to_epsg(),
         "shapes": list(frame.geometry.to_wkt()),
         "corner": to_degrees and to_degrees.transform(*frame.total_bounds[:2]),
-        "verdict": validate(path),
+        "failed": geoparquet_validator.failed(report),
+        "passed": sum(outcome["status"] == "pass" for outcome in report["outcomes"]),
     }
-
-
-def validate(path):
-    validator = Path(sys.executable).with_name("geoparquet-validator")
-    checked = subprocess.run([validator, "check", path], capture_output=True, text=True)
-    return "valid" if checked.returncode == 0 else checked.stdout + checked.stderr
 
 
 action, *paths = sys.argv[1:]

@@ -42,7 +42,8 @@ test("every file of a table is GeoParquet, after merges, appends and trims, and 
   const places = await filesOf("places");
   const all = await geopandas("read", ...(await filesOf("unknown")), ...(await filesOf("local")), exported, ...places);
   const [unknown, own, whole, ...parts] = all;
-  expect(all.map((file) => file.verdict)).toEqual(all.map(() => "valid"));
+  expect(all.flatMap((file) => file.failed)).toEqual([]);
+  expect(Math.min(...all.map((file) => file.passed))).toBeGreaterThan(5);
   expect([unknown, whole, ...parts].map((file) => file.epsg)).toEqual([null, ...Array(5).fill(25829)]);
   expect(own.corner).toEqual([expect.closeTo(-14.1, 7), expect.closeTo(34.82, 7)]);
   const expected = [2, 3, 100, 101].map((n) => `POINT (${500000 + n} 4700000)`);

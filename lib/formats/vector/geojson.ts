@@ -6,7 +6,7 @@ import { requireFewColumns } from "../limits.js";
 import { detectEncoding, toUtf8 } from "../text/encoding.js";
 import { toGeometry } from "./geojson-geometry.js";
 import { GEOMETRY_TYPES, type Geometry, positionsOf } from "./geometry.js";
-import { JsonScanner, JsonStream, parseJson } from "./json-stream.js";
+import { JsonScanner, JsonStream, parseJson, setMember } from "./json-stream.js";
 import { type Feature, type Layer, type VectorOptions, wholeNumberType, widerType } from "./layer.js";
 
 /** An object's members, each as it is written. */
@@ -41,7 +41,7 @@ export function geojsonLayer(member: Member, options: VectorOptions): Layer {
         const key = await json.read((scanner) => scanner.key());
         isCollection ||= key === "features";
         if (key === "features") yield* array();
-        else members.set(key, await json.read((scanner) => scanner.value()));
+        else setMember(members, key, await json.read((scanner) => scanner.value()));
       }
       if (isCollection) checkForeign(members);
       crs ??= crsNamedBy(parsed(members, "crs"));

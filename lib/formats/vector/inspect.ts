@@ -32,7 +32,8 @@ interface Described extends LayerFacts {
   readonly shapes?: readonly string[];
 }
 
-export const isParquet = ({ address }: ScanFile): boolean => BINARY_FORMATS.parquet.extension.test(address);
+export const isParquet = ({ address }: ScanFile): boolean =>
+  BINARY_FORMATS.parquet.extension.test(address) || /\.geoparquet$/i.test(address);
 
 export function dataFiles<File extends ScanFile>(files: readonly File[]): File[] {
   return files.filter(({ address }) => !SIDECAR_NAME.test(address));

@@ -78,7 +78,7 @@ export class JsonScanner {
   members(): Map<string, Buffer> {
     const members = new Map<string, Buffer>();
     this.expect("{", "an object");
-    for (let first = true; this.hasNext("}", first); first = false) members.set(this.key(), this.value());
+    for (let first = true; this.hasNext("}", first); first = false) setMember(members, this.key(), this.value());
     return members;
   }
 
@@ -86,6 +86,13 @@ export class JsonScanner {
     if (this.peek() === "") return new JobError("it is cut short");
     return new JobError(`expected ${expected} at ${excerpt(this.bytes.toString("utf8", this.at, this.at + 20))}`);
   }
+}
+
+/** Of two with one name the last counts, but the first must still be JSON: a stray quote could hide a whole object in it. */
+export function setMember(members: Map<string, Buffer>, name: string, written: Buffer): void {
+  const earlier = members.get(name);
+  if (earlier) parseJson(earlier);
+  members.set(name, written);
 }
 
 export function parseJson(bytes: Buffer): unknown {

@@ -1,20 +1,11 @@
-import { type Dimension, type Inspector, JobError, type Metadata, plainName } from "../../index.js";
-import type { Cube, DeclaredDimension, Field, Origin } from "./declaration.js";
-import { mistake, quoted } from "./element.js";
+import { type Inspector, type Metadata, plainName } from "../../index.js";
+import { metadataOf } from "./catalog.js";
+import { type Cube, FILE_TYPES, type Origin } from "./declaration.js";
+import { distinct, mistake } from "./element.js";
+import { type BoundField, bindField, columnOf, findColumn, holdsKeys } from "./fields.js";
 import { gridFor } from "./rasters.js";
-import { type Contents, contentsOf, isRaster } from "./reading.js";
-import { distinct } from "./source-file.js";
-import { describeType, isShape, isTime } from "./types.js";
-
-/** A field, with the column of the source that it comes from. */
-export interface BoundField extends Field {
-  readonly name: string;
-  readonly column: string;
-  /** The column's type, as DuckDB spells it. */
-  readonly from: string;
-  /** Of a dimension whose keys are in another table. */
-  readonly keyColumn?: { readonly name: string; readonly type: string };
-}
+import { type Contents, contentsOf } from "./reading.js";
+import { isShape } from "./types.js";
 
 export interface BoundCube extends Cube {
   readonly contents: Contents;
@@ -24,52 +15,46 @@ export interface BoundCube extends Cube {
 
 /** Finds each field in its source. */
 export async function bindCube(declared: Cube, lake: Inspector): Promise<BoundCube> {
-  const cube = withVariables(declared);
   const look = (origin: Origin, { place }: { place?: string }, wanted?: string[]): Promise<Contents> =>
     contentsOf(origin, lake, wanted).catch((error) => {
-      throw place && error?.name === JobError.name ? mistake({ place }, error.message) : error;
+      throw place && error?.name === "JobError" ? mistake({ place }, error.message) : error;
     });
-  let contents = await look(cube.origin, cube);
-  if (cube.fields.length === 0) return { ...cube, contents, fields: [], metadata: contents.metadata };
+  const seen = withVariables(declared);
+  const first = await look(seen.origin, seen);
+  if (seen.fields.length === 0) return { ...seen, contents: first, fields: [], metadata: first.metadata };
+  const cube = withTextColumns(seen, first);
+  const contents = cube === seen ? first : await look(cube.origin, cube);
+  const { grid: cells, geometry = [], dimensions: axes = [] } = contents.metadata;
 
-  const { grid } = contents.metadata;
   const fields: BoundField[] = [];
   for (const field of cube.fields) {
-    // A raster's cells keep the names x and y, whatever its dimensions in space are called.
-    if (grid && field.dimension && (isShape(field.type) || /^[xy]$/.test(columnOf(field, contents)))) continue;
-    const bound = bindField(field, cube, contents);
     const { dimension } = field;
-    if (!dimension?.keys) fields.push(bound);
-    else {
-      const key = findColumn(
-        plainName(dimension.column ?? dimension.name),
-        dimension,
-        await look(dimension.keys, dimension),
-      );
-      const isItsOwn = key.name === bound.column && JSON.stringify(dimension.keys) === JSON.stringify(cube.origin);
-      fields.push({ ...bound, keyColumn: isItsOwn ? undefined : key });
-    }
+    // A raster's cells keep the names x and y, whatever its dimensions in space are called.
+    if (cells && dimension && (isShape(field.type) || /^[xy]$/.test(columnOf(field, contents)))) continue;
+    const bound = bindField(field, cube, contents);
+    const key =
+      dimension?.keys &&
+      findColumn(plainName(dimension.column ?? dimension.name), dimension, await look(dimension.keys, dimension));
+    fields.push({ ...bound, keyColumn: holdsKeys(cube, field) && key?.name === bound.column ? undefined : key });
   }
-  const axes = (grid ? (contents.metadata.dimensions ?? []) : [])
+  const unnamedAxes = axes
     .filter(({ name }) => !fields.some((field) => field.column === name && field.dimension))
     .map(({ name, type }): BoundField => ({ name, column: name, from: type, place: cube.place ?? "" }));
-  const all = distinct([...axes, ...fields], "column");
+  const all = distinct([...unnamedAxes, ...fields], "column");
 
-  const shapes = fields.filter((field) => isShape(field.type) || contents.metadata.geometry?.includes(field.column));
-  // The columns of a table may differ in their CRS.
-  if ("table" in cube.origin && shapes.length > 0)
-    contents = await look(
-      cube.origin,
-      cube,
-      shapes.map((field) => field.column),
-    );
-  const stray = shapes.find((field) => !contents.metadata.geometry?.includes(field.column));
+  const shapes = fields.filter((field) => isShape(field.type) || geometry.includes(field.column));
+  const columns = shapes.map((field) => field.column);
+  // The columns of a database's table may differ in their CRS.
+  const { metadata: own } =
+    "table" in cube.origin && shapes.length > 0 ? await look(cube.origin, cube, columns) : contents;
+  const stray = shapes.find((field) => !own.geometry?.includes(field.column));
   if (stray)
     throw mistake(
       stray,
-      `expected ${stray.column} to hold shapes${stray === shapes[0] ? "" : `, in the CRS of ${shapes[0]?.column}`}`,
+      `expected ${stray.column} to hold shapes${stray === shapes[0] ? "" : `, in the CRS of ${columns[0]}`}`,
     );
-  return { ...cube, contents, fields: all, metadata: metadataOf(cube, all, shapes, contents) };
+  const grid = cells && gridFor(cube.fields, cells, (field) => columnOf(field, contents));
+  return { ...cube, contents, fields: all, metadata: metadataOf(all, { crs: own.crs, grid, shapes, axes }) };
 }
 
 /** NetCDF's reader takes only the variables with the most dimensions, unless it is asked for others. */
@@ -81,85 +66,11 @@ function withVariables(cube: Cube): Cube {
   return areAll ? { ...cube, origin: { ...origin, variable } } : cube;
 }
 
-/** With no column given, it is the one of the field's name, or else the only one that could be meant. */
-function columnOf(field: Field, { columns, metadata }: Contents): string {
-  const has = (name?: string): boolean => columns.some((column) => column.name === name);
-  const written = field.column ?? (field.dimension?.keys ? undefined : field.dimension?.column);
-  const given = written && plainName(written);
-  // Other programs have these names for the shapes of a Shapefile.
-  if (given && (has(given) || !/^(the_)?geom$/.test(given))) return given;
-  const axes = metadata.dimensions?.map(({ name }) => name) ?? [];
-  const candidates = isShape(field.type)
-    ? (metadata.geometry ?? [])
-    : columns
-        .filter(
-          ({ name, type }) =>
-            metadata.grid && (field.dimension ? isTime(field.type) && type === "TIMESTAMP" : !axes.includes(name)),
-        )
-        .map(({ name }) => name);
-  const usual = [field.name, field.dimension?.column && plainName(field.dimension.column)].find(has);
-  const name = usual ?? (candidates.length === 1 ? candidates[0] : (given ?? field.name));
-  if (name === undefined) throw mistake(field, "a mapping has no name or column. Expected one");
-  return name;
-}
-
-function findColumn(name: string, user: { place: string }, { columns }: Contents): Contents["columns"][number] {
-  const found = columns.find((column) => column.name === name);
-  if (found) return found;
-  throw mistake(
-    user,
-    `there is no column ${quoted(name)}. Expected one of: ${columns.map((column) => column.name).join(", ")}`,
-  );
-}
-
-function bindField(field: Field, cube: Cube, contents: Contents): BoundField {
-  const { name: column, type: from } = findColumn(columnOf(field, contents), field, contents);
-  const isUnnamedBand = isRaster(cube.origin) && field.column === undefined && column === "value";
-  return { ...field, name: field.name ?? (isUnnamedBand ? cube.source : column), column, from };
-}
-
-function metadataOf(
-  cube: Cube,
-  fields: readonly BoundField[],
-  shapes: readonly BoundField[],
-  contents: Contents,
-): Metadata {
-  const { crs, grid: own, dimensions = [] } = contents.metadata;
-  const grid = own && gridFor(cube.fields, own, (field) => columnOf(field, contents));
-  const centres = (start: number, resolution: number, count: number): Dimension["sampling"] => ({
-    start: start + resolution / 2,
-    end: start + (count - 0.5) * resolution,
-    resolution,
-  });
-  const inSpace: Record<string, Dimension["sampling"]> = grid
-    ? {
-        x: centres(grid.left, grid.cellWidth, grid.columns),
-        y: centres(grid.top - grid.rows * grid.cellHeight, grid.cellHeight, grid.rows),
-      }
-    : {};
-  const described = fields.flatMap(({ name, column, dimension }): Dimension[] => {
-    if (dimension) return [describeDimension(dimension)];
-    return dimensions
-      .filter((axis) => axis.name === column)
-      .map((axis) => ({ ...axis, name, sampling: inSpace[column] ?? axis.sampling }));
-  });
-  return {
-    crs: grid || shapes.length > 0 ? crs : undefined,
-    grid,
-    geometry: shapes.length > 0 ? shapes.map(({ name }) => name) : undefined,
-    dimensions: described,
-    types: Object.fromEntries(fields.flatMap(({ name, type }) => (type ? [[name, describeType(type)]] : []))),
-  };
-}
-
-function describeDimension({ name, type, sampling }: DeclaredDimension): Dimension {
-  const shown = ([first = 0, second]: readonly number[]): number | string => {
-    if (!isTime(type)) return second === undefined ? first : `${first} ${second}`;
-    return new Date(first * 1000).toISOString().replace(type.name === "Date" ? /T.*/ : /(\.000)?Z$/, "");
-  };
-  return {
-    name,
-    type: type.name,
-    sampling: sampling && { ...sampling, start: shown(sampling.start), end: shown(sampling.end) },
-  };
+/** A CString in CSV stays as it is written, even if it looks like a number. */
+function withTextColumns(cube: Cube, contents: Contents): Cube {
+  const { origin, fields } = cube;
+  const texts = fields.filter(({ type }) => type?.name === "CString");
+  if (!("paths" in origin) || FILE_TYPES[origin.filetype] !== "table" || texts.length === 0) return cube;
+  const types = Object.fromEntries(texts.map((field) => [bindField(field, cube, contents).column, "string" as const]));
+  return { ...cube, origin: { ...origin, text: { ...origin.text, types } } };
 }

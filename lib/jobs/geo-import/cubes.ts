@@ -1,6 +1,7 @@
 import { column, type Dataset, type PostgresDatabase, readPostgresTables, sql } from "../../index.js";
-import type { BoundCube, BoundField } from "./binding.js";
+import type { BoundCube } from "./binding.js";
 import type { TableOrigin } from "./declaration.js";
+import type { BoundField } from "./fields.js";
 import { onGrid } from "./rasters.js";
 import { readFileRows, withPoints } from "./reading.js";
 import { conformShapes } from "./shapes.js";
@@ -15,8 +16,7 @@ export function rowsOfCubes(cubes: readonly BoundCube[]): Dataset[] {
   const reads = readDatabases(cubes);
   return cubes.map((cube) => {
     const { origin, contents, fields, metadata } = cube;
-    const asText = fields.flatMap(({ type, column }) => (type?.name === "CString" ? column : []));
-    let rows = "table" in origin ? (reads.get(cube) as Dataset) : withPoints(readFileRows(origin, asText), contents);
+    let rows = "table" in origin ? (reads.get(cube) as Dataset) : withPoints(readFileRows(origin), contents);
     if (fields.length === 0) return rows;
     if (contents.metadata.grid && metadata.grid) {
       const axes = contents.metadata.dimensions?.map(({ name }) => name) ?? [];

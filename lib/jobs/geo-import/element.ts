@@ -114,3 +114,13 @@ export class Element {
     return items.map((item) => new Element(item, `a ${name}`, form));
   }
 }
+
+export function distinct<T extends { readonly name: string; readonly place: string }>(items: T[], what: string): T[] {
+  const places = new Map<string, string>();
+  for (const item of items) {
+    const first = places.get(item.name);
+    if (first) throw mistake(item, `expected another name: the ${what} at ${first} is called ${item.name} too`);
+    places.set(item.name, item.place);
+  }
+  return items;
+}

@@ -35,26 +35,14 @@ export interface Contents {
   readonly point?: readonly [x: string, y: string];
 }
 
-export function isRaster(origin: Origin): boolean {
-  return "paths" in origin && FILE_TYPES[origin.filetype] === "raster";
-}
-
-/** `asText` are the columns of a CSV file that must not be taken for numbers. */
-export function readFileRows(
-  { paths, filetype, crs, variable, text }: FileOrigin,
-  asText: readonly string[] = [],
-): Dataset {
+export function readFileRows({ paths, filetype, crs, variable, text }: FileOrigin): Dataset {
   switch (FILE_TYPES[filetype]) {
     case "raster":
       return readRaster(paths, { crs, variable });
     case "vector":
       return readVector(paths, { crs, encoding: text.encoding });
     case "table":
-      return readFiles(paths, {
-        ...text,
-        null: text.null ?? NO_VALUE,
-        types: Object.fromEntries(asText.map((name) => [name, "string"])),
-      });
+      return readFiles(paths, { ...text, null: text.null ?? NO_VALUE });
   }
 }
 

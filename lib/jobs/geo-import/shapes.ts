@@ -8,8 +8,8 @@ import {
   sql,
   writeWkb,
 } from "../../index.js";
-import type { BoundField } from "./binding.js";
 import { mistake } from "./element.js";
+import type { BoundField } from "./fields.js";
 import { isShape, type ValueType } from "./types.js";
 import { tryCast } from "./values.js";
 

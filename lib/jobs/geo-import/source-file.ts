@@ -1,6 +1,6 @@
 import { type DocumentNode, plainName } from "../../index.js";
 import type { Cube, Declaration, DeclaredDimension, Field, Origin } from "./declaration.js";
-import { Element, mistake, NUMBER, quoted } from "./element.js";
+import { distinct, Element, mistake, NUMBER, quoted } from "./element.js";
 import { nameAfter, nameAfterFile } from "./paths.js";
 import { DATABASE, FILE, readDatabase, readFile, type Source } from "./sources.js";
 import { readSampling, readType, TYPE_FIELDS } from "./types.js";
@@ -37,16 +37,6 @@ export function readSourceFile(document: DocumentNode, locate: (path: string, in
     paths: sources.flatMap((source) => source.whole?.paths ?? []),
     literalPassword: sources.find((source) => source.literalPassword)?.literalPassword,
   };
-}
-
-export function distinct<T extends { readonly name: string; readonly place: string }>(items: T[], what: string): T[] {
-  const places = new Map<string, string>();
-  for (const item of items) {
-    const first = places.get(item.name);
-    if (first) throw mistake(item, `expected another name: the ${what} at ${first} is called ${item.name} too`);
-    places.set(item.name, item.place);
-  }
-  return items;
 }
 
 function nameIn(element: Element, field = "name"): string | undefined {

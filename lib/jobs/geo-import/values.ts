@@ -24,18 +24,20 @@ export function converted(name: string, from: string, type: ValueType, place: st
   const value = column(name);
   const to = storedType(type);
   if (from === to) return value;
-  // Through its shortest text, so that 1.005 is rounded as it is written, and a time's offset is applied.
-  const isFloat = from === "DOUBLE" || from === "FLOAT";
-  const via =
-    type.name === "FixedPrecision" && isFloat
-      ? "VARCHAR"
-      : type.name === "TimeInstant" && from === "VARCHAR"
-        ? "TIMESTAMPTZ"
-        : from;
-  const cast = tryCast(tryCast(value, via), to);
-  const whole = type.name === "Integer" ? sql`CASE WHEN ${tryCast(value, "DOUBLE")} % 1 = 0 THEN ${cast} END` : cast;
+  const cast = tryCast(prepared(value, from, type), to);
   const problem = sql`${`${place}: expected ${describeType(type)} in the column ${name}, and found `} || ${value}::VARCHAR`;
-  return sql`CASE WHEN ${value} NOTNULL THEN coalesce(${whole}, error(${problem})) END`;
+  return sql`CASE WHEN ${value} NOTNULL THEN coalesce(${cast}, error(${problem})) END`;
+}
+
+/** What a plain cast would get wrong is mended, or made null. */
+function prepared(value: Sql, from: string, type: ValueType): Sql {
+  if (type.name === "Integer") return sql`CASE WHEN ${tryCast(value, "DOUBLE")} % 1 = 0 THEN ${value} END`;
+  // 1.005 is rounded as it is written.
+  if (type.name === "FixedPrecision" && /^(DOUBLE|FLOAT)$/.test(from)) return tryCast(value, "VARCHAR");
+  if (!isTime(type) || from !== "VARCHAR") return value;
+  // 01/08/14 is not in the year 1, and a time's offset is applied.
+  const yearFirst = sql`CASE WHEN regexp_matches(${value}, '^\s*\d{4}\D') THEN ${value} END`;
+  return type.name === "Date" ? yearFirst : tryCast(yearFirst, "TIMESTAMPTZ");
 }
 
 /** The step of a sampling that a value falls in, or null if it is outside them all. */
