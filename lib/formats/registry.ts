@@ -32,6 +32,7 @@ export const BINARY_FORMATS = {
 export const EXPORT_FORMATS: Record<string, Entry<ExportFormat>> = {
   csv: { extension: /\.csv$/i, load: async () => (await import("./export/csv.js")).csv },
   jsonl: { extension: /\.(jsonl|ndjson)$/i, load: async () => (await import("./export/jsonl.js")).jsonl },
+  arff: { extension: /\.arff$/i, load: async () => (await import("./arff/write.js")).arffFile },
   parquet: { extension: /\.parquet$/i, load: async () => (await import("./export/parquet.js")).parquet },
   geojson: { extension: /\.geojson$/i, load: async () => (await import("./vector/write-geojson.js")).geojson },
   asc: { extension: /\.asc$/i, load: async () => (await import("./ascii-grid/write.js")).asciiGrid },

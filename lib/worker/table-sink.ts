@@ -77,7 +77,9 @@ async function survey(database: Database, { partitionBy }: WritePlan, relation: 
   const values = partitionBy.map((name) => cast(identifier(name), "VARCHAR"));
   const partition = await database.value<PartitionValues | undefined>(`SELECT [${values}] FROM ${relation} LIMIT 1`);
   if (!partition) return {};
-  const differs = values.map((value, at) => `${value} IS DISTINCT FROM ${literal(partition[at] ?? null)}`).join(" OR ");
+  const differs = partitionBy
+    .map((name, at) => `${identifier(name)} IS DISTINCT FROM ${literal(partition[at] ?? null)}`)
+    .join(" OR ");
   if (await database.value(`SELECT true FROM ${relation} WHERE ${differs} LIMIT 1`)) return {};
   return { partition, rows: await database.value(`SELECT count(*)::DOUBLE FROM ${relation}`) };
 }

@@ -6,6 +6,9 @@ import { chart } from "./chart.js";
 import { growth } from "./growth.js";
 import { overlap } from "./overlap.js";
 import { scale } from "./scale/index.js";
+import { knn } from "./selection/knn.js";
+import { lshis } from "./selection/lshis.js";
+import { selectionPublished } from "./selection/published.js";
 import { startUp } from "./start-up/index.js";
 import { ingest } from "./taxi/ingest.js";
 import { taxiQueries } from "./taxi/queries.js";
@@ -17,7 +20,17 @@ import { waveletPublished } from "./wavelet/published.js";
 import { weather } from "./weather/index.js";
 
 /** Those that have targets against peers, and then their chart. */
-const CONTESTS = { "start-up": startUp, ingest, "taxi-queries": taxiQueries, weather, wavelet, tpch, workers, chart };
+const CONTESTS = {
+  "start-up": startUp,
+  ingest,
+  "taxi-queries": taxiQueries,
+  weather,
+  wavelet,
+  knn,
+  tpch,
+  workers,
+  chart,
+};
 
 const BENCHMARKS: Record<string, Benchmark> = {
   all: inTurn(CONTESTS),
@@ -25,6 +38,8 @@ const BENCHMARKS: Record<string, Benchmark> = {
   "tpch-shuffled": tpchShuffled,
   "beyond-memory": beyondMemory,
   growth,
+  lshis,
+  "selection-published": selectionPublished,
   overlap,
   scale,
   "wavelet-published": waveletPublished,

@@ -1,11 +1,10 @@
 import { rm } from "node:fs/promises";
-import pMap from "p-map";
-import { pack, sumOf } from "../../base/collections.js";
+import { known, pack, sumOf } from "../../base/collections.js";
 import { KB } from "../../base/sizes.js";
-import { findColumn } from "../../sql/schema.js";
+import { findColumn, type Schema } from "../../sql/schema.js";
 import type { Piece, ScanFile, SplitRequest, Workspace } from "../format.js";
 import { mayMatch, type Statistics } from "../pruning.js";
-import { dataRanges, readFooter, rowGroupStatistics } from "./footer.js";
+import { dataRanges, type Footer, readFooters, rowGroupStatistics } from "./footer.js";
 
 /** The numbers of the row groups to read. */
 export type RowGroups = readonly number[];
@@ -19,7 +18,7 @@ const WORTH_A_LOOK = 64 * KB;
 const LEAST_BYTES_PER_ROW = 1;
 /** Among more, a file that fits in a task is not looked into: so many footers would take minutes. */
 const MANY_FILES = 1000;
-export const FOOTERS_AT_ONCE = 16;
+export const FOOTERS_AT_ONCE = 32;
 
 /** DuckDB finds row groups by a column of this name, which it cannot add to a file that has one. */
 export const ROW_NUMBER = "file_row_number";
@@ -35,21 +34,29 @@ export async function splitParquet(
   request: SplitRequest,
   workspace: Workspace,
 ): Promise<Piece<RowGroups>[]> {
-  const keptIn = async (file: ScanFile): Promise<readonly Candidate[]> => {
-    const candidates = await candidatesIn(file, request, workspace);
-    if (candidates[0]?.number === undefined) return candidates;
-    const kept = await mayMatch(workspace.database, request.predicate, candidates, (group) => group.statistics);
-    return kept.map((group) => ({ ...group, statistics: {} }));
-  };
   const weigh = (candidate: Candidate): number => candidate.bytes;
-  const capacityFor = (bytes: number): number => request.splitBytes(bytes * PARQUET_WORK_PER_BYTE, PARQUET_WORK_PER_BYTE);
+  const capacityFor = (bytes: number): number =>
+    request.splitBytes(bytes * PARQUET_WORK_PER_BYTE, PARQUET_WORK_PER_BYTE);
   const share = files.length > MANY_FILES ? await shareWanted(files, request, workspace) : undefined;
   const roughly = share === undefined ? 0 : capacityFor(share * sumOf(files, ({ file }) => file.bytes));
-  const lookIfLarge = async (file: ScanFile): Promise<readonly Candidate[]> => {
-    const bytes = Math.ceil(file.file.bytes * (share ?? 1));
-    return bytes < roughly ? [{ bytes, statistics: {} }] : keptIn(file);
-  };
-  const kept = await pMap(files, lookIfLarge, { concurrency: FOOTERS_AT_ONCE });
+  const guess = ({ file }: ScanFile): number => Math.ceil(file.bytes * (share ?? 1));
+  const large = files.filter((file) => guess(file) >= roughly);
+  const lookedInto = new Map<ScanFile, Candidate[]>();
+  // A batch at a time: one query rules on all its row groups, and their statistics are then let go.
+  for (const batch of pack(large, FOOTERS_AT_ONCE, () => 1)) {
+    const candidates = await candidatesIn(batch, request, workspace);
+    const matching = new Set(
+      await mayMatch(workspace.database, request.predicate, candidates.flat(), (group) => group.statistics),
+    );
+    for (const [at, file] of batch.entries()) {
+      const own = known(candidates[at]).filter((group) => matching.has(group));
+      lookedInto.set(
+        file,
+        own.map((group) => ({ ...group, statistics: {} })),
+      );
+    }
+  }
+  const kept = files.map((file): Candidate[] => lookedInto.get(file) ?? [{ bytes: guess(file), statistics: {} }]);
   const capacity = capacityFor(sumOf(kept.flat(), weigh));
   return files.flatMap((file, index) =>
     pack(kept[index] ?? [], capacity, weigh).map((groups) => {
@@ -63,8 +70,14 @@ export async function splitParquet(
 /** How much of their bytes the wanted columns take, in some files from all along the list. */
 async function shareWanted(files: readonly ScanFile[], request: SplitRequest, workspace: Workspace): Promise<number> {
   const sample = files.filter((_, index) => index % Math.ceil(files.length / FOOTERS_AT_ONCE) === 0);
-  const candidates = await pMap(sample, (file) => candidatesIn(file, request, workspace));
-  return sumOf(candidates.flat(), ({ bytes }) => bytes) / Math.max(1, sumOf(sample, ({ file }) => file.bytes));
+  const candidates = await candidatesIn(sample, request, workspace);
+  return (
+    sumOf(candidates.flat(), ({ bytes }) => bytes) /
+    Math.max(
+      1,
+      sumOf(sample, ({ file }) => file.bytes),
+    )
+  );
 }
 
 export function halveParquet({
@@ -81,12 +94,22 @@ export function halveParquet({
   return part.length > 1 ? [half(part.slice(0, middle)), half(part.slice(middle))] : undefined;
 }
 
-async function candidatesIn(file: ScanFile, { columns }: SplitRequest, workspace: Workspace): Promise<Candidate[]> {
-  const whole = [{ bytes: file.file.bytes, statistics: {} }];
-  if (file.file.bytes < WORTH_A_LOOK) return whole;
-  const { copy, schema, rowGroups } = await readFooter(file, workspace);
-  await rm(copy.path);
-  if (findColumn(schema, ROW_NUMBER)) return whole;
+async function candidatesIn(
+  files: readonly ScanFile[],
+  { columns }: SplitRequest,
+  workspace: Workspace,
+): Promise<Candidate[][]> {
+  const worthALook = files.filter(({ file }) => file.bytes >= WORTH_A_LOOK);
+  const footers = await readFooters(worthALook, workspace);
+  await Promise.all(footers.map(({ copy }) => rm(copy.path)));
+  return files.map((file) => {
+    const footer = footers[worthALook.indexOf(file)];
+    const isWhole = !footer || findColumn(footer.schema, ROW_NUMBER);
+    return isWhole ? [{ bytes: file.file.bytes, statistics: {} }] : rowGroupsIn(footer, columns);
+  });
+}
+
+function rowGroupsIn({ schema, rowGroups }: Footer, columns: Schema): Candidate[] {
   return rowGroups.map((group, number) => ({
     number,
     bytes: Math.max(
