@@ -122,6 +122,10 @@ export interface Rows {
   readonly more: boolean;
 }
 
+export interface PageOfRows extends Rows {
+  readonly offset: number;
+}
+
 /** One of the columns that choose what a picture shows. */
 export interface Choice {
   readonly column: string;

@@ -1,10 +1,13 @@
 import { Command, type Option } from "commander";
 import { z } from "zod";
 import { addRunFlags, type GlobalFlags } from "../cli/flags.js";
+import { FILE_OR_TABLE } from "../dataset/file-or-table.js";
 import type { Job } from "../dataset/job.js";
 import { flagOf, paramsOf } from "../runs/jobs.js";
 import { type Field, fieldsOf } from "../runs/params.js";
 import type { FormField, FormValues, JobForm } from "./api.js";
+
+const PATHS: readonly unknown[] = ["path", FILE_OR_TABLE];
 
 const KINDS: Readonly<Record<string, FormField["kind"]>> = {
   integer: "number",
@@ -46,7 +49,7 @@ function paramField(name: string, field: Field & Pick<FormField, "appliesTo">, r
   return {
     name,
     flag: flagOf(name),
-    kind: item.format === "path" ? "path" : (KINDS[item.type ?? ""] ?? "text"),
+    kind: PATHS.includes(item.format) ? "path" : (KINDS[item.type ?? ""] ?? "text"),
     many,
     required,
     help: field.description ?? "",

@@ -2,7 +2,7 @@ import type { Workspace } from "../formats/format.js";
 import { type Database, throwReadable } from "../sql/database.js";
 import type { Manifest } from "../tables/manifest.js";
 import { fetchTable } from "../tables/query.js";
-import type { Rows } from "./api.js";
+import type { PageOfRows, Rows } from "./api.js";
 
 const LONGEST_CELL = 300;
 
@@ -27,7 +27,7 @@ export async function pageOfTable(
   limit: number,
   offset: number,
   workspace: Workspace,
-): Promise<Rows> {
+): Promise<PageOfRows> {
   let end = 0;
   let skipped = 0;
   const files = manifest.files.filter(({ rows }) => {
@@ -41,5 +41,5 @@ export async function pageOfTable(
     limit,
     offset - skipped,
   );
-  return { ...page, more: offset + limit < end };
+  return { ...page, offset, more: offset + limit < end };
 }

@@ -1,5 +1,4 @@
 import pMap from "p-map";
-import { JobError } from "../base/errors.js";
 import { RESUMABLE_DAYS } from "../runs/attempts.js";
 import { runIds } from "../runs/run-store.js";
 import { describeRun } from "../runs/status.js";
@@ -8,7 +7,7 @@ import type { RunLine, RunPage } from "./api.js";
 import { WatchedRun } from "./watched-run.js";
 
 const PAGE_RUNS = 50;
-/** Whose receipts are kept. */
+/** Whose receipts are kept after a closer look. */
 const MOST_WATCHED = 16;
 /** How long a run that has stopped is believed to stay so: any command may resume it. */
 const STOPPED_MS = 15_000;
@@ -23,9 +22,16 @@ export interface RunFilter {
   readonly before?: string;
 }
 
+interface Kept {
+  readonly line: RunLine;
+  readonly until: number;
+  /** Of one that may yet change. */
+  readonly run?: WatchedRun;
+}
+
 /** A lake's runs. It reads only as many as a page needs, and reads again only those that can have changed. */
 export class RunIndex {
-  private readonly lines = new Map<string, { readonly line: RunLine; readonly until: number }>();
+  private readonly lines = new Map<string, Kept>();
   private readonly watched = new Map<string, WatchedRun>();
 
   constructor(private readonly lake: Storage) {}
@@ -48,7 +54,7 @@ export class RunIndex {
 
   /** For a closer look, after which the run's line is read afresh. */
   watch(runId: string): WatchedRun {
-    const run = this.watched.get(runId) ?? new WatchedRun(this.lake, runId);
+    const run = this.open(runId);
     this.lines.delete(runId);
     // A map keeps its order, so the first is the one that has gone unused the longest.
     this.watched.delete(runId);
@@ -60,18 +66,18 @@ export class RunIndex {
   private async line(runId: string): Promise<RunLine | undefined> {
     const kept = this.lines.get(runId);
     if (kept && Date.now() < kept.until) return kept.line;
-    try {
-      const isRunning = kept?.line.status === "running";
-      const run = isRunning ? this.watch(runId) : (this.watched.get(runId) ?? new WatchedRun(this.lake, runId));
-      const { job, status, trigger, startedAt, seconds, cost } = await describeRun(run);
-      const line = { runId, job, status, trigger, startedAt, seconds, cost };
-      this.lines.set(runId, { line, until: Date.now() + lifeOf(line) });
-      return line;
-    } catch (error) {
-      // It has no attempt yet, or is being removed.
-      if (error instanceof JobError) return undefined;
-      throw error;
-    }
+    const run = this.open(runId);
+    // A run is listed from the moment that its first attempt is recorded.
+    if (!kept && !(await run.start(1).find())) return undefined;
+    const { job, status, trigger, startedAt, seconds, cost } = await describeRun(run);
+    const line = { runId, job, status, trigger, startedAt, seconds, cost };
+    const life = lifeOf(line);
+    this.lines.set(runId, { line, until: Date.now() + life, run: Number.isFinite(life) ? run : undefined });
+    return line;
+  }
+
+  private open(runId: string): WatchedRun {
+    return this.watched.get(runId) ?? this.lines.get(runId)?.run ?? new WatchedRun(this.lake, runId);
   }
 }
 

@@ -22,7 +22,8 @@ export function FileButtons({ many, onChosen }: { many: boolean; onChosen: OnCho
   };
   const pick = (path?: string): void => {
     setIsPicking(false);
-    if (path !== undefined) onChosen([path]);
+    // Where a table may be named, a bare name would be taken for one.
+    if (path !== undefined) onChosen([path.replace(/^\w+$/, "./$&")]);
   };
   return (
     <>

@@ -48,7 +48,7 @@ function RunForm({ job, first }: { job: JobForm; first?: FilledForm }): JSX.Elem
     <form
       class="with-aside"
       onSubmit={submit}
-      onInput={({ target }) => setIsTyping((target as HTMLInputElement).type === "text")}
+      onInput={({ target }) => setIsTyping((target as Element).matches(".path > [type=text]"))}
       onFocusOut={() => setIsTyping(false)}
     >
       <div class="stack">

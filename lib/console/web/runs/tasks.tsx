@@ -1,5 +1,5 @@
 import type { JSX } from "preact";
-import { useEffect, useMemo } from "preact/hooks";
+import { useEffect, useMemo, useState } from "preact/hooks";
 import type { RunDetail, TaskBar } from "../../api.js";
 import { capitalized, formatCount, formatSeconds, formatSize } from "../format.js";
 import { here, useLocation } from "../location.js";
@@ -25,12 +25,12 @@ const COLUMNS: readonly GridColumn<Bar>[] = [
 /** `done` is how many of the run's tasks have finished. */
 export function Tasks({ run, done }: { run: RunDetail; done: number }): JSX.Element {
   const chosen = Number(useLocation().searchParams.get("stage"));
-  const tasks = useResource<TaskBar[]>(`/runs/${run.runId}/tasks`);
-  const isBehind = tasks.data !== undefined && tasks.data.filter(({ split }) => !split).length < done;
+  const [asked, setAsked] = useState(done);
+  const tasks = useResource<TaskBar[]>(`/runs/${run.runId}/tasks?done=${asked}`);
   // Never in mid-request: in a large run, tasks finish faster than they can be fetched.
   useEffect(() => {
-    if (!tasks.loading && isBehind) tasks.reload();
-  }, [run, tasks.data]);
+    if (!tasks.loading) setAsked(done);
+  }, [done, tasks.loading]);
   const bands = useMemo(
     () => bandsOf((tasks.data ?? []).filter(({ stage }) => !chosen || stage + 1 === chosen)),
     [tasks.data, chosen],

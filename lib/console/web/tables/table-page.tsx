@@ -1,5 +1,5 @@
 import type { JSX } from "preact";
-import type { PartitionLine, Rows, TableDetail } from "../../api.js";
+import type { PageOfRows, PartitionLine, TableDetail } from "../../api.js";
 import { capitalized, formatCount, formatSize, formatTime } from "../format.js";
 import { here, useLocation, withQuery } from "../location.js";
 import { useResource } from "../server.js";
@@ -78,10 +78,10 @@ export function TablePage({ name, tab = "preview" }: { name: string; tab?: strin
 }
 
 function Preview({ table }: { table: TableDetail }): JSX.Element {
-  const offset = Number(useLocation().searchParams.get("offset"));
+  const asked = Number(useLocation().searchParams.get("offset"));
   return (
-    <Loaded from={useResource<Rows>(`/tables/${table.name}/rows?offset=${offset}&limit=${PAGE_ROWS}`)}>
-      {(page) =>
+    <Loaded from={useResource<PageOfRows>(`/tables/${table.name}/rows?offset=${asked}&limit=${PAGE_ROWS}`)}>
+      {({ offset, ...page }) =>
         page.rows.length === 0 ? (
           <Empty title={table.rows === 0 ? "The table has no rows" : "The table ends before this page"} />
         ) : (
