@@ -1,4 +1,4 @@
-import { useState } from "preact/hooks";
+import { useEffect, useState } from "preact/hooks";
 import type { FilledForm, FormCheck, FormField, FormValues, JobForm } from "../../api.js";
 import { type Action, post, useAction, useResource } from "../server.js";
 
@@ -22,6 +22,14 @@ export function useCheckedForm(
   const filled = { job: job.name, params: given(job.params, params), options: given(job.options, options) };
   const check = useResource<FormCheck>("/check", { body: filled, delay: 200 });
   const [wasSent, setWasSent] = useState(false);
+  const [refused, setRefused] = useState<HTMLFormElement>();
+  useEffect(() => {
+    if (!refused || check.loading) return;
+    const first = refused.querySelector<HTMLElement>(".invalid :is(input, select)");
+    first?.closest("details")?.toggleAttribute("open", true);
+    first?.focus();
+    setRefused(undefined);
+  }, [refused, check.loading]);
   const { perform, busy, error } = useAction();
   const isFilled = (flag: string): boolean =>
     [...job.params, ...job.options].some(
@@ -35,7 +43,7 @@ export function useCheckedForm(
     perform(async () => {
       if ((await post<FormCheck>("/check", filled)).command) return accept(filled);
       setWasSent(true);
-      requestAnimationFrame(() => form.querySelector<HTMLElement>(".invalid :is(input, select, textarea)")?.focus());
+      setRefused(form);
     });
   };
   const command = check.loading ? undefined : check.data?.command;
