@@ -2,7 +2,7 @@ import { defineJob, type FilesOptions, inputPaths, readFiles, textParams, z } fr
 
 export const ingest = defineJob({
   name: "ingest",
-  description: "Turn CSV, JSON, Parquet or NetCDF files, plain or packed, into a table",
+  description: "Turn CSV, JSON, ARFF, Parquet or NetCDF files, plain or packed, into a table",
   params: z.object({
     input: inputPaths("Files, archives, folders, globs or s3:// prefixes"),
     table: z.string().describe("The table to write"),
@@ -19,7 +19,7 @@ export const ingest = defineJob({
       .describe('A JSON file with the types of some columns: { "zip": "string" }'),
     scanAll: z.boolean().default(false).describe("Choose the types from every row, not from a sample"),
     onBadRow: z.enum(["fail", "skip"]).default("fail").describe("Stop at a bad row, or count it and set it aside"),
-    format: z.string().optional().describe("csv, json, parquet or netcdf (default: detected)"),
+    format: z.string().optional().describe("csv, json, arff, parquet or netcdf (default: detected)"),
     variable: z.string().optional().describe("Of a NetCDF file (default: the one with the most dimensions)"),
     ...textParams,
     folderColumns: z.boolean().default(true).describe("a column for each Hive folder, such as year=2024"),
