@@ -47,7 +47,13 @@ function specOf(results: readonly Result[]): TopLevelSpec {
     axis: { values: TICKS, format: "~g" },
     title: "The peer's time divided by Shoal's (logarithmic)",
   } as const;
-  const y = { field: "work", type: "nominal", sort: null, title: null, axis: { ticks: false, domain: false } } as const;
+  const y = {
+    field: "work",
+    type: "nominal",
+    sort: null,
+    title: null,
+    axis: { ticks: false, domain: false, labelLimit: 400, labelPadding: 8 },
+  } as const;
   const color = {
     field: "outcome",
     type: "nominal",
@@ -56,8 +62,8 @@ function specOf(results: readonly Result[]): TopLevelSpec {
   } as const;
   return {
     title: {
-      text: "Shoal's speed against its peers'",
-      subtitle: `Black ticks mark the targets. On ${unique(results.map(({ machine }) => machine)).join(" and ")}.`,
+      text: "Shoal against its peers",
+      subtitle: `Further right is faster, and black ticks mark the targets. On ${unique(results.map(({ machine }) => machine)).join(" and ")}.`,
     },
     data: { values },
     width,

@@ -1,5 +1,5 @@
 import { unique } from "../../base/collections.js";
-import type { Schema } from "../../sql/schema.js";
+import type { Column, Schema } from "../../sql/schema.js";
 import type { Effort, Exchange, Partitioning, PipelineStage, Sink, StageInput, Step } from "../plan.js";
 
 export interface DraftStage {
@@ -42,6 +42,16 @@ export function isSingle({ parts }: Flow): boolean {
 
 export function inOneTask(flows: readonly Flow[]): boolean {
   return flows.every((flow) => isSingle(flow) && flow.parts[0]?.stage === flows[0]?.parts[0]?.stage);
+}
+
+/** The names that the hash columns have after a step, if it has kept them all. */
+export function stillHashedBy<C extends Column>(
+  flow: Flow,
+  columns: readonly C[],
+  originOf: (column: C) => string | undefined,
+): string[] | undefined {
+  const renamed = flow.hashedBy?.map((name) => columns.find((column) => originOf(column) === name)?.name);
+  return renamed?.every((name) => name !== undefined) ? renamed : undefined;
 }
 
 /** The stages of a plan while it is being put together. */

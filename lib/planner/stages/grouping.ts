@@ -4,17 +4,13 @@ import { columnList, identifier, named, selectList } from "../../sql/text.js";
 import { type BoundOf, type Computed, orderClause } from "../bound.js";
 import { live } from "../demand.js";
 import { LEAST_CODE_WORK } from "../sizing.js";
-import { type Flow, type Graph, isSingle } from "./graph.js";
+import { type Flow, type Graph, isSingle, stillHashedBy } from "./graph.js";
 
 export function computedList(columns: readonly Computed[]): string {
   return selectList(columns.map((column) => named(column.sql, column.name)));
 }
 
-/** The names that the hash columns have after a step, if it has kept them all. */
-export function stillHashedBy(flow: Flow, columns: readonly Computed[]): string[] | undefined {
-  const renamed = flow.hashedBy?.map((name) => columns.find((column) => column.copyOf?.name === name)?.name);
-  return renamed?.every((name) => name !== undefined) ? renamed : undefined;
-}
+export const copiedFrom = (column: Computed): string | undefined => column.copyOf?.name;
 
 function isGrouped(flow: Flow, keys: Schema): boolean {
   return isSingle(flow) || (flow.hashedBy?.every((name) => namesOf(keys).includes(name)) ?? false);
@@ -70,7 +66,7 @@ export function planWindow(graph: Graph, node: BoundOf<"window">, input: Flow, n
   const columns = live(node.columns, wanted);
   const together = grouped(graph, input, needs, node.keys);
   const flow = graph.map(together, (relation) => `SELECT ${computedList(columns)} FROM ${relation}`);
-  return graph.describe({ ...flow, hashedBy: stillHashedBy(together, columns) }, "window");
+  return graph.describe({ ...flow, hashedBy: stillHashedBy(together, columns, copiedFrom) }, "window");
 }
 
 export function planCode(graph: Graph, node: BoundOf<"code">, inputs: readonly Flow[], needs: readonly Schema[]): Flow {

@@ -1,11 +1,20 @@
 import { known } from "../../base/collections.js";
 import type { Schema } from "../../sql/schema.js";
 import { cast, columnList, identifier } from "../../sql/text.js";
-import { type BoundOf, type Joined, type JoinKey, OTHER, SIDES, type Side, type Sides } from "../bound.js";
+import { type BoundOf, type JoinKey, OTHER, SIDES, type Side, type Sides } from "../bound.js";
 import { live } from "../demand.js";
 import type { Tuning } from "../plan.js";
 import { DEFAULT_BROADCAST_SIZE } from "../sizing.js";
-import { canWaitFor, type DraftStage, type Flow, type Graph, inOneTask, isSingle, type Part } from "./graph.js";
+import {
+  canWaitFor,
+  type DraftStage,
+  type Flow,
+  type Graph,
+  inOneTask,
+  isSingle,
+  type Part,
+  stillHashedBy,
+} from "./graph.js";
 import { joinQuery } from "./join-query.js";
 
 type Join = BoundOf<"join">;
@@ -40,12 +49,13 @@ export function planJoin(
 
   const { left, right } = flows;
   const narrows = node.type === "inner" || node.type === "semi";
+  // Not after a shuffle: what relied on its keys would keep a hot one from being split.
+  const stays = small && flows[OTHER[small]].parts[0]?.stage === parts[0]?.stage ? OTHER[small] : undefined;
   const flow = {
     parts,
     work: left.work + (onlyFilters(node) ? 0 : right.work),
     kept: node.type === "full" ? 1 : (left.kept ?? 1) * (narrows ? (right.kept ?? 1) : 1),
-    // Not after a shuffle: what relied on it would keep a hot key from being split.
-    hashedBy: small && stillHashedBy(flows[OTHER[small]], OTHER[small], parts, columns),
+    hashedBy: stays && stillHashedBy(flows[stays], columns, (column) => column[stays]),
   };
   return graph.describe(flow, small && !isSingle(flow) ? "broadcast join" : "join");
 }
@@ -57,12 +67,6 @@ function onlyFilters({ type }: Join): boolean {
 /** Or, for a semi join, keeps each row once however many it matches. */
 function keepsUnmatched({ type }: Join, side: Side): boolean {
   return type === "full" || (type !== "inner" && side === "left");
-}
-
-function stillHashedBy(flow: Flow, side: Side, parts: Flow["parts"], columns: readonly Joined[]): string[] | undefined {
-  if (flow.parts[0]?.stage !== parts[0]?.stage) return undefined;
-  const renamed = flow.hashedBy?.map((name) => columns.find((column) => column[side] === name)?.name);
-  return renamed?.every((name) => name !== undefined) ? renamed : undefined;
 }
 
 /** A side whose unmatched rows are kept cannot be broadcast: each task would find other rows unmatched. */

@@ -7,8 +7,8 @@ import { type Bound, type BoundOf, type BoundWrite, boundInputs, inOrder } from 
 import { type Demand, inputDemands, live } from "../demand.js";
 import type { Exchange, ScanPlan, Stage, Tuning } from "../plan.js";
 import { filter, filterEarly } from "./filters.js";
-import { type DraftStage, type Flow, Graph, inOneTask, isSingle } from "./graph.js";
-import { computedList, hashOn, planAggregate, planCode, planWindow, stillHashedBy } from "./grouping.js";
+import { type DraftStage, type Flow, Graph, inOneTask, isSingle, stillHashedBy } from "./graph.js";
+import { computedList, copiedFrom, hashOn, planAggregate, planCode, planWindow } from "./grouping.js";
 import { findHomes, type Home, workOf } from "./homes.js";
 import { planJoin } from "./join.js";
 import { planLimit, planSort } from "./ordering.js";
@@ -106,7 +106,7 @@ class Cutter {
         const columns = live(node.columns, wanted);
         const effort = columns.every((column) => column.copyOf) ? "copy" : "rowWise";
         const { parts } = graph.map(input, (relation) => `SELECT ${computedList(columns)} FROM ${relation}`, effort);
-        return { ...derived(input, parts), hashedBy: stillHashedBy(input, columns) };
+        return { ...derived(input, parts), hashedBy: stillHashedBy(input, columns, copiedFrom) };
       }
       case "filter": {
         const query = (relation: string): string =>
