@@ -1,6 +1,7 @@
+import { randomUUID } from "node:crypto";
 import { existsSync } from "node:fs";
 import { join } from "node:path";
-import { defineJob, openLake, range, table } from "shoal";
+import { defineJob, openLake, range, table, z } from "shoal";
 import { afterEach, describe, expect, test, vi } from "vitest";
 import { beginAgain } from "../../dist/lib/runs/attempts.js";
 import { thisProcess } from "../../dist/lib/runs/local/machine.js";
@@ -47,6 +48,7 @@ describe.each([
     await write(numbers(2));
     return {
       write,
+      run: lake.run,
       query: lake.query,
       storage: stores.lake,
       bytes: async () => (await stores.lake.inventory("")).reduce((sum, { bytes }) => sum + bytes, 0),
@@ -105,6 +107,18 @@ describe.each([
     expect((await clean({ graceMs: 0 })).keptFor).toEqual([{ runId, need: "resumable" }]);
     expect(await clean(options)).toMatchObject({ freed: { staged: { files: 1 } }, kept: NONE });
     await expect(beginAgain(new RunStore(storage, runId), thisProcess)).rejects.toThrow("was given up");
+  });
+
+  test("an old upload stays while a run that names it can be resumed", async () => {
+    const { clean, storage, run } = await newLake();
+    const [used, unused] = [1, 2].map(() => `uploads/console/${randomUUID()}/in.csv`);
+    for (const key of [used, unused]) await storage.put(key, "12345");
+    later(24 * 6);
+    const build = () => rowAfter(() => Promise.reject("no")).writeTable("t");
+    const job = defineJob({ name: "test", params: z.object({ input: z.string() }), build });
+    await expect(run(job, { input: storage.address(used) })).rejects.toThrow();
+    await clean();
+    expect(await storage.inventory("uploads/")).toMatchObject([{ key: used }]);
   });
 
   test("what is not Shoal's is left alone", async () => {

@@ -16,7 +16,7 @@ interface VacuumFlags extends GlobalFlags {
 const RUNS_SHOWN = 10;
 const LABELS: Readonly<Record<Leftover, string>> = {
   shuffle: "shuffle of runs that are over",
-  uploads: "their uploaded inputs",
+  uploads: "uploaded inputs",
   staged: "files that were never published",
   replaced: "files that were replaced",
   scratch: "scratch of dead processes",

@@ -7,10 +7,10 @@ import { abandonedScratch } from "../../base/scratch.js";
 import { filesUnder, isPartial } from "../../storage/disk.js";
 import type { Holding } from "../../storage/storage.js";
 import type { Stores } from "../../storage/stores.js";
-import { giveUp, RESUMABLE_MS, requireStopped } from "../attempts.js";
+import { giveUp, requireStopped } from "../attempts.js";
 import { allTables } from "../reading.js";
 import { RunStore, runIds } from "../run-store.js";
-import { type Claim, claimsOn, type Terms } from "./claims.js";
+import { type Claim, claimsOn, mayGoUnder, type Terms } from "./claims.js";
 
 export interface VacuumOptions extends Omit<Terms, "now"> {
   readonly dryRun?: boolean;
@@ -27,12 +27,13 @@ export interface VacuumReport {
   readonly freed: Readonly<Record<Leftover, Amount>>;
   /** What a later vacuum may remove. */
   readonly kept: Amount;
-  readonly keptFor: readonly Omit<Claim, "from">[];
+  readonly keptFor: readonly Omit<Claim, "uses">[];
 }
 
 const PREFIXES = ["shuffle/", "uploads/", "tables/", "catalog/", "runs/", "staging/", "trash/"];
 const TABLE_FILE = /^part-[0-9a-f-]{36}\.parquet$/;
-const OF_A_RUN = /^(shuffle|uploads)\/(\d{8}-\d{6}-\d{3}-[0-9a-f]+)\//;
+/** By the id of a run or a battery, or of files that were sent to the console together. */
+const OWNED = /^(shuffle|uploads)\/(?:console\/)?(\d{8}-\d{6}-\d{3}-[0-9a-f]+|(?<=console\/)[0-9a-f-]{36})\//;
 
 /**
  * Removes what runs have left behind. It takes stock first, and only then asks who needs what: whatever a run makes
@@ -40,7 +41,7 @@ const OF_A_RUN = /^(shuffle|uploads)\/(\d{8}-\d{6}-\d{3}-[0-9a-f]+)\//;
  */
 export async function vacuum(stores: Stores, options: VacuumOptions): Promise<VacuumReport> {
   const { lake } = stores;
-  const { dryRun, graceMs } = options;
+  const { dryRun } = options;
   if ((await runIds(lake)).length === 0) throw new JobError(`there are no runs in ${lake.address("")}`);
   const unwanted = options.giveUp.map((runId) => new RunStore(lake, runId));
   await pMap(unwanted, requireStopped, { concurrency: 1 });
@@ -49,20 +50,14 @@ export async function vacuum(stores: Stores, options: VacuumOptions): Promise<Va
   // Reading a table finishes a commit that was left half done, whose staged files are no leftovers.
   await allTables(stores);
 
-  const now = Date.now();
+  const terms = { ...options, now: Date.now() };
   const stock = (await pMap(PREFIXES, (prefix) => lake.inventory(prefix))).flat().filter(leftoverIn);
-  const claims = await claimsOn(lake, { ...options, now });
+  const claims = await claimsOn(lake, terms);
   // Again, for a run that has died since.
   const inTables = new Set((await allTables(stores)).flatMap(({ files }) => files.map(({ key }) => nameIn(key))));
 
-  const needs = new Map(claims.map(({ runId, need }) => [runId, need]));
-  const horizon = claims.reduce((earliest, { from }) => Math.min(earliest, from), now) - graceMs;
-  const mayGo = ({ key, since }: Holding): boolean => {
-    const runId = OF_A_RUN.exec(key)?.[2];
-    if (runId === undefined) return since < horizon;
-    // Inputs are uploaded before their run is recorded.
-    return needs.has(runId) ? needs.get(runId) === "nothing" : now - since > RESUMABLE_MS;
-  };
+  const isUnclaimed = mayGoUnder(claims, terms);
+  const mayGo = ({ key, since }: Holding): boolean => isUnclaimed(since, OWNED.exec(key)?.[2]);
   const spare = stock.filter(({ key, state }) => state === "staged" || !inTables.has(nameIn(key)));
   const going = spare.filter(mayGo);
   if (!dryRun) await lake.purge(going);
@@ -84,7 +79,7 @@ export async function vacuum(stores: Stores, options: VacuumOptions): Promise<Va
 
 /** Only what has a name that Shoal gave it: a lake may share its folder or bucket. */
 function leftoverIn({ key, state }: Holding): Leftover | undefined {
-  const folder = OF_A_RUN.exec(key)?.[1];
+  const folder = OWNED.exec(key)?.[1];
   if (folder) return folder as Leftover;
   if (state === "overwritten") return /^catalog\/\w+\/manifests\/\d+\.json$/.test(key) ? "replaced" : undefined;
   if (state === "current" || !(TABLE_FILE.test(nameIn(key)) || isPartial(nameIn(key)))) return undefined;
