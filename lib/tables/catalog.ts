@@ -20,6 +20,8 @@ const LAST_VERSION = 9_999_999_999;
 const GRACE_MS = 5000;
 const GRACE_MS_PER_FILE = 20;
 const POLL_MS = 50;
+/** Those who keep meeting pending commits are many, and would slow the writer down with their asking. */
+const SLOWEST_POLL_MS = 400;
 
 const manifestsOf = (table: string): string => `catalog/${requireTableName(table)}/manifests/`;
 const manifestKey = (table: string, version: number): string => `${manifestsOf(table)}${LAST_VERSION - version}.json`;
@@ -32,6 +34,7 @@ export async function tableNames(lake: Storage): Promise<string[]> {
 /** The newest manifest, with every file of it in place: a commit that was left half done is finished first. */
 export async function findTable(lake: Storage, table: string): Promise<Manifest | undefined> {
   let firstSeen = 0;
+  let polls = 0;
   let emptied: string | undefined;
   for (let last: string | undefined; ; ) {
     const name = await newestName(lake, table);
@@ -43,7 +46,8 @@ export async function findTable(lake: Storage, table: string): Promise<Manifest 
       if (name === emptied) throw new JobError(`the newest manifest in ${lake.address(manifestsOf(table))} is missing`);
       emptied = name;
     } else if (!manifest.pending) return manifest;
-    else if (mayBeInHand(manifest, manifest.pending, firstSeen)) await sleep(POLL_MS * (1 + Math.random()));
+    else if (mayBeInHand(manifest, manifest.pending, firstSeen))
+      await sleep(Math.min(SLOWEST_POLL_MS, POLL_MS * ++polls) * (1 + Math.random()));
     else await finishCommit(lake, manifest, manifest.pending);
     last = name;
   }
