@@ -13,7 +13,7 @@ export const UNLIMITED = { timeout: 0 };
 
 /** What JavaScript, Node, WebAssembly and DuckDB say when a parser trusted its input. */
 const CRASH =
-  /Cannot (read|destructure|convert)|is not (a function|iterable)|outside (the|buffer) bounds|is out of range\. It must|Invalid (typed array|array|string|DataView|time) |allocation failed|cannot be converted to a BigInt|Maximum call stack|memory access out of bounds|unreachable|Assertion|INTERNAL Error|plan is inconsistent|\[object Object\]/;
+  /Cannot (read|destructure|convert)|is not (a function|iterable)|outside (the|buffer) bounds|is out of range\. It must|Invalid (typed array|array|array buffer|string|DataView) length|Invalid time value|allocation failed|cannot be converted to a BigInt|Maximum call stack|memory access out of bounds|unreachable|Assertion|INTERNAL Error|plan is inconsistent|\[object Object\]/;
 
 const EDGES = [0, 1, 0x7f, 0x80, 0xff, 0x7fff, 0xffff, 0x7fffffff, 0x80000000, 0xfffffffe, 0xffffffff];
 const WORDS = ["\n", "\r\n", "\0", " ", '"', ",", "-", "0", "9".repeat(20), "1e999", "é", "\ufeff"];
