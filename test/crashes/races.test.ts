@@ -2,12 +2,12 @@ import { defineJob, openLake, rows } from "shoal";
 import { expect, onTestFinished, test } from "vitest";
 import { commit } from "../../dist/lib/runs/handlers/commit.js";
 import { work } from "../../dist/lib/runs/handlers/work.js";
-import { Actor, commitWrites, randomFor, type Step } from "./simulation/actor.js";
-import { takeOutCondition } from "./simulation/conditions.js";
-import { COLUMNS, FILES, OLD, RIVAL_SALE, rivalWrite, SCENARIOS } from "./simulation/scenarios.js";
-import { Trial } from "./simulation/trial.js";
-import { Strays } from "./simulation/workers.js";
-import { WORLDS } from "./simulation/world.js";
+import { Actor, commitWrites, randomFor, type Step } from "../faults/simulation/actor.js";
+import { takeOutCondition } from "../faults/simulation/conditions.js";
+import { COLUMNS, FILES, OLD, RIVAL_SALE, rivalWrite, SCENARIOS } from "../faults/simulation/scenarios.js";
+import { Trial } from "../faults/simulation/trial.js";
+import { Strays } from "../faults/simulation/workers.js";
+import { WORLDS } from "../faults/simulation/world.js";
 
 // Orders of events that are too rare to leave to chance. Step Functions may call a handler while an earlier call goes on.
 
