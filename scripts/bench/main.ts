@@ -3,6 +3,7 @@ import { inTurn } from "./all.js";
 import type { Benchmark } from "./benchmark.js";
 import { beyondMemory } from "./beyond-memory/index.js";
 import { chart } from "./chart.js";
+import { consolePages } from "./console/index.js";
 import { growth } from "./growth.js";
 import { overlap } from "./overlap.js";
 import { scale } from "./scale/index.js";
@@ -23,6 +24,7 @@ import { weather } from "./weather/index.js";
 const CONTESTS = {
   "start-up": startUp,
   ingest,
+  console: consolePages,
   "taxi-queries": taxiQueries,
   weather,
   wavelet,
