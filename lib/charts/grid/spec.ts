@@ -1,12 +1,12 @@
 import type { TopLevelSpec } from "vega-lite";
-import { groupBy, indexes } from "../../base/collections.js";
+import { indexes, unique } from "../../base/collections.js";
 import { BLUE, FONT, INK, STYLE, titleWithUnit } from "../style.js";
 import type { GridChart } from "./chart.js";
 import type { GridData, GridMark } from "./data.js";
 
 const SIDE = 540;
 const LEAST_CELLS = 8;
-/** With more cells across, lines between them and labels on them would not fit. */
+/** With more cells across, lines between them would not fit. */
 const MOST_RULED = 90;
 const MOST_LABELS = 30;
 const MOST_TICKS = 12;
@@ -18,7 +18,8 @@ const at = (x: string, y: string): object => ({
 const until = (x: string, y: string): object => ({ x2: { field: x }, y2: { field: y } });
 
 /** Shows a square of the grid that holds all the marks. */
-export function gridSpec(chart: GridChart, { marks, note }: GridData): TopLevelSpec {
+export function gridSpec(chart: GridChart, { marks: all, note }: GridData): TopLevelSpec {
+  const marks = all.map((mark, index) => (index < MOST_LABELS ? mark : { ...mark, label: "" }));
   const xs = extentOf(marks.flatMap(({ x, toX }) => [x, toX]));
   const ys = extentOf(marks.flatMap(({ y, toY }) => [y, toY]));
   const cells = Math.max(LEAST_CELLS, xs.size + 2, ys.size + 2);
@@ -87,10 +88,11 @@ function routes(marks: readonly GridMark[], value: object, cellPixels: number): 
   const arrows = marks.filter((mark) => !staying.includes(mark)).map((mark) => arrowOf(mark, 1 / cellPixels));
   const strokeWidth = {
     ...value,
-    scale: { range: [0.5, 5], zero: true },
-    legend: { symbolStrokeColor: BLUE, tickMinStep: 1 },
+    scale: { range: [0.5, 4], zero: true },
+    legend: { symbolType: "stroke", symbolStrokeColor: BLUE, symbolSize: 400, values: keyOf(marks) },
   };
-  const ring = { type: "point", color: BLUE, size: Math.max(80, (0.6 * cellPixels) ** 2), opacity: 0.7 };
+  const badge = { type: "point", fill: "white", stroke: BLUE, strokeWidth: 1, size: 340, opacity: 1 };
+  const ring = { type: "point", color: BLUE, size: Math.max(400, (0.6 * cellPixels) ** 2), opacity: 0.7 };
   return [
     { data: { values: staying }, mark: ring, encoding: { ...at("x", "y"), strokeWidth } },
     {
@@ -103,6 +105,7 @@ function routes(marks: readonly GridMark[], value: object, cellPixels: number): 
       mark: { type: "point", shape: "triangle", filled: true, color: BLUE, size: 200, opacity: 1 },
       encoding: { ...at("toX", "toY"), angle: { field: "angle", type: "quantitative", scale: null } },
     },
+    { data: { values: labelled(arrows) }, mark: badge, encoding: at("x", "y") },
     labels([...staying, ...arrows], {}),
   ];
 }
@@ -116,17 +119,22 @@ function arrowOf(mark: GridMark, pixel: number): GridMark & { startX: number; st
     x + along * alongX - aside * pixel * alongY,
     y + along * alongY + aside * pixel * alongX,
   ];
-  const [[startX, startY], end, label] = [point(0, 4), point(length - 8 * pixel, 4), point(length / 2, 16)];
+  const [[startX, startY], end, label] = [point(0, 4), point(length - 8 * pixel, 4), point(0.45 * length, 4)];
   const angle = (Math.atan2(alongX, -alongY) * 180) / Math.PI;
   return { ...mark, startX, startY, toX: end[0], toY: end[1], x: label[0], y: label[1], angle };
 }
 
+/** The least, the middle and the greatest value. */
+function keyOf(marks: readonly GridMark[]): number[] {
+  const values = unique(marks.map(({ value }) => value)).reverse();
+  return values.filter((_, index) => [0, values.length >> 1, values.length - 1].includes(index));
+}
+
+function labelled(marks: readonly GridMark[]): GridMark[] {
+  return marks.filter(({ label }) => label !== "");
+}
+
 function labels(marks: readonly GridMark[], style: object): object {
-  const first = marks.toSorted((a, b) => b.value - a.value).slice(0, MOST_LABELS);
-  const values = [...groupBy(first, ({ x, y }) => `${x} ${y}`).values()].map((same) => ({
-    ...same[0],
-    label: same.map(({ label }) => label).join(", "),
-  }));
   const mark = { type: "text", fontSize: 11, fontWeight: "bold", color: INK, ...style };
-  return { data: { values }, mark, encoding: { ...at("x", "y"), text: { field: "label" } } };
+  return { data: { values: labelled(marks) }, mark, encoding: { ...at("x", "y"), text: { field: "label" } } };
 }
