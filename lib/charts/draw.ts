@@ -21,6 +21,8 @@ export async function drawPng(spec: Spec | TopLevelSpec): Promise<Buffer> {
   const fontFiles = FONT_FILES.map((file) => resolve(`dejavu-fonts-ttf/ttf/${file}`));
   const image = new Resvg(await drawSvg(spec), {
     font: { fontFiles, loadSystemFonts: false },
+    // A map's cells stay sharp.
+    imageRendering: 1,
     fitTo: { mode: "zoom", value: PNG_ZOOM },
   });
   return image.render().asPng();

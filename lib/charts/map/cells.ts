@@ -42,6 +42,7 @@ export async function cellLayer(chart: MapChart, rows: TableRows, grid: Grid, ba
     frame,
     marks: [fixed("image", { image, x, y, width: right - x, height: bottom - y, aspect: false, smooth: false })],
     palette,
+    hasGaps: counts.includes(0),
     note: side > 1 ? `A pixel is the mean of ${side} x ${side} cells` : undefined,
   };
 }

@@ -20,6 +20,8 @@ export interface Layer {
   readonly frame: Frame;
   readonly marks: readonly object[];
   readonly palette?: Palette;
+  /** Whether some of it has no value. */
+  readonly hasGaps: boolean;
   /** Says what was left out. */
   readonly note?: string;
 }

@@ -84,7 +84,7 @@ function along(stops: readonly string[], fraction: number): string {
   return `#${Buffer.from(mixed).toString("hex")}`;
 }
 
-function swatches(title: string | undefined, labels: string[], colours: string[]): Omit<Palette, "colourOf"> {
+export function swatches(title: string | undefined, labels: string[], colours: string[]): Omit<Palette, "colourOf"> {
   return {
     scale: { type: "ordinal", domain: labels, range: colours },
     legend: {

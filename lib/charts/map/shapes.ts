@@ -61,6 +61,7 @@ export async function shapeLayer(
     frame,
     marks: [{ type: "group", data: [{ name: "shapes", values: paths }], marks: [mark] }],
     palette,
+    hasGaps: palette !== undefined && values.length < shapes.length,
     note: all > shapes.length ? `The first ${formatCount(shapes.length)} of ${formatCount(all)} shapes` : undefined,
   };
 }

@@ -6,7 +6,7 @@ import { fixed } from "../scalogram/shapes.js";
 import { FONT, INK, STYLE } from "../style.js";
 import type { Layer } from "./frame.js";
 import { groundMarks } from "./ground.js";
-import { NO_VALUE } from "./palette.js";
+import { NO_VALUE, swatches } from "./palette.js";
 
 const BELOW_AXIS = 56;
 
@@ -17,9 +17,13 @@ export async function sheetSpec(
   crs: Crs | undefined,
   layer: Layer,
 ): Promise<Spec> {
-  const { frame, marks, palette, note } = layer;
+  const { frame, marks, palette, hasGaps, note } = layer;
   const { left, right, bottom, top, width, height } = frame;
   const footer = [crs ? describeCrs(crs) : "The CRS is not stated", note].filter(Boolean).join(". ");
+  const keys = Object.entries({
+    colour: palette,
+    gap: hasGaps && swatches(undefined, ["No data"], [NO_VALUE]),
+  }).flatMap(([name, key]) => (key ? [{ name, ...key }] : []));
   const outline = { x: 0, y: 0, width, height };
   const size = { width: { value: width }, height: { value: height } };
   return {
@@ -36,10 +40,10 @@ export async function sheetSpec(
     scales: [
       { name: "x", domain: [left, right], range: "width", zero: false },
       { name: "y", domain: [bottom, top], range: "height", zero: false },
-      ...(palette ? [{ name: "colour", ...palette.scale }] : []),
+      ...keys.map(({ name, scale }) => ({ name, ...scale })),
     ],
     axes: [axisOf("x", width, crs), axisOf("y", height, crs)],
-    legends: palette ? [{ fill: "colour", titlePadding: 10, ...palette.legend }] : [],
+    legends: keys.map(({ name, legend }) => ({ fill: name, titlePadding: 10, ...legend })),
     marks: [
       fixed("rect", { ...outline, fill: NO_VALUE }),
       { type: "group", clip: true, encode: { enter: size }, marks },

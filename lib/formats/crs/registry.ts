@@ -8,10 +8,11 @@ import {
   sameEllipsoid,
   sameProjection,
 } from "./definition.js";
-import { BASES, PROJECTED } from "./registry-table.js";
+import { ALIASES, BASES, PROJECTED } from "./registry-table.js";
 
+export type AliasRow = readonly [number: number, standsFor: number];
 /** `datumKeys` are the datum's names, each between bars. */
-export type BaseRow = readonly [number: number, datumKeys: string, base: Base, usable: boolean];
+export type BaseRow = readonly [number: number, datumKeys: string, base: Base, inDegrees: boolean];
 export type ProjectedRow = readonly [
   number: number,
   base: string,
@@ -22,7 +23,8 @@ export type ProjectedRow = readonly [
 ];
 
 /** EPSG's numbers and Esri's do not overlap. */
-export function lookUp(number: number): Definition | undefined {
+export function lookUp(given: number): Definition | undefined {
+  const number = rowsWith<AliasRow>(ALIASES, `\n[${given},`)[0]?.[1] ?? given;
   const [geographic] = rowsWith<BaseRow>(BASES, `\n[${number},`);
   if (geographic?.[3]) return geographicDefinition(geographic[2]);
   const [projected] = rowsWith<ProjectedRow>(PROJECTED, `\n[${number},`);
@@ -46,7 +48,7 @@ export function identify(given: Definition): Definition {
   return { ...given, code, base: bases[0] ? withShift(bases[0]) : given.base };
 }
 
-export function numberOf(code: string): number {
+function numberOf(code: string): number {
   return Number(code.slice(code.indexOf(":") + 1));
 }
 

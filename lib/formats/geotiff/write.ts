@@ -5,10 +5,10 @@ import { deflate } from "node:zlib";
 import pMap from "p-map";
 import { indexes, sumOf } from "../../base/collections.js";
 import { MB } from "../../base/sizes.js";
-import type { Schema } from "../../sql/schema.js";
+import type { Column, Schema } from "../../sql/schema.js";
 import { geoKeysOf } from "../crs/write-geokeys.js";
 import { bandsOf, eachStripe, marked, NODATA, requireRaster, storedType, stripeRows } from "../export/cells.js";
-import type { WrittenFormat } from "../export/export-format.js";
+import type { Output, WrittenFormat } from "../export/export-format.js";
 import { requireOneLayer } from "../export/layers.js";
 import type { Crs, Grid } from "../metadata.js";
 import { NUMBER_ARRAYS } from "../netcdf/model.js";
@@ -20,26 +20,42 @@ const TILE = 256;
 const TILES_AT_ONCE = 4;
 const [DEFLATE, BLACK_IS_ZERO, SEPARATE_PLANES, SIGNED, FLOATING] = [8, 1, 2, 2, 3];
 
-/** Tiled and deflated, with a band for each column. The tiles wait on disk, because the file starts with their sizes. */
+export interface NewImage {
+  readonly grid: Grid;
+  readonly crs?: Crs;
+  readonly bands: Schema;
+  /** Lends a band's cells from north to south, `stripeRows` rows at a time, with NaN for no value. */
+  eachStripe(band: Column, use: (values: Float64Array) => Promise<void>): Promise<void>;
+}
+
+/** With a band for each column. */
 export const geotiff: WrittenFormat = {
   async write(rows, { chosen, write }) {
-    const grid = requireRaster(rows);
-    const bands = bandsOf(rows, chosen);
+    const image = { grid: requireRaster(rows), crs: rows.metadata.crs, bands: bandsOf(rows, chosen) };
     await requireOneLayer(rows);
-    const type = storedType(bands);
-    const spool = rows.database.newPath();
-    const sizes: number[] = [];
-    for (const band of bands) {
-      await eachStripe(rows, band, async (values) => {
-        const tiles = await packTiles(marked(values, NODATA[type], band), grid, type);
-        sizes.push(...tiles.map(({ length }) => length));
-        await appendFile(spool, Buffer.concat(tiles));
-      });
-    }
-    await write(headerOf([...imageTags(grid, bands), ...placeTags(grid, rows.metadata.crs)], sizes));
-    for await (const chunk of createReadStream(spool, { highWaterMark: 1 * MB })) await write(chunk);
+    await writeGeotiff(
+      { ...image, eachStripe: (band, use) => eachStripe(rows, band, use) },
+      rows.database.newPath(),
+      write,
+    );
   },
 };
+
+/** Tiled and deflated. The tiles wait in the file `spool`, because a TIFF starts with where they are. */
+export async function writeGeotiff(image: NewImage, spool: string, write: Output["write"]): Promise<void> {
+  const { grid, crs, bands } = image;
+  const type = storedType(bands);
+  const sizes: number[] = [];
+  for (const band of bands) {
+    await image.eachStripe(band, async (values) => {
+      const tiles = await packTiles(marked(values, NODATA[type], band), grid, type);
+      for (const { length } of tiles) sizes.push(length);
+      await appendFile(spool, Buffer.concat(tiles));
+    });
+  }
+  await write(headerOf([...imageTags(grid, bands), ...placeTags(grid, crs)], sizes));
+  for await (const chunk of createReadStream(spool, { highWaterMark: 1 * MB })) await write(chunk);
+}
 
 function tileRowsOf(grid: Grid): number {
   return stripeRows(grid) % TILE === 0 ? TILE : stripeRows(grid);
@@ -63,7 +79,7 @@ function packTiles(values: Float64Array, grid: Grid, type: keyof typeof NODATA):
 }
 
 /** All that comes before the tiles. It is a BigTIFF only if it has to be. */
-export function headerOf(tags: Tags, sizes: readonly number[]): Buffer {
+function headerOf(tags: Tags, sizes: readonly number[]): Buffer {
   const from = (start: number, big: boolean): Buffer => {
     let end = start;
     const offsets = sizes.map((size) => {

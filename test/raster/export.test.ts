@@ -1,0 +1,139 @@
+import { existsSync, readFileSync } from "node:fs";
+import { join } from "node:path";
+import { Resvg } from "@resvg/resvg-js";
+import { fromFile } from "geotiff";
+import { resolveCrs, rows, sql } from "shoal";
+import { beforeAll, expect, test } from "vitest";
+import { drawSvg } from "../../dist/lib/charts/draw.js";
+import { specOf } from "../../dist/lib/charts/picture.js";
+import { withReader } from "../../dist/lib/runs/reading.js";
+import { Stores } from "../../dist/lib/storage/stores.js";
+import { requireTable } from "../../dist/lib/tables/catalog.js";
+import { shoal } from "../support/cli.js";
+import { newFile, newFolder } from "../support/files.js";
+import { importRaster, lake } from "./support.js";
+
+const grid = { left: 500_000, top: 4_700_000, cellWidth: 1000, cellHeight: 1000, columns: 2, rows: 2 };
+const cell = (date: string, column: number, row: number, risk: number, fuel: number | null) => ({
+  date,
+  x: 500_500 + 1000 * column,
+  y: 4_699_500 - 1000 * row,
+  risk,
+  fuel,
+});
+const CELLS = [
+  cell("2020-07-01", 0, 0, 0.1, 1),
+  cell("2020-07-02", 0, 0, 0.9, -9999),
+  cell("2020-07-02", 1, 0, 0.1, null),
+  cell("2020-07-02", 1, 1, 0.5, 3),
+];
+const run = (...args: string[]) => shoal([...args, "--lake", lake.location]);
+
+beforeAll(async () => {
+  const cells = rows({ date: "date", x: "double", y: "double", risk: "float", fuel: "int" }, CELLS);
+  const metadata = { grid, crs: await resolveCrs("EPSG:25829"), constants: { idw_radius: 50_000 } };
+  const classes = [
+    { from: 0, name: "Low" },
+    { from: 0.3, name: "Middling" },
+    { from: 0.7, name: "High <b>" },
+  ];
+  const chart = { mark: "map", title: "Fire risk", value: { column: "risk" }, ramp: "heat", classes } as const;
+  await lake.write([
+    cells.writeTable("risk", { partitionBy: ["date"], metadata, chart }),
+    cells.select("x", "y", "risk").writeTable("stacked", { metadata }),
+    cells.select({ x: sql`x + 400`, y: "y", risk: "risk" }).limit(1).writeTable("shifted", { metadata }),
+    cells.select("x", "y", "risk").limit(1).writeTable("unplaced", { metadata: { grid } }),
+  ]);
+});
+
+test("an ASCII grid has one date and column, a mark that no value has, and its CRS beside it", async () => {
+  const out = join(newFolder(), "fuel.asc");
+  expect(await run("export", "risk", "--date", "2020-07-02", "--column", "fuel", "--out", out)).toMatchObject({
+    code: 0,
+    stderr: `Wrote 3 rows to ${out}\n`,
+  });
+  expect(readFileSync(out, "utf8").replace(/ +/g, " ")).toBe(
+    "ncols 2\nnrows 2\nxllcorner 500000\nyllcorner 4698000\ncellsize 1000\nNODATA_value -99999\n-9999 -99999\n-99999 3\n",
+  );
+  const prj = out.replace(/asc$/, "prj");
+  expect(readFileSync(prj, "utf8")).toContain('AUTHORITY["EPSG","25829"]');
+  await run("export", "unplaced", "--out", out);
+  expect(existsSync(prj)).toBe(false);
+});
+
+test("a GeoTIFF has a band for each column, and NetCDF every date too", async () => {
+  const [tif, nc] = ["risk.tif", "risk.nc"].map((name) => join(newFolder(), name));
+  await Promise.all([run("export", "risk", "--date", "2020-07-02", "--out", tif), run("export", "risk", "--out", nc)]);
+  const file = await fromFile(tif);
+  const image = await file.getImage();
+  expect(image.getBoundingBox()).toEqual([500_000, 4_698_000, 502_000, 4_700_000]);
+  expect([...(await image.readRasters())].map((band) => [...(band as Float64Array)])).toEqual([
+    [0.9, 0.1, Number.NaN, 0.5].map(Math.fround),
+    [-9999, Number.NaN, Number.NaN, 3],
+  ]);
+  await file.close();
+
+  const { select, metadata } = await importRaster(nc);
+  expect(metadata).toMatchObject({ grid, crs: { code: "EPSG:25829" } });
+  expect(await select("time::DATE::VARCHAR, x, y, risk, fuel ORDER BY time, x, y DESC")).toEqual(
+    CELLS.map((own) => Object.values({ ...own, risk: Math.fround(own.risk) })),
+  );
+});
+
+test("what would make a wrong raster is refused, and the old file stays", async () => {
+  const out = newFile("old.asc", "old");
+  const refusals = [
+    [["risk", "--column", "risk"], 2, 'a raster for each date. Choose one with --date: "2020-07-01", "2020-07-02"'],
+    [["risk", "--date", "2020-07-02"], 2, "Choose with --column: risk, fuel"],
+    [["risk", "--date", "2020-07-03"], 1, 'no rows with date "2020-07-03". It has "2020-07-01", "2020-07-02"'],
+    [["stacked"], 1, "several rows, which --where may tell apart, for the cell at (500500, 4699500)"],
+    [["shifted"], 1, "not at the centre of a cell of its grid"],
+  ] as const;
+  const ended = await Promise.all(refusals.map(([args]) => run("export", ...args, "--out", out)));
+  expect(ended).toMatchObject(
+    refusals.map(([, code, message]) => ({ code, stderr: expect.stringContaining(message) })),
+  );
+  expect(readFileSync(out, "utf8")).toBe("old");
+});
+
+test("a map has its date, classes, place and scale, and each cell has its class's colour", async () => {
+  const stores = await Stores.open(lake.location);
+  const manifest = await requireTable(stores.lake, "risk");
+  const svg = await drawSvg(
+    await withReader(stores, (workspace) => specOf(manifest, new Map([["date", "2020-07-02"]]), workspace)),
+  );
+  const texts = [...svg.matchAll(/>([^<]+)<\/text>/g)].map(([, text]) => text);
+  expect(texts).toEqual(
+    expect.arrayContaining([
+      "Fire risk, 2020-07-02",
+      "High &lt;b&gt; (0.7 or more)",
+      "Low (under 0.3)",
+      "No data",
+      "501,000",
+      "4,699,000",
+      "200 m",
+      "N",
+      "ETRS89 / UTM zone 29N (EPSG:25829)",
+    ]),
+  );
+  const { pixels, width } = new Resvg(svg, { imageRendering: 1, font: { loadSystemFonts: false } }).render();
+  const [left, top] = (/translate\(([\d.]+),([\d.]+)\)/.exec(svg) ?? []).slice(1).map(Number);
+  const colourAt = ([x, y]: number[]) =>
+    pixels.subarray(4 * (Math.round(top + y) * width + Math.round(left + x))).toString("hex", 0, 3);
+  expect(
+    [
+      [100, 100],
+      [620, 100],
+      [100, 620],
+      [620, 620],
+    ].map(colourAt),
+  ).toEqual(["8c0026", "fff5b0", "e9ebee", "fd8d3c"]);
+});
+
+test("shoal tables shows the CRS, grid and constants", async () => {
+  const { stdout } = await run("tables", "risk");
+  expect(stdout).toContain(
+    "CRS: ETRS89 / UTM zone 29N (EPSG:25829)\nGrid: 2 x 2 cells of 1000 x 1000\nExtent: x 500000 to 502000, y 4698000 to 4700000",
+  );
+  expect(stdout).toMatch(/idw_radius +50000/);
+});
