@@ -11,11 +11,11 @@ export async function exportRows(
   output: Output,
 ): Promise<void> {
   if ("write" in format) return format.write(rows, output);
-  const { database } = rows;
+  const { database, metadata } = rows;
   const columns = output.chosen ?? rows.columns;
   let isFirst = true;
   const copy = async (query: string): Promise<void> => {
-    const { select, options } = format.copy({ columns, isFirst, raw });
+    const { select, options } = format.copy({ columns, metadata, isFirst, raw });
     isFirst = false;
     const path = database.newPath();
     await database.run(`COPY (SELECT ${select.join(", ")} FROM (${query})) TO ${literal(path)} (${options})`);

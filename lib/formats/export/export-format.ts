@@ -1,8 +1,10 @@
 import type { Schema } from "../../sql/schema.js";
+import type { Metadata } from "../metadata.js";
 import type { TableRows } from "./table-rows.js";
 
 export interface ExportRequest {
   readonly columns: Schema;
+  readonly metadata: Metadata;
   /** Whether these rows start the file. */
   readonly isFirst: boolean;
   /** Text is to be written as it is, even if a spreadsheet would run it. */

@@ -1,12 +1,18 @@
-import { cast, identifier, named } from "../../sql/text.js";
+import { cast, identifier, literal, named } from "../../sql/text.js";
+import { geoMetadata } from "../vector/geoparquet.js";
 import type { CopiedFormat } from "./export-format.js";
+
+const PARQUET = "FORMAT parquet, PARQUET_VERSION v1, COMPRESSION snappy";
 
 export const parquet: CopiedFormat = {
   joinable: false,
-  copy: ({ columns }) => ({
-    select: columns.map(({ name, type }) =>
-      named(cast(identifier(name), type === "TIMESTAMP" ? "TIMESTAMP_MS" : type), name),
-    ),
-    options: "FORMAT parquet, PARQUET_VERSION v1, COMPRESSION snappy",
-  }),
+  copy({ columns, metadata }) {
+    const geo = geoMetadata(metadata, columns);
+    return {
+      select: columns.map(({ name, type }) =>
+        named(cast(identifier(name), type === "TIMESTAMP" ? "TIMESTAMP_MS" : type), name),
+      ),
+      options: geo ? `${PARQUET}, KV_METADATA {geo: ${literal(geo)}}` : PARQUET,
+    };
+  },
 };
