@@ -16,7 +16,7 @@ const UNITS: readonly (readonly [RegExp, number])[] = [
 const SINCE = /^(\w+)\s+since\s+(.*)$/is;
 const DATE = String.raw`(\d{1,4})-(\d\d?)-(\d\d?)`;
 const CLOCK = String.raw`([01]?\d|2[0-3])(?::([0-5]?\d)(?::([0-5]?\d(?:\.\d*)?))?)?`;
-const ZONE = String.raw`Z|UTC|GMT|([+-]|\s)(\d\d?)(?::?(\d\d))?`;
+const ZONE = String.raw`Z|UTC|GMT|([+-]|\s)([01]?\d|2[0-3])(?::?([0-5]\d))?`;
 const MOMENT = new RegExp(String.raw`^${DATE}(?:(?:T|\s+)${CLOCK})?\s*(?:${ZONE})?$`, "i");
 
 /** CF's standard calendar is Julian before this. */
