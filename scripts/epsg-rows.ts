@@ -72,6 +72,7 @@ export const bases = entries("CRS-GEOGCRS", "pe_list_geogcs.json", "GeographicCo
     const { datum_params } = new proj4.Proj(`+proj=longlat +datum=EPSG_${number}`) as { datum_params?: string[] };
     const shift = datum_params?.map(Number) ?? (base.shift?.slice(3).some(Boolean) ? undefined : base.shift);
     const names = [
+      name,
       base.datum,
       esriBase?.datum ?? base.datum,
       ...(number === 4326 ? ["World Geodetic System 1984", "WGS84"] : []),

@@ -35,6 +35,7 @@ describe("Esri ASCII grids", () => {
         ],
         { ncols: 3, nrows: 2 },
       ).trim(),
+      "wide.asc": Buffer.from(`\ufeff${plain}`, "utf16le"),
       "packed.asc.gz": gzipSync(plain),
     };
     for (const [name, content] of Object.entries(forms)) newFile(name, content, folder);

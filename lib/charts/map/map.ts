@@ -7,7 +7,8 @@ import { requireColumn } from "../../sql/schema.js";
 import { cast, literal } from "../../sql/text.js";
 import type { MapChart } from "../chart.js";
 import { cellLayer } from "./cells.js";
-import { shapeLayer } from "./shapes.js";
+import type { Layer } from "./frame.js";
+import { outlineMark, shapeLayer } from "./shapes.js";
 import { sheetSpec } from "./sheet.js";
 
 /** For a table whose job declared no chart. */
@@ -19,7 +20,7 @@ export function defaultMap(table: Parameters<typeof valueColumns>[0]): MapChart 
 }
 
 /** Of rows that make several maps, the first. */
-export async function mapSpec(chart: MapChart, given: TableRows): Promise<Spec> {
+export async function mapSpec(chart: MapChart, given: TableRows, outline?: TableRows): Promise<Spec> {
   let rows = given;
   const labels: string[] = [];
   for (const column of layerColumns(rows)) {
@@ -28,11 +29,16 @@ export async function mapSpec(chart: MapChart, given: TableRows): Promise<Spec> 
     rows = rows.where(column, "=", cast(literal(first), column.type));
     labels.push(isTemporal(column) ? first.replace(/( 00:00)?:00$/, "") : `${column.name} ${first}`);
   }
-  const { grid, geometry: [shapes] = [], crs } = rows.metadata;
+  const { crs } = rows.metadata;
+  const layer = await layerOf(chart, rows);
+  const over = outline ? [await outlineMark(outline, layer.frame, crs)] : [];
+  return sheetSpec(chart, labels, crs, { ...layer, marks: [...layer.marks, ...over] });
+}
+
+function layerOf(chart: MapChart, rows: TableRows): Promise<Layer> {
+  const { grid, geometry: [shapes] = [] } = rows.metadata;
   const value = chart.value && requireColumn(rows.columns, chart.value.column);
-  if (shapes && !(grid && value))
-    return sheetSpec(chart, labels, crs, await shapeLayer(chart, rows, requireColumn(rows.columns, shapes), value));
-  if (!grid)
-    throw new JobError(`table ${rows.name} cannot be drawn as a map: its metadata has neither a grid nor shapes`);
-  return sheetSpec(chart, labels, crs, await cellLayer(chart, rows, grid, onlyBand(rows, value && [value])));
+  if (grid) return cellLayer(chart, rows, grid, onlyBand(rows, value && [value]));
+  if (shapes) return shapeLayer(chart, rows, requireColumn(rows.columns, shapes), value);
+  throw new JobError(`table ${rows.name} cannot be drawn as a map: its metadata has neither a grid nor shapes`);
 }

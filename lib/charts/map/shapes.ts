@@ -1,17 +1,20 @@
-import { sumOf } from "../../base/collections.js";
-import { JobError } from "../../base/errors.js";
+import { JobError, UsageError } from "../../base/errors.js";
 import { MB } from "../../base/sizes.js";
 import { formatCount } from "../../base/words.js";
+import { type Transformer, transformer } from "../../formats/crs/transform.js";
 import { isNumeric } from "../../formats/export/layers.js";
 import type { TableRows } from "../../formats/export/table-rows.js";
-import { type Geometry, type Position, positionsOf } from "../../formats/vector/geometry.js";
+import type { Crs } from "../../formats/metadata.js";
+import { type Geometry, mapPositions, positionsOf } from "../../formats/vector/geometry.js";
 import { readWkb } from "../../formats/vector/wkb.js";
-import type { Column } from "../../sql/schema.js";
+import { type Column, requireColumn } from "../../sql/schema.js";
 import { identifier } from "../../sql/text.js";
 import type { MapChart } from "../chart.js";
-import { BLUE } from "../style.js";
-import { type Extent, type Frame, frameFor, type Layer, toPixels } from "./frame.js";
+import { fixed } from "../scalogram/shapes.js";
+import { BLUE, INK } from "../style.js";
+import { type Extent, type Frame, frameFor, type Layer } from "./frame.js";
 import { NO_VALUE, namePalette, numberPalette, type Palette } from "./palette.js";
+import { pathsOf } from "./paths.js";
 
 interface Shape {
   readonly geometry: Geometry;
@@ -21,7 +24,6 @@ interface Shape {
 const MOST_SHAPES = 20_000;
 const MOST_BYTES = 32 * MB;
 const MARGIN = 0.03;
-const POINT = "m-4,0a4,4 0 1,0 8,0a4,4 0 1,0 -8,0Z";
 
 /** Points, lines and polygons, coloured by a column if one is given. */
 export async function shapeLayer(
@@ -66,6 +68,31 @@ export async function shapeLayer(
   };
 }
 
+/** Another table's shapes, such as provinces, as thin lines to find places by. */
+export async function outlineMark(rows: TableRows, frame: Frame, crs: Crs | undefined): Promise<object> {
+  const { crs: own, geometry: [column] = [] } = rows.metadata;
+  if (!column) throw new UsageError(`table ${rows.name} has no shapes to draw as an outline`);
+  if (!own !== !crs)
+    throw new JobError(`${own ? "the map" : `table ${rows.name}`} has no CRS, so the outline cannot be placed`);
+  const { shapes, all } = await readShapes(rows, requireColumn(rows.columns, column), undefined);
+  if (all > shapes.length)
+    throw new JobError(`table ${rows.name} has too many shapes for an outline, or too detailed ones`);
+  const move: Transformer = own && crs ? transformer(own, crs) : (x, y) => [x, y];
+  const path = shapes
+    .flatMap(({ geometry }) =>
+      pathsOf(
+        mapPositions(geometry, ([x, y]) => move(x, y)),
+        frame,
+      ),
+    )
+    .flatMap((part) => (part.path.includes("NaN") ? [] : part.path))
+    .join("");
+  // White under black shows on any colour.
+  const stroke = (colour: string, strokeWidth: number): object =>
+    fixed("path", { path, stroke: colour, strokeWidth, strokeOpacity: 0.8, strokeJoin: "round" });
+  return { type: "group", marks: [stroke("white", 1.8), stroke(INK, 0.8)] };
+}
+
 async function readShapes(
   rows: TableRows,
   geometry: Column,
@@ -103,38 +130,4 @@ function extentOf(shapes: readonly Shape[]): Extent {
   if (!Number.isFinite(right - left + top - bottom)) throw new JobError("the shapes are empty, or not finite");
   const [across, up] = [MARGIN * (right - left), MARGIN * (top - bottom)];
   return { left: left - across, right: right + across, bottom: bottom - up, top: top + up };
-}
-
-function pathsOf(geometry: Geometry, frame: Frame): { path: string; isLine?: boolean }[] {
-  // Positions that fall within a quarter of a pixel are drawn once.
-  const line = (positions: readonly Position[]): string => {
-    const points = positions.map(([x, y]) =>
-      toPixels(frame, x, y)
-        .map((pixel) => Math.round(4 * pixel) / 4)
-        .join(),
-    );
-    return points.length > 0 ? `M${points.filter((point, at) => point !== points[at - 1]).join("L")}` : "";
-  };
-  // A hole shows only if it runs against its outline.
-  const polygon = (rings: readonly (readonly Position[])[]): string =>
-    rings.map((ring, at) => `${line(isClockwise(ring) === (at === 0) ? ring : ring.toReversed())}Z`).join("");
-  switch (geometry.type) {
-    case "Point":
-    case "MultiPoint":
-      return positionsOf(geometry).map((position) => ({ path: line([position]) + POINT }));
-    case "LineString":
-      return [{ path: line(geometry.coordinates), isLine: true }];
-    case "MultiLineString":
-      return [{ path: geometry.coordinates.map(line).join(""), isLine: true }];
-    case "Polygon":
-      return [{ path: polygon(geometry.coordinates) }];
-    case "MultiPolygon":
-      return [{ path: geometry.coordinates.map(polygon).join("") }];
-    case "GeometryCollection":
-      return geometry.geometries.flatMap((part) => pathsOf(part, frame));
-  }
-}
-
-function isClockwise(ring: readonly Position[]): boolean {
-  return sumOf(ring.entries(), ([at, [x, y]]) => ((ring[at + 1]?.[0] ?? x) - x) * ((ring[at + 1]?.[1] ?? y) + y)) > 0;
 }

@@ -1,4 +1,5 @@
 import type { Spec } from "vega";
+import { formatCount } from "../../base/words.js";
 import { describeCrs, metresPerUnit } from "../../formats/crs/crs.js";
 import type { Crs } from "../../formats/metadata.js";
 import type { MapChart } from "../chart.js";
@@ -24,6 +25,10 @@ export async function sheetSpec(
     colour: palette,
     gap: hasGaps && swatches(undefined, ["No data"], [NO_VALUE]),
   }).flatMap(([name, key]) => (key ? [{ name, ...key }] : []));
+  // Vega has no font to measure with, and takes the labels for far wider than they are.
+  const maxExtent = crs?.geographic
+    ? 66
+    : 16 + 7 * Math.max(4, ...[bottom, top].map((y) => formatCount(Math.round(y)).length));
   const outline = { x: 0, y: 0, width, height };
   const size = { width: { value: width }, height: { value: height } };
   return {
@@ -42,7 +47,7 @@ export async function sheetSpec(
       { name: "y", domain: [bottom, top], range: "height", zero: false },
       ...keys.map(({ name, scale }) => ({ name, ...scale })),
     ],
-    axes: [axisOf("x", width, crs), axisOf("y", height, crs)],
+    axes: [axisOf("x", width, crs), { ...axisOf("y", height, crs), maxExtent }],
     legends: keys.map(({ name, legend }) => ({ fill: name, titlePadding: 10, ...legend })),
     marks: [
       fixed("rect", { ...outline, fill: NO_VALUE }),

@@ -5,15 +5,16 @@ import { gzip } from "node:zlib";
 import { unique } from "../../base/collections.js";
 import { UsageError, within } from "../../base/errors.js";
 import { plural } from "../../base/words.js";
+import type { Chart } from "../../charts/chart.js";
 import type { ExportFormat, Output } from "../../formats/export/export-format.js";
 import { dateColumn, narrowed } from "../../formats/export/layers.js";
+import type { TableRows } from "../../formats/export/table-rows.js";
 import { EXPORT_FORMATS } from "../../formats/registry.js";
 import { withReader } from "../../runs/reading.js";
 import { requireColumn } from "../../sql/schema.js";
 import { isS3 } from "../../storage/stores.js";
 import { requireTable } from "../../tables/catalog.js";
 import { exportRows } from "../../tables/export.js";
-import type { Manifest } from "../../tables/manifest.js";
 import { rowsOf } from "../../tables/rows.js";
 import { parseConditions } from "../conditions.js";
 import type { GlobalFlags } from "../flags.js";
@@ -27,29 +28,36 @@ interface ExportFlags extends GlobalFlags {
   readonly raw?: boolean;
   readonly date?: string;
   readonly where?: string[];
+  readonly outline?: string;
   readonly column?: string[];
 }
 
 const STDOUT = "-";
 const GZIP = /\.gz$/i;
 
-const FORMATS: Record<string, { extension: RegExp; load(manifest: Manifest): Promise<ExportFormat> }> = {
-  ...EXPORT_FORMATS,
-  png: { extension: /\.png$/i, load: async ({ chart }) => (await import("../../charts/map/png.js")).pngMap(chart) },
-};
+const FORMATS: Record<string, { extension: RegExp; load(chart?: Chart, outline?: TableRows): Promise<ExportFormat> }> =
+  {
+    ...EXPORT_FORMATS,
+    png: {
+      extension: /\.png$/i,
+      load: async (chart, outline) => (await import("../../charts/map/png.js")).pngMap(chart, outline),
+    },
+  };
 
 export async function exportTable(table: string, flags: ExportFlags): Promise<void> {
   const { out, raw = false, date } = flags;
   if (isS3(out)) throw new UsageError("--out must be a file on this machine, or - for standard output");
   const [name, { load }] = formatOf(flags);
+  if (flags.outline !== undefined && name !== "png") throw new UsageError("--outline is for a PNG map");
   const wanted = parseConditions(flags.where);
   const { stores } = await targetOf(flags);
   const manifest = await requireTable(stores.lake, table);
-  const format = await load(manifest);
+  const outline = flags.outline === undefined ? undefined : await requireTable(stores.lake, flags.outline);
   const chosen = flags.column && unique(flags.column.map((column) => requireColumn(manifest.schema, column)));
   const sidecars = new Map<string, string | undefined>();
 
   const count = await withReader(stores, async (workspace) => {
+    const format = await load(manifest.chart, outline && rowsOf(outline, workspace));
     const all = rowsOf(manifest, workspace);
     const rows = await narrowed(all, date === undefined ? wanted : new Map([[dateColumn(all).name, date], ...wanted]));
     const produce = (write: Write): Promise<void> => {

@@ -8,6 +8,7 @@ import { type Chunks, readOn } from "../containers/chunks.js";
 import type { StartedFile } from "../netcdf/file.js";
 import { type Block, type Cells, cellsOf, type Raster } from "../raster/model.js";
 import { readPrj } from "../raster/prj.js";
+import { decodeHead, detectEncoding, extendsAscii, toUtf8 } from "../text/encoding.js";
 import { type Header, readHeader } from "./header.js";
 import { NumberReader } from "./numbers.js";
 
@@ -16,15 +17,21 @@ const HEADER_BYTES = 4 * KB;
 const MOST_COMPRESSION = 1032;
 
 export async function openAsciiGrid({ file, head }: StartedFile, gzipped: boolean, stores: Stores): Promise<Raster> {
-  const start = head.subarray(0, HEADER_BYTES);
-  const header = readHeader(gzipped ? gunzipSync(start, { finishFlush: constants.Z_SYNC_FLUSH }) : start);
+  const first = head.subarray(0, HEADER_BYTES);
+  const start = gzipped ? gunzipSync(first, { finishFlush: constants.Z_SYNC_FLUSH }) : first;
+  const encoding = detectEncoding(start, {});
+  const isWide = !extendsAscii(encoding);
+  const header = readHeader(isWide ? decodeHead(start, encoding) : start);
   const { grid } = header;
   if (2 * grid.columns * grid.rows > file.bytes * (gzipped ? MOST_COMPRESSION : 1)) {
     throw new JobError(`it is cut short: it has too few bytes for ${sizeOf(header)}`);
   }
   const text = (): Chunks => {
     const chunks = readOn(stores, file, head);
-    return gzipped ? pipeline(Readable.from(chunks, { objectMode: false }), createGunzip(), () => undefined) : chunks;
+    const plain = gzipped
+      ? pipeline(Readable.from(chunks, { objectMode: false }), createGunzip(), () => undefined)
+      : chunks;
+    return isWide ? toUtf8(plain, encoding) : plain;
   };
   return {
     grid,

@@ -1,3 +1,4 @@
+import { indexes } from "../../base/collections.js";
 import { plainName } from "../../base/words.js";
 
 /** A CRS taken apart. Every notation is read into this, and written from it. Angles are in degrees. */
@@ -64,10 +65,11 @@ export function sameEllipsoid(a: Ellipsoid, b: Ellipsoid): boolean {
   return isNear(a.radius, b.radius) && isNear(a.inverseFlattening, b.inverseFlattening);
 }
 
+/** Datums that have no name are told apart by their shifts. */
 export function sameDatum(a: Base, b: Base): boolean {
-  const sameName = nameKey(a.datum) === nameKey(b.datum);
-  const sameShift = !a.shift === !b.shift && String(a.shift) === String(b.shift);
-  return sameEllipsoid(a.ellipsoid, b.ellipsoid) && sameName && (a.datum !== UNKNOWN || sameShift);
+  const [first, second] = [a, b].map(({ datum }) => nameKey(datum).replace(/^(unknown|unnamed|notspecified).*/, ""));
+  const sameShift = indexes(7).every((at) => isNear(a.shift?.[at] ?? 0, b.shift?.[at] ?? 0));
+  return sameEllipsoid(a.ellipsoid, b.ellipsoid) && first === second && (first !== "" || sameShift);
 }
 
 export function sameProjection(a: Projection | undefined, b: Projection | undefined): boolean {

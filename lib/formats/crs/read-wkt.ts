@@ -41,13 +41,15 @@ function baseOf(node: WktNode): Base {
     throw new JobError("its ellipsoid is impossible");
   }
   const meridian = child(node, "PRIMEM", "PRIMEMERIDIAN");
+  // WKT 1 gives it in degrees whatever the unit.
+  const meridianUnit = meridian && (node.keyword === "GEOGCS" || unitOf(meridian)) ? meridian : node;
   const shift = child(datum, "TOWGS84");
   return {
     name: nameOf(node),
     code: codeOf(node),
     datum: nameOf(datum),
     ellipsoid: { name: nameOf(shape), radius, inverseFlattening },
-    primeMeridian: meridian ? numberAt(meridian, 1) * degreesPerUnit(meridian) : 0,
+    primeMeridian: meridian ? numberAt(meridian, 1) * degreesPerUnit(meridianUnit) : 0,
     shift: shift?.values.map((_, at) => numberAt(shift, at)),
   };
 }
@@ -55,8 +57,9 @@ function baseOf(node: WktNode): Base {
 function readProjection(node: WktNode, baseDegrees: number): Projection {
   const conversion = child(node, "CONVERSION") ?? node;
   const written = nameOf(requireChild(conversion, "PROJECTION", "METHOD"));
-  // GDAL spells the web's Mercator as the ordinary one, and corrects that in an extension.
-  const isWeb = /proj=merc \+a=6378137 \+b=6378137/.test(String(child(node, "EXTENSION")?.values[1]));
+  // GDAL spells the web's Mercator as the ordinary one, and corrects that in an extension, which may be lost.
+  const signs = `${nameOf(node)} ${child(node, "EXTENSION")?.values[1]}`;
+  const isWeb = /^Mercator_1SP$/i.test(written) && /pseudo.mercator|proj=merc \+a=6378137 \+b=6378137/i.test(signs);
   const method = isWeb ? WEB_MERCATOR : methodNamed(written);
   const unit = unitOf(node) ?? METRE;
   const parameters = Object.fromEntries(

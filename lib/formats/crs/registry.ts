@@ -1,4 +1,4 @@
-import { known } from "../../base/collections.js";
+import { known, unique } from "../../base/collections.js";
 import {
   type Base,
   type Definition,
@@ -11,7 +11,7 @@ import {
 import { ALIASES, BASES, PROJECTED } from "./registry-table.js";
 
 export type AliasRow = readonly [number: number, standsFor: number];
-/** `datumKeys` are the datum's names, each between bars. */
+/** `datumKeys` are its own name and its datum's, each between bars. */
 export type BaseRow = readonly [number: number, datumKeys: string, base: Base, inDegrees: boolean];
 export type ProjectedRow = readonly [
   number: number,
@@ -52,10 +52,11 @@ function numberOf(code: string): number {
   return Number(code.slice(code.indexOf(":") + 1));
 }
 
-function basesLike({ code, datum, ellipsoid, primeMeridian }: Base): Base[] {
+function basesLike({ name, code, datum, ellipsoid, primeMeridian }: Base): Base[] {
   const byCode = code ? rowsWith<BaseRow>(BASES, `\n[${numberOf(code)},`) : [];
-  return [...byCode, ...rowsWith<BaseRow>(BASES, `|${nameKey(datum)}|`)]
-    .map(([, , base]) => base)
+  const byName = unique([datum, name].map(nameKey)).flatMap((key) => rowsWith<BaseRow>(BASES, `|${key}|`));
+  return unique([...byCode, ...byName].map(([number]) => number))
+    .map((number) => known(lookUpBase(number)))
     .filter((base) => sameEllipsoid(base.ellipsoid, ellipsoid) && isNear(base.primeMeridian, primeMeridian));
 }
 

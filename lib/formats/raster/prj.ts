@@ -4,10 +4,12 @@ import { readHead } from "../containers/chunks.js";
 import { resolveCrs } from "../crs/crs.js";
 import type { Crs } from "../metadata.js";
 import { findSidecar } from "../sidecars.js";
+import { decodeHead, detectEncoding } from "../text/encoding.js";
 
 /** The CRS in the `.prj` beside a file, if there is one that says anything. */
 export async function readPrj(stores: Stores, file: FileRef): Promise<Crs | undefined> {
   const prj = await findSidecar(stores, file, "prj");
-  const text = prj && (await readHead(stores, prj)).toString().trim();
+  const bytes = prj && (await readHead(stores, prj));
+  const text = bytes && decodeHead(bytes, detectEncoding(bytes, {})).toString().trim();
   return text ? within("its .prj", () => resolveCrs(text)) : undefined;
 }
