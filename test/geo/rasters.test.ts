@@ -174,21 +174,22 @@ test("IDW in degrees reaches across the antimeridian", async () => {
   }
 });
 
-test("IDW is seamless where a large grid is cut among tasks, and so are its dates", async () => {
-  const grid = gridOver([0, 0, 1500, 2], 1);
-  const stations = times(70 * 2, (at) => ({ day: at >> 1, x: at % 2 ? 740 : 765, y: 1, value: at }));
+test.each([
+  ["a wide grid", 1500, 2],
+  ["many days", 4, 2100],
+])("IDW is seamless where %s must be cut among tasks", async (_, width, days) => {
+  const [grid, middle] = [gridOver([0, 0, width, 2], 1), width / 2];
+  const stations = times(2 * days, (at) => ({ day: at >> 1, x: middle + (at % 2 ? -10 : 15), y: 1, value: at % 97 }));
   const given = await stored(stations, { day: "INTEGER", ...CELL });
-  const cells = rows({ x: "double", y: "double" }, [
-    { x: 749.5, y: 0.5 },
-    { x: 750.5, y: 0.5 },
-  ]);
+  const places = [middle - 0.5, middle + 0.5].map((x) => ({ x, y: 0.5 }));
+  const at = { cells: rows({ x: "double", y: "double" }, places) };
   const { found } = await compute({
-    found: idw(given, { grid, radius: 20, values: ["value"], per: { day: "int" }, at: { cells } }),
+    found: idw(given, { grid, radius: 20, values: ["value"], per: { day: "int" }, at }),
   });
   const mean = (day: number, x: number) =>
     weightedMean(stations.slice(2 * day, 2 * day + 2), "value", (row) => Math.hypot(row.x - x, 0.5), 20);
   expect(found).toEqual(
-    times(70, (day) => [749.5, 750.5].map((x) => ({ day, x, y: 0.5, value: mean(day, x) }))).flat(),
+    times(days, (day) => places.map((place) => ({ day, ...place, value: mean(day, place.x) }))).flat(),
   );
 });
 

@@ -11,14 +11,15 @@ const MOST_CELLS = 2 ** 21;
 /** The results that a task holds at once: 64 MB. */
 const MOST_RESULTS = 2 ** 24;
 /** About a second's work, most of it writing. */
-const ROWS_PER_TASK = 3_200_000;
-/** Each step has a value for every station of the task, even if the stations move from step to step. */
+const ROWS_PER_PASS = 3_200_000;
+/** Each step has a value for every station of its pass, even if the stations move from step to step. */
 const MOST_STEPS = 64;
 
 /** Cuts the work into tasks. Each is a block of the grid, and a run of steps. */
 export class Blocks {
   readonly count: number;
-  readonly stepsPerRun: number;
+  /** How many share one computation of the weights. A run has one such pass, or more if there are many steps. */
+  readonly stepsPerPass: number;
   /** How far from a cell, in x and y, a station in reach of it can be. */
   readonly margins: Pair;
   private readonly across: number;
@@ -36,8 +37,8 @@ export class Blocks {
     [this.across, this.down] = [Math.ceil(grid.columns / side), Math.ceil(grid.rows / side)];
     [this.width, this.height] = [Math.ceil(grid.columns / this.across), Math.ceil(grid.rows / this.down)];
     this.count = this.across * this.down;
-    const steps = Math.min(ROWS_PER_TASK, MOST_RESULTS / variables) / (this.width * this.height);
-    this.stepsPerRun = Math.max(1, Math.min(MOST_STEPS, Math.floor(steps)));
+    const steps = Math.min(ROWS_PER_PASS, MOST_RESULTS / variables) / (this.width * this.height);
+    this.stepsPerPass = Math.max(1, Math.min(MOST_STEPS, Math.floor(steps)));
 
     const [minX, minY, maxX, maxY] = boundsOf(grid);
     const [alongX, alongY] = ground.margins(radius, [minY, maxY]);

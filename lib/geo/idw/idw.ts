@@ -1,3 +1,4 @@
+import { indexes, known, pack } from "../../base/collections.js";
 import { JobError } from "../../base/errors.js";
 import type { Dataset } from "../../dataset/dataset.js";
 import { range, rows } from "../../dataset/readers.js";
@@ -34,7 +35,10 @@ export interface IdwOptions extends Tiled {
 
 /** From here, a step's rows are worth a file of their own, which is written much faster than rows of several. */
 const ROWS_WORTH_A_FILE = 100_000;
-const TASKS_PER_BLOCK = 64;
+/** Each run gets a copy of the cells in `at`. */
+const MOST_RUNS = 32;
+/** Enough for runs seldom to share one. */
+const PARTITIONS_PER_BLOCK = 2 * MOST_RUNS;
 
 /** The mean of the observations around each cell, weighted by 1 / distance². Gives `per`, `x`, `y` and the `values`. */
 export function idw(observations: Dataset, options: IdwOptions): Dataset {
@@ -49,7 +53,7 @@ export function idw(observations: Dataset, options: IdwOptions): Dataset {
   const keyed = observations.withColumns(Object.fromEntries(Object.keys(per).map((name) => [keyOf(name), name])));
   const keep = at?.keep ?? [];
 
-  const steps = stepsOf(keyed, keys, blocks.stepsPerRun);
+  const steps = stepsOf(keyed, keys, blocks.stepsPerPass);
   const readings = keyed
     .select(...keys, {
       station_x: finite(toSql(x)),
@@ -75,7 +79,7 @@ export function idw(observations: Dataset, options: IdwOptions): Dataset {
       strips: { rows: strips, columns: STRIP, orderBy: ["grid_row"] },
     },
     // The size of these few rows says nothing of the work that they cause. An empty partition gets no task.
-    partitions: Math.min(MOST_PARTITIONS, TASKS_PER_BLOCK * blocks.count),
+    partitions: Math.min(MOST_PARTITIONS, PARTITIONS_PER_BLOCK * blocks.count),
     output: {
       ...per,
       grid_column: "int",
@@ -88,17 +92,20 @@ export function idw(observations: Dataset, options: IdwOptions): Dataset {
       const block = blocks.at(key.block);
       const wanted = at ? listedCells(block, strips, keep) : allCells(block);
       if (wanted.length === 0) return;
-      const shape = { firstStep: steps.columns.step?.[0] as number, steps: steps.length, variables: values.length };
-      const results = task.state.fill(block, networkOf(readings, shape));
       const size = block.width * block.height;
-      const series = (index: number): Float32Array => wanted.from(results.subarray(index * size, (index + 1) * size));
-      for (let step = 0; step < steps.length; step++) {
-        task.emit({
-          ...repeated(per, (name) => steps.columns[keyOf(name)]?.[step], wanted.length),
-          ...wanted.columns,
-          ...each(values, (_, variable) => series(step * values.length + variable)),
-        });
-        if (wanted.length >= ROWS_WORTH_A_FILE) await task.flush();
+      const firstStep = steps.columns.step?.[0] as number;
+      for (const pass of pack(indexes(steps.length), blocks.stepsPerPass, () => 1)) {
+        const network = networkOf(readings, firstStep + known(pass[0]), pass.length, values.length);
+        const results = task.state.fill(block, network);
+        for (const [index, step] of pass.entries()) {
+          const start = (variable: number): number => (index * values.length + variable) * size;
+          task.emit({
+            ...repeated(per, (name) => steps.columns[keyOf(name)]?.[step], wanted.length),
+            ...wanted.columns,
+            ...each(values, (_, variable) => wanted.from(results.subarray(start(variable), start(variable + 1)))),
+          });
+          if (wanted.length >= ROWS_WORTH_A_FILE) await task.flush();
+        }
       }
     },
   });
@@ -112,7 +119,7 @@ function keyOf(name: string): string {
 }
 
 /** Numbers the values of the keys from 0, as `step`, and cuts them into even `run`s. */
-function stepsOf(observations: Dataset, keys: readonly string[], stepsPerRun: number): Dataset {
+function stepsOf(observations: Dataset, keys: readonly string[], stepsPerPass: number): Dataset {
   if (keys.length === 0) return rows({ step: "int", run: "int" }, [{ step: 0, run: 0 }]);
   const all = sql`ROWS BETWEEN UNBOUNDED PRECEDING AND UNBOUNDED FOLLOWING`;
   return observations
@@ -122,6 +129,6 @@ function stepsOf(observations: Dataset, keys: readonly string[], stepsPerRun: nu
     .window({ orderBy: keys, frame: all }, { step: sql`row_number()`, step_count: sql`count(*)` })
     .select(...keys, {
       step: sql`step - 1`,
-      run: sql`(step - 1) * ceil(step_count / ${stepsPerRun})::BIGINT // step_count`,
+      run: sql`(step - 1) * least(ceil(step_count / ${stepsPerPass}), ${MOST_RUNS})::BIGINT // step_count`,
     });
 }

@@ -11,30 +11,33 @@ export interface Network {
 }
 
 /**
- * Takes rows in the order of their columns, and steps from `firstStep`. A station is a place, so that its weights
- * serve every step. Several rows of one place and step are as many stations.
+ * Of some steps, from rows in the order of their columns. A station is a place, so that its weights serve every
+ * step. Several rows of one place and step are as many stations.
  */
 export function networkOf(
-  { length, columns }: Batch<typeof READING>,
-  { firstStep, steps, variables }: Readonly<Record<"firstStep" | "steps" | "variables", number>>,
+  { columns }: Batch<typeof READING>,
+  first: number,
+  steps: number,
+  variables: number,
 ): Network {
   const [x, y]: [number[], number[]] = [[], []];
-  const stationOf = new Int32Array(length);
+  const taken: { station: number; step: number; readings: Float64Array }[] = [];
   let firstHere = 0;
-  for (let row = 0; row < length; row++) {
+  for (const [row, readings] of columns.readings.entries()) {
+    const step = (columns.step[row] as number) - first;
+    if (step < 0 || step >= steps) continue;
     const [ownX, ownY] = [columns.station_x[row] as number, columns.station_y[row] as number];
     const samePlace = ownX === x.at(-1) && ownY === y.at(-1);
     if (!samePlace) firstHere = x.length;
-    const again = samePlace && columns.step[row] === columns.step[row - 1];
-    const station = again ? (stationOf[row - 1] as number) + 1 : firstHere;
-    [x[station], y[station], stationOf[row]] = [ownX, ownY, station];
+    const before = taken.at(-1);
+    const station = samePlace && before?.step === step ? before.station + 1 : firstHere;
+    [x[station], y[station]] = [ownX, ownY];
+    taken.push({ station, step, readings });
   }
   const values = new Float64Array(steps * variables * x.length).fill(Number.NaN);
-  columns.readings.forEach((readings, row) => {
-    const first = ((columns.step[row] as number) - firstStep) * variables;
-    readings.forEach((value, variable) => {
-      values[(first + variable) * x.length + (stationOf[row] as number)] = value;
-    });
-  });
+  for (const { station, step, readings } of taken) {
+    for (const [variable, value] of readings.entries())
+      values[(step * variables + variable) * x.length + station] = value;
+  }
   return { x, y, series: steps * variables, values };
 }
