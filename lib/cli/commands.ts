@@ -86,6 +86,7 @@ export async function addCommands(
     .option("--date <date>", "only the rows of this day, or of this time")
     .option("--where <column=value...>", "only the rows that have these values")
     .option("--column <name...>", "only these columns")
+    .option("--outline <table>", "on a PNG map, draw the outlines of this table's shapes")
     .option("--raw", "in CSV, leave text that a spreadsheet would run as a formula as it is")
     .action(async (table, _, command) =>
       (await import("./commands/export.js")).exportTable(table, command.optsWithGlobals()),

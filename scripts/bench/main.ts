@@ -6,6 +6,7 @@ import { chart } from "./chart.js";
 import { consolePages } from "./console/index.js";
 import { growth } from "./growth.js";
 import { overlap } from "./overlap.js";
+import { raster } from "./raster/index.js";
 import { scale } from "./scale/index.js";
 import { knn } from "./selection/knn.js";
 import { lshis } from "./selection/lshis.js";
@@ -35,6 +36,7 @@ const CONTESTS = {
 };
 
 const BENCHMARKS: Record<string, Benchmark> = {
+  raster,
   all: inTurn(CONTESTS),
   ...CONTESTS,
   "tpch-shuffled": tpchShuffled,
