@@ -41,7 +41,10 @@ test("the ways in which programs save features read alike", async () => {
     "lines.geojsonl": `\x1e${JSON.stringify(one)}\n`.repeat(2),
     "empty.geojson": collection([]),
   };
-  const { rows, metadata } = await lake.read(Object.entries(forms).map(([name, content]) => newFile(name, content)));
+  const { rows, metadata, warnings } = await lake.read(
+    Object.entries(forms).map(([name, content]) => newFile(name, content)),
+  );
+  expect(warnings).toEqual([expect.stringContaining("latin.geojson: its text is not UTF-8")]);
   expect(rows).toEqual(Array(8).fill({ name: "Coruña", geometry: one.geometry }));
   expect(metadata.crs.code).toBe("EPSG:4326");
 });

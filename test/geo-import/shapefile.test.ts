@@ -146,7 +146,9 @@ test("text is decoded by the .cpg, or else the language byte, or else by what it
   const paths = cases.map(([, bytes, language, cpg]) =>
     saveParts({ shp: points(1), dbf: dbf(["NAME C 10"], [[" ", bytes]], language), ...(cpg && { cpg }) }),
   );
-  expect((await lake.read(paths)).rows.map((row) => row.name)).toEqual(cases.map(([text]) => text));
+  const { rows, warnings } = await lake.read(paths);
+  expect(rows.map((row) => row.name)).toEqual(cases.map(([text]) => text));
+  expect(warnings).toEqual([2, 3].map((at) => expect.stringContaining(`${paths[at]}: its text is not UTF-8`)));
   expect((await lake.read(paths[3], { encoding: "windows-1251" })).rows[0].name).toBe("JOSЙ");
 });
 

@@ -27,8 +27,8 @@ export function importLake() {
     describe,
     /** Imports files, and gives all that the table then holds. */
     async read(input: string | string[], params = {}, options?) {
-      await geo({ input: [input].flat(), table: "features", ...params }, options);
-      return { rows: await rowsOf("features"), ...(await describe("features")) };
+      const { warnings } = await geo({ input: [input].flat(), table: "features", ...params }, options);
+      return { warnings, rows: await rowsOf("features"), ...(await describe("features")) };
     },
   };
 }

@@ -10,7 +10,11 @@ const UNEXPECTED = "unexpected text. Check the indentation, and put a value with
 
 /** Every scalar stays text, so `007`, `no` and `2014-08-01` are what they look like. */
 export function parseYaml(text: string, places: Places): DocumentNode {
-  const document = parseDocument(text, { schema: "failsafe", prettyErrors: false, uniqueKeys: false });
+  const document = parseDocument(text.replace(/\r(?!\n)/g, "\n"), {
+    schema: "failsafe",
+    prettyErrors: false,
+    uniqueKeys: false,
+  });
   const [fault] = [...document.errors, ...document.warnings];
   if (fault)
     throw places.mistake(

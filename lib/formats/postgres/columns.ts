@@ -53,8 +53,10 @@ function withEra(time: string): string {
 async function numberReading({ name, fullType }: Attribute, relation: Relation, client: pg.Client): Promise<Reading> {
   const value = identifier(name);
   const [precision = Infinity, declared = 0] = /\((\d+),(\d+)\)/.exec(fullType)?.slice(1).map(Number) ?? [];
-  if (precision <= MOST_DIGITS && declared <= precision)
-    return { type: `DECIMAL(${precision},${declared})`, sql: value };
+  if (precision <= MOST_DIGITS && declared <= precision) {
+    const sql = unless(`${value} = 'NaN'`, `${name} is a decimal, and cannot hold `, value, value);
+    return { type: `DECIMAL(${precision},${declared})`, sql };
+  }
   const { rows } = await client.query(
     `SELECT coalesce(max(scale(${value})), 0) AS scale, coalesce(max(length(trunc(abs(${value}))::text)), 0) AS whole,
       bool_or(${value} NOTNULL AND scale(${value}) ISNULL) AS special FROM ${relation.name}`,

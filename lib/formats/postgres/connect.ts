@@ -36,9 +36,9 @@ export async function withConnections<T>(
     });
   } catch (error) {
     const passes =
-      isLost ||
-      error instanceof TransientError ||
-      (error instanceof pg.DatabaseError && PASSING.test(error.code ?? ""));
+      error instanceof pg.DatabaseError
+        ? PASSING.test(error.code ?? "")
+        : error instanceof TransientError || (isLost && !(error instanceof JobError));
     throw new (passes ? TransientError : JobError)(`${describeAddress(address)}: ${messageOf(error)}`);
   } finally {
     await Promise.allSettled(clients.map((client) => client.end()));

@@ -32,14 +32,14 @@ const LANGUAGES: Readonly<Record<string, readonly number[]>> = {
 };
 
 /** `stated` is from the user or a .cpg, which may say `UTF-8`, `1252`, `ANSI 1251` or `88591`. */
-export function decoderFor(stated: string | undefined, language: number): Decode {
+export function decoderFor(stated: string | undefined, language: number, onGuess: () => void): Decode {
   const label = stated
     ?.trim()
     .replace(/^(ANSI|OEM|System)\s*/i, "")
     .replace(/^8859/, "iso-8859-")
     .replace(/^65001$/, "utf-8");
   const name = label || Object.keys(LANGUAGES).find((page) => LANGUAGES[page]?.includes(language));
-  if (name === undefined) return detecting();
+  if (name === undefined) return detecting(onGuess);
   if (/^utf-?8$/i.test(name)) return strictUtf8;
   if (iconv.encodingExists(name)) return (bytes) => iconv.decode(bytes, name);
   throw new JobError(`${excerpt(name)} is not an encoding. Give --encoding, such as utf-8, windows-1252 or cp850`);
@@ -62,7 +62,7 @@ function strictUtf8(bytes: Buffer): string {
 }
 
 /** Accented text in a code page is almost never valid UTF-8. */
-function detecting(): Decode {
+function detecting(onGuess: () => void): Decode {
   let hasUtf8 = false;
   return (bytes) => {
     if (isUtf8(bytes)) {
@@ -70,6 +70,8 @@ function detecting(): Decode {
       return bytes.toString();
     }
     const cut = utf8(bytes);
-    return cut !== undefined && (hasUtf8 || /\P{ASCII}/u.test(cut)) ? cut : iconv.decode(bytes, "windows-1252");
+    if (cut !== undefined && (hasUtf8 || /\P{ASCII}/u.test(cut))) return cut;
+    onGuess();
+    return iconv.decode(bytes, "windows-1252");
   };
 }

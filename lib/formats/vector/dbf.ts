@@ -24,13 +24,13 @@ const ENTRY_BYTES = 32;
 const END_OF_FIELDS = 0x0d;
 const DELETED = 0x2a;
 
-export async function readDbfHeader(content: Cursor, encoding: string | undefined): Promise<Dbf> {
+export async function readDbfHeader(content: Cursor, encoding: string | undefined, onGuess: () => void): Promise<Dbf> {
   const start = await content.peek(ENTRY_BYTES);
   const length = start.length === ENTRY_BYTES ? start.readUInt16LE(8) : 0;
   const header = await content.take(length);
   const damaged = new JobError("its .dbf is cut short, or is not a dBASE table");
   if (length <= ENTRY_BYTES || header.length < length) throw damaged;
-  const decode = decoderFor(encoding, header.readUInt8(29));
+  const decode = decoderFor(encoding, header.readUInt8(29), onGuess);
   const fields: Field[] = [];
   const leftOut: string[] = [];
   let end = 1;

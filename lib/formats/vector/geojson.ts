@@ -7,7 +7,7 @@ import { detectEncoding, toUtf8 } from "../text/encoding.js";
 import { toGeometry } from "./geojson-geometry.js";
 import { GEOMETRY_TYPES, type Geometry, positionsOf } from "./geometry.js";
 import { JsonScanner, JsonStream, parseJson, setMember } from "./json-stream.js";
-import { type Feature, type Layer, type VectorOptions, wholeNumberType, widerType } from "./layer.js";
+import { type Feature, GUESSED_ENCODING, type Layer, type VectorOptions, wholeNumberType, widerType } from "./layer.js";
 
 /** An object's members, each as it is written. */
 type Members = ReadonlyMap<string, Buffer>;
@@ -18,9 +18,10 @@ const SHAPES_TO_CHECK = 100;
 /** A collection, a lone feature or geometry, an array of those, or a sequence of them, as in GeoJSON Lines. */
 export function geojsonLayer(member: Member, options: VectorOptions): Layer {
   let crs: string | undefined;
+  const warnings = new Set<string>();
 
   async function* each<T>(read: (feature: Members, number: number) => T): AsyncIterable<T> {
-    const json = await openJson(member, options);
+    const json = await openJson(member, options, () => warnings.add(GUESSED_ENCODING));
     let count = 0;
     const next = <R>(action: () => R | Promise<R>): Promise<R> => within(`feature ${formatCount(++count)}`, action);
     async function* array(): AsyncIterable<T> {
@@ -74,15 +75,20 @@ export function geojsonLayer(member: Member, options: VectorOptions): Layer {
       }
       const fields = [...types].map(([name, type = "VARCHAR"]) => ({ name, type }));
       // RFC 7946 has all GeoJSON in degrees, but programs also write projected coordinates and do not say so.
-      return { fields, crs: crs ?? (inDegrees ? "EPSG:4326" : undefined) };
+      return { fields, warnings: [...warnings], crs: crs ?? (inDegrees ? "EPSG:4326" : undefined) };
     },
   };
 }
 
-async function openJson({ content }: Member, { encoding: given }: VectorOptions): Promise<JsonStream> {
+async function openJson(
+  { content }: Member,
+  { encoding: given }: VectorOptions,
+  onGuess: () => void,
+): Promise<JsonStream> {
   const encoding = detectEncoding(await content.peek(HEAD_BYTES), { encoding: given });
+  if (given === undefined && !encoding.name.startsWith("utf")) onGuess();
   await content.take(encoding.mark);
-  return new JsonStream(new Cursor(toUtf8(content.rest(), encoding)));
+  return new JsonStream(new Cursor(toUtf8(content.rest(), encoding, onGuess)));
 }
 
 function parsed(members: Members, name: string): unknown {

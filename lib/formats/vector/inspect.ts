@@ -32,6 +32,10 @@ interface Described extends LayerFacts {
   readonly shapes?: readonly string[];
 }
 
+/** By a file's version: a job looks at its input before the planner does, and GeoJSON is read whole for that. */
+const described = new Map<string, Described[]>();
+const MOST_REMEMBERED = 1000;
+
 export const isParquet = ({ address }: ScanFile): boolean =>
   BINARY_FORMATS.parquet.extension.test(address) || /\.geoparquet$/i.test(address);
 
@@ -48,12 +52,7 @@ export async function inspectVector(
   const layers: Described[] = [];
   for (const file of dataFiles(files)) {
     if (isParquet(file)) layers.push(await describeGeoParquet(file, workspace));
-    else {
-      const input = { ...file, sidecars: await findSidecars(file, workspace) };
-      await visitLayers(input, { ...options, onlyToDescribe: true }, workspace, async (layer) => {
-        layers.push({ ...(await layer.describe()), address: layer.address });
-      });
-    }
+    else layers.push(...(await describeLayers(file, options, workspace)));
   }
   if (layers.length === 0) throw new JobError(`${files[0]?.address} is only a part of a Shapefile. Give its .shp`);
 
@@ -86,6 +85,20 @@ export async function inspectVector(
     },
     warnings: layers.flatMap(({ address, warnings = [] }) => warnings.map((warning) => `${address}: ${warning}`)),
   };
+}
+
+async function describeLayers(file: ScanFile, { encoding }: VectorOptions, workspace: Workspace): Promise<Described[]> {
+  const input = { ...file, sidecars: await findSidecars(file, workspace) };
+  const key = JSON.stringify([input, encoding]);
+  const remembered = described.get(key);
+  if (remembered) return remembered;
+  const layers: Described[] = [];
+  await visitLayers(input, { encoding, onlyToDescribe: true }, workspace, async (layer) => {
+    layers.push({ ...(await layer.describe()), address: layer.address });
+  });
+  if (described.size >= MOST_REMEMBERED) described.clear();
+  described.set(key, layers);
+  return layers;
 }
 
 async function describeGeoParquet(file: ScanFile, workspace: Workspace): Promise<Described> {

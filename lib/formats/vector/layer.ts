@@ -29,6 +29,8 @@ export interface Layer {
   features(): AsyncIterable<Feature>;
 }
 
+export const GUESSED_ENCODING = "its text is not UTF-8, and is read as Windows-1252. If that is wrong, give --encoding";
+
 const NUMBERS = ["INTEGER", "BIGINT", "DECIMAL(38,0)", "DOUBLE"];
 
 /** A type that holds the values of both. */

@@ -3,7 +3,7 @@ import { KB } from "../../base/sizes.js";
 import { excerpt, formatCount, plural } from "../../base/words.js";
 import { type Chunks, Cursor } from "../containers/chunks.js";
 import { type Dbf, readDbfHeader, readDbfRecord } from "./dbf.js";
-import type { Layer, VectorOptions } from "./layer.js";
+import { GUESSED_ENCODING, type Layer, type VectorOptions } from "./layer.js";
 import { readShape } from "./shp.js";
 
 export const SHAPEFILE_PARTS = ["shp", "dbf", "prj", "cpg"] as const;
@@ -14,11 +14,13 @@ export type ShapefileParts = Partial<Record<(typeof SHAPEFILE_PARTS)[number], ()
 const FILE_CODE = 9994;
 const HEADER_BYTES = 100;
 const RECORD_HEADER_BYTES = 8;
+const SAMPLE_BYTES = 128 * KB;
 const MAX_TEXT_BYTES = 64 * KB;
 
 /** Shapes and records are read side by side, from the start, so the index in the .shx is not needed. */
 export function shapefileLayer(address: string, parts: ShapefileParts, options: VectorOptions): Layer {
   const cursors: Cursor[] = [];
+  const warnings = new Set<string>();
   const open = (part: keyof ShapefileParts): Cursor | undefined => {
     const chunks = parts[part]?.();
     return chunks && cursors[cursors.push(new Cursor(chunks)) - 1];
@@ -34,7 +36,9 @@ export function shapefileLayer(address: string, parts: ShapefileParts, options: 
       throw new JobError("it is not a Shapefile, or it is cut short");
     if (!records)
       throw new JobError("its .dbf is missing. A Shapefile keeps its attributes there, under the same name");
-    const dbf = await readDbfHeader(records, options.encoding ?? (await textOf("cpg")));
+    const dbf = await readDbfHeader(records, options.encoding ?? (await textOf("cpg")), () =>
+      warnings.add(GUESSED_ENCODING),
+    );
     return { shapes, shapeBytes: 2 * header.readUInt32BE(24) - HEADER_BYTES, records, dbf };
   }
 
@@ -42,9 +46,15 @@ export function shapefileLayer(address: string, parts: ShapefileParts, options: 
     address,
     async describe() {
       try {
-        const { fields, leftOut } = (await start()).dbf;
-        const warnings = leftOut.map((name) => `the field ${excerpt(name)} is a memo or binary, and is left out`);
-        return { fields, warnings, crs: await textOf("prj") };
+        const { dbf, records } = await start();
+        // The first records show whether the encoding has to be guessed.
+        const sample = await records.peek(Math.min(SAMPLE_BYTES, dbf.records * dbf.recordBytes));
+        for (let at = 0; at + dbf.recordBytes <= sample.length; at += dbf.recordBytes)
+          await within(`record ${formatCount(at / dbf.recordBytes + 1)}`, () =>
+            readDbfRecord(sample.subarray(at), dbf),
+          );
+        for (const name of dbf.leftOut) warnings.add(`the field ${excerpt(name)} is a memo or binary, and is left out`);
+        return { fields: dbf.fields, warnings: [...warnings], crs: await textOf("prj") };
       } finally {
         await close();
       }
