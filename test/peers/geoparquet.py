@@ -25,7 +25,8 @@ def read(path):
         "epsg": crs and crs.to_epsg(),
         "shapes": list(frame.geometry.to_wkt()),
         "corner": to_degrees and to_degrees.transform(*frame.total_bounds[:2]),
-        "failed": geoparquet_validator.failed(report),
+        # The other classes are about the optional column of bounding boxes, and advice for publishing.
+        "failed": geoparquet_validator.failed(report, "core"),
         "passed": sum(outcome["status"] == "pass" for outcome in report["outcomes"]),
     }
 
