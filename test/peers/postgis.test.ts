@@ -181,6 +181,20 @@ test("tables with no key or a text key, and views, are read whole, even with one
   ).toEqual([{ times: 3, codes: 5000 }]);
 });
 
+test("a read whose connection is lost starts again, and no row comes twice", async () => {
+  await server.query(`CREATE VIEW held AS SELECT n FROM generate_series(1, 30000) AS n
+    WHERE CASE WHEN n = 29000 THEN pg_advisory_xact_lock(1)::text = '' ELSE true END; SELECT pg_advisory_lock(1)`);
+  const lake = importLake();
+  const run = lake.write(readPostgres(database, "held").writeTable("held"), { splitSize: 50_000 });
+  const cut = "SELECT pg_terminate_backend(pid, 10000) FROM pg_stat_activity WHERE wait_event = 'advisory'";
+  await vi.waitFor(async () => expect(await server.query(cut)).toHaveLength(1), { timeout: 60_000 });
+  await server.query("SELECT pg_advisory_unlock(1)");
+  await run;
+  expect(await lake.query("SELECT count(*) AS total, count(DISTINCT n) AS different FROM held")).toEqual([
+    { total: 30000, different: 30000 },
+  ]);
+});
+
 test("faults of the database are told plainly", async () => {
   await server.query(
     "CREATE TABLE mixed AS SELECT ST_SetSRID(ST_Point(1, 2), srid) AS geom FROM unnest('{4326,25829}'::int[]) AS srid",
@@ -197,6 +211,8 @@ test("faults of the database are told plainly", async () => {
     "the environment variable NOT_SET is not set",
   );
   await expect(copy("station")).rejects.toThrow('there is no table "station"');
+  await server.query("CREATE TABLE surface AS SELECT 'TRIANGLE((0 0, 1 1, 2 0, 0 0))'::geometry AS geom");
+  await expect(copy("surface")).rejects.toThrow("a shape that GeoParquet does not have: ST_Triangle");
   await expect(copy("mixed")).rejects.toThrow("the column geom mixes the SRIDs 4326 and 25829");
 
   const lake = newFolder();

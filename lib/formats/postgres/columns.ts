@@ -77,7 +77,10 @@ async function shapeReading(attribute: Attribute, relation: Relation, client: pg
   const unmeasured = `CASE ${schema}.ST_Zmflag(${shape}) WHEN 1 THEN ${schema}.ST_Force2D(${shape})
     WHEN 3 THEN ${schema}.ST_Force3DZ(${shape}) ELSE ${shape} END`;
   const wkb = `encode(${schema}.ST_AsBinary(${schema}.ST_CurveToLine(${unmeasured}), 'NDR'), 'hex')`;
-  const sql = unless(`${sridOf} <> ${srid}`, `${name} mixes the SRIDs ${srid} and `, sridOf, wkb);
+  const kind = `${schema}.ST_GeometryType(${shape})`;
+  const isSurface = `${kind} IN ('ST_Triangle', 'ST_Tin', 'ST_PolyhedralSurface')`;
+  const flat = unless(isSurface, `${name} holds a shape that GeoParquet does not have: `, kind, wkb);
+  const sql = unless(`${sridOf} <> ${srid}`, `${name} mixes the SRIDs ${srid} and `, sridOf, flat);
   return { type: "BLOB", sql, postgis: { schema, srid } };
 }
 
