@@ -45,6 +45,10 @@ describe("shoal export", () => {
 
   test("refuses a name that tells no format", async () => {
     const { code, stderr, out } = await exported("t.xlsx");
-    expect([code, stderr, existsSync(out)]).toEqual([2, expect.stringContaining("--format csv|jsonl|parquet"), false]);
+    expect([code, stderr, existsSync(out)]).toEqual([
+      2,
+      expect.stringMatching(/--format csv\|jsonl\|.*parquet\|.*png/),
+      false,
+    ]);
   });
 });

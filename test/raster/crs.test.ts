@@ -16,6 +16,7 @@ test.each([
   [`\ufeff${ESRI_UTM.replaceAll("],", "],\r\n  ")}`, "EPSG:25829"],
   ["urn:ogc:def:crs:OGC:1.3:CRS84", "EPSG:4326"],
   ["+proj=utm +zone=29 +south +datum=WGS84", "EPSG:32729"],
+  ["Projection    UTM\r\nZone  29\r\nDatum WGS84\r\nUnits METERS\r\nYshift 10000000.0\r\nParameters", "EPSG:32729"],
   ["EPSG:7415", "EPSG:28992"],
   ["EPSG:4979", "EPSG:4326"],
   ["ESRI:54009", "ESRI:54009"],

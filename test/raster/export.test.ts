@@ -1,11 +1,12 @@
-import { existsSync, readFileSync } from "node:fs";
+import { readFileSync } from "node:fs";
 import { join } from "node:path";
 import { Resvg } from "@resvg/resvg-js";
-import { fromFile } from "geotiff";
+import { fromArrayBuffer, fromFile } from "geotiff";
 import { resolveCrs, rows, sql } from "shoal";
 import { beforeAll, expect, test } from "vitest";
 import { drawSvg } from "../../dist/lib/charts/draw.js";
 import { specOf } from "../../dist/lib/charts/picture.js";
+import { directoryBytes } from "../../dist/lib/formats/geotiff/write-directory.js";
 import { withReader } from "../../dist/lib/runs/reading.js";
 import { Stores } from "../../dist/lib/storage/stores.js";
 import { requireTable } from "../../dist/lib/tables/catalog.js";
@@ -57,8 +58,8 @@ test("an ASCII grid has one date and column, a mark that no value has, and its C
   );
   const prj = out.replace(/asc$/, "prj");
   expect(readFileSync(prj, "utf8")).toContain('AUTHORITY["EPSG","25829"]');
-  await run("export", "unplaced", "--out", out);
-  expect(existsSync(prj)).toBe(false);
+  const unplaced = await run("export", "unplaced", "--out", out);
+  expect(unplaced).toMatchObject({ code: 2, stderr: expect.stringContaining(`${prj} would give it one`) });
 });
 
 test("a GeoTIFF has a band for each column, and NetCDF every date too", async () => {
@@ -78,6 +79,22 @@ test("a GeoTIFF has a band for each column, and NetCDF every date too", async ()
   expect(await select("time::DATE::VARCHAR, x, y, risk, fuel ORDER BY time, x, y DESC")).toEqual(
     CELLS.map((own) => Object.values({ ...own, risk: Math.fround(own.risk) })),
   );
+});
+
+test("a file past 4 GB has a BigTIFF's directory", async () => {
+  const offsets = BigUint64Array.of(5n, 2n ** 33n);
+  const bytes = directoryBytes(
+    [
+      [324, offsets],
+      [256, Uint32Array.of(70_000)],
+      [42113, "-2147483648"],
+    ],
+    true,
+  );
+  const directory = await (await fromArrayBuffer(Uint8Array.from(bytes).buffer)).requestIFD(0);
+  expect(await directory.loadValue("ImageWidth")).toBe(70_000);
+  expect([...((await directory.loadValue("TileOffsets")) ?? [])]).toEqual([5, 2 ** 33]);
+  expect(await directory.loadValue("GDAL_NODATA")).toBe("-2147483648\0");
 });
 
 test("what would make a wrong raster is refused, and the old file stays", async () => {

@@ -1,12 +1,11 @@
 import { once } from "node:events";
-import { rm } from "node:fs/promises";
 import { promisify } from "node:util";
 import { gzip } from "node:zlib";
 import { unique } from "../../base/collections.js";
 import { UsageError, within } from "../../base/errors.js";
 import { plural } from "../../base/words.js";
 import type { Chart } from "../../charts/chart.js";
-import type { ExportFormat, Output } from "../../formats/export/export-format.js";
+import type { ExportFormat } from "../../formats/export/export-format.js";
 import { dateColumn, narrowed } from "../../formats/export/layers.js";
 import type { TableRows } from "../../formats/export/table-rows.js";
 import { EXPORT_FORMATS } from "../../formats/registry.js";
@@ -20,6 +19,7 @@ import { parseConditions } from "../conditions.js";
 import type { GlobalFlags } from "../flags.js";
 import { toFile, type Write } from "../out-file.js";
 import { plainText, printJson } from "../output.js";
+import { withPrj } from "../prj-file.js";
 import { targetOf } from "../target.js";
 
 interface ExportFlags extends GlobalFlags {
@@ -54,7 +54,6 @@ export async function exportTable(table: string, flags: ExportFlags): Promise<vo
   const manifest = await requireTable(stores.lake, table);
   const outline = flags.outline === undefined ? undefined : await requireTable(stores.lake, flags.outline);
   const chosen = flags.column && unique(flags.column.map((column) => requireColumn(manifest.schema, column)));
-  const sidecars = new Map<string, string | undefined>();
 
   const count = await withReader(stores, async (workspace) => {
     const format = await load(manifest.chart, outline && rowsOf(outline, workspace));
@@ -63,19 +62,14 @@ export async function exportTable(table: string, flags: ExportFlags): Promise<vo
     const produce = (write: Write): Promise<void> => {
       // Gzip streams, one after another, make a gzip stream.
       const zipped: Write = async (bytes) => write(await promisify(gzip)(bytes));
-      const beside: Output["beside"] = (extension, text) => void sidecars.set(extension, text);
-      return exportRows(rows, { format, raw }, { chosen, write: GZIP.test(out) ? zipped : write, beside });
+      return exportRows(rows, { format, raw }, { chosen, write: GZIP.test(out) ? zipped : write });
     };
-    await (out === STDOUT ? produce(toStdout) : within(out, () => toFile(out, produce)));
+    const save = (): Promise<void> => within(out, () => toFile(out, produce));
+    if (out === STDOUT) await produce(toStdout);
+    else await ("hasPrj" in format && format.hasPrj ? withPrj(out, rows.metadata.crs, save) : save());
     return rows.count();
   });
   if (out === STDOUT) return;
-  for (const [extension, text] of sidecars) {
-    const path = `${out.replace(/\.\w+(\.gz)?$/i, "")}.${extension}`;
-    await within(path, () =>
-      text === undefined ? rm(path, { force: true }) : toFile(path, (write) => write(Buffer.from(text))),
-    );
-  }
   if (flags.json) printJson({ table, out, format: name, rows: count });
   else console.error(plainText(`Wrote ${plural(count, "row")} to ${out}`));
 }

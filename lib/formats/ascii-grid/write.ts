@@ -10,7 +10,8 @@ import { shortestDecimal } from "../netcdf/values.js";
 const WRITE_CELLS = 2 ** 16;
 
 export const asciiGrid: WrittenFormat = {
-  async write(rows, { chosen, write, beside }) {
+  hasPrj: true,
+  async write(rows, { chosen, write }) {
     const grid = requireRaster(rows);
     const band = onlyBand(rows, chosen);
     await requireOneLayer(rows);
@@ -46,7 +47,6 @@ export const asciiGrid: WrittenFormat = {
         await write(Buffer.from(text, "latin1"));
       }
     });
-    beside("prj", rows.metadata.crs?.wkt);
   },
 };
 

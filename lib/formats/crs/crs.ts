@@ -2,6 +2,7 @@ import { JobError, messageOf } from "../../base/errors.js";
 import { excerpt } from "../../base/words.js";
 import type { Crs } from "../metadata.js";
 import { type Definition, isNear, sameDatum, sameProjection } from "./definition.js";
+import { arcInfoAsProj } from "./read-arcinfo.js";
 import { readWkt } from "./read-wkt.js";
 import { writeWkt } from "./write-wkt.js";
 
@@ -30,13 +31,17 @@ async function read(text: string): Promise<Definition> {
   }
   if (/^\w+\s*[[(]/.test(text)) return readWkt(text);
   if (/(^|[\s+])proj=/.test(text)) return (await import("./read-proj.js")).readProj(text);
+  if (/^projection\s/i.test(text)) return read(arcInfoAsProj(text));
   throw new JobError("expected a code such as EPSG:25829, WKT or a PROJ string");
 }
 
 export async function crsOf(given: Definition): Promise<Crs> {
   const definition = (await import("./registry.js")).identify(given);
   const { code, name, projection } = definition;
-  return { ...(code && { code }), name, wkt: writeWkt(definition), geographic: !projection };
+  const wkt = writeWkt(definition);
+  // Whatever notation it came in, impossible numbers are refused here and not in a worker.
+  readWkt(wkt);
+  return { ...(code && { code }), name, wkt, geographic: !projection };
 }
 
 /** Whether the same coordinates mean the same place in both, however each was written. */

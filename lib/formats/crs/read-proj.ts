@@ -16,14 +16,13 @@ import { lookUp } from "./registry.js";
 
 type Terms = ReadonlyMap<string, string>;
 
-/** What proj4 makes of the names of ellipsoids, datums, meridians and units. */
+/** What proj4 makes of the names of ellipsoids, meridians and units. */
 interface Constants {
   readonly a: number;
   readonly b: number;
   readonly rf?: number;
   readonly from_greenwich?: number;
   readonly to_meter?: number;
-  readonly datum_params?: readonly (string | number)[];
 }
 
 const NUMBERS = "lat_0 lon_0 lonc lat_1 lat_2 lat_ts k k_0 alpha gamma x_0 y_0 zone a b rf R to_meter".split(" ");
@@ -43,7 +42,7 @@ const NO_EFFECT = ["axis=enu", "nadgrids=@null"];
 export function readProj(text: string): Definition {
   const words = text.split(/\s+/).map((word) => word.replace(/^\+/, ""));
   const terms = new Map(words.filter((word) => !NO_EFFECT.includes(word)).map(termOf));
-  const constant = ([key]: [string, string]): boolean => /^(ellps|a|b|rf|towgs84|pm|units|to_meter)$/.test(key);
+  const constant = ([key]: [string, string]): boolean => /^(ellps|a|b|rf|pm|units|to_meter)$/.test(key);
   const radius = terms.has("R") ? ` +a=${terms.get("R")} +b=${terms.get("R")}` : "";
   const named = [...terms].filter(constant).map(([key, value]) => `+${key}=${value}`);
   const constants = new proj4.Proj(`+proj=longlat ${named.join(" ")}${radius}`) as unknown as Constants;
@@ -63,6 +62,9 @@ function termOf(word: string): [string, string] {
   const numbers = key === "towgs84" ? value.split(",") : NUMBERS.includes(key) ? [value] : [];
   if (numbers.some((number) => !Number.isFinite(Number(number || "none"))))
     throw new JobError(`+${key} is not a number`);
+  // proj4 would take a plus sign for the start of the next term.
+  if (NUMBERS.includes(key)) return [key, String(Number(value)).replace("+", "")];
+  if (/^(ellps|pm|units)$/.test(key) && !/^[\w.-]+$/.test(value)) throw new JobError(`its +${key} is not known`);
   return [key, value];
 }
 

@@ -44,6 +44,8 @@ function baseOf(node: WktNode): Base {
   // WKT 1 gives it in degrees whatever the unit.
   const meridianUnit = meridian && (node.keyword === "GEOGCS" || unitOf(meridian)) ? meridian : node;
   const shift = child(datum, "TOWGS84");
+  if (shift && shift.values.length !== 3 && shift.values.length !== 7)
+    throw new JobError("its datum shift needs three or seven numbers");
   return {
     name: nameOf(node),
     code: codeOf(node),

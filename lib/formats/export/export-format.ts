@@ -15,6 +15,8 @@ export type ExportFormat = CopiedFormat | WrittenFormat;
 
 /** One that Shoal writes itself. */
 export interface WrittenFormat {
+  /** Its CRS goes in a `.prj` beside it. */
+  readonly hasPrj?: boolean;
   write(rows: TableRows, output: Output): Promise<void>;
 }
 
@@ -22,8 +24,6 @@ export interface Output {
   /** The columns that the user named, if any. */
   readonly chosen?: Schema;
   write(bytes: Buffer): Promise<void>;
-  /** A file to go beside this one, under its name. Without `text`, one that an earlier export left is removed. */
-  beside(extension: string, text: string | undefined): void;
 }
 
 /** One that DuckDB writes. */

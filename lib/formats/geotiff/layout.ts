@@ -27,6 +27,8 @@ export interface Layout {
 const SAMPLE_FORMATS = ["", "uint", "int", "float"];
 const [UNCOMPRESSED, PACKBITS, SEPARATE_PLANES, Y_CB_CR] = [1, 32773, 2, 6];
 const MOST_TILE_VALUES = 2 ** 25;
+/** The planner lists the windows of a file, however few bytes it has. */
+const [MOST_ACROSS, MOST_CELLS] = [1e7, 1e11];
 const MOST_BANDS = 1000;
 
 export function layoutOf(directory: Directory, fileBytes: number): Layout {
@@ -41,6 +43,11 @@ export function layoutOf(directory: Directory, fileBytes: number): Layout {
   if (number(TAG.orientation, 1) !== 1) throw new JobError("its Orientation tag turns it, which is not supported");
   if (bands > MOST_BANDS)
     throw new JobError(`it has ${formatCount(bands)} bands, and the limit is ${formatCount(MOST_BANDS)}`);
+  if (Math.max(columns, rows) > MOST_ACROSS || columns * rows > MOST_CELLS) {
+    throw new JobError(
+      `it has ${formatCount(columns)} x ${formatCount(rows)} cells, and the limit is ${formatCount(MOST_CELLS)} in all, and ${formatCount(MOST_ACROSS)} across`,
+    );
+  }
 
   const isTiled = directory.numbers(TAG.tileWidth) !== undefined;
   const tileColumns = isTiled ? number(TAG.tileWidth) : columns;

@@ -15,6 +15,7 @@ export function withRaster<T>(
   use: (raster: Raster) => Promise<T>,
 ): Promise<T> {
   return within(address, async () => {
+    if (file.bytes === 0) throw new JobError("it is empty");
     const started = await startFile(file, workspace.stores);
     const start = started.head.toString("latin1", 0, 4);
     if (TIFF.includes(start))

@@ -74,8 +74,8 @@ async function eachBlock(
   const names = namesOf(settings.bands);
   if (part?.unpackedFrom) {
     const block = known(blocks[0]);
-    const values = new Float64Array(names.length * cellsOf(block));
-    await workspace.stores.read(file, { start: 0, end: file.bytes }, Buffer.from(values.buffer));
+    const bytes = await workspace.stores.read(file, { start: 0, end: file.bytes });
+    const values = new Float64Array(new Uint8Array(bytes).buffer);
     const bands = indexes(names.length).map((at) => values.subarray(at * cellsOf(block), (at + 1) * cellsOf(block)));
     return use({ block, bands }, part.unpackedFrom, []);
   }

@@ -1,0 +1,18 @@
+import { existsSync } from "node:fs";
+import { stat } from "node:fs/promises";
+import { UsageError, within } from "../base/errors.js";
+import type { Crs } from "../formats/metadata.js";
+import { toFile } from "./out-file.js";
+
+/** Saves a file, and then its CRS beside it. Programs find a `.prj` by its name alone, so it must be nobody else's. */
+export async function withPrj(path: string, crs: Crs | undefined, save: () => Promise<void>): Promise<void> {
+  const stem = path.replace(/\.\w+(\.gz)?$/i, "");
+  const prj = `${stem}.prj`;
+  if (!crs && existsSync(prj))
+    throw new UsageError(`the table has no CRS, and ${prj} would give it one. Remove that, or choose another name`);
+  if (existsSync(`${stem}.shp`))
+    throw new UsageError(`${path} would share its .prj with ${stem}.shp. Choose another name`);
+  await save();
+  // A pipe or a device has no place beside it.
+  if (crs && (await stat(path)).isFile()) await within(prj, () => toFile(prj, (write) => write(Buffer.from(crs.wkt))));
+}
