@@ -49,7 +49,7 @@ export const weather: Benchmark<"repeats"> = {
           rounds: ingests.rounds,
           targets: TARGETS,
           notes: [
-            "Spark is given the archives unpacked, is told which files hold what, and checks no value, which favours it.",
+            "Spark is given the archives unpacked, is told which files hold what, and reports no unreadable value, which favours it.",
             `Both give the same ${count(ingests.checked)} daily and monthly rows, in every column.`,
           ],
         });

@@ -47,7 +47,7 @@ FORMS = {
         f"nullif({name}, 'Acum') = 'Ip' AS {name}_trace",
     ],
     "direction": lambda name: [f"{direction(name)} AS {name}"],
-    "time": lambda name: [f"nullif({name}, 'Varias') AS {name}"],
+    "time": lambda name: [f"if({name} RLIKE '^(([01].|2[0-3]):[0-5].|24:00)$', {name}, NULL) AS {name}"],
     "extreme": lambda name: [f"{tenths(before('(', name))} AS {name}", day_of(name)],
     "gust": lambda name: [
         tenths(before("(", f"substring_index({name}, '/', -1)")) + f" AS {name}",
@@ -62,7 +62,8 @@ def records(spark, folder, fields):
     schema = ", ".join(f"{name} string" for name in ["fecha", *forms])
     columns = [column for name, form in forms.items() for column in form(name.lower())]
     typed = spark.read.json(folder, schema=schema, multiLine=True).selectExpr("fecha", *columns)
-    return typed.withColumn("year", F.expr("int(left(fecha, 4))")).repartition("year").dropDuplicates(["year", "fecha", "indicativo"])
+    by_year = typed.withColumn("year", F.expr("int(left(fecha, 4))")).repartition("year")
+    return by_year.dropDuplicates(["year", "fecha", "indicativo"])
 
 
 def ingest(spark, unpacked, inventory, folder):
@@ -86,8 +87,13 @@ def heat_waves(spark, tables, folder):
     waves = (
         hot.withColumn("run", F.date_sub("fecha", number))
         .groupBy("indicativo", "run")
-        .agg(*map(F.expr, ["min(fecha) AS start", "count(*) AS days", "round(avg(tmax), 2) AS mean_tmax"]),
-             F.max("tmax").alias("max_tmax"), F.min("tmax").alias("min_tmax"))
+        .agg(
+            F.min("fecha").alias("start"),
+            F.count("*").alias("days"),
+            F.round(F.avg("tmax"), 2).alias("mean_tmax"),
+            F.max("tmax").alias("max_tmax"),
+            F.min("tmax").alias("min_tmax"),
+        )
         .where("days >= 4")
         .join(F.broadcast(stations), "indicativo", "left")
         .select("indicativo", "nombre", "provincia", "start", "days", "mean_tmax", "max_tmax", "min_tmax")
@@ -104,5 +110,9 @@ def heat_waves(spark, tables, folder):
     waves.unpersist()
 
 
-# By default each small file counts as 4 MB, which makes a hundred tasks of these.
-serve_spark(ingest, heat_waves, settings={"spark.sql.files.openCostInBytes": "64k", "spark.sql.sources.parallelPartitionDiscovery.threshold": 100_000})
+serve_spark(
+    ingest,
+    heat_waves,
+    # By default each small file counts as 4 MB, which makes a hundred tasks of these.
+    settings={"spark.sql.files.openCostInBytes": "64k"},
+)
