@@ -2,14 +2,16 @@ import { readFileSync } from "node:fs";
 import { join } from "node:path";
 import { Resvg } from "@resvg/resvg-js";
 import { fromArrayBuffer, fromFile } from "geotiff";
-import { resolveCrs, rows, sql } from "shoal";
+import { resolveCrs, rows, sql, writeWkb } from "shoal";
 import { beforeAll, expect, test } from "vitest";
 import { drawSvg } from "../../dist/lib/charts/draw.js";
+import { mapSpec } from "../../dist/lib/charts/map/map.js";
 import { specOf } from "../../dist/lib/charts/picture.js";
 import { directoryBytes } from "../../dist/lib/formats/geotiff/write-directory.js";
 import { withReader } from "../../dist/lib/runs/reading.js";
 import { Stores } from "../../dist/lib/storage/stores.js";
 import { requireTable } from "../../dist/lib/tables/catalog.js";
+import { rowsOf } from "../../dist/lib/tables/rows.js";
 import { shoal } from "../support/cli.js";
 import { newFile, newFolder } from "../support/files.js";
 import { importRaster, lake } from "./support.js";
@@ -30,6 +32,15 @@ const CELLS = [
 ];
 const run = (...args: string[]) => shoal([...args, "--lake", lake.location]);
 
+/** At places in pixels from the corner of the map's frame. */
+function coloursAt(svg: string, places: number[][]) {
+  const { pixels, width } = new Resvg(svg, { imageRendering: 1, font: { loadSystemFonts: false } }).render();
+  const [left, top] = (/translate\(([\d.]+),([\d.]+)\)/.exec(svg) ?? []).slice(1).map(Number);
+  return places.map(([x, y]) =>
+    pixels.subarray(4 * (Math.round(top + y) * width + Math.round(left + x))).toString("hex", 0, 3),
+  );
+}
+
 beforeAll(async () => {
   const cells = rows({ date: "date", x: "double", y: "double", risk: "float", fuel: "int" }, CELLS);
   const metadata = { grid, crs: await resolveCrs("EPSG:25829"), constants: { idw_radius: 50_000 } };
@@ -39,7 +50,24 @@ beforeAll(async () => {
     { from: 0.7, name: "High <b>" },
   ];
   const chart = { mark: "map", title: "Fire risk", value: { column: "risk" }, ramp: "heat", classes } as const;
+  // In degrees: from the grid's western edge, which is the zone's meridian, eastwards, with a hole.
+  const ring = (west: number, east: number, south: number, north: number) =>
+    [
+      [west, south],
+      [east, south],
+      [east, north],
+      [west, north],
+      [west, south],
+    ] as const;
+  const geometry = writeWkb({
+    type: "Polygon",
+    coordinates: [ring(-9, -8.9, 42.4, 42.5), ring(-8.96, -8.94, 42.44, 42.46)],
+  });
+  const shapes = { geometry: ["geometry"], crs: await resolveCrs("EPSG:4326") };
   await lake.write([
+    rows({ name: "string", geometry: "binary" }, [{ name: "Parish", geometry }]).writeTable("parishes", {
+      metadata: shapes,
+    }),
     cells.writeTable("risk", { partitionBy: ["date"], metadata, chart }),
     cells.select("x", "y", "risk").writeTable("stacked", { metadata }),
     cells.select({ x: sql`x + 400`, y: "y", risk: "risk" }).limit(1).writeTable("shifted", { metadata }),
@@ -133,18 +161,36 @@ test("a map has its date, classes, place and scale, and each cell has its class'
       "ETRS89 / UTM zone 29N (EPSG:25829)",
     ]),
   );
-  const { pixels, width } = new Resvg(svg, { imageRendering: 1, font: { loadSystemFonts: false } }).render();
-  const [left, top] = (/translate\(([\d.]+),([\d.]+)\)/.exec(svg) ?? []).slice(1).map(Number);
-  const colourAt = ([x, y]: number[]) =>
-    pixels.subarray(4 * (Math.round(top + y) * width + Math.round(left + x))).toString("hex", 0, 3);
   expect(
-    [
+    coloursAt(svg, [
       [100, 100],
       [620, 100],
       [100, 620],
       [620, 620],
-    ].map(colourAt),
+    ]),
   ).toEqual(["8c0026", "fff5b0", "e9ebee", "fd8d3c"]);
+});
+
+test("shapes are drawn with their holes, and as an outline in another table's CRS", async () => {
+  const stores = await Stores.open(lake.location);
+  const [own, over] = await withReader(stores, async (workspace) => {
+    const [parishes, risk] = await Promise.all(
+      ["parishes", "risk"].map(async (name) => rowsOf(await requireTable(stores.lake, name), workspace)),
+    );
+    const chart = { mark: "map", title: "Parishes", value: { column: "name" } } as const;
+    return [
+      await drawSvg(await mapSpec(chart, parishes)),
+      await drawSvg(await mapSpec({ ...chart, value: { column: "risk" } }, risk, parishes)),
+    ];
+  });
+  for (const text of ["Parish", "42.44°N", "8.96°W"]) expect(own).toContain(`>${text}<`);
+  expect(
+    coloursAt(own, [
+      [100, 100],
+      [265, 360],
+    ]),
+  ).toEqual(["4c78a8", "e9ebee"]);
+  expect(over).toMatch(/d="M0,-?[\d.]+L0,[^"]*" [^>]*stroke="white"/);
 });
 
 test("shoal tables shows the CRS, grid and constants", async () => {

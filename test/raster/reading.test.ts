@@ -213,11 +213,14 @@ describe("NetCDF", () => {
   });
 
   test("variables and times can be chosen, and the variables that are left out are named", async () => {
-    const path = weather([1, 2], [2, 4], ["y", "x"], { height: { dimensions: ["y", "x"], values: [5, 6, 7, 8] } });
+    const path = weather([1, 2], [2, 4], ["y", "x"], {
+      Height: { dimensions: ["y", "x"], values: [5, 6, 7, 8] },
+      height: { dimensions: ["y", "x"], values: [0, 0, 0, 0] },
+    });
     const late = await importRaster(path, { shape: (rows) => rows.where(sql`time >= '2020-01-02'`) });
     expect(await late.select("count(*), min(rain)")).toEqual([[8, 1012]]);
-    expect(late.run.warnings[0]).toContain("not read: height(y, x)");
-    expect((await (await importRaster(path, { variable: "height" })).select())[0]).toEqual([1000, 2000, 5]);
+    expect(late.run.warnings[0]).toContain("not read: Height(y, x), height(y, x)");
+    expect((await (await importRaster(path, { variable: "Height" })).select())[0]).toEqual([1000, 2000, 5]);
     await expect(importRaster(path, { variable: "snow" })).rejects.toThrow(/no variable "snow".*Rain\(t, y, x\)/);
     await expect(importRaster(weather([1, 2, 4], [2, 4], ["y", "x"]))).rejects.toThrow("its x is not evenly spaced");
   });

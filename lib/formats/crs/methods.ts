@@ -54,7 +54,7 @@ export const WEB_MERCATOR = "Popular_Visualisation_Pseudo_Mercator";
 export const POLAR_BY_PARALLEL = "Polar_Stereographic_variant_B";
 
 // biome-ignore format: a table
-export const METHODS: Readonly<Record<string, Method>> = {
+const METHODS: Readonly<Record<string, Method>> = {
   Transverse_Mercator: { proj: "tmerc", epsg: ["Transverse Mercator", 9807], aliases: ["Gauss_Kruger"], geotiff: 1, cf: "transverse_mercator", parameters: SCALED },
   Lambert_Conformal_Conic_2SP: { proj: "lcc", epsg: ["Lambert Conic Conformal (2SP)", 9802], aliases: ["Lambert_Conformal_Conic"], geotiff: 8, cf: "lambert_conformal_conic", parameters: CONE },
   Lambert_Conformal_Conic_1SP: { proj: "lcc", epsg: ["Lambert Conic Conformal (1SP)", 9801], geotiff: 9, parameters: SCALED },

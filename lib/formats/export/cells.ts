@@ -4,13 +4,12 @@ import type { Database } from "../../sql/database.js";
 import { type Column, namesOf, requireColumn, type Schema } from "../../sql/schema.js";
 import { identifier, literal } from "../../sql/text.js";
 import type { Grid } from "../metadata.js";
-import { centreX, centreY } from "../raster/model.js";
+import { centreX, centreY, TILE } from "../raster/model.js";
 import { isNumeric, valueColumns } from "./layers.js";
 import type { TableRows } from "./table-rows.js";
 
 /** 64 MB as doubles. */
 const STRIPE_CELLS = 2 ** 23;
-const TILE = 256;
 /** GeoTIFF's tiles are a multiple of this high. */
 const LEAST_ROWS = 16;
 /** How far from a cell's centre, in cells, a row may lie. */

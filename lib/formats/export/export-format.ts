@@ -2,7 +2,7 @@ import type { Schema } from "../../sql/schema.js";
 import type { Metadata } from "../metadata.js";
 import type { TableRows } from "./table-rows.js";
 
-export interface ExportRequest {
+interface ExportRequest {
   readonly columns: Schema;
   readonly metadata: Metadata;
   /** Whether these rows start the file. */

@@ -5,7 +5,8 @@ import { requireGrid } from "../raster/mosaic.js";
 import { type Directory, TAG } from "./directory.js";
 import type { Layout } from "./layout.js";
 
-export const [RASTER_TYPE, PIXEL_IS_AREA, PIXEL_IS_POINT] = [1025, 1, 2];
+export const [RASTER_TYPE, PIXEL_IS_AREA] = [1025, 1];
+const PIXEL_IS_POINT = 2;
 
 /** Where a TIFF's cells lie, and whether its first row is the southernmost. */
 export function placeOf(

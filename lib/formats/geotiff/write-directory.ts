@@ -2,7 +2,7 @@ import { sumOf } from "../../base/collections.js";
 import { CODE_KEYS, type GeoKeys } from "../crs/geokeys.js";
 import { TAG } from "./directory.js";
 
-export type Value = string | Uint16Array | Uint32Array | BigUint64Array | Float64Array;
+type Value = string | Uint16Array | Uint32Array | BigUint64Array | Float64Array;
 export type Tags = readonly (readonly [tag: number, value: Value])[];
 
 const TYPES = new Map<unknown, number>([

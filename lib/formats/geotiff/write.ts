@@ -12,11 +12,11 @@ import type { Output, WrittenFormat } from "../export/export-format.js";
 import { requireOneLayer } from "../export/layers.js";
 import type { Crs, Grid } from "../metadata.js";
 import { NUMBER_ARRAYS } from "../netcdf/model.js";
+import { TILE } from "../raster/model.js";
 import { TAG } from "./directory.js";
 import { PIXEL_IS_AREA, RASTER_TYPE } from "./place.js";
 import { directoryBytes, geoKeyTags, type Tags } from "./write-directory.js";
 
-const TILE = 256;
 const TILES_AT_ONCE = 4;
 const [DEFLATE, BLACK_IS_ZERO, SEPARATE_PLANES, SIGNED, FLOATING] = [8, 1, 2, 2, 3];
 

@@ -5,10 +5,11 @@ import { excerpt, formatCount, plainName } from "../../base/words.js";
 import { namesOf, repeatedName, type Schema } from "../../sql/schema.js";
 import { describeCrs, resolveCrs, sameCrs } from "../crs/crs.js";
 import type { Inspection, ScanFile, Workspace } from "../format.js";
-import type { Crs, Dimension, Grid } from "../metadata.js";
+import type { Crs, Grid } from "../metadata.js";
 import { SIDECAR_NAME } from "../sidecars.js";
+import { dimensionOf, gridDimensions } from "./dimensions.js";
 import { withRaster } from "./file.js";
-import { centreX, centreY, type LayerAxis, type Raster, X, Y } from "./model.js";
+import { type Raster, X, Y } from "./model.js";
 import { joinGrids } from "./mosaic.js";
 
 export interface RasterOptions {
@@ -21,6 +22,8 @@ export interface RasterOptions {
 export interface RasterSettings {
   /** Holds the cells of all the files. */
   readonly grid: Grid;
+  /** As the job named them: NetCDF tells `T` from `t`. */
+  readonly variables?: readonly string[];
   readonly axes: Schema;
   readonly bands: Schema;
 }
@@ -87,7 +90,7 @@ export async function inspectRasters(
   ];
   return {
     schema,
-    settings: { grid, axes: axisColumns, bands },
+    settings: { grid, variables, axes: axisColumns, bands },
     metadata: { crs, grid, dimensions },
     notes: [
       `grid: ${formatCount(grid.columns)} x ${formatCount(grid.rows)}`,
@@ -125,33 +128,4 @@ function requireAlike(file: Described, first: Described): void {
   if (file.crs && first.crs ? sameCrs(file.crs, first.crs) : file.crs === first.crs) return;
   const [ownCrs, firstCrs] = [file, first].map(({ crs }) => (crs ? describeCrs(crs) : "no stated CRS"));
   throw new JobError(`it has ${ownCrs}, but ${first.address} has ${firstCrs}`);
-}
-
-function gridDimensions(grid: Grid): Dimension[] {
-  return [
-    { ...X, sampling: { start: centreX(grid, 0), end: centreX(grid, grid.columns - 1), resolution: grid.cellWidth } },
-    { ...Y, sampling: { start: centreY(grid, grid.rows - 1), end: centreY(grid, 0), resolution: grid.cellHeight } },
-  ];
-}
-
-/** A sampling, if the steps of all the files together are even. That of a time is in seconds. */
-function dimensionOf({ name, type }: LayerAxis, parts: readonly LayerAxis[]): Dimension {
-  const steps = unique(parts.flatMap(({ values }) => (values instanceof Float64Array ? [...values] : []))).sort(
-    (a, b) => a - b,
-  );
-  const [start = 0, second = start] = steps;
-  const step = second - start;
-  const isEven = step > 0 && steps.every((value, at) => Math.abs(value - start - at * step) <= 1e-6 * step);
-  if (!isEven) return { name, type };
-  const isTime = type === "TIMESTAMP";
-  const shown = (value: number): number | string => (isTime ? timeText(value) : value);
-  return {
-    name,
-    type,
-    sampling: { start: shown(start), end: shown(known(steps.at(-1))), resolution: isTime ? step / 1000 : step },
-  };
-}
-
-export function timeText(milliseconds: number): string {
-  return new Date(milliseconds).toISOString().replace(/(\.000)?Z$/, "");
 }

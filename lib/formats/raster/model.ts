@@ -42,6 +42,9 @@ export interface Raster {
   read(blocks: readonly Block[], bands: readonly number[]): AsyncIterable<Cells>;
 }
 
+/** Cells are stored and exported in tiles of this side. About two make a row group of Parquet. */
+export const TILE = 256;
+
 export const [X, Y] = [
   { name: "x", type: "DOUBLE" },
   { name: "y", type: "DOUBLE" },

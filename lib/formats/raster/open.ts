@@ -7,9 +7,9 @@ import type { Grid } from "../metadata.js";
 import { type Cycle, fillTable, PIECE, selectCells } from "../netcdf/cell-table.js";
 import { withRaster } from "./file.js";
 import type { RasterSettings } from "./inspect.js";
-import { type Cells, cellsOf, centreX, centreY, type LayerAxis, stepOf, X, Y } from "./model.js";
+import { type Cells, cellsOf, centreX, centreY, type LayerAxis, stepOf, TILE, X, Y } from "./model.js";
 import { placeIn } from "./mosaic.js";
-import { cellWork, type RasterPart, TILE } from "./split.js";
+import { cellWork, type RasterPart } from "./split.js";
 
 type Append = (cycles: readonly Cycle[], rows: number) => void;
 
@@ -79,7 +79,7 @@ async function eachBlock(
     const bands = indexes(names.length).map((at) => values.subarray(at * cellsOf(block), (at + 1) * cellsOf(block)));
     return use({ block, bands }, part.unpackedFrom, []);
   }
-  await withRaster(pieces[0], names, workspace, async (raster) => {
+  await withRaster(pieces[0], settings.variables, workspace, async (raster) => {
     const positions = names.map((name) => namesOf(raster.bands).indexOf(name));
     if (positions.includes(-1)) throw new JobError("its bands are not those that were planned for");
     for await (const cells of raster.read(blocks, positions)) await use(cells, raster.grid, raster.axes);
