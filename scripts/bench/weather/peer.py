@@ -77,7 +77,8 @@ def ingest(spark, unpacked, inventory, folder):
     write(monthly.where(~is_annual).withColumn("fecha", F.to_date("fecha", "yyyy-M")), "aemet_monthly", "year")
     write(monthly.where(is_annual).drop("fecha"), "aemet_annual")
     monthly.unpersist()
-    write(spark.read.json(inventory, multiLine=True, encoding="ISO-8859-1"), "aemet_stations")
+    stations = spark.read.json(inventory, multiLine=True, encoding="ISO-8859-1")
+    write(stations.select(*(F.trim(name).alias(name) for name in stations.columns)), "aemet_stations")
 
 
 def heat_waves(spark, tables, folder):
