@@ -97,7 +97,7 @@ export const projected = entries("CRS-PROJCRS", "pe_list_projcs.json", "Projecte
     if (!projection || !baseCode) return [];
     // GDAL, which wrote epsg-index, leaves out axes that have the northing first.
     const northingFirst = epsg?.wkt?.includes("AXIS") === false && !projection.method.startsWith("Polar");
-    const axes = northingFirst ? ["north", "east"] : projection.axes;
+    const axes = projection.axes ?? (northingFirst ? ["north", "east"] : undefined);
     return [[number, `base ${baseCode}`, name, code, esri?.name ?? name, { ...projection, axes }]];
   },
 );

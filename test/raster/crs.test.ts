@@ -49,7 +49,7 @@ test.each([
 
 test("what cannot be reprojected exactly is refused, and a point with no place gives NaN", async () => {
   const [degrees, unshifted, westing, web] = await Promise.all(
-    ["4326", "+proj=utm +zone=29 +ellps=intl", "2053", "3857"].map(resolveCrs),
+    ["4326", "+proj=utm +zone=29 +ellps=intl", "5513", "3857"].map(resolveCrs),
   );
   expect(() => transformer(degrees, unshifted)).toThrow("give its shift with TOWGS84 or +towgs84");
   expect(() => transformer(degrees, westing)).toThrow("cannot be reprojected");

@@ -82,9 +82,12 @@ function readProjection(node: WktNode, baseDegrees: number): Projection {
     .filter(({ keyword }) => keyword === "AXIS")
     .map(({ values }) => String(values[1]).toLowerCase())
     .slice(0, 2);
+  // The Czech grid points south and west, unless its name or Esri's rotation says otherwise.
+  const isTurned = parameters.gamma === 90 || /east.north/i.test(nameOf(node));
+  const implied = written === "Krovak" && !isTurned ? ["south", "west"] : undefined;
   return {
     ...(method ? projectionOf(method, parameters, unit) : { method: written, parameters, unit }),
-    axes: axes.length < 2 || String(axes) === "east,north" ? undefined : axes,
+    axes: axes.length < 2 ? implied : String(axes) === "east,north" ? undefined : axes,
   };
 }
 
