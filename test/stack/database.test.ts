@@ -1,3 +1,4 @@
+import { join } from "node:path";
 import { Vpc } from "aws-cdk-lib/aws-ec2";
 import { Secret } from "aws-cdk-lib/aws-secretsmanager";
 import { Platform } from "shoal/cdk";
@@ -9,7 +10,7 @@ import { geoImport } from "../../dist/lib/jobs/geo-import/geo-import.js";
 import { Uploads } from "../../dist/lib/runs/stack/uploads.js";
 import { Stores } from "../../dist/lib/storage/stores.js";
 import { sourceFiles } from "../geo-import/example.js";
-import { newFile } from "../support/files.js";
+import { newFile, newFolder } from "../support/files.js";
 import { newLake } from "../support/lake.js";
 import { mockAws } from "./mock-aws.js";
 import { newStack, propertiesOf, templateOf } from "./synth.js";
@@ -66,4 +67,16 @@ test("a source file with a password in it is refused before anything is uploaded
     "fires.yaml:7:9: a stack takes no password from a file",
   );
   expect(await lake.objects("")).toEqual([]);
+});
+
+test("the files that a source file names are uploaded with it, and with their sidecars", async () => {
+  const [lake, folder] = [newLake(), newFolder()];
+  for (const name of ["fuel.shp", "fuel.DBF", "fuel.prj", "other.dbf", "dem.asc", "dem.prj"]) newFile(name, "", folder);
+  const text = "sources:\n  files: [{ path: ../fuel.shp }, { path: s3://maps/a.tif }, { path: ../dem.asc }]\n";
+  const uploads = new Uploads(await Stores.open(lake.location), "run");
+  const { files } = await uploads.addAll(geoImport, { sources: newFile("import/all.yaml", text, folder) });
+  const uploaded = (key: string) => join(lake.location, "uploads", "run", key);
+  expect(files).toEqual([uploaded("1/fuel.shp"), "s3://maps/a.tif", uploaded("2/dem.asc")]);
+  const keys = (await lake.objects("uploads/run/")).map((key) => key.toLowerCase());
+  expect(keys).toEqual(["0/all.yaml", "1/fuel.dbf", "1/fuel.prj", "1/fuel.shp", "2/dem.asc", "2/dem.prj"]);
 });

@@ -80,11 +80,11 @@ export const geoImport = defineJob({
 });
 
 function filetypeIn({ filetype, input = [] }: { filetype?: FileType; input?: string[] }): FileType | undefined {
-  const types = input.filter((path) => !/\.(prj|cpg)$/i.test(path)).map(fileTypeOf);
-  return (
-    filetype ??
-    (types.every((type) => type && types[0] && FILE_TYPES[type] === FILE_TYPES[types[0]]) ? types[0] : undefined)
-  );
+  // A .prj may lie beside a raster too. Alone, it is left to the reader to say what is missing.
+  const data = input.filter((path) => !/\.(prj|cpg)$/i.test(path));
+  const [first, ...others] = data.length > 0 ? data.map(fileTypeOf) : (["shapefile"] as const);
+  const areAlike = first && others.every((type) => type && FILE_TYPES[type] === FILE_TYPES[first]);
+  return filetype ?? (areAlike ? first : undefined);
 }
 
 function tableIn({ table, input = [] }: Params): string {
