@@ -1,6 +1,7 @@
 import fc from "fast-check";
 import { readWkb, writeWkb } from "shoal";
 import { expect, test } from "vitest";
+import { within } from "../../dist/lib/base/errors.js";
 import { Cursor } from "../../dist/lib/formats/containers/chunks.js";
 import { Places } from "../../dist/lib/formats/document/node.js";
 import { parseXml } from "../../dist/lib/formats/document/xml.js";
@@ -66,7 +67,7 @@ test("damaged GeoJSON is refused, or has the features that JSON.parse finds", UN
   const sample = collection(shapes.map((geometry, n) => feature({ n, text: 'a"}\\', list: [{}] }, geometry)));
   const tally = await fuzz([sample], { cases: 400, words: [...'[]{}",:\\', "null", '"crs":1,'] }, async (bytes) => {
     const layer = () => geojsonLayer({ address: "a", content: new Cursor(chunksOf(bytes)) }, { encoding: "latin1" });
-    await layer().describe();
+    await within("a", () => layer().describe());
     const found = await all(layer().features());
     // JSON.parse takes no control character for a space.
     const { features } = JSON.parse(Buffer.from(bytes.map((byte) => Math.max(byte, 32))).toString("latin1"));

@@ -44,7 +44,7 @@ export function geojsonLayer(member: Member, options: VectorOptions): Layer {
         if (key === "features") yield* array();
         else setMember(members, key, await json.read((scanner) => scanner.value()));
       }
-      if (isCollection) checkForeign(members);
+      if (isCollection) for (const written of members.values()) parseJson(written);
       crs ??= crsNamedBy(parsed(members, "crs"));
       if (!isCollection) yield await next(() => read(asFeature(members), count));
     } while ((await json.read((scanner) => scanner.peek())) !== "");
@@ -96,13 +96,9 @@ function parsed(members: Members, name: string): unknown {
   return written ? parseJson(written) : null;
 }
 
-/** What is not needed must still be JSON: a stray quote in it could hide what is. */
-function checkForeign(members: Members): void {
-  for (const [name, written] of members) if (!/^(type|properties|geometry)$/.test(name)) parseJson(written);
-}
-
 function asFeature(members: Members): Members {
-  checkForeign(members);
+  // What is not needed must still be JSON: a stray quote in it could hide what is.
+  for (const [name, written] of members) if (!/^(type|properties|geometry)$/.test(name)) parseJson(written);
   const type = parsed(members, "type");
   if (type === "Feature") return members;
   if (!GEOMETRY_TYPES.some((name) => name === type)) {
