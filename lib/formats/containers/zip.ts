@@ -1,5 +1,6 @@
 import { isUtf8 } from "node:buffer";
 import { Readable } from "node:stream";
+import { buffer } from "node:stream/consumers";
 import { crc32 } from "node:zlib";
 import yauzl from "yauzl";
 import { JobError } from "../../base/errors.js";
@@ -11,6 +12,7 @@ import type { Entry } from "./members.js";
 const BLOCK_BYTES = 4 * MB;
 const STORED = 0;
 const DEFLATED = 8;
+const ENTRY_SIGNATURE = "504b0102";
 
 /** Serves yauzl's many small reads from a few large requests. */
 class BlockReader extends yauzl.RandomAccessReader {
@@ -27,7 +29,7 @@ class BlockReader extends yauzl.RandomAccessReader {
     return Readable.from(this.range(start, Math.min(end, this.file.bytes)), { objectMode: false });
   }
 
-  private async *range(from: number, to: number): Chunks {
+  async *range(from: number, to: number): Chunks {
     for (let start = from - (from % BLOCK_BYTES); start < to; start += BLOCK_BYTES) {
       const end = Math.min(this.file.bytes, start + BLOCK_BYTES);
       if (this.last?.start !== start) this.last = { start, bytes: this.stores.read(this.file, { start, end }) };
@@ -42,10 +44,15 @@ export async function* zipEntries(
   guard: (chunks: Chunks) => Chunks,
 ): AsyncIterable<Entry> {
   const options = { lazyEntries: true, autoClose: false, decodeStrings: false };
-  const archive = await yauzl.fromRandomAccessReaderPromise(new BlockReader(stores, file), file.bytes, options);
+  const reader = new BlockReader(stores, file);
+  const archive = await yauzl.fromRandomAccessReaderPromise(reader, file.bytes, options);
   // The directory lies at the end, so it is read before any content.
   const entries: yauzl.Entry[] = [];
   for await (const entry of archive.eachEntry()) entries.push(entry);
+  // yauzl trusts the count of entries, and would leave out those beyond it without a word.
+  const end = Number(archive.readEntryCursor);
+  const next = await buffer(reader.range(end, Math.min(end + 4, file.bytes)));
+  if (next.toString("hex") === ENTRY_SIGNATURE) throw new Error("it has more entries than it says");
   if (entries.some((entry) => nameOf(entry) === "[Content_Types].xml")) {
     throw new JobError("it is an Office document. Save its sheet as CSV");
   }

@@ -1,5 +1,7 @@
 import { Decompress } from "fzstd";
 import xxhash from "xxhash-wasm";
+import { JobError } from "../../base/errors.js";
+import { formatSize, MB } from "../../base/sizes.js";
 import type { Chunks, Cursor } from "./chunks.js";
 
 const hashing = xxhash();
@@ -7,6 +9,8 @@ const hashing = xxhash();
 const FRAME_MAGIC = 0xfd2fb528;
 const SKIPPABLE_MAGIC = 0x184d2a5;
 const REPEATED_BYTE = 1;
+/** The decoder sets this much memory aside on the header's word. zstd's own refuses more unless it is told. */
+const MOST_WINDOW_BYTES = 128 * MB;
 
 /** Walks the frames itself, so that one block is unpacked at a time, and checks the checksums, which fzstd does not. */
 export async function* unzstd(packed: Cursor): Chunks {
@@ -29,7 +33,11 @@ async function* frame(magic: Buffer, take: (bytes: number) => Promise<Buffer>): 
   const hash = (await hashing).create64();
   const descriptor = await take(1);
   const flags = descriptor.readUInt8();
-  decoder.push(Buffer.concat([magic, descriptor, await take(headerBytes(flags))]));
+  const sizes = await take(headerBytes(flags));
+  if (windowBytes(flags, sizes) > MOST_WINDOW_BYTES) {
+    throw new JobError(`it is damaged, or its zstd window is over ${formatSize(MOST_WINDOW_BYTES)}. Unpack it first`);
+  }
+  decoder.push(Buffer.concat([magic, descriptor, sizes]));
   for (let isLast = false; !isLast; ) {
     const header = await take(3);
     const bits = header.readUIntLE(0, 3);
@@ -50,4 +58,12 @@ function headerBytes(flags: number): number {
   const singleSegment = (flags >> 5) & 1;
   const sizeBytes = flags >> 6 ? 1 << (flags >> 6) : singleSegment;
   return 1 - singleSegment + ((1 << (flags & 3)) >> 1) + sizeBytes;
+}
+
+/** A single segment's window is its content, whose size ends the header. In under four bytes it is always small. */
+function windowBytes(flags: number, sizes: Buffer): number {
+  const descriptor = sizes.readUInt8();
+  if (!(flags & 0x20)) return 2 ** (10 + (descriptor >> 3)) * (1 + (descriptor & 7) / 8);
+  if (flags >> 6 === 3) return Number(sizes.readBigUInt64LE(sizes.length - 8));
+  return flags >> 6 === 2 ? sizes.readUInt32LE(sizes.length - 4) : 0;
 }
