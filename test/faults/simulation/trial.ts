@@ -81,7 +81,9 @@ export class Trial {
     for (const name of new Set([...present, ...states.flatMap(Object.keys)])) {
       const rows = asText(present.includes(name) ? await lake.query(`FROM ${name}`) : undefined);
       const allowed = states.map((state) => asText(state[name]));
-      expect(rows, `table ${name}`).toEqual(allowed.find((state) => String(state) === String(rows)) ?? allowed.at(-1));
+      // Failing a match, the last state is the one to show the difference from.
+      const match = allowed.findIndex((state) => String(state) === String(rows));
+      expect(rows, `table ${name}`).toEqual(allowed.at(match));
     }
     return present;
   }
