@@ -1,4 +1,4 @@
-import { ListMultipartUploadsCommand, ListObjectVersionsCommand, paginateListParts } from "@aws-sdk/client-s3";
+import { ListMultipartUploadsCommand, ListObjectVersionsCommand, ListPartsCommand } from "@aws-sdk/client-s3";
 import pMap from "p-map";
 import { groupBy, known, sumOf } from "../base/collections.js";
 import { unlessMissing } from "./aws-errors.js";
@@ -63,10 +63,14 @@ async function uploads(place: Place): Promise<Holding[]> {
   );
 }
 
+/** Not with the SDK's paginator, which never ends: even the last page has a marker. */
 async function uploadedBytes(Bucket: string, Key?: string, UploadId?: string): Promise<number> {
   let bytes = 0;
-  for await (const { Parts = [] } of paginateListParts({ client: s3Client() }, { Bucket, Key, UploadId })) {
-    bytes += sumOf(Parts, (part) => part.Size ?? 0);
-  }
+  let PartNumberMarker: string | undefined;
+  do {
+    const page = await s3Client().send(new ListPartsCommand({ Bucket, Key, UploadId, PartNumberMarker }));
+    bytes += sumOf(page.Parts ?? [], (part) => part.Size ?? 0);
+    PartNumberMarker = page.IsTruncated ? page.NextPartNumberMarker : undefined;
+  } while (PartNumberMarker !== undefined);
   return bytes;
 }

@@ -88,7 +88,8 @@ const ListParts: Listing = (bucket, { key, query }, pageSize) => {
     .filter(({ PartNumber }) => PartNumber > Number(query["part-number-marker"] ?? 0))
     .sort((a, b) => a.PartNumber - b.PartNumber);
   const { shown, last } = page(rest, pageSize, query["max-parts"]);
-  const fields = { IsTruncated: last !== undefined, NextPartNumberMarker: last?.PartNumber, Part: shown };
+  // Unlike the other listings, this one has a marker even on its last page.
+  const fields = { IsTruncated: last !== undefined, NextPartNumberMarker: shown.at(-1)?.PartNumber ?? 0, Part: shown };
   return { body: xml("ListPartsResult", fields) };
 };
 
