@@ -10,6 +10,8 @@ export interface About {
   readonly version: string;
   readonly node: string;
   readonly lake: string;
+  /** The lake or the stack, as the user named it. */
+  readonly place: string;
   readonly stack?: string;
   readonly jobs?: string;
   /** Where the file picker starts, and stays. */
@@ -35,6 +37,7 @@ export interface StageNode {
 
 export interface RunDetail extends RunSummary {
   readonly attempts: number;
+  /** Without the stages that turned out to have nothing to do. */
   readonly graph: readonly StageNode[];
 }
 

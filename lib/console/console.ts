@@ -26,6 +26,7 @@ export async function serveConsole({ port, json, ...given }: GlobalFlags & { por
   const about: About = {
     ...flags,
     lake: site.lake,
+    place: flags.stack ? `Stack ${flags.stack}` : (flags.lake ?? "./lake"),
     version: packageVersion(),
     node: process.versions.node,
     folder: process.cwd(),

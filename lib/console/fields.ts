@@ -38,7 +38,7 @@ export function formOf(job: Job, flags: GlobalFlags): JobForm {
       kind: "text",
       many: false,
       required: false,
-      help: option.description,
+      help: option.description.replace(/^./, (first) => first.toUpperCase()),
     })),
   };
 }

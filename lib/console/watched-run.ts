@@ -28,7 +28,9 @@ export class WatchedRun extends RunStore {
       const plan = (await this.plan.find())?.plan;
       this.outline = plan?.stages.map(({ label }, stage) => ({ stage, label, after: producersOf(plan, stage) }));
     }
-    const graph = (this.outline ?? []).map((node) => ({ ...node, summary: results[node.stage]?.summary }));
+    const graph = (this.outline ?? [])
+      .map((node) => ({ ...node, summary: results[node.stage]?.summary }))
+      .filter((node) => node.summary?.tasks !== 0);
     return { ...summary, attempts, graph };
   }
 

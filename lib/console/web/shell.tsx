@@ -25,7 +25,7 @@ export function Shell({ section, children }: { section: string; children: Compon
           ))}
         </nav>
         <span class="place" title={about?.lake}>
-          {about && (about.stack ? `Stack ${about.stack}` : about.lake)}
+          {about?.place}
         </span>
         <a class="button primary" href="/new">
           New run

@@ -102,7 +102,7 @@ function Battery({ of: { batteryId, name, status, error, warnings, results } }: 
               found && (
                 <>
                   <Card title={found.title}>
-                    <RowsGrid label="Comparison" of={found} />
+                    <RowsGrid plain label="Comparison" of={found} />
                   </Card>
                   <Drawing svg={found.svg} title={found.title} file={`${name}-results`} />
                 </>

@@ -13,18 +13,23 @@ interface FieldsProps {
 }
 
 export function Fields({ fields, values, errors, update }: FieldsProps): JSX.Element {
+  // A field comes just after the one that it depends on.
+  const placeOf = ({ name, appliesTo }: FormField): number =>
+    fields.findIndex((other) => (appliesTo ? other.name in appliesTo : other.name === name)) + (appliesTo ? 0.5 : 0);
   const textsIn = (all: FormValues, name: string): string[] => [all[name] ?? []].flat();
   return (
     <div class="fields">
-      {applicable(fields, values).map((field) => (
-        <Field
-          key={field.name}
-          field={field}
-          texts={textsIn(values, field.name)}
-          error={errors[field.flag]}
-          update={(change) => update((all) => ({ ...all, [field.name]: change(textsIn(all, field.name)) }))}
-        />
-      ))}
+      {applicable(fields, values)
+        .sort((a, b) => placeOf(a) - placeOf(b))
+        .map((field) => (
+          <Field
+            key={field.name}
+            field={field}
+            texts={textsIn(values, field.name)}
+            error={errors[field.flag]}
+            update={(change) => update((all) => ({ ...all, [field.name]: change(textsIn(all, field.name)) }))}
+          />
+        ))}
     </div>
   );
 }
@@ -54,7 +59,7 @@ function Field(props: FieldProps): JSX.Element {
       {field.kind === "path" && <FileButtons many={field.many} onChosen={add} />}
       <div id={`${id}-notes`} aria-live="polite">
         {error && <p class="error">{error}</p>}
-        <p class="muted">{capitalized(field.help)}</p>
+        <p class="muted">{field.help}</p>
       </div>
     </div>
   );

@@ -6,7 +6,8 @@ import { post, useAction, useResource } from "../server.js";
 import { Card, Facts, Page, Status } from "../ui/layout.js";
 import { Loaded, Problem } from "../ui/states.js";
 import { Counters } from "./counters.js";
-import { Stages } from "./stages.js";
+import { StageGraph } from "./stage-graph.js";
+import { StageTable } from "./stage-table.js";
 import { Tasks } from "./tasks.js";
 
 export function RunPage({ runId }: { runId: string }): JSX.Element {
@@ -82,8 +83,9 @@ function Run({ run }: { run: RunDetail }): JSX.Element {
           ))}
         </details>
       )}
-      {run.graph.length > 0 && <Stages run={run} />}
+      {run.graph.length > 0 && <StageGraph run={run} />}
       {total("tasksDone") > 0 && <Tasks run={run} done={total("tasksDone")} />}
+      {run.graph.length > 0 && <StageTable graph={run.graph} />}
       <div class="halves">
         <Card title="Tables written">
           {outputs.length === 0 && (
@@ -109,7 +111,8 @@ function Run({ run }: { run: RunDetail }): JSX.Element {
 function Cause({ run: { error, graph } }: { run: RunDetail }): JSX.Element | null {
   if (!error) return null;
   const { stage, task, message, trace } = error;
-  const place = stage === undefined ? "" : ` of stage ${stage + 1} (${graph[stage]?.label})`;
+  const place =
+    stage === undefined ? "" : ` of stage ${stage + 1} (${graph.find((node) => node.stage === stage)?.label})`;
   return (
     <Problem title={task === undefined ? "The run failed" : `Failed in task ${task}${place}`} message={message}>
       {trace && (

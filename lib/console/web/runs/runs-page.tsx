@@ -14,7 +14,7 @@ const COLUMNS: readonly GridColumn<RunLine>[] = [
   { title: "Status", cell: ({ status }) => <Status of={status} /> },
   { title: "Run", is: "minor", cell: ({ runId }) => <code class="muted">{runId}</code> },
   { title: "Trigger", is: "minor", cell: ({ trigger }) => trigger },
-  { title: "Started", cell: ({ startedAt }) => formatTime(startedAt) },
+  { title: "Started", is: "minor", cell: ({ startedAt }) => formatTime(startedAt) },
   { title: "Duration", is: "number", cell: ({ seconds }) => formatSeconds(seconds) },
   { title: "Cost", is: "number", cell: ({ cost }) => `${cost.billed ? "" : "≈ "}${formatUsd(cost.usd)}` },
 ];

@@ -80,7 +80,7 @@ export function Timeline({ bands }: { bands: readonly Band[] }): JSX.Element {
       <p class="muted caption">
         {pointedAt
           ? describe(pointedAt)
-          : "Point at a task for its figures, or choose a stage in the graph to enlarge it."}
+          : "Point at a task for its figures. Choose a stage in the graph to enlarge it."}
       </p>
     </div>
   );

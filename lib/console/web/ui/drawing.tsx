@@ -1,5 +1,4 @@
 import type { JSX } from "preact";
-import { Scroller } from "./layout.js";
 
 /** As an image, an SVG can run no script and load nothing, whatever its labels hold. */
 export function imageOf(svg: string): string {
@@ -10,9 +9,7 @@ export function Drawing({ svg, title, file }: { svg: string; title: string; file
   const image = imageOf(svg);
   return (
     <div class="card">
-      <Scroller label={`Picture: ${title}`}>
-        <img class="drawing" src={image} alt={title} />
-      </Scroller>
+      <img class="drawing" src={image} alt={title} />
       <div class="card-foot">
         <a href={image} download={`${file}.svg`}>
           Download SVG

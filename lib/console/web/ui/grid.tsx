@@ -1,5 +1,6 @@
 import type { ComponentChildren, JSX } from "preact";
 import type { Rows } from "../../api.js";
+import { capitalized } from "../format.js";
 import { Scroller } from "./layout.js";
 
 export interface GridColumn<Row> {
@@ -47,13 +48,21 @@ export function Value({ of }: { of: string | null | undefined }): JSX.Element {
   return of === null || of === undefined ? <i class="muted">null</i> : <span class="value">{of}</span>;
 }
 
-export function RowsGrid({ label, of: { columns, rows } }: { label: string; of: Rows }): JSX.Element {
+/** `plain` leaves out the columns' types. */
+export function RowsGrid(props: { label: string; of: Rows; plain?: boolean }): JSX.Element {
+  const {
+    label,
+    plain,
+    of: { columns, rows },
+  } = props;
   return (
     <Grid
       label={label}
       rows={rows}
       columns={columns.map(({ name, type }, at) => ({
-        title: (
+        title: plain ? (
+          capitalized(name)
+        ) : (
           <>
             <span class="column-name">{name}</span>
             <small>{type}</small>

@@ -1,9 +1,8 @@
 import type { JSX } from "preact";
 import type { StageSummary } from "../../../runs/records.js";
 import type { RunDetail, StageNode } from "../../api.js";
-import { formatCount, formatSeconds, formatSize, plural } from "../format.js";
+import { plural } from "../format.js";
 import { here, useLocation } from "../location.js";
-import { Grid, type GridColumn } from "../ui/grid.js";
 import { Card, Scroller } from "../ui/layout.js";
 
 const BOX = { width: 176, height: 88 };
@@ -14,25 +13,9 @@ interface Placed extends StageNode {
   readonly y: number;
 }
 
-const measure = (title: string, text: (summary: StageSummary) => string): GridColumn<StageNode> => ({
-  title,
-  is: "number",
-  cell: ({ summary }) => (summary ? text(summary) : "–"),
-});
-
-const COLUMNS: readonly GridColumn<StageNode>[] = [
-  { title: "Stage", is: "text", cell: ({ stage, label }) => `${stage + 1}. ${label}` },
-  measure("Tasks", ({ tasksDone, tasks }) => `${formatCount(tasksDone)} / ${formatCount(tasks)}`),
-  measure("Rows out", ({ rows }) => formatCount(rows)),
-  measure("Read", ({ bytesRead }) => formatSize(bytesRead)),
-  measure("Written", ({ bytesWritten }) => formatSize(bytesWritten)),
-  measure("Peak memory", ({ peakMemoryBytes }) => formatSize(peakMemoryBytes)),
-  measure("Time", ({ seconds }) => formatSeconds(seconds)),
-];
-
-export function Stages({ run }: { run: RunDetail }): JSX.Element {
+export function StageGraph({ run }: { run: RunDetail }): JSX.Element {
   const chosen = useLocation().searchParams.get("stage");
-  const nodes = layOut(run.graph.filter(({ summary }) => summary?.tasks !== 0));
+  const nodes = layOut(run.graph);
   const width = Math.max(0, ...nodes.map(({ x }) => x + BOX.width));
   const height = Math.max(0, ...nodes.map(({ y }) => y + BOX.height));
   const edges = nodes.flatMap((to) =>
@@ -67,7 +50,6 @@ export function Stages({ run }: { run: RunDetail }): JSX.Element {
           })}
         </div>
       </Scroller>
-      <Grid label="Stages" rows={nodes} columns={COLUMNS} />
     </Card>
   );
 }
