@@ -39,7 +39,7 @@ export function tableRoutes({ stores, flags }: Site): Routes {
         if (!response.write(bytes)) await once(response, "drain", { signal });
       };
       // None of these formats has a second file.
-      const output = { write, beside: (): void => undefined };
+      const output = { write };
       await withReader(stores, (workspace) => exportRows(rowsOf(manifest, workspace), options, output));
       response.end();
     },
