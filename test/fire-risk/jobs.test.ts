@@ -127,6 +127,11 @@ describe("interpolate", () => {
     ["a station in two places", { stations: stations("id,x,y\n7,1,1\n7,2,1") }, "station 7 is listed twice"],
     ["a station with no place", { stations: stations("id,x,y\n7,,\n8,2,1") }, "station 7 has no coordinates"],
     ["a period with no observation", { from: "2021-01-01" }, "obs.csv has no observation from 2021-01-01"],
+    [
+      "metres for degrees",
+      { crs: "EPSG:4326", bounds: [-9, 42, -8.99, 42.01] },
+      "station 7 is at (500050.0, 4700050.0)",
+    ],
     ["what a grid lacks", { crs: undefined }, "give either --dem, or all of --bounds, --crs and --resolution"],
     ["bounds that are not four", { bounds: ["1,2,3"] }, "--bounds: expected XMIN,YMIN,XMAX,YMAX"],
   ])("names %s", (_, params, message) => expect(run(params)).rejects.toThrow(message));

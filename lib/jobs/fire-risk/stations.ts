@@ -53,7 +53,11 @@ export function locate(rows: Dataset, id: Sql, places: Places, area: Area, radiu
       .where(sql`station IS NOT NULL`)
       .groupBy("station")
       .aggregate({ x: min("x"), y: min("y"), moves: sql`${min("x")} < ${max("x")} OR ${min("y")} < ${max("y")}` }),
-    sql`if(moves, ${say(" is listed twice, at different places")}, NULL)`,
+    sql`CASE
+      WHEN moves THEN ${say(" is listed twice, at different places")}
+      WHEN ${places.crs.geographic} AND abs(y) > 90
+        THEN concat(${say(" is at (")}, x, ', ', y, ${`), which is no longitude and latitude in ${places.crs.name}`})
+    END`,
   );
   const stations = reprojectPoints(once.drop("moves"), { from: places.crs, to: area.crs });
 
