@@ -15,7 +15,7 @@ function installExample() {
     filter: (path) => !path.endsWith("node_modules"),
   });
   const { dependencies, devDependencies } = JSON.parse(readFileSync(join(project, "package.json"), "utf8"));
-  mkdirSync(join(project, "node_modules"));
+  mkdirSync(join(project, "node_modules", "@types"), { recursive: true });
   for (const name of [".bin", ...Object.keys({ ...dependencies, ...devDependencies })])
     symlinkSync(name === "shoal" ? ROOT : join(ROOT, "node_modules", name), join(project, "node_modules", name));
   return project;
