@@ -23,7 +23,7 @@ const FIELDS = [...MEASURES.map(({ field }) => field), "workers", "fastest", "sl
 const MOST_LINES = 10;
 const MOST_BARS = 150;
 const PANEL = 240;
-const LONGEST_LABEL = 480;
+const LONGEST_LABEL = 800;
 
 /** Lines over the workers if those vary, and else a bar for each combination. Pure, so that a browser can use it. */
 export function batterySpec(record: BatteryRecord): TopLevelSpec {

@@ -41,7 +41,7 @@ function decode(bytes: Buffer, file: string): string {
 }
 
 /** Every value stays text until the job's schema says what it is, so that station `0076` is never the number 76. */
-export function parseBattery(text: string, file: string): Draft {
+function parseBattery(text: string, file: string): Draft {
   const lineCounter = new LineCounter();
   const options = { schema: "failsafe", merge: true, prettyErrors: false, lineCounter };
   const document = parseDocument(text.replace(/\r(?!\n)/g, "\n"), options);
