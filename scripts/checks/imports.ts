@@ -21,7 +21,7 @@ const LAYERS: readonly (readonly string[])[] = [
   ["lib/charts/"],
   ["lib/tables/"],
   // A chart's declaration is stored with its table, and drawing it reads the table.
-  ["lib/charts/chart.ts"],
+  ["lib/charts/chart.ts", "lib/charts/grid/chart.ts"],
   ["lib/formats/"],
   ["lib/storage/"],
   ["lib/sql/"],
