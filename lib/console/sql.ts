@@ -23,6 +23,9 @@ export function answerQuery(stores: Stores, query: string): Promise<Rows> {
   return withReader(stores, async (workspace) => {
     const nodes: Source[] = [...descendants(await parseQuery(workspace.database, query))];
     const own = new Set(nodes.flatMap(({ cte_map }) => cte_map?.map.map(({ key }) => key.toLowerCase()) ?? []));
+    // Outside its WITH, or within its own definition, such a name would mean DuckDB's view.
+    for (const view of await workspace.database.value<string[]>("SELECT list(view_name) FROM duckdb_views()"))
+      own.delete(view);
     for (const { type, table_name: table = "", schema_name: schema, function: called } of nodes) {
       if (type === "TABLE_FUNCTION" && !TABLE_FUNCTIONS.includes(called?.function_name ?? ""))
         throw new JobError(`only the lake's tables can be read here, and not ${called?.function_name}()`);

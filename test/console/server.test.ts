@@ -89,6 +89,7 @@ describe("the SQL box", () => {
     ["FROM query('FROM duckdb_settings()')", "not query()"],
     ["FROM enable_logging()", "not enable_logging()"],
     ["FROM information_schema.tables", "only the lake's tables"],
+    ["WITH pg_settings AS (FROM pg_settings) FROM pg_settings", "there is no table pg_settings"],
     ["FROM pg_settings", "there is no table pg_settings"],
   ])("refuses %s", async (query, reason) => {
     await expect(answerQuery(await Stores.open(location), query)).rejects.toThrow(reason);
