@@ -11,6 +11,9 @@ import { scale } from "./scale/index.js";
 import { knn } from "./selection/knn.js";
 import { lshis } from "./selection/lshis.js";
 import { selectionPublished } from "./selection/published.js";
+import { idw } from "./spatial/idw.js";
+import { spatialJoins } from "./spatial/joins.js";
+import { fireRisk } from "./spatial/model-case.js";
 import { startUp } from "./start-up/index.js";
 import { ingest } from "./taxi/ingest.js";
 import { taxiQueries } from "./taxi/queries.js";
@@ -29,6 +32,7 @@ const CONTESTS = {
   "taxi-queries": taxiQueries,
   weather,
   wavelet,
+  idw,
   knn,
   tpch,
   workers,
@@ -41,6 +45,8 @@ const BENCHMARKS: Record<string, Benchmark> = {
   ...CONTESTS,
   "tpch-shuffled": tpchShuffled,
   "beyond-memory": beyondMemory,
+  "fire-risk": fireRisk,
+  "spatial-joins": spatialJoins,
   growth,
   lshis,
   "selection-published": selectionPublished,
