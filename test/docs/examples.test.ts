@@ -27,8 +27,8 @@ function examplesOn(page: string) {
 test("every TypeScript example in the manual compiles", () => {
   const project = newFolder();
   const pages = PAGES.filter((page) => page.endsWith(".md")).map((page) => ({ page, examples: examplesOn(page) }));
+  // Later examples import the first as "./jobs.js".
   for (const { page, examples } of pages)
-    // Later examples import the first as "./jobs.js".
     for (const [index, { line, source }] of examples.entries())
       newFile(`${page}/${index === 0 ? "jobs" : line}.ts`, source, project);
   newFile("given.d.ts", GIVEN, project);
