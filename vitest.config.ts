@@ -1,43 +1,49 @@
-import { defineConfig } from "vitest/config";
+import { fileURLToPath } from "node:url";
+import { defineConfig, type TestUserConfig } from "vitest/config";
 
 const MINUTE = 60_000;
 
-// Tests import "shoal" as users do, so they run the compiled package.
-const common = { testTimeout: 3 * MINUTE, hookTimeout: 3 * MINUTE, server: { deps: { external: [/\/dist\//] } } };
+const compiled = (name: string) => fileURLToPath(new URL(`dist/lib/${name}.js`, import.meta.url));
+
+const project = (name: string, settings: TestUserConfig = {}) => ({
+  test: {
+    name,
+    include: [`test/${name}/**/*.test.ts`],
+    testTimeout: 3 * MINUTE,
+    hookTimeout: 3 * MINUTE,
+    isolate: false,
+    setupFiles: "test/support/after-each-file.ts",
+    // Not the bundle, so that "shoal" and a module imported by its path share their state. Commands run the bundle.
+    alias: [
+      { find: /^shoal$/, replacement: compiled("index") },
+      { find: /^shoal\/testing$/, replacement: compiled("testing") },
+    ],
+    server: { deps: { external: [/\/dist\//] } },
+    ...settings,
+  },
+});
+
+const APART = ["faults", "crashes", "stack", "peers", "browser", "package", "aws"];
 
 export default defineConfig({
   test: {
     maxWorkers: 2,
     projects: [
-      {
-        test: {
-          ...common,
-          name: "local",
-          include: ["test/**/*.test.ts"],
-          exclude: ["test/aws/**", "test/peers/**", "test/browser/**", "test/package/**", "test/crashes/**"],
-        },
-      },
-      // The first is slow. The others need more than Node: GDAL, PostGIS and Python; Chromium; the npm registry.
-      ...["crashes", "peers", "browser", "package"].map((name) => ({
-        test: { ...common, name, include: [`test/${name}/**/*.test.ts`] },
-      })),
-      {
-        test: {
-          ...common,
-          name: "localstack",
-          // The engine's suite runs a second time, on S3.
-          include: ["test/aws/localstack/**/*.test.ts", "test/engine/**/*.test.ts"],
-          globalSetup: "test/aws/localstack/setup.ts",
-        },
-      },
-      {
-        test: {
-          ...common,
-          name: "ministack",
-          include: ["test/aws/ministack/**/*.test.ts"],
-          globalSetup: "test/aws/ministack/setup.ts",
-        },
-      },
+      project("local", { include: ["test/**/*.test.ts"], exclude: APART.map((name) => `test/${name}/**`) }),
+      // These are slow. Their files point the AWS clients at servers of their own, and so cannot share a process.
+      project("crashes", { include: ["test/{crashes,faults}/**/*.test.ts"], isolate: true }),
+      project("stack", { isolate: true }),
+      // These need more than Node: GDAL, PostGIS and Python; Chromium; the npm registry.
+      ...["peers", "browser", "package"].map((name) => project(name)),
+      project("localstack", {
+        // The engine's suite runs a second time, on S3.
+        include: ["test/aws/localstack/**/*.test.ts", "test/engine/**/*.test.ts"],
+        globalSetup: "test/aws/localstack/setup.ts",
+      }),
+      project("ministack", {
+        include: ["test/aws/ministack/**/*.test.ts"],
+        globalSetup: "test/aws/ministack/setup.ts",
+      }),
     ],
   },
 });

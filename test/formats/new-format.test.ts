@@ -1,12 +1,17 @@
 import { readFileSync } from "node:fs";
 import { join } from "node:path";
-import { expect, test } from "vitest";
+import { afterAll, expect, test } from "vitest";
 import { exportTable } from "../../dist/lib/cli/commands/export.js";
 import type { ExportFormat } from "../../dist/lib/formats/export/export-format.js";
 import { EXPORT_FORMATS, TEXT_FORMATS } from "../../dist/lib/formats/registry.js";
 import { newFile, newFolder } from "../support/files.js";
 import { ltsv } from "./ltsv.js";
 import { ingested, ingestedCsv, lines, zip } from "./support.js";
+
+afterAll(() => {
+  Reflect.deleteProperty(TEXT_FORMATS, "ltsv");
+  Reflect.deleteProperty(EXPORT_FORMATS, "psv");
+});
 
 test("an input format is one file and one registry line, and gets archives, tasks and types", async () => {
   Object.assign(TEXT_FORMATS, { ltsv: { extension: /\.ltsv$/, load: async () => ltsv } });

@@ -23,7 +23,7 @@ test("knn and naive Bayes predict as scikit-learn does on the same folds, ties a
   const foldsBy = async (classifier: string, options = {}) => {
     const lake = newLake();
     await lake.run(experiment, { ...params, classifier }, options);
-    return lake.query(`SELECT list(row ORDER BY row) AS rows, list(predicted ORDER BY row) AS predicted
+    return lake.query(`SELECT list(row::INT ORDER BY row) AS rows, list(predicted ORDER BY row) AS predicted
       FROM experiment_predictions GROUP BY fold ORDER BY fold`) as Promise<{ rows: number[]; predicted: string[] }[]>;
   };
   const [knn, bayes] = [await foldsBy("knn"), await foldsBy("naive-bayes", { splitSize: 200_000 })];

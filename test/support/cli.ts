@@ -17,7 +17,8 @@ export interface CliOptions {
 export function startShoal(args: readonly string[], { cwd, env }: CliOptions = {}) {
   const child = spawn(process.execPath, [join(ROOT, "bin", "shoal.js"), ...args], {
     cwd,
-    env: { ...process.env, ...env },
+    // Tests speak no TLS, and reading further certificates can be most of what it takes Node to start.
+    env: { ...process.env, NODE_EXTRA_CA_CERTS: undefined, ...env },
     stdio: ["ignore", "pipe", "pipe"],
   });
   const output = { stdout: "", stderr: "" };

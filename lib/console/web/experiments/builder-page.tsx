@@ -1,5 +1,5 @@
 import type { JSX } from "preact";
-import { useEffect, useState } from "preact/hooks";
+import { useLayoutEffect, useState } from "preact/hooks";
 import type { BatteryForm, FormField, FormValues, JobForm } from "../../api.js";
 import { plural } from "../format.js";
 import { Fields } from "../forms/fields.js";
@@ -44,7 +44,8 @@ function Builder({ jobs }: { jobs: readonly JobForm[] }): JSX.Element {
     if (kept && jobs.some(({ name }) => name === kept.job)) return kept;
     return { name: "", job: (jobs.find((job) => job.experiment) ?? jobs[0])?.name ?? "", entries: [], settings: {} };
   });
-  useEffect(() => keepDraft(form), [form]);
+  // Before the change shows, so that a reload cannot come in between.
+  useLayoutEffect(() => keepDraft(form), [form]);
   const change = (part: Partial<BatteryForm>): void => setForm((last) => ({ ...last, ...part }));
   const job = jobs.find(({ name }) => name === form.job);
   const { busy, error, perform } = useAction();

@@ -1,8 +1,8 @@
 import { existsSync, readFileSync, rmSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
 import { expect, test, vi } from "vitest";
+import { JOBS, newCommandLine } from "../cli/harness.js";
 import { newFile, newFolder } from "../support/files.js";
-import { JOBS, newCommandLine } from "./harness.js";
 
 const PATIENCE = { timeout: 60_000, interval: 20 };
 
@@ -114,7 +114,7 @@ test.each([
 test("--max-cost stops before a stage that would pass it, and explain estimates the whole", async () => {
   const { run, json, args, started, lastRun, total } = steered("nothing");
   const { estimatedCost } = await json("explain", ...args.slice(1));
-  const stopped = await run(...args, "--max-cost", String(estimatedCost.usd / 2));
+  const stopped = await run(...args, "--max-cost", String(estimatedCost.usd / 3));
   expect(stopped).toMatchObject({
     code: 1,
     stderr: expect.stringMatching(/stopped before stage 2 .*--max-cost is \$0\.000\d+/),
