@@ -36,8 +36,8 @@ export default defineConfig({
       // These need more than Node: GDAL, PostGIS and Python; Chromium; the npm registry.
       ...["peers", "browser", "package"].map((name) => project(name)),
       project("localstack", {
-        // The engine's suite runs a second time, on S3.
-        include: ["test/aws/localstack/**/*.test.ts", "test/engine/**/*.test.ts"],
+        // The engine's tests that depend on the storage run a second time, on S3.
+        include: ["test/aws/localstack/**/*.test.ts", "test/engine/{tables,compatibility,vacuum}.test.ts"],
         globalSetup: "test/aws/localstack/setup.ts",
       }),
       project("ministack", {

@@ -14,7 +14,7 @@ export async function addCommands(
     .description("show how a job would run, without running it")
     .usage("<job> [flags]");
   if (words.includes("run") || words.includes("explain")) {
-    await (await import("./commands/job-commands.js")).addJobCommands({ run, explain }, jobsModule);
+    await (await import("./commands/job-commands.js")).addJobCommands({ run, explain }, jobsModule, words);
   }
   program
     .command("jobs")

@@ -4,7 +4,7 @@ import { readParquet, sql } from "shoal";
 import { describe, expect, test } from "vitest";
 import { duckdb, quoted } from "../support/duckdb.js";
 import { newFolder } from "../support/files.js";
-import { newLake, onS3 } from "../support/lake.js";
+import { newLake } from "../support/lake.js";
 import { build, JOINS, type Pipeline, type Shape, shapes, UNARY } from "./pipelines.js";
 
 const orNull = <T>(values: fc.Arbitrary<T>) => fc.option(values, { freq: 6 });
@@ -57,7 +57,7 @@ async function check(shape: Shape, inputs: [Input, Input], options: Tuning) {
   expect(await lake.query("FROM sorted")).toEqual(expected);
 }
 
-const numRuns = Number(process.env.SHOAL_TEST_PIPELINES ?? (onS3 ? 8 : 30));
+const numRuns = Number(process.env.SHOAL_TEST_PIPELINES ?? 30);
 const seed = Number(process.env.SHOAL_TEST_SEED ?? 2015);
 
 test("random pipelines give what one plain DuckDB gives", { timeout: 0 }, () =>

@@ -4,9 +4,8 @@ import { join, sep } from "node:path";
 import { defineJob, openLake, type RunOptions, type Write } from "shoal";
 import { newFolder } from "./files.js";
 
-/** Set by the LocalStack suite, which runs the engine's tests on S3. */
+/** Set by the LocalStack suite, which runs some of the engine's tests on S3. */
 const bucket = process.env.SHOAL_TEST_BUCKET;
-export const onS3 = bucket !== undefined;
 
 export function newLake() {
   const location = bucket ? `s3://${bucket}/${randomUUID()}` : newFolder();

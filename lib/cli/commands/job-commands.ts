@@ -22,6 +22,7 @@ export interface JobCall {
 export async function addJobCommands(
   parents: { run: Command; explain: Command },
   module: string | undefined,
+  words: readonly string[],
 ): Promise<void> {
   const source = await jobSource(module);
   const jobs = await loadJobs(source);
@@ -32,6 +33,8 @@ export async function addJobCommands(
       .on("command:*", ([name]) => findJob(jobs, name));
     for (const job of jobs) {
       const command = parent.command(job.name).description(job.description ?? "");
+      // Making flags of every job's schema would slow each command down.
+      if (!words.includes(job.name)) continue;
       const given = addParamFlags(command, paramsOf(job), addRunFlags(new Command()).options);
       addRunFlags(command);
       command.action(async () => act(await callOf(job, source, given(), command.optsWithGlobals())));

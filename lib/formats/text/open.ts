@@ -9,8 +9,9 @@ import { PIECE_START } from "../places.js";
 import { MALFORMED, READ, REASON } from "../rejects.js";
 import type { TextSettings } from "./options.js";
 import { originValue, withSpans } from "./origins.js";
+import { ParseAhead } from "./parse-ahead.js";
 import { BAD_VALUE, fieldsOf, isChecked, PROBLEM, RECORD, raise, strays, typedRows } from "./rows.js";
-import { Scribe, SKIP_ADVICE } from "./scribe.js";
+import { Scribe, type ScribeOptions, SKIP_ADVICE } from "./scribe.js";
 import type { TextPart } from "./split.js";
 import { type Stretch, visitTexts } from "./texts.js";
 import { errorAt, lineAfter, mapFiles, type Span, type Transcript } from "./transcript.js";
@@ -25,10 +26,11 @@ export async function openText(
   workspace: Workspace,
 ): Promise<OpenedPieces> {
   const { database, stores } = workspace;
-  const transcripts = await transcriptsOf(pieces, settings, workspace);
   // Whether a row is bad must not depend on which of its columns the job happens to use.
   const read = settings.columns.filter((column) => isChecked(column) || findColumn(columns, column.name));
   let mayBeBad = read.some(isChecked);
+  const ahead = new ParseAhead(pieces, read, settings, workspace);
+  const transcripts = await transcriptsOf(pieces, settings, workspace, ahead.portions);
 
   // Each transcript numbers its lines from 1.
   const spans: Span[] = [];
@@ -37,9 +39,10 @@ export async function openText(
   for (const transcript of transcripts) {
     const shift = lineAfter(spans) - 1;
     for (const span of transcript.spans) spans.push({ ...span, firstLine: span.firstLine + shift });
-    for (const fields of await fieldsOf(transcript, settings, database)) {
+    for (const section of transcript.sections) {
+      const fields = await fieldsOf(section, settings, database);
       mayBeBad ||= fields.problem !== undefined || strays(fields, settings).length > 0;
-      queries.push(typedRows(fields, read, shift, settings));
+      queries.push(ahead.rowsOf(section) ?? typedRows(fields, read, shift, settings));
     }
     if (transcript.skipped) skipped.push(skippedRecords(transcript.skipped, shift));
   }
@@ -91,12 +94,13 @@ async function transcriptsOf(
   pieces: readonly Piece<TextPart>[],
   settings: TextSettings,
   workspace: Workspace,
+  portions: ScribeOptions["portions"],
 ): Promise<Transcript[]> {
   const isRaw = ({ part }: Piece<TextPart>): boolean => part === undefined || "start" in part;
   const transcripts: Transcript[] = [];
   for (const run of runsOf(pieces, (previous, next) => isRaw(previous) && isRaw(next))) {
     if (isRaw(run[0])) {
-      const scribe = new Scribe(workspace, { onBadRow: settings.onBadRow });
+      const scribe = new Scribe(workspace, { onBadRow: settings.onBadRow, portions });
       await visitTexts(run as Stretch[], settings, workspace.stores, (text) => scribe.add(text).then(() => true));
       transcripts.push(scribe.finish());
     } else {

@@ -10,7 +10,7 @@ import { bind } from "../values/patterns.js";
 import type { TextSettings } from "./options.js";
 import { KEPT_TEXT_LENGTH } from "./scribe.js";
 import type { Fields } from "./text-format.js";
-import type { Transcript } from "./transcript.js";
+import type { TranscriptSection } from "./transcript.js";
 
 /** What is wrong with a row, or null. */
 export const PROBLEM = `${HIDDEN}problem`;
@@ -36,16 +36,16 @@ export function isChecked(column: TextColumn): boolean {
   return !column.lenient && column.type !== "VARCHAR";
 }
 
-/** The fields of each section, with the marks for no value taken out. */
-export async function fieldsOf(transcript: Transcript, settings: TextSettings, database: Database): Promise<Fields[]> {
+/** A section's fields, with the marks for no value taken out. */
+export async function fieldsOf(
+  { file, format, ...section }: TranscriptSection,
+  settings: TextSettings,
+  database: Database,
+): Promise<Fields> {
   const marks = (settings.null ?? []).map((mark) => literal(mark.trim())).join(", ");
   const unmarked = (text: string): string => (marks ? `if(trim(${text}) IN (${marks}), NULL, ${text})` : text);
-  const all: Fields[] = [];
-  for (const { file, format, ...section } of transcript.sections) {
-    const fields = await (await TEXT_FORMATS[format].load()).fields({ ...section, path: file }, settings, database);
-    all.push({ ...fields, values: new Map([...fields.values].map(([name, text]) => [name, unmarked(text)])) });
-  }
-  return all;
+  const fields = await (await TEXT_FORMATS[format].load()).fields({ ...section, path: file }, settings, database);
+  return { ...fields, values: new Map([...fields.values].map(([name, text]) => [name, unmarked(text)])) };
 }
 
 /** Selects `LINE` plus `shift`, the columns as their types, `PROBLEM` and `RECORD`. */

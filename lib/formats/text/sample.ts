@@ -59,7 +59,8 @@ export async function takeSample(
   const { database, stores } = workspace;
   const profiles = new Profiles();
   const take = async (transcript: Transcript): Promise<void> => {
-    for (const fields of await fieldsOf(transcript, settings, database)) {
+    for (const section of transcript.sections) {
+      const fields = await fieldsOf(section, settings, database);
       await profiles.add(fields, [...fields.values.keys()].filter(wanted), database);
       requireFewColumns(profiles.columns.size);
     }

@@ -6,7 +6,7 @@ import type { Workspace } from "../format.js";
 import { toUtf8 } from "./encoding.js";
 import { type TranscriptListener, UnreadableText } from "./text-format.js";
 import type { Text } from "./texts.js";
-import { errorAt, lineAfter, type Span, type Transcript } from "./transcript.js";
+import { errorAt, lineAfter, type Span, type Transcript, type TranscriptSection } from "./transcript.js";
 
 export const KEPT_TEXT_LENGTH = 2000;
 const STEP_BYTES = 1024 * KB;
@@ -15,13 +15,16 @@ export interface ScribeOptions {
   readonly onBadRow?: "fail" | "skip" | "ignore";
   /** Takes each transcript as it reaches `bytes`, so that scratch never holds more. */
   readonly handOver?: { readonly bytes: number; take(transcript: Transcript): Promise<void> };
+  /** Ends its sections after every `bytes`, and shows each. The transcript and its numbering go on. */
+  readonly portions?: { readonly bytes: number; take(section: TranscriptSection): Promise<void> };
 }
 
 /** Has texts transcribed into scratch, and keeps track of which line came from where. */
 export class Scribe {
   private transcript = blank();
-  private readonly sections = new Map<string, Transcript["sections"][number]>();
+  private readonly sections = new Map<string, TranscriptSection>();
   private skipped: string[] = [];
+  private portioned = 0;
 
   constructor(
     private readonly workspace: Workspace,
@@ -57,6 +60,7 @@ export class Scribe {
           transcriber.push(slice);
           read += slice.length;
           this.writeSkipped();
+          await this.endFullSections();
         }
       }
       transcriber.end();
@@ -78,9 +82,17 @@ export class Scribe {
     return transcript;
   }
 
+  private async endFullSections(): Promise<void> {
+    const { portions } = this.options;
+    if (!portions || this.transcript.bytes - this.portioned < portions.bytes) return;
+    this.portioned = this.transcript.bytes;
+    for (const section of this.sections.values()) await portions.take(section);
+    this.sections.clear();
+  }
+
   private listenerFor({ formatName, layout: { shape } }: Text): TranscriptListener {
     const key = JSON.stringify([formatName, shape]);
-    const section = (): Transcript["sections"][number] => {
+    const section = (): TranscriptSection => {
       let found = this.sections.get(key);
       if (!found) {
         found = { file: this.workspace.database.newPath(), format: formatName, shape, hasQuotes: false };

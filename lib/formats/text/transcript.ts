@@ -6,15 +6,17 @@ import type { LineSpan, ScanFile } from "../format.js";
 import type { TextFormatName } from "../registry.js";
 import { countLines } from "./lines.js";
 
+export interface TranscriptSection<File = string> {
+  readonly file: File;
+  readonly format: TextFormatName;
+  readonly shape: unknown;
+  hasQuotes: boolean;
+}
+
 /** Texts in their transcribers' strict form. Plain data, so that one task can hand it to another. */
 export interface Transcript<File = string> {
-  /** One for each shape of text. */
-  readonly sections: {
-    readonly file: File;
-    readonly format: TextFormatName;
-    readonly shape: unknown;
-    hasQuotes: boolean;
-  }[];
+  /** At least one for each shape of text. */
+  readonly sections: TranscriptSection<File>[];
   /** JSON Lines of the records that were skipped: line, problem and text. */
   skipped?: File;
   readonly spans: Span[];

@@ -36,15 +36,26 @@ export function flawIn({ steps, values, length }: Samples, fill: Fill | undefine
 export function toSeries(samples: Samples, fill: Fill | undefined): Series | undefined {
   const values = fill ? filled(samples, fill) : samples.values;
   const { length } = values;
-  let [lowest, highest] = [Number.POSITIVE_INFINITY, Number.NEGATIVE_INFINITY];
-  for (const value of values) [lowest, highest] = [Math.min(lowest, value), Math.max(highest, value)];
+  let lowest = Number.POSITIVE_INFINITY;
+  let highest = Number.NEGATIVE_INFINITY;
+  for (let t = 0; t < length; t++) {
+    lowest = Math.min(lowest, values[t] as number);
+    highest = Math.max(highest, values[t] as number);
+  }
   if (lowest === highest) return undefined;
 
   // Brought near 1 first, so that no square overflows or vanishes.
   const unit = 2 ** Math.floor(Math.log2(Math.max(-lowest, highest)));
-  const standardised = values.map((value) => value / unit - lowest / unit);
-  const mean = standardised.reduce((sum, value) => sum + value) / length;
-  const deviation = Math.sqrt(standardised.reduce((sum, value) => sum + (value - mean) ** 2, 0) / length);
+  const standardised = new Float64Array(length);
+  let sum = 0;
+  for (let t = 0; t < length; t++) {
+    standardised[t] = (values[t] as number) / unit - lowest / unit;
+    sum += standardised[t] as number;
+  }
+  const mean = sum / length;
+  let squares = 0;
+  for (let t = 0; t < length; t++) squares += ((standardised[t] as number) - mean) ** 2;
+  const deviation = Math.sqrt(squares / length);
   let lagged = 0;
   for (let t = 0; t < length; t++) {
     const value = ((standardised[t] as number) - mean) / deviation;

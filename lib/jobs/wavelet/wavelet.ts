@@ -62,7 +62,7 @@ function transformSeries(samples: Dataset, params: WaveletParams): Dataset {
     period_start: [start],
     reason: [reason],
     samples: [values.length],
-    series: [params.power ? Float32Array.from(values) : NO_FLOATS],
+    series: [params.power ? new Float32Array(values) : NO_FLOATS],
     power: [params.power ? power : NO_FLOATS],
     mean_power: [meanPower],
     autocorrelation: [autocorrelation],

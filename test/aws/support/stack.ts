@@ -15,7 +15,7 @@ import { judgeCalls } from "./calls.js";
 export const unique = (name: string) => `${name}_${randomBytes(4).toString("hex")}`;
 
 /** Tries until the assertions in `check` hold. */
-export const eventually = <T>(check: () => T | Promise<T>) => vi.waitFor(check, { timeout: 160_000, interval: 500 });
+export const eventually = <T>(check: () => T | Promise<T>) => vi.waitFor(check, { timeout: 160_000, interval: 1000 });
 
 /** A deployed stack, as its user meets it. The test file fails if a function makes a call that AWS would deny. */
 export async function openStack(name: string, jobs = "test/aws/support/jobs.ts") {
@@ -32,6 +32,7 @@ export async function openStack(name: string, jobs = "test/aws/support/jobs.ts")
 
   const earlier = new Set(await runIds(storage));
   const requests = new Map();
+  const succeeded = new Map();
 
   /** The runs since the stack was opened whose request or refusal holds some text. */
   async function runsAbout(text: string) {
@@ -41,7 +42,10 @@ export async function openStack(name: string, jobs = "test/aws/support/jobs.ts")
       if (!requests.has(runId) && (await run.start(1).find())) requests.set(runId, await run.request.read());
       const request = requests.get(runId);
       const about = request?.job === "(refused)" ? await run.verdict(1).find() : request;
-      if (JSON.stringify(about)?.includes(text)) found.push(await describeRun(run));
+      if (!JSON.stringify(about)?.includes(text)) continue;
+      const summary = succeeded.get(runId) ?? (await describeRun(run));
+      if (summary.status === "succeeded") succeeded.set(runId, summary);
+      found.push(summary);
     }
     return found;
   }
