@@ -1,20 +1,15 @@
-import { DisableRuleCommand, EventBridgeClient, ListRulesCommand } from "@aws-sdk/client-eventbridge";
-import { afterAll, expect, test } from "vitest";
+import { expect, onTestFinished, test } from "vitest";
+import { switchTaxiSchedule } from "../support/schedule.js";
 import { eventually, openStack, trip, unique } from "../support/stack.js";
 
 const stack = await openStack("Shoal");
 
-// Left on, it would start two runs a minute beside all the later tests.
-afterAll(async () => {
-  const events = new EventBridgeClient();
-  const { Rules } = await events.send(new ListRulesCommand());
-  for (const { Name } of Rules.filter((rule) => rule.ScheduleExpression === "rate(1 minute)"))
-    await events.send(new DisableRuleCommand({ Name }));
-});
-
 test("the taxi queries run on their schedule, for the time in New York", async () => {
   const id = unique("scheduled");
   await stack.upload(`inbox/taxi/${id}.csv`, trip(id));
+  await stack.endedRuns(id, 1);
+  await switchTaxiSchedule(true);
+  onTestFinished(() => switchTaxiSchedule(false));
   for (const job of ["taxi-routes", "taxi-areas"]) {
     const { runId, params } = await eventually(async () => {
       const runs = await stack.runsAbout(`"job":"${job}"`);

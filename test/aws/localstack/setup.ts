@@ -1,6 +1,7 @@
 import { randomUUID } from "node:crypto";
 import { CreateBucketCommand, PutBucketVersioningCommand, S3Client } from "@aws-sdk/client-s3";
 import { deployRecording } from "../support/calls.js";
+import { switchTaxiSchedule, TAXI_SCHEDULE } from "../support/schedule.js";
 import { openSuite } from "../support/suite.js";
 
 export default () =>
@@ -11,9 +12,10 @@ export default () =>
       "shoal:jobs": "test/aws/support/jobs.ts",
       "shoal:requests": "copy",
       "shoal:secrets": "test-key",
-      "shoal:taxi-schedule": "rate(1 minute)",
+      "shoal:taxi-schedule": TAXI_SCHEDULE,
     };
     await deployRecording(emulator, { context });
+    await switchTaxiSchedule(false);
     process.env.SHOAL_TEST_BUCKET = await newVersionedBucket();
   });
 
