@@ -16,14 +16,18 @@ import { DEFAULT_MEMORY_BYTES } from "./local/machine.js";
 const MOST_ROWS = 100_000;
 
 /** For looking at a lake from this process, outside any run. */
-export function withReader<T>(stores: Stores, use: (workspace: Workspace) => Promise<T>): Promise<T> {
-  return withDatabase({ memoryBytes: DEFAULT_MEMORY_BYTES, threads: availableParallelism() }, (database) =>
+export function withReader<T>(
+  stores: Stores,
+  use: (workspace: Workspace) => Promise<T>,
+  { keepWarm = false } = {},
+): Promise<T> {
+  return withDatabase({ memoryBytes: DEFAULT_MEMORY_BYTES, threads: availableParallelism(), keepWarm }, (database) =>
     use({ stores, database }),
   );
 }
 
 export function queryLake(stores: Stores, query: string): Promise<Result> {
-  return withReader(stores, async (workspace) => {
+  const answer = async (workspace: Workspace): Promise<Result> => {
     await exposeTables(query, workspace);
     const result = await resultRows(workspace.database, `FROM query(${literal(query)}) LIMIT ${MOST_ROWS + 1}`).catch(
       async (error) => {
@@ -37,7 +41,8 @@ export function queryLake(stores: Stores, query: string): Promise<Result> {
     throw new JobError(
       `the result has more than ${formatCount(MOST_ROWS)} rows. Add a LIMIT, or write it to a table with a job`,
     );
-  });
+  };
+  return withReader(stores, answer, { keepWarm: true });
 }
 
 export async function previewTable(stores: Stores, table: string, count: number): Promise<Result> {

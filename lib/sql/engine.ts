@@ -24,7 +24,9 @@ const SHARE_OF_MEMORY = 0.6;
 const OPEN_FILES = 512;
 const SPILL = "spill";
 
-let warm: Engine | undefined;
+/** A worker has one. A program that runs tasks side by side, and queries too, has more. */
+const MOST_WARM = 4;
+const warm: Engine[] = [];
 
 export async function startEngine(options: EngineOptions, scratch: string): Promise<Engine> {
   const { DuckDBInstance } = await import("./duckdb.js");
@@ -59,13 +61,10 @@ export function hasSpilled({ scratch }: Engine): boolean {
 }
 
 export function keepWarm(engine: Engine): void {
-  warm?.instance.closeSync();
-  warm = engine;
+  if (warm.push(engine) > MOST_WARM) warm.shift()?.instance.closeSync();
 }
 
 export function takeWarmEngine({ memoryBytes, threads }: EngineOptions): Engine | undefined {
-  if (warm?.options.memoryBytes !== memoryBytes || warm.options.threads !== threads) return undefined;
-  const engine = warm;
-  warm = undefined;
-  return engine;
+  const at = warm.findLastIndex(({ options }) => options.memoryBytes === memoryBytes && options.threads === threads);
+  return at < 0 ? undefined : warm.splice(at, 1)[0];
 }

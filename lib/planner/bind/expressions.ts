@@ -1,4 +1,6 @@
 import { JobError, messageOf } from "../../base/errors.js";
+import { Memo } from "../../base/memo.js";
+import { KB } from "../../base/sizes.js";
 import type { Database } from "../../sql/database.js";
 import { type Column, findColumn, HIDDEN, type Schema, unknownColumn, visible } from "../../sql/schema.js";
 import { descendants, mentionedNames, parseQuery, type Syntax } from "../../sql/syntax.js";
@@ -16,6 +18,10 @@ export interface Checked extends Omit<Computed, "name"> {
 
 const ROW = `${HIDDEN}row`;
 const ADVICE_ON_AGGREGATES = "an aggregate belongs in aggregate() or window()";
+
+// Jobs repeat their expressions, and asking DuckDB about each is most of what it takes to plan a small one.
+const trees = new Memo<Syntax>(128 * KB);
+const descriptions = new Memo<Schema>(1024 * KB);
 
 export function bracketed(sql: string): string {
   // A comment at the end would swallow the bracket.
@@ -41,7 +47,7 @@ export class Scope {
 
   async bind(text: string, place: Place): Promise<Checked> {
     const sql = bracketed(text);
-    const query = await parseQuery(this.database, `SELECT ${sql}`);
+    const query = await trees.of(sql, () => parseQuery(this.database, `SELECT ${sql}`));
     const nodes = [...descendants(query)];
     const has = (kind: string): boolean => nodes.some((node) => node.class === kind);
     const expands = nodes.some((node) => node.function_name === "unnest" || node.function_name === "unlist");
@@ -51,9 +57,10 @@ export class Scope {
     if (has("STAR") || has("POSITIONAL_REFERENCE")) throw new JobError("an expression must name its columns");
     if (expands && place !== "select") throw new JobError("unnest() belongs in select() or withColumns()");
 
-    const type = await this.typeOf(sql, place);
     const mentioned = mentionedNames(query);
-    const uses = this.columns.map((column) => column.name).filter((name) => mentioned.has(name.toLowerCase()));
+    const used = this.columns.filter(({ name }) => mentioned.has(name.toLowerCase()));
+    const type = await this.typeOf(sql, place, place === "aggregate" ? this.columns : used);
+    const uses = used.map((column) => column.name);
     return { sql, type, uses, expands, query, copyOf: this.columnAt(query.select_list?.[0]) };
   }
 
@@ -93,14 +100,14 @@ export class Scope {
     return name !== undefined && rest.length === 0 ? findColumn(this.columns, name) : undefined;
   }
 
-  async typeOf(sql: string, place: Place): Promise<string> {
-    const from = `(${emptyQuery([...this.columns, { name: ROW, type: "BOOLEAN" }])})`;
+  async typeOf(sql: string, place: Place, columns = this.columns): Promise<string> {
+    const from = `(${emptyQuery([...columns, { name: ROW, type: "BOOLEAN" }])})`;
     const grouping = `GROUP BY (${this.keys.map((key) => identifier(key.name)).join(", ")})`;
     // Beside a plain column, an aggregate is an error.
     const query =
       place === "aggregate" ? `SELECT ${sql} FROM ${from} ${grouping}` : `SELECT ${sql}, ${ROW} FROM ${from}`;
     try {
-      const [column, ...others] = await this.database.describe(query);
+      const [column, ...others] = await descriptions.of(query, () => this.database.describe(query));
       if (!column || others.length > (place === "aggregate" ? 0 : 1))
         throw new JobError(`${sql} gives several columns`);
       return column.type;
