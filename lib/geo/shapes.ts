@@ -17,7 +17,7 @@ export function shapeKey(geometry: string): Sql {
 }
 
 /** One row for each different shape: its `shape_key`, and the `shape`. */
-export function distinctShapes(rows: Dataset, geometry: string): Dataset {
+function distinctShapes(rows: Dataset, geometry: string): Dataset {
   return rows
     .select({ shape_key: shapeKey(geometry), shape: geometry })
     .where(sql`shape IS NOT NULL`)

@@ -60,12 +60,12 @@ export function live<C extends Pick<Computed, "name" | "expands">>(columns: read
   return columns.filter((column) => column.expands || findColumn(wanted, column.name));
 }
 
-export function usedBy(expressions: readonly (Expression | undefined)[]): string[] {
+function usedBy(expressions: readonly (Expression | undefined)[]): string[] {
   return expressions.flatMap((expression) => expression?.uses ?? []);
 }
 
 /** A predicate is passed on only where leaving rows out early cannot show: not through a counter, a limit or code. */
-export function requestsBy(node: Bound, { columns, predicate, skipped }: Demand): Request[] {
+function requestsBy(node: Bound, { columns, predicate, skipped }: Demand): Request[] {
   const names = namesOf(columns);
   switch (node.kind) {
     case "scan":

@@ -110,7 +110,7 @@ function inputsOf(node: Node): readonly Node[] {
 }
 
 /** Every node that the roots depend on, once. The order is the same whenever the job is built. */
-export function nodesUnder(roots: readonly Node[]): Node[] {
+function nodesUnder(roots: readonly Node[]): Node[] {
   const found = new Set(roots);
   for (const node of found) for (const input of inputsOf(node)) found.add(input);
   return [...found];

@@ -24,7 +24,7 @@ export const LEAST_SPLIT_SIZE = 1 * KB;
 export const SORT_KEY_BYTES = 256;
 
 /** At first, both the number of tasks and their size grow with the square root of the input. */
-export function taskWorkFor(totalWork: number): number {
+function taskWorkFor(totalWork: number): number {
   const most = Math.min(MOST_TASK_WORK, Math.max(USUAL_TASK_WORK, totalWork / MANY_TASKS));
   return Math.min(most, Math.max(LEAST_TASK_WORK, Math.sqrt(totalWork * 4 * MB)));
 }

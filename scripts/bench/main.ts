@@ -28,7 +28,6 @@ import { weather } from "./weather/index.js";
 const CONTESTS = {
   "start-up": startUp,
   ingest,
-  console: consolePages,
   "taxi-queries": taxiQueries,
   weather,
   wavelet,
@@ -40,13 +39,14 @@ const CONTESTS = {
 };
 
 const BENCHMARKS: Record<string, Benchmark> = {
-  raster,
   all: inTurn(CONTESTS),
   ...CONTESTS,
   "tpch-shuffled": tpchShuffled,
   "beyond-memory": beyondMemory,
   "fire-risk": fireRisk,
   "spatial-joins": spatialJoins,
+  raster,
+  console: consolePages,
   growth,
   lshis,
   "selection-published": selectionPublished,

@@ -14,8 +14,10 @@ export interface Measured {
 /** Times a whole Node process, start-up included. */
 export async function timeProcess(
   args: string[],
-  env?: NodeJS.ProcessEnv,
+  given: NodeJS.ProcessEnv = process.env,
 ): Promise<{ seconds: number; stdout: string }> {
+  // Nothing here speaks TLS, and further certificates would add the same delay to the start of every process.
+  const env = { ...given, NODE_EXTRA_CA_CERTS: undefined };
   const started = performance.now();
   const { stdout } = await promisify(execFile)(process.execPath, args, { env, maxBuffer: 64 * 2 ** 20 });
   return { seconds: (performance.now() - started) / 1000, stdout };

@@ -35,7 +35,7 @@ export interface Conditions {
   readonly ifNoneMatch?: string;
 }
 
-export function md5(bytes: Buffer): Buffer {
+function md5(bytes: Buffer): Buffer {
   return createHash("md5").update(bytes).digest();
 }
 

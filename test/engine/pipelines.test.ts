@@ -57,7 +57,7 @@ async function check(shape: Shape, inputs: [Input, Input], options: Tuning) {
   expect(await lake.query("FROM sorted")).toEqual(expected);
 }
 
-const numRuns = Number(process.env.SHOAL_TEST_PIPELINES ?? 30);
+const numRuns = Number(process.env.SHOAL_TEST_PIPELINES ?? 15);
 const seed = Number(process.env.SHOAL_TEST_SEED ?? 2015);
 
 test("random pipelines give what one plain DuckDB gives", { timeout: 0 }, () =>

@@ -44,7 +44,7 @@ export const rectangle = (x0: number, y0: number, x1: number, y1: number) => [
 ];
 
 /** A ring with whole coordinates, so that points often lie on its edges and corners. */
-export function star(random: Random, [x, y]: number[], radius: number, corners: number) {
+function star(random: Random, [x, y]: number[], radius: number, corners: number) {
   const ring = times(corners, (corner) => {
     const [angle, reach] = [(2 * Math.PI * corner) / corners, radius * random.between(0.5, 1)];
     return [Math.round(x + reach * Math.cos(angle)), Math.round(y + reach * Math.sin(angle))];

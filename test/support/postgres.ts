@@ -71,5 +71,3 @@ export async function startPostgres() {
     },
   };
 }
-
-export type Postgres = Awaited<ReturnType<typeof startPostgres>>;

@@ -27,7 +27,8 @@ export function referencePower(series: readonly number[], { dj = 0.25, pad = fal
     );
     for (let t = 0; t < n; t++) {
       let [x, y] = [0, 0];
-      for (let k = 1, turn = t; k < bins && weights[k] > 0; k++, turn = (turn + t) % length) {
+      for (let k = 1, turn = t; k < bins && weights[k] > 1e-100; k++, turn += t) {
+        if (turn >= length) turn -= length;
         x += weights[k] * (re[k] * cos[turn] - im[k] * sin[turn]);
         y += weights[k] * (re[k] * sin[turn] + im[k] * cos[turn]);
       }

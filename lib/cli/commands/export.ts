@@ -35,14 +35,15 @@ interface ExportFlags extends GlobalFlags {
 const STDOUT = "-";
 const GZIP = /\.gz$/i;
 
-const FORMATS: Record<string, { extension: RegExp; load(chart?: Chart, outline?: TableRows): Promise<ExportFormat> }> =
-  {
-    ...EXPORT_FORMATS,
-    png: {
-      extension: /\.png$/i,
-      load: async (chart, outline) => (await import("../../charts/map/png.js")).pngMap(chart, outline),
-    },
-  };
+interface Format {
+  readonly extension: RegExp;
+  load(chart?: Chart, outline?: TableRows): Promise<ExportFormat>;
+}
+
+const PNG: Format = {
+  extension: /\.png$/i,
+  load: async (chart, outline) => (await import("../../charts/map/png.js")).pngMap(chart, outline),
+};
 
 export async function exportTable(table: string, flags: ExportFlags): Promise<void> {
   const { out, raw = false, date } = flags;
@@ -74,14 +75,15 @@ export async function exportTable(table: string, flags: ExportFlags): Promise<vo
   else console.error(plainText(`Wrote ${plural(count, "row")} to ${out}`));
 }
 
-function formatOf({ out, format }: ExportFlags): [string, (typeof FORMATS)[string]] {
+function formatOf({ out, format }: ExportFlags): [string, Format] {
+  const formats: Record<string, Format> = { ...EXPORT_FORMATS, png: PNG };
   const given = format ?? (out === STDOUT ? "csv" : undefined);
-  const found = Object.entries(FORMATS).find(([name, { extension }]) =>
+  const found = Object.entries(formats).find(([name, { extension }]) =>
     given ? name === given : extension.test(out.replace(GZIP, "")),
   );
   if (found) return found;
   const problem = given ? `"${given}" is not a format` : `the name ${out} does not tell the format`;
-  throw new UsageError(`${problem}. Give --format ${Object.keys(FORMATS).join("|")}`);
+  throw new UsageError(`${problem}. Give --format ${Object.keys(formats).join("|")}`);
 }
 
 async function toStdout(bytes: Buffer): Promise<void> {

@@ -34,7 +34,7 @@ export interface Text extends Form, Omit<Member, "content"> {
 export type Stretch = ScanFile & { readonly part?: ByteRange };
 
 const FILES_AHEAD = 16;
-const FORMAT_NAMES = Object.keys(TEXT_FORMATS) as TextFormatName[];
+const formatNames = (): TextFormatName[] => Object.keys(TEXT_FORMATS) as TextFormatName[];
 
 /**
  * Visits each text in turn, while the next files are being fetched. A visit that gives false is the last in its file.
@@ -130,10 +130,10 @@ async function formOf(address: string, raw: Buffer, encoding: Encoding, settings
 
 function formatNamed(address: string): TextFormatName | undefined {
   const name = address.replace(PACKED_NAME, "");
-  return FORMAT_NAMES.find((format) => TEXT_FORMATS[format].extension.test(name));
+  return formatNames().find((format) => TEXT_FORMATS[format].extension.test(name));
 }
 
 async function recognise(head: Buffer): Promise<TextFormatName> {
-  for (const format of FORMAT_NAMES) if ((await TEXT_FORMATS[format].load()).recognises?.(head)) return format;
+  for (const format of formatNames()) if ((await TEXT_FORMATS[format].load()).recognises?.(head)) return format;
   return "csv";
 }

@@ -5,7 +5,7 @@ import { literal } from "../../sql/text.js";
 const groupedBy = (mark: string): string => String.raw`[1-9]\d{0,2}(?:${mark}\d{3})+`;
 
 /** Between thousands, and never a decimal mark. */
-export const GAP = "[ '\u00a0\u202f\u2019]";
+const GAP = "[ '\u00a0\u202f\u2019]";
 /** Within the range of a double. */
 export const EXPONENT = String.raw`[eE][+-]?(?:[0-2]?\d?\d|30[0-7])`;
 export const COMMA_GROUPS = `[+-]?${groupedBy(",")}`;

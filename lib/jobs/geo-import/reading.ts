@@ -15,7 +15,7 @@ import {
 } from "../../index.js";
 import { FILE_TYPES, type FileOrigin, type Origin } from "./declaration.js";
 
-export const GEOMETRY = "geometry";
+const GEOMETRY = "geometry";
 
 /** As weather services mark it. */
 const NO_VALUE = ["--", "**"];

@@ -13,7 +13,7 @@ const DAY_MS = 86_400_000;
 // Filled row by row from the south-west corner of Mato Grosso: 2,760 points make 48 by 58.
 const GRID = { south: -18.125, west: -61.625, spacing: 0.25, columns: 48 };
 // With more, the last row would lie beyond 50 degrees north, where TRMM ends.
-export const MAX_POINTS = 273 * GRID.columns;
+const MAX_POINTS = 273 * GRID.columns;
 // A shower is log-normal: its median in millimetres by season, and the deviation of its logarithm.
 const SHOWER = { dry: 3, wet: 9, spread: 0.95 };
 

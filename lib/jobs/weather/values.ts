@@ -36,7 +36,7 @@ function readDirection(code: string): number | null | undefined {
 }
 
 /** Days since 1970, if the date exists. */
-export function readDate(text: string): number | undefined {
+function readDate(text: string): number | undefined {
   const date = new Date(`${text}T00:00Z`);
   // 30 February parses, as a day in March.
   return date.toJSON()?.slice(0, 10) === text ? date.getTime() / DAY_MS : undefined;

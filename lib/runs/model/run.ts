@@ -29,7 +29,7 @@ export interface ModelledRun {
 }
 
 /** As a stack has by default. */
-export const DEFAULT_CONCURRENCY = 200;
+const DEFAULT_CONCURRENCY = 200;
 
 /** The records that a handler reads and writes whatever the size of the run. */
 const RECORDS = {

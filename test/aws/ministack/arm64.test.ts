@@ -3,7 +3,7 @@ import { Platform } from "shoal/cdk";
 import { expect, test } from "vitest";
 import { bundleOf, newStack, propertiesOf, templateOf } from "../../stack/synth.js";
 
-// It needs no emulator, but it may fetch the binding from npm, which `npm test` must not.
+// It needs no emulator, but it may fetch the binding from npm, which the suite of templates must not.
 test("an arm64 stack's bundle holds the arm64 binding alone, and is under 250 MB", () => {
   const stack = newStack();
   new Platform(stack, "Shoal", { architecture: Architecture.ARM_64 });
