@@ -17,14 +17,6 @@ export function tileSizeOf({ tileSize = 128 }: Tiled): number {
   return Math.min(requireCount("a tile size", tileSize), LARGEST_TILE);
 }
 
-export function centreX({ left, cellWidth }: Grid, column: number): number {
-  return left + (column + 0.5) * cellWidth;
-}
-
-export function centreY({ top, cellHeight }: Grid, row: number): number {
-  return top - (row + 0.5) * cellHeight;
-}
-
 /** `centreX` and `centreY` of the columns `grid_column` and `grid_row`. */
 export function centre({ left, top, cellWidth, cellHeight }: Grid): Record<"x" | "y", Sql> {
   return {

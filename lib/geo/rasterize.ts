@@ -1,9 +1,10 @@
 import type { Dataset } from "../dataset/dataset.js";
 import { column, sql } from "../dataset/sql.js";
 import type { Grid } from "../formats/metadata.js";
+import { centreX, centreY } from "../formats/raster/model.js";
 import type { Batch } from "../planner/code.js";
 import { MOST_PARTITIONS } from "../planner/sizing.js";
-import { centre, centreX, centreY, finite, type Tiled, tileSizeOf } from "./cells.js";
+import { centre, finite, type Tiled, tileSizeOf } from "./cells.js";
 import { type Block, type Bounds, cellsWithin, requireGrid } from "./grid.js";
 import { edgesFacing, Outline, partsOf } from "./rings.js";
 import type { ShapeColumn } from "./shapes.js";

@@ -9,18 +9,19 @@ import type { Benchmark } from "./benchmark.js";
 import { line, megabytes, time, verdict } from "./format.js";
 import { cached, generatedRainfall, generatedTrips } from "./inputs.js";
 import { timeNode } from "./measure.js";
-import { ROOT } from "./paths.js";
 import { withScratch } from "./scratch.js";
+import { generatedExamples } from "./selection/inputs.js";
+import { SHOAL } from "./shoal.js";
+import { scenarioOf } from "./spatial/scenario.js";
 
-const SHOAL = join(ROOT, "bin", "shoal.js");
 const MOST = { time: 12, memory: 1.3 };
 /** Has the command, and not its workers, write down its own peak as it ends. */
 const PEAK_AT_EXIT = `--import=data:text/javascript,import{writeFileSync as w}from"node:fs";if(!process.send)process.on("exit",()=>w(process.env.PEAK,String(process.resourceUsage().maxRSS)))`;
 
-function generated(workload: string, flags: string[], ending = ""): Promise<string> {
-  const name = `generated-${workload}${flags.join("")}${ending}`.replaceAll("--", "-");
-  return cached(name, (path) =>
-    promisify(execFile)(process.execPath, [SHOAL, "generate", workload, ...flags, "--out", path]),
+function generatedWeather(stations: number): Promise<string> {
+  const flags = ["--stations", String(stations), "--years", "12"];
+  return cached(`generated-weather-${stations}.json`, (path) =>
+    promisify(execFile)(process.execPath, [SHOAL, "generate", "weather", ...flags, "--out", path]),
   );
 }
 
@@ -38,11 +39,7 @@ const WORKLOADS: Record<string, (times: number, folder: string) => Promise<strin
     "--input",
     await copiesOf(await generatedTrips(10_000_000), times, folder),
   ],
-  "weather, 70 stations": async (times) => [
-    "aemet-ingest",
-    "--input",
-    await generated("weather", ["--stations", String(70 * times), "--years", "12"], ".json"),
-  ],
+  "weather, 70 stations": async (times) => ["aemet-ingest", "--input", await generatedWeather(70 * times)],
   "wavelet, 276 points": async (times) => [
     "wavelet",
     "--period",
@@ -51,25 +48,15 @@ const WORKLOADS: Record<string, (times: number, folder: string) => Promise<strin
     await generatedRainfall(276 * times),
   ],
   "fire-risk, 10 dates": async (times) => {
-    const folder = await generated("fire-risk", [
-      "--columns",
-      "1000",
-      "--rows",
-      "1050",
-      "--resolution",
-      "200",
-      "--days",
-      String(10 * times),
-    ]);
-    const files = { dem: "dem.asc", stations: "stations.csv", observations: "observations.csv", fuel: "fuel.geojson" };
-    return ["fire-risk", ...Object.entries(files).flatMap(([flag, name]) => [`--${flag}`, join(folder, name)])];
+    const { file, weatherFlags } = await scenarioOf(200, 10 * times);
+    return ["fire-risk", ...weatherFlags, "--dem", file("dem.asc"), "--fuel", file("fuel.geojson")];
   },
   "lshis, 1.1 million rows": async (times) => [
     "select-instances",
     "--selector",
     "lshis",
     "--input",
-    await generated("examples", ["--rows", String(1_100_000 * times)], ".csv"),
+    await generatedExamples(1_100_000 * times),
   ],
 };
 

@@ -9,7 +9,6 @@ import { overlap } from "./overlap.js";
 import { raster } from "./raster/index.js";
 import { scale } from "./scale/index.js";
 import { knn } from "./selection/knn.js";
-import { lshis } from "./selection/lshis.js";
 import { selectionPublished } from "./selection/published.js";
 import { idw } from "./spatial/idw.js";
 import { spatialJoins } from "./spatial/joins.js";
@@ -48,7 +47,6 @@ const BENCHMARKS: Record<string, Benchmark> = {
   raster,
   console: consolePages,
   growth,
-  lshis,
   "selection-published": selectionPublished,
   overlap,
   scale,

@@ -1,5 +1,4 @@
 import { readFile } from "node:fs/promises";
-import { join } from "node:path";
 import { known } from "../../lib/base/collections.js";
 import type { StageSummary } from "../../lib/runs/records.js";
 import type { RunSummary } from "../../lib/runs/summary.js";
@@ -9,7 +8,7 @@ import type { Benchmark } from "./benchmark.js";
 import { line, megabytes, time, verdict } from "./format.js";
 import { generatedTrips } from "./inputs.js";
 import { median, timeNode } from "./measure.js";
-import { ROOT } from "./paths.js";
+import { SHOAL } from "./shoal.js";
 
 const SLOW = { latencyMs: 30, bytesPerSecond: 75e6 };
 const TARGET = 1.3;
@@ -29,7 +28,7 @@ async function ingestOn(options: MemoryS3Options, trips: Buffer): Promise<StageS
       "--split-size",
       "96MB",
     ];
-    const args = [join(ROOT, "bin", "shoal.js"), "run", "taxi-ingest", ...flags, "--json"];
+    const args = [SHOAL, "run", "taxi-ingest", ...flags, "--json"];
     return known((await timeNode<RunSummary>(args, { ...process.env, ...s3.environment })).output.stages[0]);
   } finally {
     await s3.stop();

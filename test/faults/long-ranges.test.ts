@@ -22,7 +22,9 @@ test("long ranges of text on S3 keep every row in order, and set the bad ones as
   const { counters, stages } = await lake.write(rows.select("n").writeTable("t"), OPTIONS);
   expect([stages[0].tasks, counters]).toEqual([2, { read: ROWS, malformed: 3 }]);
   const kept = Array.from({ length: ROWS }, (_, n) => n).filter((n) => ![5, 69000, 100000].includes(n));
-  expect(await lake.query("SELECT list(n) AS n FROM t")).toEqual([{ n: kept }]);
+  expect(
+    await lake.query("SELECT list(n ORDER BY place) AS n FROM (SELECT n, row_number() OVER () AS place FROM t)"),
+  ).toEqual([{ n: kept }]);
 });
 
 test.each([5, 69000, 100000])("a bad value in row %i of such a file is named by its line", async (row) => {

@@ -1,11 +1,9 @@
 import { spawn } from "node:child_process";
 import { once } from "node:events";
-import { join } from "node:path";
 import type { Benchmark } from "../benchmark.js";
 import { count, line, machine, time } from "../format.js";
-import { ROOT } from "../paths.js";
 import { withScratch } from "../scratch.js";
-import { timeJob } from "../shoal.js";
+import { SHOAL, timeJob } from "../shoal.js";
 import { addLargeRun, addRuns } from "./busy-lake.js";
 import { openBrowser } from "./chromium.js";
 
@@ -23,7 +21,7 @@ export const consolePages: Benchmark<"runs" | "tasks"> = {
       await finish(0, early);
 
       const browser = await openBrowser();
-      const server = spawn(process.execPath, [join(ROOT, "bin", "shoal.js"), "ui", "--port", "0", "--lake", lake]);
+      const server = spawn(process.execPath, [SHOAL, "ui", "--port", "0", "--lake", lake]);
       try {
         const url = String(await once(server.stdout, "data")).trim();
         const page = await browser.newPage({ baseURL: url });

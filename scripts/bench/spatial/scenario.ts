@@ -3,7 +3,7 @@ import { join } from "node:path";
 import { CRS, SOUTH, WEST } from "../../../lib/jobs/fire-risk/generator/land.js";
 import { count } from "../format.js";
 import { cached } from "../inputs.js";
-import { ROOT } from "../paths.js";
+import { SHOAL } from "../shoal.js";
 
 export const RADIUS = 50_000;
 
@@ -24,12 +24,7 @@ export interface Scenario {
 export async function scenarioOf(resolution: number, days: number): Promise<Scenario> {
   const [columns, rows] = [Math.round(SIDES.width / resolution), Math.round(SIDES.height / resolution)];
   const sizes = Object.entries({ columns, rows, resolution, days, stations: STATIONS, polygons: 5000 });
-  const generate = [
-    join(ROOT, "bin", "shoal.js"),
-    "generate",
-    "fire-risk",
-    ...sizes.map(([name, n]) => `--${name}=${n}`),
-  ];
+  const generate = [SHOAL, "generate", "fire-risk", ...sizes.map(([name, n]) => `--${name}=${n}`)];
   const folder = await cached(`generated-fire-risk-${resolution}-${days}`, async (path) =>
     execFileSync(process.execPath, [...generate, "--out", path]),
   );
