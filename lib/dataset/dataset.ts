@@ -1,4 +1,5 @@
 import { JobError } from "../base/errors.js";
+import { COMPRESSIONS } from "../formats/parquet/write.js";
 import type { BatchSchema, UserCode } from "../planner/code.js";
 import type { NamedSql, Node, NodeOf, SortKey, Sql, Write } from "../planner/nodes.js";
 import { MOST_PARTITIONS } from "../planner/sizing.js";
@@ -157,7 +158,9 @@ export class Dataset {
 
   writeTable(name: string, options: WriteOptions = {}): Write {
     const { mode = "overwrite", partitionBy, key, prefer, bySource = true, print = false, chart, metadata } = options;
+    const { compression = "snappy" } = options;
     requireOneOf("a write mode", mode, WRITE_MODES);
+    requireOneOf("a compression", compression, COMPRESSIONS);
     if (mode !== "upsert" && (key ?? prefer)) throw new JobError('key and prefer go with mode: "upsert"');
     return Object.freeze({
       kind: "write",
@@ -168,6 +171,7 @@ export class Dataset {
       key,
       prefer: prefer?.map(toSortKey),
       bySource,
+      compression,
       print,
       chart,
       metadata,

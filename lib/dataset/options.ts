@@ -1,5 +1,6 @@
 import type { Chart } from "../charts/chart.js";
 import type { Metadata } from "../formats/metadata.js";
+import type { Compression } from "../formats/parquet/write.js";
 import type { Batch, BatchSchema, Group, Tables, Task } from "../planner/code.js";
 import type { JoinType, SortKey, Sql } from "../planner/nodes.js";
 import type { WriteMode } from "../tables/manifest.js";
@@ -36,6 +37,8 @@ export interface WriteOptions {
   readonly prefer?: readonly (Operand | SortKey)[];
   /** Remember the input files, so that appending one again changes nothing. Default true. */
   readonly bySource?: boolean;
+  /** Of the files that this run writes. Default "snappy", which every reader has. "zstd" makes smaller ones. */
+  readonly compression?: Compression;
   /** Have the command line print the table after the run. Default false. */
   readonly print?: boolean;
   /** Stored with the table, for `--chart` and `shoal plot`. Default none. */

@@ -1,5 +1,6 @@
 import type { Chart } from "../charts/chart.js";
 import type { Metadata } from "../formats/metadata.js";
+import type { Compression } from "../formats/parquet/write.js";
 import type { FormatName } from "../formats/registry.js";
 import type { WriteMode } from "../tables/manifest.js";
 import type { UserCode } from "./code.js";
@@ -89,6 +90,7 @@ export interface Write {
   readonly key?: readonly string[];
   readonly prefer?: readonly SortKey[];
   readonly bySource: boolean;
+  readonly compression?: Compression;
   readonly print: boolean;
   readonly chart?: Chart;
   readonly metadata?: Metadata;

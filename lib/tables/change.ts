@@ -2,7 +2,6 @@ import pMap from "p-map";
 import { JobError } from "../base/errors.js";
 import type { Chart } from "../charts/chart.js";
 import type { Workspace } from "../formats/format.js";
-import type { Metadata } from "../formats/metadata.js";
 import type { SourceVersion } from "../storage/inputs.js";
 import { stageFile, type TableTarget, withSources, writeTableFiles } from "./files.js";
 import { dropOutranked, findOverlap, hasKeyIn, type Keys } from "./keyed.js";
@@ -19,11 +18,9 @@ import { widenedSchema } from "./shape.js";
 import { RUN } from "./trim.js";
 
 /** What a run offers to a table. */
-export interface Offer extends TableShape {
-  readonly table: string;
+export interface Offer extends TableTarget {
   readonly mode: WriteMode;
   readonly chart?: Chart;
-  readonly metadata?: Metadata;
   readonly files: readonly NewFile[];
   readonly sources: readonly SourceVersion[];
   /** How many input files were passed over when the run was planned. */

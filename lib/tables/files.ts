@@ -2,7 +2,7 @@ import { groupBy, runsOf, sumOf } from "../base/collections.js";
 import { MB } from "../base/sizes.js";
 import type { ScanFile } from "../formats/format.js";
 import type { Metadata } from "../formats/metadata.js";
-import { type WrittenFile, writeParquet } from "../formats/parquet/write.js";
+import { type Compression, type WrittenFile, writeParquet } from "../formats/parquet/write.js";
 import type { Statistics } from "../formats/pruning.js";
 import type { Database } from "../sql/database.js";
 import { cast, identifier, named } from "../sql/text.js";
@@ -17,6 +17,7 @@ export const TARGET_FILE_BYTES = 128 * MB;
 export interface TableTarget extends TableShape {
   readonly table: string;
   readonly metadata?: Metadata;
+  readonly compression?: Compression;
 }
 
 /** A table's file that is still in scratch. */
@@ -40,9 +41,9 @@ export async function writeTableFiles(
   const stored = storedColumns(target);
   const columns = stored.map(({ name, type }) => named(cast(identifier(name), fileType(type)), name));
   const divideBy = partition ? [] : target.partitionBy.map(identifier);
-  const { metadata } = target;
+  const { metadata, compression } = target;
   const geo = metadata?.geometry && (await import("../formats/vector/geoparquet.js")).geoMetadata(metadata, stored);
-  const options = { divideBy, fileBytes: TARGET_FILE_BYTES, statisticsFor: stored, rows, geo };
+  const options = { divideBy, fileBytes: TARGET_FILE_BYTES, statisticsFor: stored, rows, geo, compression };
   const files = await writeParquet(database, columns.join(", "), from, options);
   return partition ? files.map((file) => ({ ...file, group: partition })) : files;
 }

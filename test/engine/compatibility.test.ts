@@ -71,3 +71,22 @@ test("Shoal reads a file that parquetjs-lite wrote, a few row groups to a task",
   expect(stages[0]?.tasks).toBeGreaterThan(2);
   expect(await lake.query("FROM t ORDER BY id")).toEqual(rows.slice(1250));
 });
+
+test("Zstandard is used on request, also for the files that an upsert writes again", async () => {
+  const lake = newLake();
+  const rows = (count: number, version: number) => range("id", count).withColumns({ version: sql`${version}` });
+  await lake.write(rows(100, 1).writeTable("t"));
+  await lake.write(rows(10, 2).writeTable("t", { mode: "upsert", key: ["id"], compression: "zstd" }));
+
+  const folder = newFolder();
+  for (const key of await lake.objects("tables/t/"))
+    writeFileSync(join(folder, key), await lake.object(`tables/t/${key}`));
+  const files = quoted(join(folder, "*"));
+  expect(await duckdb(`SELECT DISTINCT compression FROM parquet_metadata(${files})`)).toEqual([
+    { compression: "ZSTD" },
+  ]);
+  expect(
+    await duckdb(`SELECT count(*)::INTEGER AS rows, sum(version)::INTEGER AS total FROM read_parquet(${files})`),
+  ).toEqual([{ rows: 100, total: 110 }]);
+  expect(() => rows(1, 1).writeTable("t", { compression: "brotli" as "zstd" })).toThrow(/snappy.*zstd/);
+});

@@ -13,7 +13,13 @@ export interface WrittenFile {
   readonly statistics: Statistics;
 }
 
+/** Every reader has Snappy. At its lowest level Zstandard writes about as fast, and packs tighter. */
+const CODECS = { snappy: "COMPRESSION snappy", zstd: "COMPRESSION zstd, COMPRESSION_LEVEL 1" };
+export type Compression = keyof typeof CODECS;
+export const COMPRESSIONS = Object.keys(CODECS) as Compression[];
+
 export interface WriteOptions {
+  readonly compression?: Compression;
   /** SQL expressions: rows that differ in any go to different files. */
   readonly divideBy?: readonly string[];
   /** Their values are whole numbers, which are safe in a folder's name as they are. */
@@ -43,8 +49,8 @@ interface Unbounded {
   readonly name: string;
 }
 
-/** Version 1 encodings and Snappy are what every reader has. */
-const PARQUET = "FORMAT parquet, PARQUET_VERSION v1, COMPRESSION snappy, WRITE_BLOOM_FILTER false, RETURN_STATS";
+/** Version 1 encodings are what every reader has. */
+const PARQUET = "FORMAT parquet, PARQUET_VERSION v1, WRITE_BLOOM_FILTER false, RETURN_STATS";
 
 /**
  * DuckDB gives up on a column's dictionary at a fifth of the row group's rows. Giving up sooner on a full row group
@@ -66,12 +72,20 @@ export async function writeParquet(
   database: Database,
   columns: string,
   from: string,
-  { divideBy = [], byNumbers = false, fileBytes, statisticsFor = [], rows = 0, geo }: WriteOptions = {},
+  {
+    divideBy = [],
+    byNumbers = false,
+    fileBytes,
+    statisticsFor = [],
+    rows = 0,
+    geo,
+    compression = "snappy",
+  }: WriteOptions = {},
 ): Promise<WrittenFile[]> {
   const [encode, decode] = byNumbers ? [String, String] : [groupToken, decodeToken];
   const tokens = divideBy.map((_, index) => `${HIDDEN}group${index}`);
   const list = [columns, ...divideBy.map((expression, index) => named(encode(expression), tokens[index] ?? ""))];
-  const options = [PARQUET];
+  const options = [PARQUET, CODECS[compression]];
   if (rows / 5 > DICTIONARY_ENTRIES) options.push(`DICTIONARY_SIZE_LIMIT ${DICTIONARY_ENTRIES}`);
   if (geo) options.push(`KV_METADATA {geo: ${literal(geo)}}`);
   if (tokens.length > 0) options.push(`PARTITION_BY (${tokens.join(", ")})`);

@@ -78,5 +78,5 @@ export const taxiIngest = defineJob({
       })
       .countAs("kept")
       .withColumns({ weekday: sql`(isodow(pickup_at) - 1)::INTEGER`, month: sql`strftime(pickup_at, '%Y-%m')` })
-      .writeTable(table, { mode, partitionBy: ["month"] }),
+      .writeTable(table, { mode, partitionBy: ["month"], compression: "zstd" }),
 });

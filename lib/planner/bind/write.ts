@@ -21,7 +21,7 @@ export async function bindWrite(
   sources: Sources,
   { stores: { lake }, database }: Workspace,
 ): Promise<BoundWrite> {
-  const { table, mode, print, chart } = write;
+  const { table, mode, compression, print, chart } = write;
   const current = mode === "overwrite" ? undefined : await findTable(lake, table);
   const columns = visible(rows.schema).map((column) => {
     const name = plainName(column.name);
@@ -48,7 +48,8 @@ export async function bindWrite(
 
   if (chart) checkChart(chart, namesOf(schema));
 
-  const target = { table, schema, partitionBy, mode, print, chart, metadata: write.metadata ?? current?.metadata };
+  const metadata = write.metadata ?? current?.metadata;
+  const target = { table, schema, partitionBy, mode, compression, print, chart, metadata };
   if (mode === "upsert") {
     const { rows: distinct, ...keyed } = await onePerKey(input, write, database);
     return { input: distinct, plan: { ...target, ...keyed, sources: [], skipped: [] } };

@@ -47,7 +47,7 @@ function offersOf(plan: Plan, outputs: readonly TaskOutput[]): Offer[] {
   const written = outputs.flatMap((output) => output.written);
   const source = (number: number): SourceVersion => known(plan.sources[number]);
   return plan.writes.map(
-    ({ table, mode, schema, partitionBy, chart, metadata, key, preference, sources, skipped }, index) => {
+    ({ table, mode, schema, partitionBy, chart, metadata, compression, key, preference, sources, skipped }, index) => {
       const passedOver = new Set(skipped);
       const files = written
         .filter(({ write }) => write === index)
@@ -74,6 +74,7 @@ function offersOf(plan: Plan, outputs: readonly TaskOutput[]): Offer[] {
         partitionBy,
         chart,
         metadata,
+        compression,
         files,
         sources: offered,
         sourcesSkipped: skipped.length,
