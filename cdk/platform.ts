@@ -15,6 +15,7 @@ import type { RunVariables } from "../functions/environment.js";
 import type { Handlers } from "../functions/handlers.js";
 import { packageVersion } from "../lib/base/version.js";
 import * as builtInJobs from "../lib/jobs/index.js";
+import { ONE_ARENA } from "../lib/runs/allocator.js";
 import { jobsIn } from "../lib/runs/jobs.js";
 import type { StackOutputs } from "../lib/runs/stack/outputs.js";
 import type { Order } from "../lib/triggers/events.js";
@@ -72,7 +73,7 @@ export class Platform extends Construct {
         memorySize: memory.toMebibytes(),
         ephemeralStorageSize: disk,
         timeout: Duration.minutes(15),
-        environment,
+        environment: { ...ONE_ARENA, ...environment },
       });
     const reader = (handler: keyof Handlers): lambda.Function =>
       this.network.admit(step(handler, this.network.placement));

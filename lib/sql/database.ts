@@ -22,6 +22,8 @@ export class Database {
   constructor(
     readonly connection: DuckDBConnection,
     private readonly scratch: string,
+    /** Of the whole process. */
+    readonly memoryBytes: number,
   ) {}
 
   /** A table name that is not in use. */
@@ -107,7 +109,9 @@ export async function withDatabase<T>(options: DatabaseOptions, use: (database: 
     return await withScratch(async (scratch) => {
       engine ??= await startEngine(options, scratch);
       const connection = await engine.instance.connect();
-      const result = await use(new Database(connection, scratch)).finally(() => connection.closeSync());
+      const result = await use(new Database(connection, scratch, options.memoryBytes)).finally(() =>
+        connection.closeSync(),
+      );
       reusable = options.keepWarm === true && !hasSpilled(engine);
       return result;
     }, engine?.scratch);

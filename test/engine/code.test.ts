@@ -131,7 +131,7 @@ test("a large output reaches its tables in portions, whole and in order", async 
   const odd = long.reject({ even: sql`id % 2 = 0` }).select("id");
   const sums = long.select("id", { total: sql`list_sum("values")` });
   const { outputs, counters } = await lake.write([sums.writeTable("sums"), odd.writeTable("odd")]);
-  expect([outputs, counters]).toMatchObject([[{ rows: 40, files: 2 }, { rows: 20 }], { even: 20 }]);
+  expect([outputs, counters]).toMatchObject([[{ rows: 40, files: 3 }, { rows: 20 }], { even: 20 }]);
   expect(await lake.query("FROM sums")).toEqual(Array.from({ length: 40 }, (_, id) => ({ id, total: id * 600_000 })));
 });
 

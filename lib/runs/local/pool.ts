@@ -3,6 +3,7 @@ import { once } from "node:events";
 import { JobError, messageOf, TransientError } from "../../base/errors.js";
 import { removeScratchNow } from "../../base/scratch.js";
 import { MB } from "../../base/sizes.js";
+import { ONE_ARENA } from "../allocator.js";
 import type { Environment } from "../handlers/environment.js";
 import type { Exhaustion } from "../handlers/work.js";
 import type { TaskPointer } from "../records.js";
@@ -68,7 +69,7 @@ export class ProcessPool implements Workers {
     const child = fork(this.entry, this.args, {
       execArgv: [...process.execArgv, `--max-old-space-size=${Math.floor(this.limits.memoryBytes / MB)}`],
       stdio: ["ignore", 2, 2, "ipc"],
-      env: { ...process.env, TMPDIR: scratch, TEMP: scratch },
+      env: { ...ONE_ARENA, ...process.env, TMPDIR: scratch, TEMP: scratch },
     });
     this.alive.add(child);
     child.once("exit", () => this.alive.delete(child));

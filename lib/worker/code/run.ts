@@ -11,8 +11,10 @@ import { BatchReader } from "./reader.js";
 import { BatchWriter } from "./writer.js";
 
 const BATCH_ROWS = 32_768;
-/** Makes a file of a good size, even of numbers that do not pack. */
-const PORTION_BYTES = 72 * MB;
+/** Writing a portion of long lists as Parquet takes about ten times its size. */
+const PORTIONS_IN_MEMORY = 64;
+/** Less would seldom make a file that is worth publishing. */
+const LEAST_PORTION_BYTES = 12 * MB;
 const SIZE = `${HIDDEN}size`;
 
 type Visit = (rows: Group<BatchSchema, BatchSchema>) => unknown;
@@ -66,9 +68,10 @@ export async function runCode(
     await database.tidily(() => consumer.take(query));
     await database.run(`DROP TABLE ${full.table}`);
   };
+  const portionBytes = Math.max(LEAST_PORTION_BYTES, database.memoryBytes / PORTIONS_IN_MEMORY);
   const visit: Visit = async (rows) => {
     await code.run(rows, task);
-    if (known(writer).bytes >= PORTION_BYTES) await task.flush();
+    if (known(writer).bytes >= portionBytes) await task.flush();
   };
   try {
     if (step.groups) await eachGroup(code, step.groups, input, database, visit);
