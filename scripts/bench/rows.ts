@@ -13,6 +13,6 @@ export function requireSameRows(what: string, actual: Rows, expected: Rows, tole
   for (const [index, row] of actual.entries()) {
     const wanted = expected[index] ?? [];
     if (row.length === wanted.length && row.every((value, at) => same(value, wanted[at], tolerance))) continue;
-    throw new Error(`${what} has ${JSON.stringify(row)} in row ${index + 1}, not ${JSON.stringify(wanted)}.`);
+    throw new Error(`${what} has (${row.join(", ")}) in row ${index + 1}, not (${wanted.join(", ")}).`);
   }
 }

@@ -19,10 +19,10 @@ export interface Rates {
 }
 
 export const RATES: Rates = {
-  parse: 100 * MB,
+  parse: 75 * MB,
   read: 400 * MB,
   regroup: 150 * MB,
-  write: 80 * MB,
+  write: 60 * MB,
   packing: 0.34,
   sliceSeconds: 0.001,
   startSeconds: 0.05,

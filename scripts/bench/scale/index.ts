@@ -9,7 +9,7 @@ import { type ModelledRun, modelRun } from "../../../dist/lib/runs/model/run.js"
 import { planRun } from "../../../dist/lib/runs/planning.js";
 import { Stores } from "../../../dist/lib/storage/stores.js";
 import { known, sumOf } from "../../../lib/base/collections.js";
-import { GB } from "../../../lib/base/sizes.js";
+import { GB, MB } from "../../../lib/base/sizes.js";
 import type { Benchmark } from "../benchmark.js";
 import { count, line, time } from "../format.js";
 import { generatedTrips } from "../inputs.js";
@@ -82,19 +82,20 @@ const usd = (usage: Usage): string => `$${costOf(usage, true).usd.toFixed(2)}`;
 export const scale: Benchmark<"megabytes" | "sparkIngestRate"> = {
   description: "The model of a stack: checks its rates, and gives the taxi year and sorts of 1 and 10 TB",
   // Spark's rate, in KB for each core and second, is what the ingest benchmark measures.
-  flags: { megabytes: 500, sparkIngestRate: 15_000 },
+  flags: { megabytes: 500, sparkIngestRate: 17_000 },
   async run({ megabytes, sparkIngestRate }) {
     const records = await generatedRecords(megabytes * 1e6);
     const taxi: Work = {
       job: "taxi-ingest",
-      sample: await generatedTrips(megabytes * 4000),
-      rates: RATES,
+      sample: await generatedTrips(10_000_000),
+      rates: { ...RATES, packing: 0.24 },
       bytesPerCoreSecond: sparkIngestRate * 1e3,
     };
     const sort: Work = {
       job: "sort-records",
       sample: records,
-      rates: { ...RATES, packing: 1.05 },
+      // Two columns of random text: nothing to convert, and nothing to pack.
+      rates: { ...RATES, parse: 280 * MB, read: 180 * MB, regroup: 260 * MB, write: 160 * MB, packing: 1.05 },
       bytesPerCoreSecond: await sparkSortRate(records),
     };
     console.log(line("One worker here", ["Measured", "Modelled", "Bytes, model/real"]));

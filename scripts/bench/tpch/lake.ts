@@ -2,10 +2,10 @@ import { execFile } from "node:child_process";
 import { rm } from "node:fs/promises";
 import { join } from "node:path";
 import { promisify } from "node:util";
+import { openLake } from "../../../dist/lib/index.js";
 import { cached } from "../inputs.js";
 import { ROOT } from "../paths.js";
 import { benchPython } from "../peer.js";
-import { rowsUnder } from "../query.js";
 import { type Rows, requireSameRows } from "../rows.js";
 import { type JobRun, tableIn, timeJob } from "../shoal.js";
 import { type Query, queriesIn } from "./queries.js";
@@ -43,7 +43,9 @@ export async function tpchLake(scale: number): Promise<TpchLake> {
     time: (queries, flags = []) =>
       timeJob("tpch", [...JOBS, ...flags, "--query", ...queries.map(({ name }) => name)], lake),
     async check(queries) {
-      for (const query of queries) requireAnswer("Shoal", query, await rowsUnder(tableIn(lake, query.name)));
+      // Through Shoal, because only the manifest knows the order of a sorted table's files.
+      for (const query of queries)
+        requireAnswer("Shoal", query, (await openLake(lake).query(`FROM ${query.name}`)).map(Object.values));
     },
   };
 }
