@@ -1,4 +1,5 @@
 import { Random } from "../random.js";
+import { requireWholeNumber } from "../whole-number.js";
 
 export interface GenerateRainfallOptions {
   /** How many cells of the grid. */
@@ -90,10 +91,4 @@ function periodIds(location: number, day: Date): string {
 /** Long enough that a row takes about 100 bytes, as a published one does. */
 function longDecimal(value: number): string {
   return value.toFixed(14);
-}
-
-function requireWholeNumber(name: string, value: number, least: number, most: number): void {
-  if (!Number.isInteger(value) || value < least || value > most) {
-    throw new RangeError(`${name} must be a whole number from ${least} to ${most}, not ${value}`);
-  }
 }

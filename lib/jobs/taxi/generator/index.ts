@@ -1,4 +1,5 @@
 import { Random } from "../../random.js";
+import { requireWholeNumber } from "../../whole-number.js";
 import { DAY } from "./demand.js";
 import { simulate } from "./simulate.js";
 
@@ -30,12 +31,6 @@ export function generateTrips(options: GenerateTripsOptions): Iterable<Uint8Arra
   const taxis = SPARE_TAXIS + Math.round((REAL_FLEET * rows) / days / REAL_TRIPS_A_DAY);
   const scenario = { trips: rows, taxis, start, end: start + days * DAY };
   return { [Symbol.iterator]: () => simulate(scenario, new Random(seed)) };
-}
-
-function requireWholeNumber(name: string, value: number, least: number): void {
-  if (!Number.isSafeInteger(value) || value < least) {
-    throw new RangeError(`${name} must be a whole number of at least ${least}, not ${value}`);
-  }
 }
 
 function midnightOf(date: string): number {
