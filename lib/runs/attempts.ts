@@ -1,7 +1,8 @@
 import { JobError } from "../base/errors.js";
-import type { Driver, RunRequest } from "./records.js";
+import type { Driver, RunRequest, Verdict } from "./records.js";
 import type { RunStore } from "./run-store.js";
 import { describeRun } from "./status.js";
+import type { RunSummary } from "./summary.js";
 
 /** Shorter than the lifecycle rules that remove a run's shuffle, uploads and staged files. */
 export const RESUMABLE_DAYS = 5;
@@ -28,14 +29,14 @@ export async function beginAgain(
   maxCost?: number,
 ): Promise<number> {
   const last = await run.lastAttempt();
-  await requireStopped(run);
+  const stopped = await requireStopped(run);
   await requireNotGivenUp(run);
   const now = new Date().toISOString();
   if (Date.parse(now) - Date.parse((await run.start(1).read()).startedAt) > RESUMABLE_MS) {
     throw new JobError(`run ${run.runId} began more than ${RESUMABLE_DAYS} days ago, and can no longer be resumed`);
   }
   // Any worker that the last attempt has left behind stops at its next task.
-  await run.verdict(last).claim({ kind: "cancelled", at: now });
+  await run.verdict(last).claim(verdictOn(stopped));
   const start = { startedAt: now, driver: driverFor(last + 1), maxCost };
   if ((await run.start(last + 1).claim(start)) !== start)
     throw new JobError(`run ${run.runId} has just been resumed by another command`);
@@ -44,10 +45,18 @@ export async function beginAgain(
   return last + 1;
 }
 
-export async function requireStopped(run: RunStore): Promise<void> {
-  const { status } = await describeRun(run);
+/** Says what was seen, because it is what the run shows if the resume gets no further. */
+function verdictOn({ error, startedAt, seconds }: RunSummary): Verdict {
+  const at = new Date(Date.parse(startedAt) + seconds * 1000).toISOString();
+  return error ? { kind: "failed", error, at } : { kind: "cancelled", at };
+}
+
+export async function requireStopped(run: RunStore): Promise<RunSummary> {
+  const summary = await describeRun(run);
+  const { status } = summary;
   if (status === "succeeded") throw new JobError(`run ${run.runId} has already succeeded`);
   if (status === "running") throw new JobError(`run ${run.runId} is still running. If it is not, cancel it first`);
+  return summary;
 }
 
 /** Rules out a resume, so that what the run has left can be removed. */

@@ -11,4 +11,6 @@ test.each(Array.from({ length: Number(count ?? 7) }, (_, index) => scheduleOf(Nu
   ({ seed }) => runSchedule(seed),
 );
 
+test("a killed run keeps its cause when its resume is killed before it has begun", () => runSchedule(390));
+
 afterAll(() => void (count && console.table(injected)));
