@@ -7,6 +7,8 @@ import { BLUE, FONT, INK, LABELS, STYLE, titleWithUnit, WIDTH } from "./style.js
 const HEIGHT = 360;
 const ROW_HEIGHT = 20;
 const AXIS_PADDING = 12;
+/** Keeps the label of the outermost point off the axis. */
+const LABEL_PADDING = 30;
 /** With more, dots would hide their line. */
 const MOST_DOTS = 200;
 /** Whole numbers that lie further apart are names, such as postcodes, and not a sequence, such as years. */
@@ -74,7 +76,8 @@ function xAxis(chart: XyChart, { scales, marks }: ChartData): object {
   const values = marks.map(({ x }) => x);
   // A bar needs a width, which only a time axis can do without categories.
   const scale = chart.mark === "bar" && scales.x === "number" ? "category" : scales.x;
-  const field = { field: "x", title: titleOf(chart.x), ...scaleOf(scale, values) };
+  const padding = chart.label && chart.mark !== "bar" ? LABEL_PADDING : AXIS_PADDING;
+  const field = { field: "x", title: titleOf(chart.x), ...scaleOf(scale, values, padding) };
   if (scale !== "category") return { ...field, axis: { ...ticksOf(scale, values), grid: false } };
   const names = categories(values);
   const labelAngle = chart.horizontal || fitSideBySide(names) ? 0 : -60;
@@ -103,11 +106,15 @@ function titleOf(channel: XyChart["y"]): string {
   return "count" in channel ? channel.title : titleWithUnit(channel);
 }
 
-function scaleOf(scale: Scale, values: readonly MarkValue[]): { type: string; scale: object } {
+function scaleOf(
+  scale: Scale,
+  values: readonly MarkValue[],
+  padding: number = AXIS_PADDING,
+): { type: string; scale: object } {
   if (scale === "category") return { type: "ordinal", scale: { domain: categories(values) } };
   // In UTC, or a date would move with the viewer's time zone.
-  if (scale === "time") return { type: "temporal", scale: { type: "utc", padding: AXIS_PADDING } };
-  return { type: "quantitative", scale: { zero: false, nice: false, padding: AXIS_PADDING } };
+  if (scale === "time") return { type: "temporal", scale: { type: "utc", padding } };
+  return { type: "quantitative", scale: { zero: false, nice: false, padding } };
 }
 
 function ticksOf(scale: Scale, values: readonly MarkValue[]): object {
