@@ -42,8 +42,11 @@ export async function fieldsOf(
   settings: TextSettings,
   database: Database,
 ): Promise<Fields> {
-  const marks = (settings.null ?? []).map((mark) => literal(mark.trim())).join(", ");
-  const unmarked = (text: string): string => (marks ? `if(trim(${text}) IN (${marks}), NULL, ${text})` : text);
+  const marks = (settings.null ?? []).map((mark) => literal(mark.trim()));
+  // Searching costs a quarter of what trimming does, and few values get past it.
+  const isMark = (text: string): string =>
+    `(${marks.map((mark) => `contains(${text}, ${mark})`).join(" OR ")}) AND trim(${text}) IN (${marks.join(", ")})`;
+  const unmarked = (text: string): string => (marks.length > 0 ? `if(${isMark(text)}, NULL, ${text})` : text);
   const fields = await (await TEXT_FORMATS[format].load()).fields({ ...section, path: file }, settings, database);
   return { ...fields, values: new Map([...fields.values].map(([name, text]) => [name, unmarked(text)])) };
 }

@@ -7,7 +7,8 @@ import { readHead } from "../containers/chunks.js";
 import type { ScanFile, Workspace } from "../format.js";
 import { requireFewColumns } from "../limits.js";
 import type { Metadata } from "../metadata.js";
-import { Profiles } from "../values/profile.js";
+import { Profiles, profileQuery } from "../values/profile.js";
+import { findingsIn } from "./findings.js";
 import type { TextSettings } from "./options.js";
 import { fieldsOf } from "./rows.js";
 import { Scribe } from "./scribe.js";
@@ -61,7 +62,8 @@ export async function takeSample(
   const take = async (transcript: Transcript): Promise<void> => {
     for (const section of transcript.sections) {
       const fields = await fieldsOf(section, settings, database);
-      await profiles.add(fields, [...fields.values.keys()].filter(wanted), database);
+      const names = [...fields.values.keys()].filter(wanted);
+      if (names.length > 0) profiles.add(names, await findingsIn(section.file, profileQuery(fields, names), workspace));
       requireFewColumns(profiles.columns.size);
     }
     await mapFiles(transcript, (path) => rm(path));

@@ -1,5 +1,4 @@
 import { known, unique } from "../../base/collections.js";
-import type { Database } from "../../sql/database.js";
 import { literal } from "../../sql/text.js";
 import type { Fields } from "../text/text-format.js";
 import { significantDigits, wholeDigits } from "./numbers.js";
@@ -44,6 +43,9 @@ export interface Values {
 
 export type Profile = ReadonlyMap<Kind, Values>;
 
+/** A row of `profileQuery`. */
+export type Finding = Values & { readonly name: string; readonly kind: Kind };
+
 export const EXAMPLES = 6;
 const MEASURES = ["wholeDigits", "fractionDigits", "significantDigits", "clock", "unusual"] as const;
 
@@ -54,10 +56,8 @@ export class Profiles {
   /** Whether every file and entry of the input has been looked into. */
   coverAll = true;
 
-  async add(fields: Fields, names: readonly string[], database: Database): Promise<void> {
-    if (names.length === 0) return;
+  add(names: readonly string[], found: readonly Finding[]): void {
     for (const name of names) this.columns.set(name, this.columns.get(name) ?? new Map());
-    const found = await database.rows<Values & { name: string; kind: Kind }>(profileQuery(fields, names));
     for (const { name, kind, ...values } of found) {
       const profile = known(this.columns.get(name));
       const before = profile.get(kind) ?? values;
@@ -75,7 +75,7 @@ export class Profiles {
   }
 }
 
-function profileQuery({ from, values, isText }: Fields, names: readonly string[]): string {
+export function profileQuery({ from, values, isText }: Fields, names: readonly string[]): string {
   const all = `SELECT unnest(${literal(names)}) AS name,
     unnest([${names.map((name) => values.get(name)).join(", ")}]) AS written,
     unnest([${names.map((name) => isText?.(name) ?? "false").join(", ")}]) AS isText FROM ${from}`;

@@ -1,0 +1,25 @@
+import { createHash } from "node:crypto";
+import { readFile } from "node:fs/promises";
+import { literal } from "../../sql/text.js";
+import type { Stores } from "../../storage/stores.js";
+import type { Workspace } from "../format.js";
+import type { Finding } from "../values/profile.js";
+
+/** By a digest of the query and of the text. They last as long as the stores, which is for one planning. */
+const remembered = new WeakMap<Stores, Map<string, readonly Finding[]>>();
+
+/** Profiles a scratch file. A job that inspects its input has the same sample taken twice, and pays for one. */
+export async function findingsIn(
+  file: string,
+  query: string,
+  { database, stores }: Workspace,
+): Promise<readonly Finding[]> {
+  const digest = createHash("sha256")
+    .update(JSON.stringify(query.replaceAll(literal(file), "")))
+    .update(await readFile(file))
+    .digest("hex");
+  const earlier = remembered.get(stores) ?? new Map<string, readonly Finding[]>();
+  const findings = earlier.get(digest) ?? (await database.rows<Finding>(query));
+  remembered.set(stores, earlier.set(digest, findings));
+  return findings;
+}
