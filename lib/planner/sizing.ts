@@ -7,6 +7,8 @@ import type { Tuning } from "./plan.js";
 const LEAST_TASK_WORK = 16 * MB;
 /** Up to some hundreds of tasks, none is larger, and so a worker's memory does not follow the input. */
 const USUAL_TASK_WORK = 96 * MB;
+/** With fewer, a core that idles through the last task is felt. */
+const FEW_TASKS = 10;
 /** Beyond this many, tasks grow instead: what each costs in requests and transitions comes to more than its time. */
 const MANY_TASKS = 400;
 /** More does not fit a worker's memory and disk with ease. */
@@ -30,7 +32,13 @@ function taskWorkFor(totalWork: number): number {
 }
 
 export function splitBytesFor(tuning: Tuning, totalWork: number, workPerByte: number): number {
-  return tuning.splitSize ?? Math.ceil(taskWorkFor(totalWork) / workPerByte);
+  return tuning.splitSize ?? Math.ceil(evenly(totalWork, taskWorkFor(totalWork)) / workPerByte);
+}
+
+/** Cores come in pairs, and three tasks take two of them as long as four tasks of that size would. */
+function evenly(totalWork: number, taskWork: number): number {
+  const tasks = Math.ceil(totalWork / taskWork);
+  return tasks > 1 && tasks < FEW_TASKS && tasks % 2 === 1 ? totalWork / (tasks + 1) : taskWork;
 }
 
 /** For a stage that reads a shuffle. */
