@@ -64,6 +64,15 @@ describe("types", () => {
     });
   });
 
+  test("of times with an offset that no clock has are text", async () => {
+    const columns = {
+      minutes: ["2024-03-25T14:30:00+0260", "2024-03-25T14:30:00+0259"],
+      hours: ["2024-03-25T14:30:00-24:00", "2024-03-25T14:30:00-12:00"],
+    };
+    const { found } = await columnsOf(columns);
+    expect(Object.values(found)).toEqual(Object.values(columns).map((values) => ["VARCHAR", ...values]));
+  });
+
   test("in doubt are text, with a warning that names the flag that settles them", async () => {
     const columns = {
       day: ["03/04/2013", "05/04/2013"],

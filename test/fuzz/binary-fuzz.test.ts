@@ -93,6 +93,10 @@ test("a zip that understates its entries, and a zstd frame that asks for gigabyt
   const archive = await zip({ "a.csv": "n\n1\n", "b.csv": "n\n2\n" });
   archive.writeUInt16LE(1, archive.length - 12);
   await expect(readAsIngested("in.zip", archive)).rejects.toThrow(/in\.zip.*more entries than it says/);
+  // No entries, in a directory that starts at the second byte.
+  archive.writeUInt16LE(0, archive.length - 12);
+  archive.writeUInt32LE(1, archive.length - 6);
+  await expect(readAsIngested("in.zip", archive)).rejects.toThrow(/in\.zip.*directory is not where it says/);
   const frame = Buffer.from("28b52ffd00a01100006e0a", "hex");
   await expect(readAsIngested("in.zst", frame)).rejects.toThrow(/in\.zst.*window is over 128 MB/);
 });

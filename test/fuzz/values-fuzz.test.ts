@@ -62,7 +62,9 @@ describe("a value in a text file", () => {
       seconds?.replace(",", "."),
       ...zone,
     );
-    return [dayOf(a, b, c), dayOf(c, b, a), dayOf(c, a, b)].map((day) => Math.floor(day + clock + 1e-3));
+    // As spreadsheets write it, with POSIX's century.
+    const short = /^\d\d?-[a-z]+-\d\d$/.test(date) ? [dayOf(c + (c < 69 ? 2000 : 1900), b, a)] : [];
+    return [dayOf(a, b, c), dayOf(c, b, a), dayOf(c, a, b), ...short].map((day) => Math.floor(day + clock + 1e-3));
   }
 
   test("stays text, or gets a value that it could mean", UNLIMITED, async () => {
@@ -110,6 +112,11 @@ test("CF's units of time are read as they are written, or refused", UNLIMITED, a
     expect(got, units).toBe(Math.round(dayOf(+year, +month, +day) + clockOf(...clock) + 2 * STEPS[unit]));
   });
   expect(read).toBeGreaterThan(0);
+});
+
+test("CF's units with digits that may be a clock or a zone are refused", () => {
+  const attributes = { units: "hours since 1900-1-1 0100" };
+  expect(() => timeDecoder({ name: "time", attribute: (name) => attributes[name] })).toThrow("has the units");
 });
 
 test("AEMET's values give the numbers that they show, or nothing", UNLIMITED, async () => {

@@ -13,6 +13,8 @@ const BLOCK_BYTES = 4 * MB;
 const STORED = 0;
 const DEFLATED = 8;
 const ENTRY_SIGNATURE = "504b0102";
+/** What may follow the directory: a digital signature, ZIP64's end record, or the plain one. */
+const END_SIGNATURES = ["504b0505", "504b0606", "504b0506"];
 
 /** Serves yauzl's many small reads from a few large requests. */
 class BlockReader extends yauzl.RandomAccessReader {
@@ -51,8 +53,9 @@ export async function* zipEntries(
   for await (const entry of archive.eachEntry()) entries.push(entry);
   // yauzl trusts the count of entries, and would leave out those beyond it without a word.
   const end = Number(archive.readEntryCursor);
-  const next = await buffer(reader.range(end, Math.min(end + 4, file.bytes)));
-  if (next.toString("hex") === ENTRY_SIGNATURE) throw new Error("it has more entries than it says");
+  const next = (await buffer(reader.range(end, Math.min(end + 4, file.bytes)))).toString("hex");
+  if (next === ENTRY_SIGNATURE) throw new Error("it has more entries than it says");
+  if (!END_SIGNATURES.includes(next)) throw new Error("its directory is not where it says");
   if (entries.some((entry) => nameOf(entry) === "[Content_Types].xml")) {
     throw new JobError("it is an Office document. Save its sheet as CSV");
   }

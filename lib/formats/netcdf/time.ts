@@ -60,6 +60,8 @@ export function timeDecoder(variable: Variable): (value: number) => number {
 export function parseMoment(text: string): number | undefined {
   const match = MOMENT.exec(text);
   if (!match) return undefined;
+  // Straight after the date, 0100 is as likely a clock as a zone.
+  if (match[4] === undefined && match[7]?.trim() === "") return undefined;
   const field = (number: number): number => Number(match[number] ?? 0);
   const date = new Date(0);
   date.setUTCFullYear(field(1), field(2) - 1, field(3));

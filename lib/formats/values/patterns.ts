@@ -32,7 +32,7 @@ export const MONTHS = "january february march april may june july august septemb
 const MONTH = [...MONTHS, "sept", ...MONTHS.map((month) => month.slice(0, 3))].join("|");
 const WEEKDAY = String.raw`(?:(?:mon|tue|wed|thu|fri|sat|sun)[a-z]*\.?,? )?`;
 const DAY = String.raw`${WEEKDAY}(\d{4}|\d\d?|${MONTH})(?:[-/ ]|\. ?)(\d\d?|${MONTH})(?:st|nd|rd|th)?(?:[-/ ]|[.,] ?)(\d{4}|\d\d?)`;
-const CLOCK = String.raw`(\d\d?):(\d\d)(?::(\d\d(?:[.,]\d+)?))?[ ${"\u202f"}]?(?:([ap])\.? ?m\.?)? ?(z|utc|gmt|[+-]\d\d(?::?\d\d)?)?`;
+const CLOCK = String.raw`(\d\d?):(\d\d)(?::(\d\d(?:[.,]\d+)?))?[ ${"\u202f"}]?(?:([ap])\.? ?m\.?)? ?(z|utc|gmt|[+-](?:[01]\d|2[0-3])(?::?[0-5]\d)?)?`;
 
 /** For text in lower case. */
 export const MOMENT = `${DAY}(?:(?:t|,? +)${CLOCK})?`;
