@@ -73,7 +73,8 @@ test("damaged GeoJSON is refused, or has the features that JSON.parse finds", UN
     const { features } = JSON.parse(Buffer.from(bytes.map((byte) => Math.max(byte, 32))).toString("latin1"));
     expect(found.map((each) => each.geometry?.type)).toEqual(features.map((each) => each.geometry?.type));
     expect(found.map((each) => Number(each.values.get("n")))).toEqual(
-      features.map((each) => Number(each.properties?.n ?? Number.NaN)),
+      // An array stays its JSON text, and Number([]) would be 0.
+      features.map(({ properties }) => (typeof properties?.n === "object" ? Number.NaN : Number(properties?.n))),
     );
   });
   expect(Math.min(tally.read, tally.refused)).toBeGreaterThan(10);
