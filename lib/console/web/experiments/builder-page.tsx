@@ -85,7 +85,8 @@ function Builder({ jobs }: { jobs: readonly JobForm[] }): JSX.Element {
           </label>
         </div>
         <p class="muted">
-          {job?.description}.{form.entries.length > 0 && " To choose another job, remove the entries."}
+          {job?.description && `${job.description}.`}
+          {form.entries.length > 0 && " To choose another job, remove the entries."}
         </p>
       </Card>
       {job && <Entries job={job} entries={form.entries} onChange={(entries) => change({ entries })} />}
