@@ -4,7 +4,7 @@ import * as iam from "aws-cdk-lib/aws-iam";
 import type * as lambda from "aws-cdk-lib/aws-lambda";
 import type { ISecret } from "aws-cdk-lib/aws-secretsmanager";
 import type { Construct } from "constructs";
-import { DEFAULT_PORT } from "../lib/formats/postgres/address.js";
+import { DEFAULT_PORT } from "../lib/connectors/postgres/address.js";
 import { DATABASE_GRANTS, type DatabaseGrant } from "../lib/formats/references.js";
 import type { PlatformProps } from "./props.js";
 

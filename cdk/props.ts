@@ -4,7 +4,7 @@ import type { IKey } from "aws-cdk-lib/aws-kms";
 import { Architecture } from "aws-cdk-lib/aws-lambda";
 import { RetentionDays } from "aws-cdk-lib/aws-logs";
 import type { IBucket } from "aws-cdk-lib/aws-s3";
-import { DEFAULT_DATABASE } from "../lib/tables/athena.js";
+import { DEFAULT_DATABASE } from "../lib/catalog/athena.js";
 
 export interface PlatformProps {
   /** The lake. It needs versioning, EventBridge and lifecycle rules. Default: a new one, which outlives the stack. */

@@ -44,7 +44,7 @@ export function lambdaEnvironment(ownJobs: JobsModule | undefined): Environment 
     },
     async syncCatalog(table, newest) {
       if (database === undefined) return;
-      const { GlueCatalog } = await import("../lib/tables/glue.js");
+      const { GlueCatalog } = await import("../lib/catalog/glue.js");
       await new GlueCatalog(database, lake).sync(table, newest);
     },
   };

@@ -4,7 +4,7 @@ import { dirname, join } from "node:path";
 import { fileURLToPath } from "node:url";
 
 const ROOT = fileURLToPath(new URL("..", import.meta.url));
-const SOURCES = join("lib", "formats", "crs");
+const SOURCES = join("lib", "crs");
 const TARGET = join(ROOT, "dist", SOURCES, "registry-table.js");
 const CREDIT = "/*! From the EPSG Dataset (IOGP), by way of epsg-index (ISC) and @esri/proj-codes (Apache-2.0). */";
 

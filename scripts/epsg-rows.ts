@@ -1,10 +1,10 @@
-// Boils 23 MB of published CRS definitions down to the rows that lib/formats/crs/registry.ts searches.
+// Boils 23 MB of published CRS definitions down to the rows that lib/crs/registry.ts searches.
 // epsg-index has EPSG's names and axes. Esri's list has the names in .prj files, and the codes that the other lacks.
 import { createRequire } from "node:module";
 import proj4 from "proj4";
-import { type Definition, nameKey } from "../lib/formats/crs/definition.js";
-import { readWkt } from "../lib/formats/crs/read-wkt.js";
-import type { AliasRow, BaseRow, ProjectedRow } from "../lib/formats/crs/registry.js";
+import { type Definition, nameKey } from "../lib/crs/definition.js";
+import { readWkt } from "../lib/crs/read-wkt.js";
+import type { AliasRow, BaseRow, ProjectedRow } from "../lib/crs/registry.js";
 
 interface EpsgEntry {
   readonly kind: string;

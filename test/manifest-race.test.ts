@@ -2,7 +2,7 @@ import { rmSync } from "node:fs";
 import { join } from "node:path";
 import { expect, test, vi } from "vitest";
 import { FolderStorage } from "../dist/lib/storage/folder.js";
-import { claimVersion, findTable } from "../dist/lib/tables/catalog.js";
+import { claimVersion, findTable } from "../dist/lib/tables/manifest-store.js";
 import { newFolder } from "./support/files.js";
 
 // Below the public API, which cannot put one writer's step between two of another's requests.

@@ -53,7 +53,7 @@ export function indexes(count: number): number[] {
 }
 
 /** For a value that Shoal's own bookkeeping guarantees. */
-export function known<T>(value: T | undefined | null): T {
+export function assertDefined<T>(value: T | undefined | null): T {
   if (value === undefined || value === null) throw new Error("Shoal's plan is inconsistent: a part of it is missing");
   return value;
 }

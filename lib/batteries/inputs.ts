@@ -1,5 +1,5 @@
 import { join, resolve } from "node:path";
-import { known } from "../base/collections.js";
+import { assertDefined } from "../base/collections.js";
 import { within } from "../base/errors.js";
 import { findJob, paramsOf, parseParams } from "../runs/jobs.js";
 import { mapPaths } from "../runs/params.js";
@@ -19,7 +19,7 @@ export function locate(battery: Battery, path: string, generated: string): strin
 
 export async function generateInputs(battery: Battery, folder: string, tell: (step: string) => void): Promise<void> {
   for (const [file, { workload, ...params }] of Object.entries(battery.definition.generate ?? {})) {
-    const generator = known(battery.catalog.generators.find(({ name }) => name === workload));
+    const generator = assertDefined(battery.catalog.generators.find(({ name }) => name === workload));
     tell(`Generating ${file}`);
     await within(`generating ${file}`, () => generator.write(join(folder, file), parseParams(generator, params)));
   }

@@ -1,12 +1,12 @@
 import { rm } from "node:fs/promises";
 import pMap from "p-map";
-import { groupBy, known, sumOf } from "../base/collections.js";
+import { assertDefined, groupBy, sumOf } from "../base/collections.js";
 import type { Piece, Workspace } from "../formats/format.js";
 import { readFooter } from "../formats/parquet/footer.js";
 import { FOOTERS_AT_ONCE, type RowGroups } from "../formats/parquet/split.js";
 import { READ } from "../formats/rejects.js";
-import type { ScanPlan } from "../planner/plan.js";
-import { withReader } from "../runs/reading.js";
+import { withReader } from "../lake/reading.js";
+import type { ScanPlan } from "../plan/physical.js";
 import { RunStore } from "../runs/run-store.js";
 import type { RunSummary } from "../runs/summary.js";
 import type { Stores } from "../storage/stores.js";
@@ -32,8 +32,8 @@ function parquetPieces({ format, pieces }: ScanPlan): Piece<RowGroups>[] {
 
 /** All of one file. */
 async function rowsOfPieces(pieces: readonly Piece<RowGroups>[], workspace: Workspace): Promise<number> {
-  const { copy, rowGroups } = await readFooter(known(pieces[0]), workspace);
+  const { copy, rowGroups } = await readFooter(assertDefined(pieces[0]), workspace);
   await rm(copy.path);
-  const read = pieces.flatMap(({ part }) => part?.map((number) => known(rowGroups[number])) ?? rowGroups);
+  const read = pieces.flatMap(({ part }) => part?.map((number) => assertDefined(rowGroups[number])) ?? rowGroups);
   return sumOf(read, (group) => group.rows);
 }

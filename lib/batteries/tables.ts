@@ -1,8 +1,8 @@
-import { known } from "../base/collections.js";
+import { assertDefined } from "../base/collections.js";
 import type { Dataset } from "../dataset/dataset.js";
 import { defineJob } from "../dataset/job.js";
 import { rows } from "../dataset/readers.js";
-import { openLake } from "../runs/lake.js";
+import { openLake } from "../lake/lake.js";
 import type { Value } from "../sql/text.js";
 import type { ColumnType } from "../sql/types.js";
 import type { Combination } from "./combinations.js";
@@ -26,7 +26,7 @@ export async function writeTables(lake: string, record: BatteryRecord): Promise<
     split_size: ["bigint", (row) => row.splitSize],
   };
   const runs = datasetOf(
-    record.runs.map((run) => ({ ...known(combinations[run.combination]), ...run })),
+    record.runs.map((run) => ({ ...assertDefined(combinations[run.combination]), ...run })),
     {
       ...shared,
       repeat: ["int", (row) => row.repeat],

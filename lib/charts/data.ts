@@ -1,4 +1,4 @@
-import { known } from "../base/collections.js";
+import { assertDefined } from "../base/collections.js";
 import { JobError } from "../base/errors.js";
 import { formatCount } from "../base/words.js";
 import type { Workspace } from "../formats/format.js";
@@ -33,7 +33,7 @@ export async function readChartData(chart: XyChart, manifest: Manifest, workspac
 }
 
 function encode({ column, scale: asked }: Channel, schema: Schema): { scale: Scale; sql: string } {
-  const { type } = known(schema.find(({ name }) => name === column));
+  const { type } = assertDefined(schema.find(({ name }) => name === column));
   const natural = NUMERIC.test(type) ? "number" : TEMPORAL.test(type) ? "time" : "category";
   const scale = asked ?? natural;
   if (scale !== natural && scale !== "category")

@@ -1,5 +1,5 @@
 import { formatCount } from "../base/words.js";
-import { describeCrs } from "../formats/crs/crs.js";
+import { describeCrs } from "../crs/crs.js";
 import type { Dimension, Grid, Metadata } from "../formats/metadata.js";
 import { plainText } from "./output.js";
 import { textTable } from "./text-table.js";

@@ -1,7 +1,7 @@
 import { readdir, readFile } from "node:fs/promises";
 import type { ServerResponse } from "node:http";
 import { extname } from "node:path";
-import { known } from "../base/collections.js";
+import { assertDefined } from "../base/collections.js";
 import { send } from "./http.js";
 
 const FOLDER = new URL("./web/", import.meta.url);
@@ -22,7 +22,7 @@ export async function loadAssets(): Promise<(path: string, response: ServerRespo
     if (type) assets.set(`/${name}`, { type, bytes: await readFile(new URL(name, FOLDER)) });
   }
   return (path, response) => {
-    const { type, bytes } = known(assets.get(path) ?? assets.get("/index.html"));
+    const { type, bytes } = assertDefined(assets.get(path) ?? assets.get("/index.html"));
     send(response, type, bytes);
   };
 }

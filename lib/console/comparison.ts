@@ -1,7 +1,7 @@
 import type { BatteryRecord } from "../batteries/store.js";
 import { vegaLiteSpec } from "../charts/spec.js";
 import type { Workspace } from "../formats/format.js";
-import type { WritePlan } from "../planner/plan.js";
+import type { WritePlan } from "../plan/physical.js";
 import { RunStore } from "../runs/run-store.js";
 import { namesOf } from "../sql/schema.js";
 import { identifier, literal, named } from "../sql/text.js";

@@ -1,9 +1,9 @@
 import { JobError } from "../base/errors.js";
-import { withReader } from "../runs/reading.js";
+import { withReader } from "../lake/reading.js";
 import { descendants, parseQuery, type Syntax } from "../sql/syntax.js";
 import { literal } from "../sql/text.js";
 import type { Stores } from "../storage/stores.js";
-import { requireTable } from "../tables/catalog.js";
+import { requireTable } from "../tables/manifest-store.js";
 import { exposeTables } from "../tables/query.js";
 import type { Rows } from "./api.js";
 import { someRows } from "./rows.js";

@@ -1,9 +1,9 @@
-import { indexes, known, sumOf } from "../base/collections.js";
-import { producersOf } from "../planner/tasks/tasks.js";
+import { assertDefined, indexes, sumOf } from "../base/collections.js";
 import type { Receipt } from "../runs/records.js";
 import { RunStore } from "../runs/run-store.js";
 import { describeRun } from "../runs/status.js";
 import { resultsSoFar, rowsIn } from "../runs/summary.js";
+import { producersOf } from "../scheduler/tasks.js";
 import type { RunDetail, StageNode, TaskBar } from "./api.js";
 
 /** A run that is looked at again and again. A receipt never changes, so each is read once. */
@@ -18,7 +18,7 @@ export class WatchedRun extends RunStore {
       const sent = receipt.sent.map(({ exchange, rows }) => ({ exchange, rows, slices: [] }));
       this.seen.set(`${stage}.${unseen[index]}`, { ...receipt, sent });
     }
-    return tasks.map((task) => known(this.seen.get(`${stage}.${task}`)));
+    return tasks.map((task) => assertDefined(this.seen.get(`${stage}.${task}`)));
   }
 
   async detail(): Promise<RunDetail> {
@@ -44,7 +44,7 @@ export class WatchedRun extends RunStore {
       const tasks = await this.finishedTasks(stage);
       const bars = (await this.receiptsOf(stage, tasks)).map((receipt, index) => ({
         stage,
-        task: known(tasks[index]),
+        task: assertDefined(tasks[index]),
         start: clock(Date.parse(receipt.startedAt)),
         seconds: receipt.seconds,
         tries: 1 + (receipt.retries ?? 0),

@@ -1,8 +1,8 @@
 import { JobError } from "../base/errors.js";
 import { COMPRESSIONS } from "../formats/parquet/write.js";
-import type { BatchSchema, UserCode } from "../planner/code.js";
-import type { NamedSql, Node, NodeOf, SortKey, Sql, Write } from "../planner/nodes.js";
-import { MOST_PARTITIONS } from "../planner/sizing.js";
+import { MOST_PARTITIONS } from "../plan/sizing.js";
+import type { BatchSchema, Udf } from "../plan/udf.js";
+import type { NamedSql, Node, NodeOf, SortKey, Sql, Write } from "../plan/unresolved.js";
 import { requireTableName } from "../tables/layout.js";
 import { WRITE_MODES } from "../tables/manifest.js";
 import type { JoinOptions, MapBatchesOptions, MapGroupsOptions, WindowOptions, WriteOptions } from "./options.js";
@@ -184,7 +184,7 @@ export class Dataset {
   ): Dataset {
     const entries = Object.entries(broadcast);
     const tables = Object.fromEntries(entries.map(([name, table]) => [name, table.columns]));
-    const code: UserCode = { key, input, output, tables, setup, run, finish };
+    const code: Udf = { key, input, output, tables, setup, run, finish };
     return new Dataset({
       kind: "code",
       input: this.#node,

@@ -1,8 +1,8 @@
 import { z } from "zod";
 import { JobError } from "../base/errors.js";
-import type { DocumentNode } from "../formats/document/node.js";
+import type { DocumentNode } from "../documents/node.js";
 import type { Metadata } from "../formats/metadata.js";
-import type { Write } from "../planner/nodes.js";
+import type { Write } from "../plan/unresolved.js";
 import type { Dataset } from "./dataset.js";
 
 export interface TableInfo {

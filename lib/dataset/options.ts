@@ -1,8 +1,8 @@
 import type { Chart } from "../charts/chart.js";
 import type { Metadata } from "../formats/metadata.js";
 import type { Compression } from "../formats/parquet/write.js";
-import type { Batch, BatchSchema, Group, Tables, Task } from "../planner/code.js";
-import type { JoinType, SortKey, Sql } from "../planner/nodes.js";
+import type { Batch, BatchSchema, Group, Tables, Task } from "../plan/udf.js";
+import type { JoinType, SortKey, Sql } from "../plan/unresolved.js";
 import type { WriteMode } from "../tables/manifest.js";
 import type { Dataset } from "./dataset.js";
 import type { Operand } from "./sql.js";

@@ -1,6 +1,6 @@
 import { JobError } from "../base/errors.js";
-import type { AggregateCall, SortKey, Sql } from "../planner/nodes.js";
-import { sqlText } from "../planner/nodes.js";
+import type { AggregateCall, SortKey, Sql } from "../plan/unresolved.js";
+import { sqlText } from "../plan/unresolved.js";
 import { identifier, literal, type Value } from "../sql/text.js";
 
 /** A column's name, or an expression. */

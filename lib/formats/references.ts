@@ -29,7 +29,7 @@ export async function readReference(reference: string, isLocal: boolean, stores?
     const what = path ? "takes no password from a file" : `has no ${reference}`;
     throw new JobError(`a stack ${what}. Name a secret that it is granted, as aws:SECRET_ID`);
   }
-  if (path && stores) return (await import("./document/document.js")).valueAt(stores, path, reference);
+  if (path && stores) return (await import("../documents/document.js")).valueAt(stores, path, reference);
   const value = process.env[name];
   if (value?.trim()) return value;
   throw new JobError(`the environment variable ${name} is not set`);

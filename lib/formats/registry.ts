@@ -51,6 +51,6 @@ export async function loadFormat(name: FormatName): Promise<Format> {
   if (name === "mixed") return (await import("./mixed/mixed.js")).mixed;
   if (name === "raster") return (await import("./raster/raster.js")).raster;
   if (name === "vector") return (await import("./vector/vector.js")).vector;
-  if (name === "postgres") return (await import("./postgres/postgres.js")).postgres;
+  if (name === "postgres") return (await import("../connectors/postgres/postgres.js")).postgres;
   return BINARY_FORMATS[name].load();
 }

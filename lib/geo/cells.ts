@@ -1,7 +1,7 @@
 import type { Dataset } from "../dataset/dataset.js";
 import { sql } from "../dataset/sql.js";
 import type { Grid } from "../formats/metadata.js";
-import type { Sql } from "../planner/nodes.js";
+import type { Sql } from "../plan/unresolved.js";
 import { requireCount } from "./checks.js";
 import { boundsOf } from "./grid.js";
 

@@ -1,4 +1,4 @@
-import type { BatchSchema, BatchType } from "../planner/code.js";
+import type { BatchSchema, BatchType } from "../plan/udf.js";
 
 const ARRAYS: Partial<Record<BatchType, new (length: number) => Int32Array | Float64Array>> = {
   int: Int32Array,

@@ -1,7 +1,7 @@
+import { ellipsoidOf, metresPerUnit } from "../crs/crs.js";
 import { sql } from "../dataset/sql.js";
-import { ellipsoidOf, metresPerUnit } from "../formats/crs/crs.js";
 import type { Crs } from "../formats/metadata.js";
-import type { Sql } from "../planner/nodes.js";
+import type { Sql } from "../plan/unresolved.js";
 
 export type Pair = readonly [number, number];
 

@@ -1,7 +1,7 @@
 import { JobError } from "../base/errors.js";
+import { sameCrs } from "../crs/crs.js";
 import type { Dataset } from "../dataset/dataset.js";
 import { column, sql } from "../dataset/sql.js";
-import { sameCrs } from "../formats/crs/crs.js";
 import type { Crs } from "../formats/metadata.js";
 import { mapPositions, type Position } from "../formats/vector/geometry.js";
 import { writeWkb } from "../formats/vector/wkb.js";
@@ -15,7 +15,7 @@ interface Reprojection {
 }
 
 async function mover({ from, to }: Reprojection): Promise<(x: number, y: number) => Pair> {
-  const transform = (await import("../formats/crs/transform.js")).transformer(from, to);
+  const transform = (await import("../crs/transform.js")).transformer(from, to);
   return (x, y) => {
     const moved = transform(x, y);
     if (moved.every(Number.isFinite)) return moved;

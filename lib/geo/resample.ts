@@ -1,7 +1,7 @@
 import type { Dataset } from "../dataset/dataset.js";
 import { column, max, sql, sum } from "../dataset/sql.js";
 import type { Grid } from "../formats/metadata.js";
-import type { Sql } from "../planner/nodes.js";
+import type { Sql } from "../plan/unresolved.js";
 import { centre, eachStep, finite } from "./cells.js";
 import { boundsOf, requireGrid } from "./grid.js";
 

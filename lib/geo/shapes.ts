@@ -2,8 +2,8 @@ import type { Dataset } from "../dataset/dataset.js";
 import { column, sql } from "../dataset/sql.js";
 import { type Geometry, positionsOf } from "../formats/vector/geometry.js";
 import { readWkb } from "../formats/vector/wkb.js";
-import type { BatchSchema, OutputColumns } from "../planner/code.js";
-import type { Sql } from "../planner/nodes.js";
+import type { BatchSchema, OutputColumns } from "../plan/udf.js";
+import type { Sql } from "../plan/unresolved.js";
 import type { Bounds } from "./grid.js";
 
 export interface ShapeColumn {

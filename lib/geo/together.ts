@@ -1,8 +1,8 @@
-import { known } from "../base/collections.js";
+import { assertDefined } from "../base/collections.js";
 import type { Dataset } from "../dataset/dataset.js";
 import { sql } from "../dataset/sql.js";
-import type { Batch, BatchSchema, BatchType, Task } from "../planner/code.js";
-import type { Sql } from "../planner/nodes.js";
+import type { Batch, BatchSchema, BatchType, Task } from "../plan/udf.js";
+import type { Sql } from "../plan/unresolved.js";
 import { each } from "./columns.js";
 
 export interface Side<Columns extends BatchSchema> {
@@ -53,7 +53,7 @@ export function mapTogether<
     const columns = fields.map((field) => [field.alias, field.side === side ? field.name : filler(field.type)]);
     return rows.select(...key, { side: sql`${side}` }, Object.fromEntries(columns));
   });
-  const all = known(first).union(...others);
+  const all = assertDefined(first).union(...others);
   return (partitions ? all.repartition({ by: key, partitions }) : all).mapGroups({
     key: each(key, () => "int" as const),
     orderBy: [
@@ -64,13 +64,13 @@ export function mapTogether<
     output,
     setup,
     run(group, task) {
-      const order = known(group.columns.side);
+      const order = assertDefined(group.columns.side);
       const groups = entries.map(([name], side) => {
         const [start, end] = [order.indexOf(side), order.lastIndexOf(side) + 1];
         const own = fields.filter((field) => field.side === side);
         const columns = own.map((field) => [
           field.name,
-          known(group.columns[field.alias]).slice(Math.max(0, start), end),
+          assertDefined(group.columns[field.alias]).slice(Math.max(0, start), end),
         ]);
         return [name, { length: end - Math.max(0, start), columns: Object.fromEntries(columns) }];
       });

@@ -1,7 +1,7 @@
 import { JobError } from "../base/errors.js";
 import type { Dataset } from "../dataset/dataset.js";
 import { type Operand, sql, toSql } from "../dataset/sql.js";
-import type { Sql } from "../planner/nodes.js";
+import type { Sql } from "../plan/unresolved.js";
 import { finite } from "./cells.js";
 import { requirePositive } from "./checks.js";
 import type { Point } from "./joins/options.js";

@@ -1,15 +1,15 @@
 import { basename } from "node:path";
-import { known, sumOf } from "../base/collections.js";
+import { assertDefined, sumOf } from "../base/collections.js";
 import { plural } from "../base/words.js";
 import type { ScanFile, Workspace } from "../formats/format.js";
 import { inFileOrder, wantsPlaces } from "../formats/places.js";
 import { mayMatch } from "../formats/pruning.js";
 import { loadFormat } from "../formats/registry.js";
+import type { Demand } from "../optimizer/demand.js";
+import type { ScanSource } from "../plan/logical.js";
+import type { ScanPlan, Tuning } from "../plan/physical.js";
+import { splitBytesFor } from "../plan/sizing.js";
 import { scanFileOf, statisticsOf } from "../tables/files.js";
-import type { ScanSource } from "./bound.js";
-import type { Demand } from "./demand.js";
-import type { ScanPlan, Tuning } from "./plan.js";
-import { splitBytesFor } from "./sizing.js";
 
 /** Prunes an input, and cuts what is left into pieces. */
 export async function planScan(
@@ -29,7 +29,7 @@ export async function planScan(
   const ordered = wantsPlaces(demand.columns) ? inFileOrder(files) : files;
   const pieces = await format.split(ordered, { ...demand, splitBytes }, scan.settings, workspace);
   // A database has no files to name it by.
-  const label = source.kind === "files" && source.files.length === 0 ? known(pieces[0]).address : scan.label;
+  const label = source.kind === "files" && source.files.length === 0 ? assertDefined(pieces[0]).address : scan.label;
   return { ...scan, label, pieces, taskWork };
 }
 

@@ -1,8 +1,8 @@
-import { known } from "../base/collections.js";
-import type { Exchange, PipelineStage, Plan, Stage } from "./plan.js";
-import { DEFAULT_SHUFFLE_READS } from "./sizing.js";
-import { guessTasks } from "./tasks/guess.js";
-import { readsFrom } from "./tasks/tasks.js";
+import { assertDefined } from "../base/collections.js";
+import type { Exchange, PipelineStage, Plan, Stage } from "../plan/physical.js";
+import { DEFAULT_SHUFFLE_READS } from "../plan/sizing.js";
+import { guessTasks } from "../scheduler/guess.js";
+import { readsFrom } from "../scheduler/tasks.js";
 
 /**
  * M tasks that each send to R others make M × R reads. Where that is too many, they send to √R coarse partitions
@@ -14,11 +14,11 @@ export function withTwoLevels(plan: Plan): Plan {
   const exchanges = [...plan.exchanges];
   const stages = plan.stages.flatMap((stage, index): Stage[] => {
     if (stage.kind !== "pipeline") return [stage];
-    const receivers = known(guess.tasks[index]);
+    const receivers = assertDefined(guess.tasks[index]);
     const coarse = Math.ceil(Math.sqrt(receivers));
     const fineOf = new Map<number, number>();
     const combiners = readsFrom(stage).flatMap((first) => {
-      const exchange = known(exchanges[first]);
+      const exchange = assertDefined(exchanges[first]);
       const senders = guess.senders.get(first) ?? 0;
       const direct = senders * receivers;
       const isKeyed = exchange.partitioning.kind === "hash" || exchange.partitioning.kind === "range";

@@ -1,6 +1,6 @@
 import { JobError } from "../base/errors.js";
 import { formatUsd } from "../base/words.js";
-import { costOf, totalUsage, type Usage } from "./cost.js";
+import { costOf, totalUsage, type Usage } from "../cost/usage.js";
 import type { StoredStage } from "./records.js";
 import type { RunStore } from "./run-store.js";
 import { resultsSoFar } from "./summary.js";

@@ -3,7 +3,7 @@ import { unique } from "../base/collections.js";
 import { JobError, UsageError, within } from "../base/errors.js";
 import { withTableNames } from "../charts/chart.js";
 import { isJob, type Job } from "../dataset/job.js";
-import type { Write } from "../planner/nodes.js";
+import type { Write } from "../plan/unresolved.js";
 import { repeatedName } from "../sql/schema.js";
 import { requireTableName } from "../tables/layout.js";
 import type { RunRequest } from "./records.js";

@@ -6,7 +6,7 @@ import type { Workspace } from "../formats/format.js";
 import { describeRows, planJob } from "../planner/planner.js";
 import { withDatabase } from "../sql/database.js";
 import type { Stores } from "../storage/stores.js";
-import { findTable, requireTable } from "../tables/catalog.js";
+import { findTable, requireTable } from "../tables/manifest-store.js";
 import type { Environment } from "./handlers/environment.js";
 import { buildJob, findJob, parseParams } from "./jobs.js";
 import type { RunPlan, RunRequest } from "./records.js";
@@ -39,7 +39,7 @@ export async function planRun(
     columns: async (rows) => (await describe(rows)).columns,
     metadata: async (rows) => (await describe(rows)).metadata,
     document: async (path) =>
-      (await import("../formats/document/document.js")).readDocument(stores, path, (at) => uploads[at]?.address ?? at),
+      (await import("../documents/document.js")).readDocument(stores, path, (at) => uploads[at]?.address ?? at),
     table: (name) => requireTable(stores.lake, name).then(tableInfo),
     findTable: (name) => findTable(stores.lake, name).then((manifest) => manifest && tableInfo(manifest)),
   };

@@ -1,9 +1,9 @@
 import type { Shortage } from "../base/shortage.js";
-import type { Plan, Tuning } from "../planner/plan.js";
-import type { RowWarning, StagePlan, TaskOutput, TaskPlan } from "../planner/tasks/task.js";
+import type { Usage } from "../cost/usage.js";
+import type { Plan, Tuning } from "../plan/physical.js";
+import type { RowWarning, StagePlan, TaskOutput, TaskPlan } from "../plan/task.js";
 import type { SourceVersion } from "../storage/inputs.js";
 import type { Traffic } from "../storage/storage.js";
-import type { Usage } from "./cost.js";
 
 /** What was asked for. */
 export interface RunRequest {

@@ -1,8 +1,8 @@
-import { groupBy, known, sumOf } from "../base/collections.js";
+import { assertDefined, groupBy, sumOf } from "../base/collections.js";
 import type { LineSpan, Workspace } from "../formats/format.js";
 import { readFooter } from "../formats/parquet/footer.js";
 import { REASON } from "../formats/rejects.js";
-import type { RejectFile } from "../planner/tasks/task.js";
+import type { RejectFile } from "../plan/task.js";
 import { resultRows } from "../sql/results.js";
 import { HIDDEN, LINE } from "../sql/schema.js";
 import { literal } from "../sql/text.js";
@@ -33,7 +33,7 @@ export async function rejectedRows(run: RunStore, query: RejectQuery, workspace:
     const tree = await taskTree(run, stage, stored.tasks);
     // A line's number is known only if every task before its own has finished.
     const gap = tree.findIndex(({ receipt }) => !receipt);
-    const receipts = tree.slice(0, gap < 0 ? undefined : gap).map(({ receipt }) => known(receipt));
+    const receipts = tree.slice(0, gap < 0 ? undefined : gap).map(({ receipt }) => assertDefined(receipt));
     for (const receipt of receipts) {
       if (query.reason !== undefined && !receipt.counters[query.reason]) continue;
       const own: RejectedRow[] = [];
@@ -79,8 +79,8 @@ function locator(
   const byFile = groupBy(all.flatMap(spansOf), (span) => span.address);
   return (line) => {
     if (typeof line !== "number") return {};
-    const span = known(spansOf(own).findLast(({ firstLine }) => firstLine <= line));
-    const before = known(byFile.get(span.address)).filter((other) => other.offset < span.offset);
+    const span = assertDefined(spansOf(own).findLast(({ firstLine }) => firstLine <= line));
+    const before = assertDefined(byFile.get(span.address)).filter((other) => other.offset < span.offset);
     return { file: span.address, line: sumOf(before, (other) => other.lines) + line - span.firstLine + 1 };
   };
 }

@@ -2,7 +2,7 @@ import { randomBytes, randomUUID } from "node:crypto";
 import pMap from "p-map";
 import { indexes } from "../base/collections.js";
 import { JobError, UsageError } from "../base/errors.js";
-import type { TaskPlan } from "../planner/tasks/task.js";
+import type { TaskPlan } from "../plan/task.js";
 import { claimRecord, encodeRecord, findRecord, readRecord, recordOnce } from "../storage/records.js";
 import { SMALL_REQUESTS_AT_ONCE, type Storage } from "../storage/storage.js";
 import type {

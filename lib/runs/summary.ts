@@ -1,9 +1,9 @@
 import { groupBy, sumOf } from "../base/collections.js";
 import { formatCount } from "../base/words.js";
-import { type RowWarning, type TaskOutput, WARNINGS_PER_REASON } from "../planner/tasks/task.js";
+import { type Cost, costOf, totalUsage, type Usage } from "../cost/usage.js";
+import { type RowWarning, type TaskOutput, WARNINGS_PER_REASON } from "../plan/task.js";
 import type { TableOutput } from "../tables/manifest.js";
 import { Counters } from "../worker/counters.js";
-import { type Cost, costOf, totalUsage, type Usage } from "./cost.js";
 import type { Failure, Receipt, StageResult, StageSummary, StoredStage } from "./records.js";
 import type { RunStore } from "./run-store.js";
 

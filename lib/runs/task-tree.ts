@@ -1,8 +1,8 @@
 import pMap from "p-map";
-import { indexes, known } from "../base/collections.js";
+import { assertDefined, indexes } from "../base/collections.js";
 import { JobError } from "../base/errors.js";
-import { halvesOfTask, parentOf } from "../planner/tasks/halves.js";
-import type { TaskPlan } from "../planner/tasks/task.js";
+import type { TaskPlan } from "../plan/task.js";
+import { halvesOfTask, parentOf } from "../scheduler/halves.js";
 import { SMALL_REQUESTS_AT_ONCE } from "../storage/storage.js";
 import type { Receipt, StoredStage, TaskItem } from "./records.js";
 import type { RunStore } from "./run-store.js";
@@ -50,5 +50,5 @@ export async function planOfTask(run: RunStore, stage: number, stored: StoredSta
   const parent = parentOf(item.task, stored.tasks);
   if (parent === undefined) return run.readTask(stage, stored.taskList, item);
   const { split } = await run.receipt(stage, parent).read();
-  return known(split?.halves[halvesOfTask(parent, stored.tasks).indexOf(item.task)]);
+  return assertDefined(split?.halves[halvesOfTask(parent, stored.tasks).indexOf(item.task)]);
 }

@@ -1,7 +1,7 @@
 import { UsageError } from "../base/errors.js";
 import { formatSize } from "../base/sizes.js";
-import type { Tuning } from "../planner/plan.js";
-import { LEAST_SPLIT_SIZE, MOST_PARTITIONS } from "../planner/sizing.js";
+import type { Tuning } from "../plan/physical.js";
+import { LEAST_SPLIT_SIZE, MOST_PARTITIONS } from "../plan/sizing.js";
 import { LEAST_MEMORY_BYTES } from "./local/machine.js";
 
 export interface RunOptions extends Tuning {

@@ -37,7 +37,7 @@ export class Database {
   }
 
   /** Removes the scratch files that were named during `action`, for work that goes through more than the disk holds. */
-  async tidily<T>(action: () => Promise<T>): Promise<T> {
+  async withTempFiles<T>(action: () => Promise<T>): Promise<T> {
     const first = this.names;
     const result = await action();
     for (let name = first; name < this.names; name++)

@@ -1,6 +1,6 @@
 import { ListMultipartUploadsCommand, ListObjectVersionsCommand, ListPartsCommand } from "@aws-sdk/client-s3";
 import pMap from "p-map";
-import { groupBy, known, sumOf } from "../base/collections.js";
+import { assertDefined, groupBy, sumOf } from "../base/collections.js";
 import { unlessMissing } from "./aws-errors.js";
 import { s3Client } from "./s3-client.js";
 import { type Holding, SMALL_REQUESTS_AT_ONCE } from "./storage.js";
@@ -28,9 +28,9 @@ async function versions(place: Place): Promise<Holding[]> {
     [KeyMarker, VersionIdMarker] = page.IsTruncated ? [page.NextKeyMarker, page.NextVersionIdMarker] : [];
   } while (KeyMarker !== undefined);
 
-  return [...groupBy(found, ({ Key }) => known(Key))].flatMap(([key, history]) => {
-    const latest = known(history.find(({ IsLatest }) => IsLatest));
-    const since = known(latest.LastModified).getTime();
+  return [...groupBy(found, ({ Key }) => assertDefined(Key))].flatMap(([key, history]) => {
+    const latest = assertDefined(history.find(({ IsLatest }) => IsLatest));
+    const since = assertDefined(latest.LastModified).getTime();
     return history.map((version): Holding => {
       const { VersionId: id, Size: bytes } = version;
       if (bytes === undefined) return { key, id, since, bytes: 0, state: "marker" };
@@ -53,10 +53,10 @@ async function uploads(place: Place): Promise<Holding[]> {
   return pMap(
     found,
     async ({ Key, UploadId, Initiated }): Promise<Holding> => ({
-      key: known(Key),
+      key: assertDefined(Key),
       id: UploadId,
       state: "staged",
-      since: known(Initiated).getTime(),
+      since: assertDefined(Initiated).getTime(),
       bytes: (await unlessMissing(uploadedBytes(place.Bucket, Key, UploadId))) ?? 0,
     }),
     { concurrency: SMALL_REQUESTS_AT_ONCE },

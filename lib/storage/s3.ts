@@ -3,7 +3,7 @@ import { open, readFile, stat } from "node:fs/promises";
 import { setTimeout as sleep } from "node:timers/promises";
 import * as S3 from "@aws-sdk/client-s3";
 import pMap from "p-map";
-import { indexes, known, pack } from "../base/collections.js";
+import { assertDefined, indexes, pack } from "../base/collections.js";
 import { JobError, TransientError } from "../base/errors.js";
 import { PART_BYTES } from "../base/transfer-sizes.js";
 import { awsFault, nameOf, statusOf, unlessMissing } from "./aws-errors.js";
@@ -49,7 +49,7 @@ export class S3Storage implements Storage {
     const found: ObjectInfo[] = [];
     for await (const page of this.pages(prefix, {})) {
       for (const item of page.Contents ?? []) {
-        const key = known(item.Key).slice(this.root.length);
+        const key = assertDefined(item.Key).slice(this.root.length);
         // The console makes folders as empty objects whose keys end in a slash.
         if (!key.endsWith("/")) found.push(describe(key, item.Size, item));
       }
@@ -64,7 +64,7 @@ export class S3Storage implements Storage {
       names.push(
         ...keys
           .map((key) =>
-            known(key)
+            assertDefined(key)
               .slice((this.root + prefix).length)
               .replace(/\/$/, ""),
           )
@@ -132,10 +132,10 @@ export class S3Storage implements Storage {
         const { bytesRead } = await file.read(part, 0, part.length, index * PART_BYTES);
         if (bytesRead < part.length) throw new JobError(`${path} changed while it was being uploaded`);
         const request = { ...this.at(key), ...this.body(part), UploadId, PartNumber: index + 1 };
-        return known((await this.write(key, () => this.client.send(new S3.UploadPartCommand(request)))).ETag);
+        return assertDefined((await this.write(key, () => this.client.send(new S3.UploadPartCommand(request)))).ETag);
       };
       const parts = await pMap(indexes(Math.ceil(size / PART_BYTES)), uploadPart, { concurrency: PARTS_AT_ONCE });
-      return { key, upload: { id: known(UploadId), parts } };
+      return { key, upload: { id: assertDefined(UploadId), parts } };
     } finally {
       await file.close();
     }
@@ -147,7 +147,7 @@ export class S3Storage implements Storage {
   }
 
   async publish(file: StagedFile): Promise<string | undefined> {
-    const Parts = known(file.upload).parts.map((ETag, index) => ({ ETag, PartNumber: index + 1 }));
+    const Parts = assertDefined(file.upload).parts.map((ETag, index) => ({ ETag, PartNumber: index + 1 }));
     const command = new S3.CompleteMultipartUploadCommand({ ...this.atUpload(file), MultipartUpload: { Parts } });
     // An upload that is gone may have been completed by somebody else.
     const object =
@@ -174,7 +174,7 @@ export class S3Storage implements Storage {
 
   async purge(holdings: readonly Holding[]): Promise<void> {
     const uploads = holdings.filter(({ state }) => state === "staged");
-    await pMap(uploads, ({ key, id }) => this.discard({ key, upload: { id: known(id), parts: [] } }), {
+    await pMap(uploads, ({ key, id }) => this.discard({ key, upload: { id: assertDefined(id), parts: [] } }), {
       concurrency: SMALL_REQUESTS_AT_ONCE,
     });
     await this.delete(holdings.filter(({ state }) => state !== "staged" && state !== "marker"));
@@ -186,7 +186,7 @@ export class S3Storage implements Storage {
     for (const batch of pack(objects, KEYS_PER_REQUEST, () => 1)) {
       const Delete = { Objects: batch.map(({ key, id }) => ({ Key: this.root + key, VersionId: id })), Quiet: true };
       const command = new S3.DeleteObjectsCommand({ Bucket: this.bucket, Delete });
-      const [refusal] = (await this.write(known(batch[0]).key, () => this.client.send(command))).Errors ?? [];
+      const [refusal] = (await this.write(assertDefined(batch[0]).key, () => this.client.send(command))).Errors ?? [];
       if (refusal) throw new TransientError(`Could not delete s3://${this.bucket}/${refusal.Key}: ${refusal.Message}`);
     }
   }
@@ -196,7 +196,7 @@ export class S3Storage implements Storage {
   }
 
   private atUpload(file: StagedFile): { Bucket: string; Key: string; UploadId: string } {
-    return { ...this.at(file.key), UploadId: known(file.upload).id };
+    return { ...this.at(file.key), UploadId: assertDefined(file.upload).id };
   }
 
   private body(body: string | Buffer): { Body: string | Buffer; ContentMD5: string } {
@@ -244,7 +244,12 @@ export class S3Storage implements Storage {
 }
 
 function describe(key: string, bytes: number | undefined, object: { ETag?: string; LastModified?: Date }): ObjectInfo {
-  return { key, bytes: known(bytes), etag: known(object.ETag), modified: known(object.LastModified).getTime() };
+  return {
+    key,
+    bytes: assertDefined(bytes),
+    etag: assertDefined(object.ETag),
+    modified: assertDefined(object.LastModified).getTime(),
+  };
 }
 
 function wasRetried(error: unknown): boolean {

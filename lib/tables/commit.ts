@@ -5,9 +5,9 @@ import { sumOf } from "../base/collections.js";
 import { JobError, TransientError } from "../base/errors.js";
 import type { Workspace } from "../formats/format.js";
 import { MissingObjectError, SMALL_REQUESTS_AT_ONCE, type Storage } from "../storage/storage.js";
-import { claimVersion, findOutput, findTable, finishCommit, recordOutput } from "./catalog.js";
 import { type Change, changeFor, type Offer, shapeAfter } from "./change.js";
 import type { Manifest, NewFile, TableOutput } from "./manifest.js";
+import { claimVersion, findOutput, findTable, finishCommit, recordOutput } from "./manifest-store.js";
 import { trimFile } from "./trim.js";
 
 export interface Author {
@@ -45,7 +45,7 @@ async function commit(offer: Offer, author: Author, workspace: Workspace): Promi
     const output =
       (await committed()) ??
       (await workspace.database
-        .tidily(() => commitOnto(current, offer, author, workspace))
+        .withTempFiles(() => commitOnto(current, offer, author, workspace))
         // A second call of this commit may have finished it, and removed the shuffle.
         .catch(async (error) => (error instanceof MissingObjectError && (await committed())) || Promise.reject(error)));
     if (output) return output;
@@ -68,7 +68,9 @@ async function commitOnto(
   const output = outputOf(offer, change);
   const trimmed: NewFile[] = [];
   for (const { file, stays } of change.trim) {
-    trimmed.push(...(await workspace.database.tidily(() => trimFile({ ...offer, ...shape }, file, stays, workspace))));
+    trimmed.push(
+      ...(await workspace.database.withTempFiles(() => trimFile({ ...offer, ...shape }, file, stays, workspace))),
+    );
   }
   const arriving = [...trimmed, ...change.add];
   const kept = new Set(change.keep);

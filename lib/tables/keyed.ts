@@ -57,7 +57,7 @@ export async function dropOutranked(
   const offered = ranked(`(SELECT *, rowid AS ${ROW} FROM ${relation})`);
   let dropped = 0;
   for (const file of await candidates(shape, files, keys, workspace)) {
-    dropped += await database.tidily(async () => {
+    dropped += await database.withTempFiles(async () => {
       const held = ranked(`(${await fetchTable(shape, [file], workspace)})`);
       const losers = `SELECT ${ROW} FROM ${offered} AS offered JOIN ${held} AS held ON ${sameKey(columns)} AND held.${RANK} < offered.${RANK}`;
       return Number(await database.value(`DELETE FROM ${relation} WHERE rowid IN (${losers})`));
@@ -87,7 +87,7 @@ export async function findOverlap(
   const matches = await database.materialize(`SELECT 0::BIGINT AS key, true AS same WHERE false`);
   const found = [];
   for (const file of await candidates(shape, files, keys, workspace)) {
-    const rows = await database.tidily(async () => {
+    const rows = await database.withTempFiles(async () => {
       const held = `(SELECT *, ${digestOf(keys.schema)} AS ${DIGEST.name} FROM (${await fetchTable(shape, [file], workspace)}))`;
       const joined = `${held} AS held JOIN ${keys.relation} AS offered ON ${sameKey(keys.columns)}`;
       return Number(await database.value(`INSERT INTO ${matches} SELECT offered.rowid, ${same} FROM ${joined}`));

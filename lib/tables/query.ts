@@ -1,11 +1,11 @@
-import { known } from "../base/collections.js";
+import { assertDefined } from "../base/collections.js";
 import type { Workspace } from "../formats/format.js";
 import { openParquet } from "../formats/parquet/open.js";
 import { descendants, mentionedNames, parseQuery, type Syntax } from "../sql/syntax.js";
 import { emptyQuery, identifier } from "../sql/text.js";
-import { requireTable, tableNames } from "./catalog.js";
 import { scanFileOf } from "./files.js";
 import type { Manifest, TableFile, TableShape } from "./manifest.js";
+import { requireTable, tableNames } from "./manifest-store.js";
 
 /** Makes a view of each table that a SELECT statement names, fetching only the columns that it may use. */
 export async function exposeTables(query: string, workspace: Workspace): Promise<void> {
@@ -13,7 +13,7 @@ export async function exposeTables(query: string, workspace: Workspace): Promise
   const tree = await parseQuery(database, query);
   const nodes = [...descendants(tree)];
   const tables = new Set(
-    nodes.flatMap((node) => (node.type === "BASE_TABLE" ? known(node.table_name).toLowerCase() : [])),
+    nodes.flatMap((node) => (node.type === "BASE_TABLE" ? assertDefined(node.table_name).toLowerCase() : [])),
   );
   const names = mentionedNames(tree);
   const usesAll = nodes.some(mayUseUnnamedColumns);

@@ -29,7 +29,7 @@ export function rowsOf(manifest: Manifest, workspace: Workspace, terms: readonly
     const shape = { partitionBy, schema: schema.filter(({ name }) => needed.includes(name)) };
     const [first = [], ...rest] = pack(await files(), batchBytes, (file) => file.bytes);
     for (const batch of [first, ...rest]) {
-      await database.tidily(async () =>
+      await database.withTempFiles(async () =>
         use(`SELECT ${columnList(columns)} FROM (${await fetchTable(shape, batch, workspace)}) WHERE ${condition}`),
       );
     }

@@ -1,5 +1,5 @@
 import pMap from "p-map";
-import { known } from "../base/collections.js";
+import { assertDefined } from "../base/collections.js";
 import type { Workspace } from "../formats/format.js";
 import { HIDDEN } from "../sql/schema.js";
 import { rangeLookup } from "../sql/text.js";
@@ -38,7 +38,7 @@ export async function trimFile(
   const counts = await database.rows<{ run: number; rows: number }>(
     `SELECT ${RUN} AS run, count(*)::DOUBLE AS rows FROM ${kept} WHERE ${RUN} NOTNULL GROUP BY 1 ORDER BY 1`,
   );
-  const sources = counts.map((count): SourceRun => [known(file.sources[count.run])[0], count.rows]);
+  const sources = counts.map((count): SourceRun => [assertDefined(file.sources[count.run])[0], count.rows]);
   const written = await writeTableFiles(database, target, kept, { partition: file.partition });
   await database.run(`DROP TABLE ${kept}`);
   return pMap(

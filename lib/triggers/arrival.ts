@@ -1,5 +1,5 @@
 import { ListObjectVersionsCommand, type ObjectVersion } from "@aws-sdk/client-s3";
-import { known, unique } from "../base/collections.js";
+import { assertDefined, unique } from "../base/collections.js";
 import { awsFault } from "../storage/aws-errors.js";
 import { s3Client } from "../storage/s3-client.js";
 import type { CreatedObject } from "./events.js";
@@ -25,16 +25,16 @@ export async function findArrival(bucket: string, object: CreatedObject): Promis
   for (const key of readingsOf(object.key).filter((reading) => Buffer.byteLength(reading) <= LONGEST_KEY)) {
     const [version, ...older] = await versionsFrom(bucket, key, object);
     if (!version) continue;
-    const stamp = known(version.LastModified).getTime();
+    const stamp = assertDefined(version.LastModified).getTime();
     // S3 tells the time in whole seconds, but lists versions in order.
     const tied = older.filter((other) => other.LastModified?.getTime() === stamp).length;
     return {
       key,
-      bytes: known(version.Size),
-      etag: known(version.ETag),
-      versionId: known(version.VersionId),
+      bytes: assertDefined(version.Size),
+      etag: assertDefined(version.ETag),
+      versionId: assertDefined(version.VersionId),
       modified: stamp + tied,
-      isLatest: known(version.IsLatest),
+      isLatest: assertDefined(version.IsLatest),
     };
   }
   return undefined;

@@ -1,6 +1,6 @@
 import { indexes, sumOf } from "../base/collections.js";
 import { writeParquet } from "../formats/parquet/write.js";
-import type { Outlet, Sent, Slice } from "../planner/tasks/task.js";
+import type { Outlet, Sent, Slice } from "../plan/task.js";
 import type { Database } from "../sql/database.js";
 import { HIDDEN, type Schema } from "../sql/schema.js";
 import { emptyQuery, identifier, literal, rangeLookup, typedList } from "../sql/text.js";

@@ -1,9 +1,9 @@
-import { known } from "../base/collections.js";
+import { assertDefined } from "../base/collections.js";
 import type { OpenedPieces, Workspace } from "../formats/format.js";
 import { openWithPlaces, wantsPlaces } from "../formats/places.js";
 import { loadFormat } from "../formats/registry.js";
-import type { PipelineStage, StageInput, Step } from "../planner/plan.js";
-import type { Share, StagePlan } from "../planner/tasks/task.js";
+import type { PipelineStage, StageInput, Step } from "../plan/physical.js";
+import type { Share, StagePlan } from "../plan/task.js";
 import type { Database } from "../sql/database.js";
 import { emptyQuery } from "../sql/text.js";
 import { receivedRows } from "./exchange.js";
@@ -18,7 +18,7 @@ export async function openInput(
   if ("blocks" in share)
     return { query: receivedRows(await fetchBlocks(share.blocks, workspace), input.columns), cheap: true };
   if (share.pieces.length === 0 || !("scan" in input.from)) return { query: emptyQuery(input.columns), cheap: true };
-  const { format, settings } = known(plan.readers[input.from.scan]);
+  const { format, settings } = assertDefined(plan.readers[input.from.scan]);
   const reader = await loadFormat(format);
   return wantsPlaces(input.columns)
     ? openWithPlaces(reader, share.pieces, input.columns, settings, workspace)

@@ -4,7 +4,7 @@ import pMap from "p-map";
 import { sumOf } from "../base/collections.js";
 import { MB } from "../base/sizes.js";
 import type { Workspace } from "../formats/format.js";
-import type { Block } from "../planner/tasks/task.js";
+import type { Block } from "../plan/task.js";
 
 const REQUESTS_AT_ONCE = 16;
 

@@ -1,4 +1,4 @@
-import type { PipelineStage, Sink, Step } from "../planner/plan.js";
+import type { PipelineStage, Sink, Step } from "../plan/physical.js";
 
 /** The steps and sinks that depend on a relation. */
 export interface Tail {

@@ -1,10 +1,10 @@
 import pMap from "p-map";
-import { groupBy, known, sumOf } from "../base/collections.js";
+import { assertDefined, groupBy, sumOf } from "../base/collections.js";
 import type { Workspace } from "../formats/format.js";
 import { decodeToken, groupToken } from "../formats/parquet/write.js";
-import type { WritePlan } from "../planner/plan.js";
-import { isWorthPublishing } from "../planner/sizing.js";
-import type { Fragment, MergeGroup, Written } from "../planner/tasks/task.js";
+import type { WritePlan } from "../plan/physical.js";
+import { isWorthPublishing } from "../plan/sizing.js";
+import type { Fragment, MergeGroup, Written } from "../plan/task.js";
 import type { Database } from "../sql/database.js";
 import { SOURCE } from "../sql/schema.js";
 import { cast, identifier, literal } from "../sql/text.js";
@@ -67,7 +67,7 @@ async function writeFiles(
   const runs = groupBy(counts, (count) => JSON.stringify(count.tokens.map(decodeToken)));
   const files = await writeTableFiles(database, write, `${rows} ORDER BY ${SOURCE.name}, ${rows}.rowid`);
   return withSources(files, (partition) =>
-    known(runs.get(JSON.stringify(partition))).map((run): SourceRun<number> => [run.source, run.rows]),
+    assertDefined(runs.get(JSON.stringify(partition))).map((run): SourceRun<number> => [run.source, run.rows]),
   );
 }
 
@@ -94,8 +94,8 @@ export async function mergeFragments(
     fragments.map(({ key, start, bytes }) => ({ key, start, sizes: [bytes] })),
     workspace,
   );
-  const { key: _key, start: _start, ...first } = known(fragments[0]);
-  if (fragments.length === 1) return stageAll([{ ...first, path: known(paths[0]) }], write, workspace);
+  const { key: _key, start: _start, ...first } = assertDefined(fragments[0]);
+  if (fragments.length === 1) return stageAll([{ ...first, path: assertDefined(paths[0]) }], write, workspace);
   const rows = `(${receivedRows(paths, storedColumns(write))})`;
   const files = await writeTableFiles(workspace.database, write, rows, { partition: first.partition });
   return stageAll(

@@ -1,22 +1,22 @@
-import { known, unique } from "../base/collections.js";
+import { assertDefined, unique } from "../base/collections.js";
 import { JobError, within } from "../base/errors.js";
 import { shortageIn } from "../base/shortage.js";
 import type { LineSpan, OpenedPieces, Workspace } from "../formats/format.js";
 import { writeParquet } from "../formats/parquet/write.js";
 import { REASON } from "../formats/rejects.js";
-import type { UserCode } from "../planner/code.js";
-import type { CodeStep, PipelineStage, Sink, StageInput, Step } from "../planner/plan.js";
-import type { RejectFile, Sent, Share, StagePlan, TaskOutput, TaskPlan, Written } from "../planner/tasks/task.js";
-import { type RowWarning, WARNINGS_PER_REASON } from "../planner/tasks/task.js";
+import type { CodeStep, PipelineStage, Sink, StageInput, Step } from "../plan/physical.js";
+import type { RejectFile, Sent, Share, StagePlan, TaskOutput, TaskPlan, Written } from "../plan/task.js";
+import { type RowWarning, WARNINGS_PER_REASON } from "../plan/task.js";
+import type { Udf } from "../plan/udf.js";
 import { findColumn, SOURCE } from "../sql/schema.js";
 import { literal } from "../sql/text.js";
-import type { Consumer } from "./code/run.js";
 import { Counters } from "./counters.js";
 import { send } from "./exchange.js";
 import { openInput, Relations } from "./relations.js";
 import { ShuffleObject } from "./shuffle-object.js";
 import { streamableTail, type Tail } from "./streaming.js";
 import { mergeFragments, writeTable } from "./table-sink.js";
+import type { Consumer } from "./udf/run.js";
 import { unpack } from "./unpack.js";
 
 const WARNING_LENGTH = 500;
@@ -31,7 +31,7 @@ export interface Assignment {
   readonly shuffleKey: string;
   readonly rejectsPrefix: string;
   /** Builds the job again, for its functions. */
-  code(): Promise<readonly UserCode[]>;
+  code(): Promise<readonly Udf[]>;
 }
 
 /** Runs one task. Nothing that it writes counts until the caller has stored what it returns. */
@@ -63,7 +63,7 @@ class RunningTask {
     if (stagePlan.stage.kind === "pipeline")
       await this.runPipeline(stagePlan.stage).catch((error) => this.explain(error));
     for (const group of task.merges ?? []) {
-      const files = await mergeFragments(group, known(stagePlan.writes[group.write]), this.workspace);
+      const files = await mergeFragments(group, assertDefined(stagePlan.writes[group.write]), this.workspace);
       this.written.push({ write: group.write, files, fragments: [] });
     }
     const unpacked = await this.unpack();
@@ -85,7 +85,7 @@ class RunningTask {
     const { stagePlan, task, shuffleKey } = this.assignment;
     if (stagePlan.stage.kind !== "unpack" || !task.unpack) return undefined;
     const { scan } = stagePlan.stage;
-    const pieces = await unpack(task.unpack, known(stagePlan.readers[scan]), shuffleKey, this.workspace);
+    const pieces = await unpack(task.unpack, assertDefined(stagePlan.readers[scan]), shuffleKey, this.workspace);
     return { scan, index: task.unpack.index, pieces };
   }
 
@@ -95,7 +95,7 @@ class RunningTask {
     for (const input of stage.inputs) {
       const opened =
         sieved.get(input) ??
-        (await openInput(input, known(this.shares[input.relation]), this.assignment.stagePlan, this.workspace));
+        (await openInput(input, assertDefined(this.shares[input.relation]), this.assignment.stagePlan, this.workspace));
       const scan = "scan" in input.from ? input.from.scan : undefined;
       this.opened.push(opened);
       this.counters.addAll(opened.counters ?? {});
@@ -112,9 +112,9 @@ class RunningTask {
     const inputs = stage.inputs.flatMap((input) => {
       const share = task.shares?.[input.relation];
       if (!share || !("blocks" in share) || !("exchange" in input.from)) return [];
-      return { input, ...input, ...share, partitioning: known(stagePlan.inlets?.[input.from.exchange]) };
+      return { input, ...input, ...share, partitioning: assertDefined(stagePlan.inlets?.[input.from.exchange]) };
     });
-    const tables = await (await import("./sieve.js")).sieve(inputs, task.sieve, attempt, this.workspace);
+    const tables = await (await import("./sub-partition.js")).sieve(inputs, task.sieve, attempt, this.workspace);
     return new Map(inputs.map(({ input }, at) => [input, { query: `FROM ${tables[at]}`, cheap: true }]));
   }
 
@@ -140,12 +140,12 @@ class RunningTask {
   }
 
   private async runCode(step: Step & CodeStep, consumer: Consumer): Promise<void> {
-    const [{ runCode }, functions] = await Promise.all([import("./code/run.js"), this.assignment.code()]);
+    const [{ runCode }, functions] = await Promise.all([import("./udf/run.js"), this.assignment.code()]);
     const code = functions[step.code];
     if (!code)
       throw new JobError("the job's build() gave a different plan in a worker. It must depend only on its arguments");
     const run = (): Promise<void> =>
-      runCode(code, step, known(step.inputs[0]), consumer, this.counters, this.workspace.database);
+      runCode(code, step, assertDefined(step.inputs[0]), consumer, this.counters, this.workspace.database);
     return within(step.groups ? "mapGroups" : "mapBatches", run);
   }
 
@@ -159,12 +159,18 @@ class RunningTask {
       case "reject":
         return this.keepRejects(`${relation} WHERE ${REASON.name} NOTNULL`, sink.scan, sink.warn);
       case "exchange": {
-        const sent = await send(database, relation, known(stagePlan.outlets[sink.exchange]), index, this.object);
+        const sent = await send(
+          database,
+          relation,
+          assertDefined(stagePlan.outlets[sink.exchange]),
+          index,
+          this.object,
+        );
         this.sent.push({ exchange: sink.exchange, ...sent });
         return;
       }
       case "write": {
-        const write = known(stagePlan.writes[sink.write]);
+        const write = assertDefined(stagePlan.writes[sink.write]);
         const target = {
           relation,
           atHand,
@@ -201,7 +207,7 @@ class RunningTask {
   private onlySource({ inputs }: PipelineStage): number | undefined {
     const sources = inputs
       .filter((input) => findColumn(input.columns, SOURCE.name))
-      .map((input) => known(this.shares[input.relation]))
+      .map((input) => assertDefined(this.shares[input.relation]))
       .flatMap((share) => ("pieces" in share ? share.pieces.map((piece) => piece.source) : [undefined]));
     return unique(sources).length === 1 ? sources[0] : undefined;
   }

@@ -1,9 +1,9 @@
 import { stat } from "node:fs/promises";
-import { known } from "../base/collections.js";
+import { assertDefined } from "../base/collections.js";
 import type { Piece, Workspace } from "../formats/format.js";
 import { loadFormat } from "../formats/registry.js";
-import type { Reader } from "../planner/plan.js";
-import type { TaskPlan } from "../planner/tasks/task.js";
+import type { Reader } from "../plan/physical.js";
+import type { TaskPlan } from "../plan/task.js";
 import type { FileRef } from "../storage/stores.js";
 
 /** Unpacks into objects of their own, each uploaded as it fills: the whole might not fit on the worker's disk. */
@@ -20,5 +20,5 @@ export async function unpack(
     await workspace.stores.lake.putFile(key, path);
     return { key, bytes: size };
   };
-  return known(await (await loadFormat(format)).unpack?.(piece, { taskWork, keep }, settings, workspace));
+  return assertDefined(await (await loadFormat(format)).unpack?.(piece, { taskWork, keep }, settings, workspace));
 }

@@ -2,7 +2,7 @@ import { execFile } from "node:child_process";
 import { mkdir, readFile, symlink } from "node:fs/promises";
 import { join } from "node:path";
 import { promisify } from "node:util";
-import { indexes, known } from "../../lib/base/collections.js";
+import { assertDefined, indexes } from "../../lib/base/collections.js";
 import { KB } from "../../lib/base/sizes.js";
 import type { RunSummary } from "../../lib/runs/summary.js";
 import type { Benchmark } from "./benchmark.js";
@@ -84,7 +84,8 @@ export const growth: Benchmark<"first" | "last"> = {
   async run({ first, last }) {
     console.log(line("", ["Time", "Memory, a worker", "The command's"]));
     for (const name of Object.keys(WORKLOADS).slice(first - 1, last)) {
-      const at = (times: number): Promise<Figures> => measure((folder) => known(WORKLOADS[name])(times, folder));
+      const at = (times: number): Promise<Figures> =>
+        measure((folder) => assertDefined(WORKLOADS[name])(times, folder));
       const [usual, large] = [await at(1), await at(10)];
       const cells = ({ seconds, worker, command }: Figures): string[] => [
         time(seconds),

@@ -1,5 +1,5 @@
 import { readFile } from "node:fs/promises";
-import { known } from "../../lib/base/collections.js";
+import { assertDefined } from "../../lib/base/collections.js";
 import type { StageSummary } from "../../lib/runs/records.js";
 import type { RunSummary } from "../../lib/runs/summary.js";
 import { contentOf } from "../memory-s3/bucket.js";
@@ -29,7 +29,7 @@ async function ingestOn(options: MemoryS3Options, trips: Buffer): Promise<StageS
       "96MB",
     ];
     const args = [SHOAL, "run", "taxi-ingest", ...flags, "--json"];
-    return known((await timeNode<RunSummary>(args, { ...process.env, ...s3.environment })).output.stages[0]);
+    return assertDefined((await timeNode<RunSummary>(args, { ...process.env, ...s3.environment })).output.stages[0]);
   } finally {
     await s3.stop();
   }
@@ -43,7 +43,7 @@ export const overlap: Benchmark<"rows" | "repeats"> = {
     const rounds: Record<"quick" | "slow", StageSummary>[] = [];
     while (rounds.length < repeats)
       rounds.push({ quick: await ingestOn({}, trips), slow: await ingestOn(SLOW, trips) });
-    const { tasks, bytesRead, bytesWritten } = known(rounds[0]).quick;
+    const { tasks, bytesRead, bytesWritten } = assertDefined(rounds[0]).quick;
     const perTask = (link: "quick" | "slow"): number => median(rounds.map((round) => round[link].seconds)) / tasks;
     const bytes = (bytesRead + bytesWritten) / tasks;
     const [compute, transfer, both] = [perTask("quick"), bytes / SLOW.bytesPerSecond, perTask("slow")];

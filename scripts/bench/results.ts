@@ -1,7 +1,7 @@
 import { existsSync } from "node:fs";
 import { mkdir, readdir, readFile, writeFile } from "node:fs/promises";
 import { join } from "node:path";
-import { known } from "../../lib/base/collections.js";
+import { assertDefined } from "../../lib/base/collections.js";
 import { line, machine, megabytes, time, timeRange, verdict } from "./format.js";
 import { type Measured, median } from "./measure.js";
 import { RESULTS } from "./paths.js";
@@ -38,14 +38,15 @@ export const speedWanted = (target: Target): number => ("faster" in target ? tar
 
 /** Prints the figures, and saves them for the chart. */
 export async function report({ rounds, targets, ...about }: Comparison): Promise<void> {
-  const contenders = Object.keys(known(rounds[0])).map((name) =>
+  const contenders = Object.keys(assertDefined(rounds[0])).map((name) =>
     contenderOf(
       name,
-      rounds.map((round) => known(round[name])),
+      rounds.map((round) => assertDefined(round[name])),
     ),
   );
   const judged = targets.map((target) => {
-    const speed = known(contenders.find(({ name }) => name === target.peer)).seconds / known(contenders[0]).seconds;
+    const speed =
+      assertDefined(contenders.find(({ name }) => name === target.peer)).seconds / assertDefined(contenders[0]).seconds;
     return { ...target, speed, met: speed >= speedWanted(target) };
   });
   const result: Result = { ...about, machine: machine(), contenders, targets: judged };
@@ -61,7 +62,7 @@ export async function savedResults(): Promise<Result[]> {
 }
 
 function contenderOf(name: string, measured: readonly Measured[]): Contender {
-  const { version, startUpSeconds, warmUpSeconds } = known(measured.at(-1));
+  const { version, startUpSeconds, warmUpSeconds } = assertDefined(measured.at(-1));
   const runs = measured.map((run) => run.seconds);
   const peakMemoryBytes = Math.max(...measured.map((run) => run.peakMemoryBytes ?? 0)) || undefined;
   return { name, version, seconds: median(runs), runs, peakMemoryBytes, startUpSeconds, warmUpSeconds };

@@ -1,6 +1,6 @@
 import { resolveCrs, sameCrs } from "shoal";
 import { expect, test } from "vitest";
-import { transformer } from "../../dist/lib/formats/crs/transform.js";
+import { transformer } from "../../dist/lib/crs/transform.js";
 
 const ESRI_UTM =
   'PROJCS["ETRS_1989_UTM_Zone_29N",GEOGCS["GCS_ETRS_1989",DATUM["D_ETRS_1989",SPHEROID["GRS_1980",6378137.0,298.257222101]],' +

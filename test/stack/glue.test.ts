@@ -1,5 +1,5 @@
 import { beforeEach, expect, test } from "vitest";
-import { GlueCatalog } from "../../dist/lib/tables/glue.js";
+import { GlueCatalog } from "../../dist/lib/catalog/glue.js";
 import { mockAws } from "./mock-aws.js";
 
 /* What MiniStack cannot show: Glue's limits, its errors for single entries, and races at a chosen moment. */

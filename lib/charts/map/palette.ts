@@ -1,5 +1,5 @@
 import { scheme } from "vega";
-import { indexes, known } from "../../base/collections.js";
+import { assertDefined, indexes } from "../../base/collections.js";
 import type { MapChart } from "../chart.js";
 import { titleWithUnit } from "../style.js";
 
@@ -38,7 +38,7 @@ export function numberPalette(chart: MapChart, values: ArrayLike<number>): Palet
     });
     return {
       colourOf: (value) =>
-        known(
+        assertDefined(
           colours[
             Math.max(
               0,
@@ -53,7 +53,7 @@ export function numberPalette(chart: MapChart, values: ArrayLike<number>): Palet
   const colours = sample(STEPS);
   return {
     colourOf: (value) =>
-      known(colours[Math.round((STEPS - 1) * Math.max(0, Math.min(1, (value - low) / (high - low))))]),
+      assertDefined(colours[Math.round((STEPS - 1) * Math.max(0, Math.min(1, (value - low) / (high - low))))]),
     scale: { type: "linear", domain: [low, high], zero: false, range: sample(17), interpolate: "rgb" },
     legend: { title, type: "gradient", gradientLength: 220, gradientThickness: 16, tickCount: 6 },
   };
@@ -79,8 +79,12 @@ export function namePalette(chart: MapChart, names: readonly string[]): Palette<
 /** The colour at a fraction of the way through a ramp, as `#rrggbb`. */
 function along(stops: readonly string[], fraction: number): string {
   const place = fraction * (stops.length - 1);
-  const [from, to] = [Math.floor(place), Math.ceil(place)].map((at) => Buffer.from(known(stops[at]).slice(1), "hex"));
-  const mixed = known(from).map((level, at) => Math.round(level + (known(to?.[at]) - level) * (place % 1)));
+  const [from, to] = [Math.floor(place), Math.ceil(place)].map((at) =>
+    Buffer.from(assertDefined(stops[at]).slice(1), "hex"),
+  );
+  const mixed = assertDefined(from).map((level, at) =>
+    Math.round(level + (assertDefined(to?.[at]) - level) * (place % 1)),
+  );
   return `#${Buffer.from(mixed).toString("hex")}`;
 }
 

@@ -1,7 +1,7 @@
 import { JobError, UsageError } from "../../base/errors.js";
 import { MB } from "../../base/sizes.js";
 import { formatCount } from "../../base/words.js";
-import { type Transformer, transformer } from "../../formats/crs/transform.js";
+import { type Transformer, transformer } from "../../crs/transform.js";
 import { isNumeric } from "../../formats/export/layers.js";
 import type { TableRows } from "../../formats/export/table-rows.js";
 import type { Crs } from "../../formats/metadata.js";

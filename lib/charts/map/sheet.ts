@@ -1,6 +1,6 @@
 import type { Spec } from "vega";
 import { formatCount } from "../../base/words.js";
-import { describeCrs, metresPerUnit } from "../../formats/crs/crs.js";
+import { describeCrs, metresPerUnit } from "../../crs/crs.js";
 import type { Crs } from "../../formats/metadata.js";
 import type { MapChart } from "../chart.js";
 import { fixed } from "../scalogram/shapes.js";

@@ -1,9 +1,9 @@
-import { known } from "../../base/collections.js";
+import { assertDefined } from "../../base/collections.js";
 import { JobError } from "../../base/errors.js";
 import type { Workspace } from "../../formats/format.js";
 import { identifier, named } from "../../sql/text.js";
-import { requireTable } from "../../tables/catalog.js";
 import type { Manifest } from "../../tables/manifest.js";
+import { requireTable } from "../../tables/manifest-store.js";
 import type { Scalogram } from "../chart.js";
 import { WIDTH } from "../style.js";
 import { describeKey, type Key, SeriesFinder } from "./find.js";
@@ -30,7 +30,7 @@ export async function readSurface(
   const sizes = await database.rows<{ samples: number; cells: number }>(
     "SELECT len(series)::INTEGER AS samples, len(power)::INTEGER AS cells FROM chosen",
   );
-  const { samples, cells } = known(sizes[0]);
+  const { samples, cells } = assertDefined(sizes[0]);
   const bands = await readBands(chart, key, workspace);
   if (!cells || bands.length * samples !== cells)
     throw new JobError(

@@ -1,5 +1,5 @@
 import pMap from "p-map";
-import { known, unique } from "../../base/collections.js";
+import { assertDefined, unique } from "../../base/collections.js";
 import { JobError, UsageError } from "../../base/errors.js";
 import { excerpt, formatCount } from "../../base/words.js";
 import type { Workspace } from "../../formats/format.js";
@@ -59,7 +59,7 @@ export class SeriesFinder {
     const holders = await workspace.database.rows<{ file: number }>(
       `SELECT DISTINCT ${FILE} AS file FROM (${this.keys}) WHERE ${conditionOf(key)}`,
     );
-    const files = holders.map(({ file }) => known(manifest.files[file]));
+    const files = holders.map(({ file }) => assertDefined(manifest.files[file]));
     const rows = await fetchColumns(manifest, [...this.keyColumns, ...columns], files, workspace);
     return `FROM (${rows}) WHERE ${conditionOf(key)}`;
   }

@@ -1,5 +1,5 @@
 import type { Spec } from "vega";
-import { indexes, known } from "../../base/collections.js";
+import { assertDefined, indexes } from "../../base/collections.js";
 import { plural } from "../../base/words.js";
 import type { Scalogram } from "../chart.js";
 import { BLUE, FONT, STYLE, titleWithUnit, WIDTH } from "../style.js";
@@ -37,7 +37,7 @@ export function scalogramSpec(chart: Scalogram, surface: Surface): Spec {
     labelOverlap: true,
     labelSeparation: 8,
   };
-  const overNoise = power.map((value, cell) => value / known(bands[Math.floor(cell / columns)]).significance);
+  const overNoise = power.map((value, cell) => value / assertDefined(bands[Math.floor(cell / columns)]).significance);
   return {
     title: { text: chart.title, subtitle: subtitleOf(chart, surface) },
     width: WIDTH + GAP + SPECTRUM_WIDTH,
@@ -108,12 +108,12 @@ function subtitleOf({ subtitle, step }: Scalogram, { name, start, samples, colum
 /** A lone band is drawn an octave high. */
 function periodRange({ bands }: Surface): [number, number] {
   const margin = bands.length > 1 ? 1 : Math.SQRT2;
-  return [known(bands[0]).period / margin, known(bands.at(-1)).period * margin];
+  return [assertDefined(bands[0]).period / margin, assertDefined(bands.at(-1)).period * margin];
 }
 
 /** At each pixel, the period whose e-folding time just reaches the nearer end of the series. */
 function coneOf({ eFolding }: Scalogram, { samples, bands }: Surface): object[] {
-  const { scale, period } = known(bands[0]);
+  const { scale, period } = assertDefined(bands[0]);
   return indexes(WIDTH + 1).map((x) => {
     const stepsToEnd = (Math.min(x, WIDTH - x) / WIDTH) * (samples - 1);
     return { x, period: ((stepsToEnd / eFolding) * period) / scale };

@@ -1,14 +1,14 @@
-import { known, sumOf, unique } from "../../base/collections.js";
+import { assertDefined, sumOf, unique } from "../../base/collections.js";
 import { formatSize } from "../../base/sizes.js";
 import { formatCount, formatUsd, plural } from "../../base/words.js";
-import type { Exchange, Plan, Sink, Stage, StageInput, WritePlan } from "../../planner/plan.js";
-import { packPieces, producersOf } from "../../planner/tasks/tasks.js";
-import { planUnpacking } from "../../planner/tasks/unpack.js";
-import { type Cost, costOf } from "../../runs/cost.js";
+import { RATES } from "../../cost/model/rates.js";
+import { type ModelledStage, modelRun } from "../../cost/model/run.js";
+import { type Cost, costOf } from "../../cost/usage.js";
+import type { Exchange, Plan, Sink, Stage, StageInput, WritePlan } from "../../plan/physical.js";
 import { localMachine } from "../../runs/local/machine.js";
-import { RATES } from "../../runs/model/rates.js";
-import { type ModelledStage, modelRun } from "../../runs/model/run.js";
 import { planRun } from "../../runs/planning.js";
+import { packPieces, producersOf } from "../../scheduler/tasks.js";
+import { planUnpacking } from "../../scheduler/unpack.js";
 import { namesOf, type Schema, visible } from "../../sql/schema.js";
 import type { Traffic } from "../../storage/storage.js";
 import { localEnvironment } from "../environment.js";
@@ -39,7 +39,7 @@ export async function explanationOf({ request, source, flags }: Omit<JobCall, "j
   const stages = plan.stages.map((stage, index) => ({
     label: stage.label,
     tasks: knownTasks(plan, stage),
-    modelled: modelledOf(known(model.stages[index])),
+    modelled: modelledOf(assertDefined(model.stages[index])),
     after: producersOf(plan, index).map((producer) => producer + 1),
     steps:
       stage.kind !== "pipeline"
@@ -90,7 +90,7 @@ function modelledOf({ tasks, seconds, traffic }: ModelledStage): Explanation["st
 
 function knownTasks(plan: Plan, stage: Stage): number | null {
   if (stage.kind === "merge") return null;
-  if (stage.kind === "unpack") return planUnpacking(known(plan.scans[stage.scan])).length;
+  if (stage.kind === "unpack") return planUnpacking(assertDefined(plan.scans[stage.scan])).length;
   if (stage.single) return 1;
   const from = stage.inputs.find((input) => !input.whole)?.from;
   const scan = from && "scan" in from ? plan.scans[from.scan] : undefined;
@@ -99,7 +99,7 @@ function knownTasks(plan: Plan, stage: Stage): number | null {
 
 function describeInput(plan: Plan, { from, columns }: StageInput): string[] {
   if (!("scan" in from)) return [];
-  const { label, pieces, total, notes, warnings } = known(plan.scans[from.scan]);
+  const { label, pieces, total, notes, warnings } = assertDefined(plan.scans[from.scan]);
   const files = `${formatCount(unique(pieces.map((piece) => piece.address)).length)} of ${plural(total.files, "file")}`;
   const bytes = `${formatSize(sumOf(pieces, (piece) => piece.bytes))} of ${formatSize(total.bytes)}`;
   return [
@@ -112,13 +112,13 @@ function describeInput(plan: Plan, { from, columns }: StageInput): string[] {
 function describeSink(plan: Plan, sink: Sink): string {
   switch (sink.kind) {
     case "exchange":
-      return describeExchange(known(plan.exchanges[sink.exchange]));
+      return describeExchange(assertDefined(plan.exchanges[sink.exchange]));
     case "count":
       return `counts ${sink.counter}`;
     case "reject":
       return "counts and keeps the rows that it drops";
     case "write": {
-      const { table, mode, partitionBy } = known(plan.writes[sink.write]);
+      const { table, mode, partitionBy } = assertDefined(plan.writes[sink.write]);
       return `writes ${table} (${mode})${partitionBy.length > 0 ? `, partitioned by ${partitionBy.join(", ")}` : ""}`;
     }
   }

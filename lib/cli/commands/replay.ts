@@ -1,14 +1,14 @@
-import { known } from "../../base/collections.js";
+import { assertDefined } from "../../base/collections.js";
 import { JobError, UsageError } from "../../base/errors.js";
 import { withScratch } from "../../base/scratch.js";
 import { plural } from "../../base/words.js";
-import { parentOf } from "../../planner/tasks/halves.js";
 import { execute } from "../../runs/handlers/work.js";
 import { RunStore, TASKS_PER_BATCH } from "../../runs/run-store.js";
 import { describeRun } from "../../runs/status.js";
 import { rowsIn } from "../../runs/summary.js";
 import { halfItem } from "../../runs/task-tree.js";
 import { type RunOptions, tuningOf } from "../../runs/tuning.js";
+import { parentOf } from "../../scheduler/halves.js";
 import { MissingObjectError } from "../../storage/storage.js";
 import { localEnvironment } from "../environment.js";
 import type { GlobalFlags } from "../flags.js";
@@ -35,7 +35,7 @@ export async function replay(runId: string, name: string, flags: GlobalFlags & R
     throw new UsageError(`stage ${stage + 1} has ${plural(stored.tasks, "task")}, numbered from 0`);
   const items = parent === undefined && (await run.items(stage, stored.taskList, Math.floor(task / TASKS_PER_BATCH)));
   // As in a later attempt, so that a group which was found too large is tried again.
-  const pointer = { attempt: 0, stage, item: items ? known(items[task % TASKS_PER_BATCH]) : halfItem(task) };
+  const pointer = { attempt: 0, stage, item: items ? assertDefined(items[task % TASKS_PER_BATCH]) : halfItem(task) };
   const environment = localEnvironment({ lake, memory: flags.memory, source: await jobSource(flags.jobs) });
 
   const output = await withScratch((folder) =>

@@ -2,7 +2,7 @@ import pMap from "p-map";
 import { UsageError } from "../../base/errors.js";
 import { formatSize } from "../../base/sizes.js";
 import { formatCount, formatUsd } from "../../base/words.js";
-import { withReader } from "../../runs/reading.js";
+import { withReader } from "../../lake/reading.js";
 import { rejectedRows } from "../../runs/rejects.js";
 import { RunStore, runIds } from "../../runs/run-store.js";
 import { describeRun } from "../../runs/status.js";

@@ -1,11 +1,11 @@
 import { formatSize } from "../../base/sizes.js";
 import { formatCount, plural } from "../../base/words.js";
+import { athenaDdl, DEFAULT_DATABASE } from "../../catalog/athena.js";
 import type { TableInfo } from "../../dataset/job.js";
-import { allTables, previewTable, queryLake } from "../../runs/reading.js";
+import { allTables, previewTable, queryLake } from "../../lake/reading.js";
 import { tableInfo } from "../../runs/table-info.js";
-import { athenaDdl, DEFAULT_DATABASE } from "../../tables/athena.js";
-import { requireTable } from "../../tables/catalog.js";
 import { tablePrefix } from "../../tables/layout.js";
+import { requireTable } from "../../tables/manifest-store.js";
 import type { GlobalFlags } from "../flags.js";
 import { metadataSections } from "../metadata-text.js";
 import { printJson } from "../output.js";

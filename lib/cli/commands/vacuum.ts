@@ -1,7 +1,7 @@
 import { sumOf } from "../../base/collections.js";
 import { formatSize } from "../../base/sizes.js";
 import { formatCount, plural } from "../../base/words.js";
-import { type Amount, type Leftover, vacuum } from "../../runs/vacuum/vacuum.js";
+import { type Amount, type Leftover, vacuum } from "../../lake/vacuum/vacuum.js";
 import type { GlobalFlags } from "../flags.js";
 import { printJson } from "../output.js";
 import { suggestion, targetOf } from "../target.js";

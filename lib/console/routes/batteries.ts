@@ -3,7 +3,7 @@ import { batterySpec } from "../../batteries/chart.js";
 import { resultsOf } from "../../batteries/results.js";
 import { type BatteryRecord, listBatteries, readBattery } from "../../batteries/store.js";
 import { jobSource } from "../../cli/job-module.js";
-import { withReader } from "../../runs/reading.js";
+import { withReader } from "../../lake/reading.js";
 import type { BatteryDetail, BatteryLine } from "../api.js";
 import { batteryForm, batteryFormOf, batteryFrom } from "../battery-form.js";
 import { comparisonOf } from "../comparison.js";

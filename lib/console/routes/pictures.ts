@@ -1,11 +1,11 @@
 import { keyColumnsOf, specOf } from "../../charts/picture.js";
 import { isTemporal } from "../../formats/export/layers.js";
 import type { Workspace } from "../../formats/format.js";
-import { withReader } from "../../runs/reading.js";
+import { withReader } from "../../lake/reading.js";
 import { requireColumn } from "../../sql/schema.js";
 import { cast, literal } from "../../sql/text.js";
-import { requireTable } from "../../tables/catalog.js";
 import type { Manifest } from "../../tables/manifest.js";
+import { requireTable } from "../../tables/manifest-store.js";
 import { rowsOf } from "../../tables/rows.js";
 import type { Choice } from "../api.js";
 import type { Routes } from "../http.js";

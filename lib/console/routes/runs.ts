@@ -1,5 +1,5 @@
+import { withReader } from "../../lake/reading.js";
 import { cancelRun } from "../../runs/cancel.js";
-import { withReader } from "../../runs/reading.js";
 import { rejectedRows } from "../../runs/rejects.js";
 import type { FilledForm } from "../api.js";
 import { launch } from "../errands.js";

@@ -1,4 +1,4 @@
-import { known } from "../../base/collections.js";
+import { assertDefined } from "../../base/collections.js";
 import { columnNames } from "../names.js";
 import { LineTranscriber, SEPARATOR } from "../text/line-transcriber.js";
 import { lineStart } from "../text/lines.js";
@@ -17,9 +17,9 @@ export const arff: TextFormat<readonly Attribute[]> = {
     const { attributes, inputs, outputs, lines } = readHeader(head.toString(), isWhole);
     const written = attributes.map(({ name }) => name);
     const names = columnNames(written, settings);
-    const shape = attributes.map((attribute, at) => ({ ...attribute, name: known(names[at]) }));
+    const shape = attributes.map((attribute, at) => ({ ...attribute, name: assertDefined(names[at]) }));
     const columnsOf = (own: readonly string[]): string[] | undefined =>
-      own.length > 0 ? own.map((name) => known(names[written.indexOf(name)])) : undefined;
+      own.length > 0 ? own.map((name) => assertDefined(names[written.indexOf(name)])) : undefined;
     return {
       shape,
       linesBefore: lines,
@@ -41,7 +41,7 @@ export const arff: TextFormat<readonly Attribute[]> = {
     const texts = new Set(section.shape.flatMap(({ name, type }) => (type === "string" ? name : [])));
     return {
       from: scanOf(section, SEPARATOR, fields),
-      values: new Map(section.shape.map(({ name }, at) => [name, known(fields[at])])),
+      values: new Map(section.shape.map(({ name }, at) => [name, assertDefined(fields[at])])),
       isText: (name) => String(texts.has(name)),
       record: `array_to_string([${fields.map((field) => `coalesce(${field}, '?')`).join(", ")}], ',')`,
     };

@@ -1,6 +1,6 @@
 import { inflateSync } from "node:zlib";
 import { Decompress } from "fzstd";
-import { known } from "../../base/collections.js";
+import { assertDefined } from "../../base/collections.js";
 import { JobError } from "../../base/errors.js";
 
 /** Fills `out` from its start, as far as the packed bytes go, and says how far that is. */
@@ -30,7 +30,7 @@ export function requireCompression(compression: number): void {
 }
 
 export function decompress(compression: number, packed: Uint8Array, out: Uint8Array): number {
-  return known(DECODERS.get(compression))(packed, out);
+  return assertDefined(DECODERS.get(compression))(packed, out);
 }
 
 function copy(bytes: Uint8Array, out: Uint8Array): number {

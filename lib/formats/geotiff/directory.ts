@@ -1,7 +1,7 @@
 import { GeoTIFF, type ImageFileDirectory } from "geotiff";
 import { JobError, TransientError } from "../../base/errors.js";
 import { MB } from "../../base/sizes.js";
-import type { GeoKeys } from "../crs/geokeys.js";
+import type { GeoKeys } from "../../crs/geokeys.js";
 import type { Bytes } from "../netcdf/classic.js";
 
 /** The tags of a TIFF's first image, by their numbers. */

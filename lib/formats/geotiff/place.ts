@@ -1,5 +1,5 @@
 import { JobError } from "../../base/errors.js";
-import type { GeoKeys } from "../crs/geokeys.js";
+import type { GeoKeys } from "../../crs/geokeys.js";
 import type { Grid } from "../metadata.js";
 import { requireGrid } from "../raster/mosaic.js";
 import { type Directory, TAG } from "./directory.js";

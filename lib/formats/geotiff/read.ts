@@ -1,5 +1,5 @@
 import pMap, { pMapIterable } from "p-map";
-import { indexes, known, runsOf } from "../../base/collections.js";
+import { assertDefined, indexes, runsOf } from "../../base/collections.js";
 import { JobError, within } from "../../base/errors.js";
 import { KB } from "../../base/sizes.js";
 import type { ByteRange } from "../../storage/storage.js";
@@ -49,7 +49,7 @@ export async function openGeotiff(started: StartedFile, stores: Stores): Promise
     axes: [],
     unit: { columns: tileColumns, rows: tileRows, top: southUp ? (tileRows - (rows % tileRows)) % tileRows : 0 },
     crs: async () =>
-      (await (await import("../crs/read-geokeys.js")).crsFromGeoKeys(keys)) ?? readPrj(stores, started.file),
+      (await (await import("../../crs/read-geokeys.js")).crsFromGeoKeys(keys)) ?? readPrj(stores, started.file),
     read: (blocks, wanted) =>
       pMapIterable(blocks, (block) => readBlock({ layout, bands, southUp }, block, wanted, bytes), {
         concurrency: BLOCKS_AHEAD,
@@ -61,7 +61,8 @@ async function readBlock(image: Image, block: Block, wanted: readonly number[], 
   const { layout } = image;
   const bands = wanted.map(() => new Float64Array(cellsOf(block)));
   const place = (tile: Tile, values: ArrayLike<number | bigint> | undefined): void => {
-    for (const at of tile.holds) placeTile(image, tile, values, known(wanted[at]), block, known(bands[at]));
+    for (const at of tile.holds)
+      placeTile(image, tile, values, assertDefined(wanted[at]), block, assertDefined(bands[at]));
   };
   const tiles = tilesOf(image, block, wanted);
   for (const tile of tiles) if (tile.end === tile.start) place(tile, undefined);
@@ -98,7 +99,7 @@ function tilesOf({ layout, southUp }: Image, block: Block, wanted: readonly numb
   return touched(southUp ? layout.rows - block.row - block.rows : block.row, block.rows, tileRows).flatMap((down) =>
     touched(block.column, block.columns, tileColumns).flatMap((across) =>
       planes.map((holds) => ({
-        ...layout.rangeOf(known(wanted[known(holds[0])]), across, down),
+        ...layout.rangeOf(assertDefined(wanted[assertDefined(holds[0])]), across, down),
         column: across * tileColumns,
         row: down * tileRows,
         holds,
@@ -116,7 +117,7 @@ function placeTile(
   block: Block,
   target: Float64Array,
 ): void {
-  const { scale, offset, nodata } = known(bands[band]);
+  const { scale, offset, nodata } = assertDefined(bands[band]);
   const step = layout.bandsPerTile;
   const left = Math.max(tile.column, block.column);
   const count = Math.min(tile.column + layout.tileColumns, block.column + block.columns) - left;

@@ -1,5 +1,5 @@
 import { sumOf } from "../../base/collections.js";
-import { CODE_KEYS, type GeoKeys } from "../crs/geokeys.js";
+import { CODE_KEYS, type GeoKeys } from "../../crs/geokeys.js";
 import { TAG } from "./directory.js";
 
 type Value = string | Uint16Array | Uint32Array | BigUint64Array | Float64Array;

@@ -1,4 +1,4 @@
-import { groupBy, known, unique } from "../../base/collections.js";
+import { assertDefined, groupBy, unique } from "../../base/collections.js";
 import type { Database } from "../../sql/database.js";
 import { literal } from "../../sql/text.js";
 import { requireFewColumns } from "../limits.js";
@@ -24,7 +24,7 @@ export async function objectFields(section: Section, naming: Naming, database: D
   const found = await database.rows<{ keys: string[] }>(`
     SELECT json_keys(object) AS keys FROM ${objects} WHERE object NOTNULL GROUP BY keys ORDER BY min(COLUMNS('line$'))`);
   const uses = found.flatMap(({ keys }) =>
-    columnNames(keys, naming).map((name, at) => ({ name, key: known(keys[at]), keys, at })),
+    columnNames(keys, naming).map((name, at) => ({ name, key: assertDefined(keys[at]), keys, at })),
   );
   const byName = groupBy(uses, (use) => use.name);
   requireFewColumns(byName.size);
@@ -33,7 +33,7 @@ export async function objectFields(section: Section, naming: Naming, database: D
   const positions = new Map([...byKey.keys()].map((key, at) => [key, at + 1]));
   const pointers = literal([...byKey.keys()].map((key) => `/${key.replaceAll("~", "~0").replaceAll("/", "~1")}`));
   const pick = (name: string, list: string, extract: string): string => {
-    const own = known(byName.get(name));
+    const own = assertDefined(byName.get(name));
     const keys = unique(own.map((use) => use.key));
     if (keys.every((key) => byKey.get(key)?.every((use) => use.name === name))) {
       return `coalesce(${keys.map((key) => `${list}[${positions.get(key)}]`).join(", ")})`;

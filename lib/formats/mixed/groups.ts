@@ -1,5 +1,5 @@
 import pMap from "p-map";
-import { groupBy, known } from "../../base/collections.js";
+import { assertDefined, groupBy } from "../../base/collections.js";
 import type { Stores } from "../../storage/stores.js";
 import { readHead } from "../containers/chunks.js";
 import { PACKED_NAME, SIGNATURE_BYTES } from "../containers/members.js";
@@ -26,6 +26,6 @@ export async function groupFiles<File extends ScanFile>(
     return binary.find((name) => start.startsWith(BINARY_FORMATS[name].signature)) ?? "text";
   };
   const names = await pMap(files, groupOf, { concurrency: HEADS_AT_ONCE });
-  const byFile = new Map(files.map((file, at) => [file, known(names[at])]));
-  return groupBy(files, (file) => known(byFile.get(file)));
+  const byFile = new Map(files.map((file, at) => [file, assertDefined(names[at])]));
+  return groupBy(files, (file) => assertDefined(byFile.get(file)));
 }

@@ -1,4 +1,4 @@
-import { groupBy, known, sumOf } from "../../base/collections.js";
+import { assertDefined, groupBy, sumOf } from "../../base/collections.js";
 import { type Column, findColumn, type Schema, SOURCE } from "../../sql/schema.js";
 import { cast, identifier, literal, typedList, unionAll } from "../../sql/text.js";
 import type { Format, OpenedPieces, Piece, ScanFile, Workspace } from "../format.js";
@@ -45,25 +45,25 @@ export const mixed: Format<FilesOptions, MixedSettings, MixedPart> = {
   },
 
   async unpack(piece, request, settings, workspace) {
-    const { format, settings: own } = groupNamed(known(piece.part).format, settings);
+    const { format, settings: own } = groupNamed(assertDefined(piece.part).format, settings);
     const pieces = await (await loadFormat(format)).unpack?.(unwrapped(piece), request, own, workspace);
-    return known(pieces).map((unpacked) => wrapped(unpacked, format));
+    return assertDefined(pieces).map((unpacked) => wrapped(unpacked, format));
   },
 
   async startOf(piece, settings) {
-    const { format, settings: own } = groupNamed(known(piece.part).format, settings);
+    const { format, settings: own } = groupNamed(assertDefined(piece.part).format, settings);
     return startOf(await loadFormat(format), unwrapped(piece), own);
   },
 
   async halve(piece, settings, workspace) {
-    const { format, settings: own } = groupNamed(known(piece.part).format, settings);
+    const { format, settings: own } = groupNamed(assertDefined(piece.part).format, settings);
     const halves = await (await loadFormat(format)).halve?.(unwrapped(piece), own, workspace);
     return halves && [wrapped(halves[0], format), wrapped(halves[1], format)];
   },
 
   async open(pieces, columns, settings, workspace) {
     const all: OpenedPieces[] = [];
-    for (const [name, own] of groupBy(pieces, (piece) => known(piece.part).format)) {
+    for (const [name, own] of groupBy(pieces, (piece) => assertDefined(piece.part).format)) {
       all.push(await openGroup(own.map(unwrapped), columns, groupNamed(name, settings), workspace));
     }
     const counters = groupBy(
@@ -95,7 +95,7 @@ const wrapped = (piece: Piece, format: GroupName): Piece<MixedPart> => ({
 const unwrapped = (piece: Piece<MixedPart>): Piece => ({ ...piece, part: piece.part?.part });
 
 function groupNamed(name: GroupName, { groups }: MixedSettings): Group {
-  return known(groups.find((group) => group.format === name));
+  return assertDefined(groups.find((group) => group.format === name));
 }
 
 function inFolders(file: ScanFile, { folders }: Group): ScanFile {

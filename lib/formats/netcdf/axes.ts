@@ -1,5 +1,5 @@
 import { isUtf8 } from "node:buffer";
-import { indexes, known } from "../../base/collections.js";
+import { assertDefined, indexes } from "../../base/collections.js";
 import { JobError } from "../../base/errors.js";
 import { type Column, findColumn } from "../../sql/schema.js";
 import { fileDate } from "./file-date.js";
@@ -34,7 +34,8 @@ function dimensionAxis({ name, size }: Dimension, file: NetcdfFile): Axis {
     const read: Axis["read"] = async ({ start, end }) => new Float64Array(end - start).map((_, at) => start + at);
     return { name, type: "BIGINT", read };
   }
-  if (known(variable.dimensions[0]).size < size) throw new JobError(`variable ${name} is shorter than its dimension`);
+  if (assertDefined(variable.dimensions[0]).size < size)
+    throw new JobError(`variable ${name} is shorter than its dimension`);
   if (variable.type === "other") throw new JobError(`the coordinates of ${name} are neither numbers nor text`);
   if (!isNumeric(variable)) return { name, type: "VARCHAR", read: (range) => readLabels(variable, range) };
   const numbers = (type: string, decode: (value: number) => number): Axis => ({

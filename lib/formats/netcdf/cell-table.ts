@@ -1,6 +1,6 @@
 import { type DuckDBAppender, DuckDBDataChunk } from "@duckdb/node-api";
 import duckdb from "@duckdb/node-bindings";
-import { known } from "../../base/collections.js";
+import { assertDefined } from "../../base/collections.js";
 import type { Database } from "../../sql/database.js";
 import { type Column, findColumn, HIDDEN, type Schema, SOURCE } from "../../sql/schema.js";
 import { emptyQuery, identifier, literal, typedList } from "../../sql/text.js";
@@ -71,7 +71,7 @@ function appendSlab(appender: DuckDBAppender, cycles: readonly Cycle[], rows: nu
         duckdb.copy_data_to_vector(vector, 0, numbers.buffer, 0, count * numbers.BYTES_PER_ELEMENT);
       } else {
         for (let row = 0; row < count; row++) {
-          duckdb.vector_assign_string_element_len(vector, row, known(values[indexAt(row)]));
+          duckdb.vector_assign_string_element_len(vector, row, assertDefined(values[indexAt(row)]));
         }
       }
     });

@@ -1,4 +1,4 @@
-import { known } from "../../base/collections.js";
+import { assertDefined } from "../../base/collections.js";
 import { JobError } from "../../base/errors.js";
 import { isCoordinate } from "./axes.js";
 import { isNumeric, type NetcdfFile, textAttribute, type Variable } from "./model.js";
@@ -45,7 +45,7 @@ export async function readMapAxis(variable: Variable): Promise<MapAxis> {
   if (stored.length === 0) throw new JobError(`its dimension ${variable.name} is empty`);
   const isFloat = variable.type === "float32";
   const values = stored.map((value) => (isFloat ? shortestDecimal(value) : value) * (metres === 1000 ? metres : 1));
-  const [first, last, size] = [known(values[0]), known(values.at(-1)), values.length];
+  const [first, last, size] = [assertDefined(values[0]), assertDefined(values.at(-1)), values.length];
   const step = (last - first) / (size - 1);
   const slack = SLACK * Math.abs(step) + (isFloat ? 2 ** -23 * Math.max(Math.abs(first), Math.abs(last)) : 0);
   if (size > 1 && !values.every((value, at) => Math.abs(value - first - at * step) <= slack)) {

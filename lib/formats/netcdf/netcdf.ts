@@ -1,4 +1,4 @@
-import { known } from "../../base/collections.js";
+import { assertDefined } from "../../base/collections.js";
 import { within } from "../../base/errors.js";
 import type { Format, ScanFile, Workspace } from "../format.js";
 import { startFile, withNetcdf } from "./file.js";
@@ -21,7 +21,7 @@ interface Settings {
 export const netcdf: Format<NetcdfOptions, Settings, Share> = {
   /** The first file gives the columns, and the largest how much work a byte is. Workers check the others. */
   async inspect(files, { variable }, workspace) {
-    const first = known(files[0]);
+    const first = assertDefined(files[0]);
     const largest = files.reduce((most, next) => (next.file.bytes > most.file.bytes ? next : most));
     const grid = await describe(first, variable, workspace);
     const { shape } = grid;

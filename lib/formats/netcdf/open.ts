@@ -1,5 +1,5 @@
 import { pMapIterable } from "p-map";
-import { known } from "../../base/collections.js";
+import { assertDefined } from "../../base/collections.js";
 import { within } from "../../base/errors.js";
 import { findColumn, type Schema } from "../../sql/schema.js";
 import type { OpenedPieces, Piece, Workspace } from "../format.js";
@@ -35,7 +35,7 @@ export async function openNetcdf(
         withNetcdf(start, workspace, async (file) => {
           const grid = gridOf(file, piece.address, shape.variable);
           requireShape(grid, shape);
-          for (const slab of slabsInShare(grid.variable, known(piece.part))) {
+          for (const slab of slabsInShare(grid.variable, assertDefined(piece.part))) {
             append([number, ...(await readColumns(grid, slab, wanted))], cellsIn(slab));
           }
         }),
@@ -52,7 +52,11 @@ async function readColumns({ variable, axes }: Grid, slab: Box, columns: Schema)
   for (const { name } of columns) {
     const at = axes.findIndex((axis) => axis.name === name);
     if (at < 0) cycles.push({ values: await readValues(variable, slab), repeat: 1 });
-    else cycles.push({ values: await known(axes[at]).read(known(ranges[at])), repeat: cellsIn(ranges.slice(at + 1)) });
+    else
+      cycles.push({
+        values: await assertDefined(axes[at]).read(assertDefined(ranges[at])),
+        repeat: cellsIn(ranges.slice(at + 1)),
+      });
   }
   return cycles;
 }

@@ -1,4 +1,4 @@
-import { known } from "../../base/collections.js";
+import { assertDefined } from "../../base/collections.js";
 import { JobError } from "../../base/errors.js";
 import { excerpt, plainName } from "../../base/words.js";
 import { namesOf } from "../../sql/schema.js";
@@ -27,11 +27,11 @@ export async function netcdfRaster(
     (variable) => isNumeric(variable) && !isCoordinate(variable) && planeOf(variable, file),
   );
   const variables = wanted?.length ? wanted.map((name) => named(gridded, name)) : widest(gridded, file);
-  const first = known(variables[0]);
+  const first = assertDefined(variables[0]);
   const odd = variables.find((variable) => dimensionsOf(variable) !== dimensionsOf(first));
   if (odd) throw new JobError(`${listed([first, odd])} have different dimensions, so read them apart`);
 
-  const found = known(planeOf(first, file));
+  const found = assertDefined(planeOf(first, file));
   const plane = { x: await readMapAxis(found.x), y: await readMapAxis(found.y), transposed: found.transposed };
   const { x, y, transposed } = plane;
   const [cellWidth, cellHeight] = [x.step ?? y.step, y.step ?? x.step];
@@ -52,13 +52,14 @@ export async function netcdfRaster(
       if (!name) return undefined;
       const mapping = file.variables.find((variable) => variable.name === name);
       if (!mapping) throw new JobError(`it lacks the grid mapping ${excerpt(name)} that ${first.name} names`);
-      return (await import("../crs/grid-mapping.js")).crsFromGridMapping(mapping.attribute, x.metres, warn);
+      return (await import("../../crs/grid-mapping.js")).crsFromGridMapping(mapping.attribute, x.metres, warn);
     },
     async *read(blocks, positions) {
       for (const block of blocks) {
         const box = boxOf(block, axes, plane).slice(-first.dimensions.length);
         const bands: Float64Array[] = [];
-        for (const at of positions) bands.push(northUp(await readValues(known(variables[at]), box), block, plane));
+        for (const at of positions)
+          bands.push(northUp(await readValues(assertDefined(variables[at]), box), block, plane));
         yield { block, bands };
       }
     },
@@ -106,7 +107,7 @@ async function layerAxes(variable: Variable, file: NetcdfFile, address: string):
   const time = all.find(({ type }) => type === "TIMESTAMP");
   const axes: LayerAxis[] = [];
   for (const axis of all) {
-    const size = axis.origin ? 1 : known(variable.dimensions.find(({ name }) => name === axis.name)).size;
+    const size = axis.origin ? 1 : assertDefined(variable.dimensions.find(({ name }) => name === axis.name)).size;
     axes.push({
       name: axis === time ? "time" : plainName(axis.name),
       type: axis.type,

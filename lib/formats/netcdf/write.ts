@@ -1,9 +1,9 @@
 import { indexes } from "../../base/collections.js";
 import { UsageError } from "../../base/errors.js";
+import { metresPerUnit } from "../../crs/crs.js";
+import { gridMappingOf } from "../../crs/grid-mapping.js";
 import { repeatedName } from "../../sql/schema.js";
 import { cast, literal } from "../../sql/text.js";
-import { metresPerUnit } from "../crs/crs.js";
-import { gridMappingOf } from "../crs/grid-mapping.js";
 import { bandsOf, eachStripe, marked, NODATA, requireRaster, storedType } from "../export/cells.js";
 import type { WrittenFormat } from "../export/export-format.js";
 import { isTemporal, layerColumns, requireOneLayer } from "../export/layers.js";

@@ -1,5 +1,5 @@
 import pMap from "p-map";
-import { groupBy, known } from "../../base/collections.js";
+import { assertDefined, groupBy } from "../../base/collections.js";
 import { within } from "../../base/errors.js";
 import type { Database } from "../../sql/database.js";
 import { findColumn, type Schema } from "../../sql/schema.js";
@@ -45,7 +45,7 @@ type Opened = Omit<Footer, "rowGroups"> & Partial<Footer> & { readonly slot: Slo
 const memory = new FooterMemory<Contents>();
 
 export async function readFooter(file: ScanFile, workspace: Workspace): Promise<Footer> {
-  return known((await readFooters([file], workspace))[0]);
+  return assertDefined((await readFooters([file], workspace))[0]);
 }
 
 /** All at once, which is quicker than one by one: a query for the row groups of a file costs as much as reading several. */

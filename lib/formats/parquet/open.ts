@@ -1,5 +1,5 @@
 import pMap from "p-map";
-import { known, runsOf, sumOf } from "../../base/collections.js";
+import { assertDefined, runsOf, sumOf } from "../../base/collections.js";
 import { JobError, messageOf } from "../../base/errors.js";
 import { type Column, findColumn, type Schema, SOURCE } from "../../sql/schema.js";
 import { identifier, literal, typedList, unionAll, type Value } from "../../sql/text.js";
@@ -48,7 +48,7 @@ function rejoined(pieces: readonly Piece<RowGroups>[]): Piece<RowGroups>[] {
 
 async function fetchPiece(piece: Piece<RowGroups>, columns: Schema, workspace: Workspace): Promise<Stretch[]> {
   const footer = await readFooter(piece, workspace);
-  const groups = piece.part?.map((number) => known(footer.rowGroups[number])) ?? footer.rowGroups;
+  const groups = piece.part?.map((number) => assertDefined(footer.rowGroups[number])) ?? footer.rowGroups;
   await footer.copy.fetch([
     ...groups.flatMap((group) => dataRanges(group, columns)),
     ...footer.rowGroups.flatMap((group) => bloomRanges(group, columns, piece.file.bytes)),

@@ -1,5 +1,5 @@
 import { rm } from "node:fs/promises";
-import { known, pack, sumOf } from "../../base/collections.js";
+import { assertDefined, pack, sumOf } from "../../base/collections.js";
 import { KB } from "../../base/sizes.js";
 import { findColumn, type Schema } from "../../sql/schema.js";
 import type { Piece, ScanFile, SplitRequest, Workspace } from "../format.js";
@@ -49,7 +49,7 @@ export async function splitParquet(
       await mayMatch(workspace.database, request.predicate, candidates.flat(), (group) => group.statistics),
     );
     for (const [at, file] of batch.entries()) {
-      const own = known(candidates[at]).filter((group) => matching.has(group));
+      const own = assertDefined(candidates[at]).filter((group) => matching.has(group));
       lookedInto.set(
         file,
         own.map((group) => ({ ...group, statistics: {} })),

@@ -1,4 +1,4 @@
-import { known, unique } from "../../base/collections.js";
+import { assertDefined, unique } from "../../base/collections.js";
 import type { Dimension, Grid } from "../metadata.js";
 import { centreX, centreY, type LayerAxis, X, Y } from "./model.js";
 
@@ -23,7 +23,7 @@ export function dimensionOf({ name, type }: LayerAxis, parts: readonly LayerAxis
   return {
     name,
     type,
-    sampling: { start: shown(start), end: shown(known(steps.at(-1))), resolution: isTime ? step / 1000 : step },
+    sampling: { start: shown(start), end: shown(assertDefined(steps.at(-1))), resolution: isTime ? step / 1000 : step },
   };
 }
 

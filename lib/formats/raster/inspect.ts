@@ -1,9 +1,9 @@
 import pMap from "p-map";
-import { known, sumOf, unique } from "../../base/collections.js";
+import { assertDefined, sumOf, unique } from "../../base/collections.js";
 import { JobError, within } from "../../base/errors.js";
 import { excerpt, formatCount, plainName } from "../../base/words.js";
+import { describeCrs, resolveCrs, sameCrs } from "../../crs/crs.js";
 import { namesOf, repeatedName, type Schema } from "../../sql/schema.js";
-import { describeCrs, resolveCrs, sameCrs } from "../crs/crs.js";
 import type { Inspection, ScanFile, Workspace } from "../format.js";
 import type { Crs, Grid } from "../metadata.js";
 import { SIDECAR_NAME } from "../sidecars.js";
@@ -64,11 +64,11 @@ export async function inspectRasters(
       };
     });
   const described = await pMap(files, describe, { concurrency: FILES_AT_ONCE });
-  const { axes, bands, crs, ...first } = known(described[0]);
+  const { axes, bands, crs, ...first } = assertDefined(described[0]);
   let { grid } = first;
   for (const next of described) {
     await within(next.address, () => {
-      requireAlike(next, known(described[0]));
+      requireAlike(next, assertDefined(described[0]));
       grid = joinGrids(grid, next.grid);
     });
   }
@@ -84,7 +84,7 @@ export async function inspectRasters(
     ...axes.map((axis, at) =>
       dimensionOf(
         axis,
-        described.map((file) => known(file.axes[at])),
+        described.map((file) => assertDefined(file.axes[at])),
       ),
     ),
   ];

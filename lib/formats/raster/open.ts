@@ -1,5 +1,5 @@
 import { writeFile } from "node:fs/promises";
-import { indexes, known, runsOf } from "../../base/collections.js";
+import { assertDefined, indexes, runsOf } from "../../base/collections.js";
 import { JobError } from "../../base/errors.js";
 import { findColumn, namesOf, type Schema } from "../../sql/schema.js";
 import type { OpenedPieces, Piece, Workspace } from "../format.js";
@@ -27,7 +27,7 @@ export async function openRasters(
     for (const [at, run] of files.entries()) {
       const number = { values: Float64Array.of(at + 1), repeat: 1 };
       const appendWanted: Append = (cycles, rows) =>
-        append([number, ...wanted.map((column) => known(cycles[all.indexOf(column)]))], rows);
+        append([number, ...wanted.map((column) => assertDefined(cycles[all.indexOf(column)]))], rows);
       await eachBlock(run, settings, workspace, (cells, grid, axes) =>
         appendTiles(cells, settings.grid, grid, axes, room, appendWanted),
       );
@@ -70,10 +70,10 @@ async function eachBlock(
   use: (cells: Cells, grid: Grid, axes: readonly LayerAxis[]) => void | Promise<void>,
 ): Promise<void> {
   const [{ file, part }] = pieces;
-  const blocks = pieces.flatMap((piece) => known(piece.part).blocks);
+  const blocks = pieces.flatMap((piece) => assertDefined(piece.part).blocks);
   const names = namesOf(settings.bands);
   if (part?.unpackedFrom) {
-    const block = known(blocks[0]);
+    const block = assertDefined(blocks[0]);
     const bytes = await workspace.stores.read(file, { start: 0, end: file.bytes });
     const values = new Float64Array(new Uint8Array(bytes).buffer);
     const bands = indexes(names.length).map((at) => values.subarray(at * cellsOf(block), (at + 1) * cellsOf(block)));

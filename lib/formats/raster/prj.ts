@@ -1,7 +1,7 @@
 import { within } from "../../base/errors.js";
+import { resolveCrs } from "../../crs/crs.js";
 import type { FileRef, Stores } from "../../storage/stores.js";
 import { readHead } from "../containers/chunks.js";
-import { resolveCrs } from "../crs/crs.js";
 import type { Crs } from "../metadata.js";
 import { findSidecar } from "../sidecars.js";
 import { decodeHead, detectEncoding } from "../text/encoding.js";

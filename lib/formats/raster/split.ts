@@ -1,5 +1,5 @@
 import pMap from "p-map";
-import { indexes, known, pack, sumOf } from "../../base/collections.js";
+import { assertDefined, indexes, pack, sumOf } from "../../base/collections.js";
 import type { Piece, ScanFile, SplitRequest, Workspace } from "../format.js";
 import type { Grid } from "../metadata.js";
 import { mayMatch, type Statistics } from "../pruning.js";
@@ -77,7 +77,7 @@ export async function splitRasters(
 }
 
 export function halveRaster(piece: Piece<RasterPart>): [Piece<RasterPart>, Piece<RasterPart>] | undefined {
-  const { blocks } = known(piece.part);
+  const { blocks } = assertDefined(piece.part);
   const half = (start: number, end?: number): Piece<RasterPart> => ({
     ...piece,
     part: { blocks: blocks.slice(start, end) },

@@ -1,4 +1,4 @@
-import { indexes, known, pack, runsOf, sumOf } from "../../base/collections.js";
+import { assertDefined, indexes, pack, runsOf, sumOf } from "../../base/collections.js";
 import type { Grid } from "../metadata.js";
 import type { Bounds, Statistics } from "../pruning.js";
 import { timeText } from "./dimensions.js";
@@ -33,7 +33,7 @@ export function blocksOf(
   const area = ({ columns, rows }: Window): number => columns * rows;
   const joined = runsOf(windows, (a, b) => a.row === b.row && a.column + a.columns === b.column)
     .flatMap((run) => pack(run, mostCells, area))
-    .map((run) => ({ ...known(run[0]), columns: sumOf(run, ({ columns }) => columns) }));
+    .map((run) => ({ ...assertDefined(run[0]), columns: sumOf(run, ({ columns }) => columns) }));
   const cells = grid.columns * grid.rows;
   const isWhole = sumOf(joined, area) === cells && cells <= mostCells;
   const steps = axes.at(-1)?.values.length ?? 1;
@@ -41,7 +41,9 @@ export function blocksOf(
     pack(run, mostCells, () => cells),
   );
   const shapes = isWhole ? [{ column: 0, row: 0, columns: grid.columns, rows: grid.rows }] : joined;
-  return runs.flatMap((run) => shapes.map((window) => ({ ...window, layer: known(run[0]), layers: run.length })));
+  return runs.flatMap((run) =>
+    shapes.map((window) => ({ ...window, layer: assertDefined(run[0]), layers: run.length })),
+  );
 }
 
 export function windowBounds(window: Window, own: Grid, whole: Grid): Statistics {
@@ -55,7 +57,7 @@ export function windowBounds(window: Window, own: Grid, whole: Grid): Statistics
 
 export function layerBounds(axes: readonly LayerAxis[], layer: number): Statistics {
   const bounds = axes.map(({ name, type, values }, at): [string, Bounds] => {
-    const value = known(values[stepOf(axes, at, layer)]);
+    const value = assertDefined(values[stepOf(axes, at, layer)]);
     if (typeof value !== "number" || Number.isNaN(value)) return [name, {}];
     const text = type === "TIMESTAMP" ? timeText(value) : String(value);
     return [name, { min: text, max: text }];

@@ -1,5 +1,5 @@
 import { appendFile, writeFile } from "node:fs/promises";
-import { known, runsOf, sumOf } from "../../base/collections.js";
+import { assertDefined, runsOf, sumOf } from "../../base/collections.js";
 import { messageOf } from "../../base/errors.js";
 import { findColumn, LINE, type Schema } from "../../sql/schema.js";
 import { emptyQuery, identifier, literal, named, typedList, unionAll } from "../../sql/text.js";
@@ -49,7 +49,7 @@ export async function openText(
   const explain = async (error: unknown): Promise<Error | undefined> => {
     const [, line, problem] = BAD_VALUE.exec(messageOf(error)) ?? [];
     const span = spans.findLast(({ firstLine }) => firstLine <= Number(line));
-    return span && errorAt(span, Number(line), known(problem), stores);
+    return span && errorAt(span, Number(line), assertDefined(problem), stores);
   };
 
   const skips = settings.onBadRow === "skip";

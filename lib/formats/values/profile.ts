@@ -1,4 +1,4 @@
-import { known, unique } from "../../base/collections.js";
+import { assertDefined, unique } from "../../base/collections.js";
 import { literal } from "../../sql/text.js";
 import type { Fields } from "../text/text-format.js";
 import { significantDigits, wholeDigits } from "./numbers.js";
@@ -59,7 +59,7 @@ export class Profiles {
   add(names: readonly string[], found: readonly Finding[]): void {
     for (const name of names) this.columns.set(name, this.columns.get(name) ?? new Map());
     for (const { name, kind, ...values } of found) {
-      const profile = known(this.columns.get(name));
+      const profile = assertDefined(this.columns.get(name));
       const before = profile.get(kind) ?? values;
       profile.set(kind, {
         ...values,

@@ -1,10 +1,10 @@
 import { z } from "zod";
 import { JobError } from "../../base/errors.js";
 import { plainName } from "../../base/words.js";
+import { projjsonOf } from "../../crs/projjson.js";
 import type { Database } from "../../sql/database.js";
 import { findColumn, type Schema } from "../../sql/schema.js";
 import { literal } from "../../sql/text.js";
-import { projjsonOf } from "../crs/projjson.js";
 import type { Metadata } from "../metadata.js";
 
 /** The part of a file's `geo` metadata that is needed to read it. */

@@ -1,8 +1,8 @@
 import { rm } from "node:fs/promises";
 import { unique } from "../../base/collections.js";
 import { JobError, within } from "../../base/errors.js";
+import { resolveCrs, sameCrs } from "../../crs/crs.js";
 import { type Column, namesOf } from "../../sql/schema.js";
-import { resolveCrs, sameCrs } from "../crs/crs.js";
 import type { Inspection, ScanFile, Workspace } from "../format.js";
 import { requireFewColumns } from "../limits.js";
 import type { Crs } from "../metadata.js";

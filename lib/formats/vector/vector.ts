@@ -1,4 +1,4 @@
-import { known, runsOf, sumOf } from "../../base/collections.js";
+import { assertDefined, runsOf, sumOf } from "../../base/collections.js";
 import { type Column, findColumn, type Schema, SOURCE } from "../../sql/schema.js";
 import { identifier, typedList, unionAll } from "../../sql/text.js";
 import { PACKED_NAME } from "../containers/members.js";
@@ -80,7 +80,7 @@ async function openAlike(
   settings: VectorSettings,
   workspace: Workspace,
 ): Promise<string> {
-  const { kind } = known(pieces[0]?.part);
+  const { kind } = assertDefined(pieces[0]?.part);
   if (kind === "features") {
     const spool = new Spool(workspace.database, columns);
     for (const piece of pieces) await readLines(piece, columns, settings, workspace, (line) => spool.add(line));
@@ -111,7 +111,7 @@ function readLines(
     if (name === SOURCE.name) return () => piece.source?.toString();
     if (name === GEOMETRY)
       return ({ geometry }) => (geometry ? Buffer.from(writeWkb(geometry)).toString("hex") : undefined);
-    const { written } = known(findColumn(settings.columns, name));
+    const { written } = assertDefined(findColumn(settings.columns, name));
     return ({ values }) => written.map((spelling) => values.get(spelling)).find((value) => value !== undefined);
   });
   const sidecars = part?.kind === "features" ? part.sidecars : undefined;

@@ -1,9 +1,9 @@
 import type { DuckDBBlobValue } from "@duckdb/node-api";
 import { JobError } from "../../base/errors.js";
+import { resolveCrs } from "../../crs/crs.js";
+import { transformer } from "../../crs/transform.js";
 import { type Column, findColumn } from "../../sql/schema.js";
 import { identifier, literal } from "../../sql/text.js";
-import { resolveCrs } from "../crs/crs.js";
-import { transformer } from "../crs/transform.js";
 import type { WrittenFormat } from "../export/export-format.js";
 import type { TableRows } from "../export/table-rows.js";
 import type { Crs } from "../metadata.js";

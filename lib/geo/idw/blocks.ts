@@ -1,7 +1,7 @@
 import type { Dataset } from "../../dataset/dataset.js";
 import { sql } from "../../dataset/sql.js";
 import type { Grid } from "../../formats/metadata.js";
-import type { Sql } from "../../planner/nodes.js";
+import type { Sql } from "../../plan/unresolved.js";
 import { eachStep } from "../cells.js";
 import { type Block, boundsOf } from "../grid.js";
 import type { Ground, Pair } from "../ground.js";

@@ -2,7 +2,7 @@ import { sumOf } from "../../base/collections.js";
 import type { Dataset } from "../../dataset/dataset.js";
 import { column, sql } from "../../dataset/sql.js";
 import type { Grid } from "../../formats/metadata.js";
-import type { Batch } from "../../planner/code.js";
+import type { Batch } from "../../plan/udf.js";
 import { onGrid } from "../cells.js";
 import { each, pick } from "../columns.js";
 import type { Block } from "../grid.js";

@@ -1,11 +1,11 @@
-import { indexes, known, pack } from "../../base/collections.js";
+import { assertDefined, indexes, pack } from "../../base/collections.js";
 import { JobError } from "../../base/errors.js";
 import type { Dataset } from "../../dataset/dataset.js";
 import { range, rows } from "../../dataset/readers.js";
 import { and, column, sql, toSql } from "../../dataset/sql.js";
 import type { Crs, Grid } from "../../formats/metadata.js";
-import type { BatchSchema } from "../../planner/code.js";
-import { MOST_PARTITIONS } from "../../planner/sizing.js";
+import { MOST_PARTITIONS } from "../../plan/sizing.js";
+import type { BatchSchema } from "../../plan/udf.js";
 import { centre, finite, type Tiled, tileSizeOf } from "../cells.js";
 import { requirePositive } from "../checks.js";
 import { each, repeated } from "../columns.js";
@@ -95,7 +95,7 @@ export function idw(observations: Dataset, options: IdwOptions): Dataset {
       const size = block.width * block.height;
       const firstStep = steps.columns.step?.[0] as number;
       for (const pass of pack(indexes(steps.length), blocks.stepsPerPass, () => 1)) {
-        const network = networkOf(readings, firstStep + known(pass[0]), pass.length, values.length);
+        const network = networkOf(readings, firstStep + assertDefined(pass[0]), pass.length, values.length);
         const results = task.state.fill(block, network);
         for (const [index, step] of pass.entries()) {
           const start = (variable: number): number => (index * values.length + variable) * size;

@@ -1,4 +1,4 @@
-import type { Batch } from "../../planner/code.js";
+import type { Batch } from "../../plan/udf.js";
 
 export const READING = { station_x: "double", station_y: "double", step: "int", readings: "double[]" } as const;
 

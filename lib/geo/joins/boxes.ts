@@ -1,7 +1,7 @@
 import type { Dataset } from "../../dataset/dataset.js";
 import { type Operand, sql, toSql } from "../../dataset/sql.js";
-import type { Columns } from "../../planner/code.js";
-import type { Sql } from "../../planner/nodes.js";
+import type { Columns } from "../../plan/udf.js";
+import type { Sql } from "../../plan/unresolved.js";
 import { finite } from "../cells.js";
 import { each, pick } from "../columns.js";
 import { mapTogether } from "../together.js";

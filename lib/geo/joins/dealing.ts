@@ -1,7 +1,7 @@
 import Flatbush from "flatbush";
 import type { Dataset } from "../../dataset/dataset.js";
 import { sql } from "../../dataset/sql.js";
-import type { Batch, BatchSchema, Columns, OutputColumns } from "../../planner/code.js";
+import type { Batch, BatchSchema, Columns, OutputColumns } from "../../plan/udf.js";
 import { requireCount } from "../checks.js";
 import type { Bounds } from "../grid.js";
 import type { Pair } from "../ground.js";

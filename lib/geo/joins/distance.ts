@@ -2,7 +2,7 @@ import { JobError } from "../../base/errors.js";
 import type { Dataset } from "../../dataset/dataset.js";
 import { and, column, sql, toSql } from "../../dataset/sql.js";
 import type { Crs } from "../../formats/metadata.js";
-import type { Sql } from "../../planner/nodes.js";
+import type { Sql } from "../../plan/unresolved.js";
 import { finite } from "../cells.js";
 import { each } from "../columns.js";
 import { groundOf } from "../ground.js";

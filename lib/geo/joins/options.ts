@@ -1,7 +1,7 @@
 import { JobError } from "../../base/errors.js";
 import type { Dataset } from "../../dataset/dataset.js";
 import type { Operand } from "../../dataset/sql.js";
-import type { Sql } from "../../planner/nodes.js";
+import type { Sql } from "../../plan/unresolved.js";
 
 export interface SpatialJoinOptions {
   /** Default "inner". */

@@ -1,6 +1,6 @@
 import type { Dataset } from "../../dataset/dataset.js";
 import { sql, toSql } from "../../dataset/sql.js";
-import type { OutputColumns } from "../../planner/code.js";
+import type { OutputColumns } from "../../plan/udf.js";
 import { finite } from "../cells.js";
 import { pick } from "../columns.js";
 import type { Bounds } from "../grid.js";

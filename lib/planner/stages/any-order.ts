@@ -1,5 +1,5 @@
+import { type Bound, type BoundOf, boundInputs, inOrder } from "../../plan/logical.js";
 import type { Schema } from "../../sql/schema.js";
-import { type Bound, type BoundOf, boundInputs, inOrder } from "../bound.js";
 
 /** Sums of these depend on their order, and equal values may differ, as 0 does from -0. */
 const INEXACT = /FLOAT|DOUBLE|INTERVAL/;

@@ -1,6 +1,6 @@
 import { unique } from "../../base/collections.js";
+import type { Effort, Exchange, Partitioning, PipelineStage, Sink, StageInput, Step } from "../../plan/physical.js";
 import type { Column, Schema } from "../../sql/schema.js";
-import type { Effort, Exchange, Partitioning, PipelineStage, Sink, StageInput, Step } from "../plan.js";
 
 export interface DraftStage {
   readonly single: boolean;

@@ -1,9 +1,9 @@
-import { known } from "../../base/collections.js";
+import { assertDefined } from "../../base/collections.js";
+import { live } from "../../optimizer/demand.js";
+import { type BoundOf, type Computed, orderClause } from "../../plan/logical.js";
+import { LEAST_CODE_WORK } from "../../plan/sizing.js";
 import { namesOf, type Schema } from "../../sql/schema.js";
 import { columnList, identifier, named, selectList } from "../../sql/text.js";
-import { type BoundOf, type Computed, orderClause } from "../bound.js";
-import { live } from "../demand.js";
-import { LEAST_CODE_WORK } from "../sizing.js";
 import { type Flow, type Graph, isSingle, stillHashedBy } from "./graph.js";
 
 export function computedList(columns: readonly Computed[]): string {
@@ -49,14 +49,14 @@ export function planAggregate(
   if (isGrouped(input, keys) || columns.some((column) => !column.parts)) {
     return graph.describe(aggregate(grouped(graph, input, needs, keys), columns), action);
   }
-  const all = columns.flatMap((column) => known(column.parts).partials);
+  const all = columns.flatMap((column) => assertDefined(column.parts).partials);
   const partials = [...new Map(all.map((partial) => [partial.name, partial])).values()];
   const partial = graph.describe({ ...aggregate(input, partials), hashedBy: undefined }, `partial ${action}`);
   const together = grouped(graph, partial, [...keys, ...partials.map(({ name, type }) => ({ name, type }))], keys);
   return graph.describe(
     aggregate(
       together,
-      columns.map(({ name, parts }) => ({ name, sql: known(parts).merge })),
+      columns.map(({ name, parts }) => ({ name, sql: assertDefined(parts).merge })),
     ),
     action,
   );
@@ -82,9 +82,9 @@ export function planCode(graph: Graph, node: BoundOf<"code">, inputs: readonly F
     flow = groups?.keys.length ? hashOn(graph, flow, columns, groups.keys) : graph.handOver(flow, columns);
   }
   if (groups) graph.relyOnKeys(flow);
-  const relations = tables.map((table, index) => graph.broadcast(table, known(tableColumns[index]), flow));
+  const relations = tables.map((table, index) => graph.broadcast(table, assertDefined(tableColumns[index]), flow));
   const parts = flow.parts.map(({ stage, relation: rows }, part) => {
-    const named = node.broadcast.map(({ name }, index) => [name, known(relations[index]?.[part])] as const);
+    const named = node.broadcast.map(({ name }, index) => [name, assertDefined(relations[index]?.[part])] as const);
     const step = {
       kind: "code",
       inputs: [rows, ...named.map(([, table]) => table)],

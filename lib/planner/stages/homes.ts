@@ -1,7 +1,7 @@
 import { pack, sumOf } from "../../base/collections.js";
 import { MB } from "../../base/sizes.js";
-import { type Bound, boundInputs, inOrder } from "../bound.js";
-import type { ScanPlan, Tuning } from "../plan.js";
+import { type Bound, boundInputs, inOrder } from "../../plan/logical.js";
+import type { ScanPlan, Tuning } from "../../plan/physical.js";
 import { bearAnyOrder } from "./any-order.js";
 
 /** One task, which reads some inputs whole and does all that can be done with them alone. */

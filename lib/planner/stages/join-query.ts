@@ -1,6 +1,6 @@
+import type { BoundOf, Joined, Sides } from "../../plan/logical.js";
 import { findColumn, HIDDEN, type Schema } from "../../sql/schema.js";
 import { cast, identifier, named, selectList } from "../../sql/text.js";
-import type { BoundOf, Joined, Sides } from "../bound.js";
 
 export function joinQuery(
   node: BoundOf<"join">,

@@ -1,10 +1,10 @@
-import { known } from "../../base/collections.js";
+import { assertDefined } from "../../base/collections.js";
+import { live } from "../../optimizer/demand.js";
+import { type BoundOf, type JoinKey, OTHER, SIDES, type Side, type Sides } from "../../plan/logical.js";
+import type { Tuning } from "../../plan/physical.js";
+import { DEFAULT_BROADCAST_SIZE } from "../../plan/sizing.js";
 import type { Schema } from "../../sql/schema.js";
 import { cast, columnList, identifier } from "../../sql/text.js";
-import { type BoundOf, type JoinKey, OTHER, SIDES, type Side, type Sides } from "../bound.js";
-import { live } from "../demand.js";
-import type { Tuning } from "../plan.js";
-import { DEFAULT_BROADCAST_SIZE } from "../sizing.js";
 import {
   canWaitFor,
   type DraftStage,
@@ -86,7 +86,7 @@ function broadcast(graph: Graph, small: Side, flows: Sides<Flow>, needs: Sides<S
   const ready = graph.canBroadcast(flows[small], flows[large]);
   const target = ready ? flows[large] : graph.handOver(flows[large], needs[large]);
   const copies = graph.broadcast(flows[small], needs[small], target);
-  return target.parts.map((part, index) => meeting(large, part, known(copies[index])));
+  return target.parts.map((part, index) => meeting(large, part, assertDefined(copies[index])));
 }
 
 /** A side that is hashed by the keys already stays where it is, and the other comes to it. */
@@ -104,7 +104,7 @@ function shuffle(graph: Graph, node: Join, flows: Sides<Flow>, needs: Sides<Sche
   };
   for (const side of SIDES) {
     const keys = keysAsHashed(node, side, flows[side]);
-    const part = known(flows[side].parts[0]);
+    const part = assertDefined(flows[side].parts[0]);
     if (!keys || !graph.canJoinIn(part) || !canWaitFor(part.stage, flows[OTHER[side]])) continue;
     graph.relyOnKeys(flows[side]);
     return meeting(side, part, bring(OTHER[side], part.stage, keys));

@@ -1,7 +1,7 @@
+import { type BoundOf, type Ordering, orderClause, sortKeyOf } from "../../plan/logical.js";
+import { SORT_KEY_BYTES } from "../../plan/sizing.js";
 import type { Schema } from "../../sql/schema.js";
 import { columnList, identifier } from "../../sql/text.js";
-import { type BoundOf, type Ordering, orderClause, sortKeyOf } from "../bound.js";
-import { SORT_KEY_BYTES } from "../sizing.js";
 import { type Flow, type Graph, isSingle } from "./graph.js";
 
 const WORK_PER_ROW = 200;

@@ -1,11 +1,11 @@
-import { groupBy, known, sumOf } from "../../base/collections.js";
+import { assertDefined, groupBy, sumOf } from "../../base/collections.js";
 import { REASON } from "../../formats/rejects.js";
+import { type Demand, inputDemands, live } from "../../optimizer/demand.js";
+import { type Bound, type BoundOf, type BoundWrite, boundInputs, inOrder } from "../../plan/logical.js";
+import type { Exchange, ScanPlan, Stage, Tuning } from "../../plan/physical.js";
 import type { Schema } from "../../sql/schema.js";
 import { columnList, literal, named, unionAll } from "../../sql/text.js";
 import { DIGEST, digestOf } from "../../tables/keyed.js";
-import { type Bound, type BoundOf, type BoundWrite, boundInputs, inOrder } from "../bound.js";
-import { type Demand, inputDemands, live } from "../demand.js";
-import type { Exchange, ScanPlan, Stage, Tuning } from "../plan.js";
 import { filter, filterEarly } from "./filters.js";
 import { type DraftStage, type Flow, Graph, inOneTask, isSingle, stillHashedBy } from "./graph.js";
 import { computedList, copiedFrom, hashOn, planAggregate, planCode, planWindow } from "./grouping.js";
@@ -31,13 +31,13 @@ export function cutStages(job: Job): { stages: Stage[]; exchanges: Exchange[] } 
       node,
       cutter.flowOf(
         node,
-        boundInputs(node).map((input) => known(flows.get(input))),
+        boundInputs(node).map((input) => assertDefined(flows.get(input))),
       ),
     );
   }
   let merges = false;
   for (const { input, plan, index } of job.writes) {
-    const flow = graph.describe(known(flows.get(input)), `write ${plan.table}`);
+    const flow = graph.describe(assertDefined(flows.get(input)), `write ${plan.table}`);
     if (plan.key) {
       // If some of the rows may lose to the table's, the commit must be able to write the rest again.
       const columns = plan.preference ? plan.schema : plan.key;
@@ -80,18 +80,20 @@ class Cutter {
 
   flowOf(node: Bound, given: readonly Flow[]): Flow {
     const { graph, job } = this;
-    const demand = known(job.demands.get(node));
+    const demand = assertDefined(job.demands.get(node));
     const wanted = demand.columns;
     const demands = inputDemands(node, demand);
     const allNeeds = demands.map(({ columns }) => columns);
     // Within one task, DuckDB moves the filters itself.
     const moves = MOVERS.includes(node.kind) && !inOneTask(given);
-    const inputs = given.map((flow, at) => (moves ? filterEarly(graph, flow, known(demands[at]).predicate) : flow));
+    const inputs = given.map((flow, at) =>
+      moves ? filterEarly(graph, flow, assertDefined(demands[at]).predicate) : flow,
+    );
     const input = inputs[0] as Flow;
     const needs = allNeeds[0] as Schema;
     switch (node.kind) {
       case "scan": {
-        const plan = known(job.scans.get(node));
+        const plan = assertDefined(job.scans.get(node));
         const scan = [...job.scans.keys()].indexOf(node);
         const part = graph.addInput(this.firstStage(node, false), { scan }, wanted);
         return graph.describe({ parts: [part], work: workOf(plan), scan }, `read ${plan.label}`);
@@ -124,8 +126,8 @@ class Cutter {
       case "aggregate":
         return planAggregate(graph, node, input, needs, wanted);
       case "join": {
-        const flows = { left: input, right: known(inputs[1]) };
-        return planJoin(graph, node, flows, { left: needs, right: known(allNeeds[1]) }, wanted, job.tuning);
+        const flows = { left: input, right: assertDefined(inputs[1]) };
+        return planJoin(graph, node, flows, { left: needs, right: assertDefined(allNeeds[1]) }, wanted, job.tuning);
       }
       case "window":
         return planWindow(graph, node, input, needs, wanted);

@@ -1,18 +1,18 @@
 import pMap from "p-map";
-import { known } from "../../base/collections.js";
+import { assertDefined } from "../../base/collections.js";
 import { JobError } from "../../base/errors.js";
-import type { Plan } from "../../planner/plan.js";
-import { blocksOf, deliveriesTo } from "../../planner/tasks/shuffle.js";
-import type { TaskOutput } from "../../planner/tasks/task.js";
-import { writesTable } from "../../planner/tasks/tasks.js";
+import { TRANSITIONS, totalUsage } from "../../cost/usage.js";
+import type { Plan } from "../../plan/physical.js";
+import type { TaskOutput } from "../../plan/task.js";
+import { blocksOf, deliveriesTo } from "../../scheduler/shuffle.js";
+import { writesTable } from "../../scheduler/tasks.js";
 import { withDatabase } from "../../sql/database.js";
 import type { SourceVersion } from "../../storage/inputs.js";
-import { findTable, requireTable } from "../../tables/catalog.js";
 import type { Offer } from "../../tables/change.js";
 import { commitOffers } from "../../tables/commit.js";
+import { findTable, requireTable } from "../../tables/manifest-store.js";
 import { receivedRows } from "../../worker/exchange.js";
 import { fetchBlocks } from "../../worker/shuffle-object.js";
-import { TRANSITIONS, totalUsage } from "../cost.js";
 import { summarize } from "../summary.js";
 import { stageReceipts } from "../task-tree.js";
 import { type Environment, invoke } from "./environment.js";
@@ -45,7 +45,7 @@ export function commit(state: RunState, environment: Environment): Promise<void>
 
 function offersOf(plan: Plan, outputs: readonly TaskOutput[]): Offer[] {
   const written = outputs.flatMap((output) => output.written);
-  const source = (number: number): SourceVersion => known(plan.sources[number]);
+  const source = (number: number): SourceVersion => assertDefined(plan.sources[number]);
   return plan.writes.map(
     ({ table, mode, schema, partitionBy, chart, metadata, compression, key, preference, sources, skipped }, index) => {
       const passedOver = new Set(skipped);
@@ -63,7 +63,7 @@ function offersOf(plan: Plan, outputs: readonly TaskOutput[]): Offer[] {
           const exchange = plan.exchanges.findIndex(({ keysOf }) => keysOf === index);
           const paths = await fetchBlocks(blocksOf(deliveriesTo(exchange, outputs)), workspace);
           const relation = await workspace.database.materialize(
-            receivedRows(paths, known(plan.exchanges[exchange]).columns),
+            receivedRows(paths, assertDefined(plan.exchanges[exchange]).columns),
           );
           return { columns: key, schema, preference, relation };
         });

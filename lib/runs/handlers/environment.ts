@@ -1,8 +1,8 @@
 import { JobError, messageOf, TransientError, traceOf, UsageError } from "../../base/errors.js";
+import { invocationUsage, type Machine, type Usage } from "../../cost/usage.js";
 import type { Job } from "../../dataset/job.js";
 import { Stores } from "../../storage/stores.js";
 import type { Manifest } from "../../tables/manifest.js";
-import { invocationUsage, type Machine, type Usage } from "../cost.js";
 import type { AttemptPointer, Failure, Verdict } from "../records.js";
 import { RunStore } from "../run-store.js";
 

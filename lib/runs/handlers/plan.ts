@@ -1,10 +1,10 @@
 import pMap from "p-map";
-import { timesSplit } from "../../planner/tasks/halves.js";
-import { planTasks, producersOf, runsInTurn, siblingsOf } from "../../planner/tasks/tasks.js";
+import { RATES } from "../../cost/model/rates.js";
+import { modelledUsage } from "../../cost/model/run.js";
+import { type Machine, TRANSITIONS, totalUsage, type Usage } from "../../cost/usage.js";
+import { timesSplit } from "../../scheduler/halves.js";
+import { planTasks, producersOf, runsInTurn, siblingsOf } from "../../scheduler/tasks.js";
 import { requireBudget } from "../budget.js";
-import { type Machine, TRANSITIONS, totalUsage, type Usage } from "../cost.js";
-import { RATES } from "../model/rates.js";
-import { modelledUsage } from "../model/run.js";
 import { planRun } from "../planning.js";
 import type { AttemptPointer, RunPlan, StoredStage, TaskItem } from "../records.js";
 import { type RunStore, TASKS_PER_BATCH } from "../run-store.js";

@@ -3,15 +3,15 @@ import { secretAccess } from "../../base/secrets.js";
 import { howToGetMore, type Shortage, shortageIn } from "../../base/shortage.js";
 import { KB } from "../../base/sizes.js";
 import { plural } from "../../base/words.js";
-import type { UserCode } from "../../planner/code.js";
-import { codeIn } from "../../planner/nodes.js";
-import { halveTask, maySplitAgain, timesSplit } from "../../planner/tasks/halves.js";
-import type { TaskOutput } from "../../planner/tasks/task.js";
+import { TRANSITIONS } from "../../cost/usage.js";
+import type { TaskOutput } from "../../plan/task.js";
+import type { Udf } from "../../plan/udf.js";
+import { codeIn } from "../../plan/unresolved.js";
+import { halveTask, maySplitAgain, timesSplit } from "../../scheduler/halves.js";
 import { withDatabase } from "../../sql/database.js";
 import type { Stores } from "../../storage/stores.js";
 import { discard } from "../../tables/commit.js";
 import { runTask } from "../../worker/task.js";
-import { TRANSITIONS } from "../cost.js";
 import type { Receipt, StoredStage, TaskPointer } from "../records.js";
 import type { RunStore } from "../run-store.js";
 import { planOfTask } from "../task-tree.js";
@@ -107,7 +107,7 @@ export async function execute(
   stores: Stores,
 ): Promise<TaskOutput> {
   const task = await planOfTask(run, stage, stored, item);
-  const code = async (): Promise<UserCode[]> => {
+  const code = async (): Promise<Udf[]> => {
     const [{ buildJob, findJob }, jobs, request] = await Promise.all([
       import("../jobs.js"),
       environment.jobs(),

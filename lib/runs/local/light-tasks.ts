@@ -1,6 +1,6 @@
-import type { Stage } from "../../planner/plan.js";
-import { runsCode } from "../../planner/tasks/tasks.js";
-import { costOf } from "../cost.js";
+import { costOf } from "../../cost/usage.js";
+import type { Stage } from "../../plan/physical.js";
+import { runsCode } from "../../scheduler/tasks.js";
 import type { Environment } from "../handlers/environment.js";
 import type { StoredStage } from "../records.js";
 import type { RunStore } from "../run-store.js";

@@ -1,6 +1,6 @@
 import { availableParallelism, hostname, totalmem } from "node:os";
 import { GB, MB } from "../../base/sizes.js";
-import type { Machine } from "../cost.js";
+import type { Machine } from "../../cost/usage.js";
 import type { Driver } from "../records.js";
 
 /** As a stack's workers have by default. */

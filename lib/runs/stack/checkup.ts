@@ -1,6 +1,6 @@
 import { GetAccountSettingsCommand, GetFunctionConfigurationCommand, LambdaClient } from "@aws-sdk/client-lambda";
 import * as S3 from "@aws-sdk/client-s3";
-import { known } from "../../base/collections.js";
+import { assertDefined } from "../../base/collections.js";
 import { messageOf } from "../../base/errors.js";
 import { packageVersion } from "../../base/version.js";
 import { formatCount } from "../../base/words.js";
@@ -48,7 +48,7 @@ async function version({ ShoalVersion: deployed }: Outputs): Promise<Verdict> {
 
 async function concurrency({ Concurrency }: Outputs): Promise<Verdict> {
   const { AccountLimit } = await new LambdaClient().send(new GetAccountSettingsCommand());
-  const free = known(AccountLimit?.UnreservedConcurrentExecutions);
+  const free = assertDefined(AccountLimit?.UnreservedConcurrentExecutions);
   const wanted = Number(Concurrency);
   const limits = `The account allows ${formatCount(free)} functions at once, and a run starts up to ${formatCount(wanted)}`;
   if (free >= wanted) return ["ok", limits];

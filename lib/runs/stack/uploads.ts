@@ -23,7 +23,7 @@ export class Uploads {
   /** Gives the parameters to run the job with. The job has its say before anything is uploaded. */
   async addAll(job: Job, given: RunRequest["params"]): Promise<RunRequest["params"]> {
     const added = await job.beforeUpload?.(parseParams(job, given), {
-      document: async (path) => (await import("../../formats/document/document.js")).readDocument(this.stores, path),
+      document: async (path) => (await import("../../documents/document.js")).readDocument(this.stores, path),
     });
     return mapPaths(paramsOf(job), { ...given, ...added }, (path) => (isS3(path) ? path : this.add(path)));
   }

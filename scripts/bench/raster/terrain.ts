@@ -1,5 +1,5 @@
 import { appendFile } from "node:fs/promises";
-import { resolveCrs } from "../../../dist/lib/formats/crs/crs.js";
+import { resolveCrs } from "../../../dist/lib/crs/crs.js";
 import { stripeRows } from "../../../dist/lib/formats/export/cells.js";
 import { writeGeotiff } from "../../../dist/lib/formats/geotiff/write.js";
 import { cached } from "../inputs.js";

@@ -3,12 +3,12 @@ import { availableParallelism } from "node:os";
 import { fileURLToPath } from "node:url";
 import { localEnvironment } from "../../../dist/lib/cli/environment.js";
 import { jobSource } from "../../../dist/lib/cli/job-module.js";
-import { costOf, type Machine, totalUsage, type Usage } from "../../../dist/lib/runs/cost.js";
-import { RATES, type Rates } from "../../../dist/lib/runs/model/rates.js";
-import { type ModelledRun, modelRun } from "../../../dist/lib/runs/model/run.js";
+import { RATES, type Rates } from "../../../dist/lib/cost/model/rates.js";
+import { type ModelledRun, modelRun } from "../../../dist/lib/cost/model/run.js";
+import { costOf, type Machine, totalUsage, type Usage } from "../../../dist/lib/cost/usage.js";
 import { planRun } from "../../../dist/lib/runs/planning.js";
 import { Stores } from "../../../dist/lib/storage/stores.js";
-import { known, sumOf } from "../../../lib/base/collections.js";
+import { assertDefined, sumOf } from "../../../lib/base/collections.js";
 import { GB, MB } from "../../../lib/base/sizes.js";
 import type { Benchmark } from "../benchmark.js";
 import { count, line, time } from "../format.js";
@@ -100,7 +100,7 @@ export const scale: Benchmark<"megabytes" | "sparkIngestRate"> = {
     };
     console.log(line("One worker here", ["Measured", "Modelled", "Bytes, model/real"]));
     for (const work of [taxi, sort]) await checkRates(work);
-    console.log(`\nSpark sorts ${count(known(sort.bytesPerCoreSecond) / 1e3)} KB for each core and second.`);
+    console.log(`\nSpark sorts ${count(assertDefined(sort.bytesPerCoreSecond) / 1e3)} KB for each core and second.`);
 
     console.log(`\nModelled, on up to ${CONCURRENCY} arm64 workers of 2 GB:`);
     const cases = [
@@ -117,7 +117,7 @@ export const scale: Benchmark<"megabytes" | "sparkIngestRate"> = {
         model(work, await syntheticFiles(folder, work.sample, files, bytes), folder),
       );
       const { requests, usd: dollars } = costOf(run.usage, true);
-      const emr = (bytes / known(work.bytesPerCoreSecond)) * EMR_USD_PER_CORE_SECOND;
+      const emr = (bytes / assertDefined(work.bytesPerCoreSecond)) * EMR_USD_PER_CORE_SECOND;
       const lambda = totalUsage([{ ...run.usage, gets: 0, puts: 0, transitions: 0 }]);
       console.log(
         line(name, [

@@ -1,7 +1,7 @@
 import { join } from "node:path";
 import { fileURLToPath, pathToFileURL } from "node:url";
 import type { Handlers } from "../../../functions/handlers.js";
-import { known } from "../../../lib/base/collections.js";
+import { assertDefined } from "../../../lib/base/collections.js";
 import { beginRun } from "../../../lib/runs/attempts.js";
 import { thisProcess } from "../../../lib/runs/local/machine.js";
 import { newRunId, RunStore } from "../../../lib/runs/run-store.js";
@@ -47,7 +47,7 @@ export function withColdWorker<T>(work: (timeWorker: () => Promise<Measured>) =>
         { runId: run.runId, job: "one-row", params: {}, tuning: {}, trigger: "library" },
         thisProcess(),
       );
-      const { batch } = JSON.parse(known((await call("plan", pointer)).stdout.split("\n").at(-1)));
+      const { batch } = JSON.parse(assertDefined((await call("plan", pointer)).stdout.split("\n").at(-1)));
       const [item] = JSON.parse((await run.lake.read(batch.queueKey)).toString());
       const { seconds } = await call("work", { ...pointer, stage: 0, item });
       return { seconds, peakMemoryBytes: (await run.receipt(0, 0).read()).peakMemoryBytes };

@@ -1,4 +1,4 @@
-import { known, sumOf } from "../../../lib/base/collections.js";
+import { assertDefined, sumOf } from "../../../lib/base/collections.js";
 import type { Benchmark } from "../benchmark.js";
 import { line, time } from "../format.js";
 import { type Measured, median, timeNode } from "../measure.js";
@@ -59,7 +59,7 @@ export const tpch: Benchmark<"hundredths" | "repeats"> = {
           },
           ({ Spark, DuckDB }) => {
             requireAnswer("Spark", query, Spark.result, SPARK_TOLERANCE);
-            requireAnswer("DuckDB", query, known(DuckDB.answers[0]));
+            requireAnswer("DuckDB", query, assertDefined(DuckDB.answers[0]));
             return lake.check([query]);
           },
         );
@@ -76,14 +76,14 @@ export const tpch: Benchmark<"hundredths" | "repeats"> = {
     await report({
       name: "TPC-H",
       title: `TPC-H at scale ${hundredths / 100}: the geometric mean of 22 queries`,
-      rounds: known(all[0]).map((_, repeat) => meanRound(all.map((rounds) => known(rounds[repeat])))),
+      rounds: assertDefined(all[0]).map((_, repeat) => meanRound(all.map((rounds) => assertDefined(rounds[repeat])))),
       targets: [
         { peer: "Spark", faster: 3 },
         { peer: "DuckDB", within: 2.5 },
       ],
       notes: [
         line("", Object.keys(COLUMNS)),
-        ...queries.map(({ name }, at) => row(name, (seconds) => known(seconds[at]))),
+        ...queries.map(({ name }, at) => row(name, (seconds) => assertDefined(seconds[at]))),
         row("Geometric mean", geometricMean),
         row("Sum", (seconds) => sumOf(seconds, Number)),
         "",

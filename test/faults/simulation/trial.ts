@@ -1,15 +1,15 @@
 import { hostname } from "node:os";
 import { type Job, openLake } from "shoal";
 import { expect } from "vitest";
+import { vacuum } from "../../../dist/lib/lake/vacuum/vacuum.js";
 import { beginAgain, beginRun } from "../../../dist/lib/runs/attempts.js";
 import { work } from "../../../dist/lib/runs/handlers/work.js";
 import { drive, type Workers } from "../../../dist/lib/runs/local/driver.js";
 import { localMachine } from "../../../dist/lib/runs/local/machine.js";
 import { newRunId, RunStore } from "../../../dist/lib/runs/run-store.js";
 import { describeRun } from "../../../dist/lib/runs/status.js";
-import { vacuum } from "../../../dist/lib/runs/vacuum/vacuum.js";
 import { Stores } from "../../../dist/lib/storage/stores.js";
-import { requireTable } from "../../../dist/lib/tables/catalog.js";
+import { requireTable } from "../../../dist/lib/tables/manifest-store.js";
 import type { Actor } from "./actor.js";
 import type { Scenario, Tables } from "./scenarios.js";
 import type { Site } from "./world.js";

@@ -1,4 +1,4 @@
-import { groupBy, known } from "../../../base/collections.js";
+import { assertDefined, groupBy } from "../../../base/collections.js";
 import type { TaskBar } from "../../api.js";
 
 export const KINDS = ["usual", "straggler", "retried", "split"] as const;
@@ -22,7 +22,7 @@ const SLACK_SECONDS = 0.002;
 /** A band for each stage, in which tasks that ran at the same time lie in different lanes. */
 export function bandsOf(tasks: readonly TaskBar[]): Band[] {
   return [...groupBy(tasks, ({ stage }) => stage)].map(([stage, own]) => {
-    const median = known(own.map(({ seconds }) => seconds).sort((a, b) => a - b)[(own.length - 1) >> 1]);
+    const median = assertDefined(own.map(({ seconds }) => seconds).sort((a, b) => a - b)[(own.length - 1) >> 1]);
     const ends: number[] = [];
     const bars = own
       .sort((a, b) => a.start - b.start)

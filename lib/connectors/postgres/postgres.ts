@@ -1,0 +1,99 @@
+import type pg from "pg";
+import { assertDefined, indexes, sumOf } from "../../base/collections.js";
+import type { Format, Piece, UnpackRequest, Workspace } from "../../formats/format.js";
+import { openParquet } from "../../formats/parquet/open.js";
+import { Spool } from "../../formats/spool.js";
+import { findColumn, namesOf } from "../../sql/schema.js";
+import { describeAddress, parseAddress } from "./address.js";
+import { withConnections } from "./connect.js";
+import { copyOut } from "./copy.js";
+import { inspectPostgres, type PostgresOptions, type PostgresSettings, type SourceTable } from "./inspect.js";
+import { exportSnapshot, joinSnapshot, keyRanges } from "./snapshot.js";
+
+/** The columns that the job needs. */
+type Wanted = readonly string[];
+
+interface KeyRange {
+  readonly table: SourceTable;
+  readonly condition: string;
+  /** What its rows have become. */
+  readonly pieces: Piece<never>[];
+}
+
+const CONNECTIONS = 4;
+
+/** A snapshot dies with its connection, so one task reads everything, and spools it for the others. */
+export const postgres: Format<PostgresOptions, PostgresSettings, Wanted> = {
+  inspect: (_files, options, workspace) => inspectPostgres(options, workspace),
+
+  async split(_files, request, { database, tables }) {
+    const bytes = sumOf(tables, (table) => table.bytes);
+    request.splitBytes(bytes, 1);
+    // The size of a view is not known. It is taken for large, so that it is not sent whole to every task.
+    const work = tables.some((table) => table.key === null && table.bytes === 0) ? Math.max(bytes, 2 ** 28) : bytes;
+    const address = describeAddress(parseAddress(database));
+    return [{ file: { key: "", bytes }, address, part: namesOf(request.columns), bytes, work, packed: true }];
+  },
+
+  unpack: (piece, request, settings, workspace) =>
+    withConnections(settings.database, workspace.stores, async (connect) => {
+      const { tables, database } = settings;
+      const first = await connect();
+      const snapshot = await exportSnapshot(first, tables);
+      const ranges: KeyRange[] = [];
+      for (const table of tables) {
+        for (const condition of await keyRanges(first, table, request.taskWork))
+          ranges.push({ table, condition, pieces: [] });
+      }
+      // A server that has no more connections to give is read with fewer.
+      const joined = await Promise.allSettled(
+        indexes(Math.min(ranges.length, database.connections ?? CONNECTIONS) - 1).map(async () => {
+          const client = await connect();
+          await joinSnapshot(client, snapshot, tables);
+          return client;
+        }),
+      );
+      const clients = [first, ...joined.flatMap((result) => (result.status === "fulfilled" ? [result.value] : []))];
+      const waiting = ranges.toReversed();
+      const failures: unknown[] = [];
+      const drain = async (client: pg.Client): Promise<void> => {
+        for (let range = waiting.pop(); range && failures.length === 0; range = waiting.pop()) {
+          await readRange(client, range, { piece, request, settings, workspace }).catch((error) =>
+            failures.push(error),
+          );
+        }
+      };
+      await Promise.all(clients.map(drain));
+      if (failures.length > 0) throw failures[0];
+      return ranges.flatMap((range) => range.pieces);
+    }),
+
+  open: (pieces, columns, _settings, workspace) =>
+    openParquet(
+      pieces.map((piece) => ({ ...piece, part: undefined })),
+      columns,
+      workspace,
+    ),
+};
+
+interface Unpacking {
+  readonly piece: Piece<Wanted>;
+  readonly request: UnpackRequest;
+  readonly settings: PostgresSettings;
+  readonly workspace: Workspace;
+}
+
+function readRange(client: pg.Client, { table, condition, pieces }: KeyRange, unpacking: Unpacking): Promise<void> {
+  const { piece, request, settings, workspace } = unpacking;
+  const columns = assertDefined(piece.part).flatMap((name) => findColumn(table.columns, name) ?? []);
+  const constants = settings.tableColumn
+    ? { [settings.tableColumn]: String(settings.tables.indexOf(table)) }
+    : undefined;
+  const origin = { ...piece, address: `${piece.address}, table ${table.name}`, constants };
+  const list = ["0", ...columns.map((column) => column.sql)].join(", ");
+  return copyOut(client, `SELECT ${list} FROM ${table.name} WHERE ${condition}`, {
+    bytes: request.taskWork,
+    create: () => new Spool(workspace.database, columns),
+    keep: async (full) => void pieces.push(...(await full.keep(origin, request))),
+  });
+}

@@ -1,0 +1,124 @@
+import { assertDefined, sumOf } from "../../base/collections.js";
+import type { StagePlan, TaskOutput, TaskPlan } from "../../plan/task.js";
+import { TASKS_PER_BATCH } from "../../runs/run-store.js";
+import { planTasks, producersOf, siblingsOf, writesTable } from "../../scheduler/tasks.js";
+import { noTraffic, SMALL_REQUESTS_AT_ONCE, type Traffic } from "../../storage/storage.js";
+import { invocationUsage, TRANSITIONS, totalUsage, type Usage } from "../usage.js";
+import { modelledOutputs } from "./outputs.js";
+import { PER_SECOND } from "./rates.js";
+import { type ModelledTask, type Setting, taskModel } from "./task.js";
+
+/* A run on a stack, foreseen: the real planner cuts each stage into tasks, from what the tasks before would leave. */
+
+export interface ModelledStage {
+  readonly label: string;
+  readonly tasks: number;
+  readonly traffic: Traffic;
+  readonly usage: Usage;
+  /** Of all its tasks together. */
+  readonly computeSeconds: number;
+  /** From the start of its first task to the end of its last. */
+  readonly seconds: number;
+}
+
+export interface ModelledRun {
+  readonly stages: readonly ModelledStage[];
+  /** With planning and the commit. */
+  readonly usage: Usage;
+  readonly seconds: number;
+}
+
+/** As a stack has by default. */
+const DEFAULT_CONCURRENCY = 200;
+
+/** The records that a handler reads and writes whatever the size of the run. */
+const RECORDS = {
+  /** The verdict, the run's plan, the stage's plan and its items; the queue. */
+  planCall: { gets: 4, puts: 1 },
+  /** Looking for its plan, and the two with the run's budget; its plan and its result. */
+  stage: { gets: 3, puts: 2 },
+  commit: { gets: 8, puts: 4 },
+  table: { gets: 4, puts: 6 },
+};
+const KEYS_PER_LISTING = 1000;
+
+function stageOf(
+  stagePlan: StagePlan,
+  tasks: readonly ModelledTask[],
+  { machine }: Setting,
+  concurrency: number,
+): ModelledStage {
+  const traffic = noTraffic();
+  for (const part of Object.keys(traffic) as (keyof Traffic)[])
+    traffic[part] = sumOf(tasks, (task) => task.traffic[part]);
+  const busy = sumOf(tasks, (task) => task.seconds);
+  const usual = busy / Math.max(1, tasks.length);
+  const seconds = Math.max(
+    Math.ceil(tasks.length / concurrency) * usual,
+    tasks.length / PER_SECOND.tasks + usual,
+    traffic.gets / PER_SECOND.gets,
+    traffic.puts / PER_SECOND.puts,
+  );
+  return {
+    label: stagePlan.stage.label,
+    tasks: tasks.length,
+    traffic,
+    usage: { ...invocationUsage(machine, busy, traffic, tasks.length * TRANSITIONS.work), invocations: tasks.length },
+    computeSeconds: sumOf(tasks, (task) => task.computeSeconds),
+    seconds,
+  };
+}
+
+/** Of a stage whose tasks have really been planned. */
+export function modelledUsage(stagePlan: StagePlan, tasks: readonly TaskPlan[], setting: Setting): Usage {
+  return stageOf(stagePlan, tasks.map(taskModel(stagePlan, setting)), setting, DEFAULT_CONCURRENCY).usage;
+}
+
+/** `planning` is what it took to make the plan. */
+export function modelRun(setting: Setting, planning: Traffic, concurrency: number = DEFAULT_CONCURRENCY): ModelledRun {
+  const { plan, machine, rates } = setting;
+  const planned: { stagePlan: StagePlan; outputs: TaskOutput[] }[] = [];
+  const stages: ModelledStage[] = [];
+  const records = { calls: 1, gets: planning.gets, puts: planning.puts + 1 };
+  const add = ({ gets = 0, puts = 0 }, times = 1): void => {
+    records.gets += gets * times;
+    records.puts += puts * times;
+  };
+  const receiptsOf = (stage: number): number => 1 + assertDefined(stages[stage]).tasks;
+
+  for (const [index, stage] of plan.stages.entries()) {
+    const [producers, siblings] = [producersOf(plan, index), siblingsOf(plan, index)];
+    const { stagePlan, tasks } = planTasks(plan, index, {
+      outputs: producers.flatMap((producer) => assertDefined(planned[producer]).outputs),
+      siblings: siblings.map((sibling) => assertDefined(planned[sibling]).stagePlan),
+    });
+    const modelled = tasks.map(taskModel(stagePlan, setting));
+    planned.push({ stagePlan, outputs: modelledOutputs(plan, stagePlan, modelled) });
+    stages.push(stageOf(stagePlan, modelled, setting, concurrency));
+
+    const batches = Math.ceil(tasks.length / TASKS_PER_BATCH);
+    records.calls += batches;
+    add({ ...RECORDS.stage, gets: batches > 0 ? RECORDS.stage.gets : 1 });
+    add({ gets: sumOf(producers, receiptsOf) + siblings.length + tasks.length, puts: 2 * batches });
+    // The commit reads its receipts, checks and completes each file, and reads every stage's result.
+    const files =
+      sumOf(modelled, ({ outflows }) => sumOf(outflows, (outflow) => outflow.files)) +
+      sumOf(tasks, ({ merges = [] }) => merges.length);
+    add({ gets: 1 + (writesTable(stage) ? receiptsOf(index) : 0), puts: 2 * files });
+  }
+  add(RECORDS.planCall, records.calls);
+  add(RECORDS.commit);
+  add(RECORDS.table, plan.writes.length);
+  add({ puts: 2 }, Math.ceil(sumOf(stages, ({ tasks }) => tasks) / KEYS_PER_LISTING));
+
+  // Each call's few records are read in turn, and receipts many at once.
+  const turns = (records.calls + 1) * 10 + (records.gets + records.puts) / SMALL_REQUESTS_AT_ONCE;
+  const coordinating = turns * rates.latencySeconds + (records.calls + 1) * rates.startSeconds;
+  const transitions = records.calls * TRANSITIONS.plan + TRANSITIONS.commit;
+  const usage = { ...invocationUsage(machine, coordinating, records, transitions), invocations: records.calls + 1 };
+  return {
+    stages,
+    usage: totalUsage([usage, ...stages.map((stage) => stage.usage)]),
+    seconds: coordinating + sumOf(stages, (stage) => stage.seconds),
+  };
+}

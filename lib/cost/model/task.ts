@@ -1,0 +1,151 @@
+import { assertDefined, sumOf } from "../../base/collections.js";
+import { CHUNK_BYTES, PART_BYTES } from "../../base/transfer-sizes.js";
+import { HEAD_BYTES } from "../../formats/containers/chunks.js";
+import type { Piece } from "../../formats/format.js";
+import { MAX_RECORD_BYTES } from "../../formats/limits.js";
+import { TAIL_BYTES } from "../../formats/parquet/local-copy.js";
+import { PARQUET_WORK_PER_BYTE } from "../../formats/parquet/split.js";
+import type { PipelineStage, Plan, Sink, StageInput } from "../../plan/physical.js";
+import { isWorthPublishing } from "../../plan/sizing.js";
+import type { Share, StagePlan, TaskPlan } from "../../plan/task.js";
+import { runsCode } from "../../scheduler/tasks.js";
+import { SMALL_REQUESTS_AT_ONCE, type Traffic } from "../../storage/storage.js";
+import { TARGET_FILE_BYTES } from "../../tables/files.js";
+import type { Machine } from "../usage.js";
+import { ONE_CORE_BYTES, type Rates } from "./rates.js";
+
+export interface Setting {
+  readonly plan: Plan;
+  readonly machine: Machine;
+  readonly rates: Rates;
+}
+
+/** What a task hands to one of its stage's sinks, as bytes of Parquet. */
+export interface Outflow {
+  readonly sink: Extract<Sink, { kind: "exchange" | "write" }>;
+  readonly bytes: number;
+  /** Of a table. With none, the rows go into the task's shuffle object. */
+  readonly files: number;
+}
+
+export interface ModelledTask {
+  readonly traffic: Traffic;
+  readonly computeSeconds: number;
+  readonly seconds: number;
+  readonly outflows: readonly Outflow[];
+}
+
+interface Reading {
+  readonly gets: number;
+  readonly bytes: number;
+  /** What its rows come to as Parquet. */
+  readonly packed: number;
+  readonly seconds: number;
+}
+
+/** A task reads its stage's plan, the verdict and its own line, in two turns, and ends by writing its receipt. */
+const RECORDS = { gets: 3, puts: 1, turns: 3 };
+/** Finding where a record starts, at each end of a range of text. With no quotes near, that looks a whole record back. */
+const GETS_PER_CUT = 3;
+
+const chunksIn = (bytes: number): number => Math.ceil(bytes / CHUNK_BYTES);
+const partsIn = (bytes: number): number => Math.ceil(bytes / PART_BYTES);
+
+function readingOfPiece({ file, bytes, work }: Piece, rates: Rates): Reading {
+  if (work === bytes * PARQUET_WORK_PER_BYTE) {
+    const tail = Math.min(file.bytes, TAIL_BYTES);
+    const rest = Math.min(bytes, file.bytes - tail);
+    return { gets: 1 + chunksIn(rest), bytes: tail + rest, packed: bytes, seconds: bytes / rates.read };
+  }
+  const head = Math.min(file.bytes, HEAD_BYTES);
+  const [cuts, rest] = bytes < file.bytes ? [2, bytes] : [0, bytes - head];
+  const gets = 1 + cuts * GETS_PER_CUT + chunksIn(rest);
+  return {
+    gets,
+    bytes: head + rest + cuts * Math.min(MAX_RECORD_BYTES, file.bytes),
+    packed: work * rates.packing,
+    seconds: work / rates.parse,
+  };
+}
+
+function readingsOf(share: Share, rates: Rates): Reading[] {
+  if ("pieces" in share) return share.pieces.map((piece) => readingOfPiece(piece, rates));
+  return share.blocks.map(({ sizes }) => {
+    const bytes = sumOf(sizes, (size) => size);
+    const seconds = bytes / rates.read + (sizes.length * rates.sliceSeconds) / 2;
+    return { gets: chunksIn(bytes), bytes, packed: bytes, seconds };
+  });
+}
+
+function sharesOf({ shares = {}, merges = [], unpack }: TaskPlan, stagePlan: StagePlan): Share[] {
+  const blocks = merges.flatMap(({ fragments }) =>
+    fragments.map(({ key, start, bytes }) => ({ key, start, sizes: [bytes] })),
+  );
+  return [...Object.values({ ...stagePlan.shares, ...shares }), { blocks }, { pieces: unpack ? [unpack.piece] : [] }];
+}
+
+/** The share of a stage's input that the planner expects to reach an exchange. Most filters and aggregates keep it all. */
+function shareSent(plan: Plan, { inputs }: PipelineStage, exchange: number): number {
+  const workOf = ({ from }: StageInput): number =>
+    "scan" in from
+      ? sumOf(assertDefined(plan.scans[from.scan]).pieces, (piece) => piece.work)
+      : assertDefined(plan.exchanges[from.exchange]).work;
+  return Math.min(1, assertDefined(plan.exchanges[exchange]).work / Math.max(1, sumOf(inputs, workOf)));
+}
+
+/** Gives the model of one of a stage's tasks. */
+export function taskModel(stagePlan: StagePlan, { plan, machine, rates }: Setting): (task: TaskPlan) => ModelledTask {
+  const { stage } = stagePlan;
+  const sinks =
+    stage.kind === "pipeline" ? stage.sinks.filter((sink) => sink.kind === "exchange" || sink.kind === "write") : [];
+  const shares = sinks.map((sink) =>
+    sink.kind === "exchange" ? shareSent(plan, stage as PipelineStage, sink.exchange) : 1,
+  );
+  const regroups = stage.kind === "pipeline" && stage.steps.some((step) => step.kind === "sql" && !step.effort);
+
+  return (task) => {
+    const readings = sharesOf(task, stagePlan).flatMap((share) => readingsOf(share, rates));
+    const total = (part: keyof Reading): number => sumOf(readings, (reading) => reading[part]);
+    const packed = total("packed");
+    const outflows = sinks.map((sink, at): Outflow => {
+      const bytes = Math.ceil(packed * assertDefined(shares[at]));
+      const isFile =
+        sink.kind === "write" && (!sink.mayMerge || stagePlan.tasks === 1 || isWorthPublishing(bytes, bytes));
+      return { sink, bytes, files: isFile ? Math.max(1, Math.ceil(bytes / TARGET_FILE_BYTES)) : 0 };
+    });
+    const merged = (task.merges ?? []).map(({ fragments }) => ({
+      files: 1,
+      bytes: sumOf(fragments, ({ bytes }) => bytes),
+    }));
+    const outputs = [...outflows, ...merged];
+    const shuffled = task.unpack?.piece.work ?? sumOf(outputs, ({ files, bytes }) => (files === 0 ? bytes : 0));
+    const written = task.unpack ? shuffled : sumOf(outputs, ({ bytes }) => bytes);
+    // An upload in parts is also begun and, but for a table's file, completed.
+    const puts =
+      sumOf(outputs, ({ files, bytes }) => files && files * (1 + Math.max(1, partsIn(bytes / files)))) +
+      (shuffled > PART_BYTES ? 2 + partsIn(shuffled) : Math.sign(shuffled));
+
+    const slices = sumOf(outflows, ({ sink }) =>
+      sink.kind === "exchange" ? assertDefined(stagePlan.outlets[sink.exchange]).partitions : 0,
+    );
+    const onOneCore =
+      total("seconds") +
+      (regroups ? packed / rates.regroup : 0) +
+      written / rates.write +
+      (slices * rates.sliceSeconds) / 2;
+    const computeSeconds = (rates.startSeconds + onOneCore) / Math.min(1, machine.memoryBytes / ONE_CORE_BYTES);
+    const turns = RECORDS.turns + Math.ceil(readings.length / SMALL_REQUESTS_AT_ONCE) + Math.min(3, puts);
+    return {
+      traffic: {
+        gets: RECORDS.gets + Number(runsCode(stage)) + total("gets"),
+        puts: RECORDS.puts + puts,
+        bytesRead: total("bytes"),
+        bytesWritten: written,
+      },
+      computeSeconds,
+      // As if nothing overlapped.
+      seconds: computeSeconds + (total("bytes") + written) / rates.bandwidth + turns * rates.latencySeconds,
+      outflows,
+    };
+  };
+}

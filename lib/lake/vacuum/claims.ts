@@ -1,0 +1,64 @@
+import pMap from "p-map";
+import { RESUMABLE_MS } from "../../runs/attempts.js";
+import { RunStore, runIds } from "../../runs/run-store.js";
+import { describeRun } from "../../runs/status.js";
+import { SMALL_REQUESTS_AT_ONCE, type Storage } from "../../storage/storage.js";
+
+/** What one run may still ask of the lake. */
+export interface Claim {
+  readonly runId: string;
+  readonly need: "running" | "resumable" | "nothing";
+  /** Absent once nothing of it can be at work again. */
+  readonly uses?: {
+    /** Whatever was staged or replaced after this time. */
+    readonly from: number;
+    /** And any upload that this text names. */
+    readonly params: string;
+  };
+}
+
+export interface Terms {
+  readonly now: number;
+  readonly graceMs: number;
+  /** Runs to count as given up, though no record says so. */
+  readonly giveUp: readonly string[];
+}
+
+/** Says whether a leftover may go: one in the folder of an `owner`, or else a staged or replaced file. */
+export function mayGoUnder(
+  claims: readonly Claim[],
+  { now, graceMs }: Terms,
+): (since: number, owner?: string) => boolean {
+  const needs = new Map(claims.map(({ runId, need }) => [runId, need]));
+  const uses = claims.flatMap((claim) => claim.uses ?? []);
+  const horizon = uses.reduce((earliest, { from }) => Math.min(earliest, from), now) - graceMs;
+  return (since, owner) => {
+    if (owner === undefined) return since < horizon;
+    if (uses.some(({ params }) => params.includes(owner))) return false;
+    // Inputs are uploaded before their run is recorded, and a battery's or the console's belong to no one run.
+    return needs.has(owner) ? needs.get(owner) === "nothing" : now - since > RESUMABLE_MS;
+  };
+}
+
+export async function claimsOn(lake: Storage, terms: Terms): Promise<Claim[]> {
+  const claims = await pMap(await runIds(lake), (runId) => claimOf(new RunStore(lake, runId), terms), {
+    concurrency: SMALL_REQUESTS_AT_ONCE,
+  });
+  return claims.filter((claim) => claim !== undefined);
+}
+
+async function claimOf(run: RunStore, { now, graceMs, giveUp }: Terms): Promise<Claim | undefined> {
+  const { runId } = run;
+  const [first, givenUp] = await Promise.all([run.start(1).find(), run.givenUp.find()]);
+  if (!first) return undefined;
+  // Read second: a resume that got past `givenUp` had by then recorded its attempt, and so shows as running.
+  const { status, startedAt, seconds, params } = await describeRun(run);
+  const from = Date.parse(first.startedAt);
+  const uses = { from, params: JSON.stringify(params) };
+  if (status === "running") return { runId, need: "running", uses };
+  const isOver = status === "succeeded" || givenUp || giveUp.includes(runId) || now - from > RESUMABLE_MS + graceMs;
+  if (!isOver) return { runId, need: "resumable", uses };
+  // A second call of its commit may outlive it.
+  const justEnded = now - (Date.parse(startedAt) + seconds * 1000) < graceMs;
+  return { runId, need: "nothing", uses: justEnded ? uses : undefined };
+}

@@ -1,0 +1,109 @@
+import type { Shortage } from "../base/shortage.js";
+import type { LineSpan, Piece } from "../formats/format.js";
+import type { NewFile, TableFile } from "../tables/manifest.js";
+import type { Exchange, Partitioning, Reader, Stage, WritePlan } from "./physical.js";
+
+/** Parquet files that lie one after another in a shuffle object. */
+export interface Block {
+  readonly key: string;
+  readonly start: number;
+  readonly sizes: readonly number[];
+}
+
+/** What a task reads of one input. */
+export type Share = { readonly pieces: readonly Piece[] } | { readonly blocks: readonly Block[] };
+
+/** A table's file that was too small to publish, in a shuffle object. */
+export interface Fragment extends Omit<TableFile<number>, "key"> {
+  readonly start: number;
+}
+
+export interface MergeGroup {
+  readonly write: number;
+  /** All of one partition. */
+  readonly fragments: readonly (Fragment & { readonly key: string })[];
+}
+
+/** One cut of a task's rows into two. */
+export interface Halving {
+  readonly second: boolean;
+  /** What the whole ran out of, and in which attempt at the run. */
+  readonly shortage: Shortage;
+  readonly attempt: number;
+}
+
+export interface TaskPlan {
+  /** By relation. */
+  readonly shares?: Readonly<Record<string, Share>>;
+  /** The task has only some of the rows of its shares: those left by these cuts, in turn. */
+  readonly sieve?: readonly Halving[];
+  readonly merges?: readonly MergeGroup[];
+  /** `index` is the piece's place in its scan. */
+  readonly unpack?: { readonly index: number; readonly piece: Piece; readonly taskWork: number };
+}
+
+export interface Outlet extends Exchange {
+  readonly partitions: number;
+  /** For a range partitioning: the first key of each partition but the first, in hex. */
+  readonly bounds?: readonly string[];
+}
+
+/** What all the tasks of a stage have in common. */
+export interface StagePlan {
+  readonly stage: Stage;
+  readonly tasks: number;
+  /** The inputs that every task reads whole, by relation. */
+  readonly shares: Readonly<Record<string, Share>>;
+  /** By scan, exchange and write. */
+  readonly readers: Readonly<Record<number, Reader>>;
+  readonly inlets?: Readonly<Record<number, Partitioning>>;
+  readonly outlets: Readonly<Record<number, Outlet>>;
+  readonly writes: Readonly<Record<number, WritePlan>>;
+}
+
+/** One Parquet file in a shuffle object. */
+export type Slice = readonly [partition: number, start: number, bytes: number];
+
+export interface Sent {
+  readonly exchange: number;
+  readonly rows: number;
+  /** By ascending partition. */
+  readonly slices: readonly Slice[];
+  readonly samples?: readonly string[];
+}
+
+export interface Written {
+  readonly write: number;
+  readonly files: readonly NewFile<number>[];
+  readonly fragments: readonly Fragment[];
+}
+
+export interface RejectFile {
+  readonly key: string;
+  readonly bytes: number;
+  readonly rows: number;
+  /** The scan that its lines count in. */
+  readonly scan?: number;
+}
+
+/** What a job wants said about one of the rows that it has dropped. */
+export interface RowWarning {
+  readonly reason: string;
+  readonly text: string;
+}
+
+export const WARNINGS_PER_REASON = 5;
+
+/** What a task left for later stages. */
+export interface TaskOutput {
+  /** The task's one shuffle object, which holds all its slices and fragments. */
+  readonly key: string;
+  readonly sent: readonly Sent[];
+  readonly written: readonly Written[];
+  readonly rejects: readonly RejectFile[];
+  readonly warnings: readonly RowWarning[];
+  readonly unpacked?: { readonly scan: number; readonly index: number; readonly pieces: readonly Piece[] };
+  /** By scan. */
+  readonly spans: Readonly<Record<number, readonly LineSpan[]>>;
+  readonly counters: Readonly<Record<string, number>>;
+}

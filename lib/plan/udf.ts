@@ -1,0 +1,83 @@
+/** How each type of column looks to a job's own code. */
+interface Arrays {
+  boolean: Uint8Array;
+  int: Int32Array;
+  bigint: BigInt64Array;
+  float: Float32Array;
+  double: Float64Array;
+  /** Days since 1970. */
+  date: Int32Array;
+  /** Milliseconds since 1970. */
+  timestamp: Float64Array;
+  string: string[];
+  binary: Uint8Array[];
+  "int[]": Int32Array[];
+  "float[]": Float32Array[];
+  "double[]": Float64Array[];
+}
+
+export type BatchValueType = keyof Arrays;
+
+/** With `?`, the column may hold nulls, and is a plain array. Without, a null in it fails the run. */
+export type BatchType = BatchValueType | `${BatchValueType}?`;
+
+export type BatchSchema = Readonly<Record<string, BatchType>>;
+
+export type BatchValue<Type extends BatchType> = Type extends `${infer Bare extends BatchValueType}?`
+  ? Arrays[Bare][number] | null
+  : Arrays[Type & BatchValueType][number];
+
+/** Rows as one array for each column, all of one length. */
+export type Columns<Schema extends BatchSchema> = {
+  readonly [Name in keyof Schema]: Schema[Name] extends BatchValueType
+    ? Arrays[Schema[Name]]
+    : BatchValue<Schema[Name]>[];
+};
+
+/** Code may hand back plain arrays as well as typed ones. */
+export type OutputColumns<Schema extends BatchSchema> = {
+  readonly [Name in keyof Schema]: ArrayLike<BatchValue<Schema[Name]>>;
+};
+
+export interface Batch<Schema extends BatchSchema> {
+  readonly length: number;
+  readonly columns: Columns<Schema>;
+}
+
+export interface Group<Key extends BatchSchema, Schema extends BatchSchema> extends Batch<Schema> {
+  readonly key: { readonly [Name in keyof Key]: BatchValue<Key[Name]> };
+}
+
+export type Tables<Schemas extends Record<string, BatchSchema>> = {
+  readonly [Name in keyof Schemas]: Batch<Schemas[Name]>;
+};
+
+/** What code is given beside its rows. It lasts for one task. */
+export interface Task<Output extends BatchSchema, Broadcast extends Record<string, BatchSchema>, State> {
+  /** Adds rows to the result. They are copied at once, so the arrays may be used again. */
+  emit(columns: OutputColumns<Output>): void;
+  /** Ends a portion: what has been emitted goes on its way, if it can before the task ends. Await it before emitting more. */
+  flush(): Promise<void>;
+  /** Adds to a named counter of the run. */
+  count(counter: string, amount?: number): void;
+  readonly tables: Tables<Broadcast>;
+  /** What `setup` returned. */
+  readonly state: State;
+}
+
+type AnyTask = Task<BatchSchema, Record<string, BatchSchema>, unknown>;
+
+/** `mapBatches` and `mapGroups`, as the planner and the worker see them. */
+export interface Udf {
+  readonly key: BatchSchema;
+  readonly input: BatchSchema;
+  readonly output: BatchSchema;
+  readonly tables: Readonly<Record<string, BatchSchema>>;
+  setup?(tables: AnyTask["tables"]): unknown;
+  run(rows: Group<BatchSchema, BatchSchema>, task: AnyTask): unknown;
+  finish?(task: AnyTask): unknown;
+}
+
+export function bareType(type: BatchType): BatchValueType {
+  return type.replace(/\?$/, "") as BatchValueType;
+}

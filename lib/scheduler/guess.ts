@@ -1,0 +1,32 @@
+import { assertDefined, sumOf } from "../base/collections.js";
+import type { Plan, StageInput } from "../plan/physical.js";
+import { MOST_PARTITIONS, reducerWorkFor } from "../plan/sizing.js";
+import { packPieces, sendsTo } from "./tasks.js";
+
+export interface Guess {
+  /** Of each stage. */
+  readonly tasks: readonly number[];
+  /** How many tasks send to each exchange. */
+  readonly senders: ReadonlyMap<number, number>;
+}
+
+/** From the sizes of the inputs alone, before any stage has run. */
+export function guessTasks(plan: Plan): Guess {
+  const senders = new Map<number, number>();
+  const tasksFor = ({ from }: StageInput): number => {
+    if ("scan" in from) {
+      const scan = assertDefined(plan.scans[from.scan]);
+      return Math.max(packPieces(scan).length, Math.floor(sumOf(scan.pieces, (piece) => piece.work) / scan.taskWork));
+    }
+    const { work, partitions = plan.tuning.partitions, partitioning } = assertDefined(plan.exchanges[from.exchange]);
+    if (partitioning.kind === "none") return senders.get(from.exchange) ?? 0;
+    return partitions ?? Math.min(MOST_PARTITIONS, Math.ceil(work / reducerWorkFor(work, false)));
+  };
+  const tasks = plan.stages.map((stage) => {
+    const inputs = stage.kind === "pipeline" ? stage.inputs.filter((input) => !input.whole) : [];
+    const count = Math.max(1, ...inputs.map(tasksFor));
+    for (const exchange of sendsTo(stage)) senders.set(exchange, (senders.get(exchange) ?? 0) + count);
+    return count;
+  });
+  return { tasks, senders };
+}

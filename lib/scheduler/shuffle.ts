@@ -1,0 +1,46 @@
+import { indexes, runsOf, sumOf } from "../base/collections.js";
+import { PARQUET_WORK_PER_BYTE } from "../formats/parquet/split.js";
+import type { Block, Sent, TaskOutput } from "../plan/task.js";
+
+/** What one task sent to one exchange. */
+export interface Delivery extends Sent {
+  readonly key: string;
+}
+
+export function deliveriesTo(exchange: number, outputs: readonly TaskOutput[]): Delivery[] {
+  return outputs.flatMap(({ key, sent }) =>
+    sent.filter((part) => part.exchange === exchange).map((part) => ({ ...part, key })),
+  );
+}
+
+export function workIn(deliveries: readonly Delivery[]): number {
+  return sumOf(deliveries, ({ slices }) => sumOf(slices, ([, , bytes]) => bytes)) * PARQUET_WORK_PER_BYTE;
+}
+
+/** Slices that touch are fetched in one request. */
+export function blocksOf(deliveries: readonly Pick<Delivery, "key" | "slices">[]): Block[] {
+  return deliveries.flatMap(({ key, slices }) =>
+    runsOf(slices, ([, start, bytes], [, next]) => start + bytes === next).map((run) => ({
+      key,
+      start: run[0][1],
+      sizes: run.map(([, , bytes]) => bytes),
+    })),
+  );
+}
+
+/** Keys that cut the sampled rows into about equal ranges. A sample from a large task stands for more rows. */
+export function rangeBounds(deliveries: readonly Delivery[], partitions: number): string[] {
+  const samples = deliveries
+    .flatMap(({ rows, samples = [] }) => samples.map((key) => ({ key, rows: rows / samples.length })))
+    .sort((a, b) => (a.key < b.key ? -1 : Number(a.key > b.key)));
+  const perPartition = sumOf(samples, (sample) => sample.rows) / partitions;
+  const bounds = new Set<string>();
+  let before = 0;
+  let next = 0;
+  for (const cut of indexes(partitions - 1)) {
+    for (; before < (cut + 1) * perPartition && next < samples.length; next++) before += samples[next]?.rows ?? 0;
+    const key = samples[next]?.key;
+    if (key !== undefined) bounds.add(key);
+  }
+  return [...bounds];
+}

@@ -1,0 +1,204 @@
+import { assertDefined, pack, sumOf } from "../base/collections.js";
+import { JobError } from "../base/errors.js";
+import { KB } from "../base/sizes.js";
+import type { Piece } from "../formats/format.js";
+import { PARQUET_WORK_PER_BYTE } from "../formats/parquet/split.js";
+import type { Exchange, PipelineStage, Plan, Reader, ScanPlan, Stage, StageInput } from "../plan/physical.js";
+import { CODE_TASKS, MOST_PARTITIONS, reducerWorkFor } from "../plan/sizing.js";
+import type { Outlet, Share, StagePlan, TaskOutput, TaskPlan } from "../plan/task.js";
+import { dealPartitions } from "./dealing.js";
+import { planMerges } from "./merge.js";
+import { blocksOf, type Delivery, deliveriesTo, rangeBounds, workIn } from "./shuffle.js";
+import { planUnpacking, withUnpacked } from "./unpack.js";
+
+/** What earlier stages have left for this one. */
+export interface History {
+  /** Of the stages that `producersOf` names, in order. */
+  readonly outputs: readonly TaskOutput[];
+  /** Of the stages that `siblingsOf` names. */
+  readonly siblings: readonly StagePlan[];
+}
+
+/** Opening a piece costs about this much work, which keeps a task to some thousands of them. */
+const PIECE_COST = 16 * KB;
+
+/** Each takes a round of the state machine's loop, whose history is limited. */
+const MOST_TASKS_IN_TURN = 1000;
+
+export const readsFrom = (stage: Stage): number[] =>
+  stage.kind !== "pipeline" ? [] : stage.inputs.flatMap(({ from }) => ("exchange" in from ? [from.exchange] : []));
+export const sendsTo = (stage: Stage): number[] =>
+  stage.kind !== "pipeline" ? [] : stage.sinks.flatMap((sink) => (sink.kind === "exchange" ? [sink.exchange] : []));
+
+export function writesTable(stage: Stage): boolean {
+  return stage.kind === "pipeline" ? stage.sinks.some((sink) => sink.kind === "write") : stage.kind === "merge";
+}
+
+function earlierStages(plan: Plan, index: number, test: (stage: Stage) => boolean): number[] {
+  return plan.stages.flatMap((stage, at) => (at < index && test(stage) ? [at] : []));
+}
+
+/** The stages whose output a stage reads. */
+export function producersOf(plan: Plan, index: number): number[] {
+  const stage = assertDefined(plan.stages[index]);
+  if (stage.kind === "merge") return earlierStages(plan, index, writesTable);
+  if (stage.kind === "unpack") return [];
+  const needed = [
+    ...readsFrom(stage),
+    ...sendsTo(stage).flatMap((exchange) => samplesFor(assertDefined(plan.exchanges[exchange]))),
+  ];
+  return earlierStages(plan, index, (other) =>
+    other.kind === "unpack"
+      ? stage.inputs.some(({ from }) => "scan" in from && from.scan === other.scan)
+      : sendsTo(other).some((exchange) => needed.includes(exchange)),
+  );
+}
+
+function samplesFor({ partitioning }: Exchange): number[] {
+  return partitioning.kind === "range" ? [partitioning.sampled] : [];
+}
+
+/** The earlier stages that a stage must agree with on a number of partitions. */
+export function siblingsOf(plan: Plan, index: number): number[] {
+  const exchanges = sendsTo(assertDefined(plan.stages[index])).flatMap((exchange) => partitionedAlike(plan, exchange));
+  return earlierStages(plan, index, (other) => sendsTo(other).some((exchange) => exchanges.includes(exchange)));
+}
+
+function consumerOf(plan: Plan, exchange: number): PipelineStage {
+  return assertDefined(plan.stages.find((stage) => readsFrom(stage).includes(exchange))) as PipelineStage;
+}
+
+/** The exchange itself and, for one side of a join, the other. */
+function partitionedAlike(plan: Plan, exchange: number): number[] {
+  if (plan.exchanges[exchange]?.partitioning.kind === "none") return [];
+  return readsFrom(consumerOf(plan, exchange)).filter((other) => plan.exchanges[other]?.partitioning.kind !== "none");
+}
+
+export function runsInTurn(stage: Stage): boolean {
+  return stage.kind === "pipeline" && stage.steps.some((step) => step.kind === "code" && step.oneAtATime);
+}
+
+export function runsCode(stage: Stage): boolean {
+  return stage.kind === "pipeline" && stage.steps.some((step) => step.kind === "code");
+}
+
+/** Makes a stage's tasks from the measured output of the stages before it. */
+export function planTasks(plan: Plan, index: number, history: History): { stagePlan: StagePlan; tasks: TaskPlan[] } {
+  const stage = assertDefined(plan.stages[index]);
+  if (stage.kind !== "pipeline") {
+    const tasks =
+      stage.kind === "merge" ? planMerges(history.outputs) : planUnpacking(assertDefined(plan.scans[stage.scan]));
+    const readers = readersOf(plan, stage.kind === "merge" ? [] : [stage.scan]);
+    return {
+      tasks,
+      stagePlan: { stage, tasks: tasks.length, shares: {}, readers, outlets: {}, writes: { ...plan.writes } },
+    };
+  }
+  const inputs = stage.inputs.map((input) => ({ ...input, ...contentOf(plan, input, history) }));
+  const whole = inputs.filter((input) => input.whole);
+  const tasks = stage.single
+    ? [{}]
+    : divide(
+        plan,
+        stage,
+        inputs.filter((input) => !input.whole),
+      );
+  if (runsInTurn(stage) && tasks.length > MOST_TASKS_IN_TURN) {
+    throw new JobError(
+      `a stage with oneAtATime may have ${MOST_TASKS_IN_TURN} tasks, and this one has ${tasks.length}`,
+    );
+  }
+  const work = sumOf(
+    inputs,
+    (input) => sumOf(input.scan?.pieces ?? [], (piece) => piece.work) + workIn(input.deliveries),
+  );
+
+  const shareOf = ({ scan, deliveries }: Input): Share =>
+    scan ? { pieces: scan.pieces } : { blocks: blocksOf(deliveries) };
+  const scans = stage.inputs.flatMap(({ from }) => ("scan" in from ? [from.scan] : []));
+  const writes = stage.sinks.flatMap((sink) => (sink.kind === "write" ? [[sink.write, plan.writes[sink.write]]] : []));
+  const stagePlan: StagePlan = {
+    stage,
+    tasks: tasks.length,
+    shares: Object.fromEntries(whole.map((input) => [input.relation, shareOf(input)])),
+    readers: readersOf(plan, scans),
+    inlets: Object.fromEntries(
+      readsFrom(stage).map((exchange) => [exchange, assertDefined(plan.exchanges[exchange]).partitioning]),
+    ),
+    outlets: Object.fromEntries(sendsTo(stage).map((exchange) => [exchange, outletFor(plan, exchange, work, history)])),
+    writes: Object.fromEntries(writes),
+  };
+  return { stagePlan, tasks };
+}
+
+function readersOf(plan: Plan, scans: readonly number[]): StagePlan["readers"] {
+  const readerOf = ({ format, settings }: ScanPlan): Reader => ({ format, settings });
+  return Object.fromEntries(scans.map((scan) => [scan, readerOf(assertDefined(plan.scans[scan]))]));
+}
+
+interface Input extends StageInput {
+  readonly scan?: ScanPlan;
+  readonly deliveries: readonly Delivery[];
+}
+
+function contentOf(plan: Plan, { from }: StageInput, history: History): Pick<Input, "scan" | "deliveries"> {
+  return "scan" in from
+    ? { scan: withUnpacked(assertDefined(plan.scans[from.scan]), from.scan, history.outputs), deliveries: [] }
+    : { deliveries: deliveriesTo(from.exchange, history.outputs) };
+}
+
+export function packPieces({ pieces, taskWork }: ScanPlan): Piece[][] {
+  return pack(pieces, taskWork, (piece) => Math.max(piece.work, Math.min(PIECE_COST, taskWork / 16)));
+}
+
+/** A stage that is not single reads one scan, one unpartitioned exchange, or exchanges that are partitioned alike. */
+function divide(plan: Plan, stage: PipelineStage, inputs: readonly Input[]): TaskPlan[] {
+  const { relation, from, scan, deliveries } = assertDefined(inputs[0]);
+  if ("scan" in from) return packPieces(assertDefined(scan)).map((pieces) => ({ shares: { [relation]: { pieces } } }));
+
+  const { partitioning, partitions, coarse } = assertDefined(plan.exchanges[from.exchange]);
+  const { tuning } = plan;
+  const usual = reducerWorkFor(
+    sumOf(inputs, (input) => workIn(input.deliveries)),
+    runsCode(stage),
+  );
+  const taskWork = tuning.splitSize ? tuning.splitSize * PARQUET_WORK_PER_BYTE : usual;
+  if (partitioning.kind === "none") {
+    const filled = deliveries.filter((delivery) => delivery.rows > 0);
+    return pack(filled, taskWork, (delivery) => workIn([delivery])).map((own) => ({
+      shares: { [relation]: { blocks: blocksOf(own) } },
+    }));
+  }
+  // Partitions that somebody asked for are never merged.
+  const merges = coarse || (partitions ?? tuning.partitions) === undefined;
+  return dealPartitions(inputs, { taskWork, merges }).map((blocks) => ({
+    shares: Object.fromEntries(inputs.map((input, at) => [input.relation, { blocks: assertDefined(blocks[at]) }])),
+  }));
+}
+
+function outletFor(plan: Plan, index: number, stageWork: number, history: History): Outlet {
+  const exchange = assertDefined(plan.exchanges[index]);
+  const { partitioning } = exchange;
+  if (partitioning.kind === "none") return { ...exchange, partitions: 1 };
+
+  const alike = partitionedAlike(plan, index);
+  const agreed = history.siblings.flatMap((sibling) => alike.flatMap((other) => sibling.outlets[other] ?? []))[0];
+  const partitions =
+    agreed?.partitions ?? exchange.partitions ?? plan.tuning.partitions ?? partitionsFor(plan, index, stageWork);
+  if (partitioning.kind !== "range") return { ...exchange, partitions };
+  return {
+    ...exchange,
+    partitions,
+    bounds: rangeBounds(deliveriesTo(partitioning.sampled, history.outputs), partitions),
+  };
+}
+
+/** This stage's input has been measured. Any other producer's is still a guess. */
+function partitionsFor(plan: Plan, exchange: number, stageWork: number): number {
+  const alike = partitionedAlike(plan, exchange);
+  const producers = plan.stages.filter((stage) => sendsTo(stage).some((other) => alike.includes(other)));
+  const guess = producers.length > 1 ? sumOf(alike, (other) => assertDefined(plan.exchanges[other]).work) : 0;
+  const work = Math.max(stageWork, guess);
+  const code = runsCode(consumerOf(plan, exchange));
+  return Math.min(MOST_PARTITIONS, Math.max(code ? CODE_TASKS : 1, Math.ceil(work / reducerWorkFor(work, code))));
+}

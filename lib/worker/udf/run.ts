@@ -1,0 +1,119 @@
+import { assertDefined } from "../../base/collections.js";
+import { JobError } from "../../base/errors.js";
+import { MB } from "../../base/sizes.js";
+import type { CodeStep } from "../../plan/physical.js";
+import type { Batch, BatchSchema, Group, Task, Udf } from "../../plan/udf.js";
+import type { Database } from "../../sql/database.js";
+import { HIDDEN } from "../../sql/schema.js";
+import { identifier } from "../../sql/text.js";
+import type { Counters } from "../counters.js";
+import { BatchReader } from "./reader.js";
+import { BatchWriter } from "./writer.js";
+
+const BATCH_ROWS = 32_768;
+/** Writing a portion of long lists as Parquet takes about ten times its size. */
+const PORTIONS_IN_MEMORY = 64;
+/** Less would seldom make a file that is worth publishing. */
+const LEAST_PORTION_BYTES = 12 * MB;
+const SIZE = `${HIDDEN}size`;
+
+type Visit = (rows: Group<BatchSchema, BatchSchema>) => unknown;
+
+/** Takes the rows that code emits. */
+export interface Consumer {
+  /** Whether they may come in portions. Each is dropped once it has been taken. */
+  readonly streams: boolean;
+  take(query: string): Promise<void>;
+}
+
+/** Runs a job's own function over a relation. */
+export async function runCode(
+  code: Udf,
+  step: CodeStep,
+  input: string,
+  consumer: Consumer,
+  counters: Counters,
+  database: Database,
+): Promise<void> {
+  const tables: Record<string, Batch<BatchSchema>> = {};
+  for (const [name, relation] of Object.entries(step.tables)) {
+    const readAll = (reader: BatchReader): Promise<Batch<BatchSchema>> => reader.take(Number.POSITIVE_INFINITY);
+    tables[name] = await BatchReader.over(database, assertDefined(code.tables[name]), relation, readAll);
+  }
+  const state = await code.setup?.(tables);
+  let writer: BatchWriter | undefined = await BatchWriter.open(database, code.output);
+  const task: Task<BatchSchema, Record<string, BatchSchema>, unknown> = {
+    tables,
+    state,
+    emit(columns) {
+      if (!writer) throw new JobError("rows were emitted after run() had returned. Await whatever emits them");
+      writer.write(columns);
+    },
+    count(counter, amount = 1) {
+      if (!Number.isSafeInteger(amount))
+        throw new JobError(`counter "${counter}" can count only whole numbers, not ${amount}`);
+      counters.add(counter, amount);
+    },
+    async flush() {
+      if (!consumer.streams) return;
+      await handOn();
+      writer = await BatchWriter.open(database, code.output);
+    },
+  };
+  const handOn = async (): Promise<void> => {
+    const full = assertDefined(writer);
+    writer = undefined;
+    const query = full.close();
+    if (!consumer.streams) return consumer.take(query);
+    await database.withTempFiles(() => consumer.take(query));
+    await database.run(`DROP TABLE ${full.table}`);
+  };
+  const portionBytes = Math.max(LEAST_PORTION_BYTES, database.memoryBytes / PORTIONS_IN_MEMORY);
+  const visit: Visit = async (rows) => {
+    await code.run(rows, task);
+    if (assertDefined(writer).bytes >= portionBytes) await task.flush();
+  };
+  try {
+    if (step.groups) await eachGroup(code, step.groups, input, database, visit);
+    else await eachBatch(code, input, database, visit);
+    await code.finish?.(task);
+    await handOn();
+  } finally {
+    writer?.abandon();
+  }
+}
+
+function eachBatch(code: Udf, input: string, database: Database, visit: Visit): Promise<void> {
+  return BatchReader.over(database, code.input, input, async (reader) => {
+    for (let batch = await reader.take(BATCH_ROWS); batch.length > 0; batch = await reader.take(BATCH_ROWS)) {
+      await visit({ ...batch, key: {} });
+    }
+  });
+}
+
+/** One stream gives each group's key and size, and another its rows, so that no key is decoded for each row. */
+function eachGroup(
+  code: Udf,
+  groups: NonNullable<CodeStep["groups"]>,
+  input: string,
+  database: Database,
+  visit: Visit,
+): Promise<void> {
+  const keys = groups.keys.map(identifier);
+  const orderBy = (terms: readonly string[]): string => (terms.length > 0 ? `ORDER BY ${terms.join(", ")}` : "");
+  const sizes = `(SELECT ${[...keys, `count(*) AS ${SIZE}`].join(", ")} FROM ${input} GROUP BY ALL HAVING ${SIZE} > 0) ${orderBy(keys)}`;
+  const rows = `${input} ${orderBy([...keys, groups.order].filter(Boolean))}`;
+  const keyNames = Object.keys(code.key);
+
+  return BatchReader.over(database, { ...code.key, [SIZE]: "double" }, sizes, (keyReader) =>
+    BatchReader.over(database, code.input, rows, async (rowReader) => {
+      for (let page = await keyReader.take(BATCH_ROWS); page.length > 0; page = await keyReader.take(BATCH_ROWS)) {
+        const { columns } = page;
+        for (let index = 0; index < page.length; index++) {
+          const key = Object.fromEntries(keyNames.map((name) => [name, columns[name]?.[index] ?? null]));
+          await visit({ ...(await rowReader.take(Number(columns[SIZE]?.[index]))), key });
+        }
+      }
+    }),
+  );
+}
