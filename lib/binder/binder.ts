@@ -17,7 +17,7 @@ import { bindDrop, bindSelect, bindUnion, bindWithColumns, sourceOnly } from "./
 import { bindFiles, Sources, type Uploads } from "./sources.js";
 import { bindWrite } from "./write.js";
 
-type Unary = Exclude<Extract<Node, { input: Node }>, { kind: "code" }>;
+type Unary = Exclude<Extract<Node, { input: Node }>, { kind: "code" | "deduplicate" }>;
 
 /** Looks up a job's inputs, and has DuckDB check every name and type in it. The only part of planning that needs both. */
 export class Binder {
@@ -62,6 +62,10 @@ export class Binder {
         this.tables.set(node.name, manifest);
         return { kind: "scan", source: { kind: "table", manifest }, schema: manifest.schema };
       }
+      case "query":
+      case "setOperation":
+      case "deduplicate":
+        throw new Error(`${node.kind} cannot be planned yet`);
       case "files":
         return bindFiles(node, this.sources, this.uploads, this.workspace);
       case "constant":

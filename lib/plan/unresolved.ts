@@ -2,6 +2,8 @@ import type { Chart } from "../charts/chart.js";
 import type { Metadata } from "../formats/metadata.js";
 import type { Compression } from "../formats/parquet/write.js";
 import type { FormatName } from "../formats/registry.js";
+import type { Schema } from "../sql/schema.js";
+import type { Value } from "../sql/text.js";
 import type { WriteMode } from "../tables/manifest.js";
 import type { Udf } from "./udf.js";
 
@@ -26,11 +28,45 @@ export interface SortKey {
 
 export type NamedSql = readonly (readonly [name: string, value: Sql])[];
 
-export type JoinType = "inner" | "left" | "full" | "semi" | "anti";
+export type JoinType = "inner" | "left" | "right" | "full" | "semi" | "anti";
+
+/** Where a piece of SQL text starts in its file, for errors. Both count from 1. */
+export interface TextOrigin {
+  readonly file?: string;
+  readonly line: number;
+  readonly column: number;
+}
 
 /** What a job has asked for, before anything has been looked up. */
 export type Node =
-  | { readonly kind: "table"; readonly name: string }
+  /** With `columns`, the table must have those, in those types. */
+  | { readonly kind: "table"; readonly name: string; readonly columns?: Schema }
+  | {
+      readonly kind: "query";
+      /** One SELECT statement. */
+      readonly text: string;
+      readonly origin?: TextOrigin;
+      /** Names in scope, before those of the lake's tables. Only those that the text uses are bound. */
+      readonly tables: readonly (readonly [name: string, rows: Node])[];
+      /** The value of each `$name`. */
+      readonly params?: Readonly<Record<string, Value>>;
+      /** Whether `read_files()` is allowed. */
+      readonly readsFiles: boolean;
+    }
+  | {
+      readonly kind: "setOperation";
+      readonly operator: "intersect" | "except";
+      readonly all: boolean;
+      readonly left: Node;
+      readonly right: Node;
+    }
+  /** One row for each key: the first by `order`, and then by the other columns. */
+  | {
+      readonly kind: "deduplicate";
+      readonly input: Node;
+      readonly keys: readonly string[];
+      readonly order: readonly SortKey[];
+    }
   | {
       readonly kind: "files";
       readonly format: FormatName;
@@ -47,7 +83,14 @@ export type Node =
   | { readonly kind: "union"; readonly inputs: readonly Node[] }
   | { readonly kind: "distinct"; readonly input: Node }
   | { readonly kind: "places"; readonly input: Node; readonly name: string }
-  | { readonly kind: "aggregate"; readonly input: Node; readonly keys: readonly string[]; readonly columns: NamedSql }
+  | {
+      readonly kind: "aggregate";
+      readonly input: Node;
+      readonly keys: readonly string[];
+      /** Each is some of the keys. Default: one set, of them all. */
+      readonly groupingSets?: readonly (readonly string[])[];
+      readonly columns: NamedSql;
+    }
   | {
       readonly kind: "join";
       readonly left: Node;
@@ -55,6 +98,8 @@ export type Node =
       readonly type: JoinType;
       readonly keys: readonly (readonly [left: string, right: string])[];
       readonly condition?: Sql;
+      /** One inequality between the sides. Each left row matches only the nearest right row for which it holds. */
+      readonly asOf?: Sql;
       readonly broadcast?: boolean;
     }
   | {
@@ -106,7 +151,8 @@ export function callText(call: AggregateCall): string {
 
 function inputsOf(node: Node): readonly Node[] {
   if (node.kind === "union") return node.inputs;
-  if (node.kind === "join") return [node.left, node.right];
+  if (node.kind === "join" || node.kind === "setOperation") return [node.left, node.right];
+  if (node.kind === "query") return node.tables.map(([, rows]) => rows);
   if (node.kind === "code") return [node.input, ...node.broadcast.map(([, rows]) => rows)];
   return "input" in node ? [node.input] : [];
 }
