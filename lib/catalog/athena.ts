@@ -1,6 +1,6 @@
 import { assertDefined } from "../base/collections.js";
 import type { Column } from "../sql/schema.js";
-import { parseType, type TypeTree } from "../sql/types.js";
+import { parseType, type TypeTree } from "../sql/type-tree.js";
 import type { TableShape } from "../tables/manifest.js";
 import { storedColumns } from "../tables/shape.js";
 
@@ -16,14 +16,10 @@ function athenaType(tree: TypeTree, fieldName: (name: string) => string): string
       return `array<${athenaType(tree.item, fieldName)}>`;
     case "map":
       return `map<${athenaType(tree.key, fieldName)},${athenaType(tree.value, fieldName)}>`;
-    case "struct": {
-      const bare = (name: string): string =>
-        name
-          .replace(/^"(.*)"$/s, "$1")
-          .replaceAll('""', '"')
-          .toLowerCase();
-      return `struct<${tree.fields.map(({ name, type }) => `${fieldName(bare(name))}:${athenaType(type, fieldName)}`).join(",")}>`;
-    }
+    case "struct":
+      return `struct<${tree.fields.map(({ name, type }) => `${fieldName(name.toLowerCase())}:${athenaType(type, fieldName)}`).join(",")}>`;
+    default:
+      throw new Error(`a table holds no ${tree.kind}`);
   }
 }
 

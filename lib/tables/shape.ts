@@ -1,6 +1,6 @@
 import { JobError } from "../base/errors.js";
 import { type Column, findColumn, type Schema } from "../sql/schema.js";
-import { mapScalars } from "../sql/types.js";
+import { castableType, mapScalars, parseType, printType, scalar, transformType } from "../sql/type-tree.js";
 import type { TableShape } from "./manifest.js";
 
 const KEPT = /^(BOOLEAN|TINYINT|SMALLINT|INTEGER|BIGINT|FLOAT|DOUBLE|DECIMAL\(\d+,\d+\)|VARCHAR|BLOB|DATE)$/;
@@ -19,15 +19,18 @@ const INTEGER_DIGITS: Readonly<Record<string, number>> = { TINYINT: 3, SMALLINT:
 
 /** The type that a table gives a column: only those that Athena has, and text for the rest. */
 export function tableType(type: string): string {
-  return mapScalars(type, (scalar) => {
-    if (KEPT.test(scalar)) return scalar;
-    return scalar.startsWith("TIMESTAMP") ? "TIMESTAMP" : (NEAREST[scalar] ?? "VARCHAR");
+  const stored = transformType(parseType(castableType(type)), (tree) => {
+    if (tree.kind === "list") return { kind: "list", item: tree.item };
+    if (tree.kind === "union" || tree.kind === "enum") return scalar("VARCHAR");
+    if (tree.kind !== "scalar" || KEPT.test(tree.name)) return tree;
+    return scalar(tree.name.startsWith("TIMESTAMP") ? "TIMESTAMP" : (NEAREST[tree.name] ?? "VARCHAR"));
   });
+  return printType(stored);
 }
 
 /** The type that the files give it: Athena's timestamps are in milliseconds. */
 export function fileType(type: string): string {
-  return mapScalars(type, (scalar) => (scalar === "TIMESTAMP" ? "TIMESTAMP_MS" : scalar));
+  return mapScalars(type, (name) => (name === "TIMESTAMP" ? "TIMESTAMP_MS" : name));
 }
 
 export function canPartitionBy(type: string): boolean {

@@ -4,7 +4,7 @@ import type { Outlet, Sent, Slice } from "../plan/task.js";
 import type { Database } from "../sql/database.js";
 import { HIDDEN, type Schema } from "../sql/schema.js";
 import { emptyQuery, identifier, literal, rangeLookup, typedList } from "../sql/text.js";
-import { mapScalars } from "../sql/types.js";
+import { mapScalars } from "../sql/type-tree.js";
 import type { ShuffleObject } from "./shuffle-object.js";
 
 const SAMPLES_PER_TASK = 128;

@@ -4,7 +4,7 @@ import { JobError } from "../../base/errors.js";
 import { MB } from "../../base/sizes.js";
 import type { Column, Schema } from "../../sql/schema.js";
 import { identifier, literal } from "../../sql/text.js";
-import { parseType } from "../../sql/types.js";
+import { isNested } from "../../sql/type-tree.js";
 import { HEAD_BYTES } from "../containers/chunks.js";
 import type { WrittenFormat } from "../export/export-format.js";
 import type { TableRows } from "../export/table-rows.js";
@@ -20,7 +20,7 @@ const ESCAPES = { "\\": "\\\\", "'": "\\'", "\n": "\\n", "\r": "\\r", "\t": "\\t
 export const arffFile: WrittenFormat = {
   async write(rows, { chosen: columns = rows.columns, write }) {
     const { database } = rows;
-    const unfit = columns.find(({ type }) => type === "BLOB" || parseType(type).kind !== "scalar");
+    const unfit = columns.find(({ type }) => type === "BLOB" || isNested(type));
     if (unfit)
       throw new JobError(`ARFF cannot hold column ${unfit.name}, which is ${unfit.type}. Choose with --column`);
 

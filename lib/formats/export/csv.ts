@@ -1,6 +1,6 @@
 import type { Column } from "../../sql/schema.js";
 import { identifier, named } from "../../sql/text.js";
-import { parseType } from "../../sql/types.js";
+import { isNested } from "../../sql/type-tree.js";
 import type { CopiedFormat } from "./export-format.js";
 
 /** Spreadsheets run a cell that starts so, unless an apostrophe comes first. */
@@ -16,7 +16,7 @@ export const csv: CopiedFormat = {
 
 function cellOf({ name, type }: Column, raw: boolean): string {
   const value = identifier(name);
-  if (parseType(type).kind !== "scalar") return `to_json(${value})`;
+  if (isNested(type)) return `to_json(${value})`;
   if (raw || (type !== "VARCHAR" && type !== "BLOB")) return value;
   const text = `${value}::VARCHAR`;
   return `if(regexp_matches(${text}, ${FORMULA}), '''' || ${text}, ${text})`;
