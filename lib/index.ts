@@ -6,6 +6,7 @@ export { describeCrs, resolveCrs, sameCrs } from "./crs/crs.js";
 export type { Dataset } from "./dataset/dataset.js";
 export { fileOrTable, isTableName } from "./dataset/file-or-table.js";
 export { defineJob, type Inspector, inputPaths, type Job, type TableInfo } from "./dataset/job.js";
+export { query } from "./dataset/query.js";
 export * from "./dataset/readers.js";
 export { type Secret, secret } from "./dataset/secret.js";
 export { and, asc, avg, column, count, desc, max, min, or, sql, sum } from "./dataset/sql.js";

@@ -24,6 +24,12 @@ export class Dataset {
     this.#node = Object.freeze(node);
   }
 
+  /** What a dataset describes. Jobs cannot call this: they get the class as a type only. */
+  static nodeOf(rows: Dataset, what: string): Node {
+    if (rows instanceof Dataset) return rows.#node;
+    throw new JobError(`${what} must be a dataset, such as table("orders")`);
+  }
+
   /** Only these columns: `select("id", { total: sql`fare + tip` })`. */
   select(...columns: readonly (string | NamedColumns)[]): Dataset {
     const named = columns.flatMap((item) =>
