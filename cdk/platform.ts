@@ -18,7 +18,7 @@ import * as builtInJobs from "../lib/jobs/index.js";
 import { ONE_ARENA } from "../lib/runs/allocator.js";
 import { jobsIn } from "../lib/runs/jobs.js";
 import type { StackOutputs } from "../lib/runs/stack/outputs.js";
-import type { Order } from "../lib/triggers/events.js";
+import type { RunSpec } from "../lib/triggers/events.js";
 import { runDefinition } from "../state-machines/run.js";
 import { Functions } from "./functions.js";
 import { createLakeBucket } from "./lake.js";
@@ -34,7 +34,7 @@ export interface TriggerOptions {
   readonly maxCost?: number;
 }
 
-type Params = Order["params"];
+type Params = RunSpec["params"];
 
 /** A lake and all that runs jobs on it. A stack can hold one. */
 export class Platform extends Construct {

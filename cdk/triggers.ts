@@ -7,9 +7,9 @@ import * as sqs from "aws-cdk-lib/aws-sqs";
 import type { IStateMachine } from "aws-cdk-lib/aws-stepfunctions";
 import { Construct } from "constructs";
 import type { TriggerVariables } from "../functions/environment.js";
-import { type Order, REQUESTS_PREFIX, type TriggerEvent } from "../lib/triggers/events.js";
+import { REQUESTS_PREFIX, type RunSpec, type TriggerEvent } from "../lib/triggers/events.js";
 import type { Functions } from "./functions.js";
-import { checkOrder, checkUploadPrefix, type KnownJobs } from "./orders.js";
+import { checkRunSpec, checkUploadPrefix, type KnownJobs } from "./run-specs.js";
 
 export interface TriggersProps {
   readonly bucket: IBucket;
@@ -22,7 +22,7 @@ export interface TriggersProps {
 export class Triggers extends Construct {
   readonly function: lambda.Function;
   readonly deadLetterQueue: sqs.Queue;
-  private readonly requestable: Order[] = [];
+  private readonly requestable: RunSpec[] = [];
 
   constructor(
     scope: Construct,
@@ -51,22 +51,22 @@ export class Triggers extends Construct {
     this.addRule("Requests", this.createdUnder(REQUESTS_PREFIX), { kind: "request", object: field("detail.object") });
   }
 
-  onUpload(prefix: string, order: Order): events.Rule {
+  onUpload(prefix: string, spec: RunSpec): events.Rule {
     checkUploadPrefix(prefix);
-    checkOrder("upload", order, this.props.knownJobs);
-    const event: TriggerEvent = { kind: "upload", object: field("detail.object"), prefix, order };
-    return this.addRule(`Upload ${prefix}${order.job}`, this.createdUnder(prefix), event);
+    checkRunSpec("upload", spec, this.props.knownJobs);
+    const event: TriggerEvent = { kind: "upload", object: field("detail.object"), prefix, order: spec };
+    return this.addRule(`Upload ${prefix}${spec.job}`, this.createdUnder(prefix), event);
   }
 
-  onSchedule(schedule: events.Schedule, order: Order): events.Rule {
-    checkOrder("schedule", order, this.props.knownJobs);
-    return this.addRule(`Schedule ${order.job}`, { schedule }, { kind: "schedule", time: field("time"), order });
+  onSchedule(schedule: events.Schedule, spec: RunSpec): events.Rule {
+    checkRunSpec("schedule", spec, this.props.knownJobs);
+    return this.addRule(`Schedule ${spec.job}`, { schedule }, { kind: "schedule", time: field("time"), order: spec });
   }
 
-  onRequest(order: Order): void {
-    checkOrder("request", order, this.props.knownJobs);
-    if (this.requestable.some(({ job }) => job === order.job)) throw new Error(`${order.job} is on request already`);
-    this.requestable.push(order);
+  onRequest(spec: RunSpec): void {
+    checkRunSpec("request", spec, this.props.knownJobs);
+    if (this.requestable.some(({ job }) => job === spec.job)) throw new Error(`${spec.job} is on request already`);
+    this.requestable.push(spec);
   }
 
   private createdUnder(prefix: string): events.RuleProps {

@@ -11,7 +11,7 @@ const OUT = join(DIST, "bundle");
 const JOINED =
   /^(zod|commander|p-map|string-width|strip-ansi|ansi-regex|emoji-regex|get-east-asian-width|@duckdb\/node-api)(\/|$)/;
 
-const ENTRIES = { index: "index", testing: "testing", cli: "cli/main", worker: "cli/worker-process" };
+const ENTRIES = { index: "index", testing: "testing", cli: "cli/main", worker: "launch/worker-process" };
 
 const asIfApart: Plugin = {
   name: "as-if-apart",

@@ -2,7 +2,7 @@ import { rmSync } from "node:fs";
 import { join } from "node:path";
 import { expect, test, vi } from "vitest";
 import { FolderStorage } from "../dist/lib/storage/folder.js";
-import { claimVersion, findTable } from "../dist/lib/tables/manifest-store.js";
+import { findTable, putVersionIfAbsent } from "../dist/lib/tables/manifest-store.js";
 import { newFolder } from "./support/files.js";
 
 // Below the public API, which cannot put one writer's step between two of another's requests.
@@ -13,8 +13,8 @@ async function halfCommitted() {
   const writtenBy = { runId: "writer", job: "copy", at: new Date().toISOString() };
   const manifest = { table: "pets", files: [], writtenBy };
   const pending = { publish: [], retire: [], output: { table: "pets" } };
-  await claimVersion(lake, { ...manifest, version: 1, pending });
-  return { folder, lake, finish: () => claimVersion(lake, { ...manifest, version: 2 }) };
+  await putVersionIfAbsent(lake, { ...manifest, version: 1, pending });
+  return { folder, lake, finish: () => putVersionIfAbsent(lake, { ...manifest, version: 2 }) };
 }
 
 test.each([1, 2, 3])("a commit that finishes just after a reader's listing number %i is found", async (listing) => {

@@ -16,7 +16,7 @@ interface Generator {
 }
 
 /** What a battery may name. */
-export interface Catalog {
+export interface JobRegistry {
   readonly jobs: readonly Job[];
   readonly generators: readonly Generator[];
 }
@@ -26,13 +26,13 @@ export interface Battery {
   readonly definition: Definition & { readonly name: string };
   /** Its paths are relative to this. */
   readonly folder: string;
-  readonly catalog: Catalog;
+  readonly registry: JobRegistry;
 }
 
 const MOST_RUNS = 2000;
 
 /** Throws a `UsageError` that names the place of the first mistake. A missing data set is none: only its runs fail. */
-export function checkBattery(draft: Draft, catalog: Catalog): Battery {
+export function checkBattery(draft: Draft, registry: JobRegistry): Battery {
   const given = definitionOf(draft);
   const runs = countRuns(given);
   if (runs > MOST_RUNS)
@@ -44,20 +44,20 @@ export function checkBattery(draft: Draft, catalog: Catalog): Battery {
   const { output } = given;
   if (output !== undefined) at(draft, ["output"], () => requireTableName(output));
 
-  const job = at(draft, ["job"], () => findJob(catalog.jobs, given.job));
+  const job = at(draft, ["job"], () => findJob(registry.jobs, given.job));
   const definition = {
     ...given,
     name: given.name ?? job.name,
-    generate: given.generate && checkGenerated(given.generate, draft, catalog),
+    generate: given.generate && checkGenerated(given.generate, draft, registry),
     setup: given.setup?.map(({ job: name, params = {} }, step) => {
-      const own = at(draft, ["setup", step, "job"], () => findJob(catalog.jobs, name));
+      const own = at(draft, ["setup", step, "job"], () => findJob(registry.jobs, name));
       return { job: name, params: complete(own, params, draft, ["setup", step, "params"]) };
     }),
     ...checkParams(given, job, draft),
   };
   for (const { setting, params } of combinationsOf(definition))
     at(draft, ["job"], () => parseParams(job, params), setting && `with ${setting}, `);
-  return { definition, folder: draft.folder, catalog };
+  return { definition, folder: draft.folder, registry };
 }
 
 function checkParams(given: Definition, job: Job, draft: Draft): Pick<Definition, "params" | "vary" | "cases"> {
@@ -85,7 +85,7 @@ function checkParams(given: Definition, job: Job, draft: Draft): Pick<Definition
 function checkGenerated(
   files: NonNullable<Definition["generate"]>,
   draft: Draft,
-  { generators }: Catalog,
+  { generators }: JobRegistry,
 ): typeof files {
   const checked = Object.entries(files).map(([file, { workload, ...params }]) => {
     const path = ["generate", file];

@@ -19,17 +19,17 @@ export function locate(battery: Battery, path: string, generated: string): strin
 
 export async function generateInputs(battery: Battery, folder: string, tell: (step: string) => void): Promise<void> {
   for (const [file, { workload, ...params }] of Object.entries(battery.definition.generate ?? {})) {
-    const generator = assertDefined(battery.catalog.generators.find(({ name }) => name === workload));
+    const generator = assertDefined(battery.registry.generators.find(({ name }) => name === workload));
     tell(`Generating ${file}`);
     await within(`generating ${file}`, () => generator.write(join(folder, file), parseParams(generator, params)));
   }
 }
 
 export function withPaths(
-  { catalog }: Battery,
+  { registry }: Battery,
   job: string,
   params: Params,
   replace: (path: string) => string | Promise<string>,
 ): Promise<Params> {
-  return mapPaths(paramsOf(findJob(catalog.jobs, job)), params, replace);
+  return mapPaths(paramsOf(findJob(registry.jobs, job)), params, replace);
 }

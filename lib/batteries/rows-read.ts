@@ -1,7 +1,7 @@
 import { rm } from "node:fs/promises";
 import pMap from "p-map";
 import { assertDefined, groupBy, sumOf } from "../base/collections.js";
-import type { Piece, Workspace } from "../formats/format.js";
+import type { Split, Workspace } from "../formats/format.js";
 import { readFooter } from "../formats/parquet/footer.js";
 import { FOOTERS_AT_ONCE, type RowGroups } from "../formats/parquet/split.js";
 import { READ } from "../formats/rejects.js";
@@ -14,26 +14,26 @@ import type { Stores } from "../storage/stores.js";
 /** The records that text readers counted, and the rows of the row groups that pruning left. Nothing if it has neither. */
 export async function rowsRead({ runId, counters }: RunSummary, stores: Stores): Promise<number | undefined> {
   const { scans } = (await new RunStore(stores.lake, runId).plan.read()).plan;
-  const pieces = scans.flatMap(parquetPieces);
-  if (pieces.length === 0) return counters[READ] ?? (scans.some(({ format }) => format === "parquet") ? 0 : undefined);
-  const files = groupBy(pieces, (piece) => piece.address).values();
+  const splits = scans.flatMap(parquetSplits);
+  if (splits.length === 0) return counters[READ] ?? (scans.some(({ format }) => format === "parquet") ? 0 : undefined);
+  const files = groupBy(splits, (split) => split.address).values();
   const counts = await withReader(stores, (workspace) =>
-    pMap(files, (own) => rowsOfPieces(own, workspace), { concurrency: FOOTERS_AT_ONCE }),
+    pMap(files, (own) => rowsOfSplits(own, workspace), { concurrency: FOOTERS_AT_ONCE }),
   );
   return sumOf([...counts, counters[READ] ?? 0], (count) => count);
 }
 
-function parquetPieces({ format, pieces }: ScanPlan): Piece<RowGroups>[] {
-  if (format !== "mixed") return format === "parquet" ? (pieces as Piece<RowGroups>[]) : [];
-  return (pieces as Piece<{ format: string; part?: RowGroups }>[]).flatMap((piece) =>
-    piece.part?.format === "parquet" ? { ...piece, part: piece.part.part } : [],
+function parquetSplits({ format, pieces: splits }: ScanPlan): Split<RowGroups>[] {
+  if (format !== "mixed") return format === "parquet" ? (splits as Split<RowGroups>[]) : [];
+  return (splits as Split<{ format: string; part?: RowGroups }>[]).flatMap((split) =>
+    split.part?.format === "parquet" ? { ...split, part: split.part.part } : [],
   );
 }
 
 /** All of one file. */
-async function rowsOfPieces(pieces: readonly Piece<RowGroups>[], workspace: Workspace): Promise<number> {
-  const { copy, rowGroups } = await readFooter(assertDefined(pieces[0]), workspace);
+async function rowsOfSplits(splits: readonly Split<RowGroups>[], workspace: Workspace): Promise<number> {
+  const { copy, rowGroups } = await readFooter(assertDefined(splits[0]), workspace);
   await rm(copy.path);
-  const read = pieces.flatMap(({ part }) => part?.map((number) => assertDefined(rowGroups[number])) ?? rowGroups);
+  const read = splits.flatMap(({ part }) => part?.map((number) => assertDefined(rowGroups[number])) ?? rowGroups);
   return sumOf(read, (group) => group.rows);
 }

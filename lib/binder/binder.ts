@@ -3,7 +3,7 @@ import { within } from "../base/errors.js";
 import type { Workspace } from "../formats/format.js";
 import type { Bound, BoundWrite } from "../plan/logical.js";
 import type { Udf } from "../plan/udf.js";
-import { codeIn, type Node, sqlText, type Write } from "../plan/unresolved.js";
+import { sqlText, type UnresolvedPlan, udfsIn, type Write } from "../plan/unresolved.js";
 import { requireColumn, type Schema, visible } from "../sql/schema.js";
 import type { Manifest } from "../tables/manifest.js";
 import { requireTable } from "../tables/manifest-store.js";
@@ -11,18 +11,18 @@ import { bindCode } from "./code.js";
 import { Scope } from "./expressions.js";
 import { bindAggregate, bindWindow } from "./grouping.js";
 import { bindJoin } from "./join.js";
-import { bindPlaces } from "./places.js";
+import { bindRowPosition } from "./places.js";
 import { predicateOf } from "./predicate.js";
 import { bindDrop, bindSelect, bindUnion, bindWithColumns, sourceOnly } from "./projection.js";
 import { bindFiles, Sources, type Uploads } from "./sources.js";
 import { bindWrite } from "./write.js";
 
-type Unary = Exclude<Extract<Node, { input: Node }>, { kind: "code" | "deduplicate" }>;
+type Unary = Exclude<Extract<UnresolvedPlan, { input: UnresolvedPlan }>, { kind: "code" | "deduplicate" }>;
 
 /** Looks up a job's inputs, and has DuckDB check every name and type in it. The only part of planning that needs both. */
 export class Binder {
   readonly sources = new Sources();
-  private readonly done = new Map<Node, Bound>();
+  private readonly done = new Map<UnresolvedPlan, Bound>();
   /** A table that a job names twice is one version of it. */
   private readonly tables = new Map<string, Manifest>();
   private readonly code: readonly Udf[];
@@ -32,7 +32,7 @@ export class Binder {
     private readonly uploads: Uploads,
     private readonly workspace: Workspace,
   ) {
-    this.code = codeIn(writes);
+    this.code = udfsIn(writes);
   }
 
   bindAll(): Promise<BoundWrite[]> {
@@ -44,17 +44,17 @@ export class Binder {
   }
 
   /** A node that is used twice is bound once, so that it is also computed once. */
-  async bind(node: Node): Promise<Bound> {
+  async bind(node: UnresolvedPlan): Promise<Bound> {
     const bound = this.done.get(node) ?? (await this.bindNew(node));
     this.done.set(node, bound);
     return bound;
   }
 
-  private bindEach(nodes: readonly Node[]): Promise<Bound[]> {
+  private bindEach(nodes: readonly UnresolvedPlan[]): Promise<Bound[]> {
     return pMap(nodes, (node) => this.bind(node), { concurrency: 1 });
   }
 
-  private async bindNew(node: Node): Promise<Bound> {
+  private async bindNew(node: UnresolvedPlan): Promise<Bound> {
     const { database, stores } = this.workspace;
     switch (node.kind) {
       case "table": {
@@ -118,7 +118,7 @@ export class Binder {
         return { kind: "reject", input, rules, warn, schema };
       }
       case "places":
-        return bindPlaces(input, node.name);
+        return bindRowPosition(input, node.name);
       case "count":
         return { ...node, input, schema };
       case "distinct":

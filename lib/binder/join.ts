@@ -1,9 +1,9 @@
 import pMap from "p-map";
 import { JobError } from "../base/errors.js";
-import { ANYTHING } from "../formats/pruning.js";
 import type { Bound, Joined, JoinKey } from "../plan/logical.js";
 import { type NodeOf, sqlText } from "../plan/unresolved.js";
 import type { Database } from "../sql/database.js";
+import { ANYTHING } from "../sql/pruning.js";
 import { type Column, findColumn, repeatedName, requireColumn, visible } from "../sql/schema.js";
 import { cast } from "../sql/text.js";
 import { Scope } from "./expressions.js";

@@ -1,9 +1,9 @@
 import { JobError } from "../base/errors.js";
 import { plainName } from "../base/words.js";
-import { ANYTHING } from "../formats/pruning.js";
 import { type Bound, type Computed, orderClause, sortKeyOf } from "../plan/logical.js";
 import type { Write } from "../plan/unresolved.js";
 import type { Database } from "../sql/database.js";
+import { ANYTHING } from "../sql/pruning.js";
 import { HIDDEN, requireColumn, type Schema, visible } from "../sql/schema.js";
 import { columnList, identifier, literal } from "../sql/text.js";
 import { copyOf, Scope } from "./expressions.js";

@@ -1,4 +1,4 @@
-import { ANYTHING, allOf, anyOf, type Comparison, hasUsableBounds, type Predicate } from "../formats/pruning.js";
+import { ANYTHING, allOf, anyOf, type Comparison, hasUsableBounds, type Predicate } from "../sql/pruning.js";
 import { descendants, printExpression, type Syntax } from "../sql/syntax.js";
 import type { Scope } from "./expressions.js";
 

@@ -1,5 +1,5 @@
 import { type Command, InvalidArgumentError } from "commander";
-import type { GlobalFlags } from "./flags.js";
+import type { GlobalFlags } from "../launch/flags.js";
 
 type Named<Value> = Readonly<Record<string, Value>>;
 

@@ -1,6 +1,6 @@
 import type { Command } from "commander";
+import { addWorkerFlags, size, wholeNumber } from "../launch/flags.js";
 import { addBatteryFlags } from "./battery-flags.js";
-import { addWorkerFlags, size, wholeNumber } from "./flags.js";
 
 /** Declares every command. Each loads its code when it is run, so that `--help` is quick. */
 export async function addCommands(

@@ -2,9 +2,9 @@ import { parseArgs } from "node:util";
 import { Command, CommanderError } from "commander";
 import { hasCode, messageOf, traceOf, UsageError } from "../base/errors.js";
 import { packageVersion } from "../base/version.js";
+import { DASHES, withDashesAsValues } from "../launch/flags.js";
+import { plainText } from "../launch/output.js";
 import { addCommands } from "./commands.js";
-import { DASHES, withDashesAsValues } from "./flags.js";
-import { plainText } from "./output.js";
 
 const FAILED = 1;
 const WRONG_USE = 2;

@@ -1,7 +1,7 @@
 import { formatCount } from "../base/words.js";
 import { describeCrs } from "../crs/crs.js";
 import type { Dimension, Grid, Metadata } from "../formats/metadata.js";
-import { plainText } from "./output.js";
+import { plainText } from "../launch/output.js";
 import { textTable } from "./text-table.js";
 
 /** What the catalog keeps with a table, for people. */

@@ -3,14 +3,14 @@ import { formatSize } from "../base/sizes.js";
 import { formatCount, formatUsd, plural } from "../base/words.js";
 import type { Job } from "../dataset/job.js";
 import { previewTable } from "../lake/reading.js";
+import type { GlobalFlags } from "../launch/flags.js";
+import { formatSeconds, plainText, printJson } from "../launch/output.js";
+import { suggestion } from "../launch/target.js";
 import { parseParams } from "../runs/jobs.js";
 import type { RunStore } from "../runs/run-store.js";
 import type { RunSummary } from "../runs/summary.js";
 import type { Result } from "../sql/results.js";
 import type { Stores } from "../storage/stores.js";
-import type { GlobalFlags } from "./flags.js";
-import { formatSeconds, plainText, printJson } from "./output.js";
-import { suggestion } from "./target.js";
 
 const MOST_ROWS_PRINTED = 1000;
 

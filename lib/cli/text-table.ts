@@ -1,6 +1,6 @@
 import stringWidth from "string-width";
+import { plainText, printJson } from "../launch/output.js";
 import type { Result } from "../sql/results.js";
-import { plainText, printJson } from "./output.js";
 
 /** Lines up columns. Those that hold only numbers are aligned to the right. */
 export function textTable(header: readonly string[], rows: readonly (readonly string[])[]): string {

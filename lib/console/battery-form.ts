@@ -4,9 +4,9 @@ import { UsageError } from "../base/errors.js";
 import { type Battery, checkBattery } from "../batteries/check.js";
 import { draftOf } from "../batteries/draft.js";
 import type { BatteryRecord } from "../batteries/store.js";
-import { catalogOf } from "../cli/battery-host.js";
-import type { GlobalFlags } from "../cli/flags.js";
-import type { JobSource } from "../cli/job-module.js";
+import { registryOf } from "../launch/battery-host.js";
+import type { GlobalFlags } from "../launch/flags.js";
+import type { JobSource } from "../launch/job-module.js";
 import { findJob } from "../runs/jobs.js";
 import type { BatteryForm } from "./api.js";
 import { asTyped } from "./fields.js";
@@ -21,8 +21,8 @@ export const batteryForm: z.ZodType<BatteryForm> = z.object({
 
 /** Each entry is a case. What they all share is said once, so that a result is named by what sets it apart. */
 export async function batteryFrom(form: BatteryForm, source: JobSource, flags: GlobalFlags): Promise<Battery> {
-  const catalog = await catalogOf(source);
-  const job = findJob(catalog.jobs, form.job);
+  const registry = await registryOf(source);
+  const job = findJob(registry.jobs, form.job);
   const entries = form.entries.map((params) => {
     const read = readForm(job, { params, options: {} }, flags);
     requireNoErrors(read);
@@ -49,7 +49,7 @@ export async function batteryFrom(form: BatteryForm, source: JobSource, flags: G
     partitions: listed("partitions"),
     repeats: listed("repeats")?.[0],
   };
-  return checkBattery(draftOf(definition, process.cwd()), catalog);
+  return checkBattery(draftOf(definition, process.cwd()), registry);
 }
 
 export function batteryFormOf({ definition, combinations }: BatteryRecord): BatteryForm | undefined {

@@ -1,8 +1,8 @@
 import { runBattery } from "../batteries/run.js";
-import { hostOf } from "../cli/battery-host.js";
-import type { GlobalFlags } from "../cli/flags.js";
-import { jobSource } from "../cli/job-module.js";
-import { targetOf } from "../cli/target.js";
+import { hostOf } from "../launch/battery-host.js";
+import type { GlobalFlags } from "../launch/flags.js";
+import { jobSource } from "../launch/job-module.js";
+import { targetOf } from "../launch/target.js";
 import { newRunId } from "../runs/run-store.js";
 import type { BatteryForm } from "./api.js";
 import { batteryFrom } from "./battery-form.js";

@@ -1,5 +1,5 @@
-import type { GlobalFlags } from "../cli/flags.js";
-import { shellWord, suggestion } from "../cli/target.js";
+import type { GlobalFlags } from "../launch/flags.js";
+import { shellWord, suggestion } from "../launch/target.js";
 import type { FilledForm, FormField, FormValues, JobForm } from "./api.js";
 
 /** The command that starts the same run as a form. */

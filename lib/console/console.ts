@@ -1,9 +1,9 @@
 import type { AddressInfo } from "node:net";
 import { UsageError } from "../base/errors.js";
 import { packageVersion } from "../base/version.js";
-import type { GlobalFlags } from "../cli/flags.js";
-import { plainText, printJson } from "../cli/output.js";
-import { targetOf } from "../cli/target.js";
+import type { GlobalFlags } from "../launch/flags.js";
+import { plainText, printJson } from "../launch/output.js";
+import { targetOf } from "../launch/target.js";
 import type { About } from "./api.js";
 import { batteryRoutes } from "./routes/batteries.js";
 import { fileRoutes } from "./routes/files.js";

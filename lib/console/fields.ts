@@ -1,8 +1,8 @@
 import { Command, type Option } from "commander";
 import { z } from "zod";
-import { addRunFlags, type GlobalFlags } from "../cli/flags.js";
 import { FILE_OR_TABLE } from "../dataset/file-or-table.js";
 import type { Job } from "../dataset/job.js";
+import { addRunFlags, type GlobalFlags } from "../launch/flags.js";
 import { flagOf, paramsOf } from "../runs/jobs.js";
 import { type Field, fieldsOf } from "../runs/params.js";
 import type { FormField, FormValues, JobForm } from "./api.js";

@@ -1,10 +1,10 @@
 import { z } from "zod";
 import { messageOf, UsageError } from "../base/errors.js";
-import { callOf, type JobCall } from "../cli/commands/job-commands.js";
-import type { GlobalFlags } from "../cli/flags.js";
-import { jobSource, loadJobs } from "../cli/job-module.js";
-import { readValue } from "../cli/param-flags.js";
 import type { Job } from "../dataset/job.js";
+import type { GlobalFlags } from "../launch/flags.js";
+import { callOf, type JobCall } from "../launch/job-call.js";
+import { jobSource, loadJobs } from "../launch/job-module.js";
+import { readValue } from "../launch/param-flags.js";
 import { findJob, flagOf, paramsOf } from "../runs/jobs.js";
 import { fieldsOf } from "../runs/params.js";
 import { type RunOptions, tuningOf } from "../runs/tuning.js";

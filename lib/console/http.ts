@@ -5,7 +5,7 @@ import { formatSize, MB } from "../base/sizes.js";
 
 const LARGEST_BODY = 1 * MB;
 
-export interface Exchange {
+export interface HttpCall {
   readonly request: IncomingMessage;
   readonly response: ServerResponse;
   /** The path's `*` parts, in order. */
@@ -16,7 +16,7 @@ export interface Exchange {
 }
 
 /** By method and path, such as `GET /api/runs/*`. What a handler returns is sent as JSON, unless it has replied. */
-export type Routes = Readonly<Record<string, (exchange: Exchange) => unknown>>;
+export type Routes = Readonly<Record<string, (call: HttpCall) => unknown>>;
 
 export class HttpError extends Error {
   constructor(
@@ -39,7 +39,7 @@ export async function* bodyOf(request: IncomingMessage, limit: number): AsyncGen
   }
 }
 
-export async function readJson<T>({ request }: Exchange, schema: z.ZodType<T>): Promise<T> {
+export async function readJson<T>({ request }: HttpCall, schema: z.ZodType<T>): Promise<T> {
   const chunks: Buffer[] = [];
   for await (const chunk of bodyOf(request, LARGEST_BODY)) chunks.push(chunk);
   try {

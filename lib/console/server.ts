@@ -3,7 +3,7 @@ import { createServer, type IncomingMessage, type Server, type ServerResponse } 
 import { hasCode, JobError, messageOf, traceOf, UsageError } from "../base/errors.js";
 import { loadAssets } from "./assets.js";
 import { refuseStrangers, SAFETY_HEADERS } from "./guard.js";
-import { type Exchange, HttpError, type Routes, send } from "./http.js";
+import { type HttpCall, HttpError, type Routes, send } from "./http.js";
 
 const JSON_TYPE = "application/json; charset=utf-8";
 
@@ -33,7 +33,7 @@ export async function startServer(routes: Routes, port: number): Promise<Server>
   return server;
 }
 
-function findRoute(routes: Routes, asked: string): [Routes[string], Exchange["parts"]] {
+function findRoute(routes: Routes, asked: string): [Routes[string], HttpCall["parts"]] {
   for (const [pattern, handle] of Object.entries(routes)) {
     const match = new RegExp(`^${pattern.replaceAll("*", "([^/]+)")}$`).exec(asked);
     if (!match) continue;

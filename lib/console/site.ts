@@ -1,7 +1,7 @@
-import type { GlobalFlags } from "../cli/flags.js";
-import { jobSource, loadJobs } from "../cli/job-module.js";
-import type { Target } from "../cli/target.js";
 import type { Job } from "../dataset/job.js";
+import type { GlobalFlags } from "../launch/flags.js";
+import { jobSource, loadJobs } from "../launch/job-module.js";
+import type { Target } from "../launch/target.js";
 
 /** What a console serves, and the flags that lead another process to the same. */
 export interface Site extends Target {

@@ -1,5 +1,5 @@
 import { assertDefined, indexes, sumOf } from "../base/collections.js";
-import type { Receipt } from "../runs/records.js";
+import type { TaskResult } from "../runs/records.js";
 import { RunStore } from "../runs/run-store.js";
 import { describeRun } from "../runs/status.js";
 import { resultsSoFar, rowsIn } from "../runs/summary.js";
@@ -8,15 +8,15 @@ import type { RunDetail, StageNode, TaskBar } from "./api.js";
 
 /** A run that is looked at again and again. A receipt never changes, so each is read once. */
 export class WatchedRun extends RunStore {
-  private readonly seen = new Map<string, Receipt>();
+  private readonly seen = new Map<string, TaskResult>();
   private outline: StageNode[] | undefined;
 
-  override async receiptsOf(stage: number, tasks: readonly number[]): Promise<Receipt[]> {
+  override async taskResultsOf(stage: number, tasks: readonly number[]): Promise<TaskResult[]> {
     const unseen = tasks.filter((task) => !this.seen.has(`${stage}.${task}`));
-    for (const [index, receipt] of (await super.receiptsOf(stage, unseen)).entries()) {
+    for (const [index, taskResult] of (await super.taskResultsOf(stage, unseen)).entries()) {
       // Its slices, one for each partition, are most of a receipt.
-      const sent = receipt.sent.map(({ exchange, rows }) => ({ exchange, rows, slices: [] }));
-      this.seen.set(`${stage}.${unseen[index]}`, { ...receipt, sent });
+      const sent = taskResult.sent.map(({ exchange, rows }) => ({ exchange, rows, slices: [] }));
+      this.seen.set(`${stage}.${unseen[index]}`, { ...taskResult, sent });
     }
     return tasks.map((task) => assertDefined(this.seen.get(`${stage}.${task}`)));
   }
@@ -42,16 +42,16 @@ export class WatchedRun extends RunStore {
       const stored = await this.stage(stage).find();
       if (!stored) return stages.flat();
       const tasks = await this.finishedTasks(stage);
-      const bars = (await this.receiptsOf(stage, tasks)).map((receipt, index) => ({
+      const bars = (await this.taskResultsOf(stage, tasks)).map((taskResult, index) => ({
         stage,
         task: assertDefined(tasks[index]),
-        start: clock(Date.parse(receipt.startedAt)),
-        seconds: receipt.seconds,
-        tries: 1 + (receipt.retries ?? 0),
-        split: receipt.split !== undefined,
-        rows: rowsIn(receipt, stored.outlets),
-        bytesRead: receipt.traffic.bytesRead,
-        peakMemoryBytes: receipt.peakMemoryBytes,
+        start: clock(Date.parse(taskResult.startedAt)),
+        seconds: taskResult.seconds,
+        tries: 1 + (taskResult.retries ?? 0),
+        split: taskResult.split !== undefined,
+        rows: rowsIn(taskResult, stored.outlets),
+        bytesRead: taskResult.traffic.bytesRead,
+        peakMemoryBytes: taskResult.peakMemoryBytes,
       }));
       stages.push(bars);
     }
@@ -61,8 +61,8 @@ export class WatchedRun extends RunStore {
   private async clock(): Promise<(time: number) => number> {
     const spans = await Promise.all(
       indexes(await this.lastAttempt()).map(async (index) => {
-        const [start, verdict] = await Promise.all([this.start(index + 1).read(), this.verdict(index + 1).find()]);
-        return { from: Date.parse(start.startedAt), to: verdict ? Date.parse(verdict.at) : Number.POSITIVE_INFINITY };
+        const [start, outcome] = await Promise.all([this.start(index + 1).read(), this.outcome(index + 1).find()]);
+        return { from: Date.parse(start.startedAt), to: outcome ? Date.parse(outcome.at) : Number.POSITIVE_INFINITY };
       }),
     );
     return (time) => sumOf(spans, ({ from, to }) => Math.max(0, Math.min(time, to) - from)) / 1000;

@@ -2,7 +2,7 @@ import { JobError } from "../base/errors.js";
 import { COMPRESSIONS } from "../formats/parquet/write.js";
 import { MOST_PARTITIONS } from "../plan/sizing.js";
 import type { BatchSchema, Udf } from "../plan/udf.js";
-import type { NamedSql, Node, NodeOf, SortKey, Sql, Write } from "../plan/unresolved.js";
+import type { NamedSql, NodeOf, SortKey, Sql, UnresolvedPlan, Write } from "../plan/unresolved.js";
 import { requireTableName } from "../tables/layout.js";
 import { WRITE_MODES } from "../tables/manifest.js";
 import type { JoinOptions, MapBatchesOptions, MapGroupsOptions, WindowOptions, WriteOptions } from "./options.js";
@@ -18,14 +18,14 @@ const JOIN_TYPES = ["inner", "left", "full", "semi", "anti"];
 
 /** Rows that a job describes. Every method gives a new dataset, and none reads or writes anything. */
 export class Dataset {
-  readonly #node: Node;
+  readonly #node: UnresolvedPlan;
 
-  constructor(node: Node) {
+  constructor(node: UnresolvedPlan) {
     this.#node = Object.freeze(node);
   }
 
   /** What a dataset describes. Jobs cannot call this: they get the class as a type only. */
-  static nodeOf(rows: Dataset, what: string): Node {
+  static nodeOf(rows: Dataset, what: string): UnresolvedPlan {
     if (rows instanceof Dataset) return rows.#node;
     throw new JobError(`${what} must be a dataset, such as table("orders")`);
   }
@@ -84,7 +84,7 @@ export class Dataset {
   /** A key may be computed, as by `withColumns`: `groupBy("shop", { year: sql`year(day)` })`. */
   groupBy(...by: readonly (string | NamedColumns)[]): { aggregate(columns: Readonly<Record<string, Sql>>): Dataset } {
     const computed = by.flatMap((key) => (typeof key === "string" ? [] : namedSql(key)));
-    const input: Node =
+    const input: UnresolvedPlan =
       computed.length > 0 ? { kind: "withColumns", input: this.#node, columns: computed } : this.#node;
     const keys = by.flatMap((key) => (typeof key === "string" ? key : Object.keys(key)));
     return { aggregate: (columns) => new Dataset({ kind: "aggregate", input, keys, columns: namedSql(columns) }) };
@@ -147,7 +147,7 @@ export class Dataset {
     const Broadcast extends Record<string, BatchSchema> = NoTables,
     State = undefined,
   >(options: MapBatchesOptions<Input, Output, Broadcast, State>): Dataset {
-    return this.#withCode({ ...options, key: {} } as unknown as AnyCodeOptions, undefined);
+    return this.#withUdf({ ...options, key: {} } as unknown as AnyUdfOptions, undefined);
   }
 
   /** Runs code over all the rows of each key, in a stated order, as typed arrays. */
@@ -159,7 +159,7 @@ export class Dataset {
     State = undefined,
   >(options: MapGroupsOptions<Key, Input, Output, Broadcast, State>): Dataset {
     const groups = { keys: Object.keys(options.key), order: (options.orderBy ?? []).map(toSortKey) };
-    return this.#withCode(options as unknown as AnyCodeOptions, groups);
+    return this.#withUdf(options as unknown as AnyUdfOptions, groups);
   }
 
   writeTable(name: string, options: WriteOptions = {}): Write {
@@ -184,8 +184,8 @@ export class Dataset {
     });
   }
 
-  #withCode(
-    { broadcast = {}, key, input, output, setup, run, finish, oneAtATime }: AnyCodeOptions,
+  #withUdf(
+    { broadcast = {}, key, input, output, setup, run, finish, oneAtATime }: AnyUdfOptions,
     groups: NodeOf<"code">["groups"],
   ): Dataset {
     const entries = Object.entries(broadcast);
@@ -202,7 +202,7 @@ export class Dataset {
   }
 }
 
-type AnyCodeOptions = MapGroupsOptions<BatchSchema, BatchSchema, BatchSchema, Record<string, BatchSchema>, unknown>;
+type AnyUdfOptions = MapGroupsOptions<BatchSchema, BatchSchema, BatchSchema, Record<string, BatchSchema>, unknown>;
 
 function namedSql(columns: NamedColumns): NamedSql {
   if (isSql(columns)) throw new JobError("an expression needs a name: { name: sql`...` }");

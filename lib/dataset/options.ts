@@ -1,7 +1,7 @@
 import type { Chart } from "../charts/chart.js";
 import type { Metadata } from "../formats/metadata.js";
 import type { Compression } from "../formats/parquet/write.js";
-import type { Batch, BatchSchema, Group, Tables, Task } from "../plan/udf.js";
+import type { Batch, BatchSchema, Group, Tables, TaskContext } from "../plan/udf.js";
 import type { JoinType, SortKey, Sql } from "../plan/unresolved.js";
 import type { WriteMode } from "../tables/manifest.js";
 import type { Dataset } from "./dataset.js";
@@ -47,7 +47,7 @@ export interface WriteOptions {
   readonly metadata?: Metadata;
 }
 
-interface CodeOptions<
+interface UdfOptions<
   Input extends BatchSchema,
   Output extends BatchSchema,
   Broadcast extends Record<string, BatchSchema>,
@@ -65,7 +65,7 @@ interface CodeOptions<
   /** Runs once in each task, first. What it returns is `task.state`. */
   setup?(tables: Tables<Broadcast>): State | Promise<State>;
   /** Runs once in each task, last. */
-  finish?(task: Task<Output, Broadcast, State>): void | Promise<void>;
+  finish?(task: TaskContext<Output, Broadcast, State>): void | Promise<void>;
 }
 
 export interface MapBatchesOptions<
@@ -73,8 +73,8 @@ export interface MapBatchesOptions<
   Output extends BatchSchema,
   Broadcast extends Record<string, BatchSchema>,
   State,
-> extends CodeOptions<Input, Output, Broadcast, State> {
-  run(batch: Batch<Input>, task: Task<Output, Broadcast, State>): void | Promise<void>;
+> extends UdfOptions<Input, Output, Broadcast, State> {
+  run(batch: Batch<Input>, task: TaskContext<Output, Broadcast, State>): void | Promise<void>;
 }
 
 export interface MapGroupsOptions<
@@ -83,10 +83,10 @@ export interface MapGroupsOptions<
   Output extends BatchSchema,
   Broadcast extends Record<string, BatchSchema>,
   State,
-> extends CodeOptions<Input, Output, Broadcast, State> {
+> extends UdfOptions<Input, Output, Broadcast, State> {
   /** The columns that make a group. */
   readonly key: Key;
   /** The order of the rows within each group. */
   readonly orderBy?: readonly (Operand | SortKey)[];
-  run(group: Group<Key, Input>, task: Task<Output, Broadcast, State>): void | Promise<void>;
+  run(group: Group<Key, Input>, task: TaskContext<Output, Broadcast, State>): void | Promise<void>;
 }

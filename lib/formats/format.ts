@@ -1,9 +1,9 @@
 import type { Database } from "../sql/database.js";
+import type { Predicate } from "../sql/pruning.js";
 import type { Schema } from "../sql/schema.js";
 import type { InputFile } from "../storage/inputs.js";
 import type { FileRef, Stores } from "../storage/stores.js";
 import type { Metadata } from "./metadata.js";
-import type { Predicate } from "./pruning.js";
 
 export interface Workspace {
   readonly stores: Stores;
@@ -24,7 +24,7 @@ export interface ScanFile {
 }
 
 /** The least that a task can be given of a file. Neighbouring pieces are packed into tasks. */
-export interface Piece<Part = unknown> extends ScanFile {
+export interface Split<Part = unknown> extends ScanFile {
   /** Which part of the file, in the format's own terms. Absent for all of it. */
   readonly part?: Part;
   /** To be fetched. */
@@ -71,7 +71,7 @@ export interface LineSpan {
   readonly lines: number;
 }
 
-export interface OpenedPieces {
+export interface OpenedSplits {
   /** Selects the columns that were asked for. */
   readonly query: string;
   /** Running `query` twice costs less than storing its rows. */
@@ -93,22 +93,22 @@ export interface Format<Options = unknown, Settings = unknown, Part = unknown> {
     request: SplitRequest,
     settings: Settings,
     workspace: Workspace,
-  ): Promise<Piece<Part>[]>;
+  ): Promise<Split<Part>[]>;
   /** In a worker: streams a packed piece into the shuffle, and gives the pieces that take its place. */
-  unpack?(piece: Piece<Part>, request: UnpackRequest, settings: Settings, workspace: Workspace): Promise<Piece<Part>[]>;
+  unpack?(split: Split<Part>, request: UnpackRequest, settings: Settings, workspace: Workspace): Promise<Split<Part>[]>;
   /** After a worker has run out of something on one piece: two that hold its rows, in order, if it can be cut. */
   halve?(
-    piece: Piece<Part>,
+    split: Split<Part>,
     settings: Settings,
     workspace: Workspace,
-  ): Promise<readonly [Piece<Part>, Piece<Part>] | undefined>;
+  ): Promise<readonly [Split<Part>, Split<Part>] | undefined>;
   /** Orders the pieces of one file. Given only if `open` keeps each piece's rows together and in order. */
-  startOf?(piece: Piece<Part>, settings: Settings): number | Promise<number>;
+  startOf?(split: Split<Part>, settings: Settings): number | Promise<number>;
   /** In a worker: fetches one or more pieces. */
   open(
-    pieces: readonly Piece<Part>[],
+    splits: readonly Split<Part>[],
     columns: Schema,
     settings: Settings,
     workspace: Workspace,
-  ): Promise<OpenedPieces>;
+  ): Promise<OpenedSplits>;
 }

@@ -4,7 +4,7 @@ import { MB } from "../base/sizes.js";
 import type { Database } from "../sql/database.js";
 import type { Column, Schema } from "../sql/schema.js";
 import { emptyQuery, literal, typedList } from "../sql/text.js";
-import type { Piece, ScanFile, UnpackRequest } from "./format.js";
+import type { ScanFile, Split, UnpackRequest } from "./format.js";
 import { writeParquet } from "./parquet/write.js";
 
 const WRITE_BYTES = 1 * MB;
@@ -55,7 +55,7 @@ export class Spool {
   }
 
   /** Hands the rows to the run's other tasks, as Parquet, and frees the disk. */
-  async keep(origin: ScanFile, request: UnpackRequest): Promise<Piece<never>[]> {
+  async keep(origin: ScanFile, request: UnpackRequest): Promise<Split<never>[]> {
     const [written] = await writeParquet(this.database, "*", `(${this.query()})`);
     await rm(this.path, { force: true });
     if (!written) return [];

@@ -1,7 +1,7 @@
 import { assertDefined } from "../base/collections.js";
 import type { Dataset } from "../dataset/dataset.js";
 import { sql } from "../dataset/sql.js";
-import type { Batch, BatchSchema, BatchType, Task } from "../plan/udf.js";
+import type { Batch, BatchSchema, BatchType, TaskContext } from "../plan/udf.js";
 import type { Sql } from "../plan/unresolved.js";
 import { each } from "./columns.js";
 
@@ -25,7 +25,7 @@ interface Options<Key extends string, Sides extends Record<string, BatchSchema>,
   run(
     key: Readonly<Record<Key, number>>,
     groups: Groups<Sides>,
-    task: Task<Output, Record<never, never>, State>,
+    task: TaskContext<Output, Record<never, never>, State>,
   ): void | Promise<void>;
 }
 

@@ -1,5 +1,4 @@
 import { assertDefined } from "../base/collections.js";
-import { ANYTHING, allOf, anyOf, type Predicate, renameColumns } from "../formats/pruning.js";
 import {
   type Bound,
   type BoundOf,
@@ -10,6 +9,7 @@ import {
   SIDES,
   type Side,
 } from "../plan/logical.js";
+import { ANYTHING, allOf, anyOf, type Predicate, renameColumns } from "../sql/pruning.js";
 import { type Column, findColumn, LINE, namesOf, type Schema, SOURCE } from "../sql/schema.js";
 
 /** What the rest of a job wants of a node's rows. */

@@ -1,6 +1,6 @@
 import type { Metadata } from "../formats/metadata.js";
-import type { Predicate } from "../formats/pruning.js";
 import type { FormatName } from "../formats/registry.js";
+import type { Predicate } from "../sql/pruning.js";
 import type { Column, Schema } from "../sql/schema.js";
 import type { InputFile } from "../storage/inputs.js";
 import type { Manifest } from "../tables/manifest.js";

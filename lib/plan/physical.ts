@@ -1,5 +1,5 @@
 import type { Chart } from "../charts/chart.js";
-import type { Piece } from "../formats/format.js";
+import type { Split } from "../formats/format.js";
 import type { FormatName } from "../formats/registry.js";
 import type { Schema } from "../sql/schema.js";
 import type { SourceVersion } from "../storage/inputs.js";
@@ -28,7 +28,7 @@ export interface ScanPlan extends Reader {
   readonly label: string;
   readonly notes: readonly string[];
   readonly warnings: readonly string[];
-  readonly pieces: readonly Piece[];
+  readonly pieces: readonly Split[];
   /** How many bytes of pieces make a task, as work. */
   readonly taskWork: number;
   /** Before pruning. */
@@ -67,7 +67,7 @@ export interface StageInput {
   readonly divisible?: boolean;
 }
 
-export interface CodeStep {
+export interface UdfStep {
   readonly kind: "code";
   readonly code: number;
   readonly oneAtATime?: boolean;
@@ -85,7 +85,7 @@ export type Step = { readonly relation: string; readonly inputs: readonly string
       /** `copy` only picks columns and rows, so it is never worth storing. `rowWise` computes each row from one. */
       readonly effort?: Effort;
     }
-  | CodeStep
+  | UdfStep
 );
 
 export type Sink = { readonly relation: string } & (
@@ -139,7 +139,7 @@ export interface WritePlan extends TableTarget {
 }
 
 /** Everything that can be decided before any task has run. Stages, scans and the rest are known by their index. */
-export interface Plan {
+export interface PhysicalPlan {
   readonly tuning: Tuning;
   readonly sources: readonly SourceVersion[];
   readonly scans: readonly ScanPlan[];

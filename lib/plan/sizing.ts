@@ -14,8 +14,8 @@ const MANY_TASKS = 400;
 /** More does not fit a worker's memory and disk with ease. */
 const MOST_TASK_WORK = 1024 * MB;
 /** A job's own code may take any time over a few bytes, so it is spread more thinly. */
-export const LEAST_CODE_WORK = 1 * MB;
-export const CODE_TASKS = 8;
+export const LEAST_UDF_WORK = 1 * MB;
+export const UDF_TASKS = 8;
 
 export const DEFAULT_BROADCAST_SIZE = 32 * MB;
 /** About 400 tasks into 400, where the requests for a task's slices cost as much as passing its rows on once more. */
@@ -42,9 +42,9 @@ function evenly(totalWork: number, taskWork: number): number {
 }
 
 /** For a stage that reads a shuffle. */
-export function reducerWorkFor(totalWork: number, runsCode: boolean): number {
+export function reducerWorkFor(totalWork: number, runsUdf: boolean): number {
   const usual = taskWorkFor(totalWork);
-  return runsCode ? Math.min(usual, Math.max(LEAST_CODE_WORK, totalWork / CODE_TASKS)) : usual;
+  return runsUdf ? Math.min(usual, Math.max(LEAST_UDF_WORK, totalWork / UDF_TASKS)) : usual;
 }
 
 /** Large enough, whatever else its task has written. */

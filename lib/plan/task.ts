@@ -1,17 +1,17 @@
-import type { Shortage } from "../base/shortage.js";
-import type { LineSpan, Piece } from "../formats/format.js";
+import type { ExhaustedResource } from "../base/resource-exhausted.js";
+import type { LineSpan, Split } from "../formats/format.js";
 import type { NewFile, TableFile } from "../tables/manifest.js";
 import type { Exchange, Partitioning, Reader, Stage, WritePlan } from "./physical.js";
 
 /** Parquet files that lie one after another in a shuffle object. */
-export interface Block {
+export interface BlockRange {
   readonly key: string;
   readonly start: number;
   readonly sizes: readonly number[];
 }
 
 /** What a task reads of one input. */
-export type Share = { readonly pieces: readonly Piece[] } | { readonly blocks: readonly Block[] };
+export type TaskInput = { readonly pieces: readonly Split[] } | { readonly blocks: readonly BlockRange[] };
 
 /** A table's file that was too small to publish, in a shuffle object. */
 export interface Fragment extends Omit<TableFile<number>, "key"> {
@@ -28,21 +28,21 @@ export interface MergeGroup {
 export interface Halving {
   readonly second: boolean;
   /** What the whole ran out of, and in which attempt at the run. */
-  readonly shortage: Shortage;
+  readonly shortage: ExhaustedResource;
   readonly attempt: number;
 }
 
 export interface TaskPlan {
   /** By relation. */
-  readonly shares?: Readonly<Record<string, Share>>;
+  readonly shares?: Readonly<Record<string, TaskInput>>;
   /** The task has only some of the rows of its shares: those left by these cuts, in turn. */
   readonly sieve?: readonly Halving[];
   readonly merges?: readonly MergeGroup[];
   /** `index` is the piece's place in its scan. */
-  readonly unpack?: { readonly index: number; readonly piece: Piece; readonly taskWork: number };
+  readonly unpack?: { readonly index: number; readonly piece: Split; readonly taskWork: number };
 }
 
-export interface Outlet extends Exchange {
+export interface ExchangeSink extends Exchange {
   readonly partitions: number;
   /** For a range partitioning: the first key of each partition but the first, in hex. */
   readonly bounds?: readonly string[];
@@ -53,22 +53,22 @@ export interface StagePlan {
   readonly stage: Stage;
   readonly tasks: number;
   /** The inputs that every task reads whole, by relation. */
-  readonly shares: Readonly<Record<string, Share>>;
+  readonly shares: Readonly<Record<string, TaskInput>>;
   /** By scan, exchange and write. */
   readonly readers: Readonly<Record<number, Reader>>;
   readonly inlets?: Readonly<Record<number, Partitioning>>;
-  readonly outlets: Readonly<Record<number, Outlet>>;
+  readonly outlets: Readonly<Record<number, ExchangeSink>>;
   readonly writes: Readonly<Record<number, WritePlan>>;
 }
 
 /** One Parquet file in a shuffle object. */
-export type Slice = readonly [partition: number, start: number, bytes: number];
+export type ShuffleBlock = readonly [partition: number, start: number, bytes: number];
 
 export interface Sent {
   readonly exchange: number;
   readonly rows: number;
   /** By ascending partition. */
-  readonly slices: readonly Slice[];
+  readonly slices: readonly ShuffleBlock[];
   readonly samples?: readonly string[];
 }
 
@@ -102,7 +102,7 @@ export interface TaskOutput {
   readonly written: readonly Written[];
   readonly rejects: readonly RejectFile[];
   readonly warnings: readonly RowWarning[];
-  readonly unpacked?: { readonly scan: number; readonly index: number; readonly pieces: readonly Piece[] };
+  readonly unpacked?: { readonly scan: number; readonly index: number; readonly pieces: readonly Split[] };
   /** By scan. */
   readonly spans: Readonly<Record<number, readonly LineSpan[]>>;
   readonly counters: Readonly<Record<string, number>>;

@@ -53,7 +53,7 @@ export type Tables<Schemas extends Record<string, BatchSchema>> = {
 };
 
 /** What code is given beside its rows. It lasts for one task. */
-export interface Task<Output extends BatchSchema, Broadcast extends Record<string, BatchSchema>, State> {
+export interface TaskContext<Output extends BatchSchema, Broadcast extends Record<string, BatchSchema>, State> {
   /** Adds rows to the result. They are copied at once, so the arrays may be used again. */
   emit(columns: OutputColumns<Output>): void;
   /** Ends a portion: what has been emitted goes on its way, if it can before the task ends. Await it before emitting more. */
@@ -65,7 +65,7 @@ export interface Task<Output extends BatchSchema, Broadcast extends Record<strin
   readonly state: State;
 }
 
-type AnyTask = Task<BatchSchema, Record<string, BatchSchema>, unknown>;
+type AnyTaskContext = TaskContext<BatchSchema, Record<string, BatchSchema>, unknown>;
 
 /** `mapBatches` and `mapGroups`, as the planner and the worker see them. */
 export interface Udf {
@@ -73,9 +73,9 @@ export interface Udf {
   readonly input: BatchSchema;
   readonly output: BatchSchema;
   readonly tables: Readonly<Record<string, BatchSchema>>;
-  setup?(tables: AnyTask["tables"]): unknown;
-  run(rows: Group<BatchSchema, BatchSchema>, task: AnyTask): unknown;
-  finish?(task: AnyTask): unknown;
+  setup?(tables: AnyTaskContext["tables"]): unknown;
+  run(rows: Group<BatchSchema, BatchSchema>, task: AnyTaskContext): unknown;
+  finish?(task: AnyTaskContext): unknown;
 }
 
 export function bareType(type: BatchType): BatchValueType {

@@ -38,7 +38,7 @@ export interface TextOrigin {
 }
 
 /** What a job has asked for, before anything has been looked up. */
-export type Node =
+export type UnresolvedPlan =
   /** With `columns`, the table must have those, in those types. */
   | { readonly kind: "table"; readonly name: string; readonly columns?: Schema }
   | {
@@ -47,7 +47,7 @@ export type Node =
       readonly text: string;
       readonly origin?: TextOrigin;
       /** Names in scope, before those of the lake's tables. Only those that the text uses are bound. */
-      readonly tables: readonly (readonly [name: string, rows: Node])[];
+      readonly tables: readonly (readonly [name: string, rows: UnresolvedPlan])[];
       /** The value of each `$name`. */
       readonly params?: Readonly<Record<string, Value>>;
       /** Whether `read_files()` is allowed. */
@@ -57,13 +57,13 @@ export type Node =
       readonly kind: "setOperation";
       readonly operator: "intersect" | "except";
       readonly all: boolean;
-      readonly left: Node;
-      readonly right: Node;
+      readonly left: UnresolvedPlan;
+      readonly right: UnresolvedPlan;
     }
   /** One row for each key: the first by `order`, and then by the other columns. */
   | {
       readonly kind: "deduplicate";
-      readonly input: Node;
+      readonly input: UnresolvedPlan;
       readonly keys: readonly string[];
       readonly order: readonly SortKey[];
     }
@@ -74,18 +74,18 @@ export type Node =
       readonly options: unknown;
     }
   | { readonly kind: "constant"; readonly query: string; readonly rows?: number }
-  | { readonly kind: "select"; readonly input: Node; readonly columns: NamedSql }
-  | { readonly kind: "withColumns"; readonly input: Node; readonly columns: NamedSql }
-  | { readonly kind: "drop"; readonly input: Node; readonly names: readonly string[] }
-  | { readonly kind: "where"; readonly input: Node; readonly condition: Sql }
-  | { readonly kind: "reject"; readonly input: Node; readonly rules: NamedSql; readonly warn?: Sql }
-  | { readonly kind: "count"; readonly input: Node; readonly counter: string }
-  | { readonly kind: "union"; readonly inputs: readonly Node[] }
-  | { readonly kind: "distinct"; readonly input: Node }
-  | { readonly kind: "places"; readonly input: Node; readonly name: string }
+  | { readonly kind: "select"; readonly input: UnresolvedPlan; readonly columns: NamedSql }
+  | { readonly kind: "withColumns"; readonly input: UnresolvedPlan; readonly columns: NamedSql }
+  | { readonly kind: "drop"; readonly input: UnresolvedPlan; readonly names: readonly string[] }
+  | { readonly kind: "where"; readonly input: UnresolvedPlan; readonly condition: Sql }
+  | { readonly kind: "reject"; readonly input: UnresolvedPlan; readonly rules: NamedSql; readonly warn?: Sql }
+  | { readonly kind: "count"; readonly input: UnresolvedPlan; readonly counter: string }
+  | { readonly kind: "union"; readonly inputs: readonly UnresolvedPlan[] }
+  | { readonly kind: "distinct"; readonly input: UnresolvedPlan }
+  | { readonly kind: "places"; readonly input: UnresolvedPlan; readonly name: string }
   | {
       readonly kind: "aggregate";
-      readonly input: Node;
+      readonly input: UnresolvedPlan;
       readonly keys: readonly string[];
       /** Each is some of the keys. Default: one set, of them all. */
       readonly groupingSets?: readonly (readonly string[])[];
@@ -93,8 +93,8 @@ export type Node =
     }
   | {
       readonly kind: "join";
-      readonly left: Node;
-      readonly right: Node;
+      readonly left: UnresolvedPlan;
+      readonly right: UnresolvedPlan;
       readonly type: JoinType;
       readonly keys: readonly (readonly [left: string, right: string])[];
       readonly condition?: Sql;
@@ -104,31 +104,36 @@ export type Node =
     }
   | {
       readonly kind: "window";
-      readonly input: Node;
+      readonly input: UnresolvedPlan;
       readonly keys: readonly string[];
       readonly order: readonly SortKey[];
       readonly frame?: Sql;
       readonly columns: NamedSql;
     }
-  | { readonly kind: "orderBy"; readonly input: Node; readonly order: readonly SortKey[] }
-  | { readonly kind: "limit"; readonly input: Node; readonly count: number }
-  | { readonly kind: "repartition"; readonly input: Node; readonly keys: readonly string[]; readonly count?: number }
+  | { readonly kind: "orderBy"; readonly input: UnresolvedPlan; readonly order: readonly SortKey[] }
+  | { readonly kind: "limit"; readonly input: UnresolvedPlan; readonly count: number }
+  | {
+      readonly kind: "repartition";
+      readonly input: UnresolvedPlan;
+      readonly keys: readonly string[];
+      readonly count?: number;
+    }
   | {
       readonly kind: "code";
-      readonly input: Node;
+      readonly input: UnresolvedPlan;
       /** Absent for `mapBatches`. */
       readonly groups?: { readonly keys: readonly string[]; readonly order: readonly SortKey[] };
-      readonly broadcast: readonly (readonly [name: string, rows: Node])[];
+      readonly broadcast: readonly (readonly [name: string, rows: UnresolvedPlan])[];
       readonly code: Udf;
       readonly oneAtATime?: boolean;
     };
 
-export type NodeOf<Kind extends Node["kind"]> = Extract<Node, { kind: Kind }>;
+export type NodeOf<Kind extends UnresolvedPlan["kind"]> = Extract<UnresolvedPlan, { kind: Kind }>;
 
 /** The end of a pipeline: what `build` returns. */
 export interface Write {
   readonly kind: "write";
-  readonly input: Node;
+  readonly input: UnresolvedPlan;
   readonly table: string;
   readonly mode: WriteMode;
   readonly partitionBy?: readonly string[];
@@ -149,7 +154,7 @@ export function callText(call: AggregateCall): string {
   return `${call.function}(${call.argument})`;
 }
 
-function inputsOf(node: Node): readonly Node[] {
+function inputsOf(node: UnresolvedPlan): readonly UnresolvedPlan[] {
   if (node.kind === "union") return node.inputs;
   if (node.kind === "join" || node.kind === "setOperation") return [node.left, node.right];
   if (node.kind === "query") return node.tables.map(([, rows]) => rows);
@@ -158,13 +163,13 @@ function inputsOf(node: Node): readonly Node[] {
 }
 
 /** Every node that the roots depend on, once. The order is the same whenever the job is built. */
-function nodesUnder(roots: readonly Node[]): Node[] {
+function nodesUnder(roots: readonly UnresolvedPlan[]): UnresolvedPlan[] {
   const found = new Set(roots);
   for (const node of found) for (const input of inputsOf(node)) found.add(input);
   return [...found];
 }
 
 /** A plan names a job's functions by their place in this list, and a worker builds the job again to find them. */
-export function codeIn(writes: readonly Write[]): Udf[] {
+export function udfsIn(writes: readonly Write[]): Udf[] {
   return nodesUnder(writes.map((write) => write.input)).flatMap((node) => (node.kind === "code" ? [node.code] : []));
 }

@@ -5,7 +5,7 @@ import type { Workspace } from "../formats/format.js";
 import type { Metadata } from "../formats/metadata.js";
 import { demandsOf } from "../optimizer/demand.js";
 import { type Bound, inOrder } from "../plan/logical.js";
-import type { Plan, ScanPlan, Tuning } from "../plan/physical.js";
+import type { PhysicalPlan, ScanPlan, Tuning } from "../plan/physical.js";
 import type { Write } from "../plan/unresolved.js";
 import { type Schema, visible } from "../sql/schema.js";
 import { planScan } from "./scans.js";
@@ -18,7 +18,7 @@ export async function planJob(
   tuning: Tuning,
   uploads: Uploads,
   workspace: Workspace,
-): Promise<Plan> {
+): Promise<PhysicalPlan> {
   const binder = new Binder(writes, uploads, workspace);
   const bound = await binder.bindAll();
   // An append whose every source the table already has needs no tasks.

@@ -2,13 +2,13 @@ import { basename } from "node:path";
 import { assertDefined, sumOf } from "../base/collections.js";
 import { plural } from "../base/words.js";
 import type { ScanFile, Workspace } from "../formats/format.js";
-import { inFileOrder, wantsPlaces } from "../formats/places.js";
-import { mayMatch } from "../formats/pruning.js";
 import { loadFormat } from "../formats/registry.js";
+import { inFileOrder, wantsRowPosition } from "../formats/row-position.js";
 import type { Demand } from "../optimizer/demand.js";
 import type { ScanSource } from "../plan/logical.js";
 import type { ScanPlan, Tuning } from "../plan/physical.js";
 import { splitBytesFor } from "../plan/sizing.js";
+import { mayMatch } from "../sql/pruning.js";
 import { scanFileOf, statisticsOf } from "../tables/files.js";
 
 /** Prunes an input, and cuts what is left into pieces. */
@@ -26,7 +26,7 @@ export async function planScan(
     return bytes;
   };
   const format = await loadFormat(scan.format);
-  const ordered = wantsPlaces(demand.columns) ? inFileOrder(files) : files;
+  const ordered = wantsRowPosition(demand.columns) ? inFileOrder(files) : files;
   const pieces = await format.split(ordered, { ...demand, splitBytes }, scan.settings, workspace);
   // A database has no files to name it by.
   const label = source.kind === "files" && source.files.length === 0 ? assertDefined(pieces[0]).address : scan.label;

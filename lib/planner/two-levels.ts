@@ -1,14 +1,14 @@
 import { assertDefined } from "../base/collections.js";
-import type { Exchange, PipelineStage, Plan, Stage } from "../plan/physical.js";
+import type { Exchange, PhysicalPlan, PipelineStage, Stage } from "../plan/physical.js";
 import { DEFAULT_SHUFFLE_READS } from "../plan/sizing.js";
-import { guessTasks } from "../scheduler/guess.js";
+import { guessTasks } from "../scheduler/estimate.js";
 import { readsFrom } from "../scheduler/tasks.js";
 
 /**
  * M tasks that each send to R others make M × R reads. Where that is too many, they send to √R coarse partitions
  * instead, and a stage in between cuts each of those into fine ones: about 2 × M × √R reads, for one more pass.
  */
-export function withTwoLevels(plan: Plan): Plan {
+export function withTwoLevels(plan: PhysicalPlan): PhysicalPlan {
   const guess = guessTasks(plan);
   const limit = plan.tuning.shuffleReads ?? DEFAULT_SHUFFLE_READS;
   const exchanges = [...plan.exchanges];

@@ -1,5 +1,5 @@
 import { JobError } from "../base/errors.js";
-import type { Driver, RunRequest, Verdict } from "./records.js";
+import type { AttemptOutcome, Driver, RunRequest } from "./records.js";
 import type { RunStore } from "./run-store.js";
 import { describeRun } from "./status.js";
 import type { RunSummary } from "./summary.js";
@@ -10,16 +10,16 @@ export const RESUMABLE_MS = RESUMABLE_DAYS * 86_400_000;
 
 /** Records a new run, with its first attempt. Can be repeated. */
 export async function beginRun(run: RunStore, request: RunRequest, driver: Driver): Promise<void> {
-  await run.request.claim(request);
-  await run.start(1).claim({ startedAt: new Date().toISOString(), driver });
+  await run.request.putIfAbsent(request);
+  await run.start(1).putIfAbsent({ startedAt: new Date().toISOString(), driver });
 }
 
 /** Has the run stop before its next task. Throws if it is too late for that. */
 export async function cancelAttempt(run: RunStore, attempt: number): Promise<void> {
-  const verdict = await run.verdict(attempt).claim({ kind: "cancelled", at: new Date().toISOString() });
-  if (verdict.kind === "commit")
+  const outcome = await run.outcome(attempt).putIfAbsent({ kind: "cancelled", at: new Date().toISOString() });
+  if (outcome.kind === "commit")
     throw new JobError(`run ${run.runId} has reached its commit, and can no longer be cancelled`);
-  if (verdict.kind === "failed") throw new JobError(`run ${run.runId} has already failed`);
+  if (outcome.kind === "failed") throw new JobError(`run ${run.runId} has already failed`);
 }
 
 /** Records a further attempt at a run that has stopped, and gives its number. */
@@ -36,9 +36,9 @@ export async function beginAgain(
     throw new JobError(`run ${run.runId} began more than ${RESUMABLE_DAYS} days ago, and can no longer be resumed`);
   }
   // Any worker that the last attempt has left behind stops at its next task.
-  await run.verdict(last).claim(verdictOn(stopped));
+  await run.outcome(last).putIfAbsent(outcomeOf(stopped));
   const start = { startedAt: now, driver: driverFor(last + 1), maxCost };
-  if ((await run.start(last + 1).claim(start)) !== start)
+  if ((await run.start(last + 1).putIfAbsent(start)) !== start)
     throw new JobError(`run ${run.runId} has just been resumed by another command`);
   // A vacuum writes its record and then looks for attempts, so one of the two sees the other.
   await requireNotGivenUp(run);
@@ -46,7 +46,7 @@ export async function beginAgain(
 }
 
 /** Says what was seen, because it is what the run shows if the resume gets no further. */
-function verdictOn({ error, startedAt, seconds }: RunSummary): Verdict {
+function outcomeOf({ error, startedAt, seconds }: RunSummary): AttemptOutcome {
   const at = new Date(Date.parse(startedAt) + seconds * 1000).toISOString();
   return error ? { kind: "failed", error, at } : { kind: "cancelled", at };
 }
@@ -61,7 +61,7 @@ export async function requireStopped(run: RunStore): Promise<RunSummary> {
 
 /** Rules out a resume, so that what the run has left can be removed. */
 export async function giveUp(run: RunStore): Promise<void> {
-  await run.givenUp.claim({ at: new Date().toISOString() });
+  await run.givenUp.putIfAbsent({ at: new Date().toISOString() });
 }
 
 async function requireNotGivenUp(run: RunStore): Promise<void> {

@@ -1,6 +1,6 @@
-import type { Shortage } from "../base/shortage.js";
+import type { ExhaustedResource } from "../base/resource-exhausted.js";
 import type { Usage } from "../cost/usage.js";
-import type { Plan, Tuning } from "../plan/physical.js";
+import type { PhysicalPlan, Tuning } from "../plan/physical.js";
 import type { RowWarning, StagePlan, TaskOutput, TaskPlan } from "../plan/task.js";
 import type { SourceVersion } from "../storage/inputs.js";
 import type { Traffic } from "../storage/storage.js";
@@ -23,7 +23,7 @@ export interface RunRequest {
 }
 
 export interface RunPlan {
-  readonly plan: Plan;
+  readonly plan: PhysicalPlan;
   /** What the job's `inspect` returned. */
   readonly facts?: unknown;
   readonly codeVersion: string;
@@ -39,9 +39,9 @@ export interface StoredStage extends StagePlan {
 }
 
 /** Once this is stored, the attempt that wrote it is the task's, and any other attempt's output is ignored. */
-export interface Receipt extends TaskOutput {
+export interface TaskResult extends TaskOutput {
   /** The task ran out of something, and has no output. Two others take its place. */
-  readonly split?: { readonly shortage: Shortage; readonly halves: readonly [TaskPlan, TaskPlan] };
+  readonly split?: { readonly shortage: ExhaustedResource; readonly halves: readonly [TaskPlan, TaskPlan] };
   /** How many tries failed before this one. */
   readonly retries?: number;
   readonly startedAt: string;
@@ -99,7 +99,7 @@ export interface Failure {
 }
 
 /** Decided once for each attempt, so that a run cannot be both cancelled and committed. */
-export type Verdict = { readonly at: string } & (
+export type AttemptOutcome = { readonly at: string } & (
   | { readonly kind: "commit" | "cancelled" }
   | { readonly kind: "failed"; readonly error: Failure }
 );

@@ -6,7 +6,7 @@ import type { RejectFile } from "../plan/task.js";
 import { resultRows } from "../sql/results.js";
 import { HIDDEN, LINE } from "../sql/schema.js";
 import { literal } from "../sql/text.js";
-import type { Receipt } from "./records.js";
+import type { TaskResult } from "./records.js";
 import type { RunStore } from "./run-store.js";
 import { taskTree } from "./task-tree.js";
 
@@ -32,13 +32,13 @@ export async function rejectedRows(run: RunStore, query: RejectQuery, workspace:
     if (!stored) return found;
     const tree = await taskTree(run, stage, stored.tasks);
     // A line's number is known only if every task before its own has finished.
-    const gap = tree.findIndex(({ receipt }) => !receipt);
-    const receipts = tree.slice(0, gap < 0 ? undefined : gap).map(({ receipt }) => assertDefined(receipt));
-    for (const receipt of receipts) {
-      if (query.reason !== undefined && !receipt.counters[query.reason]) continue;
+    const gap = tree.findIndex(({ taskResult }) => !taskResult);
+    const taskResults = tree.slice(0, gap < 0 ? undefined : gap).map(({ taskResult }) => assertDefined(taskResult));
+    for (const taskResult of taskResults) {
+      if (query.reason !== undefined && !taskResult.counters[query.reason]) continue;
       const own: RejectedRow[] = [];
-      for (const file of receipt.rejects) {
-        const place = locator(file, receipt, receipts);
+      for (const file of taskResult.rejects) {
+        const place = locator(file, taskResult, taskResults);
         const rows = await firstRowsOf(file, query, workspace);
         own.push(
           ...rows.map((row) => ({
@@ -71,11 +71,11 @@ async function firstRowsOf(
 /** A task counts lines from its own start. The lines of the file's earlier pieces are in the other receipts. */
 function locator(
   { scan }: RejectFile,
-  own: Receipt,
-  all: readonly Receipt[],
+  own: TaskResult,
+  all: readonly TaskResult[],
 ): (line: unknown) => Pick<RejectedRow, "file" | "line"> {
   if (scan === undefined) return () => ({});
-  const spansOf = (receipt: Receipt): readonly LineSpan[] => receipt.spans[scan] ?? [];
+  const spansOf = (taskResult: TaskResult): readonly LineSpan[] => taskResult.spans[scan] ?? [];
   const byFile = groupBy(all.flatMap(spansOf), (span) => span.address);
   return (line) => {
     if (typeof line !== "number") return {};

@@ -3,17 +3,17 @@ import pMap from "p-map";
 import { indexes } from "../base/collections.js";
 import { JobError, UsageError } from "../base/errors.js";
 import type { TaskPlan } from "../plan/task.js";
-import { claimRecord, encodeRecord, findRecord, readRecord, recordOnce } from "../storage/records.js";
+import { encodeRecord, findRecord, putRecordIfAbsent, readRecord, recordOnce } from "../storage/records.js";
 import { SMALL_REQUESTS_AT_ONCE, type Storage } from "../storage/storage.js";
 import type {
+  AttemptOutcome,
   AttemptStart,
-  Receipt,
   RunPlan,
   RunRequest,
   StageResult,
   StoredStage,
   TaskItem,
-  Verdict,
+  TaskResult,
 } from "./records.js";
 import type { RunSummary } from "./summary.js";
 
@@ -49,8 +49,8 @@ class Slot<T extends object> {
   }
 
   /** Gives back whichever record stands: this very object, if it won. */
-  claim(record: T): Promise<T> {
-    return claimRecord(this.lake, this.key, record);
+  putIfAbsent(record: T): Promise<T> {
+    return putRecordIfAbsent(this.lake, this.key, record);
   }
 
   once(make: () => Promise<T>): Promise<T> {
@@ -83,7 +83,7 @@ export class RunStore {
     return this.slot(`attempts/${attempt}/start`);
   }
 
-  verdict(attempt: number): Slot<Verdict> {
+  outcome(attempt: number): Slot<AttemptOutcome> {
     return this.slot(`attempts/${attempt}/verdict`);
   }
 
@@ -108,7 +108,7 @@ export class RunStore {
     return this.slot(`stages/${stage}/result`);
   }
 
-  receipt(stage: number, task: number): Slot<Receipt> {
+  taskResult(stage: number, task: number): Slot<TaskResult> {
     return this.slot(`stages/${stage}/receipts/${Math.floor(task / TASKS_PER_BATCH)}/${task}`);
   }
 
@@ -123,11 +123,11 @@ export class RunStore {
     return (await pMap(batches, (number) => numbersIn(`${prefix}${number}/`), { concurrency: 4 })).flat();
   }
 
-  receiptsOf(stage: number, tasks: readonly number[]): Promise<Receipt[]> {
-    const read = async (task: number): Promise<Receipt> => {
-      const receipt = await this.receipt(stage, task).find();
-      if (!receipt) throw new JobError(`task ${task} of stage ${stage + 1} did not finish`);
-      return receipt;
+  taskResultsOf(stage: number, tasks: readonly number[]): Promise<TaskResult[]> {
+    const read = async (task: number): Promise<TaskResult> => {
+      const taskResult = await this.taskResult(stage, task).find();
+      if (!taskResult) throw new JobError(`task ${task} of stage ${stage + 1} did not finish`);
+      return taskResult;
     };
     return pMap(tasks, read, { concurrency: SMALL_REQUESTS_AT_ONCE });
   }

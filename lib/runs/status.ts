@@ -1,8 +1,8 @@
 import { hostname } from "node:os";
 import { isAlive } from "../base/process.js";
-import type { AttemptStart, Failure, Verdict } from "./records.js";
+import type { AttemptOutcome, AttemptStart, Failure } from "./records.js";
 import type { RunStore } from "./run-store.js";
-import { type Outcome, type RunSummary, summarize } from "./summary.js";
+import { type RunEnding, type RunSummary, summarize } from "./summary.js";
 
 /** How a run stands. One whose driver has gone is never said to be running. */
 export async function describeRun(run: RunStore): Promise<RunSummary> {
@@ -13,18 +13,18 @@ export async function describeRun(run: RunStore): Promise<RunSummary> {
 async function outcomeNow(run: RunStore, attempt: number): Promise<RunSummary> {
   const stopped = await whyStopped(await run.start(attempt).read());
   // Read after the driver was seen, since it may have finished in between.
-  const [end, verdict] = await Promise.all([run.end(attempt).find(), run.verdict(attempt).find()]);
-  return end ?? summarize(run, attempt, outcomeOf(verdict) ?? stopped ?? { status: "running" });
+  const [end, outcome] = await Promise.all([run.end(attempt).find(), run.outcome(attempt).find()]);
+  return end ?? summarize(run, attempt, endingOf(outcome) ?? stopped ?? { status: "running" });
 }
 
 /** Nothing for a commit, whose outcome is not known until it ends. */
-export function outcomeOf(verdict: Verdict | undefined): Outcome | undefined {
-  if (verdict?.kind === "failed") return { status: "failed", error: verdict.error, at: verdict.at };
-  return verdict?.kind === "cancelled" ? { status: "cancelled", at: verdict.at } : undefined;
+export function endingOf(outcome: AttemptOutcome | undefined): RunEnding | undefined {
+  if (outcome?.kind === "failed") return { status: "failed", error: outcome.error, at: outcome.at };
+  return outcome?.kind === "cancelled" ? { status: "cancelled", at: outcome.at } : undefined;
 }
 
 /** Nothing while the driver is, or may be, at work. */
-export async function whyStopped({ driver, startedAt }: AttemptStart): Promise<Outcome | undefined> {
+export async function whyStopped({ driver, startedAt }: AttemptStart): Promise<RunEnding | undefined> {
   if (driver.kind === "execution")
     return (await import("./stack/executions.js")).whyExecutionStopped(driver.arn, startedAt);
   if (driver.host !== hostname() || isAlive(driver.pid)) return undefined;

@@ -4,7 +4,7 @@ import { type Cost, costOf, totalUsage, type Usage } from "../cost/usage.js";
 import { type RowWarning, type TaskOutput, WARNINGS_PER_REASON } from "../plan/task.js";
 import type { TableOutput } from "../tables/manifest.js";
 import { Counters } from "../worker/counters.js";
-import type { Failure, Receipt, StageResult, StageSummary, StoredStage } from "./records.js";
+import type { Failure, StageResult, StageSummary, StoredStage, TaskResult } from "./records.js";
 import type { RunStore } from "./run-store.js";
 
 export interface RunSummary {
@@ -24,7 +24,7 @@ export interface RunSummary {
   readonly cost: Cost;
 }
 
-export interface Outcome extends Pick<RunSummary, "status" | "error"> {
+export interface RunEnding extends Pick<RunSummary, "status" | "error"> {
   readonly outputs?: readonly TableOutput[];
   /** Of planning and committing. */
   readonly usage?: Usage;
@@ -32,38 +32,40 @@ export interface Outcome extends Pick<RunSummary, "status" | "error"> {
   readonly at?: string;
 }
 
-export function stageResult({ stage, tasks, outlets }: StoredStage, receipts: readonly Receipt[]): StageResult {
+export function stageResult({ stage, tasks, outlets }: StoredStage, taskResults: readonly TaskResult[]): StageResult {
   const counters = new Counters();
-  for (const receipt of receipts) counters.addAll(receipt.counters);
-  const most = (amount: (receipt: Receipt) => number): number =>
-    receipts.reduce((highest, receipt) => Math.max(highest, amount(receipt)), Number.NEGATIVE_INFINITY);
-  const startOf = (receipt: Receipt): number => Date.parse(receipt.startedAt) / 1000;
-  const splits = receipts.filter((receipt) => receipt.split).length;
+  for (const taskResult of taskResults) counters.addAll(taskResult.counters);
+  const most = (amount: (taskResult: TaskResult) => number): number =>
+    taskResults.reduce((highest, taskResult) => Math.max(highest, amount(taskResult)), Number.NEGATIVE_INFINITY);
+  const startOf = (taskResult: TaskResult): number => Date.parse(taskResult.startedAt) / 1000;
+  const splits = taskResults.filter((taskResult) => taskResult.split).length;
   const summary: StageSummary = {
     label: stage.label,
     tasks: tasks + splits,
-    tasksDone: receipts.length - splits,
+    tasksDone: taskResults.length - splits,
     splits: splits || undefined,
-    rows: sumOf(receipts, (receipt) => rowsIn(receipt, outlets)),
-    bytesRead: sumOf(receipts, ({ traffic }) => traffic.bytesRead),
-    bytesWritten: sumOf(receipts, ({ traffic }) => traffic.bytesWritten),
-    requests: sumOf(receipts, ({ traffic }) => traffic.gets + traffic.puts),
-    seconds: rounded(most((receipt) => startOf(receipt) + receipt.seconds) + most((receipt) => -startOf(receipt))),
+    rows: sumOf(taskResults, (taskResult) => rowsIn(taskResult, outlets)),
+    bytesRead: sumOf(taskResults, ({ traffic }) => traffic.bytesRead),
+    bytesWritten: sumOf(taskResults, ({ traffic }) => traffic.bytesWritten),
+    requests: sumOf(taskResults, ({ traffic }) => traffic.gets + traffic.puts),
+    seconds: rounded(
+      most((taskResult) => startOf(taskResult) + taskResult.seconds) + most((taskResult) => -startOf(taskResult)),
+    ),
     peakMemoryBytes: Math.max(
       0,
-      most((receipt) => receipt.peakMemoryBytes),
+      most((taskResult) => taskResult.peakMemoryBytes),
     ),
   };
-  const warnings = firstWarnings(receipts).flatMap(([, own]) => own);
+  const warnings = firstWarnings(taskResults).flatMap(([, own]) => own);
   return {
     summary,
     warnings,
     counters: counters.toRecord(),
-    usage: totalUsage(receipts.map((receipt) => receipt.usage)),
+    usage: totalUsage(taskResults.map((taskResult) => taskResult.usage)),
   };
 }
 
-function firstWarnings(parts: readonly Pick<Receipt, "warnings">[]): [reason: string, warnings: RowWarning[]][] {
+function firstWarnings(parts: readonly Pick<TaskResult, "warnings">[]): [reason: string, warnings: RowWarning[]][] {
   const byReason = groupBy(
     parts.flatMap((part) => part.warnings),
     (warning) => warning.reason,
@@ -93,12 +95,12 @@ export async function resultsSoFar(run: RunStore): Promise<StageResult[]> {
       continue;
     }
     const stored = await run.stage(stage).find();
-    if (stored) results.push(stageResult(stored, await run.receiptsOf(stage, await run.finishedTasks(stage))));
+    if (stored) results.push(stageResult(stored, await run.taskResultsOf(stage, await run.finishedTasks(stage))));
     return results;
   }
 }
 
-export async function summarize(run: RunStore, attempt: number, outcome: Outcome): Promise<RunSummary> {
+export async function summarize(run: RunStore, attempt: number, outcome: RunEnding): Promise<RunSummary> {
   const [{ runId, job, params, trigger }, { startedAt, driver }, planned, results] = await Promise.all([
     run.request.read(),
     run.start(attempt).read(),

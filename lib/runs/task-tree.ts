@@ -4,25 +4,26 @@ import { JobError } from "../base/errors.js";
 import type { TaskPlan } from "../plan/task.js";
 import { halvesOfTask, parentOf } from "../scheduler/halves.js";
 import { SMALL_REQUESTS_AT_ONCE } from "../storage/storage.js";
-import type { Receipt, StoredStage, TaskItem } from "./records.js";
+import type { StoredStage, TaskItem, TaskResult } from "./records.js";
 import type { RunStore } from "./run-store.js";
 
 /** A stage's tasks, and the halves of those that were split. */
 export interface TaskNode {
   readonly task: number;
-  readonly receipt?: Receipt;
+  readonly taskResult?: TaskResult;
 }
 
 /** In the order of their rows: a task that was split is followed by its halves. */
 export async function taskTree(run: RunStore, stage: number, planned: number): Promise<TaskNode[]> {
-  const receipts = new Map<number, Receipt | undefined>();
-  const halves = (task: number): readonly number[] => (receipts.get(task)?.split ? halvesOfTask(task, planned) : []);
-  const read = async (task: number): Promise<void> => void receipts.set(task, await run.receipt(stage, task).find());
+  const taskResults = new Map<number, TaskResult | undefined>();
+  const halves = (task: number): readonly number[] => (taskResults.get(task)?.split ? halvesOfTask(task, planned) : []);
+  const read = async (task: number): Promise<void> =>
+    void taskResults.set(task, await run.taskResult(stage, task).find());
   for (let level = indexes(planned); level.length > 0; level = level.flatMap(halves)) {
     await pMap(level, read, { concurrency: SMALL_REQUESTS_AT_ONCE });
   }
   const nodesFrom = (task: number): TaskNode[] => [
-    { task, receipt: receipts.get(task) },
+    { task, taskResult: taskResults.get(task) },
     ...halves(task).flatMap(nodesFrom),
   ];
   return indexes(planned).flatMap(nodesFrom);
@@ -33,11 +34,11 @@ export function unfinished(task: number, stage: number): JobError {
 }
 
 /** Of a stage that has ended, in order. */
-export async function stageReceipts(run: RunStore, stage: number): Promise<Receipt[]> {
+export async function stageTaskResults(run: RunStore, stage: number): Promise<TaskResult[]> {
   const nodes = await taskTree(run, stage, (await run.stage(stage).read()).tasks);
-  return nodes.map(({ task, receipt }) => {
-    if (!receipt) throw unfinished(task, stage);
-    return receipt;
+  return nodes.map(({ task, taskResult }) => {
+    if (!taskResult) throw unfinished(task, stage);
+    return taskResult;
   });
 }
 
@@ -49,6 +50,6 @@ export function halfItem(task: number): TaskItem {
 export async function planOfTask(run: RunStore, stage: number, stored: StoredStage, item: TaskItem): Promise<TaskPlan> {
   const parent = parentOf(item.task, stored.tasks);
   if (parent === undefined) return run.readTask(stage, stored.taskList, item);
-  const { split } = await run.receipt(stage, parent).read();
+  const { split } = await run.taskResult(stage, parent).read();
   return assertDefined(split?.halves[halvesOfTask(parent, stored.tasks).indexOf(item.task)]);
 }

@@ -1,13 +1,13 @@
 import { assertDefined } from "../base/collections.js";
-import type { Shortage } from "../base/shortage.js";
-import type { Piece, Workspace } from "../formats/format.js";
+import type { ExhaustedResource } from "../base/resource-exhausted.js";
+import type { Split, Workspace } from "../formats/format.js";
 import { loadFormat } from "../formats/registry.js";
-import type { Block, StagePlan, TaskPlan } from "../plan/task.js";
+import type { BlockRange, StagePlan, TaskPlan } from "../plan/task.js";
 
 export type Pair<T> = readonly [T, T];
 
 /** A task that fails at a 256th of its size will fail at any. Each try that runs out of time is dear. */
-const MOST_SPLITS: Readonly<Record<Shortage, number>> = { memory: 8, disk: 8, time: 4 };
+const MOST_SPLITS: Readonly<Record<ExhaustedResource, number>> = { memory: 8, disk: 8, time: 4 };
 
 /** Halves are numbered as in a heap whose roots are the stage's `planned` tasks, so no record has to hand numbers out. */
 export function halvesOfTask(task: number, planned: number): Pair<number> {
@@ -24,8 +24,8 @@ export function timesSplit(task: number, planned: number): number {
   return parent === undefined ? 0 : 1 + timesSplit(parent, planned);
 }
 
-export function maySplitAgain(task: number, planned: number, shortage: Shortage): boolean {
-  return timesSplit(task, planned) < MOST_SPLITS[shortage];
+export function maySplitAgain(task: number, planned: number, exhausted: ExhaustedResource): boolean {
+  return timesSplit(task, planned) < MOST_SPLITS[exhausted];
 }
 
 function halve<T>(items: readonly T[]): Pair<readonly T[]> | undefined {
@@ -41,32 +41,32 @@ function both<T, U>(pair: Pair<T> | undefined, change: (half: T) => U): Pair<U> 
 export async function halveTask(
   task: TaskPlan,
   { stage, readers, inlets = {} }: StagePlan,
-  failure: { readonly shortage: Shortage; readonly attempt: number },
+  failure: { readonly shortage: ExhaustedResource; readonly attempt: number },
   workspace: Workspace,
 ): Promise<Pair<TaskPlan> | undefined> {
   if (task.merges) return both(halve(task.merges), (merges) => ({ merges }));
   const input = stage.kind === "pipeline" ? stage.inputs.find(({ whole }) => !whole) : undefined;
-  const share = input && task.shares?.[input.relation];
-  if (!input || !share) return undefined;
+  const taskInput = input && task.shares?.[input.relation];
+  if (!input || !taskInput) return undefined;
   const { relation, from } = input;
 
-  if ("pieces" in share) {
-    const halveOne = async (piece: Piece): Promise<Pair<Piece[]> | undefined> => {
+  if ("pieces" in taskInput) {
+    const halveOne = async (split: Split): Promise<Pair<Split[]> | undefined> => {
       const { format, settings } = assertDefined(readers["scan" in from ? from.scan : -1]);
-      return both(await (await loadFormat(format)).halve?.(piece, settings, workspace), (half) => [half]);
+      return both(await (await loadFormat(format)).halve?.(split, settings, workspace), (half) => [half]);
     };
-    const halves = halve(share.pieces) ?? (await halveOne(assertDefined(share.pieces[0])));
-    return both(halves, (pieces) => ({ shares: { [relation]: { pieces } } }));
+    const halves = halve(taskInput.pieces) ?? (await halveOne(assertDefined(taskInput.pieces[0])));
+    return both(halves, (splits) => ({ shares: { [relation]: { pieces: splits } } }));
   }
   const byFiles = "exchange" in from && inlets[from.exchange]?.kind === "none" && !task.sieve;
-  const halves = byFiles ? halve(share.blocks.flatMap(filesOf)) : undefined;
+  const halves = byFiles ? halve(taskInput.blocks.flatMap(filesOf)) : undefined;
   return (
     both(halves, (blocks) => ({ shares: { [relation]: { blocks } } })) ??
     both([false, true], (second) => ({ ...task, sieve: [...(task.sieve ?? []), { ...failure, second }] }))
   );
 }
 
-function filesOf({ key, start, sizes }: Block): Block[] {
+function filesOf({ key, start, sizes }: BlockRange): BlockRange[] {
   let end = start;
   return sizes.map((bytes) => {
     end += bytes;

@@ -1,6 +1,6 @@
 import { indexes, runsOf, sumOf } from "../base/collections.js";
 import { PARQUET_WORK_PER_BYTE } from "../formats/parquet/split.js";
-import type { Block, Sent, TaskOutput } from "../plan/task.js";
+import type { BlockRange, Sent, TaskOutput } from "../plan/task.js";
 
 /** What one task sent to one exchange. */
 export interface Delivery extends Sent {
@@ -18,7 +18,7 @@ export function workIn(deliveries: readonly Delivery[]): number {
 }
 
 /** Slices that touch are fetched in one request. */
-export function blocksOf(deliveries: readonly Pick<Delivery, "key" | "slices">[]): Block[] {
+export function blockRangesOf(deliveries: readonly Pick<Delivery, "key" | "slices">[]): BlockRange[] {
   return deliveries.flatMap(({ key, slices }) =>
     runsOf(slices, ([, start, bytes], [, next]) => start + bytes === next).map((run) => ({
       key,

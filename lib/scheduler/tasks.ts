@@ -1,14 +1,14 @@
 import { assertDefined, pack, sumOf } from "../base/collections.js";
 import { JobError } from "../base/errors.js";
 import { KB } from "../base/sizes.js";
-import type { Piece } from "../formats/format.js";
+import type { Split } from "../formats/format.js";
 import { PARQUET_WORK_PER_BYTE } from "../formats/parquet/split.js";
-import type { Exchange, PipelineStage, Plan, Reader, ScanPlan, Stage, StageInput } from "../plan/physical.js";
-import { CODE_TASKS, MOST_PARTITIONS, reducerWorkFor } from "../plan/sizing.js";
-import type { Outlet, Share, StagePlan, TaskOutput, TaskPlan } from "../plan/task.js";
-import { dealPartitions } from "./dealing.js";
+import type { Exchange, PhysicalPlan, PipelineStage, Reader, ScanPlan, Stage, StageInput } from "../plan/physical.js";
+import { MOST_PARTITIONS, reducerWorkFor, UDF_TASKS } from "../plan/sizing.js";
+import type { ExchangeSink, StagePlan, TaskInput, TaskOutput, TaskPlan } from "../plan/task.js";
+import { assignPartitions } from "./assignment.js";
 import { planMerges } from "./merge.js";
-import { blocksOf, type Delivery, deliveriesTo, rangeBounds, workIn } from "./shuffle.js";
+import { blockRangesOf, type Delivery, deliveriesTo, rangeBounds, workIn } from "./shuffle.js";
 import { planUnpacking, withUnpacked } from "./unpack.js";
 
 /** What earlier stages have left for this one. */
@@ -20,7 +20,7 @@ export interface History {
 }
 
 /** Opening a piece costs about this much work, which keeps a task to some thousands of them. */
-const PIECE_COST = 16 * KB;
+const SPLIT_COST = 16 * KB;
 
 /** Each takes a round of the state machine's loop, whose history is limited. */
 const MOST_TASKS_IN_TURN = 1000;
@@ -34,12 +34,12 @@ export function writesTable(stage: Stage): boolean {
   return stage.kind === "pipeline" ? stage.sinks.some((sink) => sink.kind === "write") : stage.kind === "merge";
 }
 
-function earlierStages(plan: Plan, index: number, test: (stage: Stage) => boolean): number[] {
+function earlierStages(plan: PhysicalPlan, index: number, test: (stage: Stage) => boolean): number[] {
   return plan.stages.flatMap((stage, at) => (at < index && test(stage) ? [at] : []));
 }
 
 /** The stages whose output a stage reads. */
-export function producersOf(plan: Plan, index: number): number[] {
+export function producersOf(plan: PhysicalPlan, index: number): number[] {
   const stage = assertDefined(plan.stages[index]);
   if (stage.kind === "merge") return earlierStages(plan, index, writesTable);
   if (stage.kind === "unpack") return [];
@@ -59,17 +59,17 @@ function samplesFor({ partitioning }: Exchange): number[] {
 }
 
 /** The earlier stages that a stage must agree with on a number of partitions. */
-export function siblingsOf(plan: Plan, index: number): number[] {
+export function siblingsOf(plan: PhysicalPlan, index: number): number[] {
   const exchanges = sendsTo(assertDefined(plan.stages[index])).flatMap((exchange) => partitionedAlike(plan, exchange));
   return earlierStages(plan, index, (other) => sendsTo(other).some((exchange) => exchanges.includes(exchange)));
 }
 
-function consumerOf(plan: Plan, exchange: number): PipelineStage {
+function consumerOf(plan: PhysicalPlan, exchange: number): PipelineStage {
   return assertDefined(plan.stages.find((stage) => readsFrom(stage).includes(exchange))) as PipelineStage;
 }
 
 /** The exchange itself and, for one side of a join, the other. */
-function partitionedAlike(plan: Plan, exchange: number): number[] {
+function partitionedAlike(plan: PhysicalPlan, exchange: number): number[] {
   if (plan.exchanges[exchange]?.partitioning.kind === "none") return [];
   return readsFrom(consumerOf(plan, exchange)).filter((other) => plan.exchanges[other]?.partitioning.kind !== "none");
 }
@@ -78,12 +78,16 @@ export function runsInTurn(stage: Stage): boolean {
   return stage.kind === "pipeline" && stage.steps.some((step) => step.kind === "code" && step.oneAtATime);
 }
 
-export function runsCode(stage: Stage): boolean {
+export function runsUdf(stage: Stage): boolean {
   return stage.kind === "pipeline" && stage.steps.some((step) => step.kind === "code");
 }
 
 /** Makes a stage's tasks from the measured output of the stages before it. */
-export function planTasks(plan: Plan, index: number, history: History): { stagePlan: StagePlan; tasks: TaskPlan[] } {
+export function planTasks(
+  plan: PhysicalPlan,
+  index: number,
+  history: History,
+): { stagePlan: StagePlan; tasks: TaskPlan[] } {
   const stage = assertDefined(plan.stages[index]);
   if (stage.kind !== "pipeline") {
     const tasks =
@@ -110,28 +114,30 @@ export function planTasks(plan: Plan, index: number, history: History): { stageP
   }
   const work = sumOf(
     inputs,
-    (input) => sumOf(input.scan?.pieces ?? [], (piece) => piece.work) + workIn(input.deliveries),
+    (input) => sumOf(input.scan?.pieces ?? [], (split) => split.work) + workIn(input.deliveries),
   );
 
-  const shareOf = ({ scan, deliveries }: Input): Share =>
-    scan ? { pieces: scan.pieces } : { blocks: blocksOf(deliveries) };
+  const taskInputOf = ({ scan, deliveries }: Input): TaskInput =>
+    scan ? { pieces: scan.pieces } : { blocks: blockRangesOf(deliveries) };
   const scans = stage.inputs.flatMap(({ from }) => ("scan" in from ? [from.scan] : []));
   const writes = stage.sinks.flatMap((sink) => (sink.kind === "write" ? [[sink.write, plan.writes[sink.write]]] : []));
   const stagePlan: StagePlan = {
     stage,
     tasks: tasks.length,
-    shares: Object.fromEntries(whole.map((input) => [input.relation, shareOf(input)])),
+    shares: Object.fromEntries(whole.map((input) => [input.relation, taskInputOf(input)])),
     readers: readersOf(plan, scans),
     inlets: Object.fromEntries(
       readsFrom(stage).map((exchange) => [exchange, assertDefined(plan.exchanges[exchange]).partitioning]),
     ),
-    outlets: Object.fromEntries(sendsTo(stage).map((exchange) => [exchange, outletFor(plan, exchange, work, history)])),
+    outlets: Object.fromEntries(
+      sendsTo(stage).map((exchange) => [exchange, exchangeSinkFor(plan, exchange, work, history)]),
+    ),
     writes: Object.fromEntries(writes),
   };
   return { stagePlan, tasks };
 }
 
-function readersOf(plan: Plan, scans: readonly number[]): StagePlan["readers"] {
+function readersOf(plan: PhysicalPlan, scans: readonly number[]): StagePlan["readers"] {
   const readerOf = ({ format, settings }: ScanPlan): Reader => ({ format, settings });
   return Object.fromEntries(scans.map((scan) => [scan, readerOf(assertDefined(plan.scans[scan]))]));
 }
@@ -141,42 +147,43 @@ interface Input extends StageInput {
   readonly deliveries: readonly Delivery[];
 }
 
-function contentOf(plan: Plan, { from }: StageInput, history: History): Pick<Input, "scan" | "deliveries"> {
+function contentOf(plan: PhysicalPlan, { from }: StageInput, history: History): Pick<Input, "scan" | "deliveries"> {
   return "scan" in from
     ? { scan: withUnpacked(assertDefined(plan.scans[from.scan]), from.scan, history.outputs), deliveries: [] }
     : { deliveries: deliveriesTo(from.exchange, history.outputs) };
 }
 
-export function packPieces({ pieces, taskWork }: ScanPlan): Piece[][] {
-  return pack(pieces, taskWork, (piece) => Math.max(piece.work, Math.min(PIECE_COST, taskWork / 16)));
+export function packSplits({ pieces: splits, taskWork }: ScanPlan): Split[][] {
+  return pack(splits, taskWork, (split) => Math.max(split.work, Math.min(SPLIT_COST, taskWork / 16)));
 }
 
 /** A stage that is not single reads one scan, one unpartitioned exchange, or exchanges that are partitioned alike. */
-function divide(plan: Plan, stage: PipelineStage, inputs: readonly Input[]): TaskPlan[] {
+function divide(plan: PhysicalPlan, stage: PipelineStage, inputs: readonly Input[]): TaskPlan[] {
   const { relation, from, scan, deliveries } = assertDefined(inputs[0]);
-  if ("scan" in from) return packPieces(assertDefined(scan)).map((pieces) => ({ shares: { [relation]: { pieces } } }));
+  if ("scan" in from)
+    return packSplits(assertDefined(scan)).map((splits) => ({ shares: { [relation]: { pieces: splits } } }));
 
   const { partitioning, partitions, coarse } = assertDefined(plan.exchanges[from.exchange]);
   const { tuning } = plan;
   const usual = reducerWorkFor(
     sumOf(inputs, (input) => workIn(input.deliveries)),
-    runsCode(stage),
+    runsUdf(stage),
   );
   const taskWork = tuning.splitSize ? tuning.splitSize * PARQUET_WORK_PER_BYTE : usual;
   if (partitioning.kind === "none") {
     const filled = deliveries.filter((delivery) => delivery.rows > 0);
     return pack(filled, taskWork, (delivery) => workIn([delivery])).map((own) => ({
-      shares: { [relation]: { blocks: blocksOf(own) } },
+      shares: { [relation]: { blocks: blockRangesOf(own) } },
     }));
   }
   // Partitions that somebody asked for are never merged.
   const merges = coarse || (partitions ?? tuning.partitions) === undefined;
-  return dealPartitions(inputs, { taskWork, merges }).map((blocks) => ({
+  return assignPartitions(inputs, { taskWork, merges }).map((blocks) => ({
     shares: Object.fromEntries(inputs.map((input, at) => [input.relation, { blocks: assertDefined(blocks[at]) }])),
   }));
 }
 
-function outletFor(plan: Plan, index: number, stageWork: number, history: History): Outlet {
+function exchangeSinkFor(plan: PhysicalPlan, index: number, stageWork: number, history: History): ExchangeSink {
   const exchange = assertDefined(plan.exchanges[index]);
   const { partitioning } = exchange;
   if (partitioning.kind === "none") return { ...exchange, partitions: 1 };
@@ -194,11 +201,11 @@ function outletFor(plan: Plan, index: number, stageWork: number, history: Histor
 }
 
 /** This stage's input has been measured. Any other producer's is still a guess. */
-function partitionsFor(plan: Plan, exchange: number, stageWork: number): number {
+function partitionsFor(plan: PhysicalPlan, exchange: number, stageWork: number): number {
   const alike = partitionedAlike(plan, exchange);
   const producers = plan.stages.filter((stage) => sendsTo(stage).some((other) => alike.includes(other)));
   const guess = producers.length > 1 ? sumOf(alike, (other) => assertDefined(plan.exchanges[other]).work) : 0;
   const work = Math.max(stageWork, guess);
-  const code = runsCode(consumerOf(plan, exchange));
-  return Math.min(MOST_PARTITIONS, Math.max(code ? CODE_TASKS : 1, Math.ceil(work / reducerWorkFor(work, code))));
+  const code = runsUdf(consumerOf(plan, exchange));
+  return Math.min(MOST_PARTITIONS, Math.max(code ? UDF_TASKS : 1, Math.ceil(work / reducerWorkFor(work, code))));
 }

@@ -1,8 +1,8 @@
 import type { ScanPlan } from "../plan/physical.js";
 import type { TaskOutput, TaskPlan } from "../plan/task.js";
 
-export function planUnpacking({ pieces, taskWork }: ScanPlan): TaskPlan[] {
-  return pieces.flatMap((piece, index) => (piece.packed ? [{ unpack: { index, piece, taskWork } }] : []));
+export function planUnpacking({ pieces: splits, taskWork }: ScanPlan): TaskPlan[] {
+  return splits.flatMap((split, index) => (split.packed ? [{ unpack: { index, piece: split, taskWork } }] : []));
 }
 
 /** The scan, with each packed piece replaced, in its place, by what came out of it. */
@@ -10,5 +10,5 @@ export function withUnpacked(plan: ScanPlan, scan: number, outputs: readonly Tas
   const results = new Map(
     outputs.flatMap(({ unpacked }) => (unpacked?.scan === scan ? [[unpacked.index, unpacked.pieces]] : [])),
   );
-  return { ...plan, pieces: plan.pieces.flatMap((piece, index) => results.get(index) ?? piece) };
+  return { ...plan, pieces: plan.pieces.flatMap((split, index) => results.get(index) ?? split) };
 }

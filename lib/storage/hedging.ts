@@ -20,7 +20,7 @@ const WAITS_KEPT = 31;
 const SIGN_OF_LIFE = 64 * KB;
 /** However slow everything is, there is one second request for so many reads, and a few more. */
 const READS_PER_HEDGE = 20;
-const HEDGES_IN_HAND = 3;
+const HEDGE_BURST = 3;
 
 /** A clock that stands still while this process is busy: a reply that it had no time to look at is not late. */
 function idleMs(): number {
@@ -30,10 +30,10 @@ function idleMs(): number {
 /** Sends a second request for a read that has been silent much longer than is usual, and takes the first to end. */
 export class Hedger {
   private readonly waits: number[] = [];
-  private credit = HEDGES_IN_HAND * READS_PER_HEDGE;
+  private credit = HEDGE_BURST * READS_PER_HEDGE;
 
   async read<T>(request: (runner: Runner) => Promise<T>): Promise<T> {
-    this.credit = Math.min(HEDGES_IN_HAND * READS_PER_HEDGE, this.credit + 1);
+    this.credit = Math.min(HEDGE_BURST * READS_PER_HEDGE, this.credit + 1);
     const running = new Set<AbortController>();
     const start = (isFirst: boolean, heard: Runner["heard"]): Promise<T> => {
       const controller = new AbortController();

@@ -34,11 +34,11 @@ export async function findRecord<T>(storage: Storage, key: string): Promise<T | 
 }
 
 /** Writes a record unless one is there, and gives back whichever stands. */
-export async function claimRecord<T extends object>(storage: Storage, key: string, record: T): Promise<T> {
+export async function putRecordIfAbsent<T extends object>(storage: Storage, key: string, record: T): Promise<T> {
   return (await storage.create(key, encodeRecord(record))) ? record : readRecord<T>(storage, key);
 }
 
 /** Makes a record once. Everyone who asks, at any time, gets the same one. */
 export async function recordOnce<T extends object>(storage: Storage, key: string, make: () => Promise<T>): Promise<T> {
-  return (await findRecord<T>(storage, key)) ?? claimRecord(storage, key, await make());
+  return (await findRecord<T>(storage, key)) ?? putRecordIfAbsent(storage, key, await make());
 }

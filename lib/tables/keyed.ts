@@ -1,5 +1,5 @@
 import type { Workspace } from "../formats/format.js";
-import { allOf, hasUsableBounds, mayMatch, type Predicate } from "../formats/pruning.js";
+import { allOf, hasUsableBounds, mayMatch, type Predicate } from "../sql/pruning.js";
 import { type Column, HIDDEN, type Schema } from "../sql/schema.js";
 import { cast, identifier, literal } from "../sql/text.js";
 import { statisticsOf } from "./files.js";
@@ -54,12 +54,12 @@ export async function dropOutranked(
   const { columns, relation, preference } = keys;
   if (preference === undefined) return 0;
   const ranked = (from: string): string => `(SELECT *, ${preference} AS ${RANK} FROM ${from})`;
-  const offered = ranked(`(SELECT *, rowid AS ${ROW} FROM ${relation})`);
+  const incoming = ranked(`(SELECT *, rowid AS ${ROW} FROM ${relation})`);
   let dropped = 0;
   for (const file of await candidates(shape, files, keys, workspace)) {
     dropped += await database.withTempFiles(async () => {
       const held = ranked(`(${await fetchTable(shape, [file], workspace)})`);
-      const losers = `SELECT ${ROW} FROM ${offered} AS offered JOIN ${held} AS held ON ${sameKey(columns)} AND held.${RANK} < offered.${RANK}`;
+      const losers = `SELECT ${ROW} FROM ${incoming} AS offered JOIN ${held} AS held ON ${sameKey(columns)} AND held.${RANK} < offered.${RANK}`;
       return Number(await database.value(`DELETE FROM ${relation} WHERE rowid IN (${losers})`));
     });
   }
@@ -74,8 +74,8 @@ export async function findOverlap(
   workspace: Workspace,
 ): Promise<Overlap> {
   const { database } = workspace;
-  const offered = await database.value<number>(`SELECT count(*)::DOUBLE FROM ${keys.relation}`);
-  if (offered === 0) return { files: [], unchanged: true };
+  const incoming = await database.value<number>(`SELECT count(*)::DOUBLE FROM ${keys.relation}`);
+  if (incoming === 0) return { files: [], unchanged: true };
 
   // A column that the new rows lack becomes null in them, which is a change unless it was null.
   const others = shape.schema.filter(({ name }) => !keys.schema.some((column) => column.name === name));
@@ -95,7 +95,7 @@ export async function findOverlap(
     if (rows > 0) found.push({ file, wholly: rows === file.rows });
   }
   // A table that was filled in another mode may hold a key twice.
-  const unchanged = `count(*) = ${offered} AND count(DISTINCT key) = ${offered} AND bool_and(same)`;
+  const unchanged = `count(*) = ${incoming} AND count(DISTINCT key) = ${incoming} AND bool_and(same)`;
   return { files: found, unchanged: await database.value(`SELECT ${unchanged} FROM ${matches}`) };
 }
 

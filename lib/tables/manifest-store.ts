@@ -46,7 +46,7 @@ export async function findTable(lake: Storage, table: string): Promise<Manifest 
       if (name === emptied) throw new JobError(`the newest manifest in ${lake.address(manifestsOf(table))} is missing`);
       emptied = name;
     } else if (!manifest.pending) return manifest;
-    else if (mayBeInHand(manifest, manifest.pending, firstSeen))
+    else if (mayBeInProgress(manifest, manifest.pending, firstSeen))
       await sleep(Math.min(SLOWEST_POLL_MS, POLL_MS * ++polls) * (1 + Math.random()));
     else await finishCommit(lake, manifest, manifest.pending);
     last = name;
@@ -54,7 +54,7 @@ export async function findTable(lake: Storage, table: string): Promise<Manifest 
 }
 
 /** Its writer gets a while to finish a commit alone: AWS does not say how S3 takes two completions of one upload at once. */
-function mayBeInHand({ writtenBy }: Manifest, { publish, retire }: Pending, firstSeen: number): boolean {
+function mayBeInProgress({ writtenBy }: Manifest, { publish, retire }: Pending, firstSeen: number): boolean {
   const since = Math.min(firstSeen, Date.parse(writtenBy.at));
   return Date.now() - since < GRACE_MS + GRACE_MS_PER_FILE * (publish.length + retire.length);
 }
@@ -68,7 +68,7 @@ export async function requireTable(lake: Storage, table: string): Promise<Manife
 }
 
 /** The commit point. False if another writer took this version first. */
-export async function claimVersion(lake: Storage, manifest: Manifest): Promise<boolean> {
+export async function putVersionIfAbsent(lake: Storage, manifest: Manifest): Promise<boolean> {
   const { table, version } = manifest;
   if (!(await lake.create(manifestKey(table, version), encodeRecord(manifest), { durable: true }))) return false;
   if (version > 1) await lake.put(manifestKey(table, version - 1), encodeRecord({ superseded: true }));
@@ -100,7 +100,7 @@ export async function finishCommit(lake: Storage, manifest: Manifest, pending: P
   await pMap(pending.retire, (key) => lake.retire(key), { concurrency: SMALL_REQUESTS_AT_ONCE });
   await recordOutput(lake, manifest.writtenBy.runId, pending.output);
   const files = manifest.files.map((file) => ({ ...file, versionId: versionIds.get(file.key) ?? file.versionId }));
-  await claimVersion(lake, { ...manifest, version: version + 1, files, pending: undefined });
+  await putVersionIfAbsent(lake, { ...manifest, version: version + 1, files, pending: undefined });
 }
 
 async function newestName(lake: Storage, table: string): Promise<string | undefined> {

@@ -1,6 +1,6 @@
 import type { Chart } from "../charts/chart.js";
 import type { Metadata } from "../formats/metadata.js";
-import type { Statistics } from "../formats/pruning.js";
+import type { Statistics } from "../sql/pruning.js";
 import type { Schema } from "../sql/schema.js";
 import type { SourceVersion } from "../storage/inputs.js";
 import type { StagedFile } from "../storage/storage.js";
@@ -66,8 +66,8 @@ export interface Manifest extends TableShape {
 }
 
 /** Whether an append of `offered` would add anything to a table that holds `held`. */
-export function supersedes(offered: SourceVersion, held: SourceVersion | undefined): boolean {
-  return held === undefined || (offered.version !== held.version && offered.modified >= held.modified);
+export function supersedes(incoming: SourceVersion, held: SourceVersion | undefined): boolean {
+  return held === undefined || (incoming.version !== held.version && incoming.modified >= held.modified);
 }
 
 export function sourcesByAddress(manifest: Manifest | undefined): Map<string, SourceVersion> {

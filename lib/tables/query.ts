@@ -52,10 +52,10 @@ export async function fetchTable(
   workspace: Workspace,
 ): Promise<string> {
   if (files.length === 0) return emptyQuery(shape.schema);
-  const pieces = files.map((file) => ({
+  const splits = files.map((file) => ({
     ...scanFileOf(workspace.stores.lake, shape, file),
     bytes: file.bytes,
     work: 0,
   }));
-  return (await openParquet(pieces, shape.schema, workspace)).query;
+  return (await openParquet(splits, shape.schema, workspace)).query;
 }

@@ -2,7 +2,7 @@ import { pack, sumOf, unique } from "../base/collections.js";
 import { MB } from "../base/sizes.js";
 import type { TableRows } from "../formats/export/table-rows.js";
 import type { Workspace } from "../formats/format.js";
-import { allOf, mayMatch, type Predicate } from "../formats/pruning.js";
+import { allOf, mayMatch, type Predicate } from "../sql/pruning.js";
 import { namesOf } from "../sql/schema.js";
 import { cast, columnList, identifier, literal } from "../sql/text.js";
 import { statisticsOf } from "./files.js";

@@ -1,7 +1,7 @@
 import type { RunRequest } from "../runs/records.js";
 
 /** What a stack has said to run. Its parameters may hold placeholders. */
-export type Order = Pick<RunRequest, "job" | "params" | "output" | "maxCost">;
+export type RunSpec = Pick<RunRequest, "job" | "params" | "output" | "maxCost">;
 
 /** The `detail.object` of S3's "Object Created". */
 export interface CreatedObject {
@@ -14,7 +14,7 @@ export interface UploadEvent {
   readonly kind: "upload";
   readonly object: CreatedObject;
   readonly prefix: string;
-  readonly order: Order;
+  readonly order: RunSpec;
 }
 
 export interface RequestEvent {
@@ -26,7 +26,7 @@ export interface ScheduleEvent {
   readonly kind: "schedule";
   /** When it was due, however late or often it is delivered. */
   readonly time: string;
-  readonly order: Order;
+  readonly order: RunSpec;
 }
 
 /** What a rule of the stack makes of EventBridge's event. */

@@ -1,6 +1,6 @@
 import { UsageError } from "../base/errors.js";
 import { formatTime, type TimeOptions } from "./clock.js";
-import type { Order } from "./events.js";
+import type { RunSpec } from "./events.js";
 
 /** What set a trigger off: an upload or a schedule. */
 export interface Occasion {
@@ -31,10 +31,10 @@ export function scheduledTime(options: TimeOptions = {}): string {
   return encode({ kind: "time", ...options });
 }
 
-export function fillOrder(order: Order, occasion: Occasion): Order {
+export function fillRunSpec(spec: RunSpec, occasion: Occasion): RunSpec {
   const fill = (text: string): string =>
     text.replace(PLACEHOLDERS, (_, code) => textFor(JSON.parse(Buffer.from(code, "base64url").toString()), occasion));
-  return JSON.parse(JSON.stringify(order), (_, value) => (typeof value === "string" ? fill(value) : value));
+  return JSON.parse(JSON.stringify(spec), (_, value) => (typeof value === "string" ? fill(value) : value));
 }
 
 function textFor(placeholder: Placeholder, { upload, time }: Occasion): string {

@@ -7,25 +7,25 @@ import { isBookkeeping } from "../storage/inputs.js";
 import type { Storage } from "../storage/storage.js";
 import { Stores, splitS3 } from "../storage/stores.js";
 import { findArrival } from "./arrival.js";
-import { type Order, REQUESTS_PREFIX, type RequestEvent, type TriggerEvent, type UploadEvent } from "./events.js";
-import { fillOrder } from "./placeholders.js";
+import { REQUESTS_PREFIX, type RequestEvent, type RunSpec, type TriggerEvent, type UploadEvent } from "./events.js";
+import { fillRunSpec } from "./placeholders.js";
 import { readRequest } from "./request-file.js";
 
 export interface TriggerSettings {
   readonly lake: string;
   readonly stateMachineArn: string;
   /** What a request file may start. */
-  readonly requestable: readonly Order[];
+  readonly requestable: readonly RunSpec[];
 }
 
 /** The run that an event calls for. */
 interface Call extends Pick<RunRequest, "runId" | "uploads"> {
   /** Throws a `UsageError` if the uploader is to blame. */
-  order(): Order | Promise<Order>;
+  order(): RunSpec | Promise<RunSpec>;
 }
 
 /** No job can have this name, so resuming a refused run starts nothing. */
-const REFUSED: Order = { job: "(refused)", params: {} };
+const REFUSED: RunSpec = { job: "(refused)", params: {} };
 
 /** Starts the run that an event calls for, if any, and gives its id. The same event again starts nothing more. */
 export async function trigger(event: TriggerEvent, settings: TriggerSettings): Promise<string | undefined> {
@@ -37,12 +37,12 @@ export async function trigger(event: TriggerEvent, settings: TriggerSettings): P
   if (!call) return undefined;
 
   const request = { runId: call.runId, uploads: call.uploads, trigger: event.kind, tuning: {} };
-  const { order, refusal } = await decide(call);
-  await launchRun(lake, settings.stateMachineArn, { ...order, ...request }, refusal);
+  const { order: spec, refusal } = await decide(call);
+  await launchRun(lake, settings.stateMachineArn, { ...spec, ...request }, refusal);
   return call.runId;
 }
 
-async function decide(call: Call): Promise<{ order: Order; refusal?: string }> {
+async function decide(call: Call): Promise<{ order: RunSpec; refusal?: string }> {
   try {
     return { order: await call.order() };
   } catch (error) {
@@ -51,14 +51,14 @@ async function decide(call: Call): Promise<{ order: Order; refusal?: string }> {
   }
 }
 
-function callAt(time: Date, order: Order): Call {
-  return { runId: runIdFor(time, order), order: () => fillOrder(order, { time }) };
+function callAt(time: Date, spec: RunSpec): Call {
+  return { runId: runIdFor(time, spec), order: () => fillRunSpec(spec, { time }) };
 }
 
 async function callForObject(
   event: UploadEvent | RequestEvent,
   lake: Storage,
-  requestable: readonly Order[],
+  requestable: readonly RunSpec[],
 ): Promise<Call | undefined> {
   const arrival = await findArrival(splitS3(lake.address("")).bucket, event.object);
   if (!arrival) return undefined;
@@ -76,7 +76,7 @@ async function callForObject(
   return {
     runId,
     uploads: { [url]: { address: url, version, modified } },
-    order: () => fillOrder(event.order, { upload: { url, path } }),
+    order: () => fillRunSpec(event.order, { upload: { url, path } }),
   };
 }
 

@@ -1,6 +1,6 @@
 import { indexes, sumOf } from "../base/collections.js";
 import { writeParquet } from "../formats/parquet/write.js";
-import type { Outlet, Sent, Slice } from "../plan/task.js";
+import type { ExchangeSink, Sent, ShuffleBlock } from "../plan/task.js";
 import type { Database } from "../sql/database.js";
 import { HIDDEN, type Schema } from "../sql/schema.js";
 import { emptyQuery, identifier, literal, rangeLookup, typedList } from "../sql/text.js";
@@ -29,14 +29,14 @@ export function receivedRows(paths: readonly string[], columns: Schema): string 
 export async function send(
   database: Database,
   relation: string,
-  outlet: Outlet,
+  exchangeSink: ExchangeSink,
   task: number,
   object: ShuffleObject,
 ): Promise<Omit<Sent, "exchange">> {
-  const shuffled = outlet.columns.map(({ name, type }) => ({ name, type: shuffledType(type) }));
+  const shuffled = exchangeSink.columns.map(({ name, type }) => ({ name, type: shuffledType(type) }));
   const list = typedList(shuffled, (column) => identifier(column.name));
-  const partition = outlet.partitions > 1 ? partitionOf(outlet, task) : undefined;
-  const { partitioning } = outlet;
+  const partition = exchangeSink.partitions > 1 ? partitionOf(exchangeSink, task) : undefined;
+  const { partitioning } = exchangeSink;
   // A column of its own, so that the key is computed once and not at each comparison.
   const from = partitioning.kind === "range" ? `(SELECT *, ${partitioning.key} AS ${KEY} FROM ${relation})` : relation;
   const files = await writeParquet(database, list, from, { divideBy: partition ? [partition] : [], byNumbers: true });
@@ -44,16 +44,18 @@ export async function send(
   const sampleKey = partitioning.kind === "none" ? partitioning.sampleKey : undefined;
   const rows = sumOf(files, (file) => file.rows);
   const paths = files.map((file) => file.path);
-  const samples = sampleKey ? await sample(database, receivedRows(paths, outlet.columns), sampleKey, rows) : undefined;
+  const samples = sampleKey
+    ? await sample(database, receivedRows(paths, exchangeSink.columns), sampleKey, rows)
+    : undefined;
 
-  const slices: Slice[] = [];
+  const slices: ShuffleBlock[] = [];
   for (const file of files.sort((a, b) => Number(a.group[0]) - Number(b.group[0]) || 0)) {
     slices.push([Number(file.group[0] ?? 0), await object.add(file), file.bytes]);
   }
   return { rows, slices, samples };
 }
 
-function partitionOf({ partitioning, partitions, bounds = [] }: Outlet, task: number): string | undefined {
+function partitionOf({ partitioning, partitions, bounds = [] }: ExchangeSink, task: number): string | undefined {
   switch (partitioning.kind) {
     case "none":
       return undefined;

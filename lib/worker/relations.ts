@@ -1,9 +1,9 @@
 import { assertDefined } from "../base/collections.js";
-import type { OpenedPieces, Workspace } from "../formats/format.js";
-import { openWithPlaces, wantsPlaces } from "../formats/places.js";
+import type { OpenedSplits, Workspace } from "../formats/format.js";
 import { loadFormat } from "../formats/registry.js";
+import { openWithRowPosition, wantsRowPosition } from "../formats/row-position.js";
 import type { PipelineStage, StageInput, Step } from "../plan/physical.js";
-import type { Share, StagePlan } from "../plan/task.js";
+import type { StagePlan, TaskInput } from "../plan/task.js";
 import type { Database } from "../sql/database.js";
 import { emptyQuery } from "../sql/text.js";
 import { receivedRows } from "./exchange.js";
@@ -11,24 +11,25 @@ import { fetchBlocks } from "./shuffle-object.js";
 
 export async function openInput(
   input: StageInput,
-  share: Share,
+  taskInput: TaskInput,
   plan: StagePlan,
   workspace: Workspace,
-): Promise<OpenedPieces> {
-  if ("blocks" in share)
-    return { query: receivedRows(await fetchBlocks(share.blocks, workspace), input.columns), cheap: true };
-  if (share.pieces.length === 0 || !("scan" in input.from)) return { query: emptyQuery(input.columns), cheap: true };
+): Promise<OpenedSplits> {
+  if ("blocks" in taskInput)
+    return { query: receivedRows(await fetchBlocks(taskInput.blocks, workspace), input.columns), cheap: true };
+  if (taskInput.pieces.length === 0 || !("scan" in input.from))
+    return { query: emptyQuery(input.columns), cheap: true };
   const { format, settings } = assertDefined(plan.readers[input.from.scan]);
   const reader = await loadFormat(format);
-  return wantsPlaces(input.columns)
-    ? openWithPlaces(reader, share.pieces, input.columns, settings, workspace)
-    : reader.open(share.pieces, input.columns, settings, workspace);
+  return wantsRowPosition(input.columns)
+    ? openWithRowPosition(reader, taskInput.pieces, input.columns, settings, workspace)
+    : reader.open(taskInput.pieces, input.columns, settings, workspace);
 }
 
 /** Makes each relation a view, so that DuckDB fuses the steps, or a table if it is read more than once. */
 export class Relations {
   private readonly reads = new Map<string, number>();
-  private readonly atHand = new Set<string>();
+  private readonly cheapToRead = new Set<string>();
   private readonly anyOrder: boolean;
 
   constructor(
@@ -45,25 +46,25 @@ export class Relations {
     }
   }
 
-  defineInput(relation: string, { query, cheap = false }: OpenedPieces): Promise<void> {
+  defineInput(relation: string, { query, cheap = false }: OpenedSplits): Promise<void> {
     return this.define(relation, query, cheap, cheap);
   }
 
   /** Code has stored its own rows. */
   defineStep(step: Step, query: string): Promise<void> {
     if (step.kind === "code") return this.define(step.relation, query, true, true);
-    const atHand = step.effort !== undefined && step.inputs.every((input) => this.atHand.has(input));
-    return this.define(step.relation, query, step.effort === "copy", atHand);
+    const cheapToRead = step.effort !== undefined && step.inputs.every((input) => this.cheapToRead.has(input));
+    return this.define(step.relation, query, step.effort === "copy", cheapToRead);
   }
 
   /** Whether a look at one of its columns costs little: no parsing, join or sort would be done again. */
-  isAtHand(relation: string): boolean {
-    return this.atHand.has(relation);
+  isCheapToRead(relation: string): boolean {
+    return this.cheapToRead.has(relation);
   }
 
-  private define(relation: string, query: string, neverStored: boolean, atHand: boolean): Promise<void> {
+  private define(relation: string, query: string, neverStored: boolean, cheapToRead: boolean): Promise<void> {
     const stored = !neverStored && (this.reads.get(relation) ?? 0) > 1;
-    if (stored || atHand) this.atHand.add(relation);
+    if (stored || cheapToRead) this.cheapToRead.add(relation);
     const statement = `CREATE OR REPLACE TEMP ${stored ? "TABLE" : "VIEW"} ${relation} AS ${query}`;
     return stored && this.anyOrder ? this.database.runOnAllCores(statement) : this.database.run(statement);
   }

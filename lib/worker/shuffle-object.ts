@@ -4,7 +4,7 @@ import pMap from "p-map";
 import { sumOf } from "../base/collections.js";
 import { MB } from "../base/sizes.js";
 import type { Workspace } from "../formats/format.js";
-import type { Block } from "../plan/task.js";
+import type { BlockRange } from "../plan/task.js";
 
 const REQUESTS_AT_ONCE = 16;
 
@@ -35,8 +35,8 @@ export class ShuffleObject {
 }
 
 /** Fetches blocks, and cuts them back into their files. Gives the paths in order. */
-export async function fetchBlocks(blocks: readonly Block[], { stores, database }: Workspace): Promise<string[]> {
-  const fetch = async ({ key, start, sizes }: Block): Promise<string[]> => {
+export async function fetchBlocks(blocks: readonly BlockRange[], { stores, database }: Workspace): Promise<string[]> {
+  const fetch = async ({ key, start, sizes }: BlockRange): Promise<string[]> => {
     const end = start + sumOf(sizes, (size) => size);
     const chunks = stores.stream({ key, bytes: end }, { start, end });
     let chunk: Buffer = Buffer.alloc(0);

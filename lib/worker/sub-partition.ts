@@ -1,12 +1,12 @@
 import { assertDefined, pack, sumOf } from "../base/collections.js";
 import { JobError } from "../base/errors.js";
-import { howToGetMore } from "../base/shortage.js";
+import { howToGetMore } from "../base/resource-exhausted.js";
 import { MB } from "../base/sizes.js";
 import { plural } from "../base/words.js";
 import type { Workspace } from "../formats/format.js";
 import type { Partitioning, StageInput } from "../plan/physical.js";
 import { SORT_KEY_BYTES } from "../plan/sizing.js";
-import type { Block, Halving } from "../plan/task.js";
+import type { BlockRange, Halving } from "../plan/task.js";
 import type { Database } from "../sql/database.js";
 import { emptyQuery, literal } from "../sql/text.js";
 import { receivedRows } from "./exchange.js";
@@ -20,8 +20,8 @@ import { fetchBlocks } from "./shuffle-object.js";
 const BATCH_BYTES = 32 * MB;
 const LABEL_LENGTH = 200;
 
-export interface Sieved extends Pick<StageInput, "columns" | "divisible"> {
-  readonly blocks: readonly Block[];
+export interface SubPartition extends Pick<StageInput, "columns" | "divisible"> {
+  readonly blocks: readonly BlockRange[];
   readonly partitioning: Partitioning;
 }
 
@@ -32,17 +32,17 @@ interface Selection {
 }
 
 /** For each input, the table that holds the rows of this half. */
-export async function sieve(
-  inputs: readonly Sieved[],
+export async function filterSubPartition(
+  inputs: readonly SubPartition[],
   halvings: readonly Halving[],
   attempt: number,
   workspace: Workspace,
 ): Promise<string[]> {
   const { database } = workspace;
-  const census = await takeCensus(inputs, workspace);
+  const histogram = await buildHistogram(inputs, workspace);
   const selection: Selection = { conditions: [], stretches: [] };
-  for (const halving of halvings) await narrow(selection, halving, { inputs, census, attempt, database });
-  await database.run(`DROP TABLE ${census}`);
+  for (const halving of halvings) await narrow(selection, halving, { inputs, histogram, attempt, database });
+  await database.run(`DROP TABLE ${histogram}`);
 
   const tables: string[] = [];
   for (const [index, input] of inputs.entries()) {
@@ -72,7 +72,7 @@ function whereOf({ conditions }: Selection, key: string): string {
 
 /** The whole may not fit on the disk, so it is gone through a few blocks at a time. */
 async function eachBatch(
-  { blocks, columns }: Sieved,
+  { blocks, columns }: SubPartition,
   workspace: Workspace,
   visit: (query: string) => Promise<void>,
 ): Promise<void> {
@@ -84,10 +84,10 @@ async function eachBatch(
 }
 
 /** Makes a table of how many rows each key has in each input. */
-async function takeCensus(inputs: readonly Sieved[], workspace: Workspace): Promise<string> {
+async function buildHistogram(inputs: readonly SubPartition[], workspace: Workspace): Promise<string> {
   const { database } = workspace;
-  const census = database.newName();
-  await database.run(`CREATE TEMP TABLE ${census} (input INTEGER, key VARCHAR, label VARCHAR, rows BIGINT)`);
+  const histogram = database.newName();
+  await database.run(`CREATE TEMP TABLE ${histogram} (input INTEGER, key VARCHAR, label VARCHAR, rows BIGINT)`);
   for (const [index, input] of inputs.entries()) {
     const { partitioning } = input;
     const keys = partitioning.kind === "hash" ? partitioning.keys : [];
@@ -96,24 +96,24 @@ async function takeCensus(inputs: readonly Sieved[], workspace: Workspace): Prom
     const key = keyOf(partitioning);
     await eachBatch(input, workspace, (batch) =>
       database.run(
-        `INSERT INTO ${census} SELECT ${index}, ${key}, if(count(*) > 1, any_value(${label}), ''), count(*) FROM (${batch}) GROUP BY 2`,
+        `INSERT INTO ${histogram} SELECT ${index}, ${key}, if(count(*) > 1, any_value(${label}), ''), count(*) FROM (${batch}) GROUP BY 2`,
       ),
     );
   }
-  return census;
+  return histogram;
 }
 
 interface Survey {
-  readonly inputs: readonly Sieved[];
-  readonly census: string;
+  readonly inputs: readonly SubPartition[];
+  readonly histogram: string;
   readonly attempt: number;
   readonly database: Database;
 }
 
 /** Cuts between two keys, as near the middle row as can be, or else among the rows of the only key. */
 async function narrow(selection: Selection, halving: Halving, survey: Survey): Promise<void> {
-  const { inputs, census, attempt, database } = survey;
-  const left = `FROM ${census} WHERE ${whereOf(selection, "key")}`;
+  const { inputs, histogram, attempt, database } = survey;
+  const left = `FROM ${histogram} WHERE ${whereOf(selection, "key")}`;
   const cut = await database.value<string | undefined>(`
     SELECT key FROM (
       SELECT key, sum(sum(rows)) OVER (ORDER BY key) - sum(rows) AS before, sum(sum(rows)) OVER () AS total ${left} GROUP BY key
@@ -152,7 +152,7 @@ async function narrow(selection: Selection, halving: Halving, survey: Survey): P
 }
 
 /** Whether the rows of one key may go to different tasks. A sort's may, if the key is whole and they really tie. */
-function mayPart({ partitioning, divisible = false }: Sieved, key: string): boolean {
-  if (partitioning.kind === "range") return divisible || key.length < 2 * SORT_KEY_BYTES;
-  return divisible || partitioning.kind !== "hash";
+function mayPart({ partitioning, divisible: splittable = false }: SubPartition, key: string): boolean {
+  if (partitioning.kind === "range") return splittable || key.length < 2 * SORT_KEY_BYTES;
+  return splittable || partitioning.kind !== "hash";
 }

@@ -19,7 +19,7 @@ const FILES_AT_ONCE = 4;
 export interface TableSink {
   readonly relation: string;
   /** Whether it costs little to look at the rows before writing them. */
-  readonly atHand: boolean;
+  readonly cheapToRead: boolean;
   readonly write: WritePlan;
   readonly mayMerge: boolean;
   /** The source of all the task's rows, if it is known that they have just one. */
@@ -44,7 +44,7 @@ export async function writeTable(
 }
 
 async function writeFiles(
-  { relation, atHand, write, onlySource }: TableSink,
+  { relation, cheapToRead, write, onlySource }: TableSink,
   database: Database,
 ): Promise<LocalFile<number>[]> {
   const source = write.sources.length > 1 ? onlySource : write.sources[0];
@@ -54,7 +54,7 @@ async function writeFiles(
       database,
       write,
       relation,
-      atHand ? await survey(database, write, relation) : {},
+      cheapToRead ? await survey(database, write, relation) : {},
     );
     return withSources(files, (_, rows) => (source === undefined ? [] : [[source, rows]]));
   }

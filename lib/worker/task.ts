@@ -1,11 +1,11 @@
 import { assertDefined, unique } from "../base/collections.js";
 import { JobError, within } from "../base/errors.js";
-import { shortageIn } from "../base/shortage.js";
-import type { LineSpan, OpenedPieces, Workspace } from "../formats/format.js";
+import { exhaustedResourceIn } from "../base/resource-exhausted.js";
+import type { LineSpan, OpenedSplits, Workspace } from "../formats/format.js";
 import { writeParquet } from "../formats/parquet/write.js";
 import { REASON } from "../formats/rejects.js";
-import type { CodeStep, PipelineStage, Sink, StageInput, Step } from "../plan/physical.js";
-import type { RejectFile, Sent, Share, StagePlan, TaskOutput, TaskPlan, Written } from "../plan/task.js";
+import type { PipelineStage, Sink, StageInput, Step, UdfStep } from "../plan/physical.js";
+import type { RejectFile, Sent, StagePlan, TaskInput, TaskOutput, TaskPlan, Written } from "../plan/task.js";
 import { type RowWarning, WARNINGS_PER_REASON } from "../plan/task.js";
 import type { Udf } from "../plan/udf.js";
 import { findColumn, SOURCE } from "../sql/schema.js";
@@ -41,8 +41,8 @@ export function runTask(assignment: Assignment, workspace: Workspace): Promise<T
 
 class RunningTask {
   private readonly object: ShuffleObject;
-  private readonly shares: Readonly<Record<string, Share>>;
-  private readonly opened: OpenedPieces[] = [];
+  private readonly shares: Readonly<Record<string, TaskInput>>;
+  private readonly opened: OpenedSplits[] = [];
   private readonly counters = new Counters();
   private readonly sent: Sent[] = [];
   private readonly written: Written[] = [];
@@ -85,16 +85,16 @@ class RunningTask {
     const { stagePlan, task, shuffleKey } = this.assignment;
     if (stagePlan.stage.kind !== "unpack" || !task.unpack) return undefined;
     const { scan } = stagePlan.stage;
-    const pieces = await unpack(task.unpack, assertDefined(stagePlan.readers[scan]), shuffleKey, this.workspace);
-    return { scan, index: task.unpack.index, pieces };
+    const splits = await unpack(task.unpack, assertDefined(stagePlan.readers[scan]), shuffleKey, this.workspace);
+    return { scan, index: task.unpack.index, pieces: splits };
   }
 
   private async runPipeline(stage: PipelineStage): Promise<void> {
     const relations = new Relations(stage, this.workspace.database);
-    const sieved = await this.sieve(stage);
+    const subPartition = await this.sieve(stage);
     for (const input of stage.inputs) {
       const opened =
-        sieved.get(input) ??
+        subPartition.get(input) ??
         (await openInput(input, assertDefined(this.shares[input.relation]), this.assignment.stagePlan, this.workspace));
       const scan = "scan" in input.from ? input.from.scan : undefined;
       this.opened.push(opened);
@@ -106,15 +106,20 @@ class RunningTask {
     await this.runThrough(stage, stage, relations);
   }
 
-  private async sieve(stage: PipelineStage): Promise<Map<StageInput, OpenedPieces>> {
+  private async sieve(stage: PipelineStage): Promise<Map<StageInput, OpenedSplits>> {
     const { task, stagePlan, attempt } = this.assignment;
     if (!task.sieve) return new Map();
     const inputs = stage.inputs.flatMap((input) => {
-      const share = task.shares?.[input.relation];
-      if (!share || !("blocks" in share) || !("exchange" in input.from)) return [];
-      return { input, ...input, ...share, partitioning: assertDefined(stagePlan.inlets?.[input.from.exchange]) };
+      const taskInput = task.shares?.[input.relation];
+      if (!taskInput || !("blocks" in taskInput) || !("exchange" in input.from)) return [];
+      return { input, ...input, ...taskInput, partitioning: assertDefined(stagePlan.inlets?.[input.from.exchange]) };
     });
-    const tables = await (await import("./sub-partition.js")).sieve(inputs, task.sieve, attempt, this.workspace);
+    const tables = await (await import("./sub-partition.js")).filterSubPartition(
+      inputs,
+      task.sieve,
+      attempt,
+      this.workspace,
+    );
     return new Map(inputs.map(({ input }, at) => [input, { query: `FROM ${tables[at]}`, cheap: true }]));
   }
 
@@ -134,22 +139,23 @@ class RunningTask {
         await relations.defineStep(step, query);
         if (tail) await this.runThrough(tail, stage, relations);
       };
-      await this.runCode(step, { streams: tail !== undefined, take });
+      await this.runUdf(step, { streams: tail !== undefined, take });
     }
-    for (const sink of sinks) if (!streamed.has(sink)) await this.drain(sink, stage, relations.isAtHand(sink.relation));
+    for (const sink of sinks)
+      if (!streamed.has(sink)) await this.drain(sink, stage, relations.isCheapToRead(sink.relation));
   }
 
-  private async runCode(step: Step & CodeStep, consumer: Consumer): Promise<void> {
-    const [{ runCode }, functions] = await Promise.all([import("./udf/run.js"), this.assignment.code()]);
+  private async runUdf(step: Step & UdfStep, consumer: Consumer): Promise<void> {
+    const [{ runUdf }, functions] = await Promise.all([import("./udf/run.js"), this.assignment.code()]);
     const code = functions[step.code];
     if (!code)
       throw new JobError("the job's build() gave a different plan in a worker. It must depend only on its arguments");
     const run = (): Promise<void> =>
-      runCode(code, step, assertDefined(step.inputs[0]), consumer, this.counters, this.workspace.database);
+      runUdf(code, step, assertDefined(step.inputs[0]), consumer, this.counters, this.workspace.database);
     return within(step.groups ? "mapGroups" : "mapBatches", run);
   }
 
-  private async drain(sink: Sink, stage: PipelineStage, atHand: boolean): Promise<void> {
+  private async drain(sink: Sink, stage: PipelineStage, cheapToRead: boolean): Promise<void> {
     const { database } = this.workspace;
     const { stagePlan, index } = this.assignment;
     const { relation } = sink;
@@ -173,7 +179,7 @@ class RunningTask {
         const write = assertDefined(stagePlan.writes[sink.write]);
         const target = {
           relation,
-          atHand,
+          cheapToRead,
           write,
           mayMerge: sink.mayMerge && stagePlan.tasks > 1,
           onlySource: this.onlySource(stage),
@@ -208,12 +214,12 @@ class RunningTask {
     const sources = inputs
       .filter((input) => findColumn(input.columns, SOURCE.name))
       .map((input) => assertDefined(this.shares[input.relation]))
-      .flatMap((share) => ("pieces" in share ? share.pieces.map((piece) => piece.source) : [undefined]));
+      .flatMap((taskInput) => ("pieces" in taskInput ? taskInput.pieces.map((split) => split.source) : [undefined]));
     return unique(sources).length === 1 ? sources[0] : undefined;
   }
 
   private async explain(error: unknown): Promise<never> {
-    if (error instanceof JobError && !shortageIn(error)) {
+    if (error instanceof JobError && !exhaustedResourceIn(error)) {
       for (const opened of this.opened) {
         const better = await opened.explain?.(error);
         if (better) throw better;

@@ -1,6 +1,6 @@
 import { stat } from "node:fs/promises";
 import { assertDefined } from "../base/collections.js";
-import type { Piece, Workspace } from "../formats/format.js";
+import type { Split, Workspace } from "../formats/format.js";
 import { loadFormat } from "../formats/registry.js";
 import type { Reader } from "../plan/physical.js";
 import type { TaskPlan } from "../plan/task.js";
@@ -8,11 +8,11 @@ import type { FileRef } from "../storage/stores.js";
 
 /** Unpacks into objects of their own, each uploaded as it fills: the whole might not fit on the worker's disk. */
 export async function unpack(
-  { piece, taskWork }: NonNullable<TaskPlan["unpack"]>,
+  { piece: split, taskWork }: NonNullable<TaskPlan["unpack"]>,
   { format, settings }: Reader,
   shuffleKey: string,
   workspace: Workspace,
-): Promise<Piece[]> {
+): Promise<Split[]> {
   let objects = 0;
   const keep = async (path: string): Promise<FileRef> => {
     const key = `${shuffleKey}-${objects++}`;
@@ -20,5 +20,5 @@ export async function unpack(
     await workspace.stores.lake.putFile(key, path);
     return { key, bytes: size };
   };
-  return assertDefined(await (await loadFormat(format)).unpack?.(piece, { taskWork, keep }, settings, workspace));
+  return assertDefined(await (await loadFormat(format)).unpack?.(split, { taskWork, keep }, settings, workspace));
 }

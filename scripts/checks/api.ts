@@ -12,7 +12,7 @@ const DIST = join(ROOT, "dist");
 export const API_REPORT = join(ROOT, "docs", "api.md");
 
 /** Users hand these on, or never meet them, so what they hold may change: plans, readers and the handlers' events. */
-const OPAQUE = /^(Node|Write|AggregateCall|\w*Format|\w+Event|RunState|Ending|TaskPointer)$/;
+const OPAQUE = /^(UnresolvedPlan|Write|AggregateCall|\w*Format|\w+Event|RunState|Ending|TaskPointer)$/;
 
 const HEADER = `# The public API
 

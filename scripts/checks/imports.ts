@@ -9,6 +9,7 @@ const LAYERS: readonly (readonly string[])[] = [
   ["state-machines/"],
   ["functions/"],
   ["lib/cli/", "lib/console/"],
+  ["lib/launch/"],
   ["lib/triggers/"],
   ["lib/jobs/"],
   ["lib/batteries/"],

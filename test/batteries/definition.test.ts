@@ -21,8 +21,8 @@ const study = defineJob({
   }),
   build: () => [],
 });
-const catalog = { jobs: jobsIn(builtIn, { study }), generators: GENERATORS };
-const check = async (file: string) => checkBattery(await readDraft(file), catalog);
+const registry = { jobs: jobsIn(builtIn, { study }), generators: GENERATORS };
+const check = async (file: string) => checkBattery(await readDraft(file), registry);
 const combinations = async (content) => combinationsOf((await check(newFile("b.yaml", content))).definition);
 
 const HEAD = "version: 1\njob: study\nparams: { station: 0076 }\n";

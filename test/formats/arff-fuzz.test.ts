@@ -9,10 +9,10 @@ const SAMPLES = [
 ];
 const words = ["'", '"', "\\", "{", "}", "%", "?", "\t", "\x01", "@data\n", "@attribute z date\n", "@inputs ", "{1}"];
 
-function transcribe(bytes: Buffer, step: number) {
+function normalise(bytes: Buffer, step: number) {
   const { shape, linesBefore } = arff.layoutOf({ head: bytes, isWhole: true, name: "f" }, {} as never);
   const seen = { shape, text: "", records: 0, bad: [] as number[] };
-  const transcriber = arff.transcriber(shape, {
+  const parser = arff.parser(shape, {
     output(output, records) {
       seen.text += output;
       seen.records += records;
@@ -20,8 +20,8 @@ function transcribe(bytes: Buffer, step: number) {
     badRecord: (line) => seen.bad.push(line),
   });
   const body = bytes.subarray(afterLines(bytes, linesBefore));
-  for (let at = 0; at < body.length; at += step) transcriber.push(body.subarray(at, at + step));
-  transcriber.end();
+  for (let at = 0; at < body.length; at += step) parser.push(body.subarray(at, at + step));
+  parser.end();
   return { ...seen, lines: body.toString().split(/\r\n|\r|\n/) };
 }
 
@@ -30,8 +30,8 @@ test(
   UNLIMITED,
   async () => {
     const { read, refused } = await fuzz(SAMPLES, { cases: 600, words }, (bytes, _, random) => {
-      const whole = transcribe(bytes, bytes.length);
-      expect(transcribe(bytes, 1 + random.below(9))).toEqual(whole);
+      const whole = normalise(bytes, bytes.length);
+      expect(normalise(bytes, 1 + random.below(9))).toEqual(whole);
       expect(whole.records + whole.bad.length).toBe(
         whole.lines.filter((line) => /^[ \t]*[^ \t%]/.test(line) || line.includes("\x01")).length,
       );

@@ -1,4 +1,4 @@
-import { LineTranscriber, wholeLines } from "../../dist/lib/formats/text/line-transcriber.js";
+import { LineParser, wholeLines } from "../../dist/lib/formats/text/line-parser.js";
 import { lineStart } from "../../dist/lib/formats/text/lines.js";
 import type { TextFormat } from "../../dist/lib/formats/text/text-format.js";
 
@@ -6,7 +6,7 @@ import type { TextFormat } from "../../dist/lib/formats/text/text-format.js";
 export const ltsv: TextFormat<null> = {
   layoutOf: () => ({ shape: null, linesBefore: 0, notes: [] }),
   boundary: () => lineStart,
-  transcriber: (_, listener) => new LineTranscriber(listener),
+  parser: (_, listener) => new LineParser(listener),
 
   async fields(section, _, database) {
     const from = wholeLines(section);

@@ -26,12 +26,12 @@ async function read(path: string, { variable = undefined as string | undefined, 
     const workspace = { stores, database };
     const { schema, settings, notes } = await netcdf.inspect(files, { variable }, workspace);
     const request = { columns: schema, predicate: undefined as never, splitBytes: () => split };
-    const pieces = await netcdf.split(files, request, settings, workspace);
+    const splits = await netcdf.split(files, request, settings, workspace);
     const planningGets = stores.traffic.gets - listingGets;
-    const opened = await netcdf.open(pieces, query ? [...schema, SOURCE] : schema, settings, workspace);
+    const opened = await netcdf.open(splits, query ? [...schema, SOURCE] : schema, settings, workspace);
     const rows = await database.rows<object>(`WITH cells AS (${opened.query}) ${query || "FROM cells"}`);
     const columns = schema.map(({ name, type }) => `${name} ${type}`).join(", ");
-    return { columns, notes, pieces, planningGets, rows: rows.map(Object.values) };
+    return { columns, notes, pieces: splits, planningGets, rows: rows.map(Object.values) };
   });
 }
 
@@ -225,8 +225,8 @@ describe("splitting", () => {
     const path = make();
     for (const shares of [3, 20]) {
       const split = statSync(path).size / (shares - 0.5);
-      const { rows, pieces } = await read(path, { split, query: MISPLACED(31, 33) });
-      expect(pieces).toHaveLength(shares);
+      const { rows, pieces: splits } = await read(path, { split, query: MISPLACED(31, 33) });
+      expect(splits).toHaveLength(shares);
       expect(rows).toEqual([[7161, 7161, 0]]);
     }
   });

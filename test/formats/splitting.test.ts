@@ -10,7 +10,7 @@ import { ingested, lines } from "./support.js";
 const PIECES = ['"', '""', ",", "\n", "\r\n", "\r", " ", "é", "€", "😀", "\\", "]", "}", '","', '"\n"', "word"];
 const text = fc
   .array(fc.constantFrom(...PIECES), { maxLength: 30, size: "max" })
-  .map((pieces) => `t${pieces.join("")}`);
+  .map((splits) => `t${splits.join("")}`);
 const table = fc
   .array(fc.tuple(text, text), { minLength: 70, maxLength: 90 })
   .map((pairs) => pairs.map(([a, b], id) => ({ id, a, b })));

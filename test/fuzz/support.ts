@@ -20,8 +20,8 @@ export async function readAsIngested(name: string, bytes: Buffer | string, optio
     const columns = schema.filter((column) => !column.name.startsWith("__"));
     const request = { columns, predicate: { kind: "anything" }, splitBytes: () => splitBytes };
     const rows: (string | null)[][] = [];
-    for (const piece of await format.split(files, request, settings, workspace)) {
-      const { query, explain } = await format.open([piece], columns, settings, workspace);
+    for (const split of await format.split(files, request, settings, workspace)) {
+      const { query, explain } = await format.open([split], columns, settings, workspace);
       const found = await database
         .rows(`SELECT list_value(UNPACK(COLUMNS(*)::VARCHAR)) AS cells FROM (${query})`)
         .catch(async (error) => Promise.reject((await explain?.(error)) ?? error));
@@ -40,17 +40,17 @@ export function inChunks(bytes: Buffer, random: Random) {
 }
 
 /** What a transcriber writes and sets aside, and whether it gives up. */
-export function transcribe(make, chunks: Buffer[]) {
+export function normalise(make, chunks: Buffer[]) {
   const result = { text: "", badLines: [] as number[], isUnreadable: false };
-  const transcriber = make({
+  const parser = make({
     output(bytes: Buffer) {
       result.text += bytes.toString("latin1");
     },
     badRecord: (line: number) => result.badLines.push(line),
   });
   try {
-    for (const chunk of chunks) transcriber.push(chunk);
-    transcriber.end();
+    for (const chunk of chunks) parser.push(chunk);
+    parser.end();
   } catch (error) {
     if (error.constructor.name !== "UnreadableText") throw error;
     result.isUnreadable = true;

@@ -3,14 +3,14 @@ import { Readable } from "node:stream";
 import { buffer } from "node:stream/consumers";
 import { JobError } from "shoal";
 import { describe, expect, test } from "vitest";
-import { CsvTranscriber } from "../../dist/lib/formats/csv/transcriber.js";
-import { JsonTranscriber } from "../../dist/lib/formats/json/transcriber.js";
+import { CsvParser } from "../../dist/lib/formats/csv/parser.js";
+import { JsonParser } from "../../dist/lib/formats/json/parser.js";
 import { detectEncoding, toUtf8 } from "../../dist/lib/formats/text/encoding.js";
-import { SEPARATOR } from "../../dist/lib/formats/text/line-transcriber.js";
+import { SEPARATOR } from "../../dist/lib/formats/text/line-parser.js";
 import { UnreadableText } from "../../dist/lib/formats/text/text-format.js";
 import { lines } from "../formats/support.js";
 import { fuzz, UNLIMITED } from "../support/fuzz.js";
-import { inChunks, readAsIngested, transcribe } from "./support.js";
+import { inChunks, normalise, readAsIngested } from "./support.js";
 
 describe("CSV", () => {
   const words = ['"', '""', ",", ",,", "\n", "\r", "\r\n", " ", '","', '"\n"', "\x1a"];
@@ -45,7 +45,7 @@ describe("CSV", () => {
   test("is transcribed as its grammar says, wherever the chunks end", UNLIMITED, async () => {
     await fuzz(samples, { cases: 300, words }, (bytes, _, random) => {
       const expected = reference(bytes.toString("latin1"), 3);
-      const got = transcribe((listener) => new CsvTranscriber(0x2c, 3, listener), inChunks(bytes, random));
+      const got = normalise((listener) => new CsvParser(0x2c, 3, listener), inChunks(bytes, random));
       expect(got.isUnreadable).toBe(expected === undefined);
       if (!expected) return;
       const records = reference(got.text, 4).records.map(({ fields: [line, ...fields] }) => ({ line: +line, fields }));
@@ -92,7 +92,7 @@ describe("JSON", () => {
       [JSON.stringify(records), JSON.stringify([...records, 7, "s"], null, 1)],
       { cases: 300, words },
       (bytes, _, random) => {
-        const got = transcribe((listener) => new JsonTranscriber(false, listener), inChunks(bytes, random));
+        const got = normalise((listener) => new JsonParser(false, listener), inChunks(bytes, random));
         const found = recordsOf(got.text);
         // Shoal also takes values one after another, and a comma before the last bracket.
         const text = bytes.toString("latin1").replace(/(?<![[,]\s*),(\s*\]\s*)$/, "$1");
@@ -106,7 +106,7 @@ describe("JSON", () => {
 
   test("lines are each what JSON.parse makes of them, or bad", UNLIMITED, async () => {
     await fuzz([lines(3, (n) => JSON.stringify(records[n]))], { cases: 300, words }, (bytes, _, random) => {
-      const got = transcribe((listener) => new JsonTranscriber(true, listener), inChunks(bytes, random));
+      const got = normalise((listener) => new JsonParser(true, listener), inChunks(bytes, random));
       const expected = bytes
         .toString("latin1")
         .split(/[\r\n]/)

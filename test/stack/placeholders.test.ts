@@ -1,8 +1,8 @@
 import { scheduledTime, uploaded } from "shoal/cdk";
 import { expect, test } from "vitest";
-import { fillOrder } from "../../dist/lib/triggers/placeholders.js";
+import { fillRunSpec } from "../../dist/lib/triggers/placeholders.js";
 
-const filled = (value, occasion) => fillOrder({ job: "any", params: { value } }, occasion).params.value;
+const filled = (value, occasion) => fillRunSpec({ job: "any", params: { value } }, occasion).params.value;
 
 test.each([
   ["2013-01-01T14:45:07Z", {}, "2013-01-01 14:45"],

@@ -9,8 +9,8 @@ function read(content: string, key = "a.json", allowed = ALLOWED) {
 }
 
 test("a request gets the stack's fixed parameters and its limit", async () => {
-  const order = await read('\uFEFF{"job": "load", "params": {"day": 3}}');
-  expect(order).toEqual({ job: "load", params: { day: 3, table: "sales" }, maxCost: 2 });
+  const spec = await read('\uFEFF{"job": "load", "params": {"day": 3}}');
+  expect(spec).toEqual({ job: "load", params: { day: 3, table: "sales" }, maxCost: 2 });
 });
 
 test.each([

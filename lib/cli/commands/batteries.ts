@@ -4,9 +4,9 @@ import { formatCount } from "../../base/words.js";
 import { batterySpec } from "../../batteries/chart.js";
 import { type CombinationResult, labelOf, resultsOf } from "../../batteries/results.js";
 import { type BatteryRecord, listBatteries, readBattery } from "../../batteries/store.js";
-import type { GlobalFlags } from "../flags.js";
-import { plainText, printJson } from "../output.js";
-import { targetOf } from "../target.js";
+import type { GlobalFlags } from "../../launch/flags.js";
+import { plainText, printJson } from "../../launch/output.js";
+import { targetOf } from "../../launch/target.js";
 import { textTable } from "../text-table.js";
 import { checkChartPath, drawChart } from "./plot.js";
 

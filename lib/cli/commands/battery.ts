@@ -9,12 +9,12 @@ import { type Draft, draftOf, mistake, overridden, readDraft } from "../../batte
 import { labelOf } from "../../batteries/results.js";
 import { runBattery } from "../../batteries/run.js";
 import type { BatteryRecord } from "../../batteries/store.js";
+import { hostOf, registryOf } from "../../launch/battery-host.js";
+import { type JobSource, jobSource } from "../../launch/job-module.js";
+import { plainText, printJson } from "../../launch/output.js";
+import { targetOf } from "../../launch/target.js";
 import type { BatteryFlags } from "../battery-flags.js";
-import { catalogOf, hostOf } from "../battery-host.js";
-import { type JobSource, jobSource } from "../job-module.js";
 import { toFile } from "../out-file.js";
-import { plainText, printJson } from "../output.js";
-import { targetOf } from "../target.js";
 import { showBattery } from "./batteries.js";
 import { checkChartPath } from "./plot.js";
 
@@ -29,7 +29,7 @@ export async function battery(file: string | undefined, flags: BatteryFlags): Pr
   const source = await jobSource(jobs && resolve(draft.folder, jobs)).catch((error) => {
     throw mistake(draft, ["jobs"], error.message.replace(/^--jobs: /, ""));
   });
-  const checked = checkBattery(draft, await catalogOf(source));
+  const checked = checkBattery(draft, await registryOf(source));
   if (flags.dryRun) return printCombinations(checked, flags);
   if (flags.zip !== undefined) return exportZip(checked, flags.zip, flags);
 

@@ -1,9 +1,9 @@
+import type { GlobalFlags } from "../../launch/flags.js";
+import { printJson } from "../../launch/output.js";
+import { suggestion, targetOf } from "../../launch/target.js";
 import { cancelRun } from "../../runs/cancel.js";
 import { RunStore } from "../../runs/run-store.js";
 import { describeRun } from "../../runs/status.js";
-import type { GlobalFlags } from "../flags.js";
-import { printJson } from "../output.js";
-import { suggestion, targetOf } from "../target.js";
 
 export async function cancel(runId: string, flags: GlobalFlags): Promise<void> {
   const run = new RunStore((await targetOf(flags)).stores.lake, runId);

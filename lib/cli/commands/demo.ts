@@ -1,7 +1,7 @@
 import { JobError, UsageError } from "../../base/errors.js";
 import { withScratch } from "../../base/scratch.js";
 import { DEMOS } from "../../jobs/demos.js";
-import type { GlobalFlags } from "../flags.js";
+import type { GlobalFlags } from "../../launch/flags.js";
 import { main } from "../main.js";
 
 export function demo(workload: string, flags: GlobalFlags): Promise<void> {

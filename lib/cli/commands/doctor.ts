@@ -1,9 +1,9 @@
 import { JobError, UsageError } from "../../base/errors.js";
 import { plural } from "../../base/words.js";
+import type { GlobalFlags } from "../../launch/flags.js";
+import { printJson } from "../../launch/output.js";
+import { targetOf } from "../../launch/target.js";
 import { checkStack } from "../../runs/stack/checkup.js";
-import type { GlobalFlags } from "../flags.js";
-import { printJson } from "../output.js";
-import { targetOf } from "../target.js";
 import { textTable } from "../text-table.js";
 
 export async function doctor(flags: GlobalFlags): Promise<void> {

@@ -1,63 +1,8 @@
-import { assertDefined, sumOf, unique } from "../../base/collections.js";
-import { formatSize } from "../../base/sizes.js";
+import { unique } from "../../base/collections.js";
 import { formatCount, formatUsd, plural } from "../../base/words.js";
-import { RATES } from "../../cost/model/rates.js";
-import { type ModelledStage, modelRun } from "../../cost/model/run.js";
-import { type Cost, costOf } from "../../cost/usage.js";
-import type { Exchange, Plan, Sink, Stage, StageInput, WritePlan } from "../../plan/physical.js";
-import { localMachine } from "../../runs/local/machine.js";
-import { planRun } from "../../runs/planning.js";
-import { packPieces, producersOf } from "../../scheduler/tasks.js";
-import { planUnpacking } from "../../scheduler/unpack.js";
-import { namesOf, type Schema, visible } from "../../sql/schema.js";
-import type { Traffic } from "../../storage/storage.js";
-import { localEnvironment } from "../environment.js";
-import { formatSeconds, plainText, printJson } from "../output.js";
-import { targetOf } from "../target.js";
-import type { JobCall } from "./job-commands.js";
-
-export interface Explanation {
-  readonly job: string;
-  readonly stages: readonly {
-    readonly label: string;
-    /** Null where they are planned from measured sizes. */
-    readonly tasks: number | null;
-    readonly modelled: Traffic & { readonly tasks: number; readonly seconds: number };
-    readonly after: readonly number[];
-    readonly steps: readonly string[];
-  }[];
-  readonly outputs: readonly (Pick<WritePlan, "table" | "mode" | "partitionBy"> & { readonly columns: Schema })[];
-  /** Modelled, as is the time: on a stack with the default concurrency, and without what the job's own code takes. */
-  readonly estimatedCost: Cost;
-  readonly modelledSeconds: number;
-}
-
-export async function explanationOf({ request, source, flags }: Omit<JobCall, "job">): Promise<Explanation> {
-  const { lake, stores, stack } = await targetOf(flags);
-  const { plan } = await planRun(request, localEnvironment({ lake, memory: flags.memory, source }), stores);
-  const model = modelRun({ plan, machine: localMachine(flags.memory), rates: RATES }, stores.traffic);
-  const stages = plan.stages.map((stage, index) => ({
-    label: stage.label,
-    tasks: knownTasks(plan, stage),
-    modelled: modelledOf(assertDefined(model.stages[index])),
-    after: producersOf(plan, index).map((producer) => producer + 1),
-    steps:
-      stage.kind !== "pipeline"
-        ? []
-        : [
-            ...stage.inputs.flatMap((input) => describeInput(plan, input)),
-            ...stage.sinks.map((sink) => describeSink(plan, sink)),
-          ],
-  }));
-  const outputs = plan.writes.map(({ table, mode, partitionBy, schema }) => ({
-    table,
-    mode,
-    partitionBy,
-    columns: schema,
-  }));
-  const cost = costOf(model.usage, stack !== undefined);
-  return { job: request.job, stages, outputs, estimatedCost: cost, modelledSeconds: model.seconds };
-}
+import { explanationOf } from "../../launch/explanation.js";
+import type { JobCall } from "../../launch/job-call.js";
+import { formatSeconds, plainText, printJson } from "../../launch/output.js";
 
 export async function explainJob(call: JobCall): Promise<void> {
   const explanation = await explanationOf(call);
@@ -82,52 +27,4 @@ export async function explainJob(call: JobCall): Promise<void> {
       ),
     ),
   );
-}
-
-function modelledOf({ tasks, seconds, traffic }: ModelledStage): Explanation["stages"][number]["modelled"] {
-  return { tasks, seconds, ...traffic };
-}
-
-function knownTasks(plan: Plan, stage: Stage): number | null {
-  if (stage.kind === "merge") return null;
-  if (stage.kind === "unpack") return planUnpacking(assertDefined(plan.scans[stage.scan])).length;
-  if (stage.single) return 1;
-  const from = stage.inputs.find((input) => !input.whole)?.from;
-  const scan = from && "scan" in from ? plan.scans[from.scan] : undefined;
-  return scan && !scan.pieces.some((piece) => piece.packed) ? packPieces(scan).length : null;
-}
-
-function describeInput(plan: Plan, { from, columns }: StageInput): string[] {
-  if (!("scan" in from)) return [];
-  const { label, pieces, total, notes, warnings } = assertDefined(plan.scans[from.scan]);
-  const files = `${formatCount(unique(pieces.map((piece) => piece.address)).length)} of ${plural(total.files, "file")}`;
-  const bytes = `${formatSize(sumOf(pieces, (piece) => piece.bytes))} of ${formatSize(total.bytes)}`;
-  return [
-    `reads ${label}: ${files}, ${bytes}; columns: ${namesOf(visible(columns)).join(", ") || "none"}`,
-    ...notes,
-    ...warnings.map((warning) => `warning: ${warning}`),
-  ];
-}
-
-function describeSink(plan: Plan, sink: Sink): string {
-  switch (sink.kind) {
-    case "exchange":
-      return describeExchange(assertDefined(plan.exchanges[sink.exchange]));
-    case "count":
-      return `counts ${sink.counter}`;
-    case "reject":
-      return "counts and keeps the rows that it drops";
-    case "write": {
-      const { table, mode, partitionBy } = assertDefined(plan.writes[sink.write]);
-      return `writes ${table} (${mode})${partitionBy.length > 0 ? `, partitioned by ${partitionBy.join(", ")}` : ""}`;
-    }
-  }
-}
-
-function describeExchange({ partitioning, keysOf }: Exchange): string {
-  if (keysOf !== undefined) return "hands its keys to the commit";
-  if (partitioning.kind === "hash") return `shuffles by ${partitioning.keys.join(", ")}`;
-  return { none: "hands its rows on", roundRobin: "shuffles evenly", range: "shuffles by ranges of the sort key" }[
-    partitioning.kind
-  ];
 }

@@ -6,21 +6,21 @@ import { UsageError, within } from "../../base/errors.js";
 import { plural } from "../../base/words.js";
 import type { Chart } from "../../charts/chart.js";
 import type { ExportFormat } from "../../formats/export/export-format.js";
+import { exportRows } from "../../formats/export/export-rows.js";
 import { dateColumn, narrowed } from "../../formats/export/layers.js";
 import type { TableRows } from "../../formats/export/table-rows.js";
 import { EXPORT_FORMATS } from "../../formats/registry.js";
 import { withReader } from "../../lake/reading.js";
+import type { GlobalFlags } from "../../launch/flags.js";
+import { plainText, printJson } from "../../launch/output.js";
+import { targetOf } from "../../launch/target.js";
 import { requireColumn } from "../../sql/schema.js";
 import { isS3 } from "../../storage/stores.js";
-import { exportRows } from "../../tables/export.js";
 import { requireTable } from "../../tables/manifest-store.js";
 import { rowsOf } from "../../tables/rows.js";
 import { parseConditions } from "../conditions.js";
-import type { GlobalFlags } from "../flags.js";
 import { toFile, type Write } from "../out-file.js";
-import { plainText, printJson } from "../output.js";
 import { withPrj } from "../prj-file.js";
-import { targetOf } from "../target.js";
 
 interface ExportFlags extends GlobalFlags {
   readonly out: string;

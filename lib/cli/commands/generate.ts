@@ -4,8 +4,8 @@ import type { Command } from "commander";
 import { sumOf } from "../../base/collections.js";
 import { formatSize } from "../../base/sizes.js";
 import { GENERATORS } from "../../jobs/generators.js";
+import { addParamFlags } from "../../launch/param-flags.js";
 import { parseParams } from "../../runs/jobs.js";
-import { addParamFlags } from "../param-flags.js";
 
 export function addGenerators(parent: Command): void {
   for (const generator of GENERATORS) {

@@ -4,7 +4,7 @@ import { hasCode, UsageError, within } from "../../base/errors.js";
 import { packShoal } from "../../base/tarball.js";
 import { PACKAGE_ROOT } from "../../base/version.js";
 import { plainName } from "../../base/words.js";
-import { plainText } from "../output.js";
+import { plainText } from "../../launch/output.js";
 
 const EXAMPLE = join(PACKAGE_ROOT, "examples", "sales");
 const COPIED = ["README.md", "app.ts", "cdk.json", "jobs.test.ts", "jobs.ts", "sales.csv", "tsconfig.json"];

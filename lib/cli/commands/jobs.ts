@@ -1,8 +1,8 @@
+import type { GlobalFlags } from "../../launch/flags.js";
+import { jobSource, loadJobs } from "../../launch/job-module.js";
+import { printJson } from "../../launch/output.js";
 import { paramsOf } from "../../runs/jobs.js";
 import { fieldsOf } from "../../runs/params.js";
-import type { GlobalFlags } from "../flags.js";
-import { jobSource, loadJobs } from "../job-module.js";
-import { printJson } from "../output.js";
 import { textTable } from "../text-table.js";
 
 export async function listJobs(flags: GlobalFlags): Promise<void> {

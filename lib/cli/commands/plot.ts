@@ -5,10 +5,10 @@ import type { TopLevelSpec } from "vega-lite";
 import { UsageError, within } from "../../base/errors.js";
 import { specOf } from "../../charts/picture.js";
 import { withReader } from "../../lake/reading.js";
+import type { GlobalFlags } from "../../launch/flags.js";
+import { targetOf } from "../../launch/target.js";
 import { requireTable } from "../../tables/manifest-store.js";
 import { parseConditions } from "../conditions.js";
-import type { GlobalFlags } from "../flags.js";
-import { targetOf } from "../target.js";
 
 export function checkChartPath(path: string): void {
   if (!/\.(svg|png)$/i.test(path)) throw new UsageError(`cannot draw ${path}: a chart's file ends in .svg or .png`);

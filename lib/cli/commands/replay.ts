@@ -2,6 +2,11 @@ import { assertDefined } from "../../base/collections.js";
 import { JobError, UsageError } from "../../base/errors.js";
 import { withScratch } from "../../base/scratch.js";
 import { plural } from "../../base/words.js";
+import { localEnvironment } from "../../launch/environment.js";
+import type { GlobalFlags } from "../../launch/flags.js";
+import { jobSource } from "../../launch/job-module.js";
+import { printJson } from "../../launch/output.js";
+import { targetOf } from "../../launch/target.js";
 import { execute } from "../../runs/handlers/work.js";
 import { RunStore, TASKS_PER_BATCH } from "../../runs/run-store.js";
 import { describeRun } from "../../runs/status.js";
@@ -10,12 +15,7 @@ import { halfItem } from "../../runs/task-tree.js";
 import { type RunOptions, tuningOf } from "../../runs/tuning.js";
 import { parentOf } from "../../scheduler/halves.js";
 import { MissingObjectError } from "../../storage/storage.js";
-import { localEnvironment } from "../environment.js";
-import type { GlobalFlags } from "../flags.js";
-import { jobSource } from "../job-module.js";
-import { printJson } from "../output.js";
 import { countersLine } from "../run-report.js";
-import { targetOf } from "../target.js";
 
 /** Runs one task in this very process, with the job's code as it is now, and throws its output away. */
 export async function replay(runId: string, name: string, flags: GlobalFlags & RunOptions): Promise<void> {
@@ -31,7 +31,7 @@ export async function replay(runId: string, name: string, flags: GlobalFlags & R
   const stored = await run.stage(stage).find();
   if (!stored) throw new UsageError(`run ${runId} has not come to a stage ${stage + 1}`);
   const parent = parentOf(task, stored.tasks);
-  if (parent !== undefined && !(stored.tasks > 0 && (await run.receipt(stage, parent).find())?.split))
+  if (parent !== undefined && !(stored.tasks > 0 && (await run.taskResult(stage, parent).find())?.split))
     throw new UsageError(`stage ${stage + 1} has ${plural(stored.tasks, "task")}, numbered from 0`);
   const items = parent === undefined && (await run.items(stage, stored.taskList, Math.floor(task / TASKS_PER_BATCH)));
   // As in a later attempt, so that a group which was found too large is tried again.

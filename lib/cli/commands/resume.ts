@@ -1,10 +1,10 @@
+import { refuseWorkerFlagsOnStack } from "../../launch/driving.js";
+import type { GlobalFlags } from "../../launch/flags.js";
+import { jobSource, loadJobs } from "../../launch/job-module.js";
+import { startAgain } from "../../launch/starting.js";
+import { targetOf } from "../../launch/target.js";
 import type { RunOptions } from "../../runs/tuning.js";
-import { refuseWorkerFlagsOnStack } from "../driving.js";
-import type { GlobalFlags } from "../flags.js";
-import { jobSource, loadJobs } from "../job-module.js";
 import { reportRun } from "../run-report.js";
-import { startAgain } from "../starting.js";
-import { targetOf } from "../target.js";
 
 export async function resume(runId: string, flags: GlobalFlags & RunOptions): Promise<void> {
   refuseWorkerFlagsOnStack(flags);

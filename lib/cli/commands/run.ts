@@ -1,8 +1,8 @@
 import { UsageError } from "../../base/errors.js";
-import { refuseWorkerFlagsOnStack } from "../driving.js";
-import { startRun } from "../starting.js";
-import { targetOf } from "../target.js";
-import type { JobCall } from "./job-commands.js";
+import { refuseWorkerFlagsOnStack } from "../../launch/driving.js";
+import type { JobCall } from "../../launch/job-call.js";
+import { startRun } from "../../launch/starting.js";
+import { targetOf } from "../../launch/target.js";
 
 export async function runJob(call: JobCall): Promise<void> {
   const { job, flags } = call;

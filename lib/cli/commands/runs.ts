@@ -3,14 +3,14 @@ import { UsageError } from "../../base/errors.js";
 import { formatSize } from "../../base/sizes.js";
 import { formatCount, formatUsd } from "../../base/words.js";
 import { withReader } from "../../lake/reading.js";
+import type { GlobalFlags } from "../../launch/flags.js";
+import { formatSeconds, plainText, printJson } from "../../launch/output.js";
+import { targetOf } from "../../launch/target.js";
 import { rejectedRows } from "../../runs/rejects.js";
 import { RunStore, runIds } from "../../runs/run-store.js";
 import { describeRun } from "../../runs/status.js";
 import type { RunSummary } from "../../runs/summary.js";
-import type { GlobalFlags } from "../flags.js";
-import { formatSeconds, plainText, printJson } from "../output.js";
 import { countersLine, outputLines, withoutTrace } from "../run-report.js";
-import { targetOf } from "../target.js";
 import { textTable } from "../text-table.js";
 
 export async function listRuns(flags: GlobalFlags & { limit: number }): Promise<void> {

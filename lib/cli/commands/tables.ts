@@ -3,13 +3,13 @@ import { formatCount, plural } from "../../base/words.js";
 import { athenaDdl, DEFAULT_DATABASE } from "../../catalog/athena.js";
 import type { TableInfo } from "../../dataset/job.js";
 import { allTables, previewTable, queryLake } from "../../lake/reading.js";
+import type { GlobalFlags } from "../../launch/flags.js";
+import { printJson } from "../../launch/output.js";
+import { targetOf } from "../../launch/target.js";
 import { tableInfo } from "../../runs/table-info.js";
 import { tablePrefix } from "../../tables/layout.js";
 import { requireTable } from "../../tables/manifest-store.js";
-import type { GlobalFlags } from "../flags.js";
 import { metadataSections } from "../metadata-text.js";
-import { printJson } from "../output.js";
-import { targetOf } from "../target.js";
 import { printResult, textTable } from "../text-table.js";
 
 export async function listTables(table: string | undefined, flags: GlobalFlags & { ddl?: boolean }): Promise<void> {

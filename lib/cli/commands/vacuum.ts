@@ -2,9 +2,9 @@ import { sumOf } from "../../base/collections.js";
 import { formatSize } from "../../base/sizes.js";
 import { formatCount, plural } from "../../base/words.js";
 import { type Amount, type Leftover, vacuum } from "../../lake/vacuum/vacuum.js";
-import type { GlobalFlags } from "../flags.js";
-import { printJson } from "../output.js";
-import { suggestion, targetOf } from "../target.js";
+import type { GlobalFlags } from "../../launch/flags.js";
+import { printJson } from "../../launch/output.js";
+import { suggestion, targetOf } from "../../launch/target.js";
 import { textTable } from "../text-table.js";
 
 interface VacuumFlags extends GlobalFlags {

@@ -1,6 +1,6 @@
 import type pg from "pg";
 import { assertDefined, indexes, sumOf } from "../../base/collections.js";
-import type { Format, Piece, UnpackRequest, Workspace } from "../../formats/format.js";
+import type { Format, Split, UnpackRequest, Workspace } from "../../formats/format.js";
 import { openParquet } from "../../formats/parquet/open.js";
 import { Spool } from "../../formats/spool.js";
 import { findColumn, namesOf } from "../../sql/schema.js";
@@ -17,7 +17,7 @@ interface KeyRange {
   readonly table: SourceTable;
   readonly condition: string;
   /** What its rows have become. */
-  readonly pieces: Piece<never>[];
+  readonly pieces: Split<never>[];
 }
 
 const CONNECTIONS = 4;
@@ -35,7 +35,7 @@ export const postgres: Format<PostgresOptions, PostgresSettings, Wanted> = {
     return [{ file: { key: "", bytes }, address, part: namesOf(request.columns), bytes, work, packed: true }];
   },
 
-  unpack: (piece, request, settings, workspace) =>
+  unpack: (split, request, settings, workspace) =>
     withConnections(settings.database, workspace.stores, async (connect) => {
       const { tables, database } = settings;
       const first = await connect();
@@ -58,7 +58,7 @@ export const postgres: Format<PostgresOptions, PostgresSettings, Wanted> = {
       const failures: unknown[] = [];
       const drain = async (client: pg.Client): Promise<void> => {
         for (let range = waiting.pop(); range && failures.length === 0; range = waiting.pop()) {
-          await readRange(client, range, { piece, request, settings, workspace }).catch((error) =>
+          await readRange(client, range, { piece: split, request, settings, workspace }).catch((error) =>
             failures.push(error),
           );
         }
@@ -68,32 +68,36 @@ export const postgres: Format<PostgresOptions, PostgresSettings, Wanted> = {
       return ranges.flatMap((range) => range.pieces);
     }),
 
-  open: (pieces, columns, _settings, workspace) =>
+  open: (splits, columns, _settings, workspace) =>
     openParquet(
-      pieces.map((piece) => ({ ...piece, part: undefined })),
+      splits.map((split) => ({ ...split, part: undefined })),
       columns,
       workspace,
     ),
 };
 
 interface Unpacking {
-  readonly piece: Piece<Wanted>;
+  readonly piece: Split<Wanted>;
   readonly request: UnpackRequest;
   readonly settings: PostgresSettings;
   readonly workspace: Workspace;
 }
 
-function readRange(client: pg.Client, { table, condition, pieces }: KeyRange, unpacking: Unpacking): Promise<void> {
-  const { piece, request, settings, workspace } = unpacking;
-  const columns = assertDefined(piece.part).flatMap((name) => findColumn(table.columns, name) ?? []);
+function readRange(
+  client: pg.Client,
+  { table, condition, pieces: splits }: KeyRange,
+  unpacking: Unpacking,
+): Promise<void> {
+  const { piece: split, request, settings, workspace } = unpacking;
+  const columns = assertDefined(split.part).flatMap((name) => findColumn(table.columns, name) ?? []);
   const constants = settings.tableColumn
     ? { [settings.tableColumn]: String(settings.tables.indexOf(table)) }
     : undefined;
-  const origin = { ...piece, address: `${piece.address}, table ${table.name}`, constants };
+  const origin = { ...split, address: `${split.address}, table ${table.name}`, constants };
   const list = ["0", ...columns.map((column) => column.sql)].join(", ");
   return copyOut(client, `SELECT ${list} FROM ${table.name} WHERE ${condition}`, {
     bytes: request.taskWork,
     create: () => new Spool(workspace.database, columns),
-    keep: async (full) => void pieces.push(...(await full.keep(origin, request))),
+    keep: async (full) => void splits.push(...(await full.keep(origin, request))),
   });
 }

@@ -2,25 +2,25 @@ import { pipeline } from "node:stream/promises";
 import { batterySpec } from "../../batteries/chart.js";
 import { resultsOf } from "../../batteries/results.js";
 import { type BatteryRecord, listBatteries, readBattery } from "../../batteries/store.js";
-import { jobSource } from "../../cli/job-module.js";
 import { withReader } from "../../lake/reading.js";
+import { jobSource } from "../../launch/job-module.js";
 import type { BatteryDetail, BatteryLine } from "../api.js";
 import { batteryForm, batteryFormOf, batteryFrom } from "../battery-form.js";
 import { comparisonOf } from "../comparison.js";
-import { launch } from "../errands.js";
 import { offerDownload, type Routes, readJson } from "../http.js";
 import type { Site } from "../site.js";
+import { launch } from "../subprocess.js";
 
 export function batteryRoutes({ stores, flags }: Site): Routes {
   return {
     "GET /api/batteries": async () => (await listBatteries(stores.lake)).map(lineOf),
-    "POST /api/batteries": async (exchange) => launch("battery", await readJson(exchange, batteryForm), flags),
-    "POST /api/batteries/zip": async (exchange) => {
-      const battery = await batteryFrom(await readJson(exchange, batteryForm), await jobSource(flags.jobs), flags);
+    "POST /api/batteries": async (call) => launch("battery", await readJson(call, batteryForm), flags),
+    "POST /api/batteries/zip": async (call) => {
+      const battery = await batteryFrom(await readJson(call, batteryForm), await jobSource(flags.jobs), flags);
       const { stream, warnings } = await (await import("../../batteries/zip.js")).zipBattery(battery);
-      offerDownload(exchange.response, "battery.zip");
-      exchange.response.setHeader("Shoal-Warnings", encodeURIComponent(warnings.join("\n")));
-      await pipeline(stream, exchange.response);
+      offerDownload(call.response, "battery.zip");
+      call.response.setHeader("Shoal-Warnings", encodeURIComponent(warnings.join("\n")));
+      await pipeline(stream, call.response);
     },
     "GET /api/batteries/*": async ({ parts: [batteryId] }): Promise<BatteryDetail> => {
       const record = await readBattery(stores.lake, batteryId);

@@ -2,12 +2,12 @@ import { withReader } from "../../lake/reading.js";
 import { cancelRun } from "../../runs/cancel.js";
 import { rejectedRows } from "../../runs/rejects.js";
 import type { FilledForm } from "../api.js";
-import { launch } from "../errands.js";
 import { asTyped } from "../fields.js";
 import { filledForm } from "../form.js";
 import { type Routes, readJson } from "../http.js";
 import { RunIndex } from "../run-index.js";
 import type { Site } from "../site.js";
+import { launch } from "../subprocess.js";
 
 const REJECTS_SHOWN = 50;
 
@@ -15,7 +15,7 @@ export function runRoutes({ stores, flags }: Site): Routes {
   const runs = new RunIndex(stores.lake);
   return {
     "GET /api/runs": ({ query }) => runs.page(Object.fromEntries(query)),
-    "POST /api/runs": async (exchange) => launch("run", await readJson(exchange, filledForm), flags),
+    "POST /api/runs": async (call) => launch("run", await readJson(call, filledForm), flags),
     "GET /api/runs/*": ({ parts: [runId] }) => runs.watch(runId).detail(),
     "GET /api/runs/*/tasks": ({ parts: [runId] }) => runs.watch(runId).bars(),
     "GET /api/runs/*/rejects": ({ parts: [runId], query }) =>

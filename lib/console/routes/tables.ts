@@ -3,18 +3,18 @@ import { z } from "zod";
 import { groupBy, sumOf } from "../../base/collections.js";
 import { UsageError } from "../../base/errors.js";
 import { chartOf } from "../../charts/picture.js";
+import { exportRows } from "../../formats/export/export-rows.js";
 import { EXPORT_FORMATS } from "../../formats/registry.js";
 import { allTables, withReader } from "../../lake/reading.js";
 import { tableInfo } from "../../runs/table-info.js";
-import { exportRows } from "../../tables/export.js";
 import type { Manifest } from "../../tables/manifest.js";
 import { requireTable } from "../../tables/manifest-store.js";
 import { rowsOf } from "../../tables/rows.js";
 import type { TableDetail, TableLine } from "../api.js";
-import { ask } from "../errands.js";
 import { countIn, offerDownload, type Routes, readJson } from "../http.js";
 import { pageOfTable } from "../rows.js";
 import type { Site } from "../site.js";
+import { ask } from "../subprocess.js";
 
 const MOST_ROWS = 1000;
 const MOST_PARTITIONS = 500;
@@ -43,9 +43,9 @@ export function tableRoutes({ stores, flags }: Site): Routes {
       await withReader(stores, (workspace) => exportRows(rowsOf(manifest, workspace), options, output));
       response.end();
     },
-    "POST /api/sql": async (exchange) => {
-      const { query } = await readJson(exchange, z.object({ query: z.string() }));
-      return ask("sql", query, flags, exchange.signal);
+    "POST /api/sql": async (call) => {
+      const { query } = await readJson(call, z.object({ query: z.string() }));
+      return ask("sql", query, flags, call.signal);
     },
   };
 }

@@ -1,6 +1,6 @@
 export { formatSize } from "../../base/sizes.js";
 export { formatCount, formatUsd, plural } from "../../base/words.js";
-export { formatSeconds } from "../../cli/output.js";
+export { formatSeconds } from "../../launch/output.js";
 
 const TIME = new Intl.DateTimeFormat(undefined, { dateStyle: "medium", timeStyle: "medium", hourCycle: "h23" });
 

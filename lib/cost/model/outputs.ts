@@ -1,6 +1,6 @@
 import { assertDefined, indexes, sumOf } from "../../base/collections.js";
-import type { Plan } from "../../plan/physical.js";
-import type { Sent, Slice, StagePlan, TaskOutput, Written } from "../../plan/task.js";
+import type { PhysicalPlan } from "../../plan/physical.js";
+import type { Sent, ShuffleBlock, StagePlan, TaskOutput, Written } from "../../plan/task.js";
 import { readsFrom } from "../../scheduler/tasks.js";
 import type { ModelledTask } from "./task.js";
 
@@ -8,7 +8,11 @@ import type { ModelledTask } from "./task.js";
 const HAIR = 1e-6;
 
 /** What modelled tasks would leave for the planner, if keys are spread evenly. */
-export function modelledOutputs(plan: Plan, stagePlan: StagePlan, tasks: readonly ModelledTask[]): TaskOutput[] {
+export function modelledOutputs(
+  plan: PhysicalPlan,
+  stagePlan: StagePlan,
+  tasks: readonly ModelledTask[],
+): TaskOutput[] {
   const coarse = readsFrom(stagePlan.stage)
     .map((index) => assertDefined(plan.exchanges[index]))
     .find((exchange) => exchange.coarse);
@@ -32,7 +36,7 @@ export function modelledOutputs(plan: Plan, stagePlan: StagePlan, tasks: readonl
         sent.push({
           exchange: sink.exchange,
           rows: 1,
-          slices: slicesOf(bytes, Math.floor(from * partitions + HAIR), Math.ceil(to * partitions - HAIR)),
+          slices: shuffleBlocksOf(bytes, Math.floor(from * partitions + HAIR), Math.ceil(to * partitions - HAIR)),
         });
       } else if (files === 0) {
         const fragment = { rows: 1, bytes, partition: [], statistics: {}, sources: [], start: 0 };
@@ -43,7 +47,7 @@ export function modelledOutputs(plan: Plan, stagePlan: StagePlan, tasks: readonl
   });
 }
 
-function slicesOf(bytes: number, first: number, end: number): Slice[] {
+function shuffleBlocksOf(bytes: number, first: number, end: number): ShuffleBlock[] {
   const count = Math.max(1, end - first);
   const size = Math.max(1, Math.round(bytes / count));
   return indexes(count).map((at) => [first + at, at * size, size]);

@@ -84,7 +84,7 @@ export function modelRun(setting: Setting, planning: Traffic, concurrency: numbe
     records.gets += gets * times;
     records.puts += puts * times;
   };
-  const receiptsOf = (stage: number): number => 1 + assertDefined(stages[stage]).tasks;
+  const taskResultsOf = (stage: number): number => 1 + assertDefined(stages[stage]).tasks;
 
   for (const [index, stage] of plan.stages.entries()) {
     const [producers, siblings] = [producersOf(plan, index), siblingsOf(plan, index)];
@@ -99,12 +99,12 @@ export function modelRun(setting: Setting, planning: Traffic, concurrency: numbe
     const batches = Math.ceil(tasks.length / TASKS_PER_BATCH);
     records.calls += batches;
     add({ ...RECORDS.stage, gets: batches > 0 ? RECORDS.stage.gets : 1 });
-    add({ gets: sumOf(producers, receiptsOf) + siblings.length + tasks.length, puts: 2 * batches });
+    add({ gets: sumOf(producers, taskResultsOf) + siblings.length + tasks.length, puts: 2 * batches });
     // The commit reads its receipts, checks and completes each file, and reads every stage's result.
     const files =
       sumOf(modelled, ({ outflows }) => sumOf(outflows, (outflow) => outflow.files)) +
       sumOf(tasks, ({ merges = [] }) => merges.length);
-    add({ gets: 1 + (writesTable(stage) ? receiptsOf(index) : 0), puts: 2 * files });
+    add({ gets: 1 + (writesTable(stage) ? taskResultsOf(index) : 0), puts: 2 * files });
   }
   add(RECORDS.planCall, records.calls);
   add(RECORDS.commit);

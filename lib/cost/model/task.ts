@@ -1,21 +1,21 @@
 import { assertDefined, sumOf } from "../../base/collections.js";
 import { CHUNK_BYTES, PART_BYTES } from "../../base/transfer-sizes.js";
 import { HEAD_BYTES } from "../../formats/containers/chunks.js";
-import type { Piece } from "../../formats/format.js";
+import type { Split } from "../../formats/format.js";
 import { MAX_RECORD_BYTES } from "../../formats/limits.js";
 import { TAIL_BYTES } from "../../formats/parquet/local-copy.js";
 import { PARQUET_WORK_PER_BYTE } from "../../formats/parquet/split.js";
-import type { PipelineStage, Plan, Sink, StageInput } from "../../plan/physical.js";
+import type { PhysicalPlan, PipelineStage, Sink, StageInput } from "../../plan/physical.js";
 import { isWorthPublishing } from "../../plan/sizing.js";
-import type { Share, StagePlan, TaskPlan } from "../../plan/task.js";
-import { runsCode } from "../../scheduler/tasks.js";
+import type { StagePlan, TaskInput, TaskPlan } from "../../plan/task.js";
+import { runsUdf } from "../../scheduler/tasks.js";
 import { SMALL_REQUESTS_AT_ONCE, type Traffic } from "../../storage/storage.js";
 import { TARGET_FILE_BYTES } from "../../tables/files.js";
 import type { Machine } from "../usage.js";
 import { ONE_CORE_BYTES, type Rates } from "./rates.js";
 
 export interface Setting {
-  readonly plan: Plan;
+  readonly plan: PhysicalPlan;
   readonly machine: Machine;
   readonly rates: Rates;
 }
@@ -49,9 +49,9 @@ const RECORDS = { gets: 3, puts: 1, turns: 3 };
 const GETS_PER_CUT = 3;
 
 const chunksIn = (bytes: number): number => Math.ceil(bytes / CHUNK_BYTES);
-const partsIn = (bytes: number): number => Math.ceil(bytes / PART_BYTES);
+const uploadPartsIn = (bytes: number): number => Math.ceil(bytes / PART_BYTES);
 
-function readingOfPiece({ file, bytes, work }: Piece, rates: Rates): Reading {
+function readingOfSplit({ file, bytes, work }: Split, rates: Rates): Reading {
   if (work === bytes * PARQUET_WORK_PER_BYTE) {
     const tail = Math.min(file.bytes, TAIL_BYTES);
     const rest = Math.min(bytes, file.bytes - tail);
@@ -68,8 +68,8 @@ function readingOfPiece({ file, bytes, work }: Piece, rates: Rates): Reading {
   };
 }
 
-function readingsOf(share: Share, rates: Rates): Reading[] {
-  if ("pieces" in share) return share.pieces.map((piece) => readingOfPiece(piece, rates));
+function readingsOf(share: TaskInput, rates: Rates): Reading[] {
+  if ("pieces" in share) return share.pieces.map((split) => readingOfSplit(split, rates));
   return share.blocks.map(({ sizes }) => {
     const bytes = sumOf(sizes, (size) => size);
     const seconds = bytes / rates.read + (sizes.length * rates.sliceSeconds) / 2;
@@ -77,7 +77,7 @@ function readingsOf(share: Share, rates: Rates): Reading[] {
   });
 }
 
-function sharesOf({ shares = {}, merges = [], unpack }: TaskPlan, stagePlan: StagePlan): Share[] {
+function sharesOf({ shares = {}, merges = [], unpack }: TaskPlan, stagePlan: StagePlan): TaskInput[] {
   const blocks = merges.flatMap(({ fragments }) =>
     fragments.map(({ key, start, bytes }) => ({ key, start, sizes: [bytes] })),
   );
@@ -85,10 +85,10 @@ function sharesOf({ shares = {}, merges = [], unpack }: TaskPlan, stagePlan: Sta
 }
 
 /** The share of a stage's input that the planner expects to reach an exchange. Most filters and aggregates keep it all. */
-function shareSent(plan: Plan, { inputs }: PipelineStage, exchange: number): number {
+function shareSent(plan: PhysicalPlan, { inputs }: PipelineStage, exchange: number): number {
   const workOf = ({ from }: StageInput): number =>
     "scan" in from
-      ? sumOf(assertDefined(plan.scans[from.scan]).pieces, (piece) => piece.work)
+      ? sumOf(assertDefined(plan.scans[from.scan]).pieces, (split) => split.work)
       : assertDefined(plan.exchanges[from.exchange]).work;
   return Math.min(1, assertDefined(plan.exchanges[exchange]).work / Math.max(1, sumOf(inputs, workOf)));
 }
@@ -122,8 +122,8 @@ export function taskModel(stagePlan: StagePlan, { plan, machine, rates }: Settin
     const written = task.unpack ? shuffled : sumOf(outputs, ({ bytes }) => bytes);
     // An upload in parts is also begun and, but for a table's file, completed.
     const puts =
-      sumOf(outputs, ({ files, bytes }) => files && files * (1 + Math.max(1, partsIn(bytes / files)))) +
-      (shuffled > PART_BYTES ? 2 + partsIn(shuffled) : Math.sign(shuffled));
+      sumOf(outputs, ({ files, bytes }) => files && files * (1 + Math.max(1, uploadPartsIn(bytes / files)))) +
+      (shuffled > PART_BYTES ? 2 + uploadPartsIn(shuffled) : Math.sign(shuffled));
 
     const slices = sumOf(outflows, ({ sink }) =>
       sink.kind === "exchange" ? assertDefined(stagePlan.outlets[sink.exchange]).partitions : 0,
@@ -137,7 +137,7 @@ export function taskModel(stagePlan: StagePlan, { plan, machine, rates }: Settin
     const turns = RECORDS.turns + Math.ceil(readings.length / SMALL_REQUESTS_AT_ONCE) + Math.min(3, puts);
     return {
       traffic: {
-        gets: RECORDS.gets + Number(runsCode(stage)) + total("gets"),
+        gets: RECORDS.gets + Number(runsUdf(stage)) + total("gets"),
         puts: RECORDS.puts + puts,
         bytesRead: total("bytes"),
         bytesWritten: written,

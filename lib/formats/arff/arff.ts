@@ -1,6 +1,6 @@
 import { assertDefined } from "../../base/collections.js";
 import { columnNames } from "../names.js";
-import { LineTranscriber, SEPARATOR } from "../text/line-transcriber.js";
+import { LineParser, SEPARATOR } from "../text/line-parser.js";
 import { lineStart } from "../text/lines.js";
 import { scanOf, type TextFormat } from "../text/text-format.js";
 import { type Attribute, readHeader } from "./header.js";
@@ -31,9 +31,9 @@ export const arff: TextFormat<readonly Attribute[]> = {
 
   boundary: () => lineStart,
 
-  transcriber(attributes, listener) {
+  parser(attributes, listener) {
     const reader = new RowReader(attributes);
-    return new LineTranscriber(listener, (line) => reader.read(line));
+    return new LineParser(listener, (line) => reader.read(line));
   },
 
   fields(section) {

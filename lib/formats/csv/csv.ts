@@ -2,7 +2,7 @@ import { literal } from "../../sql/text.js";
 import { scanOf, type TextFormat } from "../text/text-format.js";
 import { recordStart } from "./boundary.js";
 import { type CsvShape, detectLayout } from "./layout.js";
-import { CsvTranscriber } from "./transcriber.js";
+import { CsvParser } from "./parser.js";
 
 export const csv: TextFormat<CsvShape> = {
   layoutOf: detectLayout,
@@ -12,7 +12,7 @@ export const csv: TextFormat<CsvShape> = {
     (stores, file, dataStart, offset) =>
       recordStart(stores, file, { delimiter: delimiter.charCodeAt(0), dataStart }, offset),
 
-  transcriber: ({ delimiter, names }, listener) => new CsvTranscriber(delimiter.charCodeAt(0), names.length, listener),
+  parser: ({ delimiter, names }, listener) => new CsvParser(delimiter.charCodeAt(0), names.length, listener),
 
   fields(section) {
     const { delimiter, names, isSpaced } = section.shape;

@@ -1,7 +1,7 @@
 import type { Database } from "../../sql/database.js";
+import type { Comparison } from "../../sql/pruning.js";
 import type { Column, Schema } from "../../sql/schema.js";
 import type { Metadata } from "../metadata.js";
-import type { Comparison } from "../pruning.js";
 
 /** Some or all of a table's rows, to go through with bounded memory and disk, as often as need be. */
 export interface TableRows {

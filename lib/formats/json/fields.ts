@@ -3,7 +3,7 @@ import type { Database } from "../../sql/database.js";
 import { literal } from "../../sql/text.js";
 import { requireFewColumns } from "../limits.js";
 import { columnNames, type Naming } from "../names.js";
-import { SEPARATOR } from "../text/line-transcriber.js";
+import { SEPARATOR } from "../text/line-parser.js";
 import { type Fields, type Section, scanOf } from "../text/text-format.js";
 
 const INVALID = "'it is not valid JSON'";

@@ -1,7 +1,7 @@
 import { lineStart } from "../text/lines.js";
 import type { TextFormat } from "../text/text-format.js";
 import { objectFields, wholeRecords } from "./fields.js";
-import { JsonTranscriber } from "./transcriber.js";
+import { JsonParser } from "./parser.js";
 
 /** JSON Lines, an array of records, or objects one after another. */
 export const json: TextFormat<{ readonly byLine: boolean }> = {
@@ -20,7 +20,7 @@ export const json: TextFormat<{ readonly byLine: boolean }> = {
 
   boundary: ({ byLine }) => (byLine ? lineStart : undefined),
 
-  transcriber: ({ byLine }, listener) => new JsonTranscriber(byLine, listener),
+  parser: ({ byLine }, listener) => new JsonParser(byLine, listener),
 
   fields: (section, settings, database) =>
     settings.wholeRecords ? wholeRecords(section) : objectFields(section, settings, database),

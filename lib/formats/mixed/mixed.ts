@@ -1,10 +1,10 @@
 import { assertDefined, groupBy, sumOf } from "../../base/collections.js";
+import { ANYTHING } from "../../sql/pruning.js";
 import { type Column, findColumn, type Schema, SOURCE } from "../../sql/schema.js";
 import { cast, identifier, literal, typedList, unionAll } from "../../sql/text.js";
-import type { Format, OpenedPieces, Piece, ScanFile, Workspace } from "../format.js";
-import { FILE_ORDER, PIECE_START, startOf } from "../places.js";
-import { ANYTHING } from "../pruning.js";
+import type { Format, OpenedSplits, ScanFile, Split, Workspace } from "../format.js";
 import { loadFormat } from "../registry.js";
+import { FILE_ORDER, SPLIT_START, startOf } from "../row-position.js";
 import { folderValues } from "./folders.js";
 import { type GroupName, groupFiles } from "./groups.js";
 import { type Group, inspectMixed, type MixedSettings } from "./inspect.js";
@@ -20,7 +20,7 @@ export const mixed: Format<FilesOptions, MixedSettings, MixedPart> = {
   inspect: inspectMixed,
 
   async split(files, request, settings, workspace) {
-    const pieces: Piece<MixedPart>[][] = [];
+    const splits: Split<MixedPart>[][] = [];
     for (const [name, own] of await groupFiles(files, settings.format, workspace.stores)) {
       const group = groupNamed(name, settings);
       // Statistics know a column by its own name and type.
@@ -39,31 +39,31 @@ export const mixed: Format<FilesOptions, MixedSettings, MixedPart> = {
         group.settings,
         workspace,
       );
-      pieces.push(found.map((piece) => wrapped(piece, name)));
+      splits.push(found.map((split) => wrapped(split, name)));
     }
-    return pieces.flat();
+    return splits.flat();
   },
 
-  async unpack(piece, request, settings, workspace) {
-    const { format, settings: own } = groupNamed(assertDefined(piece.part).format, settings);
-    const pieces = await (await loadFormat(format)).unpack?.(unwrapped(piece), request, own, workspace);
-    return assertDefined(pieces).map((unpacked) => wrapped(unpacked, format));
+  async unpack(split, request, settings, workspace) {
+    const { format, settings: own } = groupNamed(assertDefined(split.part).format, settings);
+    const splits = await (await loadFormat(format)).unpack?.(unwrapped(split), request, own, workspace);
+    return assertDefined(splits).map((unpacked) => wrapped(unpacked, format));
   },
 
-  async startOf(piece, settings) {
-    const { format, settings: own } = groupNamed(assertDefined(piece.part).format, settings);
-    return startOf(await loadFormat(format), unwrapped(piece), own);
+  async startOf(split, settings) {
+    const { format, settings: own } = groupNamed(assertDefined(split.part).format, settings);
+    return startOf(await loadFormat(format), unwrapped(split), own);
   },
 
-  async halve(piece, settings, workspace) {
-    const { format, settings: own } = groupNamed(assertDefined(piece.part).format, settings);
-    const halves = await (await loadFormat(format)).halve?.(unwrapped(piece), own, workspace);
+  async halve(split, settings, workspace) {
+    const { format, settings: own } = groupNamed(assertDefined(split.part).format, settings);
+    const halves = await (await loadFormat(format)).halve?.(unwrapped(split), own, workspace);
     return halves && [wrapped(halves[0], format), wrapped(halves[1], format)];
   },
 
-  async open(pieces, columns, settings, workspace) {
-    const all: OpenedPieces[] = [];
-    for (const [name, own] of groupBy(pieces, (piece) => assertDefined(piece.part).format)) {
+  async open(splits, columns, settings, workspace) {
+    const all: OpenedSplits[] = [];
+    for (const [name, own] of groupBy(splits, (split) => assertDefined(split.part).format)) {
       all.push(await openGroup(own.map(unwrapped), columns, groupNamed(name, settings), workspace));
     }
     const counters = groupBy(
@@ -88,11 +88,11 @@ export const mixed: Format<FilesOptions, MixedSettings, MixedPart> = {
   },
 };
 
-const wrapped = (piece: Piece, format: GroupName): Piece<MixedPart> => ({
-  ...piece,
-  part: { format, part: piece.part },
+const wrapped = (split: Split, format: GroupName): Split<MixedPart> => ({
+  ...split,
+  part: { format, part: split.part },
 });
-const unwrapped = (piece: Piece<MixedPart>): Piece => ({ ...piece, part: piece.part?.part });
+const unwrapped = (split: Split<MixedPart>): Split => ({ ...split, part: split.part?.part });
 
 function groupNamed(name: GroupName, { groups }: MixedSettings): Group {
   return assertDefined(groups.find((group) => group.format === name));
@@ -108,7 +108,7 @@ function inFolders(file: ScanFile, { folders }: Group): ScanFile {
 function storedAs({ name }: Column, { columns, folders }: Group): Column | undefined {
   return (
     columns.find((column) => column.plain.toLowerCase() === name.toLowerCase()) ??
-    findColumn([...folders, SOURCE, FILE_ORDER, PIECE_START], name)
+    findColumn([...folders, SOURCE, FILE_ORDER, SPLIT_START], name)
   );
 }
 
@@ -117,18 +117,18 @@ function askedOf(group: Group, columns: Schema): Column[] {
 }
 
 async function openGroup(
-  pieces: readonly Piece[],
+  splits: readonly Split[],
   columns: Schema,
   group: Group,
   workspace: Workspace,
-): Promise<OpenedPieces> {
+): Promise<OpenedSplits> {
   const opened = await (await loadFormat(group.format)).open(
-    pieces,
+    splits,
     askedOf(group, columns),
     group.settings,
     workspace,
   );
-  const place = `${pieces[0]?.address}${pieces.length > 1 ? " or a file after it" : ""}`;
+  const place = `${splits[0]?.address}${splits.length > 1 ? " or a file after it" : ""}`;
   const valueFor = (column: Column): string => {
     const stored = storedAs(column, group);
     if (!stored) return "NULL";

@@ -35,7 +35,7 @@ export const netcdf: Format<NetcdfOptions, Settings, Share> = {
     return { schema: shape.columns, settings: { shape, cellsPerByte }, notes };
   },
   split: async (files, request, { cellsPerByte }) => splitNetcdf(files, request, cellsPerByte),
-  open: (pieces, columns, { shape }, workspace) => openNetcdf(pieces, columns, shape, workspace),
+  open: (splits, columns, { shape }, workspace) => openNetcdf(splits, columns, shape, workspace),
 };
 
 /** The file is closed again, so the grid's cells cannot be read. */

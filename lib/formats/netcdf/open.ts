@@ -2,7 +2,7 @@ import { pMapIterable } from "p-map";
 import { assertDefined } from "../../base/collections.js";
 import { within } from "../../base/errors.js";
 import { findColumn, type Schema } from "../../sql/schema.js";
-import type { OpenedPieces, Piece, Workspace } from "../format.js";
+import type { OpenedSplits, Split, Workspace } from "../format.js";
 import { type Cycle, fillTable, PIECE, selectCells } from "./cell-table.js";
 import { startFile, withNetcdf } from "./file.js";
 import { type Grid, gridOf, requireShape, type Shape } from "./grid.js";
@@ -14,35 +14,35 @@ import { readValues } from "./values.js";
 const FILES_AHEAD = 8;
 
 export async function openNetcdf(
-  pieces: readonly Piece<Share>[],
+  splits: readonly Split<Share>[],
   columns: Schema,
   shape: Shape,
   workspace: Workspace,
-): Promise<OpenedPieces> {
+): Promise<OpenedSplits> {
   const wanted = shape.columns.filter(({ name }) => findColumn(columns, name));
   const started = pMapIterable(
-    pieces,
-    async (piece, at) => ({
-      piece,
+    splits,
+    async (split, at) => ({
+      piece: split,
       number: { values: Float64Array.of(at + 1), repeat: 1 },
-      start: await within(piece.address, () => startFile(piece.file, workspace.stores)),
+      start: await within(split.address, () => startFile(split.file, workspace.stores)),
     }),
     { concurrency: FILES_AHEAD },
   );
   const table = await fillTable(workspace.database, [PIECE, ...wanted], async (append) => {
-    for await (const { piece, number, start } of started) {
-      await within(piece.address, () =>
+    for await (const { piece: split, number, start } of started) {
+      await within(split.address, () =>
         withNetcdf(start, workspace, async (file) => {
-          const grid = gridOf(file, piece.address, shape.variable);
+          const grid = gridOf(file, split.address, shape.variable);
           requireShape(grid, shape);
-          for (const slab of slabsInShare(grid.variable, assertDefined(piece.part))) {
+          for (const slab of slabsInShare(grid.variable, assertDefined(split.part))) {
             append([number, ...(await readColumns(grid, slab, wanted))], cellsIn(slab));
           }
         }),
       );
     }
   });
-  return { query: selectCells(table, columns, wanted, pieces), cheap: true };
+  return { query: selectCells(table, columns, wanted, splits), cheap: true };
 }
 
 async function readColumns({ variable, axes }: Grid, slab: Box, columns: Schema): Promise<Cycle[]> {

@@ -1,6 +1,6 @@
 import { indexes, sumOf } from "../../base/collections.js";
 import { KB } from "../../base/sizes.js";
-import type { Piece, ScanFile, SplitRequest } from "../format.js";
+import type { ScanFile, Split, SplitRequest } from "../format.js";
 import type { Box, Variable } from "./model.js";
 import { cellsIn, slabsOf, wholeOf } from "./slabs.js";
 
@@ -17,7 +17,7 @@ const FILE_WORK = 64 * KB;
 /** 8 MB as doubles. */
 const SLAB_CELLS = 2 ** 20;
 
-export function splitNetcdf(files: readonly ScanFile[], request: SplitRequest, cellsPerByte: number): Piece<Share>[] {
+export function splitNetcdf(files: readonly ScanFile[], request: SplitRequest, cellsPerByte: number): Split<Share>[] {
   const workOn = (bytes: number): number => FILE_WORK + Math.ceil(bytes * cellsPerByte * CELL_WORK);
   const totalWork = sumOf(files, ({ file }) => workOn(file.bytes));
   const totalBytes = sumOf(files, ({ file }) => file.bytes);

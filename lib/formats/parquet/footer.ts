@@ -2,11 +2,11 @@ import pMap from "p-map";
 import { assertDefined, groupBy } from "../../base/collections.js";
 import { within } from "../../base/errors.js";
 import type { Database } from "../../sql/database.js";
+import { type Bounds, hasUsableBounds, type Statistics } from "../../sql/pruning.js";
 import { findColumn, type Schema } from "../../sql/schema.js";
 import { literal } from "../../sql/text.js";
 import type { ByteRange } from "../../storage/storage.js";
 import type { ScanFile, Workspace } from "../format.js";
-import { type Bounds, hasUsableBounds, type Statistics } from "../pruning.js";
 import { FooterMemory, type Slot } from "./footer-memory.js";
 import { LocalCopy } from "./local-copy.js";
 

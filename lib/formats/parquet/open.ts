@@ -3,7 +3,7 @@ import { assertDefined, runsOf, sumOf } from "../../base/collections.js";
 import { JobError, messageOf } from "../../base/errors.js";
 import { type Column, findColumn, type Schema, SOURCE } from "../../sql/schema.js";
 import { identifier, literal, typedList, unionAll, type Value } from "../../sql/text.js";
-import type { OpenedPieces, Piece, Workspace } from "../format.js";
+import type { OpenedSplits, Split, Workspace } from "../format.js";
 import { bloomRanges, dataRanges, type Footer, readFooter } from "./footer.js";
 import { ROW_NUMBER, type RowGroups } from "./split.js";
 
@@ -11,17 +11,17 @@ const FILES_AT_ONCE = 8;
 
 /** Rows that DuckDB can read in one go: a whole file, or neighbouring row groups of one. */
 interface Stretch {
-  readonly piece: Piece<RowGroups>;
+  readonly piece: Split<RowGroups>;
   readonly footer: Footer;
   readonly condition?: string;
 }
 
 export async function openParquet(
-  pieces: readonly Piece<RowGroups>[],
+  splits: readonly Split<RowGroups>[],
   columns: Schema,
   workspace: Workspace,
-): Promise<OpenedPieces> {
-  const fetched = await pMap(rejoined(pieces), (piece) => fetchPiece(piece, columns, workspace), {
+): Promise<OpenedSplits> {
+  const fetched = await pMap(rejoined(splits), (split) => fetchSplit(split, columns, workspace), {
     concurrency: FILES_AT_ONCE,
   });
   const stretches = fetched.flat();
@@ -37,27 +37,27 @@ export async function openParquet(
 }
 
 /** Neighbouring pieces of one file are read in one scan, which DuckDB can then plan joins by. */
-function rejoined(pieces: readonly Piece<RowGroups>[]): Piece<RowGroups>[] {
-  const origin = ({ file, source, constants }: Piece): string => JSON.stringify([file, source, constants]);
-  const follows = (previous: Piece<RowGroups>, next: Piece<RowGroups>): boolean =>
+function rejoined(splits: readonly Split<RowGroups>[]): Split<RowGroups>[] {
+  const origin = ({ file, source, constants }: Split): string => JSON.stringify([file, source, constants]);
+  const follows = (previous: Split<RowGroups>, next: Split<RowGroups>): boolean =>
     Number(previous.part?.at(-1)) < Number(next.part?.[0]) && origin(previous) === origin(next);
-  return runsOf(pieces, follows).map((run) =>
+  return runsOf(splits, follows).map((run) =>
     run.length > 1 ? { ...run[0], part: run.flatMap(({ part = [] }) => part) } : run[0],
   );
 }
 
-async function fetchPiece(piece: Piece<RowGroups>, columns: Schema, workspace: Workspace): Promise<Stretch[]> {
-  const footer = await readFooter(piece, workspace);
-  const groups = piece.part?.map((number) => assertDefined(footer.rowGroups[number])) ?? footer.rowGroups;
+async function fetchSplit(split: Split<RowGroups>, columns: Schema, workspace: Workspace): Promise<Stretch[]> {
+  const footer = await readFooter(split, workspace);
+  const groups = split.part?.map((number) => assertDefined(footer.rowGroups[number])) ?? footer.rowGroups;
   await footer.copy.fetch([
     ...groups.flatMap((group) => dataRanges(group, columns)),
-    ...footer.rowGroups.flatMap((group) => bloomRanges(group, columns, piece.file.bytes)),
+    ...footer.rowGroups.flatMap((group) => bloomRanges(group, columns, split.file.bytes)),
   ]);
-  if (groups.length === footer.rowGroups.length) return [{ piece, footer }];
+  if (groups.length === footer.rowGroups.length) return [{ piece: split, footer }];
   return runsOf(groups, (previous, next) => previous.firstRow + previous.rows === next.firstRow).map((run) => {
     const [{ firstRow }] = run;
     const end = firstRow + sumOf(run, (group) => group.rows);
-    return { piece, footer, condition: `${ROW_NUMBER} >= ${firstRow} AND ${ROW_NUMBER} < ${end}` };
+    return { piece: split, footer, condition: `${ROW_NUMBER} >= ${firstRow} AND ${ROW_NUMBER} < ${end}` };
   });
 }
 
@@ -74,7 +74,7 @@ function selectFrom(run: readonly [Stretch, ...Stretch[]], columns: Schema): str
   const valueFor = (column: Column): string => {
     if (findColumn(footer.shapes, column.name)) return `st_aswkb(${identifier(column.name)})`;
     if (findColumn(footer.schema, column.name)) return identifier(column.name);
-    const values = run.map(({ piece }) => constantOf(piece, column));
+    const values = run.map(({ piece: split }) => constantOf(split, column));
     if (new Set(values).size === 1) return literal(values[0] ?? null);
     return `${literal(values)}[file_index::BIGINT + 1]`;
   };
@@ -84,7 +84,7 @@ function selectFrom(run: readonly [Stretch, ...Stretch[]], columns: Schema): str
   return `SELECT ${typedList(columns, valueFor)} FROM ${scan} WHERE ${condition}`;
 }
 
-function constantOf({ source, constants = {} }: Piece, { name }: Column): Value {
+function constantOf({ source, constants = {} }: Split, { name }: Column): Value {
   if (name === SOURCE.name) return source ?? null;
   return Object.hasOwn(constants, name) ? (constants[name] ?? null) : null;
 }

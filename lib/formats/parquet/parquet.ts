@@ -22,7 +22,7 @@ export const parquet: Format<unknown, null, RowGroups> = {
     return { schema: await workspace.database.describe(unique(shapes).join(" UNION ALL BY NAME ")), settings: null };
   },
   split: (files, request, _settings, workspace) => splitParquet(files, request, workspace),
-  halve: async (piece) => halveParquet(piece),
+  halve: async (split) => halveParquet(split),
   startOf: ({ part }) => part?.[0] ?? 0,
-  open: (pieces, columns, _settings, workspace) => openParquet(pieces, columns, workspace),
+  open: (splits, columns, _settings, workspace) => openParquet(splits, columns, workspace),
 };

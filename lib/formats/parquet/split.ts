@@ -1,9 +1,9 @@
 import { rm } from "node:fs/promises";
 import { assertDefined, pack, sumOf } from "../../base/collections.js";
 import { KB } from "../../base/sizes.js";
+import { mayMatch, type Statistics } from "../../sql/pruning.js";
 import { findColumn, type Schema } from "../../sql/schema.js";
-import type { Piece, ScanFile, SplitRequest, Workspace } from "../format.js";
-import { mayMatch, type Statistics } from "../pruning.js";
+import type { ScanFile, Split, SplitRequest, Workspace } from "../format.js";
 import { dataRanges, type Footer, readFooters, rowGroupStatistics } from "./footer.js";
 
 /** The numbers of the row groups to read. */
@@ -33,7 +33,7 @@ export async function splitParquet(
   files: readonly ScanFile[],
   request: SplitRequest,
   workspace: Workspace,
-): Promise<Piece<RowGroups>[]> {
+): Promise<Split<RowGroups>[]> {
   const weigh = (candidate: Candidate): number => candidate.bytes;
   const capacityFor = (bytes: number): number =>
     request.splitBytes(bytes * PARQUET_WORK_PER_BYTE, PARQUET_WORK_PER_BYTE);
@@ -82,13 +82,13 @@ async function shareWanted(files: readonly ScanFile[], request: SplitRequest, wo
 
 export function halveParquet({
   part = [],
-  ...piece
-}: Piece<RowGroups>): [Piece<RowGroups>, Piece<RowGroups>] | undefined {
-  const half = (own: RowGroups): Piece<RowGroups> => ({
-    ...piece,
+  ...split
+}: Split<RowGroups>): [Split<RowGroups>, Split<RowGroups>] | undefined {
+  const half = (own: RowGroups): Split<RowGroups> => ({
+    ...split,
     part: own,
-    bytes: piece.bytes / 2,
-    work: piece.work / 2,
+    bytes: split.bytes / 2,
+    work: split.work / 2,
   });
   const middle = Math.ceil(part.length / 2);
   return part.length > 1 ? [half(part.slice(0, middle)), half(part.slice(middle))] : undefined;

@@ -1,8 +1,8 @@
 import { JobError, messageOf } from "../../base/errors.js";
 import type { Database } from "../../sql/database.js";
+import { type Bounds, hasUsableBounds, type Statistics } from "../../sql/pruning.js";
 import { HIDDEN, type Schema } from "../../sql/schema.js";
 import { identifier, literal, named } from "../../sql/text.js";
-import { type Bounds, hasUsableBounds, type Statistics } from "../pruning.js";
 
 export interface WrittenFile {
   readonly path: string;

@@ -2,7 +2,7 @@ import { writeFile } from "node:fs/promises";
 import { assertDefined, indexes, runsOf } from "../../base/collections.js";
 import { JobError } from "../../base/errors.js";
 import { findColumn, namesOf, type Schema } from "../../sql/schema.js";
-import type { OpenedPieces, Piece, Workspace } from "../format.js";
+import type { OpenedSplits, Split, Workspace } from "../format.js";
 import type { Grid } from "../metadata.js";
 import { type Cycle, fillTable, PIECE, selectCells } from "../netcdf/cell-table.js";
 import { withRaster } from "./file.js";
@@ -14,14 +14,14 @@ import { cellWork, type RasterPart } from "./split.js";
 type Append = (cycles: readonly Cycle[], rows: number) => void;
 
 export async function openRasters(
-  pieces: readonly Piece<RasterPart>[],
+  splits: readonly Split<RasterPart>[],
   columns: Schema,
   settings: RasterSettings,
   workspace: Workspace,
-): Promise<OpenedPieces> {
+): Promise<OpenedSplits> {
   const all = [X, Y, ...settings.axes, ...settings.bands];
   const wanted = all.filter(({ name }) => findColumn(columns, name));
-  const files = runsOf(pieces, (a, b) => a.address === b.address && a.file.key === b.file.key);
+  const files = runsOf(splits, (a, b) => a.address === b.address && a.file.key === b.file.key);
   const table = await fillTable(workspace.database, [PIECE, ...wanted], async (append) => {
     const room = [X, Y, ...settings.bands].map(() => new Float64Array(TILE * TILE));
     for (const [at, run] of files.entries()) {
@@ -39,19 +39,19 @@ export async function openRasters(
 
 /** Stores each block as doubles, so that tasks can share a file that cannot be read by range. */
 export async function unpackRaster(
-  piece: Piece<RasterPart>,
-  keep: (path: string) => Promise<Piece["file"]>,
+  split: Split<RasterPart>,
+  keep: (path: string) => Promise<Split["file"]>,
   settings: RasterSettings,
   workspace: Workspace,
-): Promise<Piece<RasterPart>[]> {
-  const unpacked: Piece<RasterPart>[] = [];
-  await eachBlock([piece], settings, workspace, async ({ block, bands }, grid) => {
+): Promise<Split<RasterPart>[]> {
+  const unpacked: Split<RasterPart>[] = [];
+  await eachBlock([split], settings, workspace, async ({ block, bands }, grid) => {
     const path = workspace.database.newPath();
     await writeFile(path, bands);
     const file = await keep(path);
     const part = { blocks: [block], unpackedFrom: grid };
     unpacked.push({
-      ...piece,
+      ...split,
       file,
       part,
       bytes: file.bytes,
@@ -64,13 +64,13 @@ export async function unpackRaster(
 
 /** All the bands are read, whichever the job uses, because they decide which cells have a row. */
 async function eachBlock(
-  pieces: readonly [Piece<RasterPart>, ...Piece<RasterPart>[]],
+  splits: readonly [Split<RasterPart>, ...Split<RasterPart>[]],
   settings: RasterSettings,
   workspace: Workspace,
   use: (cells: Cells, grid: Grid, axes: readonly LayerAxis[]) => void | Promise<void>,
 ): Promise<void> {
-  const [{ file, part }] = pieces;
-  const blocks = pieces.flatMap((piece) => assertDefined(piece.part).blocks);
+  const [{ file, part }] = splits;
+  const blocks = splits.flatMap((split) => assertDefined(split.part).blocks);
   const names = namesOf(settings.bands);
   if (part?.unpackedFrom) {
     const block = assertDefined(blocks[0]);
@@ -79,7 +79,7 @@ async function eachBlock(
     const bands = indexes(names.length).map((at) => values.subarray(at * cellsOf(block), (at + 1) * cellsOf(block)));
     return use({ block, bands }, part.unpackedFrom, []);
   }
-  await withRaster(pieces[0], settings.variables, workspace, async (raster) => {
+  await withRaster(splits[0], settings.variables, workspace, async (raster) => {
     const positions = names.map((name) => namesOf(raster.bands).indexOf(name));
     if (positions.includes(-1)) throw new JobError("its bands are not those that were planned for");
     for await (const cells of raster.read(blocks, positions)) await use(cells, raster.grid, raster.axes);

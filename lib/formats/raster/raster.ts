@@ -7,7 +7,7 @@ import { halveRaster, type RasterPart, splitRasters } from "./split.js";
 export const raster: Format<RasterOptions, RasterSettings, RasterPart> = {
   inspect: inspectRasters,
   split: splitRasters,
-  unpack: (piece, { keep }, settings, workspace) => unpackRaster(piece, keep, settings, workspace),
-  halve: async (piece) => halveRaster(piece),
+  unpack: (split, { keep }, settings, workspace) => unpackRaster(split, keep, settings, workspace),
+  halve: async (split) => halveRaster(split),
   open: openRasters,
 };

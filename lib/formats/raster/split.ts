@@ -1,8 +1,8 @@
 import pMap from "p-map";
 import { assertDefined, indexes, pack, sumOf } from "../../base/collections.js";
-import type { Piece, ScanFile, SplitRequest, Workspace } from "../format.js";
+import { mayMatch, type Statistics } from "../../sql/pruning.js";
+import type { ScanFile, Split, SplitRequest, Workspace } from "../format.js";
 import type { Grid } from "../metadata.js";
-import { mayMatch, type Statistics } from "../pruning.js";
 import { withRaster } from "./file.js";
 import { FILES_AT_ONCE, type RasterSettings, withoutSidecars } from "./inspect.js";
 import { type Block, cellsOf, layersOf, type Window } from "./model.js";
@@ -35,7 +35,7 @@ export async function splitRasters(
   request: SplitRequest,
   settings: RasterSettings,
   workspace: Workspace,
-): Promise<Piece<RasterPart>[]> {
+): Promise<Split<RasterPart>[]> {
   const mostCells = Math.ceil(MOST_BLOCK_VALUES / settings.bands.length);
   const select = async (file: ScanFile): Promise<Selection> => {
     const outline = await withRaster(file, settings.variables, workspace, async ({ grid, axes, unit, sequential }) => ({
@@ -76,13 +76,13 @@ export async function splitRasters(
   });
 }
 
-export function halveRaster(piece: Piece<RasterPart>): [Piece<RasterPart>, Piece<RasterPart>] | undefined {
-  const { blocks } = assertDefined(piece.part);
-  const half = (start: number, end?: number): Piece<RasterPart> => ({
-    ...piece,
+export function halveRaster(split: Split<RasterPart>): [Split<RasterPart>, Split<RasterPart>] | undefined {
+  const { blocks } = assertDefined(split.part);
+  const half = (start: number, end?: number): Split<RasterPart> => ({
+    ...split,
     part: { blocks: blocks.slice(start, end) },
-    bytes: Math.ceil(piece.bytes / 2),
-    work: piece.work / 2,
+    bytes: Math.ceil(split.bytes / 2),
+    work: split.work / 2,
   });
   return blocks.length > 1 ? [half(0, blocks.length >> 1), half(blocks.length >> 1)] : undefined;
 }

@@ -1,6 +1,6 @@
 import { assertDefined, indexes, pack, runsOf, sumOf } from "../../base/collections.js";
+import type { Bounds, Statistics } from "../../sql/pruning.js";
 import type { Grid } from "../metadata.js";
-import type { Bounds, Statistics } from "../pruning.js";
 import { timeText } from "./dimensions.js";
 import { type Block, centreX, centreY, type LayerAxis, type Raster, stepOf, TILE, type Window } from "./model.js";
 import { placeIn } from "./mosaic.js";

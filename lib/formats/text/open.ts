@@ -4,47 +4,47 @@ import { messageOf } from "../../base/errors.js";
 import { findColumn, LINE, type Schema } from "../../sql/schema.js";
 import { emptyQuery, identifier, literal, named, typedList, unionAll } from "../../sql/text.js";
 import type { FileRef } from "../../storage/stores.js";
-import type { OpenedPieces, Piece, Workspace } from "../format.js";
-import { PIECE_START } from "../places.js";
+import type { OpenedSplits, Split, Workspace } from "../format.js";
 import { MALFORMED, READ, REASON } from "../rejects.js";
+import { SPLIT_START } from "../row-position.js";
+import { errorAt, lineAfter, mapFiles, type NormalisedText, type Span } from "./normalised-text.js";
+import { Normaliser, type NormaliserOptions, SKIP_ADVICE } from "./normaliser.js";
 import type { TextSettings } from "./options.js";
 import { originValue, withSpans } from "./origins.js";
 import { ParseAhead } from "./parse-ahead.js";
 import { BAD_VALUE, fieldsOf, isChecked, PROBLEM, RECORD, raise, strays, typedRows } from "./rows.js";
-import { Scribe, type ScribeOptions, SKIP_ADVICE } from "./scribe.js";
 import type { TextPart } from "./split.js";
 import { type Stretch, visitTexts } from "./texts.js";
-import { errorAt, lineAfter, mapFiles, type Span, type Transcript } from "./transcript.js";
 
 /** The counter of words that were not UTF-8, in files that began as ASCII. */
 const RECODED = "read_in_fallback_encoding";
 
 export async function openText(
-  pieces: readonly Piece<TextPart>[],
+  splits: readonly Split<TextPart>[],
   columns: Schema,
   settings: TextSettings,
   workspace: Workspace,
-): Promise<OpenedPieces> {
+): Promise<OpenedSplits> {
   const { database, stores } = workspace;
   // Whether a row is bad must not depend on which of its columns the job happens to use.
   const read = settings.columns.filter((column) => isChecked(column) || findColumn(columns, column.name));
   let mayBeBad = read.some(isChecked);
-  const ahead = new ParseAhead(pieces, read, settings, workspace);
-  const transcripts = await transcriptsOf(pieces, settings, workspace, ahead.portions);
+  const ahead = new ParseAhead(splits, read, settings, workspace);
+  const normalisedTexts = await normalisedTextsOf(splits, settings, workspace, ahead.portions);
 
   // Each transcript numbers its lines from 1.
   const spans: Span[] = [];
   const queries: string[] = [];
   const skipped: string[] = [];
-  for (const transcript of transcripts) {
+  for (const normalised of normalisedTexts) {
     const shift = lineAfter(spans) - 1;
-    for (const span of transcript.spans) spans.push({ ...span, firstLine: span.firstLine + shift });
-    for (const section of transcript.sections) {
+    for (const span of normalised.spans) spans.push({ ...span, firstLine: span.firstLine + shift });
+    for (const section of normalised.sections) {
       const fields = await fieldsOf(section, settings, database);
       mayBeBad ||= fields.problem !== undefined || strays(fields, settings).length > 0;
       queries.push(ahead.rowsOf(section) ?? typedRows(fields, read, shift, settings));
     }
-    if (transcript.skipped) skipped.push(skippedRecords(transcript.skipped, shift));
+    if (normalised.skipped) skipped.push(skippedRecords(normalised.skipped, shift));
   }
   const explain = async (error: unknown): Promise<Error | undefined> => {
     const [, line, problem] = BAD_VALUE.exec(messageOf(error)) ?? [];
@@ -67,8 +67,8 @@ export async function openText(
   const valueFor = ({ name }: { name: string }): string =>
     name === LINE.name || findColumn(read, name) ? identifier(name) : originValue(name, spans, settings);
   // The entries of an archive are read shape by shape.
-  const order = queries.length > 1 && findColumn(columns, PIECE_START.name) ? `ORDER BY ${LINE.name}` : "";
-  const recoded = sumOf(transcripts, (transcript) => transcript.recoded);
+  const order = queries.length > 1 && findColumn(columns, SPLIT_START.name) ? `ORDER BY ${LINE.name}` : "";
+  const recoded = sumOf(normalisedTexts, (normalised) => normalised.recoded);
   return {
     query:
       queries.length > 0
@@ -77,7 +77,7 @@ export async function openText(
     cheap: mayBeBad,
     spans: spans.map(({ address, offset, firstLine, lines }) => ({ address, offset, firstLine, lines })),
     counters: {
-      [READ]: sumOf(transcripts, (transcript) => transcript.records),
+      [READ]: sumOf(normalisedTexts, (normalised) => normalised.records),
       ...(skips && { [MALFORMED]: 0 }),
       ...(recoded > 0 && { [RECODED]: recoded }),
     },
@@ -90,26 +90,26 @@ export async function openText(
   };
 }
 
-async function transcriptsOf(
-  pieces: readonly Piece<TextPart>[],
+async function normalisedTextsOf(
+  splits: readonly Split<TextPart>[],
   settings: TextSettings,
   workspace: Workspace,
-  portions: ScribeOptions["portions"],
-): Promise<Transcript[]> {
-  const isRaw = ({ part }: Piece<TextPart>): boolean => part === undefined || "start" in part;
-  const transcripts: Transcript[] = [];
-  for (const run of runsOf(pieces, (previous, next) => isRaw(previous) && isRaw(next))) {
+  portions: NormaliserOptions["portions"],
+): Promise<NormalisedText[]> {
+  const isRaw = ({ part }: Split<TextPart>): boolean => part === undefined || "start" in part;
+  const normalisedTexts: NormalisedText[] = [];
+  for (const run of runsOf(splits, (previous, next) => isRaw(previous) && isRaw(next))) {
     if (isRaw(run[0])) {
-      const scribe = new Scribe(workspace, { onBadRow: settings.onBadRow, portions });
-      await visitTexts(run as Stretch[], settings, workspace.stores, (text) => scribe.add(text).then(() => true));
-      transcripts.push(scribe.finish());
+      const normaliser = new Normaliser(workspace, { onBadRow: settings.onBadRow, portions });
+      await visitTexts(run as Stretch[], settings, workspace.stores, (text) => normaliser.add(text).then(() => true));
+      normalisedTexts.push(normaliser.finish());
     } else {
       const { part, ...origin } = run[0];
-      const kept = await mapFiles(part as Transcript<FileRef>, (file) => download(file, workspace));
-      transcripts.push({ ...kept, spans: kept.spans.map((span) => ({ ...span, origin })) });
+      const kept = await mapFiles(part as NormalisedText<FileRef>, (file) => download(file, workspace));
+      normalisedTexts.push({ ...kept, spans: kept.spans.map((span) => ({ ...span, origin })) });
     }
   }
-  return transcripts;
+  return normalisedTexts;
 }
 
 async function download(file: FileRef, { stores, database }: Workspace): Promise<string> {

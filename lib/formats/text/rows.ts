@@ -7,10 +7,10 @@ import { TEXT_FORMATS } from "../registry.js";
 import { type TextColumn, typeInWords } from "../values/column.js";
 import { conversionTo } from "../values/conversion.js";
 import { bind } from "../values/patterns.js";
+import type { NormalisedSection } from "./normalised-text.js";
+import { KEPT_TEXT_LENGTH } from "./normaliser.js";
 import type { TextSettings } from "./options.js";
-import { KEPT_TEXT_LENGTH } from "./scribe.js";
 import type { Fields } from "./text-format.js";
-import type { TranscriptSection } from "./transcript.js";
 
 /** What is wrong with a row, or null. */
 export const PROBLEM = `${HIDDEN}problem`;
@@ -38,7 +38,7 @@ export function isChecked(column: TextColumn): boolean {
 
 /** A section's fields, with the marks for no value taken out. */
 export async function fieldsOf(
-  { file, format, ...section }: TranscriptSection,
+  { file, format, ...section }: NormalisedSection,
   settings: TextSettings,
   database: Database,
 ): Promise<Fields> {

@@ -9,11 +9,11 @@ import { requireFewColumns } from "../limits.js";
 import type { Metadata } from "../metadata.js";
 import { Profiles, profileQuery } from "../values/profile.js";
 import { findingsIn } from "./findings.js";
+import { mapFiles, type NormalisedText } from "./normalised-text.js";
+import { Normaliser } from "./normaliser.js";
 import type { TextSettings } from "./options.js";
 import { fieldsOf } from "./rows.js";
-import { Scribe } from "./scribe.js";
 import { accessTo, type Stretch, type Text, visitTexts } from "./texts.js";
-import { mapFiles, type Transcript } from "./transcript.js";
 
 /** How much of the input to look at. It never depends on the split size, and so no guess does. */
 export interface Extent {
@@ -59,16 +59,16 @@ export async function takeSample(
 ): Promise<Sample> {
   const { database, stores } = workspace;
   const profiles = new Profiles();
-  const take = async (transcript: Transcript): Promise<void> => {
-    for (const section of transcript.sections) {
+  const take = async (normalised: NormalisedText): Promise<void> => {
+    for (const section of normalised.sections) {
       const fields = await fieldsOf(section, settings, database);
       const names = [...fields.values.keys()].filter(wanted);
       if (names.length > 0) profiles.add(names, await findingsIn(section.file, profileQuery(fields, names), workspace));
       requireFewColumns(profiles.columns.size);
     }
-    await mapFiles(transcript, (path) => rm(path));
+    await mapFiles(normalised, (path) => rm(path));
   };
-  const scribe = new Scribe(workspace, { onBadRow: "ignore", handOver: { bytes: PROFILED_AT_ONCE, take } });
+  const normaliser = new Normaliser(workspace, { onBadRow: "ignore", handOver: { bytes: PROFILED_AT_ONCE, take } });
 
   const stride = Math.max(1, Math.ceil(files.length / extent.files));
   const chosen = files.filter((_, index) => index % stride === 0);
@@ -94,14 +94,14 @@ export async function takeSample(
     }
     if (archive.origin !== text.origin) archive = { origin: text.origin, sampled: 0, passed: 0 };
     const allowance = text.bytes === undefined ? share : (share - archive.sampled) / 2;
-    archive.sampled += await scribe.add(text, Math.max(LEAST_TEXT_BYTES, allowance));
+    archive.sampled += await normaliser.add(text, Math.max(LEAST_TEXT_BYTES, allowance));
     archive.passed += text.bytes ?? 0;
     const goesOn = archive.passed <= extent.bytes * ARCHIVE_BYTES_PER_SAMPLED_BYTE;
     profiles.coverAll &&= goesOn;
     return goesOn;
   };
   await visitTexts(stretches.flat(), settings, stores, visit, extent.othersBytes);
-  await take(scribe.finish());
+  await take(normaliser.finish());
   return { profiles, notes, warnings, types, metadata };
 }
 

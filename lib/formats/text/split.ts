@@ -4,14 +4,14 @@ import type { ByteRange } from "../../storage/storage.js";
 import type { FileRef } from "../../storage/stores.js";
 import { readHead } from "../containers/chunks.js";
 import { PACKED_NAME } from "../containers/members.js";
-import type { Piece, ScanFile, SplitRequest, UnpackRequest, Workspace } from "../format.js";
+import type { ScanFile, Split, SplitRequest, UnpackRequest, Workspace } from "../format.js";
+import { mapFiles, type NormalisedText } from "./normalised-text.js";
+import { Normaliser } from "./normaliser.js";
 import type { TextSettings } from "./options.js";
-import { Scribe } from "./scribe.js";
 import { accessTo, visitTexts } from "./texts.js";
-import { mapFiles, type Transcript } from "./transcript.js";
 
 /** A range of a file, or what an unpacking task made of a stretch of one. */
-export type TextPart = ByteRange | (Transcript<FileRef> & { readonly order: number });
+export type TextPart = ByteRange | (NormalisedText<FileRef> & { readonly order: number });
 
 const PACKED_WORK_PER_BYTE = 8;
 const HEADS_AT_ONCE = 16;
@@ -21,9 +21,9 @@ export async function splitText(
   request: SplitRequest,
   settings: TextSettings,
   { stores }: Workspace,
-): Promise<Piece<TextPart>[]> {
+): Promise<Split<TextPart>[]> {
   const splitBytes = request.splitBytes(sumOf(files, workIn), 1);
-  const piecesOf = async (file: ScanFile): Promise<Piece<TextPart>[]> => {
+  const splitsOf = async (file: ScanFile): Promise<Split<TextPart>[]> => {
     const { bytes } = file.file;
     const whole = { ...file, bytes, work: workIn(file) };
     if (whole.work <= splitBytes) return [whole];
@@ -36,20 +36,20 @@ export async function splitText(
       return { ...file, part, bytes: part.end - part.start, work: part.end - part.start };
     });
   };
-  return (await pMap(files, piecesOf, { concurrency: HEADS_AT_ONCE })).flat();
+  return (await pMap(files, splitsOf, { concurrency: HEADS_AT_ONCE })).flat();
 }
 
 export async function halveText(
-  piece: Piece<TextPart>,
+  split: Split<TextPart>,
   settings: TextSettings,
   { stores }: Workspace,
-): Promise<[Piece<TextPart>, Piece<TextPart>] | undefined> {
-  const range = piece.part ?? { start: 0, end: piece.file.bytes };
+): Promise<[Split<TextPart>, Split<TextPart>] | undefined> {
+  const range = split.part ?? { start: 0, end: split.file.bytes };
   if (!("start" in range) || range.end - range.start < 2) return undefined;
-  if (!piece.part && (await accessTo(piece, await readHead(stores, piece.file), settings)) !== "ranges")
+  if (!split.part && (await accessTo(split, await readHead(stores, split.file), settings)) !== "ranges")
     return undefined;
-  const half = (start: number, end: number): Piece<TextPart> => ({
-    ...piece,
+  const half = (start: number, end: number): Split<TextPart> => ({
+    ...split,
     part: { start, end },
     bytes: end - start,
     work: end - start,
@@ -64,21 +64,21 @@ function workIn({ file, address }: ScanFile): number {
 
 /** Streams a file through its transcriber, and keeps the result in pieces of a task's size. */
 export async function unpackText(
-  { part: _, packed: __, ...file }: Piece<TextPart>,
+  { part: _, packed: __, ...file }: Split<TextPart>,
   { taskWork, keep }: UnpackRequest,
   settings: TextSettings,
   workspace: Workspace,
-): Promise<Piece<TextPart>[]> {
-  const pieces: Piece<TextPart>[] = [];
-  const take = async (transcript: Transcript): Promise<void> => {
-    const { bytes, spans } = transcript;
+): Promise<Split<TextPart>[]> {
+  const splits: Split<TextPart>[] = [];
+  const take = async (normalised: NormalisedText): Promise<void> => {
+    const { bytes, spans } = normalised;
     if (spans.length === 0) return;
-    const part = { ...(await mapFiles(transcript, keep)), order: pieces.length };
-    pieces.push({ ...file, part, bytes, work: bytes });
+    const part = { ...(await mapFiles(normalised, keep)), order: splits.length };
+    splits.push({ ...file, part, bytes, work: bytes });
   };
   const handOver = { bytes: taskWork, take };
-  const scribe = new Scribe(workspace, { onBadRow: settings.onBadRow, handOver });
-  await visitTexts([file], settings, workspace.stores, (text) => scribe.add(text).then(() => true));
-  await take(scribe.finish());
-  return pieces;
+  const normaliser = new Normaliser(workspace, { onBadRow: settings.onBadRow, handOver });
+  await visitTexts([file], settings, workspace.stores, (text) => normaliser.add(text).then(() => true));
+  await take(normaliser.finish());
+  return splits;
 }

@@ -18,7 +18,7 @@ export interface TextFormat<Shape = unknown> {
   layoutOf(file: { head: Buffer; isWhole: boolean; name: string }, settings: TextSettings): Layout<Shape>;
   /** Given only if a file of this shape can be read from the middle. */
   boundary?(shape: Shape): Boundary | undefined;
-  transcriber(shape: Shape, listener: TranscriptListener): Transcriber;
+  parser(shape: Shape, listener: NormalisedTextListener): RecordParser;
   /** How DuckDB reads what the transcribers of one shape wrote. */
   fields(section: Section<Shape>, settings: TextSettings, database: Database): Fields | Promise<Fields>;
 }
@@ -39,14 +39,14 @@ export interface Layout<Shape = unknown> {
 export type Boundary = (stores: Stores, file: FileRef, dataStart: number, offset: number) => Promise<number>;
 
 /** Copies UTF-8 text into a strict form for DuckDB: one record to a line, after the number of its line in the input. */
-export interface Transcriber {
+export interface RecordParser {
   /** The number of the line on which the next record starts. The engine sets it. */
   line: number;
   push(chunk: Buffer): void;
   end(): void;
 }
 
-export interface TranscriptListener {
+export interface NormalisedTextListener {
   /** Whole records. The bytes are good only until this returns. */
   output(bytes: Buffer, records: number, hasQuotes?: boolean): void;
   badRecord(line: number, problem: string, text: string): void;

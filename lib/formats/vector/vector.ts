@@ -1,11 +1,11 @@
 import { assertDefined, runsOf, sumOf } from "../../base/collections.js";
+import { ANYTHING } from "../../sql/pruning.js";
 import { type Column, findColumn, type Schema, SOURCE } from "../../sql/schema.js";
 import { identifier, typedList, unionAll } from "../../sql/text.js";
 import { PACKED_NAME } from "../containers/members.js";
-import type { Format, Piece, Workspace } from "../format.js";
+import type { Format, Split, Workspace } from "../format.js";
 import { openParquet } from "../parquet/open.js";
 import { type RowGroups, splitParquet } from "../parquet/split.js";
-import { ANYTHING } from "../pruning.js";
 import { Spool, spoolLine } from "../spool.js";
 import { dataFiles, GEOMETRY, inspectVector, isParquet, type VectorSettings } from "./inspect.js";
 import type { Feature, VectorOptions } from "./layer.js";
@@ -26,19 +26,19 @@ export const vector: Format<VectorOptions, VectorSettings, Part> = {
 
   async split(given, request, settings, workspace) {
     const files = dataFiles(given);
-    const pieces: Piece<Part>[] = [];
+    const splits: Split<Part>[] = [];
     for (const file of files.filter((file) => !isParquet(file))) {
       const sidecars = await findSidecars(file, workspace);
       const bytes = sumOf(Object.values(sidecars ?? [file.file]), (part) => part?.bytes ?? 0);
       const work = bytes * WORK_PER_BYTE * (PACKED_NAME.test(file.address) ? 2 : 1);
-      pieces.push({ ...file, part: { kind: "features", sidecars }, bytes, work });
+      splits.push({ ...file, part: { kind: "features", sidecars }, bytes, work });
     }
     const taskWork =
       request.splitBytes(
-        sumOf(pieces, (piece) => piece.work),
+        sumOf(splits, (split) => split.work),
         WORK_PER_BYTE,
       ) * WORK_PER_BYTE;
-    const whole = pieces.map((piece) => ({ ...piece, packed: piece.work > 2 * taskWork }));
+    const whole = splits.map((split) => ({ ...split, packed: split.work > 2 * taskWork }));
     if (whole.length === files.length) return whole;
     const asked = {
       ...request,
@@ -48,26 +48,26 @@ export const vector: Format<VectorOptions, VectorSettings, Part> = {
     const parquet = await splitParquet(files.filter(isParquet), asked, workspace);
     return [
       ...whole,
-      ...parquet.map((piece): Piece<Part> => ({ ...piece, part: { kind: "geoparquet", rowGroups: piece.part } })),
+      ...parquet.map((split): Split<Part> => ({ ...split, part: { kind: "geoparquet", rowGroups: split.part } })),
     ];
   },
 
-  async unpack(piece, request, settings, workspace) {
-    const kept: Piece[] = [];
+  async unpack(split, request, settings, workspace) {
+    const kept: Split[] = [];
     let spool = new Spool(workspace.database, settings.columns);
-    await readLines(piece, settings.columns, settings, workspace, async (line) => {
+    await readLines(split, settings.columns, settings, workspace, async (line) => {
       spool.add(line);
       if (spool.bytes < request.taskWork) return;
-      kept.push(...(await spool.keep(piece, request)));
+      kept.push(...(await spool.keep(split, request)));
       spool = new Spool(workspace.database, settings.columns);
     });
-    kept.push(...(await spool.keep(piece, request)));
+    kept.push(...(await spool.keep(split, request)));
     return kept.map((spooled) => ({ ...spooled, part: { kind: "spooled" } }));
   },
 
-  async open(pieces, columns, settings, workspace) {
+  async open(splits, columns, settings, workspace) {
     const queries: string[] = [];
-    for (const alike of runsOf(pieces, (previous, next) => previous.part?.kind === next.part?.kind)) {
+    for (const alike of runsOf(splits, (previous, next) => previous.part?.kind === next.part?.kind)) {
       queries.push(await openAlike(alike, columns, settings, workspace));
     }
     return { query: unionAll(queries) };
@@ -75,20 +75,20 @@ export const vector: Format<VectorOptions, VectorSettings, Part> = {
 };
 
 async function openAlike(
-  pieces: readonly Piece<Part>[],
+  splits: readonly Split<Part>[],
   columns: Schema,
   settings: VectorSettings,
   workspace: Workspace,
 ): Promise<string> {
-  const { kind } = assertDefined(pieces[0]?.part);
+  const { kind } = assertDefined(splits[0]?.part);
   if (kind === "features") {
     const spool = new Spool(workspace.database, columns);
-    for (const piece of pieces) await readLines(piece, columns, settings, workspace, (line) => spool.add(line));
+    for (const split of splits) await readLines(split, columns, settings, workspace, (line) => spool.add(line));
     return spool.query();
   }
   const stored = (column: Column): Column => (kind === "spooled" ? column : inFiles(column, settings));
-  const parquet = pieces.map(({ part, ...piece }) => ({
-    ...piece,
+  const parquet = splits.map(({ part, ...split }) => ({
+    ...split,
     part: part?.kind === "geoparquet" ? part.rowGroups : undefined,
   }));
   const { query } = await openParquet(parquet, columns.map(stored), workspace);
@@ -101,21 +101,21 @@ function inFiles({ name, type }: Column, { columns }: VectorSettings): Column {
 }
 
 function readLines(
-  { part, ...piece }: Piece<Part>,
+  { part, ...split }: Split<Part>,
   columns: Schema,
   settings: VectorSettings,
   workspace: Workspace,
   take: (line: Buffer) => void | Promise<void>,
 ): Promise<void> {
   const readers = columns.map(({ name }): ((feature: Feature) => string | undefined) => {
-    if (name === SOURCE.name) return () => piece.source?.toString();
+    if (name === SOURCE.name) return () => split.source?.toString();
     if (name === GEOMETRY)
       return ({ geometry }) => (geometry ? Buffer.from(writeWkb(geometry)).toString("hex") : undefined);
     const { written } = assertDefined(findColumn(settings.columns, name));
     return ({ values }) => written.map((spelling) => values.get(spelling)).find((value) => value !== undefined);
   });
   const sidecars = part?.kind === "features" ? part.sidecars : undefined;
-  return visitLayers({ ...piece, sidecars }, settings, workspace, async (layer) => {
+  return visitLayers({ ...split, sidecars }, settings, workspace, async (layer) => {
     for await (const feature of layer.features()) await take(spoolLine(readers.map((read) => read(feature) ?? null)));
   });
 }

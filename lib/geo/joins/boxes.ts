@@ -5,8 +5,8 @@ import type { Sql } from "../../plan/unresolved.js";
 import { finite } from "../cells.js";
 import { each, pick } from "../columns.js";
 import { mapTogether } from "../together.js";
-import { BOX, boxAt, centresOf, dealerFor, indexOf, type Partitioned } from "./dealing.js";
 import { joinOnOwnKeys, type SpatialJoinOptions } from "./options.js";
+import { BOX, boxAt, centresOf, indexOf, type Partitioned, partitionerFor } from "./partitioner.js";
 
 export type Box = readonly [minX: Operand, minY: Operand, maxX: Operand, maxY: Operand];
 
@@ -18,7 +18,7 @@ export interface BoxJoinOptions extends SpatialJoinOptions, Partitioned {
 
 const SIDES = Object.keys(BOX) as (keyof typeof BOX)[];
 /** `starts` has a bit for each axis on which the box begins within the tile. */
-const DEALT = { ...BOX, starts: "int" } as const;
+const PARTITIONED = { ...BOX, starts: "int" } as const;
 const BOTH_AXES = 3;
 const PAIRS_AT_ONCE = 65_536;
 
@@ -37,9 +37,9 @@ export function joinWhere(leftRows: Dataset, rightRows: Dataset, options: BoxJoi
 }
 
 function meetings(leftBoxes: Dataset, rightBoxes: Dataset, options: Partitioned): Dataset {
-  const deal = dealerFor(centresOf(leftBoxes.union(rightBoxes)), options);
-  const dealt = (boxes: Dataset): Dataset =>
-    deal(boxes.distinct(), BOX, { tile: "int", ...DEALT }, ({ length, columns }, tiling, emit) => {
+  const partition = partitionerFor(centresOf(leftBoxes.union(rightBoxes)), options);
+  const partitioned = (boxes: Dataset): Dataset =>
+    partition(boxes.distinct(), BOX, { tile: "int", ...PARTITIONED }, ({ length, columns }, tiling, emit) => {
       const [rows, tile, starts]: [number[], number[], number[]] = [[], [], []];
       for (let row = 0; row < length; row++) {
         const box = boxAt(columns, row);
@@ -53,7 +53,10 @@ function meetings(leftBoxes: Dataset, rightBoxes: Dataset, options: Partitioned)
     });
   return mapTogether({
     key: ["tile"],
-    sides: { left: { rows: dealt(leftBoxes), columns: DEALT }, right: { rows: dealt(rightBoxes), columns: DEALT } },
+    sides: {
+      left: { rows: partitioned(leftBoxes), columns: PARTITIONED },
+      right: { rows: partitioned(rightBoxes), columns: PARTITIONED },
+    },
     output: each([...LEFT, ...RIGHT], () => "double" as const),
     run(_, { left, right }, task) {
       if (right.length === 0) return;

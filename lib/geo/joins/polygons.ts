@@ -7,8 +7,8 @@ import type { Bounds } from "../grid.js";
 import { edgesFacing, Outline, partsOf } from "../rings.js";
 import { type ShapeColumn, shapeKey } from "../shapes.js";
 import { type Groups, mapTogether } from "../together.js";
-import { BOX, boxAt, centresOf, dealerFor, indexOf, type Partitioned } from "./dealing.js";
 import { joinOnOwnKeys, type Point, type SpatialJoinOptions } from "./options.js";
+import { BOX, boxAt, centresOf, indexOf, type Partitioned, partitionerFor } from "./partitioner.js";
 
 export interface PolygonJoinOptions extends SpatialJoinOptions, ShapeColumn, Partitioned {
   /** Default `["x", "y"]`. */
@@ -29,17 +29,22 @@ export function joinPolygons(points: Dataset, polygons: Dataset, options: Polygo
   const places = keyed.select({ x: "point_x", y: "point_y" }).where(sql`x IS NOT NULL AND y IS NOT NULL`);
   const shapes = polygons.withColumns({ shape_key: shapeKey(geometry) });
   const parts = inParts(shapes.select("shape_key", { shape: geometry }));
-  const deal = dealerFor(places.union(centresOf(parts)), options);
+  const partition = partitionerFor(places.union(centresOf(parts)), options);
 
-  const dealtPlaces = deal(places.distinct(), PLACE, { tile: "int", ...PLACE }, ({ length, columns }, tiling, emit) => {
-    const tile = new Int32Array(length);
-    for (let row = 0; row < length; row++) {
-      const [x, y] = [columns.x[row] as number, columns.y[row] as number];
-      tiling.touched([x, y, x, y], ({ number }) => (tile[row] = number));
-    }
-    emit({ tile, ...columns });
-  });
-  const dealtParts = deal(parts, PART, { tile: "int", ...PART }, ({ columns }, tiling, emit) => {
+  const partitionedPlaces = partition(
+    places.distinct(),
+    PLACE,
+    { tile: "int", ...PLACE },
+    ({ length, columns }, tiling, emit) => {
+      const tile = new Int32Array(length);
+      for (let row = 0; row < length; row++) {
+        const [x, y] = [columns.x[row] as number, columns.y[row] as number];
+        tiling.touched([x, y, x, y], ({ number }) => (tile[row] = number));
+      }
+      emit({ tile, ...columns });
+    },
+  );
+  const partitionedParts = partition(parts, PART, { tile: "int", ...PART }, ({ columns }, tiling, emit) => {
     columns.edges.forEach((all, row) => {
       const box = boxAt(columns, row);
       tiling.touched(box, ({ number, bounds }) => {
@@ -50,7 +55,7 @@ export function joinPolygons(points: Dataset, polygons: Dataset, options: Polygo
   });
   const matches = mapTogether({
     key: ["tile"],
-    sides: { places: { rows: dealtPlaces, columns: PLACE }, parts: { rows: dealtParts, columns: PART } },
+    sides: { places: { rows: partitionedPlaces, columns: PLACE }, parts: { rows: partitionedParts, columns: PART } },
     output: MATCH,
     run: (_, tile, task) => task.emit(matchesIn(tile, boundary)),
   });

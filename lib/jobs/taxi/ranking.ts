@@ -2,10 +2,10 @@ import { type Dataset, type SortKey, sql } from "../../index.js";
 import { WINDOW_MS } from "./moments.js";
 import { type QueryParams, wallClock } from "./params.js";
 
-type Order = readonly (string | SortKey)[];
+type SortOrder = readonly (string | SortKey)[];
 
 /** The first `top` rows, numbered from 1 in `rank`. */
-export function ranked(rows: Dataset, order: Order, top: number, columns: readonly string[]): Dataset {
+export function ranked(rows: Dataset, order: SortOrder, top: number, columns: readonly string[]): Dataset {
   return rows
     .orderBy(...order)
     .limit(top)

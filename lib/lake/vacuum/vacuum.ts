@@ -10,7 +10,7 @@ import { filesUnder, isPartial } from "../../storage/disk.js";
 import type { Holding } from "../../storage/storage.js";
 import type { Stores } from "../../storage/stores.js";
 import { allTables } from "../reading.js";
-import { type Claim, claimsOn, mayGoUnder, type Terms } from "./claims.js";
+import { mayGoUnder, type Retention, retentionsIn, type Terms } from "./retention.js";
 
 export interface VacuumOptions extends Omit<Terms, "now"> {
   readonly dryRun?: boolean;
@@ -27,7 +27,7 @@ export interface VacuumReport {
   readonly freed: Readonly<Record<Leftover, Amount>>;
   /** What a later vacuum may remove. */
   readonly kept: Amount;
-  readonly keptFor: readonly Omit<Claim, "uses">[];
+  readonly keptFor: readonly Omit<Retention, "uses">[];
 }
 
 const PREFIXES = ["shuffle/", "uploads/", "tables/", "catalog/", "runs/", "staging/", "trash/"];
@@ -52,12 +52,12 @@ export async function vacuum(stores: Stores, options: VacuumOptions): Promise<Va
 
   const terms = { ...options, now: Date.now() };
   const stock = (await pMap(PREFIXES, (prefix) => lake.inventory(prefix))).flat().filter(leftoverIn);
-  const claims = await claimsOn(lake, terms);
+  const retentions = await retentionsIn(lake, terms);
   // Again, for a run that has died since.
   const inTables = new Set((await allTables(stores)).flatMap(({ files }) => files.map(({ key }) => nameIn(key))));
 
-  const isUnclaimed = mayGoUnder(claims, terms);
-  const mayGo = ({ key, since }: Holding): boolean => isUnclaimed(since, OWNED.exec(key)?.[2]);
+  const isUnneeded = mayGoUnder(retentions, terms);
+  const mayGo = ({ key, since }: Holding): boolean => isUnneeded(since, OWNED.exec(key)?.[2]);
   const spare = stock.filter(({ key, state }) => state === "staged" || !inTables.has(nameIn(key)));
   const going = spare.filter(mayGo);
   if (!dryRun) await lake.purge(going);
@@ -73,7 +73,7 @@ export async function vacuum(stores: Stores, options: VacuumOptions): Promise<Va
       scratch: await clearScratch(dryRun),
     },
     kept: amountOf(spare.filter((holding) => !mayGo(holding))),
-    keptFor: claims.filter(({ need }) => need !== "nothing").map(({ runId, need }) => ({ runId, need })),
+    keptFor: retentions.filter(({ need }) => need !== "nothing").map(({ runId, need }) => ({ runId, need })),
   };
 }
 

@@ -1,5 +1,5 @@
 import { sumOf } from "../../base/collections.js";
-import type { Predicate } from "../../formats/pruning.js";
+import type { Predicate } from "../../sql/pruning.js";
 import { identifier } from "../../sql/text.js";
 import type { Flow, Graph } from "./graph.js";
 

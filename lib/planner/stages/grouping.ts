@@ -1,7 +1,7 @@
 import { assertDefined } from "../../base/collections.js";
 import { live } from "../../optimizer/demand.js";
 import { type BoundOf, type Computed, orderClause } from "../../plan/logical.js";
-import { LEAST_CODE_WORK } from "../../plan/sizing.js";
+import { LEAST_UDF_WORK } from "../../plan/sizing.js";
 import { namesOf, type Schema } from "../../sql/schema.js";
 import { columnList, identifier, named, selectList } from "../../sql/text.js";
 import { type Flow, type Graph, isSingle, stillHashedBy } from "./graph.js";
@@ -75,7 +75,7 @@ export function planCode(graph: Graph, node: BoundOf<"code">, inputs: readonly F
   const { groups } = node;
   let flow = input;
   if (groups) {
-    const worthSpreading = isSingle(flow) && flow.work > LEAST_CODE_WORK && groups.keys.length > 0;
+    const worthSpreading = isSingle(flow) && flow.work > LEAST_UDF_WORK && groups.keys.length > 0;
     flow = worthSpreading ? hashOn(graph, flow, columns, groups.keys) : grouped(graph, flow, columns, groups.keys);
   }
   if (tables.some((table) => !graph.canBroadcast(table, flow))) {

@@ -3,7 +3,7 @@ import { invocationUsage, type Machine, type Usage } from "../../cost/usage.js";
 import type { Job } from "../../dataset/job.js";
 import { Stores } from "../../storage/stores.js";
 import type { Manifest } from "../../tables/manifest.js";
-import type { AttemptPointer, Failure, Verdict } from "../records.js";
+import type { AttemptOutcome, AttemptPointer, Failure } from "../records.js";
 import { RunStore } from "../run-store.js";
 
 /** All that differs between a laptop and Lambda. */
@@ -52,20 +52,20 @@ export async function invoke<T>(
       trace: traceOf(error),
       ...place,
     };
-    await claimFailure(run, attempt, failure);
+    await recordFailure(run, attempt, failure);
     // Under the one name that the state machine does not retry, and without a cause that might hold a secret.
     throw new JobError(failure.message);
   }
 }
 
-export function claimFailure(run: RunStore, attempt: number, error: Failure): Promise<Verdict> {
-  return run.verdict(attempt).claim({ kind: "failed", error, at: new Date().toISOString() });
+export function recordFailure(run: RunStore, attempt: number, error: Failure): Promise<AttemptOutcome> {
+  return run.outcome(attempt).putIfAbsent({ kind: "failed", error, at: new Date().toISOString() });
 }
 
 export async function requireUndecided(run: RunStore, attempt: number): Promise<void> {
-  const verdict = await run.verdict(attempt).find();
-  if (verdict)
-    throw new JobError(`the run ${verdict.kind === "commit" ? "is being committed" : `has ${verdict.kind}`}`);
+  const outcome = await run.outcome(attempt).find();
+  if (outcome)
+    throw new JobError(`the run ${outcome.kind === "commit" ? "is being committed" : `has ${outcome.kind}`}`);
 }
 
 export function requireSameCode(

@@ -1,9 +1,9 @@
 import { Stores } from "../../storage/stores.js";
-import type { Failure, Verdict } from "../records.js";
+import type { AttemptOutcome, Failure } from "../records.js";
 import { RunStore } from "../run-store.js";
-import { outcomeOf } from "../status.js";
+import { endingOf } from "../status.js";
 import { summarize } from "../summary.js";
-import { claimFailure, type Environment } from "./environment.js";
+import { type Environment, recordFailure } from "./environment.js";
 import type { RunState } from "./plan.js";
 
 async function runOf({ runId }: RunState, { lake }: Pick<Environment, "lake">): Promise<RunStore> {
@@ -11,16 +11,24 @@ async function runOf({ runId }: RunState, { lake }: Pick<Environment, "lake">): 
 }
 
 /** Says why the run failed, unless a handler has done so: a crash leaves it no chance to. Gives the verdict that stands. */
-export async function blame(state: RunState, error: Failure, environment: Pick<Environment, "lake">): Promise<Verdict> {
-  return claimFailure(await runOf(state, environment), state.attempt, error);
+export async function blame(
+  state: RunState,
+  error: Failure,
+  environment: Pick<Environment, "lake">,
+): Promise<AttemptOutcome> {
+  return recordFailure(await runOf(state, environment), state.attempt, error);
 }
 
 /** Ends an attempt that cannot go on. What its tasks did is kept, for a resume. */
-export async function fail(state: RunState, error: Failure, environment: Pick<Environment, "lake">): Promise<Verdict> {
+export async function fail(
+  state: RunState,
+  error: Failure,
+  environment: Pick<Environment, "lake">,
+): Promise<AttemptOutcome> {
   const { attempt, usage } = state;
   const run = await runOf(state, environment);
-  const verdict = await claimFailure(run, attempt, error);
-  const outcome = outcomeOf(verdict) ?? { status: "failed", error };
-  await run.end(attempt).claim(await summarize(run, attempt, { ...outcome, usage }));
-  return verdict;
+  const outcome = await recordFailure(run, attempt, error);
+  const ending = endingOf(outcome) ?? { status: "failed", error };
+  await run.end(attempt).putIfAbsent(await summarize(run, attempt, { ...ending, usage }));
+  return outcome;
 }

@@ -9,7 +9,7 @@ import { planRun } from "../planning.js";
 import type { AttemptPointer, RunPlan, StoredStage, TaskItem } from "../records.js";
 import { type RunStore, TASKS_PER_BATCH } from "../run-store.js";
 import { stageResult } from "../summary.js";
-import { halfItem, stageReceipts, type TaskNode, taskTree, unfinished } from "../task-tree.js";
+import { halfItem, stageTaskResults, type TaskNode, taskTree, unfinished } from "../task-tree.js";
 import { type Environment, invoke, requireSameCode, requireUndecided } from "./environment.js";
 
 /** The state of the loop. Its size does not depend on the job's. */
@@ -60,10 +60,10 @@ async function nextBatch(
       if (queueKey === last?.queueKey) throw unfinished(first.task, stage);
       return { stage, end: Math.min(stored.tasks, final.task + 1), queueKey };
     }
-    await run.result(stage).claim(
+    await run.result(stage).putIfAbsent(
       stageResult(
         stored,
-        tree.flatMap(({ receipt }) => receipt ?? []),
+        tree.flatMap(({ taskResult }) => taskResult ?? []),
       ),
     );
   }
@@ -96,10 +96,10 @@ async function nextTasks(
 
 /** Until some half has succeeded, only the smallest two are tried: if size is not the trouble, the rest would be futile. */
 function nextHalves(tree: readonly TaskNode[], stage: number, { tasks: planned }: StoredStage): TaskItem[] {
-  const waiting = tree.filter(({ receipt }) => !receipt).map(({ task }) => task);
+  const waiting = tree.filter(({ taskResult }) => !taskResult).map(({ task }) => task);
   const missing = waiting.find((task) => task < planned);
   if (missing !== undefined) throw unfinished(missing, stage);
-  const hasHelped = tree.some(({ task, receipt }) => task >= planned && receipt && !receipt.split);
+  const hasHelped = tree.some(({ task, taskResult }) => task >= planned && taskResult && !taskResult.split);
   if (!hasHelped) waiting.sort((a, b) => timesSplit(b, planned) - timesSplit(a, planned));
   return waiting.slice(0, hasHelped ? TASKS_PER_BATCH : 2).map(halfItem);
 }
@@ -111,7 +111,7 @@ async function planStage(
   machine: Machine,
 ): Promise<StoredStage> {
   const outputs = (
-    await pMap(producersOf(plan, stage), (producer) => stageReceipts(run, producer), { concurrency: 1 })
+    await pMap(producersOf(plan, stage), (producer) => stageTaskResults(run, producer), { concurrency: 1 })
   ).flat();
   const siblings = await pMap(siblingsOf(plan, stage), (sibling) => run.stage(sibling).read());
   const { stagePlan, tasks } = planTasks(plan, stage, { outputs, siblings });

@@ -1,38 +1,38 @@
 import { JobError } from "../../base/errors.js";
+import { type ExhaustedResource, exhaustedResourceIn, howToGetMore } from "../../base/resource-exhausted.js";
 import { secretAccess } from "../../base/secrets.js";
-import { howToGetMore, type Shortage, shortageIn } from "../../base/shortage.js";
 import { KB } from "../../base/sizes.js";
 import { plural } from "../../base/words.js";
 import { TRANSITIONS } from "../../cost/usage.js";
 import type { TaskOutput } from "../../plan/task.js";
 import type { Udf } from "../../plan/udf.js";
-import { codeIn } from "../../plan/unresolved.js";
+import { udfsIn } from "../../plan/unresolved.js";
 import { halveTask, maySplitAgain, timesSplit } from "../../scheduler/halves.js";
 import { withDatabase } from "../../sql/database.js";
 import type { Stores } from "../../storage/stores.js";
 import { discard } from "../../tables/commit.js";
 import { runTask } from "../../worker/task.js";
-import type { Receipt, StoredStage, TaskPointer } from "../records.js";
+import type { StoredStage, TaskPointer, TaskResult } from "../records.js";
 import type { RunStore } from "../run-store.js";
 import { planOfTask } from "../task-tree.js";
 import { type Environment, type Invocation, invoke, requireSameCode, requireUndecided } from "./environment.js";
 
-type Outcome = TaskOutput & Pick<Receipt, "split">;
+type Outcome = TaskOutput & Pick<TaskResult, "split">;
 
 /** Runs one task, and claims its receipt. Harmless if the task is run twice, even at once. */
 export function work(pointer: TaskPointer, environment: Environment): Promise<void> {
   return settle(pointer, environment, 0, (stored, invocation) =>
     execute(invocation.run, stored, pointer, environment, invocation.stores).catch((error) => {
-      const shortage = shortageIn(error);
-      if (!shortage) throw error;
-      return halved(pointer, stored, { shortage, cause: error }, environment, invocation);
+      const exhausted = exhaustedResourceIn(error);
+      if (!exhausted) throw error;
+      return halved(pointer, stored, { shortage: exhausted, cause: error }, environment, invocation);
     }),
   );
 }
 
 /** A worker that was stopped for using too much of something, and so could not say so itself. */
 export interface Exhaustion {
-  readonly shortage: Shortage;
+  readonly shortage: ExhaustedResource;
   /** How long it had run, if that is known. */
   readonly seconds?: number;
   readonly cause?: unknown;
@@ -59,7 +59,7 @@ function settle(
     const outcome = await act(stored, invocation);
     // The receipt's own write is about to be made.
     stores.traffic.puts++;
-    const receipt: Receipt = {
+    const taskResult: TaskResult = {
       ...outcome,
       startedAt,
       seconds: seconds(),
@@ -68,8 +68,8 @@ function settle(
       traffic: { ...stores.traffic },
       usage: usage(TRANSITIONS.work),
     };
-    const standing = await run.receipt(stage, item.task).claim(receipt);
-    if (standing.key === receipt.key) return;
+    const standing = await run.taskResult(stage, item.task).putIfAbsent(taskResult);
+    if (standing.key === taskResult.key) return;
     await discard(
       stores.lake,
       outcome.written.flatMap(({ files }) => files),
@@ -81,22 +81,24 @@ function settle(
 async function halved(
   { attempt, stage, item }: TaskPointer,
   stored: StoredStage,
-  { shortage, cause }: Exhaustion,
+  { shortage: exhausted, cause }: Exhaustion,
   { machine }: Environment,
   { run, stores }: Invocation,
 ): Promise<Outcome> {
   const task = await planOfTask(run, stage, stored, item);
   const halves =
-    maySplitAgain(item.task, stored.tasks, shortage) &&
-    (await withDatabase(machine, (database) => halveTask(task, stored, { shortage, attempt }, { stores, database })));
+    maySplitAgain(item.task, stored.tasks, exhausted) &&
+    (await withDatabase(machine, (database) =>
+      halveTask(task, stored, { shortage: exhausted, attempt }, { stores, database }),
+    ));
   if (!halves) {
     const splits = timesSplit(item.task, stored.tasks);
     const why = splits > 0 ? `though its task was halved ${plural(splits, "time")}` : "on a task that cannot be split";
     const spread = "or spread the work with --split-size, --partitions or repartition()";
-    throw new JobError(`a worker ran out of ${shortage}, ${why}. ${howToGetMore(shortage)}, ${spread}`, { cause });
+    throw new JobError(`a worker ran out of ${exhausted}, ${why}. ${howToGetMore(exhausted)}, ${spread}`, { cause });
   }
   const nothing = { sent: [], written: [], rejects: [], warnings: [], spans: {}, counters: {} };
-  return { ...nothing, key: run.newOutputNames(stage, item.task).shuffleKey, split: { shortage, halves } };
+  return { ...nothing, key: run.newOutputNames(stage, item.task).shuffleKey, split: { shortage: exhausted, halves } };
 }
 
 export async function execute(
@@ -113,7 +115,7 @@ export async function execute(
       environment.jobs(),
       run.request.read(),
     ]);
-    return codeIn(await buildJob(findJob(jobs, request.job), request, stored.facts));
+    return udfsIn(await buildJob(findJob(jobs, request.job), request, stored.facts));
   };
   const assignment = {
     stagePlan: stored,

@@ -1,6 +1,6 @@
 import { costOf } from "../../cost/usage.js";
 import type { Stage } from "../../plan/physical.js";
-import { runsCode } from "../../scheduler/tasks.js";
+import { runsUdf } from "../../scheduler/tasks.js";
 import type { Environment } from "../handlers/environment.js";
 import type { StoredStage } from "../records.js";
 import type { RunStore } from "../run-store.js";
@@ -13,10 +13,10 @@ const LIGHT_GB_SECONDS = 20;
 
 /** A job's own code may crash or hang, and so always gets a process of its own. */
 function isLight({ stage, tasks, modelled = {} }: StoredStage): boolean {
-  return tasks === 1 && costOf(modelled, false).gbSeconds <= LIGHT_GB_SECONDS && !runsCode(stage);
+  return tasks === 1 && costOf(modelled, false).gbSeconds <= LIGHT_GB_SECONDS && !runsUdf(stage);
 }
 
-const needsPool = (stage: Stage): boolean => stage.kind === "pipeline" && (!stage.single || runsCode(stage));
+const needsPool = (stage: Stage): boolean => stage.kind === "pipeline" && (!stage.single || runsUdf(stage));
 
 /** Runs a stage of one small task in this process, where DuckDB is loaded already. A small job then starts no other. */
 export function withLightTasksHere(pool: ProcessPool, run: RunStore, environment: Environment): Workers {

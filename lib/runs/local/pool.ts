@@ -8,7 +8,7 @@ import type { Environment } from "../handlers/environment.js";
 import type { Exhaustion } from "../handlers/work.js";
 import type { TaskPointer } from "../records.js";
 import type { Workers } from "./driver.js";
-import { endWithParent } from "./lifeline.js";
+import { endWithParent } from "./watchdog.js";
 
 interface Reply {
   readonly error?: { readonly message: string; readonly transient: boolean };

@@ -1,7 +1,7 @@
 import { DescribeExecutionCommand, SFNClient, StartExecutionCommand, StopExecutionCommand } from "@aws-sdk/client-sfn";
 import { awsFault, nameOf } from "../../storage/aws-errors.js";
 import type { AttemptPointer, Driver } from "../records.js";
-import type { Outcome } from "../summary.js";
+import type { RunEnding } from "../summary.js";
 
 /** An attempt is recorded just before its execution starts, and DescribeExecution is eventually consistent. */
 const START_GRACE_MS = 60_000;
@@ -47,7 +47,7 @@ export async function stopExecution(executionArn: string): Promise<void> {
 }
 
 /** Nothing while the execution is running. */
-export async function whyExecutionStopped(executionArn: string, startedAt: string): Promise<Outcome | undefined> {
+export async function whyExecutionStopped(executionArn: string, startedAt: string): Promise<RunEnding | undefined> {
   try {
     const { status, stopDate, error, cause } = await clientFor(executionArn).send(
       new DescribeExecutionCommand({ executionArn }),

@@ -18,7 +18,7 @@ export async function launchRun(
   const run = new RunStore(lake, request.runId);
   await beginRun(run, request, executionDriver(stateMachineArn, pointer));
   if (refusal)
-    await run.verdict(1).claim({ kind: "failed", error: { message: refusal }, at: new Date().toISOString() });
+    await run.outcome(1).putIfAbsent({ kind: "failed", error: { message: refusal }, at: new Date().toISOString() });
   await startExecution(stateMachineArn, pointer);
   return run;
 }

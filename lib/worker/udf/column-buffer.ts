@@ -1,7 +1,7 @@
 import duckdb from "@duckdb/node-bindings";
 import { JobError } from "../../base/errors.js";
 import { writeStrings } from "./strings.js";
-import { type CodeColumn, copyInto, type NumberArray } from "./transfer.js";
+import { copyInto, type NumberArray, type UdfColumn } from "./transfer.js";
 
 /** Up to a chunk of one column's values, checked and copied, on their way into a vector. */
 export class ColumnBuffer {
@@ -15,7 +15,7 @@ export class ColumnBuffer {
   private nulls: number[] = [];
 
   constructor(
-    readonly column: CodeColumn,
+    readonly column: UdfColumn,
     rows: number,
   ) {
     this.numbers = new column.Numbers(rows);

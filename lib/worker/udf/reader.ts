@@ -6,7 +6,7 @@ import type { Batch, BatchSchema } from "../../plan/udf.js";
 import type { Database } from "../../sql/database.js";
 import { cast, identifier, selectList } from "../../sql/text.js";
 import { readStrings } from "./strings.js";
-import { type CodeColumn, codeColumns, copyInto, type NumberArray, type NumberArrayClass } from "./transfer.js";
+import { copyInto, type NumberArray, type NumberArrayClass, type UdfColumn, udfColumns } from "./transfer.js";
 
 type Values = NumberArray | unknown[];
 
@@ -21,7 +21,7 @@ export class BatchReader {
   private at = 0;
 
   private constructor(
-    private readonly columns: readonly CodeColumn[],
+    private readonly columns: readonly UdfColumn[],
     private readonly chunks: AsyncIterator<DuckDBDataChunk>,
   ) {}
 
@@ -32,7 +32,7 @@ export class BatchReader {
     from: string,
     use: (reader: BatchReader) => Promise<T>,
   ): Promise<T> {
-    const columns = codeColumns(schema);
+    const columns = udfColumns(schema);
     const list = columns.map(({ name, wire, toWire = (value) => value }) => cast(toWire(identifier(name)), wire));
     return database.stream(`SELECT ${selectList(list)} FROM ${from}`, (chunks) =>
       use(new BatchReader(columns, chunks)),
@@ -72,7 +72,7 @@ export class BatchReader {
   }
 }
 
-function join(column: CodeColumn, parts: readonly Values[], length: number): Values {
+function join(column: UdfColumn, parts: readonly Values[], length: number): Values {
   if (parts.length === 1) return parts[0] as Values;
   if (column.shape !== "number" || column.nullable) return ([] as unknown[]).concat(...(parts as unknown[][]));
   const all = new column.Numbers(length);
@@ -84,7 +84,7 @@ function join(column: CodeColumn, parts: readonly Values[], length: number): Val
   return all;
 }
 
-function decode(chunk: DuckDBDataChunk, index: number, column: CodeColumn): Values {
+function decode(chunk: DuckDBDataChunk, index: number, column: UdfColumn): Values {
   const rows = chunk.rowCount;
   const vector = duckdb.data_chunk_get_vector(chunk.chunk, index);
   const isNull = nullsIn(vector, rows);
@@ -103,7 +103,7 @@ function decode(chunk: DuckDBDataChunk, index: number, column: CodeColumn): Valu
     : values;
 }
 
-function decodeLists(vector: duckdb.Vector, rows: number, column: CodeColumn): NumberArray[] {
+function decodeLists(vector: duckdb.Vector, rows: number, column: UdfColumn): NumberArray[] {
   const child = duckdb.list_vector_get_child(vector);
   const size = duckdb.list_vector_get_size(vector);
   if (nullsIn(child, size)) throw new JobError(`a list in column "${column.name}" holds a null`);

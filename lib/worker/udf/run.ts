@@ -1,8 +1,8 @@
 import { assertDefined } from "../../base/collections.js";
 import { JobError } from "../../base/errors.js";
 import { MB } from "../../base/sizes.js";
-import type { CodeStep } from "../../plan/physical.js";
-import type { Batch, BatchSchema, Group, Task, Udf } from "../../plan/udf.js";
+import type { UdfStep } from "../../plan/physical.js";
+import type { Batch, BatchSchema, Group, TaskContext, Udf } from "../../plan/udf.js";
 import type { Database } from "../../sql/database.js";
 import { HIDDEN } from "../../sql/schema.js";
 import { identifier } from "../../sql/text.js";
@@ -27,9 +27,9 @@ export interface Consumer {
 }
 
 /** Runs a job's own function over a relation. */
-export async function runCode(
+export async function runUdf(
   code: Udf,
-  step: CodeStep,
+  step: UdfStep,
   input: string,
   consumer: Consumer,
   counters: Counters,
@@ -42,7 +42,7 @@ export async function runCode(
   }
   const state = await code.setup?.(tables);
   let writer: BatchWriter | undefined = await BatchWriter.open(database, code.output);
-  const task: Task<BatchSchema, Record<string, BatchSchema>, unknown> = {
+  const task: TaskContext<BatchSchema, Record<string, BatchSchema>, unknown> = {
     tables,
     state,
     emit(columns) {
@@ -94,7 +94,7 @@ function eachBatch(code: Udf, input: string, database: Database, visit: Visit): 
 /** One stream gives each group's key and size, and another its rows, so that no key is decoded for each row. */
 function eachGroup(
   code: Udf,
-  groups: NonNullable<CodeStep["groups"]>,
+  groups: NonNullable<UdfStep["groups"]>,
   input: string,
   database: Database,
   visit: Visit,

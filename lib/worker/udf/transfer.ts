@@ -46,13 +46,13 @@ const TRANSFERS: Readonly<Record<BatchValueType, Transfer>> = {
   "double[]": { shape: "list", Numbers: Float64Array, wire: "DOUBLE[]" },
 };
 
-export interface CodeColumn extends Transfer {
+export interface UdfColumn extends Transfer {
   readonly name: string;
   readonly type: BatchValueType;
   readonly nullable: boolean;
 }
 
-export function codeColumns(schema: Readonly<Record<string, BatchType>>): CodeColumn[] {
+export function udfColumns(schema: Readonly<Record<string, BatchType>>): UdfColumn[] {
   return Object.entries(schema).map(([name, declared]) => {
     const type = bareType(declared);
     return { ...TRANSFERS[type], name, type, nullable: type !== declared };

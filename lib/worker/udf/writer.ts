@@ -8,7 +8,7 @@ import type { Database } from "../../sql/database.js";
 import { cast, emptyQuery, identifier, named } from "../../sql/text.js";
 import { duckdbType } from "../../sql/types.js";
 import { ColumnBuffer } from "./column-buffer.js";
-import { type CodeColumn, codeColumns } from "./transfer.js";
+import { type UdfColumn, udfColumns } from "./transfer.js";
 
 const CHUNK_ROWS = 2048;
 /** The appender's own buffer counts rows, and is beyond DuckDB's memory limit. Long lists must not pile up in it. */
@@ -23,7 +23,7 @@ export class BatchWriter {
   private flushedBytes = 0;
 
   private constructor(
-    private readonly columns: readonly CodeColumn[],
+    private readonly columns: readonly UdfColumn[],
     readonly table: string,
     private readonly appender: DuckDBAppender,
   ) {
@@ -31,7 +31,7 @@ export class BatchWriter {
   }
 
   static async open(database: Database, schema: BatchSchema): Promise<BatchWriter> {
-    const columns = codeColumns(schema);
+    const columns = udfColumns(schema);
     const table = await database.materialize(emptyQuery(columns.map(({ name, wire }) => ({ name, type: wire }))));
     return new BatchWriter(columns, table, await database.connection.createAppender(table));
   }

@@ -18,8 +18,8 @@ export async function addRuns(location: string, modelId: string, count: number):
     const run = new RunStore(lake, newRunId(at));
     const status = index % 100 === 99 ? "failed" : "succeeded";
     const own = { runId: run.runId, startedAt: at.toISOString(), status } as const;
-    await run.request.claim({ ...request, runId: run.runId });
-    await Promise.all([run.start(1).claim(start), run.end(1).claim({ ...end, ...own })]);
+    await run.request.putIfAbsent({ ...request, runId: run.runId });
+    await Promise.all([run.start(1).putIfAbsent(start), run.end(1).putIfAbsent({ ...end, ...own })]);
   };
   await pMap(indexes(count), copy, AT_ONCE);
 }
@@ -36,12 +36,12 @@ export async function addLargeRun(
   const { lake } = await Stores.open(location);
   const [model, run] = [new RunStore(lake, modelId), new RunStore(lake, newRunId())];
   await beginRun(run, { ...(await model.request.read()), runId: run.runId }, thisProcess());
-  await run.plan.claim(await model.plan.read());
-  await run.stage(0).claim({ ...(await model.stage(0).read()), tasks });
-  const [receipt, began] = [await model.receipt(0, 0).read(), Date.now()];
+  await run.plan.putIfAbsent(await model.plan.read());
+  await run.stage(0).putIfAbsent({ ...(await model.stage(0).read()), tasks });
+  const [taskResult, began] = [await model.taskResult(0, 0).read(), Date.now()];
   const finishOne = (task: number): Promise<unknown> =>
-    run.receipt(0, task).claim({
-      ...receipt,
+    run.taskResult(0, task).putIfAbsent({
+      ...taskResult,
       startedAt: new Date(began + Math.floor(task / 500) * 2000 + (task % 500) * 2).toISOString(),
       seconds: task % 1000 === 345 ? 9 : 1.3 + (task % 7) / 10,
       retries: task % 1000 === 678 ? 1 : undefined,

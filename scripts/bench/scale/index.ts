@@ -1,11 +1,11 @@
 import { stat } from "node:fs/promises";
 import { availableParallelism } from "node:os";
 import { fileURLToPath } from "node:url";
-import { localEnvironment } from "../../../dist/lib/cli/environment.js";
-import { jobSource } from "../../../dist/lib/cli/job-module.js";
 import { RATES, type Rates } from "../../../dist/lib/cost/model/rates.js";
 import { type ModelledRun, modelRun } from "../../../dist/lib/cost/model/run.js";
 import { costOf, type Machine, totalUsage, type Usage } from "../../../dist/lib/cost/usage.js";
+import { localEnvironment } from "../../../dist/lib/launch/environment.js";
+import { jobSource } from "../../../dist/lib/launch/job-module.js";
 import { planRun } from "../../../dist/lib/runs/planning.js";
 import { Stores } from "../../../dist/lib/storage/stores.js";
 import { assertDefined, sumOf } from "../../../lib/base/collections.js";

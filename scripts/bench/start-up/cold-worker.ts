@@ -50,7 +50,7 @@ export function withColdWorker<T>(work: (timeWorker: () => Promise<Measured>) =>
       const { batch } = JSON.parse(assertDefined((await call("plan", pointer)).stdout.split("\n").at(-1)));
       const [item] = JSON.parse((await run.lake.read(batch.queueKey)).toString());
       const { seconds } = await call("work", { ...pointer, stage: 0, item });
-      return { seconds, peakMemoryBytes: (await run.receipt(0, 0).read()).peakMemoryBytes };
+      return { seconds, peakMemoryBytes: (await run.taskResult(0, 0).read()).peakMemoryBytes };
     }
 
     try {

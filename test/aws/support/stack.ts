@@ -41,7 +41,7 @@ export async function openStack(name: string, jobs = "test/aws/support/jobs.ts")
       const run = new RunStore(storage, runId);
       if (!requests.has(runId) && (await run.start(1).find())) requests.set(runId, await run.request.read());
       const request = requests.get(runId);
-      const about = request?.job === "(refused)" ? await run.verdict(1).find() : request;
+      const about = request?.job === "(refused)" ? await run.outcome(1).find() : request;
       if (!JSON.stringify(about)?.includes(text)) continue;
       const summary = succeeded.get(runId) ?? (await describeRun(run));
       if (summary.status === "succeeded") succeeded.set(runId, summary);

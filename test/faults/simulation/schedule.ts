@@ -81,7 +81,7 @@ export async function runSchedule(seed: number) {
       if (!doublesCommit) return;
       command.at("after", commitWrites(), async () => {
         // The first write of `fail` looks the same.
-        if ((await (await trial.run()).verdict(attempt).find())?.kind !== "commit") return;
+        if ((await (await trial.run()).outcome(attempt).find())?.kind !== "commit") return;
         note("commit run twice");
         await strays.startAndStall(newActor("committer"), twinStalls, () => commit(state, trial.environment));
       });

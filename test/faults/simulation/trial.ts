@@ -66,8 +66,8 @@ export class Trial {
   async hasReachedCommit() {
     const run = await this.run();
     const attempts = (await run.start(1).find()) ? await run.lastAttempt() : 0;
-    const verdicts = await Promise.all(Array.from({ length: attempts }, (_, at) => run.verdict(at + 1).find()));
-    return verdicts.some((verdict) => verdict?.kind === "commit");
+    const outcomes = await Promise.all(Array.from({ length: attempts }, (_, at) => run.outcome(at + 1).find()));
+    return outcomes.some((outcome) => outcome?.kind === "commit");
   }
 
   async vacuum() {

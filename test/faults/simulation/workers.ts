@@ -5,7 +5,7 @@ import type { Random } from "../../../lib/jobs/random.js";
 import { type Actor, note, nth, type Step } from "./actor.js";
 import type { Trial } from "./trial.js";
 
-const isReceipt = ({ target, writes }: Step) => writes && target.includes("receipts");
+const isTaskResult = ({ target, writes }: Step) => writes && target.includes("receipts");
 
 /** Calls of handlers that nobody waits for. Some have fallen asleep halfway. */
 export class Strays {
@@ -51,7 +51,7 @@ export function unreliableWorkers(
   newActor: (...name: unknown[]) => Actor,
 ): Workers {
   const crash = () => new TransientError("a worker crashed");
-  const somewhere = (random: Random) => (random.below(3) > 0 ? isReceipt : nth(random.below(12)));
+  const somewhere = (random: Random) => (random.below(3) > 0 ? isTaskResult : nth(random.below(12)));
   const running: Promise<unknown>[] = [];
 
   const runTask: Workers["work"] = async (pointer) => {

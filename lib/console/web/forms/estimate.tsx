@@ -1,5 +1,5 @@
 import type { JSX } from "preact";
-import type { Explanation } from "../../../cli/commands/explain.js";
+import type { Explanation } from "../../../launch/explanation.js";
 import type { FilledForm } from "../../api.js";
 import { formatSeconds, formatUsd } from "../format.js";
 import { useResource } from "../server.js";

@@ -1,19 +1,19 @@
 import { JobError } from "../base/errors.js";
 import { type Column, findColumn, type Schema } from "../sql/schema.js";
 import { identifier } from "../sql/text.js";
-import type { Format, OpenedPieces, Piece, ScanFile, Workspace } from "./format.js";
+import type { Format, OpenedSplits, ScanFile, Split, Workspace } from "./format.js";
 
 // Where a row stands in its input, as far as one task can tell. The first two order the pieces.
 
 /** Which of the reader's files a row is in, from 0. */
 export const FILE_ORDER: Column = { name: "__file_order", type: "INTEGER" };
-export const PIECE_START: Column = { name: "__piece_start", type: "BIGINT" };
+export const SPLIT_START: Column = { name: "__piece_start", type: "BIGINT" };
 /** Rises by one from each row of a piece to the next, from any number. */
-export const PLACE: Column = { name: "__place", type: "BIGINT" };
+export const ROW_IN_SPLIT: Column = { name: "__place", type: "BIGINT" };
 
-export const PLACES: Schema = [FILE_ORDER, PIECE_START, PLACE];
+export const ROW_POSITION: Schema = [FILE_ORDER, SPLIT_START, ROW_IN_SPLIT];
 
-export const wantsPlaces = (columns: Schema): boolean => findColumn(columns, PLACE.name) !== undefined;
+export const wantsRowPosition = (columns: Schema): boolean => findColumn(columns, ROW_IN_SPLIT.name) !== undefined;
 
 function withConstant<File extends ScanFile>(file: File, { name }: Column, value: number): File {
   return { ...file, constants: { ...file.constants, [name]: String(value) } };
@@ -24,23 +24,26 @@ export function inFileOrder(files: readonly ScanFile[]): ScanFile[] {
   return files.map((file, order) => withConstant(file, FILE_ORDER, order));
 }
 
-export async function startOf(format: Format, piece: Piece, settings: unknown): Promise<number> {
-  if (format.startOf) return format.startOf(piece, settings);
-  throw new JobError(`the rows of ${piece.address} have no order to be numbered by. Ingest it as a table first`);
+export async function startOf(format: Format, split: Split, settings: unknown): Promise<number> {
+  if (format.startOf) return format.startOf(split, settings);
+  throw new JobError(`the rows of ${split.address} have no order to be numbered by. Ingest it as a table first`);
 }
 
 /** In a worker: opens pieces, and gives their rows the `PLACES` too. */
-export async function openWithPlaces(
+export async function openWithRowPosition(
   format: Format,
-  pieces: readonly Piece[],
+  splits: readonly Split[],
   columns: Schema,
   settings: unknown,
   workspace: Workspace,
-): Promise<OpenedPieces> {
+): Promise<OpenedSplits> {
   const placed = await Promise.all(
-    pieces.map(async (piece) => withConstant(piece, PIECE_START, await startOf(format, piece, settings))),
+    splits.map(async (split) => withConstant(split, SPLIT_START, await startOf(format, split, settings))),
   );
-  const own = columns.filter(({ name }) => name !== PLACE.name);
+  const own = columns.filter(({ name }) => name !== ROW_IN_SPLIT.name);
   const opened = await format.open(placed, own, settings, workspace);
-  return { ...opened, query: `SELECT *, row_number() OVER () AS ${identifier(PLACE.name)} FROM (${opened.query})` };
+  return {
+    ...opened,
+    query: `SELECT *, row_number() OVER () AS ${identifier(ROW_IN_SPLIT.name)} FROM (${opened.query})`,
+  };
 }

@@ -1,6 +1,6 @@
 import { availableParallelism, cpus } from "node:os";
 import { plural } from "../base/words.js";
-import type { Catalog } from "../batteries/check.js";
+import type { JobRegistry } from "../batteries/check.js";
 import type { Host } from "../batteries/run.js";
 import { GENERATORS } from "../jobs/generators.js";
 import { findJob, paramsOf } from "../runs/jobs.js";
@@ -9,12 +9,12 @@ import { mapPaths } from "../runs/params.js";
 import { newRunId } from "../runs/run-store.js";
 import { Uploads } from "../runs/stack/uploads.js";
 import { isS3 } from "../storage/stores.js";
-import { callOf } from "./commands/job-commands.js";
+import { callOf } from "./job-call.js";
 import { type JobSource, loadJobs } from "./job-module.js";
 import { startRun } from "./starting.js";
 import type { Target } from "./target.js";
 
-export async function catalogOf(source: JobSource): Promise<Catalog> {
+export async function registryOf(source: JobSource): Promise<JobRegistry> {
   return { jobs: await loadJobs(source), generators: GENERATORS };
 }
 

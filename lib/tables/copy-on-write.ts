@@ -12,7 +12,7 @@ export const RUN = `${HIDDEN}run`;
 const NUMBER = `${HIDDEN}number`;
 
 /** Stages a copy of a file with only the rows that meet a condition, in which the file goes by the name `held`. */
-export async function trimFile(
+export async function copyOnWrite(
   target: TableTarget,
   file: TableFile,
   stays: string,

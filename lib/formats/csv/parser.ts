@@ -2,7 +2,7 @@ import { formatSize } from "../../base/sizes.js";
 import { plural } from "../../base/words.js";
 import { MAX_RECORD_BYTES } from "../limits.js";
 import { CR, countLines, LF } from "../text/lines.js";
-import { type Transcriber, type TranscriptListener, UnreadableText } from "../text/text-format.js";
+import { type NormalisedTextListener, type RecordParser, UnreadableText } from "../text/text-format.js";
 import { copyPlainRecords, FLUSH_BYTES, input, output, SLICE_BYTES } from "./buffers.js";
 import { AFTER_QUOTE, FIELD_START, nextState, QUOTE, QUOTED, SPACE, type State } from "./grammar.js";
 
@@ -16,7 +16,7 @@ const INCOMPLETE = -1;
  * record, and the record's line number before them. So one grammar decides what a record is, here and at the cuts
  * between tasks, and any row can be traced to its line.
  */
-export class CsvTranscriber implements Transcriber {
+export class CsvParser implements RecordParser {
   line = 1;
   private records = 0;
   private sawQuotes = false;
@@ -30,22 +30,22 @@ export class CsvTranscriber implements Transcriber {
   constructor(
     private readonly delimiter: number,
     private readonly fields: number,
-    private readonly listener: TranscriptListener,
+    private readonly listener: NormalisedTextListener,
   ) {}
 
   push(chunk: Buffer): void {
     for (let at = 0; at < chunk.length; at += SLICE_BYTES) {
-      this.transcribe(chunk.subarray(at, at + SLICE_BYTES), false);
+      this.normalise(chunk.subarray(at, at + SLICE_BYTES), false);
       if (this.rest.length > MAX_RECORD_BYTES + 1) throw this.tooLong();
     }
   }
 
   end(): void {
-    this.transcribe(Buffer.alloc(0), true);
+    this.normalise(Buffer.alloc(0), true);
     if (this.rest.length > 0) throw new UnreadableText("a quote is opened and never closed");
   }
 
-  private transcribe(slice: Buffer, isLast: boolean): void {
+  private normalise(slice: Buffer, isLast: boolean): void {
     const length = this.rest.copy(input) + slice.copy(input, this.rest.length);
     SENTINEL.copy(input, length);
     let start = 0;

@@ -1,9 +1,9 @@
 import { formatSize, KB } from "../../base/sizes.js";
 import { excerpt } from "../../base/words.js";
 import { MAX_JSON_DEPTH, MAX_RECORD_BYTES } from "../limits.js";
-import { SEPARATOR } from "../text/line-transcriber.js";
+import { SEPARATOR } from "../text/line-parser.js";
 import { CR, LF } from "../text/lines.js";
-import { type Transcriber, type TranscriptListener, UnreadableText } from "../text/text-format.js";
+import { type NormalisedTextListener, type RecordParser, UnreadableText } from "../text/text-format.js";
 
 const SLICE_BYTES = 256 * KB;
 const [TAB, SPACE, QUOTE, COMMA, BACKSLASH] = [0x09, 0x20, 0x22, 0x2c, 0x5c];
@@ -24,7 +24,7 @@ type Place = "top" | "first element" | "element" | "comma";
  * Finds where records end, and copies each onto one line. The records are the elements of an array at the top, and
  * any object there. Whether a record is sound inside is left to DuckDB.
  */
-export class JsonTranscriber implements Transcriber {
+export class JsonParser implements RecordParser {
   line = 1;
   private place: Place = "top";
   private lastByte = 0;
@@ -48,7 +48,7 @@ export class JsonTranscriber implements Transcriber {
   /** With `byLine`, a record is a line, so that a broken one does not take the next with it. */
   constructor(
     private readonly byLine: boolean,
-    private readonly listener: TranscriptListener,
+    private readonly listener: NormalisedTextListener,
   ) {}
 
   push(chunk: Buffer): void {

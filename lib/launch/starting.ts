@@ -6,9 +6,9 @@ import { newRunId, RunStore } from "../runs/run-store.js";
 import { Uploads } from "../runs/stack/uploads.js";
 import type { RunSummary } from "../runs/summary.js";
 import { type RunOptions, tuningOf } from "../runs/tuning.js";
-import type { JobCall } from "./commands/job-commands.js";
 import { driveHere, followOnStack } from "./driving.js";
 import type { GlobalFlags } from "./flags.js";
+import type { JobCall } from "./job-call.js";
 import { jobSource, loadJobs } from "./job-module.js";
 import type { Target } from "./target.js";
 

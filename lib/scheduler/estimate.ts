@@ -1,7 +1,7 @@
 import { assertDefined, sumOf } from "../base/collections.js";
-import type { Plan, StageInput } from "../plan/physical.js";
+import type { PhysicalPlan, StageInput } from "../plan/physical.js";
 import { MOST_PARTITIONS, reducerWorkFor } from "../plan/sizing.js";
-import { packPieces, sendsTo } from "./tasks.js";
+import { packSplits, sendsTo } from "./tasks.js";
 
 export interface Guess {
   /** Of each stage. */
@@ -11,12 +11,12 @@ export interface Guess {
 }
 
 /** From the sizes of the inputs alone, before any stage has run. */
-export function guessTasks(plan: Plan): Guess {
+export function guessTasks(plan: PhysicalPlan): Guess {
   const senders = new Map<number, number>();
   const tasksFor = ({ from }: StageInput): number => {
     if ("scan" in from) {
       const scan = assertDefined(plan.scans[from.scan]);
-      return Math.max(packPieces(scan).length, Math.floor(sumOf(scan.pieces, (piece) => piece.work) / scan.taskWork));
+      return Math.max(packSplits(scan).length, Math.floor(sumOf(scan.pieces, (split) => split.work) / scan.taskWork));
     }
     const { work, partitions = plan.tuning.partitions, partitioning } = assertDefined(plan.exchanges[from.exchange]);
     if (partitioning.kind === "none") return senders.get(from.exchange) ?? 0;

@@ -1,7 +1,7 @@
 import { messageOf } from "../base/errors.js";
-import type { GlobalFlags } from "../cli/flags.js";
-import type { Started } from "../cli/starting.js";
-import { targetOf } from "../cli/target.js";
+import type { GlobalFlags } from "../launch/flags.js";
+import type { Started } from "../launch/starting.js";
+import { targetOf } from "../launch/target.js";
 import type { BatteryForm, FilledForm } from "./api.js";
 
 /** The answer, and what is left to do once it is sent. */
@@ -11,13 +11,13 @@ interface Done<Answer> {
 }
 
 /** Each loads only the code that it needs. */
-const ERRANDS = {
+const CALLS = {
   async run(form: FilledForm, flags: GlobalFlags): Promise<Done<string>> {
-    const [{ callFrom }, { startRun }] = await Promise.all([import("./form.js"), import("../cli/starting.js")]);
+    const [{ callFrom }, { startRun }] = await Promise.all([import("./form.js"), import("../launch/starting.js")]);
     return begun(await startRun(await callFrom(form, flags), await targetOf(flags), "console"), flags);
   },
   async resume(runId: string, flags: GlobalFlags): Promise<Done<string>> {
-    const { startAgain } = await import("../cli/starting.js");
+    const { startAgain } = await import("../launch/starting.js");
     return begun(await startAgain(runId, await targetOf(flags), flags), flags);
   },
   async battery(form: BatteryForm, flags: GlobalFlags): Promise<Done<string>> {
@@ -26,7 +26,7 @@ const ERRANDS = {
   },
   async explain(form: FilledForm, flags: GlobalFlags) {
     const { callFrom } = await import("./form.js");
-    const { explanationOf } = await import("../cli/commands/explain.js");
+    const { explanationOf } = await import("../launch/explanation.js");
     return { answer: await explanationOf(await callFrom(form, flags)) };
   },
   async sql(query: string, flags: GlobalFlags) {
@@ -35,10 +35,10 @@ const ERRANDS = {
   },
 };
 
-export type Errands = typeof ERRANDS;
+export type SubprocessCalls = typeof CALLS;
 
-export interface Order {
-  readonly name: keyof Errands;
+export interface CallMessage {
+  readonly name: keyof SubprocessCalls;
   readonly input: unknown;
   readonly flags: GlobalFlags;
   readonly goesOn?: boolean;
@@ -57,11 +57,11 @@ function reply(message: Reply): Promise<unknown> {
   return new Promise((resolve) => process.send?.(message, resolve));
 }
 
-process.once("message", async ({ name, input, flags, goesOn }: Order) => {
+process.once("message", async ({ name, input, flags, goesOn }: CallMessage) => {
   // A plain exit would wait for DuckDB's query.
   if (!goesOn) process.once("disconnect", () => process.kill(process.pid, "SIGKILL"));
   try {
-    const { answer, rest }: Done<unknown> = await ERRANDS[name](input as never, flags);
+    const { answer, rest }: Done<unknown> = await CALLS[name](input as never, flags);
     await reply({ answer });
     await rest?.();
   } catch (error) {

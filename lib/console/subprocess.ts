@@ -2,19 +2,19 @@ import { type ChildProcess, fork } from "node:child_process";
 import { once } from "node:events";
 import { JobError } from "../base/errors.js";
 import { withScratch } from "../base/scratch.js";
-import type { GlobalFlags } from "../cli/flags.js";
-import type { Errands, Order, Reply } from "./errand-process.js";
+import type { GlobalFlags } from "../launch/flags.js";
+import type { CallMessage, Reply, SubprocessCalls } from "./call-process.js";
 
 // Whatever may be slow, or take much memory, is done in a process of its own, so that the server always answers.
 
-const ENTRY = new URL("./errand-process.js", import.meta.url);
+const ENTRY = new URL("./call-process.js", import.meta.url);
 const LONGEST_SECONDS = 30;
 
-type Input<Name extends keyof Errands> = Parameters<Errands[Name]>[0];
-type Answer<Name extends keyof Errands> = Awaited<ReturnType<Errands[Name]>>["answer"];
+type Input<Name extends keyof SubprocessCalls> = Parameters<SubprocessCalls[Name]>[0];
+type Answer<Name extends keyof SubprocessCalls> = Awaited<ReturnType<SubprocessCalls[Name]>>["answer"];
 
 /** For a question. Its process is killed when the browser stops waiting, or time is up. */
-export function ask<Name extends keyof Errands>(
+export function ask<Name extends keyof SubprocessCalls>(
   name: Name,
   input: Input<Name>,
   flags: GlobalFlags,
@@ -42,7 +42,7 @@ export function ask<Name extends keyof Errands>(
 }
 
 /** For work that answers once it has begun, and then goes on, even if the console is closed. */
-export function launch<Name extends keyof Errands>(
+export function launch<Name extends keyof SubprocessCalls>(
   name: Name,
   input: Input<Name>,
   flags: GlobalFlags,
@@ -51,7 +51,7 @@ export function launch<Name extends keyof Errands>(
   return answerOf<Name>(child, { name, input, flags, goesOn: true });
 }
 
-function answerOf<Name extends keyof Errands>(child: ChildProcess, order: Order): Promise<Answer<Name>> {
+function answerOf<Name extends keyof SubprocessCalls>(child: ChildProcess, call: CallMessage): Promise<Answer<Name>> {
   return new Promise((resolve, reject) => {
     child.once("message", ({ answer, error }: Reply) =>
       error === undefined ? resolve(answer as Answer<Name>) : reject(new JobError(error)),
@@ -59,6 +59,6 @@ function answerOf<Name extends keyof Errands>(child: ChildProcess, order: Order)
     child.on("error", reject);
     // After "exit", a message may still be on its way.
     child.once("close", (code, signal) => reject(new JobError(`its process ended (${signal ?? `exit code ${code}`})`)));
-    child.send(order);
+    child.send(call);
   });
 }

@@ -1,8 +1,8 @@
 import { writeFile } from "node:fs/promises";
 import { unique } from "../base/collections.js";
-import type { Database } from "../sql/database.js";
-import type { Column } from "../sql/schema.js";
-import { literal } from "../sql/text.js";
+import type { Database } from "./database.js";
+import type { Column } from "./schema.js";
+import { literal } from "./text.js";
 
 export type Comparison = "<" | "<=" | "=" | ">=" | ">";
 

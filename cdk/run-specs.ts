@@ -2,8 +2,8 @@ import { Token } from "aws-cdk-lib";
 import { messageOf } from "../lib/base/errors.js";
 import type { Job } from "../lib/dataset/job.js";
 import { findJob, paramsOf, parseParams } from "../lib/runs/jobs.js";
-import { type Order, REQUESTS_PREFIX, type TriggerEvent } from "../lib/triggers/events.js";
-import { fillOrder, type Occasion } from "../lib/triggers/placeholders.js";
+import { REQUESTS_PREFIX, type RunSpec, type TriggerEvent } from "../lib/triggers/events.js";
+import { fillRunSpec, type Occasion } from "../lib/triggers/placeholders.js";
 import { OWN_PREFIXES } from "./lake.js";
 
 /** The jobs that can be seen at synthesis. A user's module is only bundled, never loaded. */
@@ -21,19 +21,19 @@ const SAMPLES: Readonly<Record<TriggerEvent["kind"], Occasion>> = {
 };
 
 /** Refuses a trigger that could only ever start failing runs. */
-export function checkOrder(kind: TriggerEvent["kind"], order: Order, { jobs, areAll }: KnownJobs): void {
+export function checkRunSpec(kind: TriggerEvent["kind"], spec: RunSpec, { jobs, areAll }: KnownJobs): void {
   try {
-    if (order.maxCost !== undefined && !(order.maxCost > 0)) throw new Error("maxCost must be more than 0");
-    const { params } = fillOrder(order, SAMPLES[kind]);
-    if (!areAll && !jobs.some(({ name }) => name === order.job)) return;
-    const job = findJob(jobs, order.job);
+    if (spec.maxCost !== undefined && !(spec.maxCost > 0)) throw new Error("maxCost must be more than 0");
+    const { params } = fillRunSpec(spec, SAMPLES[kind]);
+    if (!areAll && !jobs.some(({ name }) => name === spec.job)) return;
+    const job = findJob(jobs, spec.job);
     const unknown = Object.keys(params).find((name) => !Object.hasOwn(paramsOf(job).shape, name));
     if (unknown !== undefined) throw new Error(`${job.name} has no parameter ${unknown}`);
     const text = JSON.stringify(params);
     const isComplete = kind !== "request" && !text.includes(UNKNOWN_FOLDER) && !Token.isUnresolved(text);
     if (isComplete) parseParams(job, params);
   } catch (cause) {
-    throw new Error(`Cannot run ${order.job} on ${kind}: ${messageOf(cause)}`, { cause });
+    throw new Error(`Cannot run ${spec.job} on ${kind}: ${messageOf(cause)}`, { cause });
   }
 }
 

@@ -34,7 +34,7 @@ export function indexOf({ length, columns }: Batch<typeof BOX>): Flatbush {
   return index;
 }
 
-type Deal = <const Input extends BatchSchema, const Output extends BatchSchema>(
+type Partitioner = <const Input extends BatchSchema, const Output extends BatchSchema>(
   rows: Dataset,
   input: Input,
   output: Output,
@@ -42,7 +42,7 @@ type Deal = <const Input extends BatchSchema, const Output extends BatchSchema>(
 ) => Dataset;
 
 /** Runs code that deals rows out to tiles. Every task makes the same tiling, from a sample of `places`: x and y. */
-export function dealerFor(places: Dataset, { rowsPerTile = 32_768 }: Partitioned): Deal {
+export function partitionerFor(places: Dataset, { rowsPerTile = 32_768 }: Partitioned): Partitioner {
   requireCount("a number of rows per tile", rowsPerTile);
   const drawn = places.select("x", "y", { draw: sql`hash(x, y) / pow(2, 64)` }).orderBy("draw").limit(SAMPLE_SIZE);
   const broadcast = { sample: { rows: drawn, columns: { x: "double", y: "double", draw: "double" } } } as const;

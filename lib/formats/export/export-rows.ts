@@ -1,8 +1,8 @@
 import { createReadStream } from "node:fs";
-import { MB } from "../base/sizes.js";
-import type { ExportFormat, Output } from "../formats/export/export-format.js";
-import type { TableRows } from "../formats/export/table-rows.js";
-import { literal } from "../sql/text.js";
+import { MB } from "../../base/sizes.js";
+import { literal } from "../../sql/text.js";
+import type { ExportFormat, Output } from "./export-format.js";
+import type { TableRows } from "./table-rows.js";
 
 /** Hands rows to the output as the bytes of one file. */
 export async function exportRows(

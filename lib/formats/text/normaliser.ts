@@ -4,101 +4,101 @@ import { KB } from "../../base/sizes.js";
 import { excerpt } from "../../base/words.js";
 import type { Workspace } from "../format.js";
 import { toUtf8 } from "./encoding.js";
-import { type TranscriptListener, UnreadableText } from "./text-format.js";
+import { errorAt, lineAfter, type NormalisedSection, type NormalisedText, type Span } from "./normalised-text.js";
+import { type NormalisedTextListener, UnreadableText } from "./text-format.js";
 import type { Text } from "./texts.js";
-import { errorAt, lineAfter, type Span, type Transcript, type TranscriptSection } from "./transcript.js";
 
 export const KEPT_TEXT_LENGTH = 2000;
 const STEP_BYTES = 1024 * KB;
 
-export interface ScribeOptions {
+export interface NormaliserOptions {
   readonly onBadRow?: "fail" | "skip" | "ignore";
   /** Takes each transcript as it reaches `bytes`, so that scratch never holds more. */
-  readonly handOver?: { readonly bytes: number; take(transcript: Transcript): Promise<void> };
+  readonly handOver?: { readonly bytes: number; take(normalised: NormalisedText): Promise<void> };
   /** Ends its sections after every `bytes`, and shows each. The transcript and its numbering go on. */
-  readonly portions?: { readonly bytes: number; take(section: TranscriptSection): Promise<void> };
+  readonly portions?: { readonly bytes: number; take(section: NormalisedSection): Promise<void> };
 }
 
 /** Has texts transcribed into scratch, and keeps track of which line came from where. */
-export class Scribe {
-  private transcript = blank();
-  private readonly sections = new Map<string, TranscriptSection>();
+export class Normaliser {
+  private normalised = blank();
+  private readonly sections = new Map<string, NormalisedSection>();
   private skipped: string[] = [];
   private portioned = 0;
 
   constructor(
     private readonly workspace: Workspace,
-    private readonly options: ScribeOptions,
+    private readonly options: NormaliserOptions,
   ) {}
 
   /** With a `limit`, stops at the first record past so many bytes. Gives the bytes that it read. */
   async add(text: Text, limit = Number.POSITIVE_INFINITY): Promise<number> {
     const { address, modified, origin, offset, layout } = text;
     const { handOver } = this.options;
-    const transcriber = text.format.transcriber(layout.shape, this.listenerFor(text));
-    const firstLine = lineAfter(this.transcript.spans);
+    const parser = text.format.parser(layout.shape, this.listenerFor(text));
+    const firstLine = lineAfter(this.normalised.spans);
     let span: Span = { address, modified, origin, offset, firstLine, lines: 0, linesBefore: offset ? undefined : 0 };
-    const ended = (): Span => ({ ...span, lines: transcriber.line - span.firstLine });
-    transcriber.line = firstLine + (offset ? 0 : layout.linesBefore);
+    const ended = (): Span => ({ ...span, lines: parser.line - span.firstLine });
+    parser.line = firstLine + (offset ? 0 : layout.linesBefore);
 
     let read = 0;
-    const recordsBefore = this.transcript.records;
+    const recordsBefore = this.normalised.records;
     const step = Math.min(STEP_BYTES, Math.ceil(limit / 2), Math.ceil((handOver?.bytes ?? STEP_BYTES * 8) / 8));
     const copy = async (): Promise<void> => {
-      for await (const chunk of toUtf8(text.chunks, text.encoding, () => this.transcript.recoded++)) {
+      for await (const chunk of toUtf8(text.chunks, text.encoding, () => this.normalised.recoded++)) {
         for (let at = 0; at < chunk.length; at += step) {
-          if (read >= limit && this.transcript.records !== recordsBefore) return;
-          if (handOver && this.transcript.bytes >= handOver.bytes) {
+          if (read >= limit && this.normalised.records !== recordsBefore) return;
+          if (handOver && this.normalised.bytes >= handOver.bytes) {
             const full = ended();
-            this.transcript.spans.push(full);
+            this.normalised.spans.push(full);
             await handOver.take(this.finish());
             const linesBefore = full.linesBefore === undefined ? undefined : full.linesBefore + full.lines;
             span = { ...span, offset: offset + read, firstLine: 1, linesBefore };
-            transcriber.line = 1;
+            parser.line = 1;
           }
           const slice = chunk.subarray(at, at + step);
-          transcriber.push(slice);
+          parser.push(slice);
           read += slice.length;
           this.writeSkipped();
           await this.endFullSections();
         }
       }
-      transcriber.end();
+      parser.end();
     };
     const fault = await within(address, () =>
       copy().catch((error) => (error instanceof UnreadableText ? error : Promise.reject(error))),
     );
-    if (fault) throw await errorAt(span, fault.line ?? transcriber.line, fault.message, this.workspace.stores);
-    this.transcript.spans.push(ended());
+    if (fault) throw await errorAt(span, fault.line ?? parser.line, fault.message, this.workspace.stores);
+    this.normalised.spans.push(ended());
     return read;
   }
 
   /** What has been written since the last call. */
-  finish(): Transcript {
+  finish(): NormalisedText {
     this.writeSkipped();
-    const { transcript } = this;
-    this.transcript = blank();
+    const { normalised } = this;
+    this.normalised = blank();
     this.sections.clear();
-    return transcript;
+    return normalised;
   }
 
   private async endFullSections(): Promise<void> {
     const { portions } = this.options;
-    if (!portions || this.transcript.bytes - this.portioned < portions.bytes) return;
-    this.portioned = this.transcript.bytes;
+    if (!portions || this.normalised.bytes - this.portioned < portions.bytes) return;
+    this.portioned = this.normalised.bytes;
     for (const section of this.sections.values()) await portions.take(section);
     this.sections.clear();
   }
 
-  private listenerFor({ formatName, layout: { shape } }: Text): TranscriptListener {
+  private listenerFor({ formatName, layout: { shape } }: Text): NormalisedTextListener {
     const key = JSON.stringify([formatName, shape]);
-    const section = (): TranscriptSection => {
+    const section = (): NormalisedSection => {
       let found = this.sections.get(key);
       if (!found) {
         found = { file: this.workspace.database.newPath(), format: formatName, shape, hasQuotes: false };
         appendFileSync(found.file, "");
         this.sections.set(key, found);
-        this.transcript.sections.push(found);
+        this.normalised.sections.push(found);
       }
       return found;
     };
@@ -109,13 +109,13 @@ export class Scribe {
         if (records === 0) return;
         appendFileSync(section().file, bytes);
         section().hasQuotes ||= hasQuotes;
-        this.transcript.records += records;
-        this.transcript.bytes += bytes.length;
+        this.normalised.records += records;
+        this.normalised.bytes += bytes.length;
       },
       badRecord: (line, problem, text) => {
         const { onBadRow = "fail" } = this.options;
         if (onBadRow === "fail") throw new UnreadableText(`${problem}: ${excerpt(text)}. ${SKIP_ADVICE}`, line);
-        this.transcript.records++;
+        this.normalised.records++;
         if (onBadRow === "ignore") return;
         const kept = Buffer.from(text.slice(0, KEPT_TEXT_LENGTH)).toString();
         this.skipped.push(`${JSON.stringify({ line, problem, text: kept })}\n`);
@@ -126,15 +126,15 @@ export class Scribe {
   private writeSkipped(): void {
     if (this.skipped.length === 0) return;
     const text = this.skipped.join("");
-    this.transcript.skipped ??= this.workspace.database.newPath();
-    appendFileSync(this.transcript.skipped, text);
-    this.transcript.bytes += text.length;
+    this.normalised.skipped ??= this.workspace.database.newPath();
+    appendFileSync(this.normalised.skipped, text);
+    this.normalised.bytes += text.length;
     this.skipped = [];
   }
 }
 
 export const SKIP_ADVICE = "--on-bad-row skip sets such rows aside";
 
-function blank(): Transcript {
+function blank(): NormalisedText {
   return { sections: [], spans: [], records: 0, recoded: 0, bytes: 0 };
 }

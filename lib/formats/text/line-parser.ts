@@ -1,7 +1,7 @@
 import { JobError } from "../../base/errors.js";
 import { formatSize, MB } from "../../base/sizes.js";
 import { MAX_RECORD_BYTES } from "../limits.js";
-import { type Section, scanOf, type Transcriber, type TranscriptListener, UnreadableText } from "./text-format.js";
+import { type NormalisedTextListener, type RecordParser, type Section, scanOf, UnreadableText } from "./text-format.js";
 
 /** Between a record's line number and its text. */
 export const SEPARATOR = "\x01";
@@ -18,12 +18,12 @@ export function wholeLines(section: Section): string {
 export type Rewrite = (line: string) => string | undefined;
 
 /** For a format with a record to each line, which `rewrite`, or else its SQL, takes apart. */
-export class LineTranscriber implements Transcriber {
+export class LineParser implements RecordParser {
   line = 1;
   private rest: Buffer = Buffer.alloc(0);
 
   constructor(
-    private readonly listener: TranscriptListener,
+    private readonly listener: NormalisedTextListener,
     private readonly rewrite?: Rewrite,
   ) {}
 

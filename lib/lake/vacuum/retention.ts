@@ -5,7 +5,7 @@ import { describeRun } from "../../runs/status.js";
 import { SMALL_REQUESTS_AT_ONCE, type Storage } from "../../storage/storage.js";
 
 /** What one run may still ask of the lake. */
-export interface Claim {
+export interface Retention {
   readonly runId: string;
   readonly need: "running" | "resumable" | "nothing";
   /** Absent once nothing of it can be at work again. */
@@ -26,11 +26,11 @@ export interface Terms {
 
 /** Says whether a leftover may go: one in the folder of an `owner`, or else a staged or replaced file. */
 export function mayGoUnder(
-  claims: readonly Claim[],
+  retentions: readonly Retention[],
   { now, graceMs }: Terms,
 ): (since: number, owner?: string) => boolean {
-  const needs = new Map(claims.map(({ runId, need }) => [runId, need]));
-  const uses = claims.flatMap((claim) => claim.uses ?? []);
+  const needs = new Map(retentions.map(({ runId, need }) => [runId, need]));
+  const uses = retentions.flatMap((retention) => retention.uses ?? []);
   const horizon = uses.reduce((earliest, { from }) => Math.min(earliest, from), now) - graceMs;
   return (since, owner) => {
     if (owner === undefined) return since < horizon;
@@ -40,14 +40,14 @@ export function mayGoUnder(
   };
 }
 
-export async function claimsOn(lake: Storage, terms: Terms): Promise<Claim[]> {
-  const claims = await pMap(await runIds(lake), (runId) => claimOf(new RunStore(lake, runId), terms), {
+export async function retentionsIn(lake: Storage, terms: Terms): Promise<Retention[]> {
+  const retentions = await pMap(await runIds(lake), (runId) => retentionOf(new RunStore(lake, runId), terms), {
     concurrency: SMALL_REQUESTS_AT_ONCE,
   });
-  return claims.filter((claim) => claim !== undefined);
+  return retentions.filter((retention) => retention !== undefined);
 }
 
-async function claimOf(run: RunStore, { now, graceMs, giveUp }: Terms): Promise<Claim | undefined> {
+async function retentionOf(run: RunStore, { now, graceMs, giveUp }: Terms): Promise<Retention | undefined> {
   const { runId } = run;
   const [first, givenUp] = await Promise.all([run.start(1).find(), run.givenUp.find()]);
   if (!first) return undefined;

@@ -6,7 +6,7 @@ import type { LineSpan, ScanFile } from "../format.js";
 import type { TextFormatName } from "../registry.js";
 import { countLines } from "./lines.js";
 
-export interface TranscriptSection<File = string> {
+export interface NormalisedSection<File = string> {
   readonly file: File;
   readonly format: TextFormatName;
   readonly shape: unknown;
@@ -14,9 +14,9 @@ export interface TranscriptSection<File = string> {
 }
 
 /** Texts in their transcribers' strict form. Plain data, so that one task can hand it to another. */
-export interface Transcript<File = string> {
+export interface NormalisedText<File = string> {
   /** At least one for each shape of text. */
-  readonly sections: TranscriptSection<File>[];
+  readonly sections: NormalisedSection<File>[];
   /** JSON Lines of the records that were skipped: line, problem and text. */
   skipped?: File;
   readonly spans: Span[];
@@ -44,13 +44,13 @@ export function lineAfter(spans: readonly Span[]): number {
 }
 
 export async function mapFiles<From, To>(
-  transcript: Transcript<From>,
+  normalised: NormalisedText<From>,
   move: (file: From) => Promise<To>,
-): Promise<Transcript<To>> {
-  const sections: Transcript<To>["sections"] = [];
-  for (const section of transcript.sections) sections.push({ ...section, file: await move(section.file) });
-  const skipped = transcript.skipped === undefined ? undefined : await move(transcript.skipped);
-  return { ...transcript, sections, skipped };
+): Promise<NormalisedText<To>> {
+  const sections: NormalisedText<To>["sections"] = [];
+  for (const section of normalised.sections) sections.push({ ...section, file: await move(section.file) });
+  const skipped = normalised.skipped === undefined ? undefined : await move(normalised.skipped);
+  return { ...normalised, sections, skipped };
 }
 
 /** An error that names the file, and the line in it. */
