@@ -5,7 +5,7 @@ import type * as lambda from "aws-cdk-lib/aws-lambda";
 import type { ISecret } from "aws-cdk-lib/aws-secretsmanager";
 import type { Construct } from "constructs";
 import { DEFAULT_PORT } from "../lib/connectors/postgres/address.js";
-import { DATABASE_GRANTS, type DatabaseGrant } from "../lib/formats/references.js";
+import { DATABASE_GRANTS, type DatabaseGrant } from "../lib/connectors/references.js";
 import type { PlatformProps } from "./props.js";
 
 export interface DatabaseServer {

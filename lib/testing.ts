@@ -7,7 +7,7 @@ import { defineJob, type Job } from "./dataset/job.js";
 import { openLake, type RunOptions } from "./lake/lake.js";
 import { paramsOf } from "./runs/jobs.js";
 import { mapPaths } from "./runs/params.js";
-import type { RunSummary } from "./runs/summary.js";
+import type { RunSummary } from "./runs/records.js";
 import { identifier } from "./sql/text.js";
 
 export interface JobTest<Params> {

@@ -1,15 +1,16 @@
 import { rm } from "node:fs/promises";
 import pMap from "p-map";
 import { assertDefined, groupBy, sumOf } from "../base/collections.js";
-import type { Split, Workspace } from "../formats/format.js";
+import type { Split } from "../formats/format.js";
 import { readFooter } from "../formats/parquet/footer.js";
 import { FOOTERS_AT_ONCE, type RowGroups } from "../formats/parquet/split.js";
 import { READ } from "../formats/rejects.js";
 import { withReader } from "../lake/reading.js";
 import type { ScanPlan } from "../plan/physical.js";
+import type { RunSummary } from "../runs/records.js";
 import { RunStore } from "../runs/run-store.js";
-import type { RunSummary } from "../runs/summary.js";
 import type { Stores } from "../storage/stores.js";
+import type { Workspace } from "../storage/workspace.js";
 
 /** The records that text readers counted, and the rows of the row groups that pruning left. Nothing if it has neither. */
 export async function rowsRead({ runId, counters }: RunSummary, stores: Stores): Promise<number | undefined> {

@@ -1,10 +1,10 @@
 import pMap from "p-map";
 import { within } from "../base/errors.js";
-import type { Workspace } from "../formats/format.js";
 import type { Bound, BoundWrite } from "../plan/logical.js";
 import type { Udf } from "../plan/udf.js";
 import { sqlText, type UnresolvedPlan, udfsIn, type Write } from "../plan/unresolved.js";
 import { requireColumn, type Schema, visible } from "../sql/schema.js";
+import type { Workspace } from "../storage/workspace.js";
 import type { Manifest } from "../tables/manifest.js";
 import { requireTable } from "../tables/manifest-store.js";
 import { bindCode } from "./code.js";

@@ -1,12 +1,12 @@
 import { createHash } from "node:crypto";
 import pMap from "p-map";
 import { assertDefined } from "../base/collections.js";
-import type { Workspace } from "../formats/format.js";
-import { loadFormat } from "../formats/registry.js";
+import { loadFormat } from "../connectors/registry.js";
 import type { Bound } from "../plan/logical.js";
 import type { NodeOf } from "../plan/unresolved.js";
 import { SOURCE } from "../sql/schema.js";
 import { findInputs, type InputFile, type SourceVersion } from "../storage/inputs.js";
+import type { Workspace } from "../storage/workspace.js";
 
 /** What each file that was uploaded for this run is a copy of, by its address in the lake. */
 export type Uploads = Readonly<Record<string, SourceVersion>>;

@@ -1,11 +1,10 @@
 import { assertDefined, unique } from "../base/collections.js";
 import { JobError } from "../base/errors.js";
 import { plainName } from "../base/words.js";
-import { checkChart } from "../charts/chart.js";
-import type { Workspace } from "../formats/format.js";
 import { type Bound, type BoundWrite, boundInputs, inOrder } from "../plan/logical.js";
 import type { Write } from "../plan/unresolved.js";
 import { findColumn, namesOf, requireColumn, SOURCE, visible } from "../sql/schema.js";
+import type { Workspace } from "../storage/workspace.js";
 import { sourcesByAddress, supersedes } from "../tables/manifest.js";
 import { findTable } from "../tables/manifest-store.js";
 import { canPartitionBy, fileType, fitsIn, tableType, widenedSchema } from "../tables/shape.js";
@@ -46,10 +45,10 @@ export async function bindWrite(
   }
   if (current) widenedSchema(table, current, { schema, partitionBy });
 
-  if (chart) checkChart(chart, namesOf(schema));
+  chart?.check(namesOf(schema));
 
   const metadata = write.metadata ?? current?.metadata;
-  const target = { table, schema, partitionBy, mode, compression, print, chart, metadata };
+  const target = { table, schema, partitionBy, mode, compression, print, chart: chart?.value, metadata };
   if (mode === "upsert") {
     const { rows: distinct, ...keyed } = await onePerKey(input, write, database);
     return { input: distinct, plan: { ...target, ...keyed, sources: [], skipped: [] } };

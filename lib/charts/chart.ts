@@ -1,6 +1,6 @@
 import { z } from "zod";
 import { JobError } from "../base/errors.js";
-import { type GridChart, gridChart, gridColumns } from "./grid/chart.js";
+import { type GridChart, gridChart, gridColumns } from "./grid-chart.js";
 
 export type Scale = "number" | "time" | "category";
 

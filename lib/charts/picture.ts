@@ -2,8 +2,8 @@ import type { Spec } from "vega";
 import type { TopLevelSpec } from "vega-lite";
 import { JobError, UsageError } from "../base/errors.js";
 import { layerColumns, narrowed } from "../formats/export/layers.js";
-import type { Workspace } from "../formats/format.js";
 import { namesOf } from "../sql/schema.js";
+import type { Workspace } from "../storage/workspace.js";
 import type { Manifest } from "../tables/manifest.js";
 import { rowsOf } from "../tables/rows.js";
 import type { Chart } from "./chart.js";
@@ -11,13 +11,16 @@ import { readChartData } from "./data.js";
 import { readGridData } from "./grid/data.js";
 import { gridSpec } from "./grid/spec.js";
 import { defaultMap, mapSpec } from "./map/map.js";
+import { storedChart } from "./property.js";
 import { readSurface } from "./scalogram/data.js";
 import type { Key } from "./scalogram/find.js";
 import { scalogramSpec } from "./scalogram/spec.js";
 import { vegaLiteSpec } from "./spec.js";
 
 /** The chart that a table's job declared, or else a map if the table is a raster or has shapes. */
-export function chartOf({ table, schema, partitionBy, chart, metadata = {} }: Manifest): Chart | undefined {
+export function chartOf(manifest: Manifest): Chart | undefined {
+  const { table, schema, partitionBy, metadata = {} } = manifest;
+  const chart = storedChart(manifest);
   return chart ?? defaultMap({ name: table, columns: schema, partitionBy, metadata });
 }
 

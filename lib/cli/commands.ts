@@ -1,12 +1,14 @@
 import type { Command } from "commander";
 import { addWorkerFlags, size, wholeNumber } from "../launch/flags.js";
 import { addBatteryFlags } from "./battery-flags.js";
+import type { Main } from "./commands/demo.js";
 
 /** Declares every command. Each loads its code when it is run, so that `--help` is quick. */
 export async function addCommands(
   program: Command,
   words: readonly string[],
   jobsModule: string | undefined,
+  main: Main,
 ): Promise<void> {
   const run = program.command("run").description("run a job").usage("<job> [flags]");
   const explain = program
@@ -146,6 +148,6 @@ export async function addCommands(
     .argument("[workload]", "which one", "taxi")
     .description("generate input, run a workload on it and print the results")
     .action(async (workload, _, command) =>
-      (await import("./commands/demo.js")).demo(workload, command.optsWithGlobals()),
+      (await import("./commands/demo.js")).demo(workload, command.optsWithGlobals(), main),
     );
 }

@@ -36,7 +36,7 @@ export async function main(given: readonly string[]): Promise<number> {
     .exitOverride();
   try {
     const { jobs } = early.values;
-    await addCommands(program, early.positionals, typeof jobs === "string" ? jobs : undefined);
+    await addCommands(program, early.positionals, typeof jobs === "string" ? jobs : undefined, main);
     await program.parseAsync(args, { from: "user" });
     return 0;
   } catch (error) {

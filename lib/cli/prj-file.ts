@@ -1,7 +1,7 @@
 import { existsSync } from "node:fs";
 import { stat } from "node:fs/promises";
 import { UsageError, within } from "../base/errors.js";
-import type { Crs } from "../formats/metadata.js";
+import type { Crs } from "../crs/definition.js";
 import { toFile } from "./out-file.js";
 
 /** Saves a file, and then its CRS beside it. Programs find a `.prj` by its name alone, so it must be nobody else's. */

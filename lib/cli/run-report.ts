@@ -7,8 +7,8 @@ import type { GlobalFlags } from "../launch/flags.js";
 import { formatSeconds, plainText, printJson } from "../launch/output.js";
 import { suggestion } from "../launch/target.js";
 import { parseParams } from "../runs/jobs.js";
+import type { RunSummary } from "../runs/records.js";
 import type { RunStore } from "../runs/run-store.js";
-import type { RunSummary } from "../runs/summary.js";
 import type { Result } from "../sql/results.js";
 import type { Stores } from "../storage/stores.js";
 

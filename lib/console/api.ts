@@ -2,8 +2,7 @@
 import type { CombinationResult } from "../batteries/results.js";
 import type { BatteryRecord } from "../batteries/store.js";
 import type { TableInfo } from "../dataset/job.js";
-import type { StageSummary } from "../runs/records.js";
-import type { RunSummary } from "../runs/summary.js";
+import type { RunSummary, StageSummary } from "../runs/records.js";
 import type { Schema } from "../sql/schema.js";
 
 export interface About {

@@ -1,10 +1,11 @@
 import type { BatteryRecord } from "../batteries/store.js";
+import { storedChart } from "../charts/property.js";
 import { vegaLiteSpec } from "../charts/spec.js";
-import type { Workspace } from "../formats/format.js";
 import type { WritePlan } from "../plan/physical.js";
 import { RunStore } from "../runs/run-store.js";
 import { namesOf } from "../sql/schema.js";
 import { identifier, literal, named } from "../sql/text.js";
+import type { Workspace } from "../storage/workspace.js";
 import { exposeTables } from "../tables/query.js";
 import type { Comparison } from "./api.js";
 import { someRows } from "./rows.js";
@@ -23,7 +24,9 @@ export async function comparisonOf(record: BatteryRecord, workspace: Workspace):
   );
   if (!runs[0]) return undefined;
   const { writes } = (await new RunStore(workspace.stores.lake, runs[0].runId).plan.read()).plan;
-  const { chart, schema = [] } = writes.find((write) => write.chart?.mark === "point") ?? {};
+  const { chart, schema = [] } =
+    writes.map((write) => ({ ...write, chart: storedChart(write) })).find((write) => write.chart?.mark === "point") ??
+    {};
   if (chart?.mark !== "point" || !("column" in chart.y)) return undefined;
   const measures = [chart.x.column, chart.y.column];
   const holds = (write: WritePlan, name: string): boolean => namesOf(write.schema).includes(name);

@@ -1,5 +1,5 @@
-import type { Workspace } from "../formats/format.js";
 import { type Database, throwReadable } from "../sql/database.js";
+import type { Workspace } from "../storage/workspace.js";
 import type { Manifest } from "../tables/manifest.js";
 import { fetchTable } from "../tables/query.js";
 import type { PageOfRows, Rows } from "./api.js";

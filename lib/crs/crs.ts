@@ -1,6 +1,6 @@
 import { JobError, messageOf } from "../base/errors.js";
 import { excerpt } from "../base/words.js";
-import type { Crs } from "../formats/metadata.js";
+import type { Crs } from "./definition.js";
 import { type Definition, isNear, sameDatum, sameProjection } from "./definition.js";
 import { arcInfoAsProj } from "./read-arcinfo.js";
 import { readWkt } from "./read-wkt.js";

@@ -87,3 +87,14 @@ export function sameProjection(a: Projection | undefined, b: Projection | undefi
 export function isMirrored({ axes = [] }: Projection): boolean {
   return axes[0] !== axes[1] && axes.some((direction) => direction === "west" || direction === "south");
 }
+
+/** A coordinate reference system, with all that is needed to use it and to write it into a file. */
+export interface Crs {
+  /** Such as `EPSG:25829`, where it is known. */
+  readonly code?: string;
+  readonly name: string;
+  /** WKT 1. */
+  readonly wkt: string;
+  /** Whether x and y are longitude and latitude, in degrees. */
+  readonly geographic: boolean;
+}

@@ -1,7 +1,7 @@
 import { JobError } from "../base/errors.js";
 import { excerpt } from "../base/words.js";
-import type { Crs } from "../formats/metadata.js";
 import { crsOf, resolveCrs } from "./crs.js";
+import type { Crs } from "./definition.js";
 import { type Base, ellipsoidFromAxes, METRE, type Projection, UNKNOWN } from "./definition.js";
 import { findMethod, methodOf, POLAR_BY_PARALLEL } from "./methods.js";
 import { inUnit, projectionOf } from "./projection.js";

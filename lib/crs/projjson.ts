@@ -1,5 +1,4 @@
-import type { Crs } from "../formats/metadata.js";
-import type { Base, Projection, Unit } from "./definition.js";
+import type { Base, Crs, Projection, Unit } from "./definition.js";
 import { methodOf, quantityOf } from "./methods.js";
 import { readWkt } from "./read-wkt.js";
 import { axisName } from "./write-wkt.js";

@@ -1,7 +1,7 @@
 import { assertDefined } from "../base/collections.js";
 import { JobError } from "../base/errors.js";
-import type { Crs } from "../formats/metadata.js";
 import { crsOf, resolveCrs } from "./crs.js";
+import type { Crs } from "./definition.js";
 import { type Base, ellipsoidFromAxes, isNear, METRE, type Projection, UNKNOWN, type Unit } from "./definition.js";
 import { GEOGRAPHIC, type GeoKeys, GRADS, KEY, PARAMETERS, UNITS, USER_DEFINED, WKT_PREFIX } from "./geokeys.js";
 import { findMethod } from "./methods.js";

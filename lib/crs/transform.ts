@@ -1,7 +1,7 @@
 import proj4 from "proj4";
 import { JobError } from "../base/errors.js";
-import type { Crs } from "../formats/metadata.js";
 import { sameCrs } from "./crs.js";
+import type { Crs } from "./definition.js";
 import { type Base, type Definition, sameDatum } from "./definition.js";
 import { projString } from "./proj-string.js";
 import { readWkt } from "./read-wkt.js";

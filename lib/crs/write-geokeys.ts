@@ -1,5 +1,5 @@
 import { assertDefined } from "../base/collections.js";
-import type { Crs } from "../formats/metadata.js";
+import type { Crs } from "./definition.js";
 import { type Base, isNear, type Projection } from "./definition.js";
 import {
   DEGREES,

@@ -1,4 +1,5 @@
 import { JobError } from "../base/errors.js";
+import { chartProperty } from "../charts/property.js";
 import { COMPRESSIONS } from "../formats/parquet/write.js";
 import { MOST_PARTITIONS } from "../plan/sizing.js";
 import type { BatchSchema, Udf } from "../plan/udf.js";
@@ -179,7 +180,7 @@ export class Dataset {
       bySource,
       compression,
       print,
-      chart,
+      chart: chart && chartProperty(chart),
       metadata,
     });
   }

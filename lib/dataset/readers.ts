@@ -1,10 +1,10 @@
 import { z } from "zod";
 import { JobError } from "../base/errors.js";
+import type { FormatName } from "../formats/format.js";
 import type { FilesOptions } from "../formats/mixed/options.js";
 import type { NetcdfOptions } from "../formats/netcdf/netcdf.js";
 import type { RasterOptions } from "../formats/raster/inspect.js";
-import type { FormatName } from "../formats/registry.js";
-import type { CsvOptions, TextOptions, TextRequest } from "../formats/text/options.js";
+import type { CsvOptions, TextOptions, TextRequest } from "../formats/records/options.js";
 import { cast, columnList, emptyQuery, literal, type Value } from "../sql/text.js";
 import { type ColumnType, duckdbType } from "../sql/types.js";
 import { requireTableName } from "../tables/layout.js";

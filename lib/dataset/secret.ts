@@ -1,7 +1,7 @@
 import { z } from "zod";
 import { JobError } from "../base/errors.js";
 import { guard, secretAccess } from "../base/secrets.js";
-import { grantsOf, readReference, SECRET_REFERENCE } from "../formats/references.js";
+import { grantsOf, readReference, SECRET_REFERENCE } from "../connectors/references.js";
 
 export interface Secret {
   /** Where it is: `env:NAME` or `aws:SECRET_ID`. */

@@ -2,7 +2,7 @@ import { JobError } from "../base/errors.js";
 import { plainName } from "../base/words.js";
 import { type PostgresDatabase, parseAddress } from "../connectors/postgres/address.js";
 import type { PostgresOptions } from "../connectors/postgres/inspect.js";
-import { FILE_REFERENCE, SECRET_REFERENCE } from "../formats/references.js";
+import { FILE_REFERENCE, SECRET_REFERENCE } from "../connectors/references.js";
 import type { VectorOptions } from "../formats/vector/layer.js";
 import { Dataset } from "./dataset.js";
 import { column, sql } from "./sql.js";

@@ -4,7 +4,7 @@ import { assertDefined } from "../base/collections.js";
 import { JobError, within } from "../base/errors.js";
 import { formatSize, MB } from "../base/sizes.js";
 import { readHead } from "../formats/containers/chunks.js";
-import { detectEncoding, toUtf8 } from "../formats/text/encoding.js";
+import { detectEncoding, toUtf8 } from "../formats/records/encoding.js";
 import { findInputs } from "../storage/inputs.js";
 import type { Stores } from "../storage/stores.js";
 import { type DocumentNode, Places } from "./node.js";

@@ -1,14 +1,9 @@
-import type { Database } from "../sql/database.js";
 import type { Predicate } from "../sql/pruning.js";
 import type { Schema } from "../sql/schema.js";
 import type { InputFile } from "../storage/inputs.js";
-import type { FileRef, Stores } from "../storage/stores.js";
+import type { FileRef } from "../storage/stores.js";
+import type { Workspace } from "../storage/workspace.js";
 import type { Metadata } from "./metadata.js";
-
-export interface Workspace {
-  readonly stores: Stores;
-  readonly database: Database;
-}
 
 /** A file to be read, with what its pieces inherit. */
 export interface ScanFile {
@@ -112,3 +107,9 @@ export interface Format<Options = unknown, Settings = unknown, Part = unknown> {
     workspace: Workspace,
   ): Promise<OpenedSplits>;
 }
+
+export type TextFormatName = "csv" | "json" | "arff";
+export type BinaryFormatName = "parquet" | "netcdf";
+
+/** `text` reads all the text formats, and `mixed` reads each file in the format that it has. */
+export type FormatName = BinaryFormatName | "text" | "mixed" | "raster" | "vector" | "postgres";

@@ -1,13 +1,4 @@
-/** A coordinate reference system, with all that is needed to use it and to write it into a file. */
-export interface Crs {
-  /** Such as `EPSG:25829`, where it is known. */
-  readonly code?: string;
-  readonly name: string;
-  /** WKT 1. */
-  readonly wkt: string;
-  /** Whether x and y are longitude and latitude, in degrees. */
-  readonly geographic: boolean;
-}
+import type { Crs } from "../crs/definition.js";
 
 /** Cells in rows from north to south. The centre of the first is at (left + cellWidth / 2, top - cellHeight / 2). */
 export interface Grid {

@@ -1,7 +1,8 @@
 import { JobError } from "../base/errors.js";
 import { type Column, findColumn, type Schema } from "../sql/schema.js";
 import { identifier } from "../sql/text.js";
-import type { Format, OpenedSplits, ScanFile, Split, Workspace } from "./format.js";
+import type { Workspace } from "../storage/workspace.js";
+import type { Format, OpenedSplits, ScanFile, Split } from "./format.js";
 
 // Where a row stands in its input, as far as one task can tell. The first two order the pieces.
 

@@ -1,5 +1,6 @@
 import { JobError } from "../base/errors.js";
-import type { Crs, Grid } from "../formats/metadata.js";
+import type { Crs } from "../crs/definition.js";
+import type { Grid } from "../formats/metadata.js";
 import { requireCount, requirePositive } from "./checks.js";
 import { groundOf } from "./ground.js";
 

@@ -1,6 +1,6 @@
 import { ellipsoidOf, metresPerUnit } from "../crs/crs.js";
+import type { Crs } from "../crs/definition.js";
 import { sql } from "../dataset/sql.js";
-import type { Crs } from "../formats/metadata.js";
 import type { Sql } from "../plan/unresolved.js";
 
 export type Pair = readonly [number, number];

@@ -1,8 +1,8 @@
 import { JobError } from "../base/errors.js";
 import type { Dataset } from "../dataset/dataset.js";
 import { column, sql } from "../dataset/sql.js";
+import { centreX, centreY } from "../formats/grid/model.js";
 import type { Grid } from "../formats/metadata.js";
-import { centreX, centreY } from "../formats/raster/model.js";
 import type { BatchSchema, Group } from "../plan/udf.js";
 import type { Sql } from "../plan/unresolved.js";
 import { eachStep, finite, onGrid, type Tiled, tileSizeOf } from "./cells.js";

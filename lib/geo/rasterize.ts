@@ -1,7 +1,7 @@
 import type { Dataset } from "../dataset/dataset.js";
 import { column, sql } from "../dataset/sql.js";
+import { centreX, centreY } from "../formats/grid/model.js";
 import type { Grid } from "../formats/metadata.js";
-import { centreX, centreY } from "../formats/raster/model.js";
 import { MOST_PARTITIONS } from "../plan/sizing.js";
 import type { Batch } from "../plan/udf.js";
 import { centre, finite, type Tiled, tileSizeOf } from "./cells.js";

@@ -1,8 +1,8 @@
 import { JobError } from "../base/errors.js";
 import { sameCrs } from "../crs/crs.js";
+import type { Crs } from "../crs/definition.js";
 import type { Dataset } from "../dataset/dataset.js";
 import { column, sql } from "../dataset/sql.js";
-import type { Crs } from "../formats/metadata.js";
 import { mapPositions, type Position } from "../formats/vector/geometry.js";
 import { writeWkb } from "../formats/vector/wkb.js";
 import { finite } from "./cells.js";

@@ -1,5 +1,5 @@
+import type { Crs } from "../crs/definition.js";
 import type { Dataset } from "../dataset/dataset.js";
-import type { Crs } from "../formats/metadata.js";
 import { groundOf, type Pair } from "./ground.js";
 import { neighbourhood, type RasterOptions } from "./neighbourhood.js";
 

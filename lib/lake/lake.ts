@@ -1,7 +1,7 @@
 import type { z } from "zod";
 import type { Job, TableInfo } from "../dataset/job.js";
 import { type Sql, sqlText } from "../plan/unresolved.js";
-import type { RunSummary } from "../runs/summary.js";
+import type { RunSummary } from "../runs/records.js";
 import type { RunOptions } from "../runs/tuning.js";
 import { absolute, Stores } from "../storage/stores.js";
 

@@ -2,9 +2,9 @@ import { beginAgain, beginRun } from "../runs/attempts.js";
 import { requireSameCode } from "../runs/handlers/environment.js";
 import { findJob } from "../runs/jobs.js";
 import { thisProcess } from "../runs/local/machine.js";
+import type { RunSummary } from "../runs/records.js";
 import { newRunId, RunStore } from "../runs/run-store.js";
 import { Uploads } from "../runs/stack/uploads.js";
-import type { RunSummary } from "../runs/summary.js";
 import { type RunOptions, tuningOf } from "../runs/tuning.js";
 import { driveHere, followOnStack } from "./driving.js";
 import type { GlobalFlags } from "./flags.js";
@@ -43,7 +43,7 @@ export async function startAgain(
   const run = new RunStore(stores.lake, runId);
   await run.lastAttempt();
   if (stack) {
-    const { executionDriver, startExecution } = await import("../runs/stack/executions.js");
+    const { executionDriver, startExecution } = await import("../runs/executions.js");
     const attempt = await beginAgain(
       run,
       (next) => executionDriver(stack.stateMachineArn, { runId, attempt: next }),

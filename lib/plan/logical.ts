@@ -1,5 +1,5 @@
+import type { FormatName } from "../formats/format.js";
 import type { Metadata } from "../formats/metadata.js";
-import type { FormatName } from "../formats/registry.js";
 import type { Predicate } from "../sql/pruning.js";
 import type { Column, Schema } from "../sql/schema.js";
 import type { InputFile } from "../storage/inputs.js";

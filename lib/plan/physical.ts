@@ -1,6 +1,4 @@
-import type { Chart } from "../charts/chart.js";
-import type { Split } from "../formats/format.js";
-import type { FormatName } from "../formats/registry.js";
+import type { FormatName, Split } from "../formats/format.js";
 import type { Schema } from "../sql/schema.js";
 import type { SourceVersion } from "../storage/inputs.js";
 import type { TableTarget } from "../tables/files.js";
@@ -127,7 +125,8 @@ export type Stage = UnpackStage | PipelineStage | MergeStage;
 export interface WritePlan extends TableTarget {
   readonly mode: WriteMode;
   readonly print: boolean;
-  readonly chart?: Chart;
+  /** Opaque to the engine, which only stores it. */
+  readonly chart?: object;
   /** For an upsert. */
   readonly key?: Schema;
   /** SQL over a row. Of two rows with one key, the one for which it is less stays. */

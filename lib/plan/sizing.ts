@@ -56,3 +56,6 @@ const FAIR_FILE = 8 * MB;
 export function isWorthPublishing(bytes: number, writtenByTask: number): boolean {
   return bytes >= LARGE_FILE || (bytes >= FAIR_FILE && bytes > writtenByTask / 2);
 }
+
+/** The result of a Map with more tasks might not fit in a state. */
+export const TASKS_PER_BATCH = 10_000;

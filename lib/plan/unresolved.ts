@@ -1,10 +1,10 @@
-import type { Chart } from "../charts/chart.js";
+import type { FormatName } from "../formats/format.js";
 import type { Metadata } from "../formats/metadata.js";
 import type { Compression } from "../formats/parquet/write.js";
-import type { FormatName } from "../formats/registry.js";
 import type { Schema } from "../sql/schema.js";
 import type { Value } from "../sql/text.js";
 import type { WriteMode } from "../tables/manifest.js";
+import type { TableProperty } from "../tables/property.js";
 import type { Udf } from "./udf.js";
 
 /** An aggregate that can be computed in parts, before the shuffle. */
@@ -142,7 +142,7 @@ export interface Write {
   readonly bySource: boolean;
   readonly compression?: Compression;
   readonly print: boolean;
-  readonly chart?: Chart;
+  readonly chart?: TableProperty;
   readonly metadata?: Metadata;
 }
 

@@ -1,13 +1,13 @@
 import { unique } from "../base/collections.js";
 import { Binder } from "../binder/binder.js";
 import type { Uploads } from "../binder/sources.js";
-import type { Workspace } from "../formats/format.js";
 import type { Metadata } from "../formats/metadata.js";
 import { demandsOf } from "../optimizer/demand.js";
 import { type Bound, inOrder } from "../plan/logical.js";
 import type { PhysicalPlan, ScanPlan, Tuning } from "../plan/physical.js";
 import type { Write } from "../plan/unresolved.js";
 import { type Schema, visible } from "../sql/schema.js";
+import type { Workspace } from "../storage/workspace.js";
 import { planScan } from "./scans.js";
 import { cutStages } from "./stages/stages.js";
 import { withTwoLevels } from "./two-levels.js";

@@ -1,14 +1,15 @@
 import { basename } from "node:path";
 import { assertDefined, sumOf } from "../base/collections.js";
 import { plural } from "../base/words.js";
-import type { ScanFile, Workspace } from "../formats/format.js";
-import { loadFormat } from "../formats/registry.js";
+import { loadFormat } from "../connectors/registry.js";
+import type { ScanFile } from "../formats/format.js";
 import { inFileOrder, wantsRowPosition } from "../formats/row-position.js";
 import type { Demand } from "../optimizer/demand.js";
 import type { ScanSource } from "../plan/logical.js";
 import type { ScanPlan, Tuning } from "../plan/physical.js";
 import { splitBytesFor } from "../plan/sizing.js";
 import { mayMatch } from "../sql/pruning.js";
+import type { Workspace } from "../storage/workspace.js";
 import { scanFileOf, statisticsOf } from "../tables/files.js";
 
 /** Prunes an input, and cuts what is left into pieces. */

@@ -1,8 +1,7 @@
 import { JobError } from "../base/errors.js";
-import type { AttemptOutcome, Driver, RunRequest } from "./records.js";
+import type { AttemptOutcome, Driver, RunRequest, RunSummary } from "./records.js";
 import type { RunStore } from "./run-store.js";
 import { describeRun } from "./status.js";
-import type { RunSummary } from "./summary.js";
 
 /** Shorter than the lifecycle rules that remove a run's shuffle, uploads and staged files. */
 export const RESUMABLE_DAYS = 5;

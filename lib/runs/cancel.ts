@@ -11,5 +11,5 @@ export async function cancelRun(run: RunStore): Promise<void> {
   await cancelAttempt(run, attempt);
   const { driver } = await run.start(attempt).read();
   if (driver.kind === "execution" && status === "running")
-    await (await import("./stack/executions.js")).stopExecution(driver.arn);
+    await (await import("./executions.js")).stopExecution(driver.arn);
 }

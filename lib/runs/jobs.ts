@@ -1,7 +1,6 @@
 import { z } from "zod";
 import { unique } from "../base/collections.js";
 import { JobError, UsageError, within } from "../base/errors.js";
-import { withTableNames } from "../charts/chart.js";
 import { isJob, type Job } from "../dataset/job.js";
 import type { Write } from "../plan/unresolved.js";
 import { repeatedName } from "../sql/schema.js";
@@ -62,7 +61,7 @@ export function buildJob(job: Job, request: Pick<RunRequest, "params" | "output"
     return writes.map(({ table, chart, ...write }) => ({
       ...write,
       table: renamed(table),
-      chart: chart && withTableNames(chart, names),
+      chart: chart?.withTableNames(names),
     }));
   });
 }

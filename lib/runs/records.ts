@@ -1,9 +1,10 @@
 import type { ExhaustedResource } from "../base/resource-exhausted.js";
-import type { Usage } from "../cost/usage.js";
+import type { Cost, Usage } from "../cost/usage.js";
 import type { PhysicalPlan, Tuning } from "../plan/physical.js";
 import type { RowWarning, StagePlan, TaskOutput, TaskPlan } from "../plan/task.js";
 import type { SourceVersion } from "../storage/inputs.js";
 import type { Traffic } from "../storage/storage.js";
+import type { TableOutput } from "../tables/manifest.js";
 
 /** What was asked for. */
 export interface RunRequest {
@@ -121,4 +122,21 @@ export interface TaskPointer extends AttemptPointer {
   readonly stage: number;
   readonly item: TaskItem;
   readonly retries?: number;
+}
+
+export interface RunSummary {
+  readonly runId: string;
+  readonly job: string;
+  readonly params: Readonly<Record<string, unknown>>;
+  readonly trigger: string;
+  readonly status: "running" | "succeeded" | "failed" | "cancelled";
+  /** Of the latest attempt. */
+  readonly startedAt: string;
+  readonly seconds: number;
+  readonly error?: Failure;
+  readonly warnings: readonly string[];
+  readonly counters: Readonly<Record<string, number>>;
+  readonly outputs: readonly TableOutput[];
+  readonly stages: readonly StageSummary[];
+  readonly cost: Cost;
 }

@@ -1,11 +1,12 @@
 import { assertDefined, groupBy, sumOf } from "../base/collections.js";
-import type { LineSpan, Workspace } from "../formats/format.js";
+import type { LineSpan } from "../formats/format.js";
 import { readFooter } from "../formats/parquet/footer.js";
 import { REASON } from "../formats/rejects.js";
 import type { RejectFile } from "../plan/task.js";
 import { resultRows } from "../sql/results.js";
 import { HIDDEN, LINE } from "../sql/schema.js";
 import { literal } from "../sql/text.js";
+import type { Workspace } from "../storage/workspace.js";
 import type { TaskResult } from "./records.js";
 import type { RunStore } from "./run-store.js";
 import { taskTree } from "./task-tree.js";

@@ -2,6 +2,7 @@ import { randomBytes, randomUUID } from "node:crypto";
 import pMap from "p-map";
 import { indexes } from "../base/collections.js";
 import { JobError, UsageError } from "../base/errors.js";
+import { TASKS_PER_BATCH } from "../plan/sizing.js";
 import type { TaskPlan } from "../plan/task.js";
 import { encodeRecord, findRecord, putRecordIfAbsent, readRecord, recordOnce } from "../storage/records.js";
 import { SMALL_REQUESTS_AT_ONCE, type Storage } from "../storage/storage.js";
@@ -10,15 +11,12 @@ import type {
   AttemptStart,
   RunPlan,
   RunRequest,
+  RunSummary,
   StageResult,
   StoredStage,
   TaskItem,
   TaskResult,
 } from "./records.js";
-import type { RunSummary } from "./summary.js";
-
-/** The result of a Map with more tasks might not fit in a state. */
-export const TASKS_PER_BATCH = 10_000;
 
 /** Ids sort by time. */
 export function newRunId(at: Date = new Date(), suffix: string = randomBytes(3).toString("hex")): string {

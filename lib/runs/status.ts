@@ -1,8 +1,8 @@
 import { hostname } from "node:os";
 import { isAlive } from "../base/process.js";
-import type { AttemptOutcome, AttemptStart, Failure } from "./records.js";
+import type { AttemptOutcome, AttemptStart, Failure, RunSummary } from "./records.js";
 import type { RunStore } from "./run-store.js";
-import { type RunEnding, type RunSummary, summarize } from "./summary.js";
+import { type RunEnding, summarize } from "./summary.js";
 
 /** How a run stands. One whose driver has gone is never said to be running. */
 export async function describeRun(run: RunStore): Promise<RunSummary> {
@@ -25,8 +25,7 @@ export function endingOf(outcome: AttemptOutcome | undefined): RunEnding | undef
 
 /** Nothing while the driver is, or may be, at work. */
 export async function whyStopped({ driver, startedAt }: AttemptStart): Promise<RunEnding | undefined> {
-  if (driver.kind === "execution")
-    return (await import("./stack/executions.js")).whyExecutionStopped(driver.arn, startedAt);
+  if (driver.kind === "execution") return (await import("./executions.js")).whyExecutionStopped(driver.arn, startedAt);
   if (driver.host !== hostname() || isAlive(driver.pid)) return undefined;
   const error: Failure = { message: "the process that was running it ended before the run did" };
   return { status: "failed", error, at: startedAt };

@@ -1,28 +1,11 @@
 import { groupBy, sumOf } from "../base/collections.js";
 import { formatCount } from "../base/words.js";
-import { type Cost, costOf, totalUsage, type Usage } from "../cost/usage.js";
+import { costOf, totalUsage, type Usage } from "../cost/usage.js";
 import { type RowWarning, type TaskOutput, WARNINGS_PER_REASON } from "../plan/task.js";
 import type { TableOutput } from "../tables/manifest.js";
 import { Counters } from "../worker/counters.js";
-import type { Failure, StageResult, StageSummary, StoredStage, TaskResult } from "./records.js";
+import type { RunSummary, StageResult, StageSummary, StoredStage, TaskResult } from "./records.js";
 import type { RunStore } from "./run-store.js";
-
-export interface RunSummary {
-  readonly runId: string;
-  readonly job: string;
-  readonly params: Readonly<Record<string, unknown>>;
-  readonly trigger: string;
-  readonly status: "running" | "succeeded" | "failed" | "cancelled";
-  /** Of the latest attempt. */
-  readonly startedAt: string;
-  readonly seconds: number;
-  readonly error?: Failure;
-  readonly warnings: readonly string[];
-  readonly counters: Readonly<Record<string, number>>;
-  readonly outputs: readonly TableOutput[];
-  readonly stages: readonly StageSummary[];
-  readonly cost: Cost;
-}
 
 export interface RunEnding extends Pick<RunSummary, "status" | "error"> {
   readonly outputs?: readonly TableOutput[];

@@ -1,8 +1,9 @@
 import { UsageError } from "../base/errors.js";
-import { formatSize } from "../base/sizes.js";
+import { formatSize, MB } from "../base/sizes.js";
 import type { Tuning } from "../plan/physical.js";
 import { LEAST_SPLIT_SIZE, MOST_PARTITIONS } from "../plan/sizing.js";
-import { LEAST_MEMORY_BYTES } from "./local/machine.js";
+
+export const LEAST_MEMORY_BYTES = 256 * MB;
 
 export interface RunOptions extends Tuning {
   /** How many tasks run at once. Default one for each core. */

@@ -1,8 +1,9 @@
 import { assertDefined } from "../base/collections.js";
 import type { ExhaustedResource } from "../base/resource-exhausted.js";
-import type { Split, Workspace } from "../formats/format.js";
-import { loadFormat } from "../formats/registry.js";
+import { loadFormat } from "../connectors/registry.js";
+import type { Split } from "../formats/format.js";
 import type { BlockRange, StagePlan, TaskPlan } from "../plan/task.js";
+import type { Workspace } from "../storage/workspace.js";
 
 export type Pair<T> = readonly [T, T];
 

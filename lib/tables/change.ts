@@ -1,8 +1,7 @@
 import pMap from "p-map";
 import { JobError } from "../base/errors.js";
-import type { Chart } from "../charts/chart.js";
-import type { Workspace } from "../formats/format.js";
 import type { SourceVersion } from "../storage/inputs.js";
+import type { Workspace } from "../storage/workspace.js";
 import { RUN } from "./copy-on-write.js";
 import { stageFile, type TableTarget, withSources, writeTableFiles } from "./files.js";
 import { dropOutranked, findOverlap, hasKeyIn, type Keys } from "./keyed.js";
@@ -20,7 +19,8 @@ import { widenedSchema } from "./shape.js";
 /** What a run offers to a table. */
 export interface PendingWrite extends TableTarget {
   readonly mode: WriteMode;
-  readonly chart?: Chart;
+  /** Opaque to the engine, which only stores it. */
+  readonly chart?: object;
   readonly files: readonly NewFile[];
   readonly sources: readonly SourceVersion[];
   /** How many input files were passed over when the run was planned. */

@@ -1,8 +1,8 @@
 import pMap from "p-map";
 import { assertDefined } from "../base/collections.js";
-import type { Workspace } from "../formats/format.js";
 import { HIDDEN } from "../sql/schema.js";
 import { rangeLookup } from "../sql/text.js";
+import type { Workspace } from "../storage/workspace.js";
 import { stageFile, type TableTarget, withSources, writeTableFiles } from "./files.js";
 import type { NewFile, SourceRun, TableFile } from "./manifest.js";
 import { fetchTable } from "./query.js";

@@ -1,7 +1,7 @@
-import type { Workspace } from "../formats/format.js";
 import { allOf, hasUsableBounds, mayMatch, type Predicate } from "../sql/pruning.js";
 import { type Column, HIDDEN, type Schema } from "../sql/schema.js";
 import { cast, identifier, literal } from "../sql/text.js";
+import type { Workspace } from "../storage/workspace.js";
 import { statisticsOf } from "./files.js";
 import type { TableFile, TableShape } from "./manifest.js";
 import { fetchTable } from "./query.js";

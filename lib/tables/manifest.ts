@@ -1,4 +1,3 @@
-import type { Chart } from "../charts/chart.js";
 import type { Metadata } from "../formats/metadata.js";
 import type { Statistics } from "../sql/pruning.js";
 import type { Schema } from "../sql/schema.js";
@@ -59,7 +58,8 @@ export interface Manifest extends TableShape {
   readonly version: number;
   readonly files: readonly TableFile[];
   readonly sources: readonly SourceVersion[];
-  readonly chart?: Chart;
+  /** Opaque to the engine, which only stores it. */
+  readonly chart?: object;
   readonly metadata?: Metadata;
   readonly writtenBy: { readonly runId: string; readonly job: string; readonly at: string };
   readonly pending?: Pending;

@@ -1,8 +1,8 @@
 import { assertDefined } from "../base/collections.js";
-import type { Workspace } from "../formats/format.js";
 import { openParquet } from "../formats/parquet/open.js";
 import { descendants, mentionedNames, parseQuery, type Syntax } from "../sql/syntax.js";
 import { emptyQuery, identifier } from "../sql/text.js";
+import type { Workspace } from "../storage/workspace.js";
 import { scanFileOf } from "./files.js";
 import type { Manifest, TableFile, TableShape } from "./manifest.js";
 import { requireTable, tableNames } from "./manifest-store.js";

@@ -1,10 +1,10 @@
 import { pack, sumOf, unique } from "../base/collections.js";
 import { MB } from "../base/sizes.js";
 import type { TableRows } from "../formats/export/table-rows.js";
-import type { Workspace } from "../formats/format.js";
 import { allOf, mayMatch, type Predicate } from "../sql/pruning.js";
 import { namesOf } from "../sql/schema.js";
 import { cast, columnList, identifier, literal } from "../sql/text.js";
+import type { Workspace } from "../storage/workspace.js";
 import { statisticsOf } from "./files.js";
 import type { Manifest, TableFile } from "./manifest.js";
 import { fetchTable } from "./query.js";

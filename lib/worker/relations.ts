@@ -1,11 +1,12 @@
 import { assertDefined } from "../base/collections.js";
-import type { OpenedSplits, Workspace } from "../formats/format.js";
-import { loadFormat } from "../formats/registry.js";
+import { loadFormat } from "../connectors/registry.js";
+import type { OpenedSplits } from "../formats/format.js";
 import { openWithRowPosition, wantsRowPosition } from "../formats/row-position.js";
 import type { PipelineStage, StageInput, Step } from "../plan/physical.js";
 import type { StagePlan, TaskInput } from "../plan/task.js";
 import type { Database } from "../sql/database.js";
 import { emptyQuery } from "../sql/text.js";
+import type { Workspace } from "../storage/workspace.js";
 import { receivedRows } from "./exchange.js";
 import { fetchBlocks } from "./shuffle-object.js";
 

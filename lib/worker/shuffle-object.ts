@@ -3,8 +3,8 @@ import { rm, writeFile } from "node:fs/promises";
 import pMap from "p-map";
 import { sumOf } from "../base/collections.js";
 import { MB } from "../base/sizes.js";
-import type { Workspace } from "../formats/format.js";
 import type { BlockRange } from "../plan/task.js";
+import type { Workspace } from "../storage/workspace.js";
 
 const REQUESTS_AT_ONCE = 16;
 

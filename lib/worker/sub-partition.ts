@@ -3,12 +3,12 @@ import { JobError } from "../base/errors.js";
 import { howToGetMore } from "../base/resource-exhausted.js";
 import { MB } from "../base/sizes.js";
 import { plural } from "../base/words.js";
-import type { Workspace } from "../formats/format.js";
 import type { Partitioning, StageInput } from "../plan/physical.js";
 import { SORT_KEY_BYTES } from "../plan/sizing.js";
 import type { BlockRange, Halving } from "../plan/task.js";
 import type { Database } from "../sql/database.js";
 import { emptyQuery, literal } from "../sql/text.js";
+import type { Workspace } from "../storage/workspace.js";
 import { receivedRows } from "./exchange.js";
 import { fetchBlocks } from "./shuffle-object.js";
 

@@ -1,6 +1,5 @@
 import pMap from "p-map";
 import { assertDefined, groupBy, sumOf } from "../base/collections.js";
-import type { Workspace } from "../formats/format.js";
 import { decodeToken, groupToken } from "../formats/parquet/write.js";
 import type { WritePlan } from "../plan/physical.js";
 import { isWorthPublishing } from "../plan/sizing.js";
@@ -8,6 +7,7 @@ import type { Fragment, MergeGroup, Written } from "../plan/task.js";
 import type { Database } from "../sql/database.js";
 import { SOURCE } from "../sql/schema.js";
 import { cast, identifier, literal } from "../sql/text.js";
+import type { Workspace } from "../storage/workspace.js";
 import { type Foreknown, type LocalFile, stageFile, withSources, writeTableFiles } from "../tables/files.js";
 import type { NewFile, PartitionValues, SourceRun } from "../tables/manifest.js";
 import { storedColumns } from "../tables/shape.js";

@@ -1,7 +1,7 @@
 import { assertDefined, unique } from "../base/collections.js";
 import { JobError, within } from "../base/errors.js";
 import { exhaustedResourceIn } from "../base/resource-exhausted.js";
-import type { LineSpan, OpenedSplits, Workspace } from "../formats/format.js";
+import type { LineSpan, OpenedSplits } from "../formats/format.js";
 import { writeParquet } from "../formats/parquet/write.js";
 import { REASON } from "../formats/rejects.js";
 import type { PipelineStage, Sink, StageInput, Step, UdfStep } from "../plan/physical.js";
@@ -10,6 +10,7 @@ import { type RowWarning, WARNINGS_PER_REASON } from "../plan/task.js";
 import type { Udf } from "../plan/udf.js";
 import { findColumn, SOURCE } from "../sql/schema.js";
 import { literal } from "../sql/text.js";
+import type { Workspace } from "../storage/workspace.js";
 import { Counters } from "./counters.js";
 import { send } from "./exchange.js";
 import { openInput, Relations } from "./relations.js";

@@ -1,10 +1,11 @@
 import { stat } from "node:fs/promises";
 import { assertDefined } from "../base/collections.js";
-import type { Split, Workspace } from "../formats/format.js";
-import { loadFormat } from "../formats/registry.js";
+import { loadFormat } from "../connectors/registry.js";
+import type { Split } from "../formats/format.js";
 import type { Reader } from "../plan/physical.js";
 import type { TaskPlan } from "../plan/task.js";
 import type { FileRef } from "../storage/stores.js";
+import type { Workspace } from "../storage/workspace.js";
 
 /** Unpacks into objects of their own, each uploaded as it fills: the whole might not fit on the worker's disk. */
 export async function unpack(

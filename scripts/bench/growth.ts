@@ -4,7 +4,7 @@ import { join } from "node:path";
 import { promisify } from "node:util";
 import { assertDefined, indexes } from "../../lib/base/collections.js";
 import { KB } from "../../lib/base/sizes.js";
-import type { RunSummary } from "../../lib/runs/summary.js";
+import type { RunSummary } from "../../lib/runs/records.js";
 import type { Benchmark } from "./benchmark.js";
 import { line, megabytes, time, verdict } from "./format.js";
 import { cached, generatedRainfall, generatedTrips } from "./inputs.js";

@@ -1,7 +1,6 @@
 import { readFile } from "node:fs/promises";
 import { assertDefined } from "../../lib/base/collections.js";
-import type { StageSummary } from "../../lib/runs/records.js";
-import type { RunSummary } from "../../lib/runs/summary.js";
+import type { RunSummary, StageSummary } from "../../lib/runs/records.js";
 import { contentOf } from "../memory-s3/bucket.js";
 import { MemoryS3, type MemoryS3Options } from "../memory-s3/server.js";
 import type { Benchmark } from "./benchmark.js";

@@ -1,5 +1,5 @@
 import { join } from "node:path";
-import type { RunSummary } from "../../lib/runs/summary.js";
+import type { RunSummary } from "../../lib/runs/records.js";
 import { timeNode } from "./measure.js";
 import { ROOT } from "./paths.js";
 

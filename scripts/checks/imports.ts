@@ -22,7 +22,7 @@ const LAYERS: readonly (readonly string[])[] = [
   ["lib/charts/"],
   ["lib/tables/", "lib/catalog/"],
   // A chart's declaration is stored with its table, and drawing it reads the table.
-  ["lib/charts/chart.ts", "lib/charts/grid/chart.ts"],
+  ["lib/charts/chart.ts", "lib/charts/grid-chart.ts"],
   ["lib/formats/", "lib/crs/", "lib/connectors/", "lib/documents/"],
   ["lib/storage/"],
   ["lib/sql/"],

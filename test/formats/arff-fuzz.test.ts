@@ -1,6 +1,6 @@
 import { expect, test } from "vitest";
 import { arff } from "../../dist/lib/formats/arff/arff.js";
-import { afterLines } from "../../dist/lib/formats/text/lines.js";
+import { afterLines } from "../../dist/lib/formats/records/lines.js";
 import { fuzz, UNLIMITED } from "../support/fuzz.js";
 
 const SAMPLES = [

@@ -1,6 +1,6 @@
-import { LineParser, wholeLines } from "../../dist/lib/formats/text/line-parser.js";
-import { lineStart } from "../../dist/lib/formats/text/lines.js";
-import type { TextFormat } from "../../dist/lib/formats/text/text-format.js";
+import { LineParser, wholeLines } from "../../dist/lib/formats/records/line-parser.js";
+import { lineStart } from "../../dist/lib/formats/records/lines.js";
+import type { TextFormat } from "../../dist/lib/formats/records/text-format.js";
 
 /** Labeled tab-separated values, as web servers log them: `host:a.example<tab>status:200`. */
 export const ltsv: TextFormat<null> = {

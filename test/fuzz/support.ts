@@ -1,4 +1,4 @@
-import { loadFormat } from "../../dist/lib/formats/registry.js";
+import { loadFormat } from "../../dist/lib/connectors/registry.js";
 import { withDatabase } from "../../dist/lib/sql/database.js";
 import { findInputs } from "../../dist/lib/storage/inputs.js";
 import { Stores } from "../../dist/lib/storage/stores.js";

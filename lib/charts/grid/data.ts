@@ -1,9 +1,9 @@
 import { formatCount } from "../../base/words.js";
-import type { Workspace } from "../../formats/format.js";
 import { identifier } from "../../sql/text.js";
+import type { Workspace } from "../../storage/workspace.js";
 import type { Manifest } from "../../tables/manifest.js";
 import { exposeTables } from "../../tables/query.js";
-import type { GridChart } from "./chart.js";
+import type { GridChart } from "../grid-chart.js";
 
 /** A cell, which ends where it begins, or a route. */
 export interface GridMark {

@@ -1,7 +1,7 @@
 import type { TopLevelSpec } from "vega-lite";
 import { indexes, unique } from "../../base/collections.js";
+import type { GridChart } from "../grid-chart.js";
 import { BLUE, FONT, INK, STYLE, titleWithUnit } from "../style.js";
-import type { GridChart } from "./chart.js";
 import type { GridData, GridMark } from "./data.js";
 
 const SIDE = 540;

@@ -1,4 +1,4 @@
-import type { Crs } from "../../formats/metadata.js";
+import type { Crs } from "../../crs/definition.js";
 import { WIDTH } from "../style.js";
 import type { Palette } from "./palette.js";
 

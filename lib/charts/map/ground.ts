@@ -1,8 +1,8 @@
 import { JobError } from "../../base/errors.js";
 import { formatCount } from "../../base/words.js";
 import { metresPerUnit, resolveCrs } from "../../crs/crs.js";
+import type { Crs } from "../../crs/definition.js";
 import { type Transformer, transformer } from "../../crs/transform.js";
-import type { Crs } from "../../formats/metadata.js";
 import { fixed } from "../scalogram/shapes.js";
 import { FONT, INK } from "../style.js";
 import type { Frame } from "./frame.js";

@@ -1,10 +1,10 @@
 import { JobError, UsageError } from "../../base/errors.js";
 import { MB } from "../../base/sizes.js";
 import { formatCount } from "../../base/words.js";
+import type { Crs } from "../../crs/definition.js";
 import { type Transformer, transformer } from "../../crs/transform.js";
 import { isNumeric } from "../../formats/export/layers.js";
 import type { TableRows } from "../../formats/export/table-rows.js";
-import type { Crs } from "../../formats/metadata.js";
 import { type Geometry, mapPositions, positionsOf } from "../../formats/vector/geometry.js";
 import { readWkb } from "../../formats/vector/wkb.js";
 import { type Column, requireColumn } from "../../sql/schema.js";

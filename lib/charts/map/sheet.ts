@@ -1,7 +1,7 @@
 import type { Spec } from "vega";
 import { formatCount } from "../../base/words.js";
 import { describeCrs, metresPerUnit } from "../../crs/crs.js";
-import type { Crs } from "../../formats/metadata.js";
+import type { Crs } from "../../crs/definition.js";
 import type { MapChart } from "../chart.js";
 import { fixed } from "../scalogram/shapes.js";
 import { FONT, INK, STYLE } from "../style.js";

@@ -1,7 +1,7 @@
 import { assertDefined } from "../../base/collections.js";
 import { JobError } from "../../base/errors.js";
-import type { Workspace } from "../../formats/format.js";
 import { identifier, named } from "../../sql/text.js";
+import type { Workspace } from "../../storage/workspace.js";
 import type { Manifest } from "../../tables/manifest.js";
 import { requireTable } from "../../tables/manifest-store.js";
 import type { Scalogram } from "../chart.js";

@@ -2,9 +2,9 @@ import pMap from "p-map";
 import { assertDefined, unique } from "../../base/collections.js";
 import { JobError, UsageError } from "../../base/errors.js";
 import { excerpt, formatCount } from "../../base/words.js";
-import type { Workspace } from "../../formats/format.js";
 import { requireColumn } from "../../sql/schema.js";
 import { identifier, literal, unionAll } from "../../sql/text.js";
+import type { Workspace } from "../../storage/workspace.js";
 import type { Manifest, TableFile } from "../../tables/manifest.js";
 import { fetchTable } from "../../tables/query.js";
 

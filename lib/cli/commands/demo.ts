@@ -2,9 +2,11 @@ import { JobError, UsageError } from "../../base/errors.js";
 import { withScratch } from "../../base/scratch.js";
 import { DEMOS } from "../../jobs/demos.js";
 import type { GlobalFlags } from "../../launch/flags.js";
-import { main } from "../main.js";
 
-export function demo(workload: string, flags: GlobalFlags): Promise<void> {
+/** Runs a command line, and gives its exit code. */
+export type Main = (args: readonly string[]) => Promise<number>;
+
+export function demo(workload: string, flags: GlobalFlags, main: Main): Promise<void> {
   const commandsIn = Object.hasOwn(DEMOS, workload) ? DEMOS[workload] : undefined;
   if (!commandsIn)
     throw new UsageError(`there is no demo ${workload}. The demos are: ${Object.keys(DEMOS).join(", ")}`);

@@ -5,11 +5,12 @@ import { unique } from "../../base/collections.js";
 import { UsageError, within } from "../../base/errors.js";
 import { plural } from "../../base/words.js";
 import type { Chart } from "../../charts/chart.js";
+import { storedChart } from "../../charts/property.js";
 import type { ExportFormat } from "../../formats/export/export-format.js";
 import { exportRows } from "../../formats/export/export-rows.js";
 import { dateColumn, narrowed } from "../../formats/export/layers.js";
 import type { TableRows } from "../../formats/export/table-rows.js";
-import { EXPORT_FORMATS } from "../../formats/registry.js";
+import { EXPORT_FORMATS } from "../../formats/export-formats.js";
 import { withReader } from "../../lake/reading.js";
 import type { GlobalFlags } from "../../launch/flags.js";
 import { plainText, printJson } from "../../launch/output.js";
@@ -57,7 +58,7 @@ export async function exportTable(table: string, flags: ExportFlags): Promise<vo
   const chosen = flags.column && unique(flags.column.map((column) => requireColumn(manifest.schema, column)));
 
   const count = await withReader(stores, async (workspace) => {
-    const format = await load(manifest.chart, outline && rowsOf(outline, workspace));
+    const format = await load(storedChart(manifest), outline && rowsOf(outline, workspace));
     const all = rowsOf(manifest, workspace);
     const rows = await narrowed(all, date === undefined ? wanted : new Map([[dateColumn(all).name, date], ...wanted]));
     const produce = (write: Write): Promise<void> => {

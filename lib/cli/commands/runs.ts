@@ -6,10 +6,10 @@ import { withReader } from "../../lake/reading.js";
 import type { GlobalFlags } from "../../launch/flags.js";
 import { formatSeconds, plainText, printJson } from "../../launch/output.js";
 import { targetOf } from "../../launch/target.js";
+import type { RunSummary } from "../../runs/records.js";
 import { rejectedRows } from "../../runs/rejects.js";
 import { RunStore, runIds } from "../../runs/run-store.js";
 import { describeRun } from "../../runs/status.js";
-import type { RunSummary } from "../../runs/summary.js";
 import { countersLine, outputLines, withoutTrace } from "../run-report.js";
 import { textTable } from "../text-table.js";
 

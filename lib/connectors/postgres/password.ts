@@ -1,8 +1,8 @@
 import { assertDefined } from "../../base/collections.js";
 import { JobError } from "../../base/errors.js";
 import { guard, secretAccess } from "../../base/secrets.js";
-import { grantsOf, readReference } from "../../formats/references.js";
 import type { Stores } from "../../storage/stores.js";
+import { grantsOf, readReference } from "../references.js";
 import type { Address } from "./address.js";
 
 /** Blanking a shorter one would garble every message, and show by the gaps what it is. */

@@ -1,9 +1,10 @@
 import type pg from "pg";
 import { assertDefined, indexes, sumOf } from "../../base/collections.js";
-import type { Format, Split, UnpackRequest, Workspace } from "../../formats/format.js";
+import type { Format, Split, UnpackRequest } from "../../formats/format.js";
 import { openParquet } from "../../formats/parquet/open.js";
 import { Spool } from "../../formats/spool.js";
 import { findColumn, namesOf } from "../../sql/schema.js";
+import type { Workspace } from "../../storage/workspace.js";
 import { describeAddress, parseAddress } from "./address.js";
 import { withConnections } from "./connect.js";
 import { copyOut } from "./copy.js";

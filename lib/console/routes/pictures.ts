@@ -1,9 +1,9 @@
 import { keyColumnsOf, specOf } from "../../charts/picture.js";
 import { isTemporal } from "../../formats/export/layers.js";
-import type { Workspace } from "../../formats/format.js";
 import { withReader } from "../../lake/reading.js";
 import { requireColumn } from "../../sql/schema.js";
 import { cast, literal } from "../../sql/text.js";
+import type { Workspace } from "../../storage/workspace.js";
 import type { Manifest } from "../../tables/manifest.js";
 import { requireTable } from "../../tables/manifest-store.js";
 import { rowsOf } from "../../tables/rows.js";

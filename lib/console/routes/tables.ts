@@ -4,7 +4,7 @@ import { groupBy, sumOf } from "../../base/collections.js";
 import { UsageError } from "../../base/errors.js";
 import { chartOf } from "../../charts/picture.js";
 import { exportRows } from "../../formats/export/export-rows.js";
-import { EXPORT_FORMATS } from "../../formats/registry.js";
+import { EXPORT_FORMATS } from "../../formats/export-formats.js";
 import { allTables, withReader } from "../../lake/reading.js";
 import { tableInfo } from "../../runs/table-info.js";
 import type { Manifest } from "../../tables/manifest.js";

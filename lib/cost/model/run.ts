@@ -1,6 +1,6 @@
 import { assertDefined, sumOf } from "../../base/collections.js";
+import { TASKS_PER_BATCH } from "../../plan/sizing.js";
 import type { StagePlan, TaskOutput, TaskPlan } from "../../plan/task.js";
-import { TASKS_PER_BATCH } from "../../runs/run-store.js";
 import { planTasks, producersOf, siblingsOf, writesTable } from "../../scheduler/tasks.js";
 import { noTraffic, SMALL_REQUESTS_AT_ONCE, type Traffic } from "../../storage/storage.js";
 import { invocationUsage, TRANSITIONS, totalUsage, type Usage } from "../usage.js";

@@ -1,8 +1,8 @@
 import { assertDefined } from "../../base/collections.js";
 import { columnNames } from "../names.js";
-import { LineParser, SEPARATOR } from "../text/line-parser.js";
-import { lineStart } from "../text/lines.js";
-import { scanOf, type TextFormat } from "../text/text-format.js";
+import { LineParser, SEPARATOR } from "../records/line-parser.js";
+import { lineStart } from "../records/lines.js";
+import { scanOf, type TextFormat } from "../records/text-format.js";
 import { type Attribute, readHeader } from "./header.js";
 import { RowReader } from "./rows.js";
 

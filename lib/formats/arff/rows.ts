@@ -1,6 +1,6 @@
 import { JobError } from "../../base/errors.js";
 import { excerpt, plural } from "../../base/words.js";
-import { SEPARATOR } from "../text/line-parser.js";
+import { SEPARATOR } from "../records/line-parser.js";
 import type { Attribute } from "./header.js";
 import { AT_COMMA, AT_SPACE, type Word, Words } from "./words.js";
 

@@ -1,7 +1,7 @@
 import { JobError } from "../../base/errors.js";
 import { excerpt } from "../../base/words.js";
+import { requireGrid } from "../grid/mosaic.js";
 import type { Grid } from "../metadata.js";
-import { requireGrid } from "../raster/mosaic.js";
 import { parseNumber } from "./numbers.js";
 
 export interface Header {

@@ -5,10 +5,10 @@ import { KB } from "../../base/sizes.js";
 import { formatCount } from "../../base/words.js";
 import type { Stores } from "../../storage/stores.js";
 import { type Chunks, readOn } from "../containers/chunks.js";
+import { type Block, type Cells, cellsOf, type Raster } from "../grid/model.js";
+import { readPrj } from "../grid/prj.js";
 import type { StartedFile } from "../netcdf/file.js";
-import { type Block, type Cells, cellsOf, type Raster } from "../raster/model.js";
-import { readPrj } from "../raster/prj.js";
-import { decodeHead, detectEncoding, extendsAscii, toUtf8 } from "../text/encoding.js";
+import { decodeHead, detectEncoding, extendsAscii, toUtf8 } from "../records/encoding.js";
 import { type Header, readHeader } from "./header.js";
 import { NumberReader } from "./numbers.js";
 

@@ -68,3 +68,11 @@ export async function* withCursor<T>(chunks: Chunks, read: (cursor: Cursor) => A
     await cursor.close();
   }
 }
+
+/** A file in an archive. Its name is only ever a label: nothing is written under it. */
+export interface Entry {
+  readonly name: string;
+  readonly modified: number;
+  readonly bytes: number;
+  readonly chunks: Chunks;
+}

@@ -6,15 +6,7 @@ import { isBookkeeping } from "../../storage/inputs.js";
 import type { Stores } from "../../storage/stores.js";
 import type { ScanFile } from "../format.js";
 import { maxUnpackedBytes } from "../limits.js";
-import { type Chunks, type Cursor, readOn, withCursor } from "./chunks.js";
-
-/** A file in an archive. Its name is only ever a label: nothing is written under it. */
-export interface Entry {
-  readonly name: string;
-  readonly modified: number;
-  readonly bytes: number;
-  readonly chunks: Chunks;
-}
+import { type Chunks, type Cursor, type Entry, readOn, withCursor } from "./chunks.js";
 
 /** A file's content, or that of one entry if it is an archive. Good until the next is asked for. */
 export interface Member {

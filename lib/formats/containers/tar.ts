@@ -1,7 +1,6 @@
 import { once } from "node:events";
 import { extract } from "tar-stream";
-import type { Chunks } from "./chunks.js";
-import type { Entry } from "./members.js";
+import type { Chunks, Entry } from "./chunks.js";
 
 const END_MARK = Buffer.alloc(512);
 

@@ -6,8 +6,7 @@ import yauzl from "yauzl";
 import { JobError } from "../../base/errors.js";
 import { MB } from "../../base/sizes.js";
 import type { FileRef, Stores } from "../../storage/stores.js";
-import type { Chunks } from "./chunks.js";
-import type { Entry } from "./members.js";
+import type { Chunks, Entry } from "./chunks.js";
 
 const BLOCK_BYTES = 4 * MB;
 const STORED = 0;

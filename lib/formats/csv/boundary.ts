@@ -2,7 +2,7 @@ import { JobError } from "../../base/errors.js";
 import { formatSize, KB } from "../../base/sizes.js";
 import type { FileRef, Stores } from "../../storage/stores.js";
 import { MAX_RECORD_BYTES } from "../limits.js";
-import { CR, LF } from "../text/lines.js";
+import { CR, LF } from "../records/lines.js";
 import { AFTER_QUOTE, FIELD_START, nextState, QUOTE, QUOTED, type State, UNQUOTED } from "./grammar.js";
 
 interface Layout {

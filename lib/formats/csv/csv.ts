@@ -1,5 +1,5 @@
 import { literal } from "../../sql/text.js";
-import { scanOf, type TextFormat } from "../text/text-format.js";
+import { scanOf, type TextFormat } from "../records/text-format.js";
 import { recordStart } from "./boundary.js";
 import { type CsvShape, detectLayout } from "./layout.js";
 import { CsvParser } from "./parser.js";

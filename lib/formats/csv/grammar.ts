@@ -1,4 +1,4 @@
-import { CR, countLines, LF } from "../text/lines.js";
+import { CR, countLines, LF } from "../records/lines.js";
 
 export const SPACE = 0x20;
 export const QUOTE = 0x22;

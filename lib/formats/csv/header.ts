@@ -1,5 +1,5 @@
 import { plainName } from "../../base/words.js";
-import type { TextSettings } from "../text/options.js";
+import type { TextSettings } from "../records/options.js";
 import { MOMENT } from "../values/patterns.js";
 import { typical, usedWidth } from "./delimiter.js";
 import type { ParsedRecord } from "./grammar.js";

@@ -1,8 +1,8 @@
 import { formatSize } from "../../base/sizes.js";
 import { plural } from "../../base/words.js";
 import { MAX_RECORD_BYTES } from "../limits.js";
-import { CR, countLines, LF } from "../text/lines.js";
-import { type NormalisedTextListener, type RecordParser, UnreadableText } from "../text/text-format.js";
+import { CR, countLines, LF } from "../records/lines.js";
+import { type NormalisedTextListener, type RecordParser, UnreadableText } from "../records/text-format.js";
 import { copyPlainRecords, FLUSH_BYTES, input, output, SLICE_BYTES } from "./buffers.js";
 import { AFTER_QUOTE, FIELD_START, nextState, QUOTE, QUOTED, SPACE, type State } from "./grammar.js";
 

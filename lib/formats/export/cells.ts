@@ -3,8 +3,8 @@ import { JobError, UsageError } from "../../base/errors.js";
 import type { Database } from "../../sql/database.js";
 import { type Column, namesOf, requireColumn, type Schema } from "../../sql/schema.js";
 import { identifier, literal } from "../../sql/text.js";
+import { centreX, centreY, TILE } from "../grid/model.js";
 import type { Grid } from "../metadata.js";
-import { centreX, centreY, TILE } from "../raster/model.js";
 import { isNumeric, valueColumns } from "./layers.js";
 import type { TableRows } from "./table-rows.js";
 

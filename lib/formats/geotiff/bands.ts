@@ -2,7 +2,7 @@ import { indexes } from "../../base/collections.js";
 import { JobError } from "../../base/errors.js";
 import { excerpt, plainName } from "../../base/words.js";
 import { type Column, repeatedName } from "../../sql/schema.js";
-import { X, Y } from "../raster/model.js";
+import { X, Y } from "../grid/model.js";
 import { type Directory, TAG } from "./directory.js";
 import type { Layout } from "./layout.js";
 

@@ -1,7 +1,7 @@
 import { JobError } from "../../base/errors.js";
 import type { GeoKeys } from "../../crs/geokeys.js";
+import { requireGrid } from "../grid/mosaic.js";
 import type { Grid } from "../metadata.js";
-import { requireGrid } from "../raster/mosaic.js";
 import { type Directory, TAG } from "./directory.js";
 import type { Layout } from "./layout.js";
 

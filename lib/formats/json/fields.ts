@@ -3,8 +3,8 @@ import type { Database } from "../../sql/database.js";
 import { literal } from "../../sql/text.js";
 import { requireFewColumns } from "../limits.js";
 import { columnNames, type Naming } from "../names.js";
-import { SEPARATOR } from "../text/line-parser.js";
-import { type Fields, type Section, scanOf } from "../text/text-format.js";
+import { SEPARATOR } from "../records/line-parser.js";
+import { type Fields, type Section, scanOf } from "../records/text-format.js";
 
 const INVALID = "'it is not valid JSON'";
 

@@ -1,5 +1,5 @@
-import { lineStart } from "../text/lines.js";
-import type { TextFormat } from "../text/text-format.js";
+import { lineStart } from "../records/lines.js";
+import type { TextFormat } from "../records/text-format.js";
 import { objectFields, wholeRecords } from "./fields.js";
 import { JsonParser } from "./parser.js";
 

@@ -1,9 +1,9 @@
 import { formatSize, KB } from "../../base/sizes.js";
 import { excerpt } from "../../base/words.js";
 import { MAX_JSON_DEPTH, MAX_RECORD_BYTES } from "../limits.js";
-import { SEPARATOR } from "../text/line-parser.js";
-import { CR, LF } from "../text/lines.js";
-import { type NormalisedTextListener, type RecordParser, UnreadableText } from "../text/text-format.js";
+import { SEPARATOR } from "../records/line-parser.js";
+import { CR, LF } from "../records/lines.js";
+import { type NormalisedTextListener, type RecordParser, UnreadableText } from "../records/text-format.js";
 
 const SLICE_BYTES = 256 * KB;
 const [TAB, SPACE, QUOTE, COMMA, BACKSLASH] = [0x09, 0x20, 0x22, 0x2c, 0x5c];

@@ -3,8 +3,8 @@ import { assertDefined, groupBy } from "../../base/collections.js";
 import type { Stores } from "../../storage/stores.js";
 import { readHead } from "../containers/chunks.js";
 import { PACKED_NAME, SIGNATURE_BYTES } from "../containers/members.js";
-import type { ScanFile } from "../format.js";
-import { BINARY_FORMATS, type BinaryFormatName, TEXT_FORMATS } from "../registry.js";
+import type { BinaryFormatName, Format, ScanFile } from "../format.js";
+import { BINARY_FORMATS, TEXT_FORMATS } from "../registry.js";
 import type { FilesOptions } from "./options.js";
 
 export type GroupName = BinaryFormatName | "text";
@@ -28,4 +28,8 @@ export async function groupFiles<File extends ScanFile>(
   const names = await pMap(files, groupOf, { concurrency: HEADS_AT_ONCE });
   const byFile = new Map(files.map((file, at) => [file, assertDefined(names[at])]));
   return groupBy(files, (file) => assertDefined(byFile.get(file)));
+}
+
+export async function formatOfGroup(name: GroupName): Promise<Format> {
+  return name === "text" ? (await import("../text/text.js")).text : BINARY_FORMATS[name].load();
 }

@@ -4,13 +4,14 @@ import { type Column, findColumn, isHidden, namesOf, type Schema, visible } from
 import { emptyQuery } from "../../sql/text.js";
 import { duckdbType } from "../../sql/types.js";
 import type { InputFile } from "../../storage/inputs.js";
-import type { Inspection, Workspace } from "../format.js";
+import type { Workspace } from "../../storage/workspace.js";
+import type { Inspection } from "../format.js";
 import { requireFewColumns } from "../limits.js";
 import type { Metadata } from "../metadata.js";
 import { columnName, columnNames } from "../names.js";
-import { BINARY_FORMATS, loadFormat, TEXT_FORMATS } from "../registry.js";
+import { BINARY_FORMATS, TEXT_FORMATS } from "../registry.js";
 import { folderColumns } from "./folders.js";
-import { type GroupName, groupFiles } from "./groups.js";
+import { formatOfGroup, type GroupName, groupFiles } from "./groups.js";
 import type { FilesOptions } from "./options.js";
 
 /** The files of one format. */
@@ -51,7 +52,7 @@ export async function inspectMixed(
   for (const [name, own] of await groupFiles(files, format, workspace.stores)) {
     const inFolders = usesFolders ? folderColumns(own) : [];
     const request = { ...options, types, elsewhere: namesOf(inFolders) };
-    const found = await (await loadFormat(name)).inspect(own, request, workspace);
+    const found = await (await formatOfGroup(name)).inspect(own, request, workspace);
     const plain = columnNames(namesOf(visible(found.schema)), options);
     const columns = found.schema.map((column, at) => ({ ...column, plain: plain[at] ?? column.name }));
     const folders = inFolders

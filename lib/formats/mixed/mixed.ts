@@ -2,11 +2,11 @@ import { assertDefined, groupBy, sumOf } from "../../base/collections.js";
 import { ANYTHING } from "../../sql/pruning.js";
 import { type Column, findColumn, type Schema, SOURCE } from "../../sql/schema.js";
 import { cast, identifier, literal, typedList, unionAll } from "../../sql/text.js";
-import type { Format, OpenedSplits, ScanFile, Split, Workspace } from "../format.js";
-import { loadFormat } from "../registry.js";
+import type { Workspace } from "../../storage/workspace.js";
+import type { Format, OpenedSplits, ScanFile, Split } from "../format.js";
 import { FILE_ORDER, SPLIT_START, startOf } from "../row-position.js";
 import { folderValues } from "./folders.js";
-import { type GroupName, groupFiles } from "./groups.js";
+import { formatOfGroup, type GroupName, groupFiles } from "./groups.js";
 import { type Group, inspectMixed, type MixedSettings } from "./inspect.js";
 import type { FilesOptions } from "./options.js";
 
@@ -33,7 +33,7 @@ export const mixed: Format<FilesOptions, MixedSettings, MixedPart> = {
         columns: askedOf(group, request.columns),
         predicate: isAsStored ? request.predicate : ANYTHING,
       };
-      const found = await (await loadFormat(name)).split(
+      const found = await (await formatOfGroup(name)).split(
         own.map((file) => inFolders(file, group)),
         asked,
         group.settings,
@@ -46,18 +46,18 @@ export const mixed: Format<FilesOptions, MixedSettings, MixedPart> = {
 
   async unpack(split, request, settings, workspace) {
     const { format, settings: own } = groupNamed(assertDefined(split.part).format, settings);
-    const splits = await (await loadFormat(format)).unpack?.(unwrapped(split), request, own, workspace);
+    const splits = await (await formatOfGroup(format)).unpack?.(unwrapped(split), request, own, workspace);
     return assertDefined(splits).map((unpacked) => wrapped(unpacked, format));
   },
 
   async startOf(split, settings) {
     const { format, settings: own } = groupNamed(assertDefined(split.part).format, settings);
-    return startOf(await loadFormat(format), unwrapped(split), own);
+    return startOf(await formatOfGroup(format), unwrapped(split), own);
   },
 
   async halve(split, settings, workspace) {
     const { format, settings: own } = groupNamed(assertDefined(split.part).format, settings);
-    const halves = await (await loadFormat(format)).halve?.(unwrapped(split), own, workspace);
+    const halves = await (await formatOfGroup(format)).halve?.(unwrapped(split), own, workspace);
     return halves && [wrapped(halves[0], format), wrapped(halves[1], format)];
   },
 
@@ -122,7 +122,7 @@ async function openGroup(
   group: Group,
   workspace: Workspace,
 ): Promise<OpenedSplits> {
-  const opened = await (await loadFormat(group.format)).open(
+  const opened = await (await formatOfGroup(group.format)).open(
     splits,
     askedOf(group, columns),
     group.settings,

@@ -1,6 +1,6 @@
+import type { BinaryFormatName, TextFormatName } from "../format.js";
 import type { NetcdfOptions } from "../netcdf/netcdf.js";
-import type { BinaryFormatName, TextFormatName } from "../registry.js";
-import type { GuessOptions } from "../text/options.js";
+import type { GuessOptions } from "../records/options.js";
 
 export interface FilesOptions extends GuessOptions, NetcdfOptions {
   /** Default: told from each file's name and first bytes. */

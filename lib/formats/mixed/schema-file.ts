@@ -5,7 +5,7 @@ import { type ColumnType, duckdbType } from "../../sql/types.js";
 import { findInputs } from "../../storage/inputs.js";
 import type { Stores } from "../../storage/stores.js";
 import { readHead } from "../containers/chunks.js";
-import { detectEncoding } from "../text/encoding.js";
+import { detectEncoding } from "../records/encoding.js";
 
 const Types = z.record(z.string(), z.string());
 

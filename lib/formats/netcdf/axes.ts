@@ -2,14 +2,12 @@ import { isUtf8 } from "node:buffer";
 import { assertDefined, indexes } from "../../base/collections.js";
 import { JobError } from "../../base/errors.js";
 import { type Column, findColumn } from "../../sql/schema.js";
+import type { Coordinates } from "../grid/model.js";
 import { fileDate } from "./file-date.js";
 import { type Box, type Dimension, isNumeric, type NetcdfFile, type Variable } from "./model.js";
 import { cellsIn, wholeOf } from "./slabs.js";
 import { isTime, timeDecoder } from "./time.js";
 import { readValues, shortestDecimal, valueType } from "./values.js";
-
-/** Text as UTF-8, or numbers with NaN for none. A time is in milliseconds since 1970. */
-export type Coordinates = Float64Array | readonly Uint8Array[];
 
 /** A column that says where cells lie. */
 export interface Axis extends Column {

@@ -5,7 +5,7 @@ import type { Database } from "../../sql/database.js";
 import { type Column, findColumn, HIDDEN, type Schema, SOURCE } from "../../sql/schema.js";
 import { emptyQuery, identifier, literal, typedList } from "../../sql/text.js";
 import type { ScanFile } from "../format.js";
-import type { Coordinates } from "./axes.js";
+import type { Coordinates } from "../grid/model.js";
 
 /** A column of a slab: each value stands for `repeat` rows, and after the last the first comes again. */
 export interface Cycle {

@@ -5,8 +5,8 @@ import { createGunzip } from "node:zlib";
 import { hasCode, JobError, messageOf } from "../../base/errors.js";
 import { formatSize, GB, MB } from "../../base/sizes.js";
 import type { FileRef, Stores } from "../../storage/stores.js";
+import type { Workspace } from "../../storage/workspace.js";
 import { type Chunks, HEAD_BYTES, readHead, readOn } from "../containers/chunks.js";
-import type { Workspace } from "../format.js";
 import type { Bytes } from "./classic.js";
 import type { NetcdfFile } from "./model.js";
 

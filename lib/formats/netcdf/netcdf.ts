@@ -1,6 +1,7 @@
 import { assertDefined } from "../../base/collections.js";
 import { within } from "../../base/errors.js";
-import type { Format, ScanFile, Workspace } from "../format.js";
+import type { Workspace } from "../../storage/workspace.js";
+import type { Format, ScanFile } from "../format.js";
 import { startFile, withNetcdf } from "./file.js";
 import { type Grid, gridOf, requireShape, type Shape } from "./grid.js";
 import { openNetcdf } from "./open.js";

@@ -1,14 +1,15 @@
 import { indexes } from "../../base/collections.js";
 import { UsageError } from "../../base/errors.js";
 import { metresPerUnit } from "../../crs/crs.js";
+import type { Crs } from "../../crs/definition.js";
 import { gridMappingOf } from "../../crs/grid-mapping.js";
 import { repeatedName } from "../../sql/schema.js";
 import { cast, literal } from "../../sql/text.js";
 import { bandsOf, eachStripe, marked, NODATA, requireRaster, storedType } from "../export/cells.js";
 import type { WrittenFormat } from "../export/export-format.js";
 import { isTemporal, layerColumns, requireOneLayer } from "../export/layers.js";
-import type { Crs, Grid } from "../metadata.js";
-import { centreX, centreY } from "../raster/model.js";
+import { centreX, centreY } from "../grid/model.js";
+import type { Grid } from "../metadata.js";
 import type { Dimension } from "./model.js";
 import { bigEndian, headerBytes, type NewVariable } from "./write-header.js";
 

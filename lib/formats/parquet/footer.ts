@@ -6,7 +6,8 @@ import { type Bounds, hasUsableBounds, type Statistics } from "../../sql/pruning
 import { findColumn, type Schema } from "../../sql/schema.js";
 import { literal } from "../../sql/text.js";
 import type { ByteRange } from "../../storage/storage.js";
-import type { ScanFile, Workspace } from "../format.js";
+import type { Workspace } from "../../storage/workspace.js";
+import type { ScanFile } from "../format.js";
 import { FooterMemory, type Slot } from "./footer-memory.js";
 import { LocalCopy } from "./local-copy.js";
 

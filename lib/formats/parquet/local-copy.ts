@@ -4,7 +4,8 @@ import { runsOf, sumOf } from "../../base/collections.js";
 import { JobError } from "../../base/errors.js";
 import { KB } from "../../base/sizes.js";
 import type { ByteRange } from "../../storage/storage.js";
-import type { ScanFile, Workspace } from "../format.js";
+import type { Workspace } from "../../storage/workspace.js";
+import type { ScanFile } from "../format.js";
 
 /** Most footers fit in this, and a file that does is fetched in one request. */
 export const TAIL_BYTES = 64 * KB;

@@ -3,7 +3,8 @@ import { assertDefined, runsOf, sumOf } from "../../base/collections.js";
 import { JobError, messageOf } from "../../base/errors.js";
 import { type Column, findColumn, type Schema, SOURCE } from "../../sql/schema.js";
 import { identifier, literal, typedList, unionAll, type Value } from "../../sql/text.js";
-import type { OpenedSplits, Split, Workspace } from "../format.js";
+import type { Workspace } from "../../storage/workspace.js";
+import type { OpenedSplits, Split } from "../format.js";
 import { bloomRanges, dataRanges, type Footer, readFooter } from "./footer.js";
 import { ROW_NUMBER, type RowGroups } from "./split.js";
 

@@ -3,7 +3,8 @@ import { assertDefined, pack, sumOf } from "../../base/collections.js";
 import { KB } from "../../base/sizes.js";
 import { mayMatch, type Statistics } from "../../sql/pruning.js";
 import { findColumn, type Schema } from "../../sql/schema.js";
-import type { ScanFile, Split, SplitRequest, Workspace } from "../format.js";
+import type { Workspace } from "../../storage/workspace.js";
+import type { ScanFile, Split, SplitRequest } from "../format.js";
 import { dataRanges, type Footer, readFooters, rowGroupStatistics } from "./footer.js";
 
 /** The numbers of the row groups to read. */

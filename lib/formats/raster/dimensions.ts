@@ -1,6 +1,6 @@
 import { assertDefined, unique } from "../../base/collections.js";
+import { centreX, centreY, type LayerAxis, X, Y } from "../grid/model.js";
 import type { Dimension, Grid } from "../metadata.js";
-import { centreX, centreY, type LayerAxis, X, Y } from "./model.js";
 
 export function gridDimensions(grid: Grid): Dimension[] {
   return [

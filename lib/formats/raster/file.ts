@@ -1,7 +1,8 @@
 import { JobError, within } from "../../base/errors.js";
-import type { ScanFile, Workspace } from "../format.js";
+import type { Workspace } from "../../storage/workspace.js";
+import type { ScanFile } from "../format.js";
+import type { Raster } from "../grid/model.js";
 import { startFile, withNetcdf } from "../netcdf/file.js";
-import type { Raster } from "./model.js";
 
 const NETCDF = /^(CDF|\x89HDF)/;
 const TIFF = ["II*\0", "MM\0*", "II+\0", "MM\0+"];

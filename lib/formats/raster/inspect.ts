@@ -3,14 +3,16 @@ import { assertDefined, sumOf, unique } from "../../base/collections.js";
 import { JobError, within } from "../../base/errors.js";
 import { excerpt, formatCount, plainName } from "../../base/words.js";
 import { describeCrs, resolveCrs, sameCrs } from "../../crs/crs.js";
+import type { Crs } from "../../crs/definition.js";
 import { namesOf, repeatedName, type Schema } from "../../sql/schema.js";
-import type { Inspection, ScanFile, Workspace } from "../format.js";
-import type { Crs, Grid } from "../metadata.js";
+import type { Workspace } from "../../storage/workspace.js";
+import type { Inspection, ScanFile } from "../format.js";
+import { type Raster, X, Y } from "../grid/model.js";
+import { joinGrids } from "../grid/mosaic.js";
+import type { Grid } from "../metadata.js";
 import { SIDECAR_NAME } from "../sidecars.js";
 import { dimensionOf, gridDimensions } from "./dimensions.js";
 import { withRaster } from "./file.js";
-import { type Raster, X, Y } from "./model.js";
-import { joinGrids } from "./mosaic.js";
 
 export interface RasterOptions {
   /** The bands or NetCDF variables to read. Default: all, or in NetCDF those with the most dimensions. */

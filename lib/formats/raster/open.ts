@@ -2,13 +2,14 @@ import { writeFile } from "node:fs/promises";
 import { assertDefined, indexes, runsOf } from "../../base/collections.js";
 import { JobError } from "../../base/errors.js";
 import { findColumn, namesOf, type Schema } from "../../sql/schema.js";
-import type { OpenedSplits, Split, Workspace } from "../format.js";
+import type { Workspace } from "../../storage/workspace.js";
+import type { OpenedSplits, Split } from "../format.js";
+import { type Cells, cellsOf, centreX, centreY, type LayerAxis, stepOf, TILE, X, Y } from "../grid/model.js";
+import { placeIn } from "../grid/mosaic.js";
 import type { Grid } from "../metadata.js";
 import { type Cycle, fillTable, PIECE, selectCells } from "../netcdf/cell-table.js";
 import { withRaster } from "./file.js";
 import type { RasterSettings } from "./inspect.js";
-import { type Cells, cellsOf, centreX, centreY, type LayerAxis, stepOf, TILE, X, Y } from "./model.js";
-import { placeIn } from "./mosaic.js";
 import { cellWork, type RasterPart } from "./split.js";
 
 type Append = (cycles: readonly Cycle[], rows: number) => void;

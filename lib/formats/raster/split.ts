@@ -1,11 +1,12 @@
 import pMap from "p-map";
 import { assertDefined, indexes, pack, sumOf } from "../../base/collections.js";
 import { mayMatch, type Statistics } from "../../sql/pruning.js";
-import type { ScanFile, Split, SplitRequest, Workspace } from "../format.js";
+import type { Workspace } from "../../storage/workspace.js";
+import type { ScanFile, Split, SplitRequest } from "../format.js";
+import { type Block, cellsOf, layersOf, type Window } from "../grid/model.js";
 import type { Grid } from "../metadata.js";
 import { withRaster } from "./file.js";
 import { FILES_AT_ONCE, type RasterSettings, withoutSidecars } from "./inspect.js";
-import { type Block, cellsOf, layersOf, type Window } from "./model.js";
 import { blocksOf, layerBounds, type Outline, windowBounds, windowsOf } from "./windows.js";
 
 export interface RasterPart {

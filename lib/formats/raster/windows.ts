@@ -1,9 +1,9 @@
 import { assertDefined, indexes, pack, runsOf, sumOf } from "../../base/collections.js";
 import type { Bounds, Statistics } from "../../sql/pruning.js";
+import { type Block, centreX, centreY, type LayerAxis, type Raster, stepOf, TILE, type Window } from "../grid/model.js";
+import { placeIn } from "../grid/mosaic.js";
 import type { Grid } from "../metadata.js";
 import { timeText } from "./dimensions.js";
-import { type Block, centreX, centreY, type LayerAxis, type Raster, stepOf, TILE, type Window } from "./model.js";
-import { placeIn } from "./mosaic.js";
 
 export type Outline = Pick<Raster, "grid" | "axes" | "unit" | "sequential">;
 

@@ -2,8 +2,8 @@ import { createHash } from "node:crypto";
 import { readFile } from "node:fs/promises";
 import { literal } from "../../sql/text.js";
 import type { Stores } from "../../storage/stores.js";
-import type { Workspace } from "../format.js";
-import type { Finding } from "../values/profile.js";
+import type { Workspace } from "../../storage/workspace.js";
+import type { Finding } from "./profile.js";
 
 /** By a digest of the query and of the text. They last as long as the stores, which is for one planning. */
 const remembered = new WeakMap<Stores, Map<string, readonly Finding[]>>();

@@ -3,13 +3,14 @@ import { JobError } from "../../base/errors.js";
 import { formatCount, plainName } from "../../base/words.js";
 import { findColumn, LINE, namesOf, repeatedName } from "../../sql/schema.js";
 import { duckdbType } from "../../sql/types.js";
-import type { Inspection, ScanFile, Workspace } from "../format.js";
+import type { Workspace } from "../../storage/workspace.js";
+import type { Inspection, ScanFile } from "../format.js";
 import { columnName } from "../names.js";
+import { encodingNamed } from "../records/encoding.js";
+import type { CsvOptions, TextRequest, TextSettings } from "../records/options.js";
 import type { TextColumn } from "../values/column.js";
 import { requireConvertible } from "../values/conversion.js";
-import { type Guess, Guesser, LOCAL_FORMS } from "../values/guess.js";
-import { encodingNamed } from "./encoding.js";
-import type { CsvOptions, TextRequest, TextSettings } from "./options.js";
+import { type Guess, Guesser, LOCAL_FORMS } from "./guess.js";
 import { FILE, MODIFIED } from "./origins.js";
 import { EVERYTHING, GLANCE, SAMPLE, type Sample, SHORT_GLANCE, takeSample } from "./sample.js";
 

@@ -2,9 +2,8 @@ import { JobError } from "../../base/errors.js";
 import { MB } from "../../base/sizes.js";
 import { formatCount } from "../../base/words.js";
 import type { Stores } from "../../storage/stores.js";
-import type { LineSpan, ScanFile } from "../format.js";
-import type { TextFormatName } from "../registry.js";
-import { countLines } from "./lines.js";
+import type { LineSpan, ScanFile, TextFormatName } from "../format.js";
+import { countLines } from "../records/lines.js";
 
 export interface NormalisedSection<File = string> {
   readonly file: File;

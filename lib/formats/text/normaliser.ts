@@ -2,10 +2,10 @@ import { appendFileSync } from "node:fs";
 import { within } from "../../base/errors.js";
 import { KB } from "../../base/sizes.js";
 import { excerpt } from "../../base/words.js";
-import type { Workspace } from "../format.js";
-import { toUtf8 } from "./encoding.js";
+import type { Workspace } from "../../storage/workspace.js";
+import { toUtf8 } from "../records/encoding.js";
+import { type NormalisedTextListener, UnreadableText } from "../records/text-format.js";
 import { errorAt, lineAfter, type NormalisedSection, type NormalisedText, type Span } from "./normalised-text.js";
-import { type NormalisedTextListener, UnreadableText } from "./text-format.js";
 import type { Text } from "./texts.js";
 
 export const KEPT_TEXT_LENGTH = 2000;

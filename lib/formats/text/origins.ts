@@ -1,8 +1,8 @@
 import { indexes, unique } from "../../base/collections.js";
 import { type Column, HIDDEN, LINE, SOURCE } from "../../sql/schema.js";
 import { literal, type Value } from "../../sql/text.js";
+import type { TextSettings } from "../records/options.js";
 import type { Span } from "./normalised-text.js";
-import type { TextSettings } from "./options.js";
 
 export const FILE: Column = { name: "file", type: "VARCHAR" };
 export const MODIFIED: Column = { name: "modified", type: "TIMESTAMP" };

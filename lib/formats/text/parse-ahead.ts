@@ -1,10 +1,11 @@
 import { MB } from "../../base/sizes.js";
 import { isS3 } from "../../storage/stores.js";
-import type { Split, Workspace } from "../format.js";
+import type { Workspace } from "../../storage/workspace.js";
+import type { Split } from "../format.js";
+import type { TextSettings } from "../records/options.js";
 import type { TextColumn } from "../values/column.js";
 import type { NormalisedSection } from "./normalised-text.js";
 import type { NormaliserOptions } from "./normaliser.js";
-import type { TextSettings } from "./options.js";
 import { fieldsOf, typedRows } from "./rows.js";
 import type { TextPart } from "./split.js";
 

@@ -3,14 +3,14 @@ import { plainName } from "../../base/words.js";
 import type { Database } from "../../sql/database.js";
 import { HIDDEN, LINE } from "../../sql/schema.js";
 import { literal, named } from "../../sql/text.js";
+import type { TextSettings } from "../records/options.js";
+import type { Fields } from "../records/text-format.js";
 import { TEXT_FORMATS } from "../registry.js";
 import { type TextColumn, typeInWords } from "../values/column.js";
 import { conversionTo } from "../values/conversion.js";
 import { bind } from "../values/patterns.js";
 import type { NormalisedSection } from "./normalised-text.js";
 import { KEPT_TEXT_LENGTH } from "./normaliser.js";
-import type { TextSettings } from "./options.js";
-import type { Fields } from "./text-format.js";
 
 /** What is wrong with a row, or null. */
 export const PROBLEM = `${HIDDEN}problem`;

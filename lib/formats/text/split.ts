@@ -2,12 +2,13 @@ import pMap from "p-map";
 import { indexes, sumOf } from "../../base/collections.js";
 import type { ByteRange } from "../../storage/storage.js";
 import type { FileRef } from "../../storage/stores.js";
+import type { Workspace } from "../../storage/workspace.js";
 import { readHead } from "../containers/chunks.js";
 import { PACKED_NAME } from "../containers/members.js";
-import type { ScanFile, Split, SplitRequest, UnpackRequest, Workspace } from "../format.js";
+import type { ScanFile, Split, SplitRequest, UnpackRequest } from "../format.js";
+import type { TextSettings } from "../records/options.js";
 import { mapFiles, type NormalisedText } from "./normalised-text.js";
 import { Normaliser } from "./normaliser.js";
-import type { TextSettings } from "./options.js";
 import { accessTo, visitTexts } from "./texts.js";
 
 /** A range of a file, or what an unpacking task made of a stretch of one. */

@@ -1,7 +1,7 @@
 import type { Format } from "../format.js";
+import type { TextRequest, TextSettings } from "../records/options.js";
 import { inspectText } from "./inspect.js";
 import { openText } from "./open.js";
-import type { TextRequest, TextSettings } from "./options.js";
 import { halveText, splitText, type TextPart, unpackText } from "./split.js";
 
 /** Every text format, in any encoding, compression or archive. */

@@ -34,3 +34,15 @@ export const isNumber = (type: string): boolean =>
 export function typeInWords(type: string): string {
   return /INT/.test(type) ? "a whole number" : type === "DOUBLE" ? "a number" : `a ${type.toLowerCase()}`;
 }
+
+/**
+ * SQL that reads text as a type, in two steps so that the usual spelling is parsed once and needs no pattern.
+ * It gives null where DuckDB's own cast would guess, as that does when it rounds "1.5" to 2.
+ */
+export interface Conversion {
+  parse(text: string): string;
+  verify(text: string, parsed: string): string;
+}
+
+/** SQL that stops the run, for a value that can be read in two ways. */
+export type Refuse = (problem: string) => string;

@@ -1,19 +1,7 @@
 import { JobError } from "../../base/errors.js";
-import { isNumber, isTime, type TextColumn } from "./column.js";
+import { type Conversion, isNumber, isTime, type Refuse, type TextColumn } from "./column.js";
 import { toNumber } from "./numbers.js";
 import { toTime } from "./times.js";
-
-/**
- * SQL that reads text as a type, in two steps so that the usual spelling is parsed once and needs no pattern.
- * It gives null where DuckDB's own cast would guess, as that does when it rounds "1.5" to 2.
- */
-export interface Conversion {
-  parse(text: string): string;
-  verify(text: string, parsed: string): string;
-}
-
-/** SQL that stops the run, for a value that can be read in two ways. */
-export type Refuse = (problem: string) => string;
 
 export function requireConvertible(type: string): string {
   if (type === "VARCHAR" || type === "BOOLEAN" || isNumber(type) || isTime(type)) return type;

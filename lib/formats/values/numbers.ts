@@ -1,6 +1,5 @@
 import { indexes } from "../../base/collections.js";
-import type { Spelling, TextColumn } from "./column.js";
-import type { Conversion, Refuse } from "./conversion.js";
+import type { Conversion, Refuse, Spelling, TextColumn } from "./column.js";
 import * as is from "./patterns.js";
 import { bind, matches } from "./patterns.js";
 

@@ -1,6 +1,5 @@
 import { literal } from "../../sql/text.js";
-import type { DateOrder, TextColumn } from "./column.js";
-import type { Conversion, Refuse } from "./conversion.js";
+import type { Conversion, DateOrder, Refuse, TextColumn } from "./column.js";
 import {
   bind,
   FINER_THAN_MILLISECONDS,

@@ -2,13 +2,14 @@ import { rm } from "node:fs/promises";
 import { unique } from "../../base/collections.js";
 import { JobError, within } from "../../base/errors.js";
 import { resolveCrs, sameCrs } from "../../crs/crs.js";
+import type { Crs } from "../../crs/definition.js";
 import { type Column, namesOf } from "../../sql/schema.js";
-import type { Inspection, ScanFile, Workspace } from "../format.js";
+import type { Workspace } from "../../storage/workspace.js";
+import type { Inspection, ScanFile } from "../format.js";
 import { requireFewColumns } from "../limits.js";
-import type { Crs } from "../metadata.js";
 import { columnNames } from "../names.js";
+import { PARQUET_EXTENSION } from "../parquet/extension.js";
 import { readFooter } from "../parquet/footer.js";
-import { BINARY_FORMATS } from "../registry.js";
 import { SIDECAR_NAME } from "../sidecars.js";
 import { readGeoMetadata } from "./geoparquet.js";
 import { type LayerFacts, type VectorOptions, widerType } from "./layer.js";
@@ -37,7 +38,7 @@ const described = new Map<string, Described[]>();
 const MOST_REMEMBERED = 1000;
 
 export const isParquet = ({ address }: ScanFile): boolean =>
-  BINARY_FORMATS.parquet.extension.test(address) || /\.geoparquet$/i.test(address);
+  PARQUET_EXTENSION.test(address) || /\.geoparquet$/i.test(address);
 
 export function dataFiles<File extends ScanFile>(files: readonly File[]): File[] {
   return files.filter(({ address }) => !SIDECAR_NAME.test(address));

@@ -1,9 +1,10 @@
 import { assertDefined, indexes, pack } from "../../base/collections.js";
 import { JobError } from "../../base/errors.js";
+import type { Crs } from "../../crs/definition.js";
 import type { Dataset } from "../../dataset/dataset.js";
 import { range, rows } from "../../dataset/readers.js";
 import { and, column, sql, toSql } from "../../dataset/sql.js";
-import type { Crs, Grid } from "../../formats/metadata.js";
+import type { Grid } from "../../formats/metadata.js";
 import { MOST_PARTITIONS } from "../../plan/sizing.js";
 import type { BatchSchema } from "../../plan/udf.js";
 import { centre, finite, type Tiled, tileSizeOf } from "../cells.js";

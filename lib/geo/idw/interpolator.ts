@@ -1,7 +1,7 @@
 import Flatbush from "flatbush";
 import { indexes } from "../../base/collections.js";
+import { centreX, centreY } from "../../formats/grid/model.js";
 import type { Grid } from "../../formats/metadata.js";
-import { centreX, centreY } from "../../formats/raster/model.js";
 import type { Block } from "../grid.js";
 import type { Ground, Pair } from "../ground.js";
 import bytes from "./idw-kernel.js";

@@ -1,7 +1,7 @@
 import { JobError } from "../../base/errors.js";
+import type { Crs } from "../../crs/definition.js";
 import type { Dataset } from "../../dataset/dataset.js";
 import { and, column, sql, toSql } from "../../dataset/sql.js";
-import type { Crs } from "../../formats/metadata.js";
 import type { Sql } from "../../plan/unresolved.js";
 import { finite } from "../cells.js";
 import { each } from "../columns.js";

@@ -1,16 +1,7 @@
 import { column, JobError, type Sql, sql } from "../../index.js";
 import type { Constants } from "./constants.js";
 import type { FireRiskParams } from "./params.js";
-
-export const FACTORS = {
-  slope: { range: [0, 45], raisesRisk: true },
-  temperature: { range: [0, 40], raisesRisk: true },
-  humidity: { range: [0, 100], raisesRisk: false },
-  wind: { range: [0, 20], raisesRisk: true },
-  fuel: { range: [1, 13], raisesRisk: true },
-} as const;
-
-export type Factor = keyof typeof FACTORS;
+import { FACTORS, type Factor } from "./params.js";
 
 export interface Weighting {
   readonly factor: Factor;

@@ -1,8 +1,8 @@
 import { type Chart, defineJob, idw, sql } from "../../index.js";
-import { FACTORS, riskOf, weightingsOf } from "./factors.js";
+import { riskOf, weightingsOf } from "./factors.js";
 import { inspectInput } from "./input.js";
 import { readObservations } from "./observations.js";
-import { fireRiskParams } from "./params.js";
+import { FACTORS, fireRiskParams } from "./params.js";
 import { surveyInputs } from "./survey.js";
 import { describeTerrain, readTerrain } from "./terrain.js";
 

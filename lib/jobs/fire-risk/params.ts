@@ -1,5 +1,14 @@
 import { fileOrTable, textParams, z } from "../../index.js";
-import { FACTORS, type Factor } from "./factors.js";
+
+export const FACTORS = {
+  slope: { range: [0, 45], raisesRisk: true },
+  temperature: { range: [0, 40], raisesRisk: true },
+  humidity: { range: [0, 100], raisesRisk: false },
+  wind: { range: [0, 20], raisesRisk: true },
+  fuel: { range: [1, 13], raisesRisk: true },
+} as const;
+
+export type Factor = keyof typeof FACTORS;
 
 /** Numbers that are given apart, or with commas between them. */
 function numbers(names: readonly string[], description: string) {

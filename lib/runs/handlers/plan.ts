@@ -2,15 +2,16 @@ import pMap from "p-map";
 import { RATES } from "../../cost/model/rates.js";
 import { modelledUsage } from "../../cost/model/run.js";
 import { type Machine, TRANSITIONS, totalUsage, type Usage } from "../../cost/usage.js";
+import { TASKS_PER_BATCH } from "../../plan/sizing.js";
 import { timesSplit } from "../../scheduler/halves.js";
 import { planTasks, producersOf, runsInTurn, siblingsOf } from "../../scheduler/tasks.js";
 import { requireBudget } from "../budget.js";
-import { planRun } from "../planning.js";
 import type { AttemptPointer, RunPlan, StoredStage, TaskItem } from "../records.js";
-import { type RunStore, TASKS_PER_BATCH } from "../run-store.js";
+import type { RunStore } from "../run-store.js";
 import { stageResult } from "../summary.js";
 import { halfItem, stageTaskResults, type TaskNode, taskTree, unfinished } from "../task-tree.js";
 import { type Environment, invoke, requireSameCode, requireUndecided } from "./environment.js";
+import { planRun } from "./planning.js";
 
 /** The state of the loop. Its size does not depend on the job's. */
 export interface RunState extends AttemptPointer {

@@ -7,9 +7,8 @@ import { fail } from "../handlers/fail.js";
 import { plan, type RunState } from "../handlers/plan.js";
 import { type Exhaustion, split } from "../handlers/work.js";
 import type { ProgressListener } from "../progress.js";
-import type { StoredStage, TaskItem, TaskPointer } from "../records.js";
+import type { RunSummary, StoredStage, TaskItem, TaskPointer } from "../records.js";
 import type { RunStore } from "../run-store.js";
-import type { RunSummary } from "../summary.js";
 
 export interface Workers {
   readonly count: number;

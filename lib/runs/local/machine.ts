@@ -1,11 +1,10 @@
 import { availableParallelism, hostname, totalmem } from "node:os";
-import { GB, MB } from "../../base/sizes.js";
+import { GB } from "../../base/sizes.js";
 import type { Machine } from "../../cost/usage.js";
 import type { Driver } from "../records.js";
 
 /** As a stack's workers have by default. */
 export const DEFAULT_MEMORY_BYTES = 2 * GB;
-export const LEAST_MEMORY_BYTES = 256 * MB;
 
 export function localMachine(memoryBytes: number = DEFAULT_MEMORY_BYTES): Machine {
   return { memoryBytes, diskBytes: 0, architecture: "x64" };

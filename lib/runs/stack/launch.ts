@@ -1,8 +1,8 @@
 import type { Storage } from "../../storage/storage.js";
 import { beginRun } from "../attempts.js";
+import { executionDriver, startExecution } from "../executions.js";
 import type { RunRequest } from "../records.js";
 import { RunStore } from "../run-store.js";
-import { executionDriver, startExecution } from "./executions.js";
 
 /**
  * Starts a run on a stack. With the same run id it can be repeated, and starts nothing more.

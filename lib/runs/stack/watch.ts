@@ -1,10 +1,9 @@
 import { setTimeout as sleep } from "node:timers/promises";
 import { TransientError } from "../../base/errors.js";
 import type { ProgressListener } from "../progress.js";
-import type { StoredStage } from "../records.js";
+import type { RunSummary, StoredStage } from "../records.js";
 import type { RunStore } from "../run-store.js";
 import { describeRun, whyStopped } from "../status.js";
-import type { RunSummary } from "../summary.js";
 
 const FIRST_PAUSE_MS = 200;
 const LONGEST_PAUSE_MS = 2000;

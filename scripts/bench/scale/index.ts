@@ -6,7 +6,7 @@ import { type ModelledRun, modelRun } from "../../../dist/lib/cost/model/run.js"
 import { costOf, type Machine, totalUsage, type Usage } from "../../../dist/lib/cost/usage.js";
 import { localEnvironment } from "../../../dist/lib/launch/environment.js";
 import { jobSource } from "../../../dist/lib/launch/job-module.js";
-import { planRun } from "../../../dist/lib/runs/planning.js";
+import { planRun } from "../../../dist/lib/runs/handlers/planning.js";
 import { Stores } from "../../../dist/lib/storage/stores.js";
 import { assertDefined, sumOf } from "../../../lib/base/collections.js";
 import { GB, MB } from "../../../lib/base/sizes.js";

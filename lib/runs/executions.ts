@@ -1,7 +1,7 @@
 import { DescribeExecutionCommand, SFNClient, StartExecutionCommand, StopExecutionCommand } from "@aws-sdk/client-sfn";
-import { awsFault, nameOf } from "../../storage/aws-errors.js";
-import type { AttemptPointer, Driver } from "../records.js";
-import type { RunEnding } from "../summary.js";
+import { awsFault, nameOf } from "../storage/aws-errors.js";
+import type { AttemptPointer, Driver } from "./records.js";
+import type { RunEnding } from "./summary.js";
 
 /** An attempt is recorded just before its execution starts, and DescribeExecution is eventually consistent. */
 const START_GRACE_MS = 60_000;

@@ -1,14 +1,14 @@
 import type { DuckDBBlobValue } from "@duckdb/node-api";
 import { JobError } from "../../base/errors.js";
 import { resolveCrs } from "../../crs/crs.js";
+import type { Crs } from "../../crs/definition.js";
 import { transformer } from "../../crs/transform.js";
 import { type Column, findColumn } from "../../sql/schema.js";
 import { identifier, literal } from "../../sql/text.js";
-import type { WrittenFormat } from "../export/export-format.js";
-import type { TableRows } from "../export/table-rows.js";
-import type { Crs } from "../metadata.js";
-import { type Geometry, mapPositions, type Position, positionsOf, signedArea } from "./geometry.js";
-import { readWkb } from "./wkb.js";
+import { type Geometry, mapPositions, type Position, positionsOf, signedArea } from "../vector/geometry.js";
+import { readWkb } from "../vector/wkb.js";
+import type { WrittenFormat } from "./export-format.js";
+import type { TableRows } from "./table-rows.js";
 
 /** Of a degree: a tenth of a millimetre. */
 const DECIMALS = 9;

@@ -1,6 +1,6 @@
+import type { Crs } from "../../crs/definition.js";
 import type { Column, Schema } from "../../sql/schema.js";
-import type { Crs, Grid } from "../metadata.js";
-import type { Coordinates } from "../netcdf/axes.js";
+import type { Grid } from "../metadata.js";
 
 /** Cells of a grid, counted from its north-west corner. */
 export interface Window {
@@ -70,3 +70,6 @@ export function layersOf(axes: readonly LayerAxis[]): number {
 export function stepOf(axes: readonly LayerAxis[], axis: number, layer: number): number {
   return Math.floor(layer / layersOf(axes.slice(axis + 1))) % (axes[axis]?.values.length ?? 1);
 }
+
+/** Text as UTF-8, or numbers with NaN for none. A time is in milliseconds since 1970. */
+export type Coordinates = Float64Array | readonly Uint8Array[];

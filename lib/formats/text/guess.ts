@@ -1,9 +1,9 @@
 import { excerpt } from "../../base/words.js";
-import type { TableOptions } from "../text/options.js";
-import { isNumber, isTime, type Spelling, type TextColumn } from "./column.js";
-import { DOUBLE_DIGITS, NUMBER_DOUBT, PRINTED_DIGITS } from "./numbers.js";
+import type { TableOptions } from "../records/options.js";
+import { isNumber, isTime, type Spelling, type TextColumn } from "../values/column.js";
+import { DOUBLE_DIGITS, NUMBER_DOUBT, PRINTED_DIGITS } from "../values/numbers.js";
+import { DATE_DOUBT } from "../values/times.js";
 import { DATE_KINDS, EXAMPLES, type Kind, NUMBER_KINDS, type Profile, type Profiles, type Values } from "./profile.js";
-import { DATE_DOUBT } from "./times.js";
 
 export interface Guess {
   readonly column: TextColumn;

@@ -1,10 +1,10 @@
 import { within } from "../../base/errors.js";
 import { resolveCrs } from "../../crs/crs.js";
+import type { Crs } from "../../crs/definition.js";
 import type { FileRef, Stores } from "../../storage/stores.js";
 import { readHead } from "../containers/chunks.js";
-import type { Crs } from "../metadata.js";
+import { decodeHead, detectEncoding } from "../records/encoding.js";
 import { findSidecar } from "../sidecars.js";
-import { decodeHead, detectEncoding } from "../text/encoding.js";
 
 /** The CRS in the `.prj` beside a file, if there is one that says anything. */
 export async function readPrj(stores: Stores, file: FileRef): Promise<Crs | undefined> {

@@ -1,16 +1,16 @@
-import { within } from "../base/errors.js";
-import { secretAccess } from "../base/secrets.js";
-import type { Dataset } from "../dataset/dataset.js";
-import type { Inspector } from "../dataset/job.js";
-import type { Workspace } from "../formats/format.js";
-import { describeRows, planJob } from "../planner/planner.js";
-import { withDatabase } from "../sql/database.js";
-import type { Stores } from "../storage/stores.js";
-import { findTable, requireTable } from "../tables/manifest-store.js";
-import type { Environment } from "./handlers/environment.js";
-import { buildJob, findJob, parseParams } from "./jobs.js";
-import type { RunPlan, RunRequest } from "./records.js";
-import { tableInfo } from "./table-info.js";
+import { within } from "../../base/errors.js";
+import { secretAccess } from "../../base/secrets.js";
+import type { Dataset } from "../../dataset/dataset.js";
+import type { Inspector } from "../../dataset/job.js";
+import { describeRows, planJob } from "../../planner/planner.js";
+import { withDatabase } from "../../sql/database.js";
+import type { Stores } from "../../storage/stores.js";
+import type { Workspace } from "../../storage/workspace.js";
+import { findTable, requireTable } from "../../tables/manifest-store.js";
+import { buildJob, findJob, parseParams } from "../jobs.js";
+import type { RunPlan, RunRequest } from "../records.js";
+import { tableInfo } from "../table-info.js";
+import type { Environment } from "./environment.js";
 
 /** Plans a run, and stores nothing. */
 export async function planRun(
@@ -39,7 +39,7 @@ export async function planRun(
     columns: async (rows) => (await describe(rows)).columns,
     metadata: async (rows) => (await describe(rows)).metadata,
     document: async (path) =>
-      (await import("../documents/document.js")).readDocument(stores, path, (at) => uploads[at]?.address ?? at),
+      (await import("../../documents/document.js")).readDocument(stores, path, (at) => uploads[at]?.address ?? at),
     table: (name) => requireTable(stores.lake, name).then(tableInfo),
     findTable: (name) => findTable(stores.lake, name).then((manifest) => manifest && tableInfo(manifest)),
   };

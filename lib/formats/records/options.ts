@@ -1,7 +1,7 @@
 import type { Schema } from "../../sql/schema.js";
 import type { ColumnType } from "../../sql/types.js";
+import type { TextFormatName } from "../format.js";
 import type { Naming } from "../names.js";
-import type { TextFormatName } from "../registry.js";
 import type { DateOrder, TextColumn } from "../values/column.js";
 
 export interface TextOptions {

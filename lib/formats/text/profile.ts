@@ -1,10 +1,10 @@
 import { assertDefined, unique } from "../../base/collections.js";
 import { literal } from "../../sql/text.js";
-import type { Fields } from "../text/text-format.js";
-import { significantDigits, wholeDigits } from "./numbers.js";
-import * as is from "./patterns.js";
-import { bind, matches } from "./patterns.js";
-import { momentOf, orderShown, partsOf } from "./times.js";
+import type { Fields } from "../records/text-format.js";
+import { significantDigits, wholeDigits } from "../values/numbers.js";
+import * as is from "../values/patterns.js";
+import { bind, matches } from "../values/patterns.js";
+import { momentOf, orderShown, partsOf } from "../values/times.js";
 
 /** The first that matches is a value's kind. */
 const NUMBERS = {

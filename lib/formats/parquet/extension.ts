@@ -1,0 +1,1 @@
+export const PARQUET_EXTENSION = /\.(parquet|parq|pq)$/i;
