@@ -82,11 +82,12 @@ export class Scope {
   async ordering(keys: readonly SortKey[]): Promise<Ordering[]> {
     const order: Ordering[] = [];
     for (const { value, descending, nullsFirst } of keys) {
-      const { sql, uses } = await this.bind(sqlText(value), "row");
+      const { sql, type, uses } = await this.bind(sqlText(value), "row");
       // ORDER BY would take a constant for the number of a column.
       const key = uses.length > 0 ? sql : `coalesce(${sql})`;
       order.push({
         sql: key,
+        type,
         uses,
         direction: `${descending ? "DESC" : "ASC"} NULLS ${nullsFirst ? "FIRST" : "LAST"}`,
       });

@@ -1,10 +1,11 @@
 import { JobError } from "../base/errors.js";
 import { plainName } from "../base/words.js";
-import { type Bound, type Computed, orderClause, sortKeyOf } from "../plan/logical.js";
+import { type Bound, type Computed, orderClause } from "../plan/logical.js";
 import type { Write } from "../plan/unresolved.js";
 import type { Database } from "../sql/database.js";
 import { ANYTHING } from "../sql/pruning.js";
 import { HIDDEN, requireColumn, type Schema, visible } from "../sql/schema.js";
+import { sortKeyOf } from "../sql/sort-key.js";
 import { columnList, identifier, literal } from "../sql/text.js";
 import { copyOf, Scope } from "./expressions.js";
 import { schemaOf } from "./projection.js";

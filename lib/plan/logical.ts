@@ -26,6 +26,7 @@ export interface Aggregated extends Computed {
 }
 
 export interface Ordering extends Expression {
+  readonly type: string;
   /** Such as `DESC NULLS LAST`. */
   readonly direction: string;
 }
@@ -138,9 +139,4 @@ export function inOrder(roots: readonly Bound[], inputsOf: typeof boundInputs = 
 
 export function orderClause(order: readonly Ordering[]): string {
   return order.map((key) => `${key.sql} ${key.direction}`).join(", ");
-}
-
-/** Bytes that compare as the rows do. Without the text at its end, a short key would be an integer. */
-export function sortKeyOf(order: readonly Ordering[]): string {
-  return `create_sort_key(${order.map(({ sql, direction }) => `${sql}, '${direction}'`).join(", ")}, '', 'ASC NULLS LAST')`;
 }

@@ -22,8 +22,6 @@ export const DEFAULT_BROADCAST_SIZE = 32 * MB;
 export const DEFAULT_SHUFFLE_READS = 150_000;
 export const MOST_PARTITIONS = 10_000;
 export const LEAST_SPLIT_SIZE = 1 * KB;
-/** Sort keys are compared by this many bytes when rows are dealt out. Rows that agree so far go to one task. */
-export const SORT_KEY_BYTES = 256;
 
 /** At first, both the number of tasks and their size grow with the square root of the input. */
 function taskWorkFor(totalWork: number): number {

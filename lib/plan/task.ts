@@ -64,12 +64,16 @@ export interface StagePlan {
 /** One Parquet file in a shuffle object. */
 export type ShuffleBlock = readonly [partition: number, start: number, bytes: number];
 
+/** A sort key in hex: how many digits it shares with the sample before it, and those that follow. */
+export type KeySample = readonly [shared: number, rest: string];
+
 export interface Sent {
   readonly exchange: number;
   readonly rows: number;
   /** By ascending partition. */
   readonly slices: readonly ShuffleBlock[];
-  readonly samples?: readonly string[];
+  /** In order. */
+  readonly samples?: readonly KeySample[];
 }
 
 export interface Written {

@@ -1,4 +1,4 @@
-import { indexes, runsOf, sumOf } from "../base/collections.js";
+import { runsOf, sumOf } from "../base/collections.js";
 import { PARQUET_WORK_PER_BYTE } from "../formats/parquet/split.js";
 import type { BlockRange, Sent, TaskOutput } from "../plan/task.js";
 
@@ -26,21 +26,4 @@ export function blockRangesOf(deliveries: readonly Pick<Delivery, "key" | "slice
       sizes: run.map(([, , bytes]) => bytes),
     })),
   );
-}
-
-/** Keys that cut the sampled rows into about equal ranges. A sample from a large task stands for more rows. */
-export function rangeBounds(deliveries: readonly Delivery[], partitions: number): string[] {
-  const samples = deliveries
-    .flatMap(({ rows, samples = [] }) => samples.map((key) => ({ key, rows: rows / samples.length })))
-    .sort((a, b) => (a.key < b.key ? -1 : Number(a.key > b.key)));
-  const perPartition = sumOf(samples, (sample) => sample.rows) / partitions;
-  const bounds = new Set<string>();
-  let before = 0;
-  let next = 0;
-  for (const cut of indexes(partitions - 1)) {
-    for (; before < (cut + 1) * perPartition && next < samples.length; next++) before += samples[next]?.rows ?? 0;
-    const key = samples[next]?.key;
-    if (key !== undefined) bounds.add(key);
-  }
-  return [...bounds];
 }

@@ -8,7 +8,8 @@ import { MOST_PARTITIONS, reducerWorkFor, UDF_TASKS } from "../plan/sizing.js";
 import type { ExchangeSink, StagePlan, TaskInput, TaskOutput, TaskPlan } from "../plan/task.js";
 import { assignPartitions } from "./assignment.js";
 import { planMerges } from "./merge.js";
-import { blockRangesOf, type Delivery, deliveriesTo, rangeBounds, workIn } from "./shuffle.js";
+import { rangeBounds } from "./range-bounds.js";
+import { blockRangesOf, type Delivery, deliveriesTo, workIn } from "./shuffle.js";
 import { planUnpacking, withUnpacked } from "./unpack.js";
 
 /** What earlier stages have left for this one. */

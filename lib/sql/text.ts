@@ -1,33 +1,37 @@
-import { JobError } from "../base/errors.js";
+import { identifier } from "./quoting.js";
 import { type Column, HIDDEN, type Schema } from "./schema.js";
+import { parseType, printType, someType, type TypeTree } from "./type-tree.js";
 
-export type Value = string | number | bigint | boolean | Date | Uint8Array | null | readonly Value[];
+export { identifier, literal, type Value } from "./quoting.js";
 
-export function identifier(name: string): string {
-  return `"${name.replaceAll('"', '""')}"`;
-}
-
-/** A value as SQL text. Whatever it holds, it stays a value. */
-export function literal(value: Value): string {
-  if (value === null) return "NULL";
-  if (typeof value === "string") return textLiteral(value);
-  if (typeof value === "boolean") return String(value);
-  if (typeof value === "number" && !Number.isSafeInteger(value)) return `CAST('${value}' AS DOUBLE)`;
-  // In brackets, or `1-${-1}` would start a comment.
-  if (typeof value === "number" || typeof value === "bigint") return value < 0 ? `(${value})` : String(value);
-  if (value instanceof Date) return `TIMESTAMP '${value.toISOString().slice(0, -1)}'`;
-  if (value instanceof Uint8Array) return `from_hex('${Buffer.from(value).toString("hex")}')`;
-  if (Array.isArray(value)) return `[${value.map(literal).join(", ")}]`;
-  throw new JobError(`${typeof value === "object" ? "An object" : `"${String(value)}"`} cannot be a value in SQL`);
-}
-
-function textLiteral(text: string): string {
-  const parts = text.split("\0").map((part) => `'${part.replaceAll("'", "''")}'`);
-  return parts.length > 1 ? `(${parts.join(" || chr(0) || ")})` : parts.join("");
-}
-
+/** To any type as DuckDB prints it, even one with a tuple in it, which DuckDB cannot parse. */
 export function cast(sql: string, type: string): string {
-  return `CAST(${sql} AS ${type})`;
+  const tree = parseType(type);
+  return hasTuple(tree) ? `cast_to_type(${sql}, ${exampleOf(tree)})` : `CAST(${sql} AS ${type})`;
+}
+
+function hasTuple(tree: TypeTree): boolean {
+  return someType(tree, ({ kind }) => kind === "tuple");
+}
+
+/** An expression of this type. It is never evaluated. */
+function exampleOf(tree: TypeTree): string {
+  if (tree.kind === "scalar" || tree.kind === "enum" || !hasTuple(tree)) return `CAST(NULL AS ${printType(tree)})`;
+  switch (tree.kind) {
+    case "tuple":
+      return `row(${tree.items.map(exampleOf).join(", ")})`;
+    case "list": {
+      const items = Array<string>(tree.length ?? 1).fill(exampleOf(tree.item));
+      return `${tree.length ? "array_value" : "list_value"}(${items.join(", ")})`;
+    }
+    case "map":
+      return `map([${exampleOf(tree.key)}], [${exampleOf(tree.value)}])`;
+    case "struct":
+    case "union": {
+      const fields = tree.fields.map(({ name, type }) => `${identifier(name)} := ${exampleOf(type)}`);
+      return `${tree.kind === "struct" ? "struct_pack" : "union_value"}(${fields.join(", ")})`;
+    }
+  }
 }
 
 export function named(sql: string, name: string): string {

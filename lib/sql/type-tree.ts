@@ -1,4 +1,4 @@
-import { identifier, literal } from "./text.js";
+import { identifier, literal } from "./quoting.js";
 
 /** Of a struct or a union. */
 export interface Field {
@@ -102,6 +102,16 @@ export function transformType(tree: TypeTree, replace: (tree: TypeTree) => TypeT
     case "tuple":
       return replace({ ...tree, items: tree.items.map(inner) });
   }
+}
+
+/** Whether the tree, or any type in it, passes the test. */
+export function someType(tree: TypeTree, test: (tree: TypeTree) => boolean): boolean {
+  let found = false;
+  transformType(tree, (inner) => {
+    found ||= test(inner);
+    return inner;
+  });
+  return found;
 }
 
 /** The same type with every scalar in it, however deeply nested, replaced. */

@@ -1,27 +1,25 @@
 import { indexes, sumOf } from "../base/collections.js";
 import { writeParquet } from "../formats/parquet/write.js";
-import type { ExchangeSink, Sent, ShuffleBlock } from "../plan/task.js";
+import type { ExchangeSink, KeySample, Sent, ShuffleBlock } from "../plan/task.js";
+import { packSamples, SAMPLED_KEY_BYTES } from "../scheduler/range-bounds.js";
 import type { Database } from "../sql/database.js";
 import { HIDDEN, type Schema } from "../sql/schema.js";
-import { emptyQuery, identifier, literal, rangeLookup, typedList } from "../sql/text.js";
-import { mapScalars } from "../sql/type-tree.js";
+import { emptyQuery, identifier, literal, named, rangeLookup, selectList, typedList } from "../sql/text.js";
+import { decode, encode } from "./encoding.js";
 import type { ShuffleObject } from "./shuffle-object.js";
 
 const SAMPLES_PER_TASK = 128;
 const KEY = `${HIDDEN}key`;
 
-/** Parquet would round these or refuse them, so they cross a shuffle as another type and are cast back. */
-function shuffledType(type: string): string {
-  return mapScalars(type, (scalar) => {
-    if (scalar === "HUGEINT") return "DECIMAL(38,0)";
-    return ["UHUGEINT", "BIGNUM", "INTERVAL", "BIT", "TIME WITH TIME ZONE"].includes(scalar) ? "VARCHAR" : scalar;
-  });
+/** Selects columns as a shuffle's files hold them. */
+export function encodedList(columns: Schema): string {
+  return selectList(columns.map(({ name, type }) => named(encode(identifier(name), type), name)));
 }
 
 /** Selects the rows of files that came through a shuffle, in order. */
 export function receivedRows(paths: readonly string[], columns: Schema): string {
   if (paths.length === 0) return emptyQuery(columns);
-  const list = typedList(columns, (column) => identifier(column.name));
+  const list = selectList(columns.map(({ name, type }) => named(decode(identifier(name), type), name)));
   return `SELECT ${list} FROM read_parquet(${literal(paths)}, hive_partitioning = false, can_have_nan = true)`;
 }
 
@@ -33,20 +31,19 @@ export async function send(
   task: number,
   object: ShuffleObject,
 ): Promise<Omit<Sent, "exchange">> {
-  const shuffled = exchangeSink.columns.map(({ name, type }) => ({ name, type: shuffledType(type) }));
-  const list = typedList(shuffled, (column) => identifier(column.name));
-  const partition = exchangeSink.partitions > 1 ? partitionOf(exchangeSink, task) : undefined;
-  const { partitioning } = exchangeSink;
+  const { columns, partitioning } = exchangeSink;
+  // Cast first: equal values of two types have different hashes and sort keys.
+  const typed = `(SELECT ${typedList(columns, (column) => identifier(column.name))} FROM ${relation})`;
   // A column of its own, so that the key is computed once and not at each comparison.
-  const from = partitioning.kind === "range" ? `(SELECT *, ${partitioning.key} AS ${KEY} FROM ${relation})` : relation;
-  const files = await writeParquet(database, list, from, { divideBy: partition ? [partition] : [], byNumbers: true });
+  const from = partitioning.kind === "range" ? `(SELECT *, ${partitioning.key} AS ${KEY} FROM ${typed})` : typed;
+  const partition = exchangeSink.partitions > 1 ? partitionOf(exchangeSink, task) : undefined;
+  const divideBy = partition ? [partition] : [];
+  const files = await writeParquet(database, encodedList(columns), from, { divideBy, byNumbers: true });
 
   const sampleKey = partitioning.kind === "none" ? partitioning.sampleKey : undefined;
   const rows = sumOf(files, (file) => file.rows);
   const paths = files.map((file) => file.path);
-  const samples = sampleKey
-    ? await sample(database, receivedRows(paths, exchangeSink.columns), sampleKey, rows)
-    : undefined;
+  const samples = sampleKey ? await sample(database, receivedRows(paths, columns), sampleKey, rows) : undefined;
 
   const slices: ShuffleBlock[] = [];
   for (const file of files.sort((a, b) => Number(a.group[0]) - Number(b.group[0]) || 0)) {
@@ -72,11 +69,11 @@ function partitionOf({ partitioning, partitions, bounds = [] }: ExchangeSink, ta
   }
 }
 
-async function sample(database: Database, rows: string, key: string, count: number): Promise<string[]> {
+async function sample(database: Database, rows: string, key: string, count: number): Promise<KeySample[]> {
   const stride = Math.max(1, Math.floor(count / SAMPLES_PER_TASK));
   const numbered = `SELECT *, row_number() OVER () AS ${HIDDEN}number FROM (${rows})`;
   const picked = await database.rows<{ key: string }>(
-    `SELECT hex(${key}) AS key FROM (${numbered}) WHERE hash(${HIDDEN}number) % ${stride} = 0`,
+    `SELECT hex(${key}[:${SAMPLED_KEY_BYTES}]) AS key FROM (${numbered}) WHERE hash(${HIDDEN}number) % ${stride} = 0`,
   );
-  return picked.map((row) => row.key);
+  return packSamples(picked.map((row) => row.key));
 }

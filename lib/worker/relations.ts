@@ -5,8 +5,11 @@ import { openWithRowPosition, wantsRowPosition } from "../formats/row-position.j
 import type { PipelineStage, StageInput, Step } from "../plan/physical.js";
 import type { StagePlan, TaskInput } from "../plan/task.js";
 import type { Database } from "../sql/database.js";
-import { emptyQuery } from "../sql/text.js";
+import { HIDDEN } from "../sql/schema.js";
+import { emptyQuery, identifier, named } from "../sql/text.js";
+import { type Field, parseType, printType } from "../sql/type-tree.js";
 import type { Workspace } from "../storage/workspace.js";
+import { decode, encode, needsEncodingInTable } from "./encoding.js";
 import { receivedRows } from "./exchange.js";
 import { fetchBlocks } from "./shuffle-object.js";
 
@@ -27,7 +30,10 @@ export async function openInput(
     : reader.open(taskInput.pieces, input.columns, settings, workspace);
 }
 
-/** Makes each relation a view, so that DuckDB fuses the steps, or a table if it is read more than once. */
+/**
+ * Makes each relation a view, so that DuckDB fuses the steps, or stores it if it is read more than once. So a step with
+ * no `effort` is computed only once, as one that holds `random()` must be.
+ */
 export class Relations {
   private readonly reads = new Map<string, number>();
   private readonly cheapToRead = new Set<string>();
@@ -63,14 +69,38 @@ export class Relations {
     return this.cheapToRead.has(relation);
   }
 
-  private define(relation: string, query: string, neverStored: boolean, cheapToRead: boolean): Promise<void> {
+  private async define(relation: string, query: string, neverStored: boolean, cheapToRead: boolean): Promise<void> {
     const stored = !neverStored && (this.reads.get(relation) ?? 0) > 1;
     if (stored || cheapToRead) this.cheapToRead.add(relation);
-    const statement = `CREATE OR REPLACE TEMP ${stored ? "TABLE" : "VIEW"} ${relation} AS ${query}`;
-    return stored && this.anyOrder ? this.database.runOnAllCores(statement) : this.database.run(statement);
+    const rows = stored ? await this.store(relation, query) : query;
+    await this.database.run(`CREATE OR REPLACE TEMP VIEW ${relation} AS ${rows}`);
+  }
+
+  /** Runs the query once, and gives one that reads its rows back. */
+  private async store(relation: string, query: string): Promise<string> {
+    const { database } = this;
+    const encoded = (await columnsOf(database, query)).filter(({ type }) => needsEncodingInTable(type));
+    const all = (convert: typeof encode): string => {
+      const list = encoded.map(({ name, type }) => named(convert(identifier(name), printType(type)), name));
+      return list.length > 0 ? `* REPLACE (${list.join(", ")})` : "*";
+    };
+    const table = `${relation}_rows`;
+    const statement = `CREATE OR REPLACE TEMP TABLE ${table} AS SELECT ${all(encode)} FROM (${query})`;
+    await (this.anyOrder ? database.runOnAllCores(statement) : database.run(statement));
+    return `SELECT ${all(decode)} FROM ${table}`;
   }
 
   private read(relation: string, times: number): void {
     this.reads.set(relation, (this.reads.get(relation) ?? 0) + times);
   }
+}
+
+/** DESCRIBE would call the NULL type INTEGER. */
+async function columnsOf(database: Database, query: string): Promise<readonly Field[]> {
+  const row = `${HIDDEN}given`;
+  const type = await database.value<string>(
+    `SELECT typeof(${row}) FROM (SELECT 1) LEFT JOIN (FROM (${query}) LIMIT 0) AS ${row} ON true`,
+  );
+  const tree = parseType(type);
+  return "fields" in tree ? tree.fields : [];
 }

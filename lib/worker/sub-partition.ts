@@ -1,158 +1,169 @@
+import { rm } from "node:fs/promises";
 import { assertDefined, pack, sumOf } from "../base/collections.js";
 import { JobError } from "../base/errors.js";
 import { howToGetMore } from "../base/resource-exhausted.js";
 import { MB } from "../base/sizes.js";
 import { plural } from "../base/words.js";
+import { writeParquet } from "../formats/parquet/write.js";
 import type { Partitioning, StageInput } from "../plan/physical.js";
-import { SORT_KEY_BYTES } from "../plan/sizing.js";
 import type { BlockRange, Halving } from "../plan/task.js";
-import type { Database } from "../sql/database.js";
-import { emptyQuery, literal } from "../sql/text.js";
+import { literal } from "../sql/text.js";
 import type { Workspace } from "../storage/workspace.js";
-import { receivedRows } from "./exchange.js";
+import { encodedList, receivedRows } from "./exchange.js";
+import { type Cut, type KeyCondition, KeyHistogram } from "./key-histogram.js";
 import { fetchBlocks } from "./shuffle-object.js";
 
 /*
  * A half of a task that read a shuffle is given all the blocks of the whole, and finds its own rows among them: only the
- * rows can say where to cut. Both halves count the same rows, and so agree.
+ * rows can say where to cut. Both halves sample the same rows, and so agree.
  */
 
 const BATCH_BYTES = 32 * MB;
 const LABEL_LENGTH = 200;
+/** When earlier cuts have left fewer keys of a sample, a new one is taken. */
+const LEAST_KEYS = 16;
 
 export interface SubPartition extends Pick<StageInput, "columns" | "divisible"> {
   readonly blocks: readonly BlockRange[];
   readonly partitioning: Partitioning;
 }
 
-/** Of the rows whose key meets every condition, each input keeps those from `start` to before `end`. */
-interface Selection {
-  readonly conditions: ((key: string) => string)[];
-  readonly stretches: ({ readonly start: number; readonly end: number } | undefined)[];
+/** Rows from `start` to before `end`. */
+interface Stretch {
+  readonly start: number;
+  readonly end: number;
 }
 
-/** For each input, the table that holds the rows of this half. */
+/** For each input, a query for the rows of this half. They are kept in files, and take none of the task's memory. */
 export async function filterSubPartition(
   inputs: readonly SubPartition[],
   halvings: readonly Halving[],
   attempt: number,
   workspace: Workspace,
 ): Promise<string[]> {
-  const { database } = workspace;
-  const histogram = await buildHistogram(inputs, workspace);
-  const selection: Selection = { conditions: [], stretches: [] };
-  for (const halving of halvings) await narrow(selection, halving, { inputs, histogram, attempt, database });
-  await database.run(`DROP TABLE ${histogram}`);
-
-  const tables: string[] = [];
-  for (const [index, input] of inputs.entries()) {
-    const table = await database.materialize(emptyQuery(input.columns));
-    const { start = 0, end = Number.MAX_SAFE_INTEGER } = selection.stretches[index] ?? {};
-    let seen = 0;
-    await eachBatch(input, workspace, async (batch) => {
-      const rows = `FROM (${batch}) WHERE ${whereOf(selection, keyOf(input.partitioning))}`;
-      const [from, to] = [Math.max(0, start - seen), Math.max(0, end - seen)];
-      await database.run(`INSERT INTO ${table} ${rows} LIMIT ${to - from} OFFSET ${from}`);
-      seen += await database.value<number>(`SELECT count(*)::DOUBLE ${rows}`);
-    });
-    tables.push(table);
-  }
-  return tables;
+  const selection = new Selection(inputs, workspace);
+  for (const halving of halvings) await selection.halve(halving, attempt);
+  return selection.fetch();
 }
 
-/** Rows with one value of this stay together, and its order is the order of the halves. */
+/** The rows whose key meets every condition or, once one key is left, a stretch of each input's. */
+class Selection {
+  private readonly conditions: KeyCondition[] = [];
+  private readonly stretches: (Stretch | undefined)[] = [];
+  private histogram?: KeyHistogram;
+  /** Each input's rows, and the label of one of them, if no condition has been added since they were counted. */
+  private counted?: { readonly rows: number; readonly label?: string }[];
+
+  constructor(
+    private readonly inputs: readonly SubPartition[],
+    private readonly workspace: Workspace,
+  ) {}
+
+  /** Cuts between two keys, near the middle row, or else among the rows of the only key. */
+  async halve(halving: Halving, attempt: number): Promise<void> {
+    const cut = await this.findCut();
+    if (cut) return this.require(halving.second ? (key) => `NOT ${cut.below(key)}` : cut.below);
+
+    const counted = assertDefined(this.counted);
+    const [largest] = counted
+      .map(({ rows }, input) => ({ input, ...(this.stretches[input] ?? { start: 0, end: rows }) }))
+      .filter(({ input, end }) => end > 0 && mayPart(assertDefined(this.inputs[input])))
+      .sort((a, b) => b.end - b.start - (a.end - a.start));
+    const total = sumOf(counted, ({ rows }) => rows);
+    if (largest && largest.end - largest.start > 1) {
+      const { input, start, end } = largest;
+      const middle = Math.ceil((start + end) / 2);
+      this.stretches[input] = halving.second ? { start: middle, end } : { start, end: middle };
+    } else if (halving.attempt === attempt && total > 0) {
+      const label = counted.find((input) => input.label)?.label;
+      const rows = largest ? "one row" : `the ${plural(total, "row")}`;
+      const which = label ? ` with ${label}` : largest ? "" : " of one key";
+      throw new JobError(
+        `a worker ran out of ${halving.shortage} on ${rows}${which}, which cannot be split. ${howToGetMore(halving.shortage)}`,
+      );
+    } else if (halving.second) {
+      // The run has been resumed, perhaps with more of what it lacked. The first half tries it all again.
+      this.require(() => "false");
+    }
+  }
+
+  async fetch(): Promise<string[]> {
+    const { database } = this.workspace;
+    await this.histogram?.drop();
+    const queries: string[] = [];
+    for (const [index, input] of this.inputs.entries()) {
+      const stretch = this.stretches[index];
+      const paths: string[] = [];
+      let seen = 0;
+      for await (const rows of this.batches(input)) {
+        let kept = rows;
+        if (stretch) {
+          const [from, to] = [Math.max(0, stretch.start - seen), Math.max(0, stretch.end - seen)];
+          kept = `(FROM ${rows} LIMIT ${to - from} OFFSET ${from})`;
+          seen += await database.value<number>(`SELECT count(*)::DOUBLE FROM ${rows}`);
+        }
+        paths.push(...(await writeParquet(database, encodedList(input.columns), kept)).map((file) => file.path));
+      }
+      queries.push(receivedRows(paths, input.columns));
+    }
+    return queries;
+  }
+
+  private readonly holds: KeyCondition = (key) =>
+    ["true", ...this.conditions.map((condition) => condition(key))].join(" AND ");
+
+  private require(condition: KeyCondition): void {
+    this.conditions.push(condition);
+    this.counted = undefined;
+  }
+
+  private async findCut(): Promise<Cut | undefined> {
+    const cut = await this.histogram?.cut(this.holds);
+    if (this.counted || (cut && cut.keys >= LEAST_KEYS)) return cut;
+    return (await this.sample()).cut(this.holds);
+  }
+
+  private async sample(): Promise<KeyHistogram> {
+    const { database } = this.workspace;
+    await this.histogram?.drop();
+    this.histogram = await KeyHistogram.create(database);
+    this.counted = [];
+    for (const input of this.inputs) {
+      let count = 0;
+      let label: string | undefined;
+      for await (const rows of this.batches(input)) {
+        count += await this.histogram.add(`SELECT ${keyOf(input.partitioning)} FROM ${rows}`);
+        label ??= await database.value(`SELECT ${labelOf(input.partitioning)} FROM ${rows} LIMIT 1`);
+      }
+      this.counted.push({ rows: count, label });
+    }
+    return this.histogram;
+  }
+
+  /** The rows that meet the conditions. The whole may not fit on the disk, so they come a few blocks at a time. */
+  private async *batches({ blocks, columns, partitioning }: SubPartition): AsyncGenerator<string> {
+    for (const batch of pack(blocks, BATCH_BYTES, ({ sizes }) => sumOf(sizes, (size) => size))) {
+      const paths = await fetchBlocks(batch, this.workspace);
+      yield `(FROM (${receivedRows(paths, columns)}) WHERE ${this.holds(keyOf(partitioning))})`;
+      for (const path of paths) await rm(path);
+    }
+  }
+}
+
+/** A BLOB. Rows with one value of it stay together, and its order is the order of the halves. */
 function keyOf(partitioning: Partitioning): string {
-  if (partitioning.kind === "range") return `hex(${partitioning.key})`;
-  return partitioning.kind === "hash" ? `hex(hash(${partitioning.keys.join(", ")}))` : "''";
+  if (partitioning.kind === "range") return partitioning.key;
+  return partitioning.kind === "hash" ? `hash(${partitioning.keys.join(", ")})::BIT::BLOB` : "''::BLOB";
 }
 
-function whereOf({ conditions }: Selection, key: string): string {
-  return ["true", ...conditions.map((condition) => condition(key))].join(" AND ");
+/** A row's key, as a message gives it. */
+function labelOf(partitioning: Partitioning): string {
+  const keys = partitioning.kind === "hash" ? partitioning.keys : [];
+  const named = keys.map((key) => `${literal(`${key.replaceAll('"', "")} = `)} || coalesce(${key}::VARCHAR, 'null')`);
+  return `left(concat_ws(', ', ${[...named, "NULL"].join(", ")}), ${LABEL_LENGTH})`;
 }
 
-/** The whole may not fit on the disk, so it is gone through a few blocks at a time. */
-async function eachBatch(
-  { blocks, columns }: SubPartition,
-  workspace: Workspace,
-  visit: (query: string) => Promise<void>,
-): Promise<void> {
-  for (const batch of pack(blocks, BATCH_BYTES, ({ sizes }) => sumOf(sizes, (size) => size))) {
-    await workspace.database.withTempFiles(async () =>
-      visit(receivedRows(await fetchBlocks(batch, workspace), columns)),
-    );
-  }
-}
-
-/** Makes a table of how many rows each key has in each input. */
-async function buildHistogram(inputs: readonly SubPartition[], workspace: Workspace): Promise<string> {
-  const { database } = workspace;
-  const histogram = database.newName();
-  await database.run(`CREATE TEMP TABLE ${histogram} (input INTEGER, key VARCHAR, label VARCHAR, rows BIGINT)`);
-  for (const [index, input] of inputs.entries()) {
-    const { partitioning } = input;
-    const keys = partitioning.kind === "hash" ? partitioning.keys : [];
-    const named = keys.map((key) => `${literal(`${key.replaceAll('"', "")} = `)} || coalesce(${key}::VARCHAR, 'null')`);
-    const label = `left(concat_ws(', ', '', ${[...named, "NULL"].join(", ")})[3:], ${LABEL_LENGTH})`;
-    const key = keyOf(partitioning);
-    await eachBatch(input, workspace, (batch) =>
-      database.run(
-        `INSERT INTO ${histogram} SELECT ${index}, ${key}, if(count(*) > 1, any_value(${label}), ''), count(*) FROM (${batch}) GROUP BY 2`,
-      ),
-    );
-  }
-  return histogram;
-}
-
-interface Survey {
-  readonly inputs: readonly SubPartition[];
-  readonly histogram: string;
-  readonly attempt: number;
-  readonly database: Database;
-}
-
-/** Cuts between two keys, as near the middle row as can be, or else among the rows of the only key. */
-async function narrow(selection: Selection, halving: Halving, survey: Survey): Promise<void> {
-  const { inputs, histogram, attempt, database } = survey;
-  const left = `FROM ${histogram} WHERE ${whereOf(selection, "key")}`;
-  const cut = await database.value<string | undefined>(`
-    SELECT key FROM (
-      SELECT key, sum(sum(rows)) OVER (ORDER BY key) - sum(rows) AS before, sum(sum(rows)) OVER () AS total ${left} GROUP BY key
-    ) WHERE before > 0 ORDER BY abs(2 * before - total), key LIMIT 1`);
-  if (cut !== undefined) {
-    selection.conditions.push((key) => `${key} ${halving.second ? ">=" : "<"} ${literal(cut)}`);
-    return;
-  }
-  const found = await database.rows<{ input: number; key: string; label: string; rows: number }>(
-    `SELECT input, key, max(label) AS label, sum(rows)::DOUBLE AS rows ${left} GROUP BY ALL ORDER BY input`,
-  );
-  const [largest] = found
-    .filter(({ input, key }) => mayPart(assertDefined(inputs[input]), key))
-    .map(({ input, rows }) => ({ input, ...(selection.stretches[input] ?? { start: 0, end: rows }) }))
-    .sort((a, b) => b.end - b.start - (a.end - a.start));
-  if (largest && largest.end - largest.start > 1) {
-    const { input, start, end } = largest;
-    const middle = Math.ceil((start + end) / 2);
-    selection.stretches[input] = halving.second ? { start: middle, end } : { start, end: middle };
-  } else if (halving.attempt === attempt && found.length > 0) {
-    const label = found.find((part) => part.label)?.label;
-    const rows = largest
-      ? "one row"
-      : `the ${plural(
-          sumOf(found, (part) => part.rows),
-          "row",
-        )}`;
-    const which = label ? ` with ${label}` : largest ? "" : " of one key";
-    throw new JobError(
-      `a worker ran out of ${halving.shortage} on ${rows}${which}, which cannot be split. ${howToGetMore(halving.shortage)}`,
-    );
-  } else if (halving.second) {
-    // The run has been resumed, perhaps with more of what it lacked. The first half tries it all again.
-    selection.conditions.push(() => "false");
-  }
-}
-
-/** Whether the rows of one key may go to different tasks. A sort's may, if the key is whole and they really tie. */
-function mayPart({ partitioning, divisible: splittable = false }: SubPartition, key: string): boolean {
-  if (partitioning.kind === "range") return splittable || key.length < 2 * SORT_KEY_BYTES;
+/** Whether the rows of one key may go to different tasks. The ties of a sort may. */
+function mayPart({ partitioning, divisible: splittable = false }: SubPartition): boolean {
   return splittable || partitioning.kind !== "hash";
 }

@@ -5,8 +5,8 @@ import type { WritePlan } from "../plan/physical.js";
 import { isWorthPublishing } from "../plan/sizing.js";
 import type { Fragment, MergeGroup, Written } from "../plan/task.js";
 import type { Database } from "../sql/database.js";
-import { SOURCE } from "../sql/schema.js";
-import { cast, identifier, literal } from "../sql/text.js";
+import { HIDDEN, SOURCE } from "../sql/schema.js";
+import { cast, identifier, literal, typedList } from "../sql/text.js";
 import type { Workspace } from "../storage/workspace.js";
 import { type Foreknown, type LocalFile, stageFile, withSources, writeTableFiles } from "../tables/files.js";
 import type { NewFile, PartitionValues, SourceRun } from "../tables/manifest.js";
@@ -15,6 +15,8 @@ import { receivedRows } from "./exchange.js";
 import { fetchBlocks, type ShuffleObject } from "./shuffle-object.js";
 
 const FILES_AT_ONCE = 4;
+/** In place of `rowid`, which a column of that name would hide. */
+const POSITION = `${HIDDEN}position`;
 
 export interface TableSink {
   readonly relation: string;
@@ -59,13 +61,16 @@ async function writeFiles(
     return withSources(files, (_, rows) => (source === undefined ? [] : [[source, rows]]));
   }
   // Each source's rows are kept together, so that a few numbers say where they are.
-  const rows = await database.materialize(`FROM ${relation} WHERE ${SOURCE.name} NOT IN (${[-1, ...write.skipped]})`);
+  const rows = await database.materialize(
+    `SELECT ${typedList([...write.schema, SOURCE], (column) => identifier(column.name))}, row_number() OVER () AS ${POSITION}
+    FROM ${relation} WHERE ${SOURCE.name} NOT IN (${[-1, ...write.skipped]})`,
+  );
   const tokens = `[${write.partitionBy.map((name) => groupToken(identifier(name)))}]::VARCHAR[]`;
   const counts = await database.rows<{ tokens: string[]; source: number; rows: number }>(
     `SELECT ${tokens} AS tokens, ${SOURCE.name} AS source, count(*)::DOUBLE AS rows FROM ${rows} GROUP BY 1, 2 ORDER BY 2`,
   );
   const runs = groupBy(counts, (count) => JSON.stringify(count.tokens.map(decodeToken)));
-  const files = await writeTableFiles(database, write, `${rows} ORDER BY ${SOURCE.name}, ${rows}.rowid`);
+  const files = await writeTableFiles(database, write, `${rows} ORDER BY ${SOURCE.name}, ${POSITION}`);
   return withSources(files, (partition) =>
     assertDefined(runs.get(JSON.stringify(partition))).map((run): SourceRun<number> => [run.source, run.rows]),
   );

@@ -115,13 +115,13 @@ class RunningTask {
       if (!taskInput || !("blocks" in taskInput) || !("exchange" in input.from)) return [];
       return { input, ...input, ...taskInput, partitioning: assertDefined(stagePlan.inlets?.[input.from.exchange]) };
     });
-    const tables = await (await import("./sub-partition.js")).filterSubPartition(
+    const queries = await (await import("./sub-partition.js")).filterSubPartition(
       inputs,
       task.sieve,
       attempt,
       this.workspace,
     );
-    return new Map(inputs.map(({ input }, at) => [input, { query: `FROM ${tables[at]}`, cheap: true }]));
+    return new Map(inputs.map(({ input }, at) => [input, { query: assertDefined(queries[at]), cheap: true }]));
   }
 
   /** Defines the steps in turn, and then drains the sinks. */

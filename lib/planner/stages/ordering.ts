@@ -1,6 +1,6 @@
-import { type BoundOf, type Ordering, orderClause, sortKeyOf } from "../../plan/logical.js";
-import { SORT_KEY_BYTES } from "../../plan/sizing.js";
+import { type BoundOf, type Ordering, orderClause } from "../../plan/logical.js";
 import type { Schema } from "../../sql/schema.js";
+import { sortKeyOf } from "../../sql/sort-key.js";
 import { columnList, identifier } from "../../sql/text.js";
 import { type Flow, type Graph, isSingle } from "./graph.js";
 
@@ -15,7 +15,7 @@ function totalOrder(order: readonly Ordering[], columns: Schema): string {
 export function planSort(graph: Graph, node: BoundOf<"sort">, input: Flow, needs: Schema, wanted: Schema): Flow {
   let flow = input;
   if (!isSingle(input)) {
-    const key = `${sortKeyOf(node.order)}[:${SORT_KEY_BYTES}]`;
+    const key = sortKeyOf(node.order);
     const sampled = graph.send(input, needs, { kind: "none", sampleKey: key });
     const stored = { parts: [graph.receive(graph.newStage(false), input, sampled)], work: input.work };
     flow = graph.shuffle(graph.describe(stored, "partition by range"), needs, { kind: "range", key, sampled });
