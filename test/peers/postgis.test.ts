@@ -181,6 +181,17 @@ test("tables with no key or a text key, and views, are read whole, even with one
   ).toEqual([{ times: 3, codes: 5000 }]);
 });
 
+test("rows with quotes and line breaks stay whole, however the network and the splits cut them", async () => {
+  await server.query(String.raw`CREATE TABLE notes AS
+    SELECT n, repeat(E'a"\n,""é\r\n', times) AS note
+    FROM generate_series(1, 300) AS n, LATERAL (SELECT CASE WHEN n % 50 = 0 THEN 20000 ELSE n END) AS sizes(times)`);
+  const lake = importLake();
+  await lake.write(readPostgres(database, "notes").writeTable("notes"), { splitSize: 100_000 });
+  const rows = await lake.query("SELECT n, note FROM notes ORDER BY n");
+  const noteOf = (n: number) => 'a"\n,""é\r\n'.repeat(n % 50 === 0 ? 20000 : n);
+  expect(rows).toEqual(Array.from({ length: 300 }, (_, at) => ({ n: at + 1, note: noteOf(at + 1) })));
+});
+
 test("a read whose connection is lost starts again, and no row comes twice", async () => {
   await server.query(`CREATE VIEW held AS SELECT n FROM generate_series(1, 30000) AS n
     WHERE CASE WHEN n = 29000 THEN pg_advisory_xact_lock(1)::text = '' ELSE true END; SELECT pg_advisory_lock(1)`);

@@ -18,7 +18,7 @@ interface KeyRange {
   readonly table: SourceTable;
   readonly condition: string;
   /** What its rows have become. */
-  readonly pieces: Split<never>[];
+  readonly splits: Split<never>[];
 }
 
 const CONNECTIONS = 4;
@@ -44,7 +44,7 @@ export const postgres: Format<PostgresOptions, PostgresSettings, Wanted> = {
       const ranges: KeyRange[] = [];
       for (const table of tables) {
         for (const condition of await keyRanges(first, table, request.taskWork))
-          ranges.push({ table, condition, pieces: [] });
+          ranges.push({ table, condition, splits: [] });
       }
       // A server that has no more connections to give is read with fewer.
       const joined = await Promise.allSettled(
@@ -59,14 +59,14 @@ export const postgres: Format<PostgresOptions, PostgresSettings, Wanted> = {
       const failures: unknown[] = [];
       const drain = async (client: pg.Client): Promise<void> => {
         for (let range = waiting.pop(); range && failures.length === 0; range = waiting.pop()) {
-          await readRange(client, range, { piece: split, request, settings, workspace }).catch((error) =>
+          await readRange(client, range, { split, request, settings, workspace }).catch((error) =>
             failures.push(error),
           );
         }
       };
       await Promise.all(clients.map(drain));
       if (failures.length > 0) throw failures[0];
-      return ranges.flatMap((range) => range.pieces);
+      return ranges.flatMap((range) => range.splits);
     }),
 
   open: (splits, columns, _settings, workspace) =>
@@ -78,18 +78,14 @@ export const postgres: Format<PostgresOptions, PostgresSettings, Wanted> = {
 };
 
 interface Unpacking {
-  readonly piece: Split<Wanted>;
+  readonly split: Split<Wanted>;
   readonly request: UnpackRequest;
   readonly settings: PostgresSettings;
   readonly workspace: Workspace;
 }
 
-function readRange(
-  client: pg.Client,
-  { table, condition, pieces: splits }: KeyRange,
-  unpacking: Unpacking,
-): Promise<void> {
-  const { piece: split, request, settings, workspace } = unpacking;
+function readRange(client: pg.Client, { table, condition, splits }: KeyRange, unpacking: Unpacking): Promise<void> {
+  const { split, request, settings, workspace } = unpacking;
   const columns = assertDefined(split.part).flatMap((name) => findColumn(table.columns, name) ?? []);
   const constants = settings.tableColumn
     ? { [settings.tableColumn]: String(settings.tables.indexOf(table)) }
