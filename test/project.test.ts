@@ -67,7 +67,34 @@ test.each([
   ],
   ["lib/jobs/x/a.ts", 'export * from "../../base/words.js";', "only the public API"],
   ["lib/cli/a.ts", 'import "aws-cdk-lib/aws-s3";', "only cdk/ and state-machines/"],
+  ["lib/console/a.ts", 'import { b } from "../cli/b.js";', "that is in a higher"],
   ["lib/new/a.ts", 'import { b } from "../base/b.js";', "needs a layer"],
 ])("the check of imports refuses %s: %j", (path, text, fault) => {
   expect(importFaults({ [path]: text })).toEqual([expect.stringContaining(fault)]);
+});
+
+test("the check of imports refuses a cycle of files, be its imports plain, of types or dynamic", () => {
+  const sources = {
+    "lib/sql/a.ts": 'import { b } from "./b.js";',
+    "lib/sql/b.tsx": 'import type { C } from "./c.js";',
+    "lib/sql/c.ts": 'await import("./a.js");',
+  };
+  expect(importFaults(sources)).toEqual([
+    expect.stringContaining("import cycle: lib/sql/a.ts -> lib/sql/b.tsx -> lib/sql/c.ts -> lib/sql/a.ts"),
+  ]);
+  expect(
+    importFaults({ ...sources, "lib/sql/a.ts": 'import "./b.js";\nimport "./c.js";', "lib/sql/c.ts": "" }),
+  ).toEqual([]);
+});
+
+test("the check of imports refuses a cycle of folders whose files form none", () => {
+  const sources = {
+    "lib/formats/csv/read.ts": 'import { lines } from "../text/lines.js";',
+    "lib/formats/text/open.ts": 'export * from "../csv/grammar.js";',
+  };
+  expect(importFaults(sources)).toEqual([
+    `import cycle: lib/formats/csv -> lib/formats/text -> lib/formats/csv
+  lib/formats/csv/read.ts imports lib/formats/text/lines.ts
+  lib/formats/text/open.ts imports lib/formats/csv/grammar.ts`,
+  ]);
 });
