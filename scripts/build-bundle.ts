@@ -9,7 +9,7 @@ const OUT = join(DIST, "bundle");
 
 /** What every command loads. Other packages stay where npm puts them, and are loaded when they are needed. */
 const JOINED =
-  /^(zod|commander|p-map|string-width|strip-ansi|ansi-regex|emoji-regex|get-east-asian-width|@duckdb\/node-api)(\/|$)/;
+  /^(zod|commander|p-map|lru-cache|string-width|strip-ansi|ansi-regex|emoji-regex|get-east-asian-width|@duckdb\/node-api)(\/|$)/;
 
 const ENTRIES = { index: "index", testing: "testing", cli: "cli/main", worker: "launch/worker-process" };
 

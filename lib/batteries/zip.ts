@@ -1,7 +1,8 @@
-import { dirname, resolve } from "node:path";
+import { resolve } from "node:path";
 import type { Readable } from "node:stream";
 import { Document, isScalar, visit } from "yaml";
 import { ZipFile } from "yazl";
+import { bundleModule } from "../base/bundle.js";
 import { JobError, messageOf } from "../base/errors.js";
 import { packShoal } from "../base/tarball.js";
 import { packageManifest } from "../base/version.js";
@@ -88,23 +89,13 @@ function toYaml({ version, name, ...rest }: Battery["definition"]): string {
 
 /** With all that it imports, as a stack bundles it. */
 async function bundleJobs(path: string): Promise<string> {
-  const { build } = await import("esbuild");
-  const { outputFiles } = await build({
-    entryPoints: [path],
-    absWorkingDir: dirname(path),
-    bundle: true,
-    format: "esm",
-    platform: "node",
-    target: "node20",
+  return bundleModule(path, {
     external: ["shoal"],
     // For CommonJS packages, which require Node's own modules.
     banner: {
       js: 'import { createRequire as __requireFrom } from "node:module";\nconst require = __requireFrom(process.execPath);',
     },
-    write: false,
-    logLevel: "silent",
   }).catch((error) => {
     throw new JobError(`${path} cannot be bundled for the zip: ${messageOf(error)}`, { cause: error });
   });
-  return outputFiles[0]?.text ?? "";
 }

@@ -1,5 +1,5 @@
+import { LRUCache } from "lru-cache";
 import { JobError, messageOf } from "../base/errors.js";
-import { Memo } from "../base/memo.js";
 import { KB } from "../base/sizes.js";
 import type { Computed, Ordering } from "../plan/logical.js";
 import { type SortKey, sqlText } from "../plan/unresolved.js";
@@ -20,8 +20,8 @@ const ROW = `${HIDDEN}row`;
 const ADVICE_ON_AGGREGATES = "an aggregate belongs in aggregate() or window()";
 
 // Jobs repeat their expressions, and asking DuckDB about each is most of what it takes to plan a small one.
-const trees = new Memo<Syntax>(128 * KB);
-const descriptions = new Memo<Schema>(1024 * KB);
+const trees = new LRUCache<string, Syntax>({ maxSize: 128 * KB, sizeCalculation: (_, sql) => sql.length });
+const descriptions = new LRUCache<string, Schema>({ maxSize: 1024 * KB, sizeCalculation: (_, sql) => sql.length });
 
 export function bracketed(sql: string): string {
   // A comment at the end would swallow the bracket.
@@ -47,7 +47,8 @@ export class Scope {
 
   async bind(text: string, place: Place): Promise<Checked> {
     const sql = bracketed(text);
-    const query = await trees.of(sql, () => parseQuery(this.database, `SELECT ${sql}`));
+    const query = trees.get(sql) ?? (await parseQuery(this.database, `SELECT ${sql}`));
+    trees.set(sql, query);
     const nodes = [...descendants(query)];
     const has = (kind: string): boolean => nodes.some((node) => node.class === kind);
     const expands = nodes.some((node) => node.function_name === "unnest" || node.function_name === "unlist");
@@ -108,7 +109,9 @@ export class Scope {
     const query =
       place === "aggregate" ? `SELECT ${sql} FROM ${from} ${grouping}` : `SELECT ${sql}, ${ROW} FROM ${from}`;
     try {
-      const [column, ...others] = await descriptions.of(query, () => this.database.describe(query));
+      const described = descriptions.get(query) ?? (await this.database.describe(query));
+      descriptions.set(query, described);
+      const [column, ...others] = described;
       if (!column || others.length > (place === "aggregate" ? 0 : 1))
         throw new JobError(`${sql} gives several columns`);
       return column.type;

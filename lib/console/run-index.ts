@@ -1,3 +1,4 @@
+import { LRUCache } from "lru-cache";
 import pMap from "p-map";
 import { RESUMABLE_DAYS } from "../runs/attempts.js";
 import { runIds } from "../runs/run-store.js";
@@ -32,7 +33,7 @@ interface Kept {
 /** A lake's runs. It reads only as many as a page needs, and reads again only those that can have changed. */
 export class RunIndex {
   private readonly lines = new Map<string, Kept>();
-  private readonly watched = new Map<string, WatchedRun>();
+  private readonly watched = new LRUCache<string, WatchedRun>({ max: MOST_WATCHED });
 
   constructor(private readonly lake: Storage) {}
 
@@ -56,10 +57,7 @@ export class RunIndex {
   watch(runId: string): WatchedRun {
     const run = this.open(runId);
     this.lines.delete(runId);
-    // A map keeps its order, so the first is the one that has gone unused the longest.
-    this.watched.delete(runId);
     this.watched.set(runId, run);
-    for (const stale of [...this.watched.keys()].slice(0, -MOST_WATCHED)) this.watched.delete(stale);
     return run;
   }
 
@@ -77,7 +75,7 @@ export class RunIndex {
   }
 
   private open(runId: string): WatchedRun {
-    return this.watched.get(runId) ?? this.lines.get(runId)?.run ?? new WatchedRun(this.lake, runId);
+    return this.watched.peek(runId) ?? this.lines.get(runId)?.run ?? new WatchedRun(this.lake, runId);
   }
 }
 

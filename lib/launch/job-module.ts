@@ -5,6 +5,7 @@ import { homedir } from "node:os";
 import { dirname, join, resolve, sep } from "node:path";
 import { fileURLToPath, pathToFileURL } from "node:url";
 import type { Plugin } from "esbuild";
+import { bundleModule } from "../base/bundle.js";
 import { messageOf, UsageError, within } from "../base/errors.js";
 import type { Job } from "../dataset/job.js";
 
@@ -39,25 +40,15 @@ export async function loadJobs({ compiled }: JobSource): Promise<Job[]> {
 /** Into one file, named by its content: a run's workers all load the same code, even if the source is edited. */
 async function compile(path: string): Promise<string> {
   if (!existsSync(path)) throw new UsageError(`--jobs: ${path} does not exist`);
-  const { build } = await import("esbuild");
-  const { outputFiles } = await build({
-    entryPoints: [path],
-    absWorkingDir: dirname(path),
-    bundle: true,
-    format: "esm",
-    platform: "node",
-    target: "node20",
+  const code = await bundleModule(path, {
     define: { "import.meta.url": JSON.stringify(pathToFileURL(path).href) },
     plugins: [packagesStayWhereTheyAre],
     // So that a debugger and a stack trace show the source.
     sourcemap: "inline",
     sourceRoot: pathToFileURL(dirname(path) + sep).href,
-    write: false,
-    logLevel: "silent",
   }).catch((error) => {
     throw new UsageError(`--jobs: ${messageOf(error).replace(/^Build failed.*\n/, "")}`, { cause: error });
   });
-  const code = outputFiles[0]?.text ?? "";
   const folder = join(process.env.XDG_CACHE_HOME || join(homedir(), ".cache"), "shoal", "jobs");
   const compiled = join(folder, `${createHash("sha256").update(code).digest("hex")}.mjs`);
   if (!existsSync(compiled)) {

@@ -8,7 +8,7 @@ import { literal } from "../../sql/text.js";
 import type { ByteRange } from "../../storage/storage.js";
 import type { Workspace } from "../../storage/workspace.js";
 import type { ScanFile } from "../format.js";
-import { FooterMemory, type Slot } from "./footer-memory.js";
+import { FooterCache, type Slot } from "./footer-cache.js";
 import { LocalCopy } from "./local-copy.js";
 
 interface ColumnChunk {
@@ -43,7 +43,7 @@ type Contents = Omit<Footer, "copy">;
 
 type Opened = Omit<Footer, "rowGroups"> & Partial<Footer> & { readonly slot: Slot<Contents> };
 
-const memory = new FooterMemory<Contents>();
+const cache = new FooterCache<Contents>();
 
 export async function readFooter(file: ScanFile, workspace: Workspace): Promise<Footer> {
   return assertDefined((await readFooters([file], workspace))[0]);
@@ -54,7 +54,7 @@ export async function readFooters(files: readonly ScanFile[], workspace: Workspa
   const { database } = workspace;
   const open = async (file: ScanFile): Promise<Opened> => {
     const copy = await LocalCopy.withFooter(file, workspace);
-    const slot = await memory.slotFor(copy.path);
+    const slot = await cache.slotFor(copy.path);
     return { copy, slot, ...(slot.parsed ?? (await columnsOf(copy, database))) };
   };
   const opened = await pMap(files, (file) => within(file.address, () => open(file)));

@@ -1,4 +1,5 @@
 import { rm } from "node:fs/promises";
+import { LRUCache } from "lru-cache";
 import { unique } from "../../base/collections.js";
 import { JobError, within } from "../../base/errors.js";
 import { resolveCrs, sameCrs } from "../../crs/crs.js";
@@ -34,8 +35,7 @@ interface Described extends LayerFacts {
 }
 
 /** By a file's version: a job looks at its input before the planner does, and GeoJSON is read whole for that. */
-const described = new Map<string, Described[]>();
-const MOST_REMEMBERED = 1000;
+const described = new LRUCache<string, Described[]>({ max: 1000 });
 
 export const isParquet = ({ address }: ScanFile): boolean =>
   PARQUET_EXTENSION.test(address) || /\.geoparquet$/i.test(address);
@@ -97,7 +97,6 @@ async function describeLayers(file: ScanFile, { encoding }: VectorOptions, works
   await visitLayers(input, { encoding, onlyToDescribe: true }, workspace, async (layer) => {
     layers.push({ ...(await layer.describe()), address: layer.address });
   });
-  if (described.size >= MOST_REMEMBERED) described.clear();
   described.set(key, layers);
   return layers;
 }
