@@ -19,7 +19,7 @@ export function groupBy<T, K>(items: Iterable<T>, keyOf: (item: T) => K): Map<K,
   return groups;
 }
 
-/** Cuts a list wherever an item does not belong with the one before it. */
+/** Splits a list into runs. A new run starts wherever `continues` is false for two neighbours. */
 export function runsOf<T>(items: Iterable<T>, continues: (previous: T, next: T) => boolean): [T, ...T[]][] {
   const runs: [T, ...T[]][] = [];
   for (const item of items) {
@@ -52,7 +52,7 @@ export function indexes(count: number): number[] {
   return Array.from({ length: count }, (_, index) => index);
 }
 
-/** For a value that Shoal's own bookkeeping guarantees. */
+/** Throws on undefined or null. For values that Shoal itself guarantees, not for user input. */
 export function assertDefined<T>(value: T | undefined | null): T {
   if (value === undefined || value === null) throw new Error("Shoal's plan is inconsistent: a part of it is missing");
   return value;

@@ -10,7 +10,7 @@ export class UsageError extends JobError {
   override readonly name: string = "UsageError";
 }
 
-/** A fault that may pass: throttling, a crash, a lost connection. The only kind that is retried. */
+/** A temporary fault: throttling, a crash, a lost connection. The only kind that is retried. */
 export class TransientError extends Error {
   override readonly name: string = "TransientError";
 }
@@ -30,7 +30,7 @@ export function traceOf(error: unknown): string {
   return error.cause === undefined ? own : `${own}\nCaused by: ${traceOf(error.cause)}`;
 }
 
-/** Runs `action`, and says where it was if it meets a fault in the job. */
+/** Runs `action`, and prefixes the message of any job error with `place`. */
 export async function within<T>(place: string, action: () => T | Promise<T>): Promise<T> {
   try {
     return await action();

@@ -1,6 +1,6 @@
 import { hasCode } from "./errors.js";
 
-/** By which a user, or a supervisor, asks a command to end. */
+/** The signals with which a user or a supervisor asks a command to stop. */
 export const STOP_SIGNALS = ["SIGINT", "SIGTERM"] as const;
 
 export function isAlive(pid: number): boolean {

@@ -3,11 +3,11 @@ import { hasCode, messageOf } from "./errors.js";
 /** What a task can run out of. A smaller task may then succeed. */
 export type ExhaustedResource = "memory" | "disk" | "time";
 
-/** DuckDB reports a full spill folder as a lack of memory, so these are tried first. */
+/** DuckDB reports a full spill folder as out of memory, so the disk patterns are tested first. */
 const NO_DISK = /no space left on device|not enough space on the disk|disk is full|max_temp_directory_size/i;
 const NO_MEMORY = /^Out of Memory Error|^Array buffer allocation failed|^WebAssembly\.Memory/;
 
-/** Looks through an error and its causes. */
+/** The resource that an error, or any of its causes, says has run out. */
 export function exhaustedResourceIn(error: unknown): ExhaustedResource | undefined {
   if (!(error instanceof Error)) return undefined;
   const message = messageOf(error);

@@ -7,7 +7,10 @@ import { isAlive } from "./process.js";
 const PREFIX = "shoal-scratch-";
 const inUse = new Set<string>();
 
-/** Lends an empty folder, and always removes it: Lambda reuses `/tmp`. `again` is the path of an earlier one. */
+/**
+ * Runs `use` with an empty folder, and always removes it, because Lambda reuses `/tmp`. `again` reuses the path of an
+ * earlier folder.
+ */
 export async function withScratch<T>(use: (folder: string) => Promise<T>, again?: string): Promise<T> {
   if (again) mkdirSync(again, { mode: 0o700 });
   const folder = again ?? realpathSync(mkdtempSync(join(tmpdir(), `${PREFIX}${process.pid}-`)));
@@ -15,13 +18,13 @@ export async function withScratch<T>(use: (folder: string) => Promise<T>, again?
   try {
     return await use(folder);
   } finally {
-    // Windows refuses for a moment after a file has been closed.
+    // Retried, because Windows refuses to delete a file for a moment after it is closed.
     await rm(folder, { recursive: true, force: true, maxRetries: 3 });
     inUse.delete(folder);
   }
 }
 
-/** For a process that is about to end in mid-task. */
+/** Removes the folders in use, for a process that is about to exit in mid-task. */
 export function removeScratchNow(): void {
   for (const folder of inUse) rmSync(folder, { recursive: true, force: true, maxRetries: 3 });
 }
@@ -33,7 +36,7 @@ export function abandonedScratch(hasEnded: (pid: number) => boolean = (pid) => !
     .map((name) => join(tmpdir(), name));
 }
 
-/** For a process that is starting where one may have crashed, perhaps with the same id. */
+/** Cleans up after crashed processes. Call it at start-up: it also removes folders that carry this process's id. */
 export function removeAbandonedScratch(): void {
   for (const folder of abandonedScratch((pid) => pid === process.pid || !isAlive(pid))) {
     rmSync(folder, { recursive: true, force: true });

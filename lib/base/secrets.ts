@@ -1,7 +1,7 @@
 import { AsyncLocalStorage } from "node:async_hooks";
 import { format } from "node:util";
 
-/** Where a job's own code is running, and so may ask for a secret. */
+/** Set while a job's UDF runs. Only there may a secret be read. */
 export const secretAccess = new AsyncLocalStorage<{ readonly fromEnvironment: boolean }>();
 
 const BLANK = "[secret]";
@@ -14,7 +14,7 @@ export function redact(text: string): string {
   return safe;
 }
 
-/** From now on the value, as it is and as URLs and JSON spell it, is kept out of errors and the console. */
+/** From now on, redacts the value from errors and console output, in its URL and JSON spellings too. */
 export function guard(secret: string): void {
   if (revealed.size === 0) guardConsole();
   for (const form of [secret, encodeURIComponent(secret), JSON.stringify(secret).slice(1, -1)]) revealed.add(form);

@@ -14,9 +14,9 @@ export interface Tarball {
 /** Fixed, so that the same code gives the same bytes, as a lock file expects. */
 const PACKED_AT = new Date("2000-01-01T00:00:00Z");
 
-/** This very copy of Shoal, in the form that npm installs. Shoal is on no registry, so a project carries it along. */
+/** Packs this copy of Shoal as an npm tarball. Shoal is on no registry, so a project carries its own copy. */
 export async function packShoal(): Promise<Tarball> {
-  // It is built already, and has no sources to build from.
+  // No scripts: the package is already built, and has no sources to build from.
   const { scripts, devDependencies, ...manifest } = packageManifest();
   const tar = pack();
   const packed = buffer(tar.pipe(createGzip()));

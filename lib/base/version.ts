@@ -2,7 +2,7 @@ import { readFileSync } from "node:fs";
 import { join } from "node:path";
 import { fileURLToPath } from "node:url";
 
-/** For the command line and the constructs. A function's bundle has no package.json. */
+/** Only for the command line and the CDK constructs: a Lambda bundle has no package.json. */
 export const PACKAGE_ROOT = fileURLToPath(new URL("../../..", import.meta.url));
 
 type Versions = Readonly<Record<string, string>>;

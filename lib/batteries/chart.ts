@@ -25,7 +25,9 @@ const MOST_BARS = 150;
 const PANEL = 240;
 const LONGEST_LABEL = 800;
 
-/** Lines over the workers if those vary, and else a bar for each combination. Pure, so that a browser can use it. */
+/**
+ * Lines over the number of workers if that varies, or else a bar for each combination. Pure, so it runs in a browser.
+ */
 export function batterySpec(record: BatteryRecord): TopLevelSpec {
   const { name, job, repeats = 1 } = record.definition;
   const results = resultsOf(record);
@@ -63,7 +65,7 @@ function amount({ field, title, format }: Measure): object {
 
 function lines(measure: Measure, workers: readonly number[], coloured: boolean): object {
   const legend = { title: null, orient: "bottom", direction: "vertical", labelLimit: LONGEST_LABEL };
-  // Studies double their workers.
+  // A log scale, because a sweep usually doubles the workers at each step.
   const scale = { type: "log", base: 2, nice: false, padding: 12 };
   const range = { mark: "rule", encoding: { y: amount({ ...measure, field: "fastest" }), y2: { field: "slowest" } } };
   return {

@@ -15,7 +15,7 @@ interface Generator {
   write(path: string, params: Params): Promise<void>;
 }
 
-/** What a battery may name. */
+/** The jobs and generators that a battery may name. */
 export interface JobRegistry {
   readonly jobs: readonly Job[];
   readonly generators: readonly Generator[];
@@ -31,7 +31,9 @@ export interface Battery {
 
 const MOST_RUNS = 2000;
 
-/** Throws a `UsageError` that names the place of the first mistake. A missing data set is none: only its runs fail. */
+/**
+ * Throws a `UsageError` that locates the first mistake. A missing data set is not one: only the runs that use it fail.
+ */
 export function checkBattery(draft: Draft, registry: JobRegistry): Battery {
   const given = definitionOf(draft);
   const runs = countRuns(given);
@@ -98,7 +100,7 @@ function checkGenerated(
   return Object.fromEntries(checked);
 }
 
-/** Reads parameters that must be all that their owner needs. */
+/** Reads parameters, which must include all that their job or generator requires. */
 function complete(owner: Pick<Job, "name" | "params">, given: Params, draft: Draft, path: Path): Params {
   const params = new ParamReader(owner, draft).all(given, path);
   at(draft, path, () => parseParams(owner, params));

@@ -1,7 +1,7 @@
 import { parseSize } from "../base/sizes.js";
 import { type Definition, OPTIONS, type Params } from "./definition.js";
 
-/** One way to run the job. A number that is absent is left to the run. */
+/** One point of the parameter sweep. Where a number is absent, the run chooses it. */
 export interface Combination {
   /** The parameters in which it differs from others, as text. Empty if none vary. */
   readonly setting: string;
@@ -18,7 +18,7 @@ export function countRuns({ vary = {}, cases, workers, partitions, splitSize, re
   );
 }
 
-/** The workers vary fastest, so that the rows that a speed-up compares stand together. */
+/** The workers vary fastest, so that the rows which a speed-up compares are adjacent. */
 export function combinationsOf(definition: Definition): Combination[] {
   const axis = (name: string, values: readonly unknown[] = [undefined]): Params[] =>
     values.map((value) => (value === undefined ? {} : { [name]: value }));

@@ -7,10 +7,10 @@ import type { Battery } from "./check.js";
 import type { Params } from "./definition.js";
 import { isGenerated, withPaths } from "./inputs.js";
 
-/** A battery as it is once its data sets have been copied into a folder `data` beside it. */
+/** A battery rewritten for data sets that have been copied into a `data` folder beside it. */
 export interface Relocated {
   readonly definition: Battery["definition"];
-  /** Where each file is now, by its path from there. */
+  /** Each file's current location, keyed by its path in the copy. */
   readonly files: ReadonlyMap<string, string>;
   readonly warnings: readonly string[];
 }

@@ -20,7 +20,7 @@ const params = z.record(z.string(), z.unknown(), expected("names, each with a va
 const toNumber = (value: unknown): unknown =>
   typeof value === "string" && /^(\d+\.?\d*|\.\d+)$/.test(value) ? Number(value) : value;
 
-/** Holds a value to the limits of the run option that it sets. */
+/** Checks a value against the limits of the run option that it sets. */
 function limitsOf<T>(options: (value: T) => RunOptions): (value: T | typeof AUTO, context: z.RefinementCtx) => void {
   return (value, context) => {
     try {
@@ -46,7 +46,7 @@ const size = (option: "splitSize" | "memory"): z.ZodType<string> =>
 const listOf = <T>(item: z.ZodType<T>): z.ZodType<T[]> =>
   z.preprocess((value) => (Array.isArray(value) ? value : [value]), z.array(item).min(1, "the list is empty"));
 
-/** No job can have parameters of these names, so a case may hold them among its own. */
+/** No job can have parameters of these names, so a case may mix these options with its parameters. */
 const options = { splitSize: size("splitSize"), partitions: count("partitions"), workers: count("workers") };
 export const OPTIONS = Object.keys(options) as (keyof typeof options)[];
 
@@ -83,7 +83,7 @@ export function definitionOf(draft: Draft): Definition {
     throw mistake(draft, ["version"], `this Shoal reads version ${VERSION}, and not ${JSON.stringify(data.version)}`);
   const parsed = schema.safeParse(data);
   if (parsed.success) return parsed.data;
-  // A misspelt key explains a missing one.
+  // Report an unknown key first: a misspelling is the likely reason for a missing one.
   const { issues } = parsed.error;
   const stray = issues.find((issue) => issue.code === "unrecognized_keys");
   if (!stray) throw mistake(draft, issues[0]?.path ?? [], issues[0]?.message ?? "");

@@ -50,7 +50,7 @@ function parseBattery(text: string, file: string): Draft {
   if (fault) throw new UsageError(`${at(fault.pos[0])}: ${fault.message}`);
   visit(document, {
     Alias(_, alias) {
-      // Also what a glob that starts with * comes to.
+      // A glob that starts with * also ends up here, as YAML reads it as an alias.
       if (!alias.resolve(document))
         throw new UsageError(
           `${at(alias.range?.[0] ?? 0)}: nothing is marked &${alias.source}. If this is text, put it in quotes`,
@@ -65,7 +65,7 @@ function parseBattery(text: string, file: string): Draft {
   }
 }
 
-/** Of as much of the path as is there. */
+/** The offset of the deepest part of the path that exists. */
 function offsetOf(node: unknown, [step, ...rest]: Path): number | undefined {
   const start = (of: unknown): number | undefined => (isNode(of) ? of.range?.[0] : undefined);
   if (isSeq(node) && typeof step === "number") return offsetOf(node.items[step], rest) ?? start(node.items[step]);

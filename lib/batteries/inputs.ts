@@ -11,7 +11,7 @@ export function isGenerated({ definition }: Battery, path: string): boolean {
   return Object.hasOwn(definition.generate ?? {}, path);
 }
 
-/** Where a path of the definition leads, once its generated files are in the folder `generated`. */
+/** Resolves a path of the definition. Generated files are in the folder `generated`. */
 export function locate(battery: Battery, path: string, generated: string): string {
   if (isGenerated(battery, path)) return join(generated, path);
   return isS3(path) ? path : resolve(battery.folder, path);

@@ -13,12 +13,12 @@ export interface CombinationResult extends Combination {
   readonly error?: string;
   /** The mean. */
   readonly seconds?: number;
-  /** The sample standard deviation, in seconds. It takes two runs. */
+  /** The sample standard deviation, in seconds. Needs at least two runs. */
   readonly spread?: number;
   readonly fastest?: number;
   readonly slowest?: number;
   readonly rowsPerSecond?: number;
-  /** Against the fewest workers, all else being equal. It takes two numbers of workers. */
+  /** Relative to the same combination with the fewest workers. Needs at least two worker counts. */
   readonly speedUp?: number;
   /** The speed-up over the growth in workers: 1 is perfect. */
   readonly efficiency?: number;

@@ -12,7 +12,10 @@ import { RunStore } from "../runs/run-store.js";
 import type { Stores } from "../storage/stores.js";
 import type { Workspace } from "../storage/workspace.js";
 
-/** The records that text readers counted, and the rows of the row groups that pruning left. Nothing if it has neither. */
+/**
+ * Adds the records that text readers counted to the rows of the Parquet row groups left after pruning. Undefined if the
+ * run has neither.
+ */
 export async function rowsRead({ runId, counters }: RunSummary, stores: Stores): Promise<number | undefined> {
   const { scans } = (await new RunStore(stores.lake, runId).plan.read()).plan;
   const splits = scans.flatMap(parquetSplits);
@@ -31,7 +34,7 @@ function parquetSplits({ format, pieces: splits }: ScanPlan): Split<RowGroups>[]
   );
 }
 
-/** All of one file. */
+/** The splits must all be of one file. */
 async function rowsOfSplits(splits: readonly Split<RowGroups>[], workspace: Workspace): Promise<number> {
   const { copy, rowGroups } = await readFooter(assertDefined(splits[0]), workspace);
   await rm(copy.path);

@@ -20,9 +20,9 @@ import { writeTables } from "./tables.js";
 export interface Host {
   readonly lake: string;
   readonly stores: Stores;
-  /** In words. */
+  /** A description, for people. */
   readonly machine: string;
-  /** How many workers a run gets if it asks for these. Nothing where a run cannot choose. */
+  /** How many workers a run gets with these options. Undefined where a run cannot choose. */
   workersFor(options: Pick<RunOptions, "workers" | "memory">): number | undefined;
   /** Paths among the parameters are absolute. Throws only if the run could not be started, or followed. */
   run(job: string, params: Params, options: RunOptions): Promise<RunSummary>;
@@ -33,7 +33,7 @@ export interface BatteryOptions {
   readonly batteryId?: string;
   /** Once it is aborted, no further run is started. Cancelling a run of the battery does the same. */
   readonly signal?: AbortSignal;
-  /** Hears of each step as it begins. */
+  /** Called as each step begins. */
   readonly tell?: (step: string) => void;
 }
 
@@ -80,7 +80,7 @@ class RunningBattery {
     let ending: Partial<BatteryRecord>;
     try {
       await this.prepare();
-      // Round by round, so that a machine that slows down weighs on all the combinations alike.
+      // One round of all combinations at a time, so that a machine that slows down affects them all alike.
       for (const round of indexes(this.battery.definition.repeats ?? 1))
         for (const [index, combination] of this.record.combinations.entries()) {
           const run = { combination: index, repeat: round + 1, ...(await this.measure(combination)) };

@@ -17,7 +17,7 @@ export interface BatteryRun {
   readonly runId?: string;
   readonly error?: string;
   readonly seconds?: number;
-  /** Read. Absent if the job's readers do not count them. */
+  /** Rows read. Absent if the job's readers do not count them. */
   readonly rows?: number;
   /** At list prices. */
   readonly usd?: number;
@@ -53,7 +53,7 @@ export function saveBattery(lake: Storage, record: BatteryRecord): Promise<void>
   return lake.put(keyOf(record.batteryId), encodeRecord(record));
 }
 
-/** One whose process has gone is never said to be running. */
+/** A battery whose process has died is never reported as running. */
 export async function readBattery(lake: Storage, batteryId: string): Promise<BatteryRecord> {
   const record = await findRecord<BatteryRecord>(lake, keyOf(batteryId));
   if (!record) throw new JobError(`there is no battery ${batteryId} in ${lake.address("")}`);

@@ -11,7 +11,7 @@ import type { BatteryRecord } from "./store.js";
 
 type Columns<Row> = Readonly<Record<string, readonly [type: ColumnType, value: (row: Row) => Value | undefined]>>;
 
-/** Adds a battery to the two tables that hold all of a lake's. */
+/** Appends a battery's results to the two tables that hold those of all the lake's batteries. */
 export async function writeTables(lake: string, record: BatteryRecord): Promise<void> {
   const { batteryId, definition, machine, combinations } = record;
   const shared: Columns<Combination> = {

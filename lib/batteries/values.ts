@@ -49,7 +49,7 @@ export class ParamReader {
   }
 }
 
-/** Gives text the type that its field has. What does not fit is left for the schema to refuse. */
+/** Converts text to its field's type. A value that does not fit is left for the schema to refuse. */
 function typed(field: Field, value: unknown): unknown {
   if (field.type === "array" || Array.isArray(value))
     return [value].flat().map((item) => typed(field.items ?? {}, item));

@@ -11,7 +11,7 @@ import { relocate } from "./data-sets.js";
 
 export interface BatteryZip {
   readonly stream: Readable;
-  /** Of what it lacks. */
+  /** About what the zip lacks. */
   readonly warnings: readonly string[];
 }
 
@@ -87,7 +87,7 @@ function toYaml({ version, name, ...rest }: Battery["definition"]): string {
   return document.toString();
 }
 
-/** With all that it imports, as a stack bundles it. */
+/** Bundles the jobs module with all that it imports, as a stack does. */
 async function bundleJobs(path: string): Promise<string> {
   return bundleModule(path, {
     external: ["shoal"],

@@ -61,7 +61,7 @@ export interface Scalogram extends Titled {
   readonly series: Omit<Channel, "scale">;
   /** A list of the power at each sample, scale by scale from the smallest, in units of the series' variance. */
   readonly power: string;
-  /** The cone of influence reaches so many times a scale from each end. */
+  /** The cone of influence extends this many scales in from each end. */
   readonly eFolding: number;
   /** The table that has a row for each series and scale, and its columns. Scales are evenly spaced in octaves. */
   readonly spectrum: {

@@ -49,7 +49,7 @@ const THINNERS: Record<XyChart["mark"], Thinner> = {
   async bar(database, xScale) {
     const mostBars = xScale === "time" ? MOST_MARKS : MOST_NAMED_BARS;
     const parts = `SELECT x, sum(y)::DOUBLE AS y, colour, label, min(place) AS place FROM "all marks" GROUP BY ALL`;
-    // Whole bars only: one that had lost some of its parts would have the wrong height.
+    // Keep only whole bars: one that lost some of its parts would have the wrong height.
     const firstBars = `SELECT x FROM (${parts}) GROUP BY x
       QUALIFY sum(count(*)) OVER (ORDER BY min(place)) <= ${MOST_MARKS} ORDER BY min(place) LIMIT ${mostBars}`;
     const marks = await select(database, `FROM (${parts}) WHERE x IN (${firstBars})`);

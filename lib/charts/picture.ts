@@ -32,7 +32,7 @@ export function keyColumnsOf(manifest: Manifest): string[] {
   return chart?.mark === "map" ? namesOf(layerColumns({ name: table, columns: schema, partitionBy, metadata })) : [];
 }
 
-/** A table's picture, for `drawSvg` or `drawPng`. A key column that is not `wanted` takes its first value. */
+/** A table's picture, for `drawSvg` or `drawPng`. A key column that is absent from `wanted` takes its first value. */
 export async function specOf(manifest: Manifest, wanted: Key, workspace: Workspace): Promise<Spec | TopLevelSpec> {
   const { table } = manifest;
   const chart = chartOf(manifest);

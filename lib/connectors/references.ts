@@ -9,14 +9,16 @@ export interface DatabaseGrant {
   readonly secret: string;
 }
 
-/** The environment variable in which a stack lists them, as JSON. */
+/** The environment variable in which a stack lists its grants, as JSON. */
 export const DATABASE_GRANTS = "SHOAL_DATABASE_GRANTS";
 
 export const SECRET_REFERENCE = /^(env:[A-Za-z_]\w*|aws:[\w/+=.@:-]+)$/;
 /** A value in a document: `file:LINE:COLUMN:PATH`. */
 export const FILE_REFERENCE = /^file:\d+:\d+:(.+)$/s;
 
-/** The secret that a reference stands for. A function's environment holds its own AWS credentials, so is not `isLocal`. */
+/**
+ * Reads the secret that a reference names. `isLocal` is false in Lambda, whose environment holds its AWS credentials.
+ */
 export async function readReference(reference: string, isLocal: boolean, stores?: Stores): Promise<string> {
   const name = reference.slice("env:".length);
   if (reference.startsWith("aws:")) {
@@ -35,7 +37,7 @@ export async function readReference(reference: string, isLocal: boolean, stores?
   throw new JobError(`the environment variable ${name} is not set`);
 }
 
-/** The servers that a secret is tied to. It may be named by its name or its ARN, with or without the ARN's suffix. */
+/** The grants of a secret, which may be given by its name or its ARN, with or without the ARN's suffix. */
 export function grantsOf(reference: string): DatabaseGrant[] {
   const spellings = (id: string): string[] => {
     const name = id.replace(/^arn:.*?:secret:/, "");

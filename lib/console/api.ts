@@ -1,4 +1,4 @@
-// What the server and the pages say to each other. Types only.
+// The types of the JSON that the server and the pages exchange.
 import type { CombinationResult } from "../batteries/results.js";
 import type { BatteryRecord } from "../batteries/store.js";
 import type { TableInfo } from "../dataset/job.js";
@@ -13,7 +13,7 @@ export interface About {
   readonly place: string;
   readonly stack?: string;
   readonly jobs?: string;
-  /** Where the file picker starts, and stays. */
+  /** The file picker starts here, and cannot leave. */
   readonly folder: string;
 }
 
@@ -72,7 +72,7 @@ export interface FormField {
 export interface JobForm {
   readonly name: string;
   readonly description: string;
-  /** Its parameters ask to be offered for experiments. */
+  /** Whether the job's parameters mark it as one to offer for experiments. */
   readonly experiment: boolean;
   readonly params: readonly FormField[];
   readonly options: readonly FormField[];
@@ -87,7 +87,7 @@ export interface FilledForm {
 export interface FormCheck {
   /** By flag. What is wrong with the form as a whole is under "". */
   readonly errors: Readonly<Record<string, string>>;
-  /** Only of a form without errors, so that a secret typed in place of its reference is never shown. */
+  /** Set only if the form has no errors, so that a secret typed in place of its reference is never shown. */
   readonly command?: string;
 }
 
@@ -111,7 +111,7 @@ export interface PartitionLine {
 }
 
 export interface TableDetail extends TableLine, Pick<TableInfo, "columns" | "metadata"> {
-  /** The first of them. */
+  /** Only the first few. */
   readonly partitions: readonly PartitionLine[];
   readonly partitionCount: number;
   readonly formats: readonly string[];
@@ -132,7 +132,7 @@ export interface PageOfRows extends Rows {
 export interface Choice {
   readonly column: string;
   readonly isTime: boolean;
-  /** The first of them, ascending. */
+  /** Only the first few, ascending. */
   readonly values: readonly string[];
   readonly more: boolean;
 }
@@ -158,7 +158,7 @@ export interface BatteryDetail extends BatteryLine, Pick<BatteryRecord, "error" 
   readonly form?: BatteryForm;
 }
 
-/** What a battery's runs found, as against how long they took. */
+/** Compares the results of a battery's runs, not their times. */
 export interface Comparison extends Rows {
   readonly title: string;
   readonly svg: string;

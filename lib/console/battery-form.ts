@@ -19,7 +19,9 @@ export const batteryForm: z.ZodType<BatteryForm> = z.object({
   settings: formValues,
 });
 
-/** Each entry is a case. What they all share is said once, so that a result is named by what sets it apart. */
+/**
+ * Each entry becomes a case. Values that all entries share are factored out, so that results are named by what differs.
+ */
 export async function batteryFrom(form: BatteryForm, source: JobSource, flags: GlobalFlags): Promise<Battery> {
   const registry = await registryOf(source);
   const job = findJob(registry.jobs, form.job);

@@ -7,7 +7,7 @@ import { newRunId } from "../runs/run-store.js";
 import type { BatteryForm } from "./api.js";
 import { batteryFrom } from "./battery-form.js";
 
-/** Returns once the lake has a record of the battery, which it has by the first step. */
+/** Returns at the battery's first step, by when the lake has a record of it. */
 export async function startBattery(
   form: BatteryForm,
   flags: GlobalFlags,

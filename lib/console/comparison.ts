@@ -15,8 +15,8 @@ const NUMBER = `"No."`;
 const MOST_ROWS = 1000;
 
 /**
- * For a job that has a chart of points, and appends that chart's columns to a table along with its run's id: the mean
- * and the spread of both measures, for each combination and each of the things that the chart's table names.
+ * Applies to a job that has a scatter chart, and appends that chart's columns to a table along with its run id. Gives
+ * the mean and spread of both measures, for each combination and each item in the chart's table.
  */
 export async function comparisonOf(record: BatteryRecord, workspace: Workspace): Promise<Comparison | undefined> {
   const runs = record.runs.flatMap(({ status, runId, combination }) =>

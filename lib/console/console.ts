@@ -21,7 +21,7 @@ export async function serveConsole({ port, json, ...given }: GlobalFlags & { por
   if (port > LAST_PORT) throw new UsageError(`--port must be at most ${LAST_PORT}`);
   const flags = { lake: given.lake, stack: given.stack, jobs: given.jobs };
   const site: Site = { flags, ...(await targetOf(flags)) };
-  // A fault in the --jobs module is better told now than on a page.
+  // Report a fault in the --jobs module now, and not later on a page.
   await jobsOf(flags);
   const about: About = {
     ...flags,

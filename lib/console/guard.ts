@@ -17,12 +17,12 @@ export const SAFETY_HEADERS = new Map([
 ]);
 
 /** Throws unless the request comes from the console's own pages, or from no web page at all. */
-export function refuseStrangers({ headers, socket }: IncomingMessage, isApi: boolean): void {
-  // Another site's name can be made to point at 127.0.0.1. Its requests then carry that name.
+export function refuseForeignRequests({ headers, socket }: IncomingMessage, isApi: boolean): void {
+  // Against DNS rebinding: another site's name can be pointed at 127.0.0.1, but its requests then carry that name.
   const own = OWN_NAMES.map((name) => new URL(`http://${name}:${socket.localPort}`));
   const asked = own.find(({ host }) => host === headers.host?.toLowerCase());
   if (!asked) throw new HttpError(403, `the console answers only at ${own.map(({ origin }) => origin).join(" and ")}`);
-  // A link or an image carries no Origin. A link may open a page, since no page acts by being opened.
+  // A link or an image sends no Origin. A link may open a page, because opening a page changes nothing.
   const isForeign = isApi && !["same-origin", "none"].includes(String(headers["sec-fetch-site"] ?? "none"));
   if (isForeign || (headers.origin ?? asked.origin) !== asked.origin)
     throw new HttpError(403, "another web site cannot use the console");

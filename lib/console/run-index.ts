@@ -8,9 +8,9 @@ import type { RunLine, RunPage } from "./api.js";
 import { WatchedRun } from "./watched-run.js";
 
 const PAGE_RUNS = 50;
-/** Whose receipts are kept after a closer look. */
+/** How many recently viewed runs keep their task results in memory. */
 const MOST_WATCHED = 16;
-/** How long a run that has stopped is believed to stay so: any command may resume it. */
+/** How long a stopped run's status is cached. Not for ever, because any command may resume it. */
 const STOPPED_MS = 15_000;
 const RESUMABLE_MS = RESUMABLE_DAYS * 86_400_000;
 
@@ -26,7 +26,7 @@ export interface RunFilter {
 interface Kept {
   readonly line: RunLine;
   readonly until: number;
-  /** Of one that may yet change. */
+  /** Kept only for a run that may still change. */
   readonly run?: WatchedRun;
 }
 
@@ -53,7 +53,7 @@ export class RunIndex {
     return { runs, older: found.length > PAGE_RUNS ? runs.at(-1)?.runId : undefined };
   }
 
-  /** For a closer look, after which the run's line is read afresh. */
+  /** Opens a run for its own page. Its line in the list is then read afresh. */
   watch(runId: string): WatchedRun {
     const run = this.open(runId);
     this.lines.delete(runId);

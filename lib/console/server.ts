@@ -2,7 +2,7 @@ import { once } from "node:events";
 import { createServer, type IncomingMessage, type Server, type ServerResponse } from "node:http";
 import { hasCode, JobError, messageOf, traceOf, UsageError } from "../base/errors.js";
 import { loadAssets } from "./assets.js";
-import { refuseStrangers, SAFETY_HEADERS } from "./guard.js";
+import { refuseForeignRequests, SAFETY_HEADERS } from "./guard.js";
 import { type HttpCall, HttpError, type Routes, send } from "./http.js";
 
 const JSON_TYPE = "application/json; charset=utf-8";
@@ -14,7 +14,7 @@ export async function startServer(routes: Routes, port: number): Promise<Server>
     response.setHeaders(SAFETY_HEADERS);
     const { pathname, searchParams: query } = new URL(`http://console/${request.url?.slice(1)}`);
     const isApi = pathname.startsWith("/api/");
-    refuseStrangers(request, isApi);
+    refuseForeignRequests(request, isApi);
     if (!isApi && request.method === "GET") return sendAsset(pathname, response);
     const [handle, parts] = findRoute(routes, `${request.method} ${pathname}`);
     const waiting = new AbortController();

@@ -3,12 +3,12 @@ import type { GlobalFlags } from "../launch/flags.js";
 import { jobSource, loadJobs } from "../launch/job-module.js";
 import type { Target } from "../launch/target.js";
 
-/** What a console serves, and the flags that lead another process to the same. */
+/** What a console serves, and the flags with which a subprocess finds the same lake and jobs. */
 export interface Site extends Target {
   readonly flags: GlobalFlags;
 }
 
-/** As they are now: a `--jobs` module may be edited while the console is open. */
+/** Loads the jobs afresh: a `--jobs` module may be edited while the console is open. */
 export async function jobsOf(flags: GlobalFlags): Promise<Job[]> {
   return loadJobs(await jobSource(flags.jobs));
 }

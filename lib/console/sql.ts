@@ -9,7 +9,9 @@ import type { Rows } from "./api.js";
 import { someRows } from "./rows.js";
 
 const MOST_ROWS = 1000;
-/** They make rows of their arguments. Others read files, run text as SQL, or change settings. */
+/**
+ * The table functions that only make rows from their arguments. Others read files, run text as SQL, or change settings.
+ */
 const TABLE_FUNCTIONS = ["generate_series", "json_each", "json_tree", "range", "unnest"];
 
 interface Source extends Syntax {

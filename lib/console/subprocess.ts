@@ -5,7 +5,7 @@ import { withScratch } from "../base/scratch.js";
 import type { GlobalFlags } from "../launch/flags.js";
 import type { CallMessage, Reply, SubprocessCalls } from "./call-process.js";
 
-// Whatever may be slow, or take much memory, is done in a process of its own, so that the server always answers.
+// Slow or memory-hungry calls run in a subprocess, so that the server always answers.
 
 const ENTRY = new URL("./call-process.js", import.meta.url);
 const LONGEST_SECONDS = 30;
@@ -13,7 +13,7 @@ const LONGEST_SECONDS = 30;
 type Input<Name extends keyof SubprocessCalls> = Parameters<SubprocessCalls[Name]>[0];
 type Answer<Name extends keyof SubprocessCalls> = Awaited<ReturnType<SubprocessCalls[Name]>>["answer"];
 
-/** For a question. Its process is killed when the browser stops waiting, or time is up. */
+/** For a call that only reads. Its process is killed when the browser stops waiting, or on a timeout. */
 export function ask<Name extends keyof SubprocessCalls>(
   name: Name,
   input: Input<Name>,
@@ -41,7 +41,7 @@ export function ask<Name extends keyof SubprocessCalls>(
   });
 }
 
-/** For work that answers once it has begun, and then goes on, even if the console is closed. */
+/** For a call that answers once its work has begun. The work goes on even if the console is closed. */
 export function launch<Name extends keyof SubprocessCalls>(
   name: Name,
   input: Input<Name>,

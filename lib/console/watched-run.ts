@@ -6,7 +6,7 @@ import { resultsSoFar, rowsIn } from "../runs/summary.js";
 import { producersOf } from "../scheduler/tasks.js";
 import type { RunDetail, StageNode, TaskBar } from "./api.js";
 
-/** A run that is looked at again and again. A receipt never changes, so each is read once. */
+/** A run that is polled. A task result never changes, so each is read once. */
 export class WatchedRun extends RunStore {
   private readonly seen = new Map<string, TaskResult>();
   private outline: StageNode[] | undefined;
@@ -14,7 +14,7 @@ export class WatchedRun extends RunStore {
   override async taskResultsOf(stage: number, tasks: readonly number[]): Promise<TaskResult[]> {
     const unseen = tasks.filter((task) => !this.seen.has(`${stage}.${task}`));
     for (const [index, taskResult] of (await super.taskResultsOf(stage, unseen)).entries()) {
-      // Its slices, one for each partition, are most of a receipt.
+      // Drop the shuffle blocks: with one for each partition, they are most of a task result's size.
       const sent = taskResult.sent.map(({ exchange, rows }) => ({ exchange, rows, slices: [] }));
       this.seen.set(`${stage}.${unseen[index]}`, { ...taskResult, sent });
     }
@@ -57,7 +57,7 @@ export class WatchedRun extends RunStore {
     }
   }
 
-  /** Turns a time into the seconds that the run's attempts had taken by then. */
+  /** Gives a function from a clock time to the seconds that the run's attempts had taken by then. */
   private async clock(): Promise<(time: number) => number> {
     const spans = await Promise.all(
       indexes(await this.lastAttempt()).map(async (index) => {

@@ -52,7 +52,7 @@ export const TRANSITIONS = {
   commit: 2,
 };
 
-/** Of one call of a handler, and the states that led to it. */
+/** The usage of one call of a handler, including the state transitions that led to it. */
 export function invocationUsage(
   machine: Machine,
   seconds: number,

@@ -39,7 +39,7 @@ export async function crsOf(given: Definition): Promise<Crs> {
   const definition = (await import("./registry.js")).identify(given);
   const { code, name, projection } = definition;
   const wkt = writeWkt(definition);
-  // Whatever notation it came in, impossible numbers are refused here and not in a worker.
+  // Parsed again so that impossible numbers are refused here and not in a worker, whatever the notation.
   readWkt(wkt);
   return { ...(code && { code }), name, wkt, geographic: !projection };
 }

@@ -1,7 +1,7 @@
 import { indexes } from "../base/collections.js";
 import { plainName } from "../base/words.js";
 
-/** A CRS taken apart. Every notation is read into this, and written from it. Angles are in degrees. */
+/** The parts of a CRS. Every notation is parsed into this, and written from it. Angles are in degrees. */
 export interface Definition {
   readonly name: string;
   readonly code?: string;
@@ -10,7 +10,7 @@ export interface Definition {
   readonly projection?: Projection;
 }
 
-/** The longitude and latitude that a projection starts from. */
+/** The geographic CRS that a projection is based on. */
 export interface Base {
   readonly name: string;
   readonly code?: string;
@@ -31,10 +31,10 @@ export interface Ellipsoid {
 export interface Projection {
   /** As WKT 1 names it. */
   readonly method: string;
-  /** By the keys of `METHODS`, or for a method that is not there, by their own names. Lengths are in `unit`. */
+  /** Keyed as in `METHODS` or, for a method that is not listed there, by their own names. Lengths are in `unit`. */
   readonly parameters: Readonly<Record<string, number>>;
   readonly unit: Unit;
-  /** Where the axes point, in the authority's order, unless that is east and north. Shoal's x is always the easting. */
+  /** The axes' directions in the authority's order. Absent for east, north. Shoal's x is always the easting. */
   readonly axes?: readonly string[];
 }
 
@@ -47,7 +47,7 @@ export const UNKNOWN = "unknown";
 export const METRE: Unit = { name: "metre", metres: 1 };
 export const DEGREE = Math.PI / 180;
 
-/** Notations round differently. */
+/** Compares with a tolerance, because notations round differently. */
 export function isNear(a: number, b: number): boolean {
   return Math.abs(a - b) <= 2e-9 * Math.max(1, Math.abs(a));
 }
@@ -83,7 +83,7 @@ export function sameProjection(a: Projection | undefined, b: Projection | undefi
   );
 }
 
-/** Whether coordinates grow to the west or south. Around a pole both axes point south or north, which is as usual. */
+/** Whether coordinates grow to the west or south. A polar CRS, whose axes both point south or north, does not count. */
 export function isMirrored({ axes = [] }: Projection): boolean {
   return axes[0] !== axes[1] && axes.some((direction) => direction === "west" || direction === "south");
 }

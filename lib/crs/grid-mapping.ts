@@ -20,7 +20,10 @@ const SCALES = ["scale_factor_at_projection_origin", "scale_factor_at_central_me
 const ON_CENTRAL_MERIDIAN =
   /^(transverse_mercator|lambert_conformal_conic|albers_conical_equal_area|lambert_cylindrical_equal_area|sinusoidal)$/;
 
-/** `metres` is the size of the axes' unit. Where that is a kilometre, the CRS is in metres, and so must the axes be. */
+/**
+ * `metres` is the length of the axes' unit. If that is a kilometre, the CRS is in metres, and the axes must be
+ * converted.
+ */
 export async function crsFromGridMapping(
   attribute: (name: string) => GridMapping[string],
   metres: number,
@@ -81,7 +84,7 @@ export async function crsFromGridMapping(
   return crsOf({ name: text("projected_crs_name") ?? name.replaceAll("_", " "), base, projection });
 }
 
-/** With WKT, and for programs that do not read it, CF's own attributes if CF has the projection. */
+/** Gives WKT and, if CF has the projection, CF's own attributes for programs that do not read WKT. */
 export function gridMappingOf({ wkt }: Crs): GridMapping {
   const { base, projection } = readWkt(wkt);
   const { radius, inverseFlattening } = base.ellipsoid;

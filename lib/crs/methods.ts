@@ -50,7 +50,7 @@ function centred(parameters: readonly Parameter[]): Parameter[] {
 }
 
 export const WEB_MERCATOR = "Popular_Visualisation_Pseudo_Mercator";
-/** WKT 1 has one name for both variants, and takes this one's standard parallel for the latitude of origin. */
+/** WKT 1 has one name for both variants, and stores this one's standard parallel as the latitude of origin. */
 export const POLAR_BY_PARALLEL = "Polar_Stereographic_variant_B";
 
 // biome-ignore format: a table

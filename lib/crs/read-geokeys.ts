@@ -30,7 +30,7 @@ export async function crsFromGeoKeys(keys: GeoKeys): Promise<Crs | undefined> {
 }
 
 function baseOf(keys: GeoKeys): Base {
-  // EPSG numbers a datum 2,000 above its longitude and latitude.
+  // EPSG's code for a datum is that of its geographic CRS plus 2,000.
   const coded = lookUpBase(codeOf(keys, KEY.base) ?? (codeOf(keys, KEY.datum) ?? 0) - 2000);
   const shift = keys.get(KEY.shift);
   const own = typeof shift === "object" ? { shift } : {};

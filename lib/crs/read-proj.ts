@@ -16,7 +16,7 @@ import { lookUp } from "./registry.js";
 
 type Terms = ReadonlyMap<string, string>;
 
-/** What proj4 makes of the names of ellipsoids, meridians and units. */
+/** What proj4 resolves the names of ellipsoids, meridians and units to. */
 interface Constants {
   readonly a: number;
   readonly b: number;
@@ -80,7 +80,7 @@ function baseOf(terms: Terms, { a, b, rf, from_greenwich = 0 }: Constants): Base
     return { ...base, primeMeridian, shift: shift ?? base.shift };
   }
   if (!["ellps", "a", "R"].some((key) => terms.has(key))) throw new JobError("it needs +datum, +ellps or +R");
-  // proj4 takes an ellipsoid that it does not know for WGS 84.
+  // proj4 silently uses WGS 84 for an ellipsoid that it does not know.
   if (rf === 298.257223563 && !/^wgs84$/i.test(ellps)) throw new JobError("its +ellps is not known");
   const ellipsoid = rf ? { name: UNKNOWN, radius: a, inverseFlattening: rf } : ellipsoidFromAxes(a, b ?? a);
   return { name: UNKNOWN, datum: UNKNOWN, ellipsoid, primeMeridian, shift };

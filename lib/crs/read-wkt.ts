@@ -41,7 +41,7 @@ function baseOf(node: WktNode): Base {
     throw new JobError("its ellipsoid is impossible");
   }
   const meridian = child(node, "PRIMEM", "PRIMEMERIDIAN");
-  // WKT 1 gives it in degrees whatever the unit.
+  // WKT 1 gives the prime meridian in degrees, whatever the unit.
   const meridianUnit = meridian && (node.keyword === "GEOGCS" || unitOf(meridian)) ? meridian : node;
   const shift = child(datum, "TOWGS84");
   if (shift && shift.values.length !== 3 && shift.values.length !== 7)
@@ -59,7 +59,7 @@ function baseOf(node: WktNode): Base {
 function readProjection(node: WktNode, baseDegrees: number): Projection {
   const conversion = child(node, "CONVERSION") ?? node;
   const written = nameOf(requireChild(conversion, "PROJECTION", "METHOD"));
-  // GDAL spells the web's Mercator as the ordinary one, and corrects that in an extension, which may be lost.
+  // GDAL writes Web Mercator as ordinary Mercator plus a correcting extension, which may have been dropped.
   const signs = `${nameOf(node)} ${child(node, "EXTENSION")?.values[1]}`;
   const isWeb = /^Mercator_1SP$/i.test(written) && /pseudo.mercator|proj=merc \+a=6378137 \+b=6378137/i.test(signs);
   const method = isWeb ? WEB_MERCATOR : methodNamed(written);

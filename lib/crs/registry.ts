@@ -11,7 +11,7 @@ import {
 import { ALIASES, BASES, PROJECTED } from "./registry-table.js";
 
 export type AliasRow = readonly [number: number, standsFor: number];
-/** `datumKeys` are its own name and its datum's, each between bars. */
+/** `datumKeys` holds the keys of its own name and of its datum's, each between `|` characters. */
 export type BaseRow = readonly [number: number, datumKeys: string, base: Base, inDegrees: boolean];
 export type ProjectedRow = readonly [
   number: number,
@@ -31,19 +31,21 @@ export function lookUp(given: number): Definition | undefined {
   return projected && projectedDefinition(projected);
 }
 
-/** Also one in grads, which only a projection may start from. */
+/** Finds a geographic CRS. That includes those in grads, which may be used only as a projection's base. */
 export function lookUpBase(number: number): Base | undefined {
   return rowsWith<BaseRow>(BASES, `\n[${number},`)[0]?.[2];
 }
 
-/** Gives a definition the registry's names and code if its numbers are the registry's, and a shift if it has none. */
+/**
+ * Adds the registry's names and code to a definition whose numbers match an entry, and a datum shift if it has none.
+ */
 export function identify(given: Definition): Definition {
   const bases = basesLike(given.base);
   const withShift = (base: Base): Base => ({ ...base, shift: given.base.shift ?? base.shift });
   const matches = given.projection ? projectionsLike(given, bases) : bases.map(geographicDefinition);
   const match = matches.find(({ code }) => code === given.code) ?? matches[0];
   if (match) return { ...match, base: withShift(match.base) };
-  // A code that the registry has for something else is not to be trusted.
+  // Drop a code that the registry assigns to a different CRS.
   const code = given.code && lookUp(numberOf(given.code)) ? undefined : given.code;
   return { ...given, code, base: bases[0] ? withShift(bases[0]) : given.base };
 }
@@ -60,7 +62,7 @@ function basesLike({ name, code, datum, ellipsoid, primeMeridian }: Base): Base[
     .filter((base) => sameEllipsoid(base.ellipsoid, ellipsoid) && isNear(base.primeMeridian, primeMeridian));
 }
 
-/** Codes may differ only in the order of their axes, so the name decides, and then that order. */
+/** Entries may differ only in axis order, so candidates are ranked by name and then by that order. */
 function projectionsLike({ name, projection }: Definition, bases: readonly Base[]): Definition[] {
   const rank = ([, , own, , esriName, { axes }]: ProjectedRow): number =>
     [own, esriName].map(nameKey).includes(nameKey(name)) ? 0 : String(axes) === String(projection?.axes) ? 1 : 2;

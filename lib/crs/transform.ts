@@ -39,7 +39,7 @@ export function transformer(from: Crs, to: Crs): Transformer {
   };
 }
 
-/** The shift is a step of its own because the web's Mercator projects an ellipsoid's latitudes as a sphere's. */
+/** The datum shift is a separate step, because Web Mercator projects ellipsoidal latitudes as if on a sphere. */
 function degreesOn(base: Base): string {
   return projString({ name: base.name, base: { ...base, primeMeridian: 0 } });
 }

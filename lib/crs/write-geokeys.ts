@@ -18,7 +18,7 @@ import { readWkt } from "./read-wkt.js";
 type Entry = [key: number, value: string | readonly number[]];
 
 /** Which of a parameter's keys GDAL uses, by GeoTIFF's code for the method. Otherwise the first. */
-const PLACES: Record<number, readonly number[]> = {
+const KEY_CHOICES: Record<number, readonly number[]> = {
   8: [3085, 3084, 3086, 3087],
   15: [3095],
   ...Object.fromEntries([3, 9815].map((method) => [method, [3089, 3088, 3093]])),
@@ -75,13 +75,13 @@ function projectionKeys({ method, parameters, unit }: Projection): Entry[] {
     ...(unitCode ? [] : [[KEY.unitSize, [unit.metres]] satisfies Entry]),
     ...Object.entries(PARAMETERS).flatMap(([key, places]): Entry[] => {
       const value = (values as Partial<Projection["parameters"]>)[key];
-      const place = places.find((candidate) => PLACES[number]?.includes(candidate)) ?? assertDefined(places[0]);
+      const place = places.find((candidate) => KEY_CHOICES[number]?.includes(candidate)) ?? assertDefined(places[0]);
       return value === undefined ? [] : [[place, [value]]];
     }),
   ];
 }
 
-/** A key has room for 15 bits. */
+/** A GeoTIFF key holds only 15 bits. */
 function epsgNumber(code: string | undefined): number | undefined {
   const number = Number(code?.replace("EPSG:", ""));
   return number < USER_DEFINED ? number : undefined;

@@ -10,13 +10,13 @@ export interface DocumentNode {
   readonly children: readonly DocumentNode[];
   /** `FILE:LINE:COLUMN`. */
   readonly place: string;
-  /** Stands for its text where that must not be stored, as the `password` of a database. */
+  /** Used instead of the text where that must not be stored, such as a database's `password`. */
   readonly reference: string;
 }
 
 export const MAX_DEPTH = 64;
 
-/** Tells the place of each offset in a file's text. */
+/** Turns an offset in a file's text into a line and column. */
 export class Places {
   private readonly lineStarts: number[];
 

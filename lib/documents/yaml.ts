@@ -1,10 +1,10 @@
 import { isAlias, isMap, isScalar, isSeq, type Node, parseDocument, visit } from "yaml";
 import { type DocumentNode, MAX_DEPTH, type Places } from "./node.js";
 
-/** Aliases of aliases can make a short file stand for billions. */
+/** Nested aliases can expand a short file to billions of nodes. */
 const MAX_NODES = 200_000;
 
-/** The library's own words for these repeat the text, which may be a password. */
+/** The library's messages for these errors quote the text, which may be a password. */
 const QUOTES_NEEDED = /^(BAD_(ALIAS|SCALAR_START|DQ_ESCAPE|DIRECTIVE|PROP_ORDER)|TAG_RESOLVE_FAILED|UNEXPECTED_TOKEN)$/;
 const UNEXPECTED = "unexpected text. Check the indentation, and put a value with special characters in single quotes";
 

@@ -16,7 +16,7 @@ export function nameOf(error: unknown): string {
   return (error as AwsError | undefined)?.name ?? "";
 }
 
-/** Sorts a failed AWS call into faults that may pass and faults that will not. */
+/** Classifies a failed AWS call as transient or permanent. */
 export function awsFault(action: string, error: unknown): Error {
   if (error instanceof JobError || error instanceof TransientError) return error;
   const status = statusOf(error) ?? 0;

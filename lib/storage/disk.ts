@@ -10,7 +10,7 @@ export function isPartial(name: string): boolean {
   return /^\.[0-9a-f-]{36}\.partial$/.test(name);
 }
 
-/** Makes a file in two steps, through a partial one beside it. None is left, whatever fails. */
+/** Writes a file by way of a partial file beside it. The partial file is removed whatever fails. */
 export async function throughPartial<T>(path: string, write: (partial: string) => Promise<T>): Promise<T> {
   const partial = join(dirname(path), `.${randomUUID()}.partial`);
   try {
@@ -21,7 +21,7 @@ export async function throughPartial<T>(path: string, write: (partial: string) =
   }
 }
 
-/** Says which disk is full: Node's own message often names no file. */
+/** Adds the path to a "disk full" error: Node's own message often names no file. */
 export async function needingRoom<T>(path: string, action: Promise<T>): Promise<T> {
   try {
     return await action;
@@ -31,7 +31,7 @@ export async function needingRoom<T>(path: string, action: Promise<T>): Promise<
   }
 }
 
-/** Every file under `prefix` in a folder, by its key, passing over the names that are not `wanted`. */
+/** Every file under `prefix` in a folder, by its key, skipping the names that are not `wanted`. */
 export async function* filesUnder(
   root: string,
   prefix: string,

@@ -21,7 +21,7 @@ const MOVE_TRIES = 10;
 /** Published files are never rewritten, so one id serves them all. */
 const PUBLISHED = "published";
 
-/** Storage in a folder. Every write appears whole or not at all, by a rename or a hard link. */
+/** Storage in a folder. Every write is atomic, by a rename or a hard link. */
 export class FolderStorage implements Storage {
   constructor(
     private readonly root: string,
@@ -136,7 +136,7 @@ export class FolderStorage implements Storage {
     for await (const [key, { size, ctimeMs }] of filesUnder(this.root, prefix)) {
       const isStaged = key.startsWith(`${STAGING}/`) || isPartial(basename(key));
       const state = isStaged ? "staged" : key.startsWith(`${TRASH}/`) ? "retired" : "current";
-      // Unlike the time of modification, this changes when a file is moved.
+      // Unlike mtime, ctime changes when a file is moved.
       found.push({ key, state, bytes: Number(size), since: Number(ctimeMs) });
     }
     return found;
@@ -145,12 +145,12 @@ export class FolderStorage implements Storage {
   async purge(holdings: readonly Holding[]): Promise<void> {
     for (const { key, state } of holdings) {
       await unlessMissing(fs.unlink(this.address(key)));
-      // Around a partial file, a live writer may have just made sure of the folder.
+      // Leave a partial file's folder: a live writer may have just created it.
       if (state === "current") await this.removeEmptyFolders(key);
     }
   }
 
-  /** Those above a key, but for the lake's own. A folder in use refuses to go. */
+  /** Removes the empty folders above a key, except the lake's own. Removing a folder that is in use just fails. */
   private async removeEmptyFolders(key: string): Promise<void> {
     for (let folder = dirname(key); folder.includes("/"); folder = dirname(folder)) {
       await fs.rmdir(this.address(folder)).catch(() => undefined);

@@ -1,33 +1,35 @@
 import { performance } from "node:perf_hooks";
 import { KB } from "../base/sizes.js";
 
-/** What a request is told, and tells. */
+/** How one request of a hedged read is cancelled, and how it reports progress. */
 export interface Runner {
-  /** Raised when the other request has won. */
+  /** Aborted when the other request has won. */
   readonly signal: AbortSignal;
   readonly isFirst: boolean;
-  /** To be called when the reply begins, and then with the size of each piece of it. */
+  /** Call when the reply begins, and then with the size of each chunk. */
   heard(bytes?: number): void;
 }
 
 const TICK_MS = 25;
 /** A process's first request also finds credentials and opens a connection. */
-const FIRST_PATIENCE_MS = 1000;
+const FIRST_DELAY_MS = 1000;
 const LEAST_PATIENCE_MS = 200;
 const TIMES_THE_USUAL_WAIT = 4;
 const WAITS_KEPT = 31;
-/** A body that only trickles is as bad as one that has stopped. */
-const SIGN_OF_LIFE = 64 * KB;
-/** However slow everything is, there is one second request for so many reads, and a few more. */
+/** This many bytes count as progress: a body that only trickles is as bad as one that has stopped. */
+const PROGRESS_BYTES = 64 * KB;
+/** However slow everything is, at most one read in this many is hedged, apart from a small burst. */
 const READS_PER_HEDGE = 20;
 const HEDGE_BURST = 3;
 
-/** A clock that stands still while this process is busy: a reply that it had no time to look at is not late. */
+/**
+ * A clock that stops while this process is busy, so that a reply which it had no time to handle is not counted late.
+ */
 function idleMs(): number {
   return performance.nodeTiming.idleTime;
 }
 
-/** Sends a second request for a read that has been silent much longer than is usual, and takes the first to end. */
+/** Hedged reads: if a read is silent much longer than usual, sends a second request and takes the first to finish. */
 export class Hedger {
   private readonly waits: number[] = [];
   private credit = HEDGE_BURST * READS_PER_HEDGE;
@@ -45,8 +47,8 @@ export class Hedger {
     let since = 0;
     const first = start(true, (bytes) => {
       if (bytes === undefined) this.remember(idleMs() - lastHeard);
-      since += bytes ?? SIGN_OF_LIFE;
-      if (since >= SIGN_OF_LIFE) [lastHeard, since] = [idleMs(), 0];
+      since += bytes ?? PROGRESS_BYTES;
+      if (since >= PROGRESS_BYTES) [lastHeard, since] = [idleMs(), 0];
     });
     let watch: NodeJS.Timeout | undefined;
     const second = new Promise<T>((resolve) => {
@@ -71,6 +73,6 @@ export class Hedger {
 
   private patience(): number {
     const usual = this.waits.toSorted((a, b) => a - b)[this.waits.length >> 1];
-    return usual === undefined ? FIRST_PATIENCE_MS : Math.max(LEAST_PATIENCE_MS, usual * TIMES_THE_USUAL_WAIT);
+    return usual === undefined ? FIRST_DELAY_MS : Math.max(LEAST_PATIENCE_MS, usual * TIMES_THE_USUAL_WAIT);
   }
 }

@@ -3,7 +3,7 @@ import { JobError } from "../base/errors.js";
 import type { ObjectInfo, Storage } from "./storage.js";
 import { absolute, type FileRef, isS3, type Stores, splitS3 } from "./stores.js";
 
-/** Which file, in which state: what an append remembers of its input. */
+/** One version of an input file. An append remembers these, to be idempotent. */
 export interface SourceVersion {
   readonly address: string;
   readonly version: string;
@@ -67,7 +67,10 @@ function locate(path: string): { store: string; key: string } {
   return { store: `s3://${bucket}`, key };
 }
 
-/** Hive's rule, which covers `_SUCCESS`, `.DS_Store` and `__MACOSX`, and what Windows leaves. A partition may start with `_`. */
+/**
+ * Hive's rule for hidden files, which covers `_SUCCESS`, `.DS_Store` and `__MACOSX`, plus what Windows leaves. A
+ * partition folder may still start with `_`.
+ */
 export function isBookkeeping(relativeKey: string): boolean {
   return relativeKey.split("/").some((name) => /^(\.(?!\.?$)|_[^=]*$|~\$|(Thumbs\.db|desktop\.ini)$)/.test(name));
 }

@@ -1,7 +1,7 @@
 import { JobError } from "../base/errors.js";
 import { MissingObjectError, type Storage } from "./storage.js";
 
-/** Of every record in a lake: manifests, plans, receipts and the rest. */
+/** The version of every record in a lake: manifests, plans, task results and the rest. */
 const FORMAT_VERSION = 1;
 
 export function encodeRecord(record: object): string {
@@ -33,7 +33,7 @@ export async function findRecord<T>(storage: Storage, key: string): Promise<T | 
   }
 }
 
-/** Writes a record unless one is there, and gives back whichever stands. */
+/** Writes a record unless its key is taken. Returns the record that is stored, old or new. */
 export async function putRecordIfAbsent<T extends object>(storage: Storage, key: string, record: T): Promise<T> {
   return (await storage.create(key, encodeRecord(record))) ? record : readRecord<T>(storage, key);
 }

@@ -6,7 +6,7 @@ import { Hedger, type Runner } from "./hedging.js";
 import { s3Client } from "./s3-client.js";
 import type { ReadOptions, Traffic } from "./storage.js";
 
-/** The SDK tries a request again only until its reply begins. */
+/** The SDK retries a request only until its reply begins, so a broken body is retried here. */
 const BODY_TRIES = 3;
 
 const hedger = new Hedger();
@@ -18,7 +18,7 @@ interface Address {
 
 class BrokenBodyError extends Error {}
 
-/** An object or a range of it, whole. Every request and byte is counted, also of a reply that is not used. */
+/** Downloads an object, or a range of it. Every request and byte is counted, even for a reply that is discarded. */
 export async function download(object: Address, options: ReadOptions, traffic: Traffic): Promise<Buffer> {
   for (let tries = 1; ; tries++) {
     try {
@@ -39,7 +39,7 @@ async function get(object: Address, options: ReadOptions, traffic: Traffic, runn
   heard();
   async function* pieces(): AsyncGenerator<Buffer> {
     for await (const piece of Body as Readable) {
-      // A loser must not write into room that its caller has gone on to use.
+      // The losing request must not write into a buffer that the caller has started to reuse.
       signal.throwIfAborted();
       traffic.bytesRead += piece.length;
       heard(piece.length);

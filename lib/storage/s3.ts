@@ -101,10 +101,10 @@ export class S3Storage implements Storage {
         await this.client.send(new S3.PutObjectCommand({ ...this.at(key), ...this.body(body), IfNoneMatch: "*" }));
         return true;
       } catch (error) {
-        // After a lost reply, a further try, here or by the SDK, is refused by the write that went through.
+        // If a write succeeded but its reply was lost, the retry (ours or the SDK's) is refused by that same write.
         if (statusOf(error) === 412)
           return (tries > 1 || wasRetried(error)) && (await this.read(key)).equals(Buffer.from(body));
-        // 409 is a race, not a verdict.
+        // 409 means that two writes raced, and not that the key is taken, so try again.
         if (statusOf(error) !== 409 || tries === CONFLICT_TRIES) throw this.fault("write", key, error);
         await sleep(Math.random() * 50 * tries);
       }
@@ -178,7 +178,7 @@ export class S3Storage implements Storage {
       concurrency: SMALL_REQUESTS_AT_ONCE,
     });
     await this.delete(holdings.filter(({ state }) => state !== "staged" && state !== "marker"));
-    // Last, because a version whose marker has gone is in sight again.
+    // Delete markers go last: removing one makes the version under it visible again.
     await this.delete(holdings.filter(({ state }) => state === "marker"));
   }
 

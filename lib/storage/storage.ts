@@ -20,7 +20,7 @@ export interface ObjectInfo {
 
 export interface ReadOptions {
   readonly range?: ByteRange;
-  /** Room for the range, which the result may or may not use. */
+  /** A buffer large enough for the range. The result may or may not use it. */
   readonly into?: Buffer;
   /** Fail if the object no longer has this tag. */
   readonly etag?: string;
@@ -34,19 +34,19 @@ export interface StagedFile {
   readonly upload?: { readonly id: string; readonly parts: readonly string[] };
 }
 
-/** Anything that takes room in storage, in sight or not. */
+/** Anything that takes up storage, visible or not. */
 export interface Holding {
   readonly key: string;
-  /** Tells it from others of its key: a version, or an upload. */
+  /** A version id or an upload id, which tells it from others with the same key. */
   readonly id?: string;
-  /** `staged` is also a write that was left unfinished. A `marker` is what keeps a `retired` version out of sight. */
+  /** `staged` includes unfinished writes. A `marker` is the delete marker that hides a `retired` version. */
   readonly state: "current" | "staged" | "retired" | "overwritten" | "marker";
   readonly bytes: number;
   /** Milliseconds since 1970. Its state has not changed after this. */
   readonly since: number;
 }
 
-/** What a handler has asked of storage. Requests are counted by S3's two prices. */
+/** A handler's use of storage. Requests are counted in S3's two price classes. */
 export interface Traffic {
   gets: number;
   puts: number;
@@ -65,10 +65,10 @@ export interface Storage {
   children(prefix: string, limit?: number): Promise<string[]>;
   /** Throws `MissingObjectError` if there is none. */
   read(key: string, options?: ReadOptions): Promise<Buffer>;
-  /** Gives a published file a second name on this machine without copying it, if that can be done. */
+  /** Hard-links a published file to a local path. Returns false where that is not possible. */
   link(key: string, path: string): Promise<boolean>;
   put(key: string, body: string): Promise<void>;
-  /** Writes only if the key is free: of any number of racing writers, one gets true. */
+  /** Put if absent: of any number of racing writers, one gets true. */
   create(key: string, body: string, options?: { readonly durable?: boolean }): Promise<boolean>;
   /** May consume the file. */
   putFile(key: string, path: string): Promise<void>;
@@ -77,14 +77,14 @@ export interface Storage {
   /** May consume the file. */
   stage(key: string, path: string): Promise<StagedFile>;
   isStaged(file: StagedFile): Promise<boolean>;
-  /** Can be repeated. Gives the version id, where there are any. Throws `MissingObjectError` if the file is gone. */
+  /** Idempotent. Returns the version id, if the store has versions. Throws `MissingObjectError` if the file is gone. */
   publish(file: StagedFile): Promise<string | undefined>;
   discard(file: StagedFile): Promise<void>;
-  /** Takes a published file out of sight, leaving it readable by its version id. Can be repeated. */
+  /** Hides a published file, leaving it readable by its version id. Idempotent. */
   retire(key: string): Promise<void>;
 
   inventory(prefix: string): Promise<Holding[]>;
-  /** Removes them for good. Can be repeated. */
+  /** Removes them permanently. Idempotent. */
   purge(holdings: readonly Holding[]): Promise<void>;
 }
 

@@ -51,7 +51,7 @@ export class Stores {
     return new Stores(await openStorage(lake, traffic), traffic, localFiles);
   }
 
-  /** The same places, but what is written to the lake goes to a folder instead. */
+  /** The same stores, except that writes to the lake go to a folder instead. */
   divertedTo(folder: string): Stores {
     const aside = new FolderStorage(folder, this.traffic);
     const writes: Partial<Storage> = {
@@ -72,8 +72,8 @@ export class Stores {
   }
 
   /**
-   * A range in order, with the next chunks already on their way. Fresh memory is slow to come by, so a reader that is
-   * done with each chunk before it asks for the next should let it `recycle` them.
+   * Streams a range in order, prefetching the next chunks. Allocating buffers is slow, so a reader that finishes with
+   * each chunk before it asks for the next should set `recycle`.
    */
   async *stream(
     file: FileRef,

@@ -5,7 +5,7 @@ import type { Manifest } from "../../tables/manifest.js";
 import { exposeTables } from "../../tables/query.js";
 import type { GridChart } from "../grid-chart.js";
 
-/** A cell, which ends where it begins, or a route. */
+/** A route, or a single cell, whose start and end are the same. */
 export interface GridMark {
   readonly x: number;
   readonly y: number;

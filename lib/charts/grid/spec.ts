@@ -78,7 +78,7 @@ function squares(marks: readonly GridMark[], value: object, cellPixels: number):
   const color = { ...value, scale: { scheme: { name: "yelloworangered", extent: [0.15, 0.7] } } };
   return [
     { data: { values }, mark: "rect", encoding: { ...at("x", "y"), ...until("toX", "toY"), color } },
-    // Beside a cell that is too small to hold it.
+    // A label goes beside its cell if the cell is too small to hold it.
     labels(marks, cellPixels < 14 ? { align: "left", dx: cellPixels / 2 + 2 } : {}),
   ];
 }
@@ -110,7 +110,7 @@ function routes(marks: readonly GridMark[], value: object, cellPixels: number): 
   ];
 }
 
-/** Moved a little to its right, so that the way back does not hide it. Its `x` and `y` are for its label. */
+/** Shifts an arrow a little to its right, so that the reverse route does not hide it. `x` and `y` place its label. */
 function arrowOf(mark: GridMark, pixel: number): GridMark & { startX: number; startY: number; angle: number } {
   const { x, y, toX, toY } = mark;
   const length = Math.hypot(toX - x, toY - y);

@@ -10,10 +10,10 @@ import { WIDTH } from "../style.js";
 import { frameFor, type Layer, toPixels } from "./frame.js";
 import { numberPalette, type Palette } from "./palette.js";
 
-/** As many as a PNG has across the map. */
+/** The map's width in pixels, in a PNG. */
 const MOST_PIXELS = 2 * WIDTH;
 
-/** A raster as one image. Where it has more cells than that has pixels, a pixel shows the mean of a square of them. */
+/** A raster as one image. If there are more cells than pixels, each pixel shows the mean of a square of cells. */
 export async function cellLayer(chart: MapChart, rows: TableRows, grid: Grid, band: Column): Promise<Layer> {
   const side = Math.ceil(Math.max(grid.columns, grid.rows) / MOST_PIXELS);
   const [width, height] = [Math.ceil(grid.columns / side), Math.ceil(grid.rows / side)];

@@ -28,7 +28,7 @@ export interface Layer {
 
 const LEAST_SIDE = 240;
 
-/** With the ground's proportions in the middle. A thin extent is widened, to leave room for the axes' labels. */
+/** Keeps true proportions at the map's centre. A thin extent is widened, to leave room for the axes' labels. */
 export function frameFor({ left, right, bottom, top }: Extent, crs: Crs | undefined): Frame {
   const [x, y] = [(left + right) / 2, (bottom + top) / 2];
   const squeeze = crs?.geographic ? Math.max(0.1, Math.cos((y * Math.PI) / 180)) : 1;

@@ -7,7 +7,7 @@ import { fixed } from "../scalogram/shapes.js";
 import { FONT, INK } from "../style.js";
 import type { Frame } from "./frame.js";
 
-/** How the middle of a map lies on the Earth. */
+/** The scale and orientation at the centre of a map. */
 interface Ground {
   readonly metresPerPixel: number;
   /** Degrees clockwise from the top of the map. */

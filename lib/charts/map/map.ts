@@ -19,7 +19,7 @@ export function defaultMap(table: Parameters<typeof valueColumns>[0]): MapChart 
   return { mark: "map", title: table.name, value: value && { column: value.name } };
 }
 
-/** Of rows that make several maps, the first. */
+/** If the rows make several maps, such as one for each date, draws the first. */
 export async function mapSpec(chart: MapChart, given: TableRows, outline?: TableRows): Promise<Spec> {
   let rows = given;
   const labels: string[] = [];

@@ -15,7 +15,7 @@ export function pathsOf(geometry: Geometry, frame: Frame): { path: string; isLin
     );
     return points.length > 0 ? `M${points.filter((point, at) => point !== points[at - 1]).join("L")}` : "";
   };
-  // A hole shows only if it runs against its outline.
+  // A hole shows only if it winds the opposite way to its outer ring.
   const polygon = (rings: readonly (readonly Position[])[]): string =>
     rings.map((ring, at) => `${line(isClockwise(ring) === (at === 0) ? ring : ring.toReversed())}Z`).join("");
   switch (geometry.type) {

@@ -25,7 +25,7 @@ export async function sheetSpec(
     colour: palette,
     gap: hasGaps && swatches(undefined, ["No data"], [NO_VALUE]),
   }).flatMap(([name, key]) => (key ? [{ name, ...key }] : []));
-  // Vega has no font to measure with, and takes the labels for far wider than they are.
+  // Vega has no font to measure with, and greatly overestimates the labels' width.
   const maxExtent = crs?.geographic
     ? 66
     : 16 + 7 * Math.max(4, ...[bottom, top].map((y) => formatCount(Math.round(y)).length));

@@ -11,7 +11,7 @@ import type { Band, Surface } from "./surface.js";
 
 /** Narrower than two pixels, a patch would be all outline. */
 const MOST_COLUMNS = WIDTH / 2;
-/** Up to here, every sample has a column. */
+/** Up to this many samples, each has its own column of the image. */
 const LONGEST_UNTHINNED = WIDTH;
 
 /** Reads the first series that has the wanted values, and cuts it down to what fits across a chart. */

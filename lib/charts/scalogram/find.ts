@@ -11,12 +11,12 @@ import { fetchTable } from "../../tables/query.js";
 /** Values, as text, by column. */
 export type Key = ReadonlyMap<string, string | null>;
 
-/** No table has a column with a space in its name. */
+/** The space keeps it from clashing with any table's column. */
 const FILE = `"file number"`;
 const FILES_AT_ONCE = 8;
 const MOST_LISTED = 10;
 
-/** Finds series in a table of any size by its key columns, which are all that it fetches of most files. */
+/** Finds series by their key columns in a table of any size. From most files it fetches only those columns. */
 export class SeriesFinder {
   private constructor(
     private readonly manifest: Manifest,

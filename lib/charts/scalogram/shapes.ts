@@ -1,4 +1,4 @@
-// Vega's marks, in few words.
+// Shorthands for Vega's marks.
 
 export const FRAME = "#888";
 

@@ -23,11 +23,11 @@ export interface Address {
 
 export const DEFAULT_PORT = 5432;
 
-/** No message repeats the URL, which may hold a password. */
+/** Errors never quote the URL, which may hold a password. */
 export function parseAddress({ url, user }: PostgresDatabase): Address {
   const text = url.trim().replace(/^jdbc:/, "");
   const parsed = /^postgres(ql)?:\/\/[^/]/.test(text) && URL.canParse(text) ? new URL(text) : undefined;
-  // A password with a slash or the like in it ends the host early, and leaves its @ further on.
+  // A password that holds a slash or the like ends the host early, so its @ turns up later in the URL.
   if (parsed?.password || /[?&]password=/i.test(text) || /^\w+:\/\/[^@]*:[^@]*[/?#][^@=]*@/.test(text))
     throw new JobError("the URL must not hold the password. Give that apart");
   if (!parsed || /%(?![\da-f]{2})/i.test(text))

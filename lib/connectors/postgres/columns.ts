@@ -6,9 +6,9 @@ import type { Attribute, Relation } from "./relation.js";
 export interface Reading {
   /** As DuckDB spells it. */
   readonly type: string;
-  /** For the server: gives the value in the form that a `Spool` takes. */
+  /** A PostgreSQL expression that gives the value in the form that a `Spool` takes. */
   readonly sql: string;
-  /** Given for a column of shapes. */
+  /** Set for a geometry column. */
   readonly postgis?: { readonly schema: string; readonly srid: number };
 }
 
@@ -22,7 +22,7 @@ const AS_THEY_ARE: Readonly<Record<string, string>> = {
 };
 const MOST_DIGITS = 38;
 
-/** Whatever has no exact counterpart is read as its text. */
+/** A type with no exact counterpart in DuckDB is read as text. */
 export async function readingOf(attribute: Attribute, relation: Relation, client: pg.Client): Promise<Reading> {
   const value = identifier(attribute.name);
   switch (attribute.type) {
@@ -49,7 +49,7 @@ function withEra(time: string): string {
   return `CASE WHEN ${time} < '0001-01-01' THEN ${early} ELSE ${time}::text END`;
 }
 
-/** A number with no declared scale gets that of its values. */
+/** A numeric column with no declared scale takes the scale of its values. */
 async function numberReading({ name, fullType }: Attribute, relation: Relation, client: pg.Client): Promise<Reading> {
   const value = identifier(name);
   const [precision = Infinity, declared = 0] = /\((\d+),(\d+)\)/.exec(fullType)?.slice(1).map(Number) ?? [];
@@ -84,7 +84,7 @@ async function shapeReading(attribute: Attribute, relation: Relation, client: pg
   return { type: "BLOB", sql, postgis: { schema, srid } };
 }
 
-/** Plain SQL can raise an error only by a cast that fails. `refusalIn` finds the message again. */
+/** Plain SQL can raise an error only through a failing cast. `refusalIn` extracts the message from that error. */
 function unless(condition: string, problem: string, culprit: string, value: string): string {
   const message = `${pg.escapeLiteral(`<<the column ${problem}`)} || ${culprit} || '>>'`;
   return `CASE WHEN ${condition} THEN (${message})::int::text ELSE (${value})::text END`;

@@ -11,10 +11,13 @@ const SESSION = `SET client_encoding = 'UTF8'; SET DateStyle = 'ISO, YMD'; SET I
   SET TimeZone = 'UTC'; SET extra_float_digits = 3; SET statement_timeout = 0;
   SET idle_in_transaction_session_timeout = 0; SET default_transaction_read_only = on`;
 
-/** A lost connection, a conflict with a standby's recovery, too many connections, and a server going down or up. */
-const PASSING = /^(08|40|53300|57P)/;
+/**
+ * SQLSTATEs worth a retry: a lost connection, a conflict with a standby's recovery, too many connections, and a server
+ * that is stopping or starting.
+ */
+const TRANSIENT_CODES = /^(08|40|53300|57P)/;
 
-/** Lends a way to open connections, and closes them all afterwards. */
+/** Gives `use` a function that opens connections, and closes them all afterwards. */
 export async function withConnections<T>(
   database: PostgresDatabase,
   stores: Stores,
@@ -35,11 +38,11 @@ export async function withConnections<T>(
       return client;
     });
   } catch (error) {
-    const passes =
+    const isTransient =
       error instanceof pg.DatabaseError
-        ? PASSING.test(error.code ?? "")
+        ? TRANSIENT_CODES.test(error.code ?? "")
         : error instanceof TransientError || (isLost && !(error instanceof JobError));
-    throw new (passes ? TransientError : JobError)(`${describeAddress(address)}: ${messageOf(error)}`);
+    throw new (isTransient ? TransientError : JobError)(`${describeAddress(address)}: ${messageOf(error)}`);
   } finally {
     await Promise.allSettled(clients.map((client) => client.end()));
   }
@@ -49,7 +52,7 @@ async function connect(address: Address, password: string | undefined, encrypted
   const { host, port, database, user, sslmode } = address;
   const client = new pg.Client({
     ...{ host, port, database, user },
-    // Left without one, the driver would look in this machine's environment and files.
+    // Without a password, the driver would look for one in this machine's environment and files.
     password: () => password ?? Promise.reject(new JobError("the server asks for a password, and none is given")),
     ssl: encrypted && { rejectUnauthorized: sslmode === "verify-full" },
     application_name: "shoal",

@@ -5,7 +5,7 @@ import type { Spool } from "../../formats/spool.js";
 import { refusalIn } from "./columns.js";
 
 export interface SpoolSeries {
-  /** How full each may get. */
+  /** A spool is full at this size. */
   readonly bytes: number;
   create(): Spool;
   keep(full: Spool): Promise<void>;

@@ -14,7 +14,10 @@ import { attributesOf, findRelation, type Relation } from "./relation.js";
 
 export interface PostgresOptions {
   readonly database: PostgresDatabase;
-  /** Several are read as one set of rows, in which each has columns of its own, and `tableColumn` holds its index. */
+  /**
+   * Several tables are read as one dataset. Each has its own columns, and `tableColumn` holds the index of a row's
+   * table.
+   */
   readonly tables: readonly {
     readonly table: string;
     readonly columns?: readonly string[];

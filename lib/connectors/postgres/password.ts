@@ -5,7 +5,7 @@ import type { Stores } from "../../storage/stores.js";
 import { grantsOf, readReference } from "../references.js";
 import type { Address } from "./address.js";
 
-/** Blanking a shorter one would garble every message, and show by the gaps what it is. */
+/** Redacting a shorter password would garble every message, and the gaps would give it away. */
 const LEAST_GUARDED_LENGTH = 12;
 
 /** On a stack, a secret goes only to the server that it was granted for. */

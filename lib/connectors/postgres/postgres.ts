@@ -17,7 +17,7 @@ type Wanted = readonly string[];
 interface KeyRange {
   readonly table: SourceTable;
   readonly condition: string;
-  /** What its rows have become. */
+  /** The splits that its rows have been written to. */
   readonly splits: Split<never>[];
 }
 
@@ -30,7 +30,7 @@ export const postgres: Format<PostgresOptions, PostgresSettings, Wanted> = {
   async split(_files, request, { database, tables }) {
     const bytes = sumOf(tables, (table) => table.bytes);
     request.splitBytes(bytes, 1);
-    // The size of a view is not known. It is taken for large, so that it is not sent whole to every task.
+    // A view's size is unknown. It is assumed to be large, so that it is not broadcast.
     const work = tables.some((table) => table.key === null && table.bytes === 0) ? Math.max(bytes, 2 ** 28) : bytes;
     const address = describeAddress(parseAddress(database));
     return [{ file: { key: "", bytes }, address, part: namesOf(request.columns), bytes, work, packed: true }];
@@ -46,7 +46,7 @@ export const postgres: Format<PostgresOptions, PostgresSettings, Wanted> = {
         for (const condition of await keyRanges(first, table, request.taskWork))
           ranges.push({ table, condition, splits: [] });
       }
-      // A server that has no more connections to give is read with fewer.
+      // If the server has no more connections to give, read with fewer.
       const joined = await Promise.allSettled(
         indexes(Math.min(ranges.length, database.connections ?? CONNECTIONS) - 1).map(async () => {
           const client = await connect();

@@ -7,27 +7,27 @@ export interface Relation {
   readonly oid: number;
   /** With its schema, and quoted. */
   readonly name: string;
-  /** With its partitions. None for a view. */
+  /** Includes its partitions. 0 for a view. */
   readonly bytes: number;
-  /** What its rows can be divided by, quoted: the first column of the primary key, or else their place on disk. */
+  /** The quoted column to split its rows by: the first of the primary key, or else `ctid`, the position on disk. */
   readonly key: string | null;
   readonly canLock: boolean;
 }
 
 export interface Attribute {
   readonly name: string;
-  /** Such as `numeric`. For a domain, that of the type under it. */
+  /** Such as `numeric`. For a domain, its base type. */
   readonly type: string;
   /** Such as `numeric(5,2)`. */
   readonly fullType: string;
-  /** Quoted. PostGIS has its functions where it has its types. */
+  /** The quoted schema of the type. PostGIS keeps its functions in the same schema as its types. */
   readonly typeSchema: string;
 }
 
-/** Only from this version can the server go straight to a range of places on disk. */
+/** The first server version with TID range scans. */
 const TID_RANGES_FROM = 140_000;
 
-/** By `table` or `schema.table`, in another letter case if nothing is spelled just so. */
+/** Finds `table` or `schema.table`. If nothing matches exactly, letter case is ignored. */
 export async function findRelation(client: pg.Client, name: string): Promise<Relation> {
   const { rows } = await client.query<Relation & { isExact: boolean }>(
     `SELECT c.oid, format('%I.%I', nspname, relname) AS name, $1 IN (relname::text, nspname || '.' || relname) AS "isExact",

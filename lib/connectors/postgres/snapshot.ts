@@ -4,7 +4,7 @@ import { MB } from "../../base/sizes.js";
 import type { Relation } from "./relation.js";
 
 const BEGIN = "BEGIN ISOLATION LEVEL REPEATABLE READ, READ ONLY";
-/** Of each range, to find where it ends. */
+/** How much of each key range is sampled to find its boundary. */
 const SAMPLE_BYTES = 0.25 * MB;
 
 /** Locks first: a snapshot does not hide a TRUNCATE or a rewrite that commits after it. */
@@ -13,7 +13,9 @@ export async function exportSnapshot(client: pg.Client, relations: readonly Rela
   return (await client.query("SELECT pg_export_snapshot() AS id")).rows[0].id;
 }
 
-/** Fails rather than queue behind somebody who is waiting for the first connection's lock. */
+/**
+ * Fails at once if the lock is not free, rather than queue behind a session that waits for the first connection's lock.
+ */
 export async function joinSnapshot(client: pg.Client, id: string, relations: readonly Relation[]): Promise<void> {
   await client.query(`${BEGIN}; SET TRANSACTION SNAPSHOT ${pg.escapeLiteral(id)}; ${lock(relations, "NOWAIT")}`);
 }
@@ -23,7 +25,7 @@ function lock(relations: readonly Relation[], wait: string): string {
   return names.length > 0 ? `LOCK ${names.join(", ")} IN ACCESS SHARE MODE ${wait}` : "";
 }
 
-/** Conditions that each row meets exactly one of, and that about `rangeBytes` of rows meet each. */
+/** SQL conditions that partition the table: each row meets exactly one, and each covers about `rangeBytes`. */
 export async function keyRanges(
   client: pg.Client,
   { name, key, bytes }: Relation,

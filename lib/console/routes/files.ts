@@ -12,7 +12,7 @@ import type { Site } from "../site.js";
 
 const MOST_ENTRIES = 1000;
 const LARGEST_UPLOAD = 5 * GB;
-/** One name, which means the same on every system. */
+/** A single file name that is valid on every operating system. */
 const FILE_NAME = /^(?!\.)[^/\\:*?"<>|\p{Cc}]{1,200}(?<![. ])$/u;
 
 export function fileRoutes({ stores: { lake } }: Site, root: string): Routes {
@@ -33,7 +33,7 @@ export function fileRoutes({ stores: { lake } }: Site, root: string): Routes {
   };
 }
 
-/** Where a path really is, unless that is hidden or outside the root: a link may lead anywhere. */
+/** Resolves a path, as a symbolic link may lead anywhere. Undefined if the result is hidden or outside the root. */
 async function placeOf(root: string, path: string): Promise<string | undefined> {
   const real = await realpath(resolve(root, path)).catch(() => undefined);
   const way = real && relative(root, real);

@@ -24,7 +24,7 @@ export function runRoutes({ stores, flags }: Site): Routes {
       ),
     "GET /api/runs/*/form": async ({ parts: [runId] }): Promise<FilledForm> => {
       const { job, params, tuning, output, maxCost, uploads = {} } = await runs.watch(runId).request.read();
-      // The files themselves, in place of the copies that a stack was given.
+      // Show the original files, not the copies that were uploaded to the stack.
       const original = (text: string): string => uploads[text]?.address ?? text;
       const typed = Object.entries(asTyped(params)).map(([name, value]) => [
         name,

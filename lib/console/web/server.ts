@@ -13,7 +13,7 @@ export async function post<T>(path: string, body: unknown = null): Promise<T> {
 }
 
 export interface Resource<T> {
-  /** While another is on its way, the last one that came. */
+  /** The latest data, which stays while a newer request is under way. */
   readonly data?: T;
   readonly error?: string;
   readonly loading: boolean;
@@ -54,7 +54,7 @@ export function useResource<T>(path: string | undefined, { body, delay = 0, refr
         again(refresh?.(data));
       } catch (error) {
         if (wanted.signal.aborted) return;
-        // What a poll showed last is still worth seeing.
+        // If a poll fails, keep showing its last data.
         setState((last) => ({ key, data: last.key === key ? last.data : undefined, error: (error as Error).message }));
         again(refresh && RETRY_MS);
       }

@@ -4,10 +4,10 @@ import type { Sent, ShuffleBlock, StagePlan, TaskOutput, Written } from "../../p
 import { readsFrom } from "../../scheduler/tasks.js";
 import type { ModelledTask } from "./task.js";
 
-/** Against rounding, where a task ends just as a coarse partition does. */
-const HAIR = 1e-6;
+/** Absorbs rounding error where a task ends exactly at the end of a coarse partition. */
+const EPSILON = 1e-6;
 
-/** What modelled tasks would leave for the planner, if keys are spread evenly. */
+/** The outputs that modelled tasks would give the scheduler, assuming no skew. */
 export function modelledOutputs(
   plan: PhysicalPlan,
   stagePlan: StagePlan,
@@ -24,10 +24,10 @@ export function modelledOutputs(
   let done = 0;
 
   return tasks.map(({ traffic, outflows }, task) => {
-    // A task that combines a shuffle has rows for only the fine partitions within its coarse ones.
-    const from = Math.floor((done / total) * stretches + HAIR) / stretches;
+    // In a two-level shuffle, a middle task has rows only for the fine partitions within its coarse ones.
+    const from = Math.floor((done / total) * stretches + EPSILON) / stretches;
     done += traffic.bytesRead;
-    const to = coarse ? Math.ceil((done / total) * stretches - HAIR) / stretches : 1;
+    const to = coarse ? Math.ceil((done / total) * stretches - EPSILON) / stretches : 1;
     const sent: Sent[] = [];
     const written: Written[] = [];
     for (const { sink, bytes, files } of outflows) {
@@ -36,7 +36,7 @@ export function modelledOutputs(
         sent.push({
           exchange: sink.exchange,
           rows: 1,
-          slices: shuffleBlocksOf(bytes, Math.floor(from * partitions + HAIR), Math.ceil(to * partitions - HAIR)),
+          slices: shuffleBlocksOf(bytes, Math.floor(from * partitions + EPSILON), Math.ceil(to * partitions - EPSILON)),
         });
       } else if (files === 0) {
         const fragment = { rows: 1, bytes, partition: [], statistics: {}, sources: [], start: 0 };

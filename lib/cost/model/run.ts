@@ -8,14 +8,14 @@ import { modelledOutputs } from "./outputs.js";
 import { PER_SECOND } from "./rates.js";
 import { type ModelledTask, type Setting, taskModel } from "./task.js";
 
-/* A run on a stack, foreseen: the real planner cuts each stage into tasks, from what the tasks before would leave. */
+/** A predicted stage on a stack. The real scheduler cuts it into tasks, from the modelled outputs of earlier stages. */
 
 export interface ModelledStage {
   readonly label: string;
   readonly tasks: number;
   readonly traffic: Traffic;
   readonly usage: Usage;
-  /** Of all its tasks together. */
+  /** Summed over its tasks. */
   readonly computeSeconds: number;
   /** From the start of its first task to the end of its last. */
   readonly seconds: number;
@@ -23,19 +23,19 @@ export interface ModelledStage {
 
 export interface ModelledRun {
   readonly stages: readonly ModelledStage[];
-  /** With planning and the commit. */
+  /** Includes planning and the commit. */
   readonly usage: Usage;
   readonly seconds: number;
 }
 
-/** As a stack has by default. */
+/** A stack's default. */
 const DEFAULT_CONCURRENCY = 200;
 
 /** The records that a handler reads and writes whatever the size of the run. */
 const RECORDS = {
-  /** The verdict, the run's plan, the stage's plan and its items; the queue. */
+  /** Reads the attempt's outcome, the run's plan, the stage's plan and its items. Writes the queue. */
   planCall: { gets: 4, puts: 1 },
-  /** Looking for its plan, and the two with the run's budget; its plan and its result. */
+  /** Reads: a check for its plan, and two records for the run's budget. Writes: its plan and its result. */
   stage: { gets: 3, puts: 2 },
   commit: { gets: 8, puts: 4 },
   table: { gets: 4, puts: 6 },
@@ -69,12 +69,12 @@ function stageOf(
   };
 }
 
-/** Of a stage whose tasks have really been planned. */
+/** The predicted usage of a stage whose real tasks are known. */
 export function modelledUsage(stagePlan: StagePlan, tasks: readonly TaskPlan[], setting: Setting): Usage {
   return stageOf(stagePlan, tasks.map(taskModel(stagePlan, setting)), setting, DEFAULT_CONCURRENCY).usage;
 }
 
-/** `planning` is what it took to make the plan. */
+/** `planning` is the traffic that making the plan took. */
 export function modelRun(setting: Setting, planning: Traffic, concurrency: number = DEFAULT_CONCURRENCY): ModelledRun {
   const { plan, machine, rates } = setting;
   const planned: { stagePlan: StagePlan; outputs: TaskOutput[] }[] = [];
@@ -100,7 +100,7 @@ export function modelRun(setting: Setting, planning: Traffic, concurrency: numbe
     records.calls += batches;
     add({ ...RECORDS.stage, gets: batches > 0 ? RECORDS.stage.gets : 1 });
     add({ gets: sumOf(producers, taskResultsOf) + siblings.length + tasks.length, puts: 2 * batches });
-    // The commit reads its receipts, checks and completes each file, and reads every stage's result.
+    // The commit reads its task results, checks and completes each file, and reads every stage's result.
     const files =
       sumOf(modelled, ({ outflows }) => sumOf(outflows, (outflow) => outflow.files)) +
       sumOf(tasks, ({ merges = [] }) => merges.length);
@@ -111,7 +111,7 @@ export function modelRun(setting: Setting, planning: Traffic, concurrency: numbe
   add(RECORDS.table, plan.writes.length);
   add({ puts: 2 }, Math.ceil(sumOf(stages, ({ tasks }) => tasks) / KEYS_PER_LISTING));
 
-  // Each call's few records are read in turn, and receipts many at once.
+  // A handler reads its few records one after another, and task results in parallel.
   const turns = (records.calls + 1) * 10 + (records.gets + records.puts) / SMALL_REQUESTS_AT_ONCE;
   const coordinating = turns * rates.latencySeconds + (records.calls + 1) * rates.startSeconds;
   const transitions = records.calls * TRANSITIONS.plan + TRANSITIONS.commit;

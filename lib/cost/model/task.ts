@@ -24,7 +24,7 @@ export interface Setting {
 export interface Outflow {
   readonly sink: Extract<Sink, { kind: "exchange" | "write" }>;
   readonly bytes: number;
-  /** Of a table. With none, the rows go into the task's shuffle object. */
+  /** How many table files. With 0, the rows go into the task's shuffle object. */
   readonly files: number;
 }
 
@@ -38,14 +38,19 @@ export interface ModelledTask {
 interface Reading {
   readonly gets: number;
   readonly bytes: number;
-  /** What its rows come to as Parquet. */
+  /** The size of its rows as Parquet. */
   readonly packed: number;
   readonly seconds: number;
 }
 
-/** A task reads its stage's plan, the verdict and its own line, in two turns, and ends by writing its receipt. */
+/**
+ * A task reads its stage's plan, the attempt's outcome and its own line of the task list, in two round trips. It ends
+ * by writing its result.
+ */
 const RECORDS = { gets: 3, puts: 1, turns: 3 };
-/** Finding where a record starts, at each end of a range of text. With no quotes near, that looks a whole record back. */
+/**
+ * To find the record boundary at each end of a text split. With no quotes nearby, that reads back one longest record.
+ */
 const GETS_PER_CUT = 3;
 
 const chunksIn = (bytes: number): number => Math.ceil(bytes / CHUNK_BYTES);
@@ -72,7 +77,7 @@ function readingsOf(share: TaskInput, rates: Rates): Reading[] {
   if ("pieces" in share) return share.pieces.map((split) => readingOfSplit(split, rates));
   return share.blocks.map(({ sizes }) => {
     const bytes = sumOf(sizes, (size) => size);
-    const seconds = bytes / rates.read + (sizes.length * rates.sliceSeconds) / 2;
+    const seconds = bytes / rates.read + (sizes.length * rates.blockSeconds) / 2;
     return { gets: chunksIn(bytes), bytes, packed: bytes, seconds };
   });
 }
@@ -84,8 +89,8 @@ function sharesOf({ shares = {}, merges = [], unpack }: TaskPlan, stagePlan: Sta
   return [...Object.values({ ...stagePlan.shares, ...shares }), { blocks }, { pieces: unpack ? [unpack.piece] : [] }];
 }
 
-/** The share of a stage's input that the planner expects to reach an exchange. Most filters and aggregates keep it all. */
-function shareSent(plan: PhysicalPlan, { inputs }: PipelineStage, exchange: number): number {
+/** The estimated fraction of a stage's input that reaches an exchange. For most filters and aggregates it is 1. */
+function fractionSent(plan: PhysicalPlan, { inputs }: PipelineStage, exchange: number): number {
   const workOf = ({ from }: StageInput): number =>
     "scan" in from
       ? sumOf(assertDefined(plan.scans[from.scan]).pieces, (split) => split.work)
@@ -99,7 +104,7 @@ export function taskModel(stagePlan: StagePlan, { plan, machine, rates }: Settin
   const sinks =
     stage.kind === "pipeline" ? stage.sinks.filter((sink) => sink.kind === "exchange" || sink.kind === "write") : [];
   const shares = sinks.map((sink) =>
-    sink.kind === "exchange" ? shareSent(plan, stage as PipelineStage, sink.exchange) : 1,
+    sink.kind === "exchange" ? fractionSent(plan, stage as PipelineStage, sink.exchange) : 1,
   );
   const regroups = stage.kind === "pipeline" && stage.steps.some((step) => step.kind === "sql" && !step.effort);
 
@@ -120,7 +125,7 @@ export function taskModel(stagePlan: StagePlan, { plan, machine, rates }: Settin
     const outputs = [...outflows, ...merged];
     const shuffled = task.unpack?.piece.work ?? sumOf(outputs, ({ files, bytes }) => (files === 0 ? bytes : 0));
     const written = task.unpack ? shuffled : sumOf(outputs, ({ bytes }) => bytes);
-    // An upload in parts is also begun and, but for a table's file, completed.
+    // A multipart upload also takes a request to begin it and, except for a table's file, one to complete it.
     const puts =
       sumOf(outputs, ({ files, bytes }) => files && files * (1 + Math.max(1, uploadPartsIn(bytes / files)))) +
       (shuffled > PART_BYTES ? 2 + uploadPartsIn(shuffled) : Math.sign(shuffled));
@@ -132,7 +137,7 @@ export function taskModel(stagePlan: StagePlan, { plan, machine, rates }: Settin
       total("seconds") +
       (regroups ? packed / rates.regroup : 0) +
       written / rates.write +
-      (slices * rates.sliceSeconds) / 2;
+      (slices * rates.blockSeconds) / 2;
     const computeSeconds = (rates.startSeconds + onOneCore) / Math.min(1, machine.memoryBytes / ONE_CORE_BYTES);
     const turns = RECORDS.turns + Math.ceil(readings.length / SMALL_REQUESTS_AT_ONCE) + Math.min(3, puts);
     return {
@@ -143,7 +148,7 @@ export function taskModel(stagePlan: StagePlan, { plan, machine, rates }: Settin
         bytesWritten: written,
       },
       computeSeconds,
-      // As if nothing overlapped.
+      // Assumes that computing and I/O do not overlap.
       seconds: computeSeconds + (total("bytes") + written) / rates.bandwidth + turns * rates.latencySeconds,
       outflows,
     };

@@ -4,15 +4,15 @@ import { RunStore, runIds } from "../../runs/run-store.js";
 import { describeRun } from "../../runs/status.js";
 import { SMALL_REQUESTS_AT_ONCE, type Storage } from "../../storage/storage.js";
 
-/** What one run may still ask of the lake. */
+/** What vacuum must keep for one run. */
 export interface Retention {
   readonly runId: string;
   readonly need: "running" | "resumable" | "nothing";
-  /** Absent once nothing of it can be at work again. */
+  /** Absent once no part of the run can be running again. */
   readonly uses?: {
-    /** Whatever was staged or replaced after this time. */
+    /** Keep whatever was staged or replaced after this time. */
     readonly from: number;
-    /** And any upload that this text names. */
+    /** Keep any upload that this text names. */
     readonly params: string;
   };
 }
@@ -20,11 +20,11 @@ export interface Retention {
 export interface Terms {
   readonly now: number;
   readonly graceMs: number;
-  /** Runs to count as given up, though no record says so. */
+  /** Runs to treat as abandoned, though no record says so. */
   readonly giveUp: readonly string[];
 }
 
-/** Says whether a leftover may go: one in the folder of an `owner`, or else a staged or replaced file. */
+/** Gives a test of whether a leftover may be removed: a file in an `owner`'s folder, or a staged or replaced file. */
 export function mayGoUnder(
   retentions: readonly Retention[],
   { now, graceMs }: Terms,
@@ -51,14 +51,14 @@ async function retentionOf(run: RunStore, { now, graceMs, giveUp }: Terms): Prom
   const { runId } = run;
   const [first, givenUp] = await Promise.all([run.start(1).find(), run.givenUp.find()]);
   if (!first) return undefined;
-  // Read second: a resume that got past `givenUp` had by then recorded its attempt, and so shows as running.
+  // Read after `givenUp`: a resume that passed that check has already recorded its attempt, and so shows as running.
   const { status, startedAt, seconds, params } = await describeRun(run);
   const from = Date.parse(first.startedAt);
   const uses = { from, params: JSON.stringify(params) };
   if (status === "running") return { runId, need: "running", uses };
   const isOver = status === "succeeded" || givenUp || giveUp.includes(runId) || now - from > RESUMABLE_MS + graceMs;
   if (!isOver) return { runId, need: "resumable", uses };
-  // A second call of its commit may outlive it.
+  // A duplicate call of its commit may still be running after the run has ended.
   const justEnded = now - (Date.parse(startedAt) + seconds * 1000) < graceMs;
   return { runId, need: "nothing", uses: justEnded ? uses : undefined };
 }

@@ -32,12 +32,12 @@ export interface VacuumReport {
 
 const PREFIXES = ["shuffle/", "uploads/", "tables/", "catalog/", "runs/", "staging/", "trash/"];
 const TABLE_FILE = /^part-[0-9a-f-]{36}\.parquet$/;
-/** By the id of a run or a battery, or of files that were sent to the console together. */
+/** Captures the owner's id: a run, a battery, or a batch of files uploaded to the console. */
 const OWNED = /^(shuffle|uploads)\/(?:console\/)?(\d{8}-\d{6}-\d{3}-[0-9a-f]+|(?<=console\/)[0-9a-f-]{36})\//;
 
 /**
- * Removes what runs have left behind. It takes stock first, and only then asks who needs what: whatever a run makes
- * after that is not in the stock, and so needs no lock.
+ * Removes what runs have left behind. It lists the files first, and only then checks which are needed. Files that a run
+ * makes later are not in the list, so no lock is needed.
  */
 export async function vacuum(stores: Stores, options: VacuumOptions): Promise<VacuumReport> {
   const { lake } = stores;
@@ -47,13 +47,13 @@ export async function vacuum(stores: Stores, options: VacuumOptions): Promise<Va
   await pMap(unwanted, requireStopped, { concurrency: 1 });
   if (!dryRun) await pMap(unwanted, giveUp, { concurrency: 1 });
 
-  // Reading a table finishes a commit that was left half done, whose staged files are no leftovers.
+  // Reading a table completes any half-done commit, whose staged files must not be taken for leftovers.
   await allTables(stores);
 
   const terms = { ...options, now: Date.now() };
   const stock = (await pMap(PREFIXES, (prefix) => lake.inventory(prefix))).flat().filter(leftoverIn);
   const retentions = await retentionsIn(lake, terms);
-  // Again, for a run that has died since.
+  // Read again, in case a run has died since the first reading.
   const inTables = new Set((await allTables(stores)).flatMap(({ files }) => files.map(({ key }) => nameIn(key))));
 
   const isUnneeded = mayGoUnder(retentions, terms);
@@ -77,7 +77,7 @@ export async function vacuum(stores: Stores, options: VacuumOptions): Promise<Va
   };
 }
 
-/** Only what has a name that Shoal gave it: a lake may share its folder or bucket. */
+/** Matches only names that Shoal makes: a lake may share its folder or bucket with other data. */
 function leftoverIn({ key, state }: Holding): Leftover | undefined {
   const folder = OWNED.exec(key)?.[1];
   if (folder) return folder as Leftover;
@@ -95,7 +95,7 @@ function amountOf(holdings: readonly Holding[]): Amount {
   return { files: files.length, bytes: sumOf(files, ({ bytes }) => bytes) };
 }
 
-/** On this machine, whichever lake it was for. */
+/** Removes abandoned scratch folders on this machine, whichever lake they were for. */
 async function clearScratch(dryRun = false): Promise<Amount> {
   const amount = { files: 0, bytes: 0 };
   for (const folder of abandonedScratch()) {
@@ -106,7 +106,7 @@ async function clearScratch(dryRun = false): Promise<Amount> {
       }
       if (!dryRun) await rm(folder, { recursive: true, force: true });
     } catch (error) {
-      // It is another user's.
+      // The folder belongs to another user.
       if (!hasCode(error, "EACCES", "EPERM")) throw error;
     }
   }

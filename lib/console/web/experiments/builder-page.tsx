@@ -44,7 +44,7 @@ function Builder({ jobs }: { jobs: readonly JobForm[] }): JSX.Element {
     if (kept && jobs.some(({ name }) => name === kept.job)) return kept;
     return { name: "", job: (jobs.find((job) => job.experiment) ?? jobs[0])?.name ?? "", entries: [], settings: {} };
   });
-  // Before the change shows, so that a reload cannot come in between.
+  // Saved before the change is painted, so that a reload cannot lose it.
   useLayoutEffect(() => keepDraft(form), [form]);
   const change = (part: Partial<BatteryForm>): void => setForm((last) => ({ ...last, ...part }));
   const job = jobs.find(({ name }) => name === form.job);

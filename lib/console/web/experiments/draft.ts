@@ -1,6 +1,6 @@
 import type { BatteryForm } from "../../api.js";
 
-// The battery that is being put together outlives a reload, and a look at another page, but not its tab.
+// The draft battery is kept in session storage: it survives a reload or a visit to another page, but not its tab.
 
 const KEY = "battery";
 

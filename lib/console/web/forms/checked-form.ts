@@ -5,9 +5,9 @@ import { type Action, post, useAction, useResource } from "../server.js";
 export interface CheckedForm extends Omit<Action, "perform"> {
   /** Without the fields that are empty, or do not apply. */
   readonly filled: FilledForm;
-  /** By flag. An empty field is at fault only once the form has been sent. */
+  /** By flag. An empty field counts as an error only once the form has been submitted. */
   readonly errors: FormCheck["errors"];
-  /** Of the form as it is now, if that has no errors. */
+  /** The command line for the form as it stands, if it has no errors. */
   readonly command?: string;
   submit(event: Event): void;
 }

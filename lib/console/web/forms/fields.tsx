@@ -38,7 +38,7 @@ interface FieldProps {
   field: FormField;
   texts: readonly string[];
   error?: string;
-  /** By a function, since an upload ends long after it began. */
+  /** Takes a function, because the texts may have changed by the time an upload ends. */
   update(change: (texts: readonly string[]) => readonly string[]): void;
 }
 

@@ -14,7 +14,7 @@ export interface Band {
   readonly bars: readonly Bar[];
 }
 
-/** A straggler takes so many times as long as its stage's median task, and so many seconds more. */
+/** A straggler takes `times` as long as its stage's median task, and `seconds` more. */
 const STRAGGLER = { times: 2, seconds: 0.5 };
 /** Starts are recorded to the millisecond. */
 const SLACK_SECONDS = 0.002;

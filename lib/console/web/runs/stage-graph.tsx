@@ -73,7 +73,7 @@ function layOut(graph: readonly StageNode[]): Placed[] {
   return placed;
 }
 
-/** One that passes other stages runs in the gap beneath them. */
+/** An edge that passes other stages is routed through the gap beneath them. */
 function edge(from: Placed, to: Placed): string {
   const bend = (x: number, start: number, end: number): string =>
     `C${x + GAP.x / 2} ${start} ${x + GAP.x / 2} ${end} ${x + GAP.x} ${end}`;

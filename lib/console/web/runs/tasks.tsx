@@ -27,7 +27,7 @@ export function Tasks({ run, done }: { run: RunDetail; done: number }): JSX.Elem
   const chosen = Number(useLocation().searchParams.get("stage"));
   const [asked, setAsked] = useState(done);
   const tasks = useResource<TaskBar[]>(`/runs/${run.runId}/tasks?done=${asked}`);
-  // Never in mid-request: in a large run, tasks finish faster than they can be fetched.
+  // Never restart a request that is under way: in a large run, tasks finish faster than they can be fetched.
   useEffect(() => {
     if (!tasks.loading) setAsked(done);
   }, [done, tasks.loading]);

@@ -4,7 +4,7 @@ import { indexes } from "../../../base/collections.js";
 import { formatSeconds, formatSize, plural } from "../format.js";
 import { type Band, type Bar, KINDS } from "./lanes.js";
 
-/** Of a band's own coordinates, which are stretched to fit. A lane is 1 high. */
+/** In a band's own coordinates, which are stretched to fit. A lane is 1 high. */
 const WIDTH = 1000;
 const LANE_PIXELS = 14;
 const TALLEST_BAND = 180;

@@ -20,7 +20,7 @@ export function Page({ title, up, badge, lead, actions, children }: PageProps): 
   useEffect(() => {
     document.title = `${title} · Shoal`;
   }, [title]);
-  // No document is loaded, so this is what tells a screen reader, and the Tab key, of the new page.
+  // Navigation loads no document, so moving the focus is what tells a screen reader, and the Tab key, of the new page.
   useEffect(() => {
     if (!isFirstPage) heading.current?.focus({ preventScroll: true });
     isFirstPage = false;

@@ -16,7 +16,7 @@ export function Empty(props: { title: string; action?: Link; children?: Componen
   );
 }
 
-/** Nothing, unless there is a message. */
+/** Renders nothing unless there is a message. */
 export function Problem(props: { title?: string; message?: string; children?: ComponentChildren }): JSX.Element | null {
   if (props.message === undefined) return null;
   return (
@@ -36,7 +36,7 @@ export function Loading(): JSX.Element {
   );
 }
 
-/** A resource's data once it has come, and until then why it has not. */
+/** Shows a resource's data once it has loaded, and until then a loading state or the error. */
 export function Loaded<T>({
   from,
   children,
