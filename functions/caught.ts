@@ -5,7 +5,7 @@ import type { RunState } from "../lib/runs/handlers/plan.js";
 import type { Exhaustion } from "../lib/runs/handlers/work.js";
 import type { TaskPointer } from "../lib/runs/records.js";
 
-/** What a Catch of the state machine hands on: its state's input, with the error. */
+/** What a Catch of the state machine passes on: its state's input, with the error. */
 export interface CaughtEvent extends RunState, Partial<Pick<TaskPointer, "stage" | "item">> {
   readonly caught: { readonly Error?: string; readonly Cause?: string };
 }
@@ -37,7 +37,7 @@ export async function recordCaught({ caught, ...state }: CaughtEvent, environmen
       await split({ ...state, stage, item }, exhaustion, environment);
       return { split: true, cancelled: false };
     } catch (error) {
-      // It has recorded why not.
+      // `split` has already recorded why the task cannot be split.
       if (!(error instanceof JobError)) throw error;
     }
   }

@@ -4,7 +4,7 @@ import type { TriggerSettings } from "../lib/triggers/trigger.js";
 
 export type JobsModule = () => Promise<object>;
 
-/** What the construct tells the functions of the state machine. */
+/** The environment variables that the construct gives the state machine's functions. */
 export type RunVariables = {
   readonly SHOAL_LAKE: string;
   readonly SHOAL_CODE_VERSION: string;
@@ -14,7 +14,7 @@ export type RunVariables = {
   readonly SHOAL_GLUE_DATABASE?: string;
 };
 
-/** What it tells the trigger function. */
+/** The environment variables of the trigger function. */
 export type TriggerVariables = {
   readonly SHOAL_LAKE: string;
   readonly SHOAL_STATE_MACHINE: string;

@@ -9,7 +9,7 @@ import { log, logged } from "./log.js";
 export interface Handlers {
   /** Also records what the state machine has caught. */
   plan(event: RunState | CaughtEvent): Promise<RunState | Ending>;
-  /** The Map gathers what its tasks return, so that must be next to nothing. */
+  /** The Map collects what its tasks return, so that must be tiny. */
   work(event: TaskPointer): Promise<0>;
   commit(event: RunState): Promise<0>;
   trigger(event: TriggerEvent): Promise<void>;

@@ -1,7 +1,10 @@
 import type { TaskPointer } from "../lib/runs/records.js";
 import { nameOf } from "../lib/storage/aws-errors.js";
 
-/** Lambda writes an object as JSON. Taken now, because once a job reveals a secret the console prints only text. */
+/**
+ * Lambda logs an object as JSON. Saved now, because once a job reveals a secret the console is patched to print only
+ * text.
+ */
 export const log = { info: console.info, error: console.error };
 
 /** Logs one record of a call. Parameters stay out of it: they may be confidential. */

@@ -1,4 +1,4 @@
-/* AssemblyScript. The CSV transcriber's work on plain records, sixteen bytes at a time. */
+/** AssemblyScript. The CSV parser's fast path for plain records, sixteen bytes at a time. */
 
 const LF: u8 = 0x0a;
 const CR: u8 = 0x0d;

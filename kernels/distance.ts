@@ -1,9 +1,9 @@
-/*
+/**
  * AssemblyScript. Exact nearest neighbours.
  *
- * A distance is the float64 sum of squared differences, feature by feature in order, wherever it is computed.
- * `search` computes few of them: it screens every pair in 16-bit integers, eight products to an instruction, and
- * passes over a pair only if the screen proves it too far. lib/jobs/selection/neighbours/screen.ts has the bound.
+ * A distance is the float64 sum of squared differences, feature by feature in order, wherever it is computed. `search`
+ * computes few of them: it screens every pair in 16-bit integers, eight products to an instruction, and skips a pair
+ * only if the screen proves it too far. lib/jobs/selection/neighbours/screen.ts has the bound.
  */
 const VECTOR: usize = 16;
 const DOUBLE: usize = 8;
@@ -12,7 +12,7 @@ const INT: usize = 4;
 /** A tile of each side is screened at once, in eight registers. */
 const QUERIES: usize = 4;
 const REFERENCES: usize = 8;
-/** No two points of the screen are so far apart. */
+/** Greater than the distance between any two screened points. */
 const BEYOND_SCREEN: f64 = 40_000;
 
 let width: usize = 0;
@@ -52,7 +52,7 @@ export function prepare(
 }
 
 /**
- * Has every query meet the references from `start` to `end`.
+ * Compares every query with the references from `start` to `end`.
  *
  * A tile holds its points' squared lengths, and then their first two coordinates, their next two, and so on. The
  * queries' coordinates are times -2, so that a reference's length plus the product is the pair's score: their squared
@@ -78,7 +78,10 @@ export function search(
   }
 }
 
-/** Gives how many tiles hold no candidate, and leaves the scores of the next. It calls nothing, so nothing is spilled. */
+/**
+ * Counts the leading tiles that hold no candidate, and leaves the next tile's scores. It calls nothing, so no register
+ * is spilled.
+ */
 function screen(own: usize, tile: usize, tileBytes: usize, tiles: usize, limits: usize, out: usize): usize {
   for (let passed: usize = 0; passed < tiles; passed++, tile += tileBytes) {
     let a0 = v128.load(tile);
@@ -146,7 +149,7 @@ function confirm(firstQuery: usize, firstReference: usize, lengths: usize, limit
   }
 }
 
-/** Gives the query's k-th distance. References come in order, so one that only ties stays behind. */
+/** Returns the query's k-th distance. References come in order, so on a tie the earlier one wins. */
 function offer(query: usize, reference: usize): f64 {
   let distance: f64 = 0;
   for (let feature: usize = 0; feature < width; feature++) {

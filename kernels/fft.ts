@@ -17,7 +17,7 @@ function storeTurned(at: usize, re: v128, im: v128, twiddle: usize): void {
   storeProduct(at, re, im, v128.load32_splat(twiddle), v128.load32_splat(twiddle, 4));
 }
 
-/** The real and imaginary parts of an element, turned back by a twiddle. */
+/** The real and imaginary parts of an element, rotated back by a twiddle. */
 function turnedBackRe(at: usize, twiddle: usize): v128 {
   const re = f32x4.mul(v128.load(at), v128.load32_splat(twiddle));
   return f32x4.add(re, f32x4.mul(v128.load(at, IMAGINARY), v128.load32_splat(twiddle, 4)));

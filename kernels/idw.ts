@@ -129,7 +129,7 @@ function average(own: usize, end: usize, out: usize, lanes: usize): void {
     total2 = f64x2.add(total2, weight2);
     total3 = f64x2.add(total3, weight3);
   }
-  // Past the tile's edge lie cells of another, so a short strip goes by way of the spare entry at the end.
+  // Cells past the tile's edge belong to another tile, so a short strip is written to the spare entry at the end first.
   const target = lanes === LANES ? out : end;
   storeMeans(target, sum0, total0);
   storeMeans(target + 2 * FLOAT, sum1, total1);

@@ -7,7 +7,7 @@ import { build, type Plugin } from "esbuild";
 const DIST = fileURLToPath(new URL("../dist/", import.meta.url));
 const OUT = join(DIST, "bundle");
 
-/** What every command loads. Other packages stay where npm puts them, and are loaded when they are needed. */
+/** The packages that every command loads. Others stay where npm puts them, and are loaded when needed. */
 const JOINED =
   /^(zod|commander|p-map|lru-cache|string-width|strip-ansi|ansi-regex|emoji-regex|get-east-asian-width|@duckdb\/node-api)(\/|$)/;
 
@@ -19,7 +19,7 @@ const asIfApart: Plugin = {
     onResolve({ filter: /^[^./#]/ }, ({ path, kind }) =>
       kind === "entry-point" || JOINED.test(path) ? undefined : { path, external: true },
     );
-    // A module still finds the files that lie beside it.
+    // Keep each module's own `import.meta.url`, so that it still finds the files beside it.
     onLoad({ filter: /\.js$/ }, ({ path }) => {
       if (!path.startsWith(DIST)) return undefined;
       const place = JSON.stringify(relative(OUT, path).replaceAll(sep, "/"));

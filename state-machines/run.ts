@@ -76,7 +76,7 @@ export function runDefinition(
   });
   const task = call("Work", work, TASK_RETRIES, pointer).addCatch(recordTaskFailure, caught);
   const recordFailure = call("Record failure", plan).next(
-    // A cancelled run may notice before its execution is stopped. That is no failure to raise the alarm for.
+    // A cancelled run may fail before its execution is stopped. That must not raise the alarm.
     new sfn.Choice(scope, "Cancelled?")
       .when(sfn.Condition.booleanEquals("$.cancelled", true), new sfn.Succeed(scope, "Cancelled"))
       .otherwise(failed("Run failed")),

@@ -4,7 +4,10 @@ import { UsageError, within } from "../base/errors.js";
 import type { Crs } from "../crs/definition.js";
 import { toFile } from "./out-file.js";
 
-/** Saves a file, and then its CRS beside it. Programs find a `.prj` by its name alone, so it must be nobody else's. */
+/**
+ * Saves a file, and then its CRS beside it. Programs find a `.prj` by name alone, so it must not belong to another
+ * file.
+ */
 export async function withPrj(path: string, crs: Crs | undefined, save: () => Promise<void>): Promise<void> {
   const stem = path.replace(/\.\w+(\.gz)?$/i, "");
   const prj = `${stem}.prj`;
@@ -13,6 +16,6 @@ export async function withPrj(path: string, crs: Crs | undefined, save: () => Pr
   if (existsSync(`${stem}.shp`))
     throw new UsageError(`${path} would share its .prj with ${stem}.shp. Choose another name`);
   await save();
-  // A pipe or a device has no place beside it.
+  // A pipe or a device gets no `.prj`.
   if (crs && (await stat(path)).isFile()) await within(prj, () => toFile(prj, (write) => write(Buffer.from(crs.wkt))));
 }

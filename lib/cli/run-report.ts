@@ -62,7 +62,7 @@ export async function reportRun(
     Object.keys(summary.counters).length > 0 ? `Counted: ${countersLine(summary)}` : "",
     `Run ${runId} succeeded in ${formatSeconds(seconds)}${cost.billed ? `, for ${formatUsd(cost.usd)} at list prices` : ""}`,
   ];
-  // With a table on stdout, the rest stays out of its way.
+  // If a table goes to stdout, the rest goes to stderr.
   (results.length > 0 ? console.error : console.log)(lines.filter(Boolean).join("\n"));
 }
 

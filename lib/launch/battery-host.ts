@@ -23,7 +23,7 @@ export function hostOf(target: Target, source: JobSource): Host {
   const { lake, stores, stack } = target;
   const uploads = new Uploads(stores, newRunId());
   const uploaded = new Map<string, string>();
-  // Once for the battery, and not for each of its runs.
+  // Uploads each input once for the battery, and not for each of its runs.
   const reachable = async (path: string): Promise<string> => {
     if (!stack || isS3(path)) return path;
     const url = uploaded.get(path) ?? (await uploads.add(path));

@@ -46,9 +46,9 @@ export function driveHere(
         import("../runs/local/light-tasks.js"),
       ]);
       const environment = localEnvironment(settings);
-      // Only a process can be stopped on time.
-      const staff = taskTimeout === undefined ? withLightTasksHere(pool, run, environment) : pool;
-      return drive(run, attempt, environment, staff, display.update);
+      // Only a separate process can be killed at a timeout.
+      const runner = taskTimeout === undefined ? withLightTasksHere(pool, run, environment) : pool;
+      return drive(run, attempt, environment, runner, display.update);
     }).finally(() => pool.stop());
   });
 }

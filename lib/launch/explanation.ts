@@ -26,7 +26,7 @@ export interface Explanation {
     readonly steps: readonly string[];
   }[];
   readonly outputs: readonly (Pick<WritePlan, "table" | "mode" | "partitionBy"> & { readonly columns: Schema })[];
-  /** Modelled, as is the time: on a stack with the default concurrency, and without what the job's own code takes. */
+  /** Modelled, like the time, for a stack with the default concurrency. Time spent in UDFs is not included. */
   readonly estimatedCost: Cost;
   readonly modelledSeconds: number;
 }

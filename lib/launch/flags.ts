@@ -54,7 +54,7 @@ export function addRunFlags(command: Command): Command {
     );
 }
 
-/** No argument can hold a NUL, so this stands for nothing else. */
+/** Stands in for `--`. No real argument can hold a NUL, so nothing else can be mistaken for it. */
 export const DASHES = "\0--";
 
 /** A job takes no operands, so after its name `--` is a value, as in `--null --`, and not the end of the flags. */

@@ -37,7 +37,9 @@ export async function loadJobs({ compiled }: JobSource): Promise<Job[]> {
   return jobsIn(builtIn, own);
 }
 
-/** Into one file, named by its content: a run's workers all load the same code, even if the source is edited. */
+/**
+ * Compiles to one file named by its hash, so that a run's workers all load the same code even if the source is edited.
+ */
 async function compile(path: string): Promise<string> {
   if (!existsSync(path)) throw new UsageError(`--jobs: ${path} does not exist`);
   const code = await bundleModule(path, {

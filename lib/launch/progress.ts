@@ -40,7 +40,7 @@ export class ProgressDisplay {
     const line = plainText(
       `Stage ${stage + 1} ${bar} ${`${tasksDone}/${tasks}`.padStart(7)} ${time.padStart(7)}  ${label}`,
     );
-    // Wrapping is off while it is written, or a long line could not be drawn over.
+    // Line wrapping is off while it is written, or a long line could not be overwritten.
     process.stderr.write(`\r\x1b[?7l${line}\x1b[K\x1b[?7h`);
   }
 

@@ -15,7 +15,7 @@ import type { Target } from "./target.js";
 /** An attempt that the lake has a record of. */
 export interface Started {
   readonly run: RunStore;
-  /** Drives it in this process or, on a stack, where it goes on regardless, follows it. */
+  /** Drives the attempt in this process. On a stack, where it runs regardless, only follows it. */
   finish(): Promise<RunSummary>;
 }
 

@@ -19,7 +19,7 @@ export async function targetOf(flags: GlobalFlags): Promise<Target> {
   return { lake, stores: await Stores.open(lake), stack };
 }
 
-/** As one word of a POSIX shell or, on Windows, of PowerShell, whatever it holds. */
+/** Quotes any text as one word of a POSIX shell or, on Windows, of PowerShell. */
 export function shellWord(text: string): string {
   if (process.platform === "win32") return /^[\w./:\\-]+$/.test(text) ? text : `'${text.replace(/['‘-‛]/g, "$&$&")}'`;
   return /^[\w./:@-]+$/.test(text) ? text : `'${text.replaceAll("'", "'\\''")}'`;

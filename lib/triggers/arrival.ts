@@ -40,7 +40,7 @@ export async function findArrival(bucket: string, object: CreatedObject): Promis
   return undefined;
 }
 
-/** AWS does not say whether the key in an event is as it is, percent-encoded, or form-encoded. */
+/** The keys that an event may mean. AWS does not say whether its key is raw, percent-encoded or form-encoded. */
 function readingsOf(key: string): string[] {
   try {
     return unique([key, decodeURIComponent(key), decodeURIComponent(key.replaceAll("+", " "))]);

@@ -1,6 +1,6 @@
 import type { RunRequest } from "../runs/records.js";
 
-/** What a stack has said to run. Its parameters may hold placeholders. */
+/** The run that a trigger starts. Its parameters may hold placeholders. */
 export type RunSpec = Pick<RunRequest, "job" | "params" | "output" | "maxCost">;
 
 /** The `detail.object` of S3's "Object Created". */

@@ -13,7 +13,10 @@ type Placeholder = { kind: "url" } | { kind: "folder"; depth: number } | ({ kind
 
 const PLACEHOLDERS = /\{\{shoal:([\w-]+)\}\}/g;
 
-/** As text, so that it can be part of a longer one, and of letters that no template on its way takes for its own. */
+/**
+ * Encoded as text, so that it can be part of a longer string, using only characters that no template on the way treats
+ * specially.
+ */
 function encode(placeholder: Placeholder): string {
   return `{{shoal:${Buffer.from(JSON.stringify(placeholder)).toString("base64url")}}}`;
 }

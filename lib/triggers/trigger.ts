@@ -19,7 +19,7 @@ export interface TriggerSettings {
 }
 
 /** The run that an event calls for. */
-interface Call extends Pick<RunRequest, "runId" | "uploads"> {
+interface TriggeredRun extends Pick<RunRequest, "runId" | "uploads"> {
   /** Throws a `UsageError` if the uploader is to blame. */
   order(): RunSpec | Promise<RunSpec>;
 }
@@ -27,7 +27,7 @@ interface Call extends Pick<RunRequest, "runId" | "uploads"> {
 /** No job can have this name, so resuming a refused run starts nothing. */
 const REFUSED: RunSpec = { job: "(refused)", params: {} };
 
-/** Starts the run that an event calls for, if any, and gives its id. The same event again starts nothing more. */
+/** Starts the run that an event calls for, if any, and returns its id. Idempotent for one event. */
 export async function trigger(event: TriggerEvent, settings: TriggerSettings): Promise<string | undefined> {
   const { lake } = await Stores.open(settings.lake);
   const call =
@@ -42,7 +42,7 @@ export async function trigger(event: TriggerEvent, settings: TriggerSettings): P
   return call.runId;
 }
 
-async function decide(call: Call): Promise<{ order: RunSpec; refusal?: string }> {
+async function decide(call: TriggeredRun): Promise<{ order: RunSpec; refusal?: string }> {
   try {
     return { order: await call.order() };
   } catch (error) {
@@ -51,7 +51,7 @@ async function decide(call: Call): Promise<{ order: RunSpec; refusal?: string }>
   }
 }
 
-function callAt(time: Date, spec: RunSpec): Call {
+function callAt(time: Date, spec: RunSpec): TriggeredRun {
   return { runId: runIdFor(time, spec), order: () => fillRunSpec(spec, { time }) };
 }
 
@@ -59,14 +59,14 @@ async function callForObject(
   event: UploadEvent | RequestEvent,
   lake: Storage,
   requestable: readonly RunSpec[],
-): Promise<Call | undefined> {
+): Promise<TriggeredRun | undefined> {
   const arrival = await findArrival(splitS3(lake.address("")).bucket, event.object);
   if (!arrival) return undefined;
   const { key, etag, versionId, modified } = arrival;
   const path = key.slice((event.kind === "upload" ? event.prefix : REQUESTS_PREFIX).length);
   if (isFolderMarker(key) || isBookkeeping(path)) return undefined;
 
-  // By its ETag alone, the last of the uploads A, B, A would pass for the first while B was yet to be committed.
+  // With the ETag alone, the last of the uploads A, B, A would be skipped as the first while B was not yet committed.
   const version = `${etag} ${versionId}`;
   const runId = runIdFor(new Date(modified), key, version, event.kind === "upload" && event.order);
   if (event.kind === "request") return { runId, order: () => readRequest(lake, arrival, requestable) };
@@ -80,7 +80,7 @@ async function callForObject(
   };
 }
 
-/** As the S3 console and Hadoop make them. */
+/** The empty objects that the S3 console and Hadoop make for folders. */
 function isFolderMarker(key: string): boolean {
   return key.endsWith("/") || key.endsWith("_$folder$");
 }

@@ -15,7 +15,7 @@ import { SHOAL } from "./shoal.js";
 import { scenarioOf } from "./spatial/scenario.js";
 
 const MOST = { time: 12, memory: 1.3 };
-/** Has the command, and not its workers, write down its own peak as it ends. */
+/** Makes the command, but not its workers, record its peak memory on exit. */
 const PEAK_AT_EXIT = `--import=data:text/javascript,import{writeFileSync as w}from"node:fs";if(!process.send)process.on("exit",()=>w(process.env.PEAK,String(process.resourceUsage().maxRSS)))`;
 
 function generatedWeather(stations: number): Promise<string> {
@@ -32,7 +32,7 @@ async function copiesOf(file: string, times: number, folder: string): Promise<st
   return join(folder, "input");
 }
 
-/** For each workload, the run of so many times its usual input. */
+/** For each workload, a run on `times` times its usual input. */
 const WORKLOADS: Record<string, (times: number, folder: string) => Promise<string[]>> = {
   "taxi, 10 million trips": async (times, folder) => [
     "taxi-ingest",

@@ -23,7 +23,7 @@ import { wavelet } from "./wavelet/index.js";
 import { waveletPublished } from "./wavelet/published.js";
 import { weather } from "./weather/index.js";
 
-/** Those that have targets against peers, and then their chart. */
+/** The benchmarks that have targets against peers, and then their chart. */
 const CONTESTS = {
   "start-up": startUp,
   ingest,

@@ -2,7 +2,7 @@ import { mkdir, mkdtemp, rm } from "node:fs/promises";
 import { join } from "node:path";
 import { CACHE } from "./paths.js";
 
-/** Lends `work` an empty folder on the same disk as the inputs, and then removes it. */
+/** Runs `work` with an empty folder on the same disk as the inputs, and then removes it. */
 export async function withScratch<Result>(work: (folder: string) => Promise<Result>): Promise<Result> {
   await mkdir(CACHE, { recursive: true });
   const folder = await mkdtemp(join(CACHE, "scratch-"));

@@ -11,7 +11,9 @@ const DIST = join(ROOT, "dist");
 
 export const API_REPORT = join(ROOT, "docs", "api.md");
 
-/** Users hand these on, or never meet them, so what they hold may change: plans, readers and the handlers' events. */
+/**
+ * Types whose contents may change, as users only pass them on or never see them: plans, readers and handlers' events.
+ */
 const OPAQUE = /^(UnresolvedPlan|Write|AggregateCall|\w*Format|\w+Event|RunState|Ending|TaskPointer)$/;
 
 const HEADER = `# The public API

@@ -14,7 +14,7 @@ function follows(key: string, marker = ""): boolean {
   return Buffer.compare(Buffer.from(key), Buffer.from(marker)) > 0;
 }
 
-/** What comes after an entry of a listing by key and id. */
+/** The entries of a listing that come after the one with this key and id. */
 function after<T extends { Key: string }>(entries: T[], key: string | undefined, isMarked: (entry: T) => boolean): T[] {
   const marked = entries.findIndex(isMarked);
   return marked < 0 ? entries.filter(({ Key }) => follows(Key, key)) : entries.slice(marked + 1);

@@ -28,7 +28,7 @@ test.each(Object.entries(WORLDS))(`a kill before or after each write of a commit
     const command = commandOn(trial.site, point % 2 === 0 ? "before" : "after", point >> 1);
     await Promise.allSettled([command.run(() => commit({ runId: trial.runId, attempt: 1 }, trial.environment))]);
     if (!command.dead) break;
-    // Many a kill leaves just what the one before it did.
+    // Many kills leave the same state as the one before.
     const state = String(
       trial.site
         .contents()

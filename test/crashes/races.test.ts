@@ -9,7 +9,8 @@ import { Trial } from "../faults/simulation/trial.js";
 import { Strays } from "../faults/simulation/workers.js";
 import { WORLDS } from "../faults/simulation/world.js";
 
-// Orders of events that are too rare to leave to chance. Step Functions may call a handler while an earlier call goes on.
+// Interleavings that are too rare to leave to chance. Step Functions may call a handler while an earlier call is still
+// running.
 
 function trialOf(name: string, tuning?: object) {
   const trial = new Trial(WORLDS.folder.start.copy(), WORLDS.folder.jobOf(SCENARIOS[name]), tuning);

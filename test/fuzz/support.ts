@@ -39,7 +39,7 @@ export function inChunks(bytes: Buffer, random: Random) {
   return chunks;
 }
 
-/** What a transcriber writes and sets aside, and whether it gives up. */
+/** What a record parser writes and rejects, and whether it gives up. */
 export function normalise(make, chunks: Buffer[]) {
   const result = { text: "", badLines: [] as number[], isUnreadable: false };
   const parser = make({

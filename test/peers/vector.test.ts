@@ -27,7 +27,7 @@ test("every file of a table is GeoParquet, after merges, appends and trims, and 
     { splitSize: 1024 },
   );
   expect(merged.stages.map((stage) => stage.label).join()).toContain("merge");
-  // A newer version of a file is appended, and its old rows are trimmed out.
+  // A newer version of a file is appended, and its old rows are removed by copy-on-write.
   await lake.write(
     read([newFile("first.geojson", points(2, 3), join(first, ".."))]).writeTable("places", { mode: "append" }),
   );

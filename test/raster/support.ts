@@ -54,7 +54,7 @@ export const cellsBy = <T>(columns: number, rows: number, value: (column: number
 
 export const noiseAt = (cell: number) => Math.floor(1e9 * Math.sin(cell));
 
-/** A tiled GeoTIFF that hardly packs, whose upper left corner is at (0, 0), with cells of 10. */
+/** A tiled GeoTIFF that hardly compresses, whose upper left corner is at (0, 0), with cells of 10. */
 export async function noiseTiff(size: number) {
   const path = newFile("noise.tif", "");
   const grid = { left: 0, top: 0, cellWidth: 10, cellHeight: 10, columns: size, rows: size };

@@ -31,7 +31,7 @@ async function begin(write, tuning = {}) {
 }
 
 test("a stage of 200,000 tasks keeps every state under 256 KiB", async () => {
-  // The planner reads only the head, so the rest can be a hole.
+  // The planner reads only the head, so the rest can be a hole in a sparse file.
   const input = newFile("large.csv", "1\n".repeat(1_000_000));
   truncateSync(input, 200_000 * 1024);
   const { run, round } = await begin(readCsv(input, { columns: { n: "int" } }).writeTable("copy"), { splitSize: 1024 });

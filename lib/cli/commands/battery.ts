@@ -46,7 +46,7 @@ async function draftFrom(file: string | undefined, flags: BatteryFlags): Promise
   return overridden(draft, { job, jobs, params: param, vary, workers, partitions, splitSize, repeats }, FLAGS);
 }
 
-/** Ctrl-C cancels the run that is under way. If it is too late for that, no other may follow. */
+/** Ctrl-C cancels the current run. If it is too late for that, it still stops any further runs. */
 async function runUntilInterrupted(checked: Battery, source: JobSource, flags: BatteryFlags): Promise<BatteryRecord> {
   const host = hostOf(await targetOf(flags), source);
   const interrupted = new AbortController();

@@ -62,7 +62,7 @@ export async function exportTable(table: string, flags: ExportFlags): Promise<vo
     const all = rowsOf(manifest, workspace);
     const rows = await narrowed(all, date === undefined ? wanted : new Map([[dateColumn(all).name, date], ...wanted]));
     const produce = (write: Write): Promise<void> => {
-      // Gzip streams, one after another, make a gzip stream.
+      // Concatenated gzip streams are a valid gzip stream.
       const zipped: Write = async (bytes) => write(await promisify(gzip)(bytes));
       return exportRows(rows, { format, raw }, { chosen, write: GZIP.test(out) ? zipped : write });
     };

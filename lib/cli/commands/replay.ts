@@ -35,7 +35,7 @@ export async function replay(runId: string, name: string, flags: GlobalFlags & R
   if (parent !== undefined && !(stored.tasks > 0 && (await run.taskResult(stage, parent).find())?.split))
     throw new UsageError(`stage ${stage + 1} has ${plural(stored.tasks, "task")}, numbered from 0`);
   const items = parent === undefined && (await run.items(stage, stored.taskList, Math.floor(task / TASKS_PER_BATCH)));
-  // As in a later attempt, so that a group which was found too large is tried again.
+  // Runs as a different attempt, so that a group which was found too large is tried again.
   const pointer = { attempt: 0, stage, item: items ? assertDefined(items[task % TASKS_PER_BATCH]) : halfItem(task) };
   const environment = localEnvironment({ lake, memory: flags.memory, source: await jobSource(flags.jobs) });
 

@@ -12,7 +12,7 @@ import { parquetUnder, quote } from "../sql.js";
 
 const JOBS = fileURLToPath(new URL("jobs.ts", import.meta.url));
 const KEYS = 1_000_000;
-/** Two numbers, and 96 hexadecimal digits that do not pack. */
+/** Two numbers, and 96 hexadecimal digits that do not compress. */
 const ROW_BYTES = 8 + 8 + 96;
 
 /** Nine rows in ten have the key 7, and one text in ten comes twice. */

@@ -26,7 +26,7 @@ export async function addRuns(location: string, modelId: string, count: number):
 
 /**
  * The records of a run that this process seems to be driving, 500 tasks at a time. In each thousand tasks are a
- * straggler and a retry. `finish` gives some of them their receipts.
+ * straggler and a retry. `finish` gives some of them their results.
  */
 export async function addLargeRun(
   location: string,

@@ -34,7 +34,7 @@ export const consolePages: Benchmark<"runs" | "tasks"> = {
           if (!response.ok) throw new Error(await response.text());
           await response.json();
         };
-        // The list comes last, or it would read the large run's receipts for the run's page.
+        // The list comes last, or it would read the large run's task results for the run's page.
         await open("/help", "h1")();
         console.log(`${count(runs)} runs, and one of ${count(tasks)} tasks, on ${machine()}`);
         await report("Large run, first opened", open(`/runs/${runId}`, ".band"));

@@ -94,7 +94,7 @@ export const scale: Benchmark<"megabytes" | "sparkIngestRate"> = {
     const sort: Work = {
       job: "sort-records",
       sample: records,
-      // Two columns of random text: nothing to convert, and nothing to pack.
+      // Two columns of random text: nothing to convert, and nothing to compress.
       rates: { ...RATES, parse: 280 * MB, read: 180 * MB, regroup: 260 * MB, write: 160 * MB, packing: 1.05 },
       bytesPerCoreSecond: await sparkSortRate(records),
     };

@@ -9,7 +9,7 @@ const RECORD_BYTES = 100;
 const KEY_BYTES = 10;
 const RECORDS_AT_ONCE = 10_000;
 
-/** Lines of random letters, which do not pack: a key, a comma and a payload. */
+/** Lines of random letters, which do not compress: a key, a comma and a payload. */
 function* records(bytes: number): Generator<Buffer> {
   const noise = createCipheriv("aes-128-ctr", Buffer.alloc(16), Buffer.alloc(16));
   for (let done = 0; done < bytes; done += RECORDS_AT_ONCE * RECORD_BYTES) {

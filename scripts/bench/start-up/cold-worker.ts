@@ -18,8 +18,8 @@ const CALL = `const [bundle, handler, event] = process.argv.slice(1);
   process.stdout.write("\\n" + JSON.stringify(result), () => process.exit());`;
 
 /**
- * Lends a function that times a new process as it loads the Lambda bundle and does the one task of a one-row job:
- * it starts DuckDB and the AWS SDK, and talks to an S3 in memory.
+ * Gives `work` a function that times a new process as it loads the Lambda bundle and does the one task of a one-row
+ * job: it starts DuckDB and the AWS SDK, and talks to an S3 in memory.
  */
 export function withColdWorker<T>(work: (timeWorker: () => Promise<Measured>) => Promise<T>): Promise<T> {
   return withScratch(async (outDir) => {

@@ -72,7 +72,7 @@ async function obey(file: string, isWhole: boolean) {
   process.exit(1);
 }
 
-/** Nine files of generated rows that do not pack, and the job that sorts them. */
+/** Nine files of generated rows that do not compress, and the job that sorts them. */
 export const scrambled = defineJob({
   name: "scrambled",
   params: z.object({ table: z.string() }),

@@ -9,11 +9,11 @@ export interface Step {
   writes: boolean;
 }
 
-/** Goes on around a step, which `act` takes. */
+/** Wraps a step. Calling `act` performs it. */
 export type Interference = (step: Step, act: () => Promise<unknown>) => Promise<unknown>;
 
-/** What storage does to everyone. */
-export interface Weather {
+/** The storage faults that affect every actor. */
+export interface StorageFaults {
   /** The share of S3's requests that go wrong. */
   faultRate?: number;
   diskFull?: boolean;
@@ -33,7 +33,7 @@ export function randomFor(...parts: unknown[]) {
   return new Random(createHash("md5").update(parts.join()).digest().readInt32LE());
 }
 
-/** Stands for a process. To storage, one that was killed is one whose every step fails, even those of its `catch`. */
+/** Simulates a process. Once it is killed every step fails, even those in its `catch` blocks. */
 export class Actor {
   dead = false;
   /** Until this settles, it takes no step. */
@@ -43,7 +43,7 @@ export class Actor {
   constructor(
     readonly lake: string,
     readonly random: Random,
-    readonly weather: Weather = {},
+    readonly weather: StorageFaults = {},
   ) {}
 
   run<T>(action: () => Promise<T>) {
@@ -83,7 +83,7 @@ export function nth(number: number, counts: (step: Step) => boolean = () => true
   return (step: Step) => counts(step) && seen++ === number;
 }
 
-/** Holds for every write from the claim of the verdict on, which is a commit's first. */
+/** Holds for every write of a commit, from its first: the attempt's outcome. */
 export function commitWrites() {
   let begun = false;
   return ({ target, writes }: Step) => {

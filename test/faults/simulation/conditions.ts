@@ -2,7 +2,7 @@ import { vi } from "vitest";
 import { FolderStorage } from "../../../dist/lib/storage/folder.js";
 import { S3Storage } from "../../../dist/lib/storage/s3.js";
 
-/** Has every write of a receipt, or of a manifest, go through whether or not its key is free. Gives the way back. */
+/** Makes every write of a task result, or of a manifest, succeed even if its key is taken. Returns an undo function. */
 export function takeOutCondition(of: string) {
   const spies = [FolderStorage, S3Storage].map(({ prototype }) => {
     const { create } = prototype;

@@ -70,7 +70,7 @@ export const SCENARIOS: Record<string, Scenario> = {
     after: (held) => ({ sales: a.filter(({ id }) => !held.some((sale) => sale.id === id)) }),
     seen: a.length,
   },
-  // No two tries at a task draw the same lots, so the tables agree only if all of the run has followed one try.
+  // Each try at a task draws different random numbers, so the tables agree only if the whole run used the same try.
   "several tables": {
     build(read) {
       const drawn = read("a").withColumns({ lot: sql`(random() * 1e6)::INT` });

@@ -2,7 +2,7 @@ import { defineJob, openLake } from "shoal";
 import { expect } from "vitest";
 import { commit } from "../../../dist/lib/runs/handlers/commit.js";
 import { plan } from "../../../dist/lib/runs/handlers/plan.js";
-import { Actor, commitWrites, note, nth, randomFor, type Step, type Weather } from "./actor.js";
+import { Actor, commitWrites, note, nth, randomFor, type Step, type StorageFaults } from "./actor.js";
 import { OLD, RIVAL_SALE, rivalWrite, SCENARIOS } from "./scenarios.js";
 import { Trial } from "./trial.js";
 import { Strays, unreliableWorkers } from "./workers.js";
@@ -56,7 +56,7 @@ export async function runSchedule(seed: number) {
     const isStormy = round < STORMY_ATTEMPTS;
     const dice = randomFor(seed, round);
     const chance = (share: number) => isStormy && dice.fraction() < share / (round + 1);
-    const weather: Weather = { faultRate: isStormy ? dice.pick([0.02, 0.1, 0.25]) : 0, twoDisks: chance(0.3) };
+    const weather: StorageFaults = { faultRate: isStormy ? dice.pick([0.02, 0.1, 0.25]) : 0, twoDisks: chance(0.3) };
     const newActor = (...role: unknown[]) => new Actor(site.location, randomFor(seed, round, role), weather);
     const command = newActor("command");
     const moment = () => dice.pick(["before", "after"] as const);

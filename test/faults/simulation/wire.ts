@@ -19,7 +19,7 @@ export const WIRE_FAULTS = {
 
 export type WireFault = keyof typeof WIRE_FAULTS;
 
-/** Makes a step of each request that an actor's SDK sends. The actor draws its fate, and the server obeys. */
+/** Turns each request of an actor's SDK into a step. The actor picks the fault, and the server acts it out. */
 export function interceptWire(s3: MemoryS3) {
   s3.intercept = ({ headers }, perform) => WIRE_FAULTS[headers[HEADER]]?.(perform) ?? perform();
   const handler = s3Client().config.requestHandler;
@@ -38,7 +38,7 @@ export function interceptWire(s3: MemoryS3) {
 }
 
 function fateOf({ method, headers, query }: Request & { method: string }, { random, weather }: Actor) {
-  // Everything rests on the conditional writes, so they get more than their share.
+  // Correctness rests on the conditional writes, so they get extra faults.
   const isConditional = "if-none-match" in headers;
   if (random.fraction() >= (weather.faultRate ?? 0) * (isConditional ? 2 : 1)) return undefined;
   const faults: WireFault[] = ["500", "503", "request lost"];

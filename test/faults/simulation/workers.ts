@@ -7,7 +7,7 @@ import type { Trial } from "./trial.js";
 
 const isTaskResult = ({ target, writes }: Step) => writes && target.includes("receipts");
 
-/** Calls of handlers that nobody waits for. Some have fallen asleep halfway. */
+/** Handler calls that nobody waits for. Some are paused halfway. */
 export class Strays {
   private readonly running: Promise<unknown>[] = [];
   private readonly sleepers: (() => Promise<unknown>)[] = [];
@@ -43,7 +43,7 @@ export class Strays {
   }
 }
 
-/** Workers of which so many die, are doubled, or are given up for lost and wake later. */
+/** Workers that sometimes die, run twice, or are presumed lost and wake up later. */
 export function unreliableWorkers(
   { environment }: Trial,
   share: number,
