@@ -32,6 +32,8 @@ export interface TriggerOptions {
   readonly output?: string;
   /** US dollars. Each run stops before a stage that would take it past this. Default: no limit. */
   readonly maxCost?: number;
+  /** Appends load their files even if their tables have them. Default: false. */
+  readonly reload?: boolean;
 }
 
 type Params = RunSpec["params"];

@@ -15,7 +15,7 @@ import { bindRowPosition } from "./places.js";
 import { predicateOf } from "./predicate.js";
 import { bindDrop, bindSelect, bindUnion, bindWithColumns, sourceOnly } from "./projection.js";
 import { bindFiles, Sources, type Uploads } from "./sources.js";
-import { bindWrite } from "./write.js";
+import { bindWrite, type CheckedWrite, withLineage } from "./write.js";
 
 type Unary = Exclude<Extract<UnresolvedPlan, { input: UnresolvedPlan }>, { kind: "code" | "deduplicate" }>;
 
@@ -35,12 +35,12 @@ export class Binder {
     this.code = udfsIn(writes);
   }
 
-  bindAll(): Promise<BoundWrite[]> {
-    const bind = async (write: Write): Promise<BoundWrite> => {
+  async bindAll(): Promise<BoundWrite[]> {
+    const bind = async (write: Write): Promise<CheckedWrite> => {
       const rows = await this.bind(write.input);
-      return within(`writeTable("${write.table}")`, () => bindWrite(rows, write, this.sources, this.workspace));
+      return within(`writeTable("${write.table}")`, () => bindWrite(rows, write, this.workspace));
     };
-    return pMap(this.writes, bind, { concurrency: 1 });
+    return withLineage(await pMap(this.writes, bind, { concurrency: 1 }), this.sources);
   }
 
   /** A node that is used twice is bound once, so that it is also computed once. */

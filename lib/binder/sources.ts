@@ -1,12 +1,11 @@
-import { createHash } from "node:crypto";
 import pMap from "p-map";
-import { assertDefined } from "../base/collections.js";
 import { loadFormat } from "../connectors/registry.js";
 import type { Bound } from "../plan/logical.js";
 import type { NodeOf } from "../plan/unresolved.js";
 import { SOURCE } from "../sql/schema.js";
 import { findInputs, type InputFile, type SourceVersion } from "../storage/inputs.js";
 import type { Workspace } from "../storage/workspace.js";
+import type { LoadedSource } from "../tables/manifest.js";
 
 /** What each file that was uploaded for this run is a copy of, by its address in the lake. */
 export type Uploads = Readonly<Record<string, SourceVersion>>;
@@ -15,27 +14,15 @@ const PATHS_AT_ONCE = 16;
 
 /** Numbers a run's input files, so that a row can carry its source as an integer. */
 export class Sources {
-  readonly all: SourceVersion[] = [];
+  readonly all: LoadedSource[] = [];
   private readonly numbers = new Map<string, number>();
 
-  numberOf({ address, version, modified }: SourceVersion): number {
-    const number = this.numbers.get(address) ?? this.all.push({ address, version, modified }) - 1;
-    this.numbers.set(address, number);
+  numberOf({ address, version, modified, members }: LoadedSource): number {
+    // Two writes may join one table and file to different lookups, or in different ways.
+    const key = members ? JSON.stringify([address, version, members]) : address;
+    const number = this.numbers.get(key) ?? this.all.push({ address, version, modified, members }) - 1;
+    this.numbers.set(key, number);
     return number;
-  }
-
-  /** One source that stands for several files, for rows that come from them all. */
-  together(numbers: readonly number[]): number {
-    const files = numbers
-      .map((number) => assertDefined(this.all[number]))
-      .sort((a, b) => (a.address < b.address ? -1 : 1));
-    const digest = (parts: string[]): string =>
-      createHash("sha256").update(JSON.stringify(parts)).digest("hex").slice(0, 16);
-    return this.numberOf({
-      address: `${files[0]?.address} and ${files.length - 1} more (${digest(files.map((file) => file.address))})`,
-      version: digest(files.map((file) => file.version)),
-      modified: files.reduce((latest, file) => Math.max(latest, file.modified), 0),
-    });
   }
 }
 

@@ -1,25 +1,32 @@
-import { assertDefined, unique } from "../base/collections.js";
+import { unique } from "../base/collections.js";
 import { JobError } from "../base/errors.js";
 import { plainName } from "../base/words.js";
-import { type Bound, type BoundWrite, boundInputs, inOrder } from "../plan/logical.js";
+import type { Bound, BoundWrite } from "../plan/logical.js";
+import type { WritePlan } from "../plan/physical.js";
 import type { Write } from "../plan/unresolved.js";
-import { findColumn, namesOf, requireColumn, SOURCE, visible } from "../sql/schema.js";
+import { findColumn, namesOf, requireColumn, visible } from "../sql/schema.js";
 import type { Workspace } from "../storage/workspace.js";
-import { sourcesByAddress, supersedes } from "../tables/manifest.js";
 import { findTable } from "../tables/manifest-store.js";
 import { canPartitionBy, fileType, fitsIn, tableType, widenedSchema } from "../tables/shape.js";
+import { type LineagePlan, planLineage, type WriteLineage } from "../tables/write-lineage.js";
 import { copyOf } from "./expressions.js";
 import { onePerKey } from "./keyed.js";
+import { lineageOf } from "./lineage.js";
 import { convert, project } from "./projection.js";
 import type { Sources } from "./sources.js";
+
+export interface CheckedWrite {
+  readonly input: Bound;
+  readonly target: Omit<WritePlan, keyof LineagePlan>;
+  readonly lineage: WriteLineage;
+}
 
 /** Gives the rows the names and types that the table will have, and checks them against what it has now. */
 export async function bindWrite(
   rows: Bound,
   write: Write,
-  sources: Sources,
   { stores: { lake }, database }: Workspace,
-): Promise<BoundWrite> {
+): Promise<CheckedWrite> {
   const { table, mode, compression, print, chart } = write;
   const current = mode === "overwrite" ? undefined : await findTable(lake, table);
   const columns = visible(rows.schema).map((column) => {
@@ -49,26 +56,17 @@ export async function bindWrite(
 
   const metadata = write.metadata ?? current?.metadata;
   const target = { table, schema, partitionBy, mode, compression, print, chart: chart?.value, metadata };
-  if (mode === "upsert") {
-    const { rows: distinct, ...keyed } = await onePerKey(input, write, database);
-    return { input: distinct, plan: { ...target, ...keyed, sources: [], skipped: [] } };
-  }
-  const own = write.bySource ? sourcesOf(input, sources) : [];
-  const held = sourcesByAddress(mode === "append" ? current : undefined);
-  const skipped = own.filter((number) => {
-    const source = assertDefined(sources.all[number]);
-    return !supersedes(source, held.get(source.address));
-  });
-  return { input, plan: { ...target, sources: own, skipped } };
+  const lineage = { ...write, lineage: lineageOf(input), current };
+  if (mode !== "upsert") return { input, target, lineage };
+  const { rows: distinct, ...keyed } = await onePerKey(input, write, database);
+  return { input: distinct, target: { ...target, ...keyed }, lineage };
 }
 
-/** Each input file, if every row comes from one. Otherwise all of them, as one source. */
-function sourcesOf(rows: Bound, sources: Sources): number[] {
-  const traced = findColumn(rows.schema, SOURCE.name) !== undefined;
-  const upstream = inOrder([rows], (node) => (traced && node.kind === "join" ? [node.left] : boundInputs(node)));
-  const files = upstream.flatMap((node) =>
-    node.kind === "scan" && node.source.kind === "files" ? node.source.files : [],
-  );
-  const numbers = unique(files.map((file) => file.source));
-  return traced || numbers.length <= 1 ? numbers : [sources.together(numbers)];
+/** Settles what each write skips and requires, which depends on what the others read. */
+export function withLineage(writes: readonly CheckedWrite[], sources: Sources): BoundWrite[] {
+  const job = writes.map((write) => write.lineage);
+  return writes.map(({ input, target, lineage }) => ({
+    input,
+    plan: { ...target, ...planLineage(lineage, job, (source) => sources.numberOf(source)) },
+  }));
 }

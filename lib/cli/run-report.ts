@@ -8,6 +8,7 @@ import { formatSeconds, plainText, printJson } from "../launch/output.js";
 import { suggestion } from "../launch/target.js";
 import { parseParams } from "../runs/jobs.js";
 import type { RunSummary } from "../runs/records.js";
+import { removalText } from "../runs/removal-text.js";
 import type { RunStore } from "../runs/run-store.js";
 import type { Result } from "../sql/results.js";
 import type { Stores } from "../storage/stores.js";
@@ -23,9 +24,14 @@ export function countersLine({ counters }: Pick<RunSummary, "counters">): string
 }
 
 export function outputLines({ outputs }: RunSummary): string[] {
-  return outputs.map(({ table, rows, files, bytes, sourcesSkipped }) => {
-    const skipped = `. Passed over ${plural(sourcesSkipped, "input")} that the table already has, in this or a newer version`;
-    return `Wrote ${table}: ${plural(rows, "row")} in ${plural(files, "file")} (${formatSize(bytes)})${sourcesSkipped > 0 ? skipped : ""}`;
+  return outputs.map((output) => {
+    const { table, rows, files, bytes, sourcesSkipped } = output;
+    const sentences = [
+      `Wrote ${table}: ${plural(rows, "row")} in ${plural(files, "file")} (${formatSize(bytes)})`,
+      removalText(output),
+      sourcesSkipped > 0 && `Skipped ${plural(sourcesSkipped, "input")} that the table has loaded before`,
+    ];
+    return sentences.filter(Boolean).join(". ");
   });
 }
 

@@ -18,9 +18,9 @@ const KINDS: Readonly<Record<string, FormField["kind"]>> = {
 };
 
 /** The flags of `shoal run` that a form offers. A chart is drawn on the table's page, and a stack has its own workers. */
-export function runOptions({ stack }: GlobalFlags): Option[] {
+export function runOptions(job: Job, { stack }: GlobalFlags): Option[] {
   const leftOut = stack === undefined ? ["chart"] : ["chart", "workers", "memory", "task-timeout"];
-  return addRunFlags(new Command()).options.filter((option) => option.required && !leftOut.includes(option.name()));
+  return addRunFlags(new Command(), job).options.filter((option) => !leftOut.includes(option.name()));
 }
 
 export function formOf(job: Job, flags: GlobalFlags): JobForm {
@@ -32,10 +32,10 @@ export function formOf(job: Job, flags: GlobalFlags): JobForm {
     params: Object.entries(fieldsOf(schema)).map(([name, field]) =>
       paramField(name, field, !z.safeParse(schema.shape[name] as z.ZodType, undefined).success),
     ),
-    options: runOptions(flags).map((option) => ({
+    options: runOptions(job, flags).map((option) => ({
       name: option.attributeName(),
       flag: `--${option.name()}`,
-      kind: "text",
+      ...(option.isBoolean() ? { kind: "boolean", default: "false" } : { kind: "text" }),
       many: false,
       required: false,
       help: option.description.replace(/^./, (first) => first.toUpperCase()),

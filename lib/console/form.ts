@@ -44,8 +44,9 @@ export function readForm(job: Job, form: Omit<FilledForm, "job">, flags: GlobalF
     return readValue(field, texts.join());
   });
   const options = readAll(form.options, (name, texts) => {
-    const option = runOptions(flags).find((known) => known.attributeName() === name);
+    const option = runOptions(job, flags).find((known) => known.attributeName() === name);
     if (!option) throw new UsageError("there is no such option here");
+    if (option.isBoolean()) return readSwitch(texts.join());
     const value = option.parseArg ? option.parseArg<unknown>(texts.join(), undefined) : texts.join();
     tuningOf({ [name]: value });
     return value;
@@ -56,6 +57,11 @@ export function readForm(job: Job, form: Omit<FilledForm, "job">, flags: GlobalF
     else errors[flagOf(name)] ??= params[name] === undefined && code !== "custom" ? "This is required" : message;
   }
   return { params, options, errors };
+}
+
+function readSwitch(text: string): boolean {
+  if (text !== "true" && text !== "false") throw new UsageError("Expected true or false.");
+  return text === "true";
 }
 
 export function requireNoErrors({ errors }: ReadForm): void {

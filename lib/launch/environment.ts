@@ -1,5 +1,6 @@
 import type { Environment } from "../runs/handlers/environment.js";
 import { localMachine } from "../runs/local/machine.js";
+import { engineVersion } from "./engine-version.js";
 import { type JobSource, loadJobs } from "./job-module.js";
 
 /** Plain data, so that the command and its worker processes can each make the same environment from it. */
@@ -15,6 +16,7 @@ export function localEnvironment({ lake, memory, source }: LocalSettings): Envir
     machine: localMachine(memory),
     localFiles: true,
     codeVersion: source.codeVersion,
+    engineVersion: engineVersion(),
     jobs: () => loadJobs(source),
   };
 }

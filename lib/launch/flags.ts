@@ -1,5 +1,6 @@
 import { type Command, InvalidArgumentError } from "commander";
 import { parseSize } from "../base/sizes.js";
+import type { Job } from "../dataset/job.js";
 
 export interface GlobalFlags {
   readonly lake?: string;
@@ -40,8 +41,15 @@ export function addWorkerFlags(command: Command): Command {
     .option("--max-cost <usd>", "stop before a stage that would take the run past this, at list prices", dollars);
 }
 
-export function addRunFlags(command: Command): Command {
-  return addWorkerFlags(command.optionsGroup("Run options:"))
+/** A job that has a parameter of this name keeps the flag for itself. */
+export function hasReloadFlag({ params }: Pick<Job, "params">): boolean {
+  return !Object.hasOwn(params?.shape ?? {}, "reload");
+}
+
+export function addRunFlags(command: Command, job: Pick<Job, "params">): Command {
+  addWorkerFlags(command.optionsGroup("Run options:"));
+  if (hasReloadFlag(job)) command.option("--reload", "in an append, load files again that the table already has");
+  return command
     .option("--output <name>", "another name for the result table or, for several, a prefix")
     .option("--chart <file>", "draw the job's chart, as .svg or .png")
     .option("--split-size <size>", "input for each task (default: by the size of the input)", size)

@@ -5,7 +5,7 @@ import { mapPaths } from "../runs/params.js";
 import type { RunRequest } from "../runs/records.js";
 import { type RunOptions, tuningOf } from "../runs/tuning.js";
 import { absolute } from "../storage/stores.js";
-import type { GlobalFlags } from "./flags.js";
+import { type GlobalFlags, hasReloadFlag } from "./flags.js";
 import type { JobSource } from "./job-module.js";
 
 /** A job with its flags read and checked. */
@@ -29,6 +29,13 @@ export async function callOf(
     job,
     source,
     flags,
-    request: { job: job.name, params, output: flags.output, maxCost: flags.maxCost, tuning: tuningOf(flags) },
+    request: {
+      job: job.name,
+      params,
+      output: flags.output,
+      maxCost: flags.maxCost,
+      reload: hasReloadFlag(job) ? flags.reload : undefined,
+      tuning: tuningOf(flags),
+    },
   };
 }

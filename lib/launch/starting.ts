@@ -1,5 +1,5 @@
 import { beginAgain, beginRun } from "../runs/attempts.js";
-import { requireSameCode } from "../runs/handlers/environment.js";
+import { requireSameCode, requireSameEngine } from "../runs/handlers/environment.js";
 import { findJob } from "../runs/jobs.js";
 import { thisProcess } from "../runs/local/machine.js";
 import type { RunSummary } from "../runs/records.js";
@@ -7,6 +7,7 @@ import { newRunId, RunStore } from "../runs/run-store.js";
 import { Uploads } from "../runs/stack/uploads.js";
 import { type RunOptions, tuningOf } from "../runs/tuning.js";
 import { driveHere, followOnStack } from "./driving.js";
+import { engineVersion } from "./engine-version.js";
 import type { GlobalFlags } from "./flags.js";
 import type { JobCall } from "./job-call.js";
 import { jobSource, loadJobs } from "./job-module.js";
@@ -55,7 +56,10 @@ export async function startAgain(
   const source = await jobSource(flags.jobs);
   const [jobs, request, planned] = await Promise.all([loadJobs(source), run.request.read(), run.plan.find()]);
   findJob(jobs, request.job);
-  if (planned) requireSameCode(planned, source);
+  if (planned) {
+    requireSameEngine(planned, { engineVersion: engineVersion() });
+    requireSameCode(planned, source);
+  }
   const attempt = await beginAgain(run, thisProcess, flags.maxCost);
   return { run, finish: () => driveHere(run, attempt, { lake, memory: flags.memory, source }, flags) };
 }

@@ -1,8 +1,8 @@
 import type { FormatName, Split } from "../formats/format.js";
 import type { Schema } from "../sql/schema.js";
-import type { SourceVersion } from "../storage/inputs.js";
 import type { TableTarget } from "../tables/files.js";
-import type { WriteMode } from "../tables/manifest.js";
+import type { LoadedSource, WriteMode } from "../tables/manifest.js";
+import type { LineagePlan } from "../tables/write-lineage.js";
 
 /** What users may set to override the planner. The number of workers is not here: it never changes a plan. */
 export interface Tuning {
@@ -122,7 +122,7 @@ export interface UnpackStage {
 
 export type Stage = UnpackStage | PipelineStage | MergeStage;
 
-export interface WritePlan extends TableTarget {
+export interface WritePlan extends TableTarget, LineagePlan {
   readonly mode: WriteMode;
   readonly print: boolean;
   /** Opaque to the engine, which only stores it. */
@@ -131,16 +131,14 @@ export interface WritePlan extends TableTarget {
   readonly key?: Schema;
   /** SQL over a row. Of two rows with one key, the one for which it is less stays. */
   readonly preference?: string;
-  /** The run's sources, by number, that its rows come from. With several, the rows say which. */
-  readonly sources: readonly number[];
-  /** Those of them that an append passes over. */
-  readonly skipped: readonly number[];
+  /** Found when the run was planned. */
+  readonly warnings?: readonly string[];
 }
 
 /** Everything that can be decided before any task has run. Stages, scans and the rest are known by their index. */
 export interface PhysicalPlan {
   readonly tuning: Tuning;
-  readonly sources: readonly SourceVersion[];
+  readonly sources: readonly LoadedSource[];
   readonly scans: readonly ScanPlan[];
   readonly exchanges: readonly Exchange[];
   /** Each comes after those that it reads from. */

@@ -88,6 +88,8 @@ export interface RejectFile {
   readonly rows: number;
   /** The scan that its lines count in. */
   readonly scan?: number;
+  /** Those that its rows came from, if the rows say. */
+  readonly sources?: readonly number[];
 }
 
 /** What a job wants said about one of the rows that it has dropped. */

@@ -140,6 +140,8 @@ export interface Write {
   readonly key?: readonly string[];
   readonly prefer?: readonly SortKey[];
   readonly bySource: boolean;
+  /** From the run's options: an append loads its files even if the table has them. */
+  readonly reload?: boolean;
   readonly compression?: Compression;
   readonly print: boolean;
   readonly chart?: TableProperty;

@@ -45,13 +45,18 @@ export function parseParams(job: Pick<Job, "name" | "params">, given: RunRequest
   throw new UsageError(`${job.name}: ${problems.join("; ")}`);
 }
 
-export function buildJob(job: Job, request: Pick<RunRequest, "params" | "output">, facts: unknown): Promise<Write[]> {
+export function buildJob(
+  job: Job,
+  request: Pick<RunRequest, "params" | "output" | "reload">,
+  facts: unknown,
+): Promise<Write[]> {
   const params = parseParams(job, request.params);
   return within(job.name, () => {
-    const writes = [job.build(params, facts)].flat();
-    if (writes.length === 0 || writes.some((write) => write?.kind !== "write")) {
+    const built = [job.build(params, facts)].flat();
+    if (built.length === 0 || built.some((write) => write?.kind !== "write")) {
       throw new JobError("build() must return what writeTable() gives, or a list of that");
     }
+    const writes = request.reload ? built.map((write) => ({ ...write, reload: true })) : built;
     const repeated = repeatedName(writes.map((write) => ({ name: write.table })));
     if (repeated !== undefined) throw new JobError(`it writes table ${repeated} twice. Use union()`);
     const { output } = request;

@@ -17,6 +17,8 @@ export interface RunRequest {
   readonly tuning: Tuning;
   /** US dollars. The run stops before a stage that would take it past this. */
   readonly maxCost?: number;
+  /** Appends load their files even if their tables have them. */
+  readonly reload?: boolean;
   /** What started it: `command`, `library`, and so on. */
   readonly trigger: string;
   /** What each file that was uploaded for this run is a copy of, by its address in the lake. */
@@ -28,6 +30,7 @@ export interface RunPlan {
   /** What the job's `inspect` returned. */
   readonly facts?: unknown;
   readonly codeVersion: string;
+  readonly engineVersion?: string;
 }
 
 export interface StoredStage extends StagePlan {
@@ -72,6 +75,7 @@ export interface StageSummary {
 export interface StageResult {
   readonly summary: StageSummary;
   readonly warnings: readonly RowWarning[];
+  readonly droppedRows?: boolean;
   readonly counters: Readonly<Record<string, number>>;
   readonly usage: Usage;
 }

@@ -2,13 +2,13 @@ import { groupBy, sumOf } from "../base/collections.js";
 import { formatCount } from "../base/words.js";
 import { costOf, totalUsage, type Usage } from "../cost/usage.js";
 import { type RowWarning, type TaskOutput, WARNINGS_PER_REASON } from "../plan/task.js";
-import type { TableOutput } from "../tables/manifest.js";
+import type { CommitRecord } from "../tables/manifest.js";
 import { Counters } from "../worker/counters.js";
 import type { RunSummary, StageResult, StageSummary, StoredStage, TaskResult } from "./records.js";
 import type { RunStore } from "./run-store.js";
 
 export interface RunEnding extends Pick<RunSummary, "status" | "error"> {
-  readonly outputs?: readonly TableOutput[];
+  readonly outputs?: readonly CommitRecord[];
   /** Of planning and committing. */
   readonly usage?: Usage;
   /** Default now. */
@@ -43,6 +43,7 @@ export function stageResult({ stage, tasks, outlets }: StoredStage, taskResults:
   return {
     summary,
     warnings,
+    droppedRows: taskResults.some(({ rejects }) => rejects.length > 0),
     counters: counters.toRecord(),
     usage: totalUsage(taskResults.map((taskResult) => taskResult.usage)),
   };
@@ -62,6 +63,10 @@ export function rowsIn({ sent, written }: TaskOutput, outlets: StoredStage["outl
     [...handedOn, ...written.flatMap(({ files, fragments }) => [...files, ...fragments])],
     (part) => part.rows,
   );
+}
+
+function warningsOf(parts: readonly { readonly warnings?: readonly string[] }[] = []): string[] {
+  return parts.flatMap((part) => part.warnings ?? []);
 }
 
 function rounded(seconds: number): number {
@@ -110,10 +115,15 @@ export async function summarize(run: RunStore, attempt: number, outcome: RunEndi
     startedAt,
     seconds: rounded(((at ? Date.parse(at) : Date.now()) - Date.parse(startedAt)) / 1000),
     error,
-    warnings: [...(planned?.plan.scans.flatMap((scan) => scan.warnings) ?? []), ...rowWarnings],
+    warnings: [
+      ...warningsOf(planned?.plan.scans),
+      ...warningsOf(planned?.plan.writes),
+      ...rowWarnings,
+      ...warningsOf(outputs),
+    ],
     // The readers' own come first, and then the job's, in the order in which it names them.
     counters: { ...Object.fromEntries(undeclared), ...declared, ...counted },
-    outputs,
+    outputs: outputs.map(({ warnings: _, ...output }) => output),
     stages: results.map((result) => result.summary).filter((stage) => stage.tasks > 0),
     cost: costOf(totalUsage([usage, ...results.map((result) => result.usage)]), driver.kind === "execution"),
   };

@@ -14,6 +14,8 @@ export interface RunOptions extends Tuning {
   readonly maxCost?: number;
   /** Another name for the job's table or, if it writes several, a prefix. */
   readonly output?: string;
+  /** Appends load their files even if their tables have them, in place of the rows that those files gave before. */
+  readonly reload?: boolean;
 }
 
 const MOST_WORKERS = 1024;

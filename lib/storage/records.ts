@@ -1,8 +1,11 @@
 import { JobError } from "../base/errors.js";
 import { MissingObjectError, type Storage } from "./storage.js";
 
-/** The version of every record in a lake: manifests, plans, task results and the rest. */
-const FORMAT_VERSION = 1;
+/**
+ * The version of every record in a lake: manifests, plans and the rest. Version 2 only adds fields, so a record of
+ * version 1 is read as it stands. Shoal 0.1.0 must refuse version 2, or its next commit would drop those fields.
+ */
+const FORMAT_VERSION = 2;
 
 export function encodeRecord(record: object): string {
   return JSON.stringify({ formatVersion: FORMAT_VERSION, ...record });
@@ -17,10 +20,10 @@ export async function readRecord<T>(storage: Storage, key: string): Promise<T> {
     throw new JobError(`${storage.address(key)} is damaged: it is not JSON`, { cause: error });
   }
   const { formatVersion, ...record } = parsed;
-  if (formatVersion === FORMAT_VERSION) return record as T;
+  if (formatVersion === 1 || formatVersion === FORMAT_VERSION) return record as T;
   if (typeof formatVersion !== "number") throw new JobError(`${storage.address(key)} was not written by Shoal`);
   throw new JobError(
-    `${storage.address(key)} has format version ${formatVersion}, and this Shoal reads ${FORMAT_VERSION}. Upgrade Shoal`,
+    `${storage.address(key)} has format version ${formatVersion}, and this Shoal reads up to ${FORMAT_VERSION}. Upgrade Shoal`,
   );
 }
 

@@ -1,139 +1,184 @@
 import { setTimeout as sleep } from "node:timers/promises";
 import { isDeepStrictEqual } from "node:util";
 import pMap from "p-map";
-import { sumOf } from "../base/collections.js";
+import { assertDefined, sumOf } from "../base/collections.js";
 import { JobError, TransientError } from "../base/errors.js";
 import { MissingObjectError, SMALL_REQUESTS_AT_ONCE, type Storage } from "../storage/storage.js";
 import type { Workspace } from "../storage/workspace.js";
-import { type Change, changeFor, type PendingWrite, shapeAfter } from "./change.js";
+import type { Change, PendingWrite } from "./change.js";
 import { copyOnWrite } from "./copy-on-write.js";
-import type { Manifest, NewFile, TableOutput } from "./manifest.js";
-import { findOutput, findTable, finishCommit, putVersionIfAbsent, recordOutput } from "./manifest-store.js";
+import { markUntracked } from "./loaded-sources.js";
+import type { CommitRecord, Manifest, NewFile, TableFile } from "./manifest.js";
+import {
+  findOutput,
+  findTable,
+  finishCommit,
+  type Head,
+  putVersionIfAbsent,
+  readHead,
+  recordOutput,
+} from "./manifest-store.js";
+import { changeFor, shapeAfter, withUpsert } from "./modes.js";
+import { ConflictError, checkRequirements } from "./requirements.js";
 
 export interface Author {
   readonly runId: string;
   readonly job: string;
 }
 
+/** What a version of a table holds, apart from who made it. */
+type Contents = Omit<Manifest, "table" | "version" | "writtenBy" | "pending">;
+
 /** Every lost race is another writer's win, so this many writers can contend at once. */
 const RACES = 200;
 
-/** Checks every offer, then commits each. Can be repeated: a table takes a run's offer once. */
+/** Checks every write, then commits each. Idempotent: a table takes a run's write once. */
 export async function commitWrites(
-  pendingWrites: readonly PendingWrite[],
+  writes: readonly PendingWrite[],
   author: Author,
   workspace: Workspace,
-): Promise<TableOutput[]> {
-  await pMap(pendingWrites, (pendingWrite) => check(workspace.stores.lake, pendingWrite, author.runId));
-  return pMap(pendingWrites, (pendingWrite) => commit(pendingWrite, author, workspace), { concurrency: 1 });
+): Promise<CommitRecord[]> {
+  const records = await pMap(writes, (write) => check(workspace.stores.lake, write, author.runId));
+  // Those that a rival can make fail go first, so that such a failure leaves the other tables untouched.
+  const inTurn = [...writes.entries()].sort(([, a], [, b]) => Number(!a.requirements) - Number(!b.requirements));
+  for (const [index, write] of inTurn) {
+    records[index] ??= await commit(write, author, workspace).catch((error) => {
+      const done = records.flatMap((record) => record?.table ?? []);
+      if (!(error instanceof ConflictError) || done.length === 0) throw error;
+      throw new JobError(`${error.message}, bearing in mind that this run has written ${done.join(", ")}`);
+    });
+  }
+  return records.map(assertDefined);
 }
 
-async function check(lake: Storage, pendingWrite: PendingWrite, runId: string): Promise<void> {
-  const staged = await pMap(pendingWrite.files, (file) => lake.isStaged(file.staged), {
-    concurrency: SMALL_REQUESTS_AT_ONCE,
-  });
-  const current = await findTable(lake, pendingWrite.table);
-  if (await findOutput(lake, pendingWrite.table, runId)) return;
-  shapeAfter(current, pendingWrite);
-  const lost = pendingWrite.files[staged.indexOf(false)];
+/** Throws if the write cannot be committed. Gives its record if it has been. */
+async function check(lake: Storage, write: PendingWrite, runId: string): Promise<CommitRecord | undefined> {
+  const staged = await pMap(write.files, (file) => lake.isStaged(file.staged), { concurrency: SMALL_REQUESTS_AT_ONCE });
+  const current = await findTable(lake, write.table);
+  const record = await findOutput(lake, write.table, runId);
+  if (record) return record;
+  checkedChange(current, write);
+  const lost = write.files[staged.indexOf(false)];
   if (lost) throw new JobError(`the staged file for ${lake.address(lost.key)} is gone. Run the job again`);
+  return undefined;
 }
 
-async function commit(pendingWrite: PendingWrite, author: Author, workspace: Workspace): Promise<TableOutput> {
+function checkedChange(current: Manifest | undefined, write: PendingWrite): Change {
+  const change = changeFor(current, write);
+  checkRequirements(write.table, change.requirements, current);
+  shapeAfter(current, write);
+  return change;
+}
+
+async function commit(write: PendingWrite, author: Author, workspace: Workspace): Promise<CommitRecord> {
   const { lake } = workspace.stores;
-  const committed = (): Promise<TableOutput | undefined> => findOutput(lake, pendingWrite.table, author.runId);
+  const committed = (): Promise<CommitRecord | undefined> => findOutput(lake, write.table, author.runId);
   for (let race = 1; race <= RACES; race++) {
-    const current = await findTable(lake, pendingWrite.table);
-    const output =
+    const head = await readHead(lake, write.table);
+    const record =
       (await committed()) ??
       (await workspace.database
-        .withTempFiles(() => commitOnto(current, pendingWrite, author, workspace))
+        .withTempFiles(() => commitOnto(head, write, author, workspace))
         // A second call of this commit may have finished it, and removed the shuffle.
         .catch(async (error) => (error instanceof MissingObjectError && (await committed())) || Promise.reject(error)));
-    if (output) return output;
+    if (record) return record;
     await sleep(Math.random() * Math.min(1000, 20 * race));
   }
-  throw new TransientError(`table ${pendingWrite.table} has too many writers at once`);
+  throw new TransientError(`table ${write.table} has too many writers at once`);
 }
 
-/** Gives nothing if another writer has moved the table on from `current`. */
+/** Gives nothing if another writer has moved the table on from `head`. */
 async function commitOnto(
-  current: Manifest | undefined,
-  pendingWrite: PendingWrite,
+  { version, manifest: current }: Head,
+  write: PendingWrite,
   author: Author,
   workspace: Workspace,
-): Promise<TableOutput | undefined> {
+): Promise<CommitRecord | undefined> {
   const { lake } = workspace.stores;
-  const { table } = pendingWrite;
-  const shape = shapeAfter(current, pendingWrite);
-  const change = await changeFor(current, pendingWrite, workspace);
-  const output = outputOf(pendingWrite, change);
-  const rewritten: NewFile[] = [];
-  for (const { file, stays } of change.rewrite) {
-    rewritten.push(
-      ...(await workspace.database.withTempFiles(() =>
-        copyOnWrite({ ...pendingWrite, ...shape }, file, stays, workspace),
-      )),
-    );
-  }
-  const arriving = [...rewritten, ...change.add];
-  const kept = new Set(change.keep);
-  const retire = (current?.files ?? []).filter((file) => !kept.has(file)).map((file) => file.key);
+  const { table } = write;
+  const change = await withUpsert(checkedChange(current, write), current, write, workspace);
+  const target = { ...write, ...shapeAfter(current, write) };
+  const copies: NewFile[] = [];
+  for (const { file, stays } of change.rewrite)
+    copies.push(...(await workspace.database.withTempFiles(() => copyOnWrite(target, file, stays, workspace))));
+  const arriving = [...copies, ...change.add];
+  const contents = contentsAfter(current, write, change, copies);
+  const output = recordOf(table, change, copies);
 
-  const replaces = pendingWrite.mode === "overwrite";
-  const chart = pendingWrite.chart ?? (replaces ? undefined : current?.chart);
-  const metadata = pendingWrite.metadata ?? (replaces ? undefined : current?.metadata);
-  const sameFiles = arriving.length + retire.length === 0;
-  const sameRest = isDeepStrictEqual(
-    [current?.schema, current?.sources, current?.chart, current?.metadata],
-    [shape.schema, change.sources, chart, metadata],
-  );
-  // An upsert of no rows does not even make the table.
-  if (!replaces && sameFiles && (sameRest || (pendingWrite.mode === "upsert" && pendingWrite.files.length === 0))) {
+  if (changesNothing(current, write, contents)) {
     await recordOutput(lake, author.runId, output);
     // On a newer version, a second call of this commit may have found a use for the staged files.
-    if (pendingWrite.files.length === 0 || (await findTable(lake, table))?.version !== current?.version) return output;
+    if (write.files.length === 0 || (await readHead(lake, table)).version !== version) return output;
   } else {
+    const retire = retiredBy(change).map((file) => file.key);
     const pending = { publish: arriving.map((file) => file.staged), retire, output };
-    const manifest: Manifest = {
-      table,
-      version: (current?.version ?? 0) + 1,
-      ...shape,
-      files: [...change.keep, ...arriving.map(({ staged: _, ...file }) => file)],
-      sources: change.sources,
-      chart,
-      metadata,
-      writtenBy: { ...author, at: new Date().toISOString() },
-      pending,
-    };
+    const writtenBy = { ...author, at: new Date().toISOString() };
+    const manifest = { table, version: version + 1, ...contents, writtenBy, pending };
     if (!(await putVersionIfAbsent(lake, manifest))) {
-      const incoming = new Set(pendingWrite.files);
-      await discard(
-        lake,
-        arriving.filter((file) => !incoming.has(file)),
-      );
+      await discard(lake, without(arriving, write.files));
       return undefined;
     }
-    await finishCommit(lake, manifest, pending);
+    if (!(await finishCommit(lake, manifest, pending)))
+      throw new JobError(`a staged file of table ${table} is gone, so the table is as it was. Run the job again`);
   }
-  const added = new Set(change.add);
-  await discard(
-    lake,
-    pendingWrite.files.filter((file) => !added.has(file)),
-  );
+  await discard(lake, without(write.files, change.add));
   return output;
+}
+
+function contentsAfter(
+  current: Manifest | undefined,
+  write: PendingWrite,
+  change: Change,
+  copies: readonly NewFile[],
+): Contents {
+  const retired = retiredBy(change);
+  const inherited = write.mode === "overwrite" ? undefined : current;
+  const arriving = [...copies, ...change.add].map(({ staged: _, ...file }) => file);
+  return {
+    ...shapeAfter(current, write),
+    files: [...without(current?.files ?? [], retired), ...arriving],
+    sources: write.requirements ? markUntracked(change.sources, retired, copies) : change.sources,
+    chart: write.chart ?? inherited?.chart,
+    metadata: write.metadata ?? inherited?.metadata,
+  };
+}
+
+function changesNothing(current: Manifest | undefined, write: PendingWrite, contents: Contents): boolean {
+  if (write.mode === "overwrite") return false;
+  // An upsert of no rows does not even make the table.
+  if (write.mode === "upsert" && write.files.length === 0) return true;
+  // Through JSON, as it would be stored: that drops the fields that are undefined.
+  return (
+    current?.files.length === contents.files.length &&
+    isDeepStrictEqual(JSON.parse(JSON.stringify({ ...current, ...contents })), current)
+  );
 }
 
 export async function discard(lake: Storage, files: readonly Pick<NewFile, "staged">[]): Promise<void> {
   await pMap(files, (file) => lake.discard(file.staged), { concurrency: SMALL_REQUESTS_AT_ONCE });
 }
 
-function outputOf({ table, sourcesSkipped }: PendingWrite, { add, skipped }: Change): TableOutput {
+function retiredBy({ remove, rewrite }: Change): TableFile[] {
+  return [...remove, ...rewrite.map(({ file }) => file)];
+}
+
+function without<File extends TableFile>(files: readonly File[], others: readonly TableFile[]): File[] {
+  const unwanted = new Set(others);
+  return files.filter((file) => !unwanted.has(file));
+}
+
+function recordOf(table: string, change: Change, copies: readonly NewFile[]): CommitRecord {
+  const { add, remove, rewrite, sourcesSkipped, warnings } = change;
+  const rowsIn = (files: readonly TableFile[]): number => sumOf(files, (file) => file.rows);
   return {
     table,
-    rows: sumOf(add, (file) => file.rows),
+    rows: rowsIn(add),
     files: add.length,
     bytes: sumOf(add, (file) => file.bytes),
-    sourcesSkipped: sourcesSkipped + skipped,
+    rowsRemoved: rowsIn(retiredBy(change)) - rowsIn(copies),
+    filesRemoved: remove.length,
+    filesRewritten: rewrite.length,
+    sourcesSkipped,
+    warnings,
   };
 }

@@ -1,3 +1,4 @@
+import type { Database } from "../sql/database.js";
 import { allOf, hasUsableBounds, mayMatch, type Predicate } from "../sql/pruning.js";
 import { type Column, HIDDEN, type Schema } from "../sql/schema.js";
 import { cast, identifier, literal } from "../sql/text.js";
@@ -23,7 +24,7 @@ export interface Keys {
   readonly schema: Schema;
   /** SQL over a row. A row of the table for which it is less than for the new row stays. */
   readonly preference?: string;
-  /** A table of the key columns and `DIGEST`, with each key once. With a `preference`, of all the columns. */
+  /** From `storeKeys`: the key columns and `DIGEST`, with each key once. With a `preference`, all the columns. */
   readonly relation: string;
 }
 
@@ -32,6 +33,11 @@ export interface Overlap {
   readonly files: readonly { readonly file: TableFile; readonly wholly: boolean }[];
   /** The table already has every one of the new rows, exactly. */
   readonly unchanged: boolean;
+}
+
+/** Names a table of the rows, numbered. DuckDB's `rowid` will not do, since a column of that name hides it. */
+export function storeKeys(database: Database, query: string): Promise<string> {
+  return database.materialize(`SELECT *, row_number() OVER () AS ${ROW} FROM (${query})`);
 }
 
 /** A condition on a row of `held`. */
@@ -54,13 +60,13 @@ export async function dropOutranked(
   const { columns, relation, preference } = keys;
   if (preference === undefined) return 0;
   const ranked = (from: string): string => `(SELECT *, ${preference} AS ${RANK} FROM ${from})`;
-  const incoming = ranked(`(SELECT *, rowid AS ${ROW} FROM ${relation})`);
+  const incoming = ranked(relation);
   let dropped = 0;
   for (const file of await candidates(shape, files, keys, workspace)) {
     dropped += await database.withTempFiles(async () => {
       const held = ranked(`(${await fetchTable(shape, [file], workspace)})`);
       const losers = `SELECT ${ROW} FROM ${incoming} AS offered JOIN ${held} AS held ON ${sameKey(columns)} AND held.${RANK} < offered.${RANK}`;
-      return Number(await database.value(`DELETE FROM ${relation} WHERE rowid IN (${losers})`));
+      return Number(await database.value(`DELETE FROM ${relation} WHERE ${ROW} IN (${losers})`));
     });
   }
   return dropped;
@@ -90,7 +96,7 @@ export async function findOverlap(
     const rows = await database.withTempFiles(async () => {
       const held = `(SELECT *, ${digestOf(keys.schema)} AS ${DIGEST.name} FROM (${await fetchTable(shape, [file], workspace)}))`;
       const joined = `${held} AS held JOIN ${keys.relation} AS offered ON ${sameKey(keys.columns)}`;
-      return Number(await database.value(`INSERT INTO ${matches} SELECT offered.rowid, ${same} FROM ${joined}`));
+      return Number(await database.value(`INSERT INTO ${matches} SELECT offered.${ROW}, ${same} FROM ${joined}`));
     });
     if (rows > 0) found.push({ file, wholly: rows === file.rows });
   }

@@ -2,18 +2,16 @@ import { setTimeout as sleep } from "node:timers/promises";
 import pMap from "p-map";
 import { JobError } from "../base/errors.js";
 import { encodeRecord, findRecord, readRecord } from "../storage/records.js";
-import { MissingObjectError, SMALL_REQUESTS_AT_ONCE, type Storage } from "../storage/storage.js";
-import { requireTableName } from "./layout.js";
-import type { Manifest, Pending, TableOutput } from "./manifest.js";
+import { MissingObjectError, SMALL_REQUESTS_AT_ONCE, type StagedFile, type Storage } from "../storage/storage.js";
+import { fallbackFor } from "./fallback.js";
+import { requireTableName, tablePrefix } from "./layout.js";
+import type { CommitRecord, Manifest, Pending, Superseded } from "./manifest.js";
 
 /*
  * Each version of a manifest is an object of its own, written only if its name is free. That needs no lock, in a
  * folder or on S3. An old version is emptied, not deleted, so that a slow writer can never take its name.
+ * The version before a pending one is kept until that is finished, to fall back to.
  */
-
-interface Superseded {
-  readonly superseded: true;
-}
 
 /** Names count down from here, so that the newest version is the first in a listing. */
 const LAST_VERSION = 9_999_999_999;
@@ -31,21 +29,32 @@ export async function tableNames(lake: Storage): Promise<string[]> {
   return (await lake.children("catalog/")).filter((name) => !name.includes("."));
 }
 
-/** The newest manifest, with every file of it in place: a commit that was left half done is finished first. */
+/** The newest version of a table. Version 0 is that of a name that has never been used. */
+export interface Head {
+  readonly version: number;
+  readonly manifest?: Manifest;
+}
+
 export async function findTable(lake: Storage, table: string): Promise<Manifest | undefined> {
+  return (await readHead(lake, table)).manifest;
+}
+
+/** Every file of the manifest is in place: a commit that was left half done is first finished, or else undone. */
+export async function readHead(lake: Storage, table: string): Promise<Head> {
   let firstSeen = 0;
   let polls = 0;
   let emptied: string | undefined;
   for (let last: string | undefined; ; ) {
     const name = await newestName(lake, table);
-    if (name === undefined) return undefined;
+    if (name === undefined) return { version: 0 };
     if (name !== last) firstSeen = Date.now();
     const manifest = await readRecord<Manifest | Superseded>(lake, manifestsOf(table) + name);
     if ("superseded" in manifest) {
       // Its successor may be newer than the listing, so only a listing made after this read can show it to be lost.
       if (name === emptied) throw new JobError(`the newest manifest in ${lake.address(manifestsOf(table))} is missing`);
       emptied = name;
-    } else if (!manifest.pending) return manifest;
+    } else if (!manifest.pending)
+      return { version: manifest.version, manifest: manifest.dropped ? undefined : manifest };
     else if (mayBeInProgress(manifest, manifest.pending, firstSeen))
       await sleep(Math.min(SLOWEST_POLL_MS, POLL_MS * ++polls) * (1 + Math.random()));
     else await finishCommit(lake, manifest, manifest.pending);
@@ -62,7 +71,7 @@ function mayBeInProgress({ writtenBy }: Manifest, { publish, retire }: Pending, 
 export async function requireTable(lake: Storage, table: string): Promise<Manifest> {
   const manifest = await findTable(lake, table);
   if (manifest) return manifest;
-  const names = await tableNames(lake);
+  const names = (await tableNames(lake)).filter((name) => name !== table);
   const hint = names.length > 0 ? `The tables are: ${names.join(", ")}` : "It has no tables yet";
   throw new JobError(`there is no table ${table} in ${lake.address("")}. ${hint}`);
 }
@@ -71,36 +80,66 @@ export async function requireTable(lake: Storage, table: string): Promise<Manife
 export async function putVersionIfAbsent(lake: Storage, manifest: Manifest): Promise<boolean> {
   const { table, version } = manifest;
   if (!(await lake.create(manifestKey(table, version), encodeRecord(manifest), { durable: true }))) return false;
-  if (version > 1) await lake.put(manifestKey(table, version - 1), encodeRecord({ superseded: true }));
+  if (!manifest.pending) await Promise.all([1, 2].map((back) => empty(lake, table, version - back)));
   return true;
 }
 
+async function empty(lake: Storage, table: string, version: number): Promise<void> {
+  if (version > 0) await lake.put(manifestKey(table, version), encodeRecord({ superseded: true }));
+}
+
 /** What a run committed to a table, if it did. Conclusive only after `findTable`. */
-export function findOutput(lake: Storage, table: string, runId: string): Promise<TableOutput | undefined> {
+export function findOutput(lake: Storage, table: string, runId: string): Promise<CommitRecord | undefined> {
   return findRecord(lake, outputKey(table, runId));
 }
 
-export async function recordOutput(lake: Storage, runId: string, output: TableOutput): Promise<void> {
+export async function recordOutput(lake: Storage, runId: string, output: CommitRecord): Promise<void> {
   await lake.create(outputKey(output.table, runId), encodeRecord(output));
 }
 
-export async function finishCommit(lake: Storage, manifest: Manifest, pending: Pending): Promise<void> {
-  const { table, version } = manifest;
+/** False if a staged file is gone for good, and the table has fallen back to its last whole version. */
+export async function finishCommit(lake: Storage, manifest: Manifest, pending: Pending): Promise<boolean> {
+  const { table, version, writtenBy } = manifest;
   const versionIds = new Map<string, string | undefined>();
-  try {
-    await pMap(pending.publish, async (file) => versionIds.set(file.key, await lake.publish(file)), {
-      concurrency: SMALL_REQUESTS_AT_ONCE,
-    });
-  } catch (error) {
-    // Others have finished this commit, and then replaced the file.
-    const newest = manifestsOf(table) + (await newestName(lake, table));
-    if (error instanceof MissingObjectError && newest !== manifestKey(table, version)) return;
-    throw error;
+  // All that can be published is, even if some cannot: a slower finisher then has nothing to add after a fallback.
+  const publish = (file: StagedFile): Promise<unknown> =>
+    lake.publish(file).then(
+      (versionId) => versionIds.set(file.key, versionId),
+      (error) => error instanceof MissingObjectError || Promise.reject(error),
+    );
+  await pMap(pending.publish, publish, { concurrency: SMALL_REQUESTS_AT_ONCE });
+  if (versionIds.size < pending.publish.length) {
+    await fallBack(lake, manifest, pending, [...versionIds.keys()]);
+    return (await findOutput(lake, table, writtenBy.runId)) !== undefined;
   }
   await pMap(pending.retire, (key) => lake.retire(key), { concurrency: SMALL_REQUESTS_AT_ONCE });
-  await recordOutput(lake, manifest.writtenBy.runId, pending.output);
+  if (pending.output) await recordOutput(lake, writtenBy.runId, pending.output);
   const files = manifest.files.map((file) => ({ ...file, versionId: versionIds.get(file.key) ?? file.versionId }));
   await putVersionIfAbsent(lake, { ...manifest, version: version + 1, files, pending: undefined });
+  return true;
+}
+
+/** Undoes a commit that cannot be finished. It has retired nothing, since that comes after all is published. */
+async function fallBack(lake: Storage, broken: Manifest, pending: Pending, published: string[]): Promise<void> {
+  const { table, version } = broken;
+  const [previous, replaced] = await Promise.all([
+    version > 1 ? readRecord<Manifest | Superseded>(lake, manifestKey(table, version - 1)) : undefined,
+    pMap(pending.retire, (key) => lake.stat(key), { concurrency: SMALL_REQUESTS_AT_ONCE }),
+  ]);
+  // Others have undone this commit, or have finished it and then replaced the file.
+  if (manifestsOf(table) + (await newestName(lake, table)) !== manifestKey(table, version)) return;
+  const whole = replaced.includes(undefined) ? undefined : fallbackFor(broken, pending, previous);
+  if (!whole) {
+    throw new JobError(
+      `table ${table} has lost files of its last commit, and the version before cannot be restored. ` +
+        `Ingest what ${lake.address(tablePrefix(table))} holds into another table, and then remove ${lake.address(`catalog/${table}`)}`,
+    );
+  }
+  const undo = { publish: [], retire: published };
+  const manifest = { ...whole, version: version + 1, pending: undo };
+  if (!(await putVersionIfAbsent(lake, manifest))) return;
+  await empty(lake, table, version - 1);
+  await finishCommit(lake, manifest, undo);
 }
 
 async function newestName(lake: Storage, table: string): Promise<string | undefined> {

@@ -35,21 +35,53 @@ export interface TableShape {
   readonly partitionBy: readonly string[];
 }
 
-/** What one run added to one table. */
+/** What one run did to one table. */
 export interface TableOutput {
   readonly table: string;
+  /** Added, as are `files` and `bytes`. */
   readonly rows: number;
   readonly files: number;
   readonly bytes: number;
-  /** Input files that an append passed over, because the table has their rows or a newer version's. */
+  /** A replaced row counts as removed and added. Runs of Shoal 0.1.0 have none of these three. */
+  readonly rowsRemoved?: number;
+  readonly filesRemoved?: number;
+  /** Files that lost some of their rows, and were replaced by copies with the rest. */
+  readonly filesRewritten?: number;
+  /** Input files that an append skipped, because the table has loaded them before. */
   readonly sourcesSkipped: number;
+}
+
+/** Kept for each run and table, so that a repeated commit reports what the first one did. */
+export interface CommitRecord extends TableOutput {
+  readonly warnings?: readonly string[];
+}
+
+/** Digests of what a source's rows were joined to. */
+export interface Lookups {
+  /** Changes when the job may give other rows altogether: with a table's rows, or with which files they are. */
+  readonly key: string;
+  /** Also changes with the files' versions. */
+  readonly version: string;
+}
+
+/** What a table remembers of an input: a file, a set of files, or tables and files together. */
+export interface LoadedSource extends SourceVersion {
+  /** Unless it is one file: the addresses of the files that drive its rows. */
+  readonly members?: readonly string[];
+  /** As the last append found them. */
+  readonly lookups?: Lookups;
+  /** Several appends have added rows for it, so its version does not account for them all. */
+  readonly repeated?: true;
+  /** A job has rewritten its rows, which may now be among those that have no source. */
+  readonly untracked?: true;
 }
 
 /** What is left to do after the commit point. Anyone may do it, any number of times. */
 export interface Pending {
   readonly publish: readonly StagedFile[];
   readonly retire: readonly string[];
-  readonly output: TableOutput;
+  /** Absent where the version undoes a commit that could not be finished. */
+  readonly output?: CommitRecord;
 }
 
 export interface Manifest extends TableShape {
@@ -57,19 +89,21 @@ export interface Manifest extends TableShape {
   /** Counts up from 1. */
   readonly version: number;
   readonly files: readonly TableFile[];
-  readonly sources: readonly SourceVersion[];
+  readonly sources: readonly LoadedSource[];
   /** Opaque to the engine, which only stores it. */
   readonly chart?: object;
   readonly metadata?: Metadata;
   readonly writtenBy: { readonly runId: string; readonly job: string; readonly at: string };
   readonly pending?: Pending;
+  /** There is no such table, though it has had versions. */
+  readonly dropped?: true;
 }
 
-/** Whether an append of `offered` would add anything to a table that holds `held`. */
-export function supersedes(incoming: SourceVersion, held: SourceVersion | undefined): boolean {
-  return held === undefined || (incoming.version !== held.version && incoming.modified >= held.modified);
+/** What is left of an old version. */
+export interface Superseded {
+  readonly superseded: true;
 }
 
-export function sourcesByAddress(manifest: Manifest | undefined): Map<string, SourceVersion> {
+export function sourcesByAddress(manifest: Manifest | undefined): Map<string, LoadedSource> {
   return new Map(manifest?.sources.map((source) => [source.address, source]));
 }

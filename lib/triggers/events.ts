@@ -1,7 +1,7 @@
 import type { RunRequest } from "../runs/records.js";
 
 /** The run that a trigger starts. Its parameters may hold placeholders. */
-export type RunSpec = Pick<RunRequest, "job" | "params" | "output" | "maxCost">;
+export type RunSpec = Pick<RunRequest, "job" | "params" | "output" | "maxCost" | "reload">;
 
 /** The `detail.object` of S3's "Object Created". */
 export interface CreatedObject {

@@ -204,10 +204,15 @@ class RunningTask {
         WHERE ${REASON.name} = ${literal(reason)} LIMIT ${WARNINGS_PER_REASON}`;
       this.warnings.push(...(await database.rows<RowWarning>(first)));
     }
+    const sources = findColumn(await database.describe(`FROM ${from}`), SOURCE.name)
+      ? await database.value<number[]>(
+          `SELECT list(DISTINCT ${SOURCE.name}) FILTER (${SOURCE.name} NOTNULL) FROM ${from}`,
+        )
+      : undefined;
     for (const { path, bytes, rows } of await writeParquet(database, "*", from)) {
       const key = `${this.assignment.rejectsPrefix}${this.rejects.length}.parquet`;
       await stores.lake.putFile(key, path);
-      this.rejects.push({ key, bytes, rows, scan });
+      this.rejects.push({ key, bytes, rows, scan, sources });
     }
   }
 

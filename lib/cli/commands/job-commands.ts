@@ -22,8 +22,8 @@ export async function addJobCommands(
       const command = parent.command(job.name).description(job.description ?? "");
       // Making flags of every job's schema would slow each command down.
       if (!words.includes(job.name)) continue;
-      const given = addParamFlags(command, paramsOf(job), addRunFlags(new Command()).options);
-      addRunFlags(command);
+      const given = addParamFlags(command, paramsOf(job), addRunFlags(new Command(), job).options);
+      addRunFlags(command, job);
       command.action(async () => act(await callOf(job, source, given(), command.optsWithGlobals())));
     }
   };

@@ -1,7 +1,7 @@
 import { appendFile, writeFile } from "node:fs/promises";
 import { assertDefined, runsOf, sumOf } from "../../base/collections.js";
 import { messageOf } from "../../base/errors.js";
-import { findColumn, LINE, type Schema } from "../../sql/schema.js";
+import { findColumn, LINE, type Schema, SOURCE } from "../../sql/schema.js";
 import { emptyQuery, identifier, literal, named, typedList, unionAll } from "../../sql/text.js";
 import type { FileRef } from "../../storage/stores.js";
 import type { Workspace } from "../../storage/workspace.js";
@@ -84,8 +84,8 @@ export async function openText(
     },
     rejected:
       skipped.length > 0
-        ? `SELECT *, ${named(literal(MALFORMED), REASON.name)}
-           FROM (${unionAll(skipped)}) AS bad(${LINE.name}, problem, text) ORDER BY ${LINE.name}`
+        ? `SELECT ${LINE.name}, problem, text, ${named(literal(MALFORMED), REASON.name)}, ${typedList([SOURCE], valueFor)}
+           FROM ${withSpans(`(${unionAll(skipped)}) AS bad(${LINE.name}, problem, text)`, spans)} ORDER BY ${LINE.name}`
         : undefined,
     explain,
   };

@@ -2,17 +2,19 @@ import pMap from "p-map";
 import { assertDefined } from "../../base/collections.js";
 import { JobError } from "../../base/errors.js";
 import { TRANSITIONS, totalUsage } from "../../cost/usage.js";
-import type { PhysicalPlan } from "../../plan/physical.js";
+import type { PhysicalPlan, Stage } from "../../plan/physical.js";
 import type { TaskOutput } from "../../plan/task.js";
 import { blockRangesOf, deliveriesTo } from "../../scheduler/shuffle.js";
 import { writesTable } from "../../scheduler/tasks.js";
 import { withDatabase } from "../../sql/database.js";
-import type { SourceVersion } from "../../storage/inputs.js";
 import type { PendingWrite } from "../../tables/change.js";
 import { commitWrites } from "../../tables/commit.js";
+import { storeKeys } from "../../tables/keyed.js";
+import type { LoadedSource } from "../../tables/manifest.js";
 import { findTable, requireTable } from "../../tables/manifest-store.js";
 import { receivedRows } from "../../worker/exchange.js";
 import { fetchBlocks } from "../../worker/shuffle-object.js";
+import type { RunStore } from "../run-store.js";
 import { summarize } from "../summary.js";
 import { stageTaskResults } from "../task-tree.js";
 import { type Environment, invoke } from "./environment.js";
@@ -26,9 +28,7 @@ export function commit(state: RunState, environment: Environment): Promise<void>
     if (outcome.kind !== "commit") throw new JobError(`the run has ${outcome.kind}`);
 
     const [{ job }, { plan }] = await Promise.all([run.request.read(), run.plan.read()]);
-    const writers = plan.stages.flatMap((stage, index) => (writesTable(stage) ? [index] : []));
-    const taskResults = (await pMap(writers, (stage) => stageTaskResults(run, stage), { concurrency: 1 })).flat();
-    const pendingWrites = pendingWritesOf(plan, taskResults);
+    const pendingWrites = pendingWritesOf(plan, await taskOutputsOf(run, plan));
     const outputs = await withDatabase({ ...environment.machine, keepWarm: true }, (database) =>
       commitWrites(pendingWrites, { runId, job }, { stores, database }),
     );
@@ -43,43 +43,49 @@ export function commit(state: RunState, environment: Environment): Promise<void>
   });
 }
 
+/** The results of the tasks that wrote to a table or dropped rows. */
+async function taskOutputsOf(run: RunStore, plan: PhysicalPlan): Promise<TaskOutput[]> {
+  const tracksSources = plan.writes.some(({ sources }) => sources.length > 0);
+  const outputsOf = async (stage: Stage, index: number): Promise<TaskOutput[]> => {
+    const matters = writesTable(stage) || (tracksSources && (await run.result(index).read()).droppedRows);
+    return matters ? stageTaskResults(run, index) : [];
+  };
+  return (await pMap(plan.stages, outputsOf, { concurrency: 1 })).flat();
+}
+
 function pendingWritesOf(plan: PhysicalPlan, outputs: readonly TaskOutput[]): PendingWrite[] {
   const written = outputs.flatMap((output) => output.written);
-  const source = (number: number): SourceVersion => assertDefined(plan.sources[number]);
-  return plan.writes.map(
-    ({ table, mode, schema, partitionBy, chart, metadata, compression, key, preference, sources, skipped }, index) => {
-      const passedOver = new Set(skipped);
-      const files = written
-        .filter(({ write }) => write === index)
-        .flatMap((part) => part.files)
-        .map((file) => ({
-          ...file,
-          sources: file.sources.map(([number, rows]) => [source(number).address, rows] as const),
-        }));
-      const incoming = sources.filter((number) => !passedOver.has(number)).map(source);
-      const loadKeys: PendingWrite["loadKeys"] =
-        key &&
-        (async (workspace) => {
-          const exchange = plan.exchanges.findIndex(({ keysOf }) => keysOf === index);
-          const paths = await fetchBlocks(blockRangesOf(deliveriesTo(exchange, outputs)), workspace);
-          const relation = await workspace.database.materialize(
-            receivedRows(paths, assertDefined(plan.exchanges[exchange]).columns),
-          );
-          return { columns: key, schema, preference, relation };
-        });
-      return {
-        table,
-        mode,
-        schema,
-        partitionBy,
-        chart,
-        metadata,
-        compression,
-        files,
-        sources: incoming,
-        sourcesSkipped: skipped.length,
-        loadKeys,
-      };
-    },
-  );
+  const rejects = outputs.flatMap((output) => output.rejects);
+  const source = (number: number): LoadedSource => assertDefined(plan.sources[number]);
+  const addresses = (numbers: readonly number[]): Set<string> =>
+    new Set(numbers.map((number) => source(number).address));
+  return plan.writes.map((write, index) => {
+    const { key, schema, preference, sources } = write;
+    const files = written
+      .filter((part) => part.write === index)
+      .flatMap((part) => part.files)
+      .map((file) => ({
+        ...file,
+        sources: file.sources.map(([number, rows]) => [source(number).address, rows] as const),
+      }));
+    // A set of files has bad rows if any file has, and rows that do not say whose they are may be anyone's.
+    const isTraced = sources.length > 1 && rejects.every((file) => file.sources);
+    const suspects = isTraced ? rejects.flatMap((file) => file.sources ?? []) : sources;
+    const loadKeys: PendingWrite["loadKeys"] =
+      key &&
+      (async (workspace) => {
+        const exchange = plan.exchanges.findIndex(({ keysOf }) => keysOf === index);
+        const paths = await fetchBlocks(blockRangesOf(deliveriesTo(exchange, outputs)), workspace);
+        const rows = receivedRows(paths, assertDefined(plan.exchanges[exchange]).columns);
+        return { columns: key, schema, preference, relation: await storeKeys(workspace.database, rows) };
+      });
+    return {
+      ...write,
+      files,
+      sources: sources.map(source),
+      skipped: addresses(write.skipped),
+      withBadRows: addresses(rejects.length > 0 ? suspects : []),
+      loadKeys,
+    };
+  });
 }

@@ -14,6 +14,8 @@ export interface Environment {
   readonly localFiles: boolean;
   /** Changes whenever the jobs' code does. */
   readonly codeVersion: string;
+  /** Of Shoal and DuckDB. Absent on a stack, whose `codeVersion` covers them. */
+  readonly engineVersion?: string;
   /** Called only where a job's code is needed. */
   jobs(): Promise<readonly Job[]>;
   /** Brings another catalog in line with a table. `newest` may be called again after losing a race. */
@@ -66,6 +68,17 @@ export async function requireUndecided(run: RunStore, attempt: number): Promise<
   const outcome = await run.outcome(attempt).find();
   if (outcome)
     throw new JobError(`the run ${outcome.kind === "commit" ? "is being committed" : `has ${outcome.kind}`}`);
+}
+
+/** Plans and task results mean what the engine that wrote them took them to mean, down to the hash of a key. */
+export function requireSameEngine(
+  planned: { readonly engineVersion?: string },
+  { engineVersion }: Pick<Environment, "engineVersion">,
+): void {
+  if (planned.engineVersion === engineVersion) return;
+  const versions =
+    planned.engineVersion && engineVersion ? ` (${planned.engineVersion}, and now ${engineVersion})` : "";
+  throw new JobError(`the run was planned by another version of Shoal or DuckDB${versions}. Start a new run`);
 }
 
 export function requireSameCode(

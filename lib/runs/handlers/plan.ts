@@ -10,7 +10,7 @@ import type { AttemptPointer, RunPlan, StoredStage, TaskItem } from "../records.
 import type { RunStore } from "../run-store.js";
 import { stageResult } from "../summary.js";
 import { halfItem, stageTaskResults, type TaskNode, taskTree, unfinished } from "../task-tree.js";
-import { type Environment, invoke, requireSameCode, requireUndecided } from "./environment.js";
+import { type Environment, invoke, requireSameCode, requireSameEngine, requireUndecided } from "./environment.js";
 import { planRun } from "./planning.js";
 
 /** The state of the loop. Its size does not depend on the job's. */
@@ -28,6 +28,7 @@ export function plan(state: RunState, environment: Environment): Promise<RunStat
   return invoke(state, environment, {}, async ({ run, stores, usage }) => {
     await requireUndecided(run, attempt);
     const planned = await run.plan.once(async () => planRun(await run.request.read(), environment, stores));
+    requireSameEngine(planned, environment);
     requireSameCode(planned, environment);
     const batch = await nextBatch(run, planned, state, environment);
     return {

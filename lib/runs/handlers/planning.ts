@@ -50,5 +50,5 @@ export async function planRun(
   const writes = await buildJob(job, request, facts);
 
   const plan = await withWorkspace((workspace) => planJob(writes, request.tuning, uploads, workspace));
-  return { plan, facts, codeVersion: environment.codeVersion };
+  return { plan, facts, codeVersion: environment.codeVersion, engineVersion: environment.engineVersion };
 }

@@ -33,6 +33,7 @@ export async function runInProcess(
       params,
       output: options.output,
       maxCost: options.maxCost,
+      reload: options.reload,
       tuning,
       trigger: "library",
     },

@@ -1,5 +1,6 @@
 import type { JSX } from "preact";
 import { sumOf } from "../../../base/collections.js";
+import { removalText } from "../../../runs/removal-text.js";
 import type { RunDetail } from "../../api.js";
 import { formatCount, formatSeconds, formatSize, formatTime, formatUsd, plural } from "../format.js";
 import { post, useAction, useResource } from "../server.js";
@@ -91,11 +92,16 @@ function Run({ run }: { run: RunDetail }): JSX.Element {
           {outputs.length === 0 && (
             <p class="muted">A run publishes its tables when it succeeds, and nothing before.</p>
           )}
-          {outputs.map(({ table, rows, files, bytes }) => (
-            <p key={table} class="spread">
-              <a href={`/tables/${table}`}>{table}</a>
-              <span class="muted">{`${plural(rows, "row")} · ${plural(files, "file")} · ${formatSize(bytes)}`}</span>
-            </p>
+          {outputs.map((output) => (
+            <div key={output.table}>
+              <p class="spread">
+                <a href={`/tables/${output.table}`}>{output.table}</a>
+                <span class="muted">
+                  {`${plural(output.rows, "row")} · ${plural(output.files, "file")} · ${formatSize(output.bytes)}`}
+                </span>
+              </p>
+              {removalText(output) && <p class="muted">{removalText(output)}</p>}
+            </div>
           ))}
         </Card>
         <Card title="Parameters">

@@ -1,0 +1,162 @@
+import pMap from "p-map";
+import { assertDefined } from "../base/collections.js";
+import type { Workspace } from "../storage/workspace.js";
+import type { Change, PendingWrite, Rewrite } from "./change.js";
+import { RUN } from "./copy-on-write.js";
+import { stageFile, type TableTarget, withSources, writeTableFiles } from "./files.js";
+import { dropOutranked, findOverlap, hasKeyIn } from "./keyed.js";
+import { loadWarnings } from "./load-warnings.js";
+import { addressesIn, withRecords } from "./loaded-sources.js";
+import { decideLoads, type Load } from "./loading.js";
+import { type Manifest, type NewFile, sourcesByAddress, type TableFile, type TableShape } from "./manifest.js";
+import { ConflictError } from "./requirements.js";
+import { widenedSchema } from "./shape.js";
+
+/** The table's shape after the write. Throws if the two cannot be put together. */
+export function shapeAfter(current: Manifest | undefined, write: PendingWrite): TableShape {
+  const schema = current && write.mode !== "overwrite" ? widenedSchema(write.table, current, write) : write.schema;
+  return { schema, partitionBy: write.partitionBy };
+}
+
+/** The change as far as the manifest shows it, which is all of it but for an upsert: see `withUpsert`. */
+export function changeFor(current: Manifest | undefined, write: PendingWrite): Change {
+  const files = current?.files ?? [];
+  switch (write.mode) {
+    case "overwrite":
+      return overwrite(current, write, files);
+    case "overwrite-partitions": {
+      const written = new Set(write.files.map((file) => JSON.stringify(file.partition)));
+      const replaced = files.filter((file) => written.has(JSON.stringify(file.partition)));
+      return overwrite(current, write, replaced);
+    }
+    case "append":
+      return append(current, write);
+    case "upsert":
+      return justAdding(current, write);
+  }
+}
+
+function justAdding(current: Manifest | undefined, { files, requirements = [] }: PendingWrite): Change {
+  const sources = current?.sources ?? [];
+  return { add: files, remove: [], rewrite: [], requirements, sources, sourcesSkipped: 0, warnings: [] };
+}
+
+function overwrite(current: Manifest | undefined, write: PendingWrite, remove: readonly TableFile[]): Change {
+  const removed = new Set(remove);
+  const lostRows = addressesIn(remove);
+  const hasRows = addressesIn(current?.files.filter((file) => !removed.has(file)) ?? []);
+  // A table that is rewritten from itself forgets nothing, or the rows that the job erased would be loaded again.
+  const remembered = (current?.sources ?? []).filter(
+    ({ address, untracked }) =>
+      write.requirements ||
+      (write.mode !== "overwrite" && (untracked || hasRows.has(address) || !lostRows.has(address))),
+  );
+  const held = new Map(remembered.map((source) => [source.address, source]));
+  const loads = unlessOnlyBadRows(
+    write,
+    write.sources.map((source) => {
+      const record = { ...source, lookups: write.loadRules?.lookups, untracked: held.get(source.address)?.untracked };
+      return { source, action: "add", record };
+    }),
+  );
+  const warnings = loadWarnings(write.table, loads, false);
+  return { ...justAdding(current, write), remove, sources: withRecords(remembered, loads), warnings };
+}
+
+function append(current: Manifest | undefined, write: PendingWrite): Change {
+  const { table, loadRules } = write;
+  if (!loadRules) return justAdding(current, write);
+  const decided = reconciled(decideLoads(write.sources, current, loadRules), current, write);
+  const loads = unlessOnlyBadRows(write, decided);
+  const addressesTo = (action: Load["action"], some: readonly Load[]): Set<string> =>
+    new Set(some.filter((load) => load.action === action).map(({ source }) => source.address));
+  const skipped = addressesTo("skip", decided);
+  // A source that gave no rows has put none there twice.
+  const gaveRows = addressesIn(write.files);
+  const noteworthy = loads.filter(({ source, action }) => action === "skip" || gaveRows.has(source.address));
+  return {
+    add: write.files.filter((file) => file.sources.every(([address]) => !skipped.has(address))),
+    ...withoutRowsOf(addressesTo("replace", loads), current?.files ?? []),
+    // What adds nothing is right on any version.
+    requirements: skipped.size < loads.length ? (write.requirements ?? []) : [],
+    sources: withRecords(current?.sources ?? [], loads),
+    sourcesSkipped: skipped.size,
+    warnings: loadWarnings(table, noteworthy, loadRules.filesDrive && !loadRules.readsTarget),
+  };
+}
+
+/** Fits the loads to what the tasks have done. They went by an earlier version, if another run has committed since. */
+function reconciled(loads: readonly Load[], current: Manifest | undefined, write: PendingWrite): readonly Load[] {
+  const { table, skipped, loadRules } = write;
+  // It read nothing, and so counts as having run before the other.
+  if (skipped.size === loads.length)
+    return loads.map((load) => (load.action === "skip" ? load : { source: load.source, action: "skip" }));
+  const missed = loads.find(({ source, action }) => action !== "skip" && skipped.has(source.address));
+  if (missed) throw new ConflictError(table, current, `and ${missed.source.address} may no longer be skipped`);
+
+  const surplus = new Set(
+    loads.flatMap(({ source, action }) => (action === "skip" && !skipped.has(source.address) ? source.address : [])),
+  );
+  const isSurplus = ([address]: readonly [string, number]): boolean => surplus.has(address);
+  if (!write.files.some(({ sources }) => sources.some(isSurplus) && !sources.every(isSurplus))) return loads;
+
+  // A staged file cannot be read, so surplus rows that share one with others cannot be taken out of it.
+  // Where they are the very rows that the table has, they can replace those instead.
+  const held = sourcesByAddress(current);
+  return loads.map((load) => {
+    const { address, version } = load.source;
+    if (!surplus.has(address)) return load;
+    const before = assertDefined(held.get(address));
+    const isSame = version === before.version && loadRules?.lookups?.version === before.lookups?.version;
+    if (isSame && !before.repeated && !before.untracked) return { ...load, action: "replace" };
+    throw new ConflictError(table, current, `and has loaded ${address} too`);
+  });
+}
+
+/** A source with nothing but bad rows is not loaded: once it or the job is mended, the next run reads it. */
+function unlessOnlyBadRows({ files, withBadRows }: PendingWrite, loads: readonly Load[]): Load[] {
+  const gaveRows = addressesIn(files);
+  return loads.map((load) => {
+    const { source, action } = load;
+    const isAllBad = action !== "skip" && withBadRows.has(source.address) && !gaveRows.has(source.address);
+    return isAllBad ? { source, action: "skip", concern: "only bad rows" } : load;
+  });
+}
+
+function withoutRowsOf(sources: ReadonlySet<string>, files: readonly TableFile[]): Pick<Change, "remove" | "rewrite"> {
+  const remove: TableFile[] = [];
+  const rewrite: Rewrite[] = [];
+  for (const file of files) {
+    const runsLeft = file.sources.flatMap(([address], run) => (sources.has(address) ? [] : [run]));
+    if (runsLeft.length === file.sources.length) continue;
+    if (runsLeft.length === 0) remove.push(file);
+    else rewrite.push({ file, stays: `${RUN} IN (${runsLeft.join(", ")})` });
+  }
+  return { remove, rewrite };
+}
+
+/** Completes an upsert's change, by reading the files that may hold its keys. */
+export async function withUpsert(
+  change: Change,
+  current: Manifest | undefined,
+  write: PendingWrite,
+  workspace: Workspace,
+): Promise<Change> {
+  if (!current || !write.loadKeys || write.files.length === 0) return change;
+  const keys = await write.loadKeys(workspace);
+  const shape = shapeAfter(current, write);
+  const outranked = await dropOutranked(shape, current.files, keys, workspace);
+  const { files, unchanged } = await findOverlap(shape, current.files, keys, workspace);
+  if (unchanged) return { ...change, add: [] };
+  return {
+    ...change,
+    add: outranked > 0 ? await stageRows(write, keys.relation, workspace) : write.files,
+    remove: files.filter(({ wholly }) => wholly).map(({ file }) => file),
+    rewrite: files.filter(({ wholly }) => !wholly).map(({ file }) => ({ file, stays: `NOT ${hasKeyIn(keys)}` })),
+  };
+}
+
+async function stageRows(target: TableTarget, relation: string, { database, stores }: Workspace): Promise<NewFile[]> {
+  const files = withSources<string>(await writeTableFiles(database, target, relation), () => []);
+  return pMap(files, (file) => stageFile(stores.lake, target, file), { concurrency: 1 });
+}
