@@ -113,10 +113,10 @@ test("a manifest from a later format is refused, and not misread", async () => {
   await run("run", "numbers");
   const folder = join(lake, "catalog", "numbers", "manifests");
   const newest = join(folder, readdirSync(folder).sort()[0] ?? "");
-  writeFileSync(newest, readFileSync(newest, "utf8").replace('"formatVersion":1', '"formatVersion":2'));
+  writeFileSync(newest, readFileSync(newest, "utf8").replace(/"formatVersion":\d+/, '"formatVersion":99'));
   expect(await run("show", "numbers")).toMatchObject({
     code: 1,
-    stderr: expect.stringContaining("has format version 2"),
+    stderr: expect.stringContaining("has format version 99"),
   });
 });
 

@@ -28,6 +28,8 @@ export interface Scenario {
   after(held: Sale[]): Tables & { sales: Sale[] };
   /** How many rows it counts as `seen`. */
   seen: number;
+  /** It reads the table that it writes, so a rival that commits first must make it fail. */
+  readsTarget?: boolean;
   check?(lake: Lake): Promise<void>;
 }
 
@@ -68,6 +70,7 @@ export const SCENARIOS: Record<string, Scenario> = {
     build: (read) =>
       read("a").join(table("sales"), { type: "anti", on: "id", broadcast: false }).orderBy("id").writeTable("sales"),
     after: (held) => ({ sales: a.filter(({ id }) => !held.some((sale) => sale.id === id)) }),
+    readsTarget: true,
     seen: a.length,
   },
   // Each try at a task draws different random numbers, so the tables agree only if the whole run used the same try.
