@@ -28,7 +28,7 @@ if (taxiSchedule) {
 if (aemetSecret) {
   platform.onSchedule(Schedule.cron({ hour: "6", minute: "0" }), "aemet-fetch", {
     kind: "daily",
-    // A day's records may be published late, and fetching them again does no harm.
+    // A day's records may be published late, and fetching them again is idempotent.
     lastDays: 10,
     to: scheduledTime({ format: "YYYY-MM-DD" }),
     apiKey: `aws:${aemetSecret}`,

@@ -9,7 +9,7 @@ export interface BundleOptions {
   /** The path of a module of further jobs, in TypeScript or JavaScript. */
   readonly jobsModule?: string;
   readonly architecture: Architecture;
-  /** A folder that is missing, empty or an earlier bundle, which is replaced. */
+  /** A folder that is missing, empty, or holds an earlier bundle, which is then replaced. */
   readonly outDir: string;
 }
 
@@ -59,7 +59,8 @@ function bundleCode(jobsModule: string | undefined): Files {
     alias: { shoal: join(dist, "lib", "index.js") },
     external: ["esbuild", "@duckdb/node-bindings-*"],
     banner: { js: COMMONJS_GLOBALS },
-    // Unminified output names each source's path. Names are kept for stack traces and for errors that retries match.
+    // Minified, because unminified output contains each source's path. Names are kept for stack traces, and because
+    // retry rules match error names.
     minify: true,
     keepNames: true,
     lineLimit: 200,

@@ -33,7 +33,7 @@ export class Functions extends Construct {
       const assetHash = FileSystem.fingerprint(outDir);
       this.codeVersion = assetHash.slice(0, 16);
       this.code = lambda.Code.fromAsset(outDir, { assetHash });
-      // Has the CDK take its copy now.
+      // Binding makes the CDK copy the bundle now.
       this.code.bind(this);
     } finally {
       rmSync(outDir, { recursive: true, force: true });

@@ -23,7 +23,7 @@ export function createLakeBucket(scope: Construct, encryptionKey: IKey | undefin
         noncurrentVersionExpiration: CLEAN_UP_AFTER,
         expiredObjectDeleteMarker: true,
       },
-      // Nobody reads these by version, so what has been deleted need not linger.
+      // Nothing reads these by version id, so deleted versions can expire soon.
       ...["shuffle/", "uploads/"].map((prefix) => ({
         prefix,
         expiration: CLEAN_UP_AFTER,

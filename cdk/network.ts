@@ -9,7 +9,7 @@ import { DATABASE_GRANTS, type DatabaseGrant } from "../lib/connectors/reference
 import type { PlatformProps } from "./props.js";
 
 export interface DatabaseServer {
-  /** As source files name it. */
+  /** The host as source files spell it. */
   readonly host: string;
   /** Default 5432. */
   readonly port?: number;
@@ -23,7 +23,7 @@ const INTERFACE_ACTIONS = [
 /** How the functions that read a job's input reach a database: from a VPC, and with a password. */
 export class Network {
   readonly securityGroup?: ec2.SecurityGroup;
-  /** For each of those functions. */
+  /** The VPC options for each of those functions. */
   readonly placement: Pick<lambda.FunctionOptions, "vpc" | "vpcSubnets" | "securityGroups">;
   private readonly readers: lambda.Function[] = [];
   private readonly grants: DatabaseGrant[] = [];
@@ -35,7 +35,10 @@ export class Network {
     this.placement = this.securityGroup ? { vpc, vpcSubnets, securityGroups: [this.securityGroup] } : {};
   }
 
-  /** Lambda makes network interfaces with a function's role. Only calls from its code name it as their source. */
+  /**
+   * Lambda creates network interfaces with the function's role. Only calls made by the function's code name it as their
+   * source, which tells the two apart.
+   */
   admit(reader: lambda.Function): lambda.Function {
     this.readers.push(reader);
     if (!this.securityGroup) return reader;

@@ -12,7 +12,7 @@ type Access = Readonly<Record<string, readonly string[]>>;
 
 const READ_ALL: Access = { GetObject: [""], GetObjectVersion: [""] };
 
-/** Nobody writes where uploads arrive, and nobody deletes a version, so what is replaced can be had back. */
+/** No handler may write where uploads arrive, or delete a version, so replaced files can be recovered. */
 const LAKE_ACCESS: Readonly<Record<keyof Handlers, Access>> = {
   // Whoever reads a table's manifest first finishes any commit that was left half done.
   plan: { ...READ_ALL, PutObject: ["runs/", "shuffle/", "tables/", "catalog/"], DeleteObject: ["tables/"] },
@@ -27,7 +27,7 @@ const LAKE_ACCESS: Readonly<Record<keyof Handlers, Access>> = {
   trigger: { GetObject: ["runs/"], GetObjectVersion: [REQUESTS_PREFIX], PutObject: ["runs/"] },
 };
 
-/** With each batch action goes its single form, which Glue may check for the entries. */
+/** Each batch action comes with its single form, which Glue may check for each entry. */
 const GLUE_ACTIONS = [
   ...["GetTable", "CreateTable", "UpdateTable", "GetPartitions", "DeletePartition"],
   ...["BatchCreatePartition", "CreatePartition", "BatchUpdatePartition", "UpdatePartition"],
@@ -73,7 +73,7 @@ export function allowMapChildren(stateMachine: StateMachine): void {
     resourceName: `${stateMachine.stateMachineName}/${MAP_LABEL}:*`,
     arnFormat: ArnFormat.COLON_RESOURCE_NAME,
   });
-  // A policy of its own, because the state machine waits for its role's.
+  // A separate policy, because the state machine depends on its role's default policy.
   const policy = new iam.Policy(stateMachine, "MapChildrenPolicy", { roles: [stateMachine.role] });
   allow(policy, ["states:DescribeExecution", "states:StopExecution"], [children]);
 }

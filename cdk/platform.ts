@@ -42,16 +42,16 @@ type Params = RunSpec["params"];
 export class Platform extends Construct {
   readonly bucket: IBucket;
   readonly stateMachine: sfn.StateMachine;
-  /** A job's `inspect` and `build` run in `plan`; its `build` and its code in `work`. */
+  /** A job's `inspect` and `build` run in `plan`; its `build` and its UDFs run in `work`. */
   readonly functions: Readonly<Record<keyof Handlers, lambda.Function>>;
   readonly logGroup: logs.ILogGroup;
   /** Absent when the catalog is off. */
   readonly database?: CfnDatabase;
   /** Holds the events that could not be turned into runs. */
   readonly deadLetterQueue: IQueue;
-  /** They tell nobody until they are given an action. */
+  /** They notify nobody until you add an action. */
   readonly alarms: Readonly<Record<"failedRuns" | "deadLetters", cloudwatch.Alarm>>;
-  /** Of the planner and the workers, for a database to admit. Absent with no VPC. */
+  /** The planner's and workers' security group, for a database to allow in. Absent without a VPC. */
   readonly securityGroup?: ISecurityGroup;
   private readonly network: Network;
   private readonly triggers: Triggers;

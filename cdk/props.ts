@@ -13,9 +13,9 @@ export interface PlatformProps {
   readonly encryptionKey?: IKey;
   /** The path of a module of your own jobs. Default: only the built-in jobs. */
   readonly jobs?: string;
-  /** Of each worker, and of the planner and the commit. A new account allows 3,008 MiB. Default 2 GiB. */
+  /** The memory of each worker, the planner and the commit. A new account allows 3,008 MiB. Default 2 GiB. */
   readonly memory?: Size;
-  /** Their scratch space. Default 4 GiB. */
+  /** The scratch space of each worker, the planner and the commit. Default 4 GiB. */
   readonly disk?: Size;
   /** Default x86-64. */
   readonly architecture?: Architecture;
@@ -23,7 +23,7 @@ export interface PlatformProps {
   readonly concurrency?: number;
   /** Whether to keep the tables in Glue, for Athena. Default true. */
   readonly catalog?: boolean;
-  /** Of the Glue database, which the stack makes. Default "shoal". */
+  /** The name of the Glue database that the stack creates. Default "shoal". */
   readonly databaseName?: string;
   /** Where the planner and the workers run, to reach a database. It needs a way to S3 and Secrets Manager. Default none. */
   readonly vpc?: IVpc;

@@ -47,7 +47,7 @@ export class Triggers extends Construct {
       deadLetterQueue: this.deadLetterQueue,
     });
     props.stateMachine.grantStartExecution(this.function);
-    // Even where no job may be requested, so that whoever tries is told.
+    // Added even if no job may be requested, so that a request gets a refusal and not silence.
     this.addRule("Requests", this.createdUnder(REQUESTS_PREFIX), { kind: "request", object: field("detail.object") });
   }
 
@@ -86,7 +86,7 @@ export class Triggers extends Construct {
   }
 }
 
-/** Stands for a part of EventBridge's event, of whatever type that has. */
+/** A placeholder for a field of EventBridge's event, typed as that field. */
 function field<T>(path: string): T {
   return events.EventField.fromPath(`$.${path}`) as T;
 }

@@ -35,7 +35,7 @@ export function athenaColumns(
   return { stored: storedColumns(shape).map(convert), partitions: partitions.map(convert) };
 }
 
-/** The statements that declare a table to Athena, for a lake whose catalog Shoal does not keep. */
+/** The statements that declare a table to Athena, for a lake whose Glue catalog Shoal does not maintain. */
 export function athenaDdl(database: string, table: string, shape: TableShape, location: string): string {
   const quoted = (name: string): string => `\`${name.replaceAll("`", "``")}\``;
   const list = (columns: readonly Column[]): string =>

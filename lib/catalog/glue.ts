@@ -23,8 +23,8 @@ export class GlueCatalog {
   ) {}
 
   /**
-   * Can be repeated, and run by several commits at once. A slow one may undo what a later one did, so none returns
-   * before it has made Glue match a manifest that is then still the newest.
+   * Idempotent, and safe for several commits at once. A slow call may undo a later one's work, so each repeats until
+   * Glue matches a manifest that is still the newest.
    */
   async sync(table: string, newest: () => Promise<Manifest>): Promise<void> {
     const action = `update ${this.database}.${table} in Glue (the table itself is committed)`;
@@ -48,7 +48,7 @@ export class GlueCatalog {
     const rekeyed = namesAndTypes(held.PartitionKeys) !== namesAndTypes(wanted.table.PartitionKeys);
     const staying = new Set(rekeyed ? [] : wanted.partitions.map(idOf));
 
-    // First, because Glue finds a partition by the table's present keys.
+    // Delete these first, because Glue finds a partition by the table's current keys.
     const leaving = heldPartitions.filter((partition) => !staying.has(idOf(partition)));
     await pMap(leaving, (partition) => this.deletePartition(table, partition), { concurrency: DELETES_AT_ONCE });
     if (rekeyed || !storedAlike(held, wanted.table)) await this.updateTable(held, wanted.table);

@@ -12,7 +12,7 @@ const WRONG_USE = 2;
 /** Runs a command line, and gives its exit code. */
 export async function main(given: readonly string[]): Promise<number> {
   const args = withDashesAsValues(given);
-  // `shoal show trips | head` is no fault.
+  // `shoal show trips | head` is not an error.
   if (process.stdout.listenerCount("error") === 0)
     process.stdout.on("error", (error) => hasCode(error, "EPIPE") && process.exit(0));
   // A job's flags come from its module, so these two are needed before the rest can be parsed.

@@ -4,7 +4,7 @@ import type { Dimension, Grid, Metadata } from "../formats/metadata.js";
 import { plainText } from "../launch/output.js";
 import { textTable } from "./text-table.js";
 
-/** What the catalog keeps with a table, for people. */
+/** A table's metadata, laid out for people to read. */
 export function metadataSections({ crs, grid, geometry = [], dimensions = [], constants = {} }: Metadata): string[] {
   const isPlaced = crs !== undefined || grid !== undefined || geometry.length > 0;
   const place = [

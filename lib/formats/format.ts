@@ -5,12 +5,12 @@ import type { FileRef } from "../storage/stores.js";
 import type { Workspace } from "../storage/workspace.js";
 import type { Metadata } from "./metadata.js";
 
-/** A file to be read, with what its pieces inherit. */
+/** A file to be read. Its splits inherit these fields. */
 export interface ScanFile {
   readonly file: FileRef;
   /** What users call it. */
   readonly address: string;
-  /** Its number among the run's input files. */
+  /** Its number among the run's input files, for file lineage. */
   readonly source?: number;
   /** Milliseconds since 1970. */
   readonly modified?: number;
@@ -18,28 +18,28 @@ export interface ScanFile {
   readonly constants?: Readonly<Record<string, string | null>>;
 }
 
-/** The least that a task can be given of a file. Neighbouring pieces are packed into tasks. */
+/** An input split: the smallest part of a file that a task can be given. Neighbouring splits are packed into tasks. */
 export interface Split<Part = unknown> extends ScanFile {
   /** Which part of the file, in the format's own terms. Absent for all of it. */
   readonly part?: Part;
-  /** To be fetched. */
+  /** How many bytes must be fetched. */
   readonly bytes: number;
-  /** About as much CSV as would take as long to handle. */
+  /** Its estimated cost, in bytes of CSV that would take as long. */
   readonly work: number;
-  /** Too much for one task, and readable only from its start: a stage of its own unpacks it into other pieces first. */
+  /** Too large for one task, and not splittable. A stage of its own first unpacks it into other splits. */
   readonly packed?: boolean;
 }
 
 export interface SplitRequest {
   readonly columns: Schema;
-  /** Holds for every row that the job will keep. */
+  /** The pushed-down filter. It holds for every row that the job will keep. */
   readonly predicate: Predicate;
   /** How many bytes a task should get, given the work in the whole input and the work per byte. */
   splitBytes(totalWork: number, workPerByte: number): number;
 }
 
 export interface UnpackRequest {
-  /** How much work each new piece should be. */
+  /** The target cost of each new split. */
   readonly taskWork: number;
   /** Consumes a scratch file, and keeps it for as long as the run needs it. */
   keep(path: string): Promise<FileRef>;
@@ -57,10 +57,10 @@ export interface Inspection<Settings> {
   readonly warnings?: readonly string[];
 }
 
-/** Where a task's rows came from: `LINE` counts on from one piece to the next. */
+/** Where a task's rows came from: `LINE` counts on from one split to the next. */
 export interface LineSpan {
   readonly address: string;
-  /** The byte at which the piece starts. Orders the pieces of a file. */
+  /** The byte at which the split starts. Orders the splits of a file. */
   readonly offset: number;
   readonly firstLine: number;
   readonly lines: number;
@@ -82,24 +82,26 @@ export interface OpenedSplits {
 export interface Format<Options = unknown, Settings = unknown, Part = unknown> {
   /** In the planner: finds the columns, and refuses input that is plainly wrong. */
   inspect(files: readonly InputFile[], options: Options, workspace: Workspace): Promise<Inspection<Settings>>;
-  /** In the planner: cuts files into pieces, leaving out those that cannot matter. */
+  /** In the planner: cuts files into splits, pruning those that cannot match. */
   split(
     files: readonly ScanFile[],
     request: SplitRequest,
     settings: Settings,
     workspace: Workspace,
   ): Promise<Split<Part>[]>;
-  /** In a worker: streams a packed piece into the shuffle, and gives the pieces that take its place. */
+  /** In a worker: streams a packed split into the shuffle, and returns the splits that replace it. */
   unpack?(split: Split<Part>, request: UnpackRequest, settings: Settings, workspace: Workspace): Promise<Split<Part>[]>;
-  /** After a worker has run out of something on one piece: two that hold its rows, in order, if it can be cut. */
+  /**
+   * After a worker has exhausted a resource on one split: two splits that hold its rows, in order, if it can be cut.
+   */
   halve?(
     split: Split<Part>,
     settings: Settings,
     workspace: Workspace,
   ): Promise<readonly [Split<Part>, Split<Part>] | undefined>;
-  /** Orders the pieces of one file. Given only if `open` keeps each piece's rows together and in order. */
+  /** Orders the splits of one file. Given only if `open` keeps each split's rows together and in order. */
   startOf?(split: Split<Part>, settings: Settings): number | Promise<number>;
-  /** In a worker: fetches one or more pieces. */
+  /** In a worker: fetches one or more splits. */
   open(
     splits: readonly Split<Part>[],
     columns: Schema,

@@ -6,7 +6,7 @@ export const MAX_RECORD_BYTES = 4 * MB;
 const MAX_COLUMNS = 4096;
 export const MAX_JSON_DEPTH = 200;
 
-/** Real text packs to between a third and a fiftieth of its size. */
+/** Real text compresses to between a third and a fiftieth of its size. */
 export function maxUnpackedBytes(packedBytes: number): number {
   return Math.max(256 * MB, 500 * packedBytes);
 }

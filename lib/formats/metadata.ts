@@ -17,7 +17,7 @@ export interface Dimension {
   readonly sampling?: { readonly start: number | string; readonly end: number | string; readonly resolution: number };
 }
 
-/** What is known of rows beyond their columns. Files report it, and the catalog keeps it with a table. */
+/** What is known of rows beyond their columns. Files report it, and a table's manifest keeps it. */
 export interface Metadata {
   readonly crs?: Crs;
   /** The columns `x` and `y` are the centres of its cells. */

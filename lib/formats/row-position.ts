@@ -4,12 +4,12 @@ import { identifier } from "../sql/text.js";
 import type { Workspace } from "../storage/workspace.js";
 import type { Format, OpenedSplits, ScanFile, Split } from "./format.js";
 
-// Where a row stands in its input, as far as one task can tell. The first two order the pieces.
+// A row's position in its input, as far as one task can tell. The first two columns order the splits.
 
 /** Which of the reader's files a row is in, from 0. */
 export const FILE_ORDER: Column = { name: "__file_order", type: "INTEGER" };
 export const SPLIT_START: Column = { name: "__piece_start", type: "BIGINT" };
-/** Rises by one from each row of a piece to the next, from any number. */
+/** Rises by one from each row of a split to the next, starting from any number. */
 export const ROW_IN_SPLIT: Column = { name: "__place", type: "BIGINT" };
 
 export const ROW_POSITION: Schema = [FILE_ORDER, SPLIT_START, ROW_IN_SPLIT];
@@ -20,7 +20,7 @@ function withConstant<File extends ScanFile>(file: File, { name }: Column, value
   return { ...file, constants: { ...file.constants, [name]: String(value) } };
 }
 
-/** In the planner: each file's pieces inherit its order. */
+/** In the planner: each file's splits inherit its order. */
 export function inFileOrder(files: readonly ScanFile[]): ScanFile[] {
   return files.map((file, order) => withConstant(file, FILE_ORDER, order));
 }
@@ -30,7 +30,7 @@ export async function startOf(format: Format, split: Split, settings: unknown): 
   throw new JobError(`the rows of ${split.address} have no order to be numbered by. Ingest it as a table first`);
 }
 
-/** In a worker: opens pieces, and gives their rows the `PLACES` too. */
+/** In a worker: opens splits, and adds the `ROW_POSITION` columns to their rows. */
 export async function openWithRowPosition(
   format: Format,
   splits: readonly Split[],

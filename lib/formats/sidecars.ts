@@ -6,7 +6,7 @@ const SIDECARS = [
   { of: /\.(asc|grd|txt|tiff?)(\.gz)?$/i, extensions: ["prj"] },
 ];
 
-/** What GIS programs leave beside data. A reader that is given a whole folder passes over these. */
+/** What GIS programs leave beside data. A reader that is given a whole folder skips these. */
 export const SIDECAR_NAME = /\.(dbf|prj|cpg|shx|sbn|sbx|qix|qpj|qmd|qml|tfw|ovr|(aux|shp)\.xml)$/i;
 
 /** The file beside this one with another extension, such as `prj`, in either letter case. */

@@ -6,8 +6,8 @@ import type { Sql } from "../plan/unresolved.js";
 export type Pair = readonly [number, number];
 
 /**
- * What coordinates mean in metres. Each place is a point in space, (across * cos, across * sin, up), so that an index
- * can work with straight chords, and needs no cases for the poles or the antimeridian.
+ * Converts coordinates to metres. Each place is a point in space, (across * cos, across * sin, up), so that an index
+ * can use straight chords, with no special cases for the poles or the antimeridian.
  */
 export interface Ground {
   /** `cos` and `sin`. */
@@ -16,12 +16,12 @@ export interface Ground {
   parallel(y: number): Pair;
   /** The same point, for SQL. */
   axes(x: Sql, y: Sql): Sql[];
-  /** Between two places that are this far apart over the ground. */
+  /** The chord between two places that are this far apart over the ground. */
   chord(distance: number): number;
   distance(chord: Sql): Sql;
   /** The square of a distance is c (1 + curvature c), where c is the square of its chord. */
   readonly curvature: number;
-  /** After this much, x comes round to the same place. */
+  /** x wraps around after this much. */
   readonly period: number;
   /** The metres in one unit of x, and of y. */
   scaleAt(y: number): Pair;

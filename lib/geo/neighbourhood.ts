@@ -23,7 +23,9 @@ export interface NeighbourhoodOptions extends RasterOptions {
   readonly radius?: number;
   /** The result's column. Default the same as `value`. */
   readonly as?: string;
-  /** The window is in rows from the top, with NaN for no data. It is used again. NaN or null gives no row. */
+  /**
+   * The window is in rows from the top, with NaN for no data. Its array is reused. Returning NaN or null gives no row.
+   */
   compute(window: Float64Array, x: number, y: number): number | null;
 }
 

@@ -15,14 +15,14 @@ export interface ResampleOptions {
   readonly by?: readonly string[];
 }
 
-/** Of a cell: an overlap that is only rounding. */
+/** As a fraction of a cell: a smaller overlap is only rounding error. */
 const SLIVER = 1e-6;
 
 /** How a source cell is shared among the target's, along one axis. Lengths are in the target's cells. */
 interface Shares {
   readonly cells: Sql;
   readonly weight: Sql;
-  /** Whether it is enough, for the target cell to have a value, that this one has. */
+  /** Whether a value in this source cell is enough to give the target cell a value. */
   readonly suffices: Sql;
 }
 

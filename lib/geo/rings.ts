@@ -10,7 +10,7 @@ type Rings = readonly (readonly Position[])[];
 
 /** An edge is x and y of its start, and then of its end. */
 const EDGE = 4;
-/** More are worth an index. */
+/** A polygon with more edges is worth an index. */
 const FEW_EDGES = 48;
 
 /** Each polygon of a shape that may have several. */

@@ -11,7 +11,7 @@ export interface ShapeColumn {
   readonly geometry?: string;
 }
 
-/** Code cannot carry columns whose types it does not know, so its results find their rows again by this. */
+/** A UDF cannot pass through columns whose types it does not know, so its results are joined back by this key. */
 export function shapeKey(geometry: string): Sql {
   return sql`sha1(${column(geometry)})`;
 }
@@ -24,7 +24,7 @@ function distinctShapes(rows: Dataset, geometry: string): Dataset {
     .distinct();
 }
 
-/** Adds the columns that code computes from each row's shape. They are null where there is none. */
+/** Adds the columns that a UDF computes from each row's shape. They are null where there is none. */
 export function withShapeColumns<const Output extends BatchSchema>(
   rows: Dataset,
   geometry: string,

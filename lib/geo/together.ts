@@ -29,7 +29,7 @@ interface Options<Key extends string, Sides extends Record<string, BatchSchema>,
   ): void | Promise<void>;
 }
 
-/** What stands in a column on the rows of the other sides. Null would cost it its typed array. */
+/** The value of a column on the other sides' rows. Not null, because a nullable column cannot be a typed array. */
 function filler(type: BatchType): Sql {
   if (type.endsWith("[]")) return sql`[]::INTEGER[]`;
   if (type.startsWith("date") || type.startsWith("timestamp")) return sql`DATE '1970-01-01'`;
@@ -38,7 +38,7 @@ function filler(type: BatchType): Sql {
   return type.startsWith("boolean") ? sql`false` : sql`0`;
 }
 
-/** `mapGroups` over several datasets at once: the code gets each one's rows of a key. */
+/** `mapGroups` over several datasets at once, like Spark's cogroup: the UDF gets each one's rows of a key. */
 export function mapTogether<
   const Key extends string,
   const Sides extends Record<string, BatchSchema>,

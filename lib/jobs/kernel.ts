@@ -13,7 +13,7 @@ const ALIGNMENT = 16;
 
 const compiled = new Map<Uint8Array, object>();
 
-/** An instance of a kernel, and its memory, which is handed out from the bottom up. */
+/** An instance of a kernel, with a bump allocator over its memory. */
 export class Kernel<Functions> {
   readonly call: Functions & Exports;
   used = 0;
@@ -24,7 +24,7 @@ export class Kernel<Functions> {
     this.call = new WebAssembly.Instance(module).exports as Functions & Exports;
   }
 
-  /** Gives an address. Views that were made before are void. */
+  /** Allocates memory and returns its address. Views made earlier become invalid. */
   reserve(floats: number): number {
     const { memory } = this.call;
     const address = this.used;

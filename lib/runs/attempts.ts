@@ -3,11 +3,11 @@ import type { AttemptOutcome, Driver, RunRequest, RunSummary } from "./records.j
 import type { RunStore } from "./run-store.js";
 import { describeRun } from "./status.js";
 
-/** Shorter than the lifecycle rules that remove a run's shuffle, uploads and staged files. */
+/** Shorter than the lifecycle rules that expire a run's shuffle, uploads and staged files. */
 export const RESUMABLE_DAYS = 5;
 export const RESUMABLE_MS = RESUMABLE_DAYS * 86_400_000;
 
-/** Records a new run, with its first attempt. Can be repeated. */
+/** Records a new run, with its first attempt. Idempotent. */
 export async function beginRun(run: RunStore, request: RunRequest, driver: Driver): Promise<void> {
   await run.request.putIfAbsent(request);
   await run.start(1).putIfAbsent({ startedAt: new Date().toISOString(), driver });
@@ -34,17 +34,17 @@ export async function beginAgain(
   if (Date.parse(now) - Date.parse((await run.start(1).read()).startedAt) > RESUMABLE_MS) {
     throw new JobError(`run ${run.runId} began more than ${RESUMABLE_DAYS} days ago, and can no longer be resumed`);
   }
-  // Any worker that the last attempt has left behind stops at its next task.
+  // With an outcome recorded, any worker left from the last attempt stops at its next task.
   await run.outcome(last).putIfAbsent(outcomeOf(stopped));
   const start = { startedAt: now, driver: driverFor(last + 1), maxCost };
   if ((await run.start(last + 1).putIfAbsent(start)) !== start)
     throw new JobError(`run ${run.runId} has just been resumed by another command`);
-  // A vacuum writes its record and then looks for attempts, so one of the two sees the other.
+  // Vacuum writes `givenUp` and then looks for attempts. This does the reverse, so at least one sees the other.
   await requireNotGivenUp(run);
   return last + 1;
 }
 
-/** Says what was seen, because it is what the run shows if the resume gets no further. */
+/** Records the stop as it was observed, because the run shows this if the resume gets no further. */
 function outcomeOf({ error, startedAt, seconds }: RunSummary): AttemptOutcome {
   const at = new Date(Date.parse(startedAt) + seconds * 1000).toISOString();
   return error ? { kind: "failed", error, at } : { kind: "cancelled", at };
@@ -58,7 +58,7 @@ export async function requireStopped(run: RunStore): Promise<RunSummary> {
   return summary;
 }
 
-/** Rules out a resume, so that what the run has left can be removed. */
+/** Forbids a resume, so that the run's leftovers can be removed. */
 export async function giveUp(run: RunStore): Promise<void> {
   await run.givenUp.putIfAbsent({ at: new Date().toISOString() });
 }

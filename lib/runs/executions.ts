@@ -26,7 +26,7 @@ export function executionDriver(stateMachineArn: string, pointer: AttemptPointer
   };
 }
 
-/** Can be repeated: an attempt has one name, and so one execution. */
+/** Idempotent: an attempt has one name, and so one execution. */
 export async function startExecution(stateMachineArn: string, { runId, attempt }: AttemptPointer): Promise<void> {
   const input = JSON.stringify({ runId, attempt });
   try {
@@ -46,7 +46,7 @@ export async function stopExecution(executionArn: string): Promise<void> {
     });
 }
 
-/** Nothing while the execution is running. */
+/** Undefined while the execution is running. */
 export async function whyExecutionStopped(executionArn: string, startedAt: string): Promise<RunEnding | undefined> {
   try {
     const { status, stopDate, error, cause } = await clientFor(executionArn).send(

@@ -34,7 +34,10 @@ export interface RunPlan {
 }
 
 export interface StoredStage extends StagePlan {
-  /** Names the objects that hold its tasks. A planner that lost the race for this record wrote others. */
+  /**
+   * Names the objects that hold its tasks. A planner that lost the race for this record wrote a list that is never
+   * read.
+   */
   readonly taskList: string;
   /** What its tasks are expected to use. */
   readonly modelled?: Usage;
@@ -42,7 +45,7 @@ export interface StoredStage extends StagePlan {
   readonly codeVersion: string;
 }
 
-/** Once this is stored, the attempt that wrote it is the task's, and any other attempt's output is ignored. */
+/** The first try to store this wins the task. The output of any other try is ignored. */
 export interface TaskResult extends TaskOutput {
   /** The task ran out of something, and has no output. Two others take its place. */
   readonly split?: { readonly shortage: ExhaustedResource; readonly halves: readonly [TaskPlan, TaskPlan] };
@@ -61,7 +64,7 @@ export interface StageSummary {
   readonly tasksDone: number;
   /** How many tasks ran out of memory, disk or time, and were halved. Each adds one to `tasks`. */
   readonly splits?: number;
-  /** Handed on or written. */
+  /** Rows shuffled or written. */
   readonly rows: number;
   readonly bytesRead: number;
   readonly bytesWritten: number;
@@ -80,7 +83,9 @@ export interface StageResult {
   readonly usage: Usage;
 }
 
-/** Who drives an attempt. If they are gone and it has not ended, it has failed. */
+/**
+ * The process or execution that drives an attempt. If it is gone and the attempt has not ended, the attempt has failed.
+ */
 export type Driver =
   | { readonly kind: "process"; readonly host: string; readonly pid: number }
   | { readonly kind: "execution"; readonly arn: string };
@@ -89,7 +94,7 @@ export type Driver =
 export interface AttemptStart {
   readonly startedAt: string;
   readonly driver: Driver;
-  /** In place of the request's. */
+  /** Overrides the request's limit. */
   readonly maxCost?: number;
 }
 

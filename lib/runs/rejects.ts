@@ -69,7 +69,7 @@ async function firstRowsOf(
   ).rows;
 }
 
-/** A task counts lines from its own start. The lines of the file's earlier pieces are in the other receipts. */
+/** A task counts lines from its own start. The line counts of the file's earlier splits are in other tasks' results. */
 function locator(
   { scan }: RejectFile,
   own: TaskResult,

@@ -46,7 +46,7 @@ class Slot<T extends object> {
     return findRecord(this.lake, this.key);
   }
 
-  /** Gives back whichever record stands: this very object, if it won. */
+  /** Returns the record that is stored: the very object passed in, if this call won. */
   putIfAbsent(record: T): Promise<T> {
     return putRecordIfAbsent(this.lake, this.key, record);
   }
@@ -60,7 +60,7 @@ class Slot<T extends object> {
 export class RunStore {
   readonly request: Slot<RunRequest>;
   readonly plan: Slot<RunPlan>;
-  /** Once this stands the run cannot be resumed, and what it has left may go. */
+  /** Once this exists the run cannot be resumed, and its leftovers may be removed. */
   readonly givenUp: Slot<{ readonly at: string }>;
   readonly shufflePrefix: string;
   private readonly prefix: string;
@@ -90,7 +90,7 @@ export class RunStore {
   }
 
   async lastAttempt(): Promise<number> {
-    // A folder alone is no attempt: its writer may have died before the record was in it.
+    // A folder alone is not an attempt: its writer may have died before it wrote the record.
     const attempts = (await this.lake.list(`${this.prefix}attempts/`)).flatMap(({ key }) =>
       (/\/(\d+)\/start\.json$/.exec(key)?.slice(1) ?? []).map(Number),
     );
@@ -110,7 +110,7 @@ export class RunStore {
     return this.slot(`stages/${stage}/receipts/${Math.floor(task / TASKS_PER_BATCH)}/${task}`);
   }
 
-  /** The tasks of one batch, or of all, that have a receipt. */
+  /** The tasks of one batch, or of all, that have a result. */
   async finishedTasks(stage: number, batch?: number): Promise<number[]> {
     const prefix = `${this.prefix}stages/${stage}/receipts/`;
     const numbersIn = async (folder: string): Promise<number[]> =>

@@ -4,7 +4,7 @@ import type { AttemptOutcome, AttemptStart, Failure, RunSummary } from "./record
 import type { RunStore } from "./run-store.js";
 import { type RunEnding, summarize } from "./summary.js";
 
-/** How a run stands. One whose driver has gone is never said to be running. */
+/** A run's current summary. One whose driver has died is never reported as running. */
 export async function describeRun(run: RunStore): Promise<RunSummary> {
   const attempt = await run.lastAttempt();
   return (await run.end(attempt).find()) ?? (await outcomeNow(run, attempt));
@@ -12,18 +12,18 @@ export async function describeRun(run: RunStore): Promise<RunSummary> {
 
 async function outcomeNow(run: RunStore, attempt: number): Promise<RunSummary> {
   const stopped = await whyStopped(await run.start(attempt).read());
-  // Read after the driver was seen, since it may have finished in between.
+  // Read after checking the driver, since the run may have finished in between.
   const [end, outcome] = await Promise.all([run.end(attempt).find(), run.outcome(attempt).find()]);
   return end ?? summarize(run, attempt, endingOf(outcome) ?? stopped ?? { status: "running" });
 }
 
-/** Nothing for a commit, whose outcome is not known until it ends. */
+/** Undefined for a commit, whose result is not known until it ends. */
 export function endingOf(outcome: AttemptOutcome | undefined): RunEnding | undefined {
   if (outcome?.kind === "failed") return { status: "failed", error: outcome.error, at: outcome.at };
   return outcome?.kind === "cancelled" ? { status: "cancelled", at: outcome.at } : undefined;
 }
 
-/** Nothing while the driver is, or may be, at work. */
+/** Undefined while the driver is, or may be, running. */
 export async function whyStopped({ driver, startedAt }: AttemptStart): Promise<RunEnding | undefined> {
   if (driver.kind === "execution") return (await import("./executions.js")).whyExecutionStopped(driver.arn, startedAt);
   if (driver.host !== hostname() || isAlive(driver.pid)) return undefined;

@@ -33,7 +33,7 @@ export function unfinished(task: number, stage: number): JobError {
   return new JobError(`task ${task} of stage ${stage + 1} did not finish`);
 }
 
-/** Of a stage that has ended, in order. */
+/** The results of a finished stage, in order. */
 export async function stageTaskResults(run: RunStore, stage: number): Promise<TaskResult[]> {
   const nodes = await taskTree(run, stage, (await run.stage(stage).read()).tasks);
   return nodes.map(({ task, taskResult }) => {
@@ -42,7 +42,7 @@ export async function stageTaskResults(run: RunStore, stage: number): Promise<Ta
   });
 }
 
-/** A half has no line in the task list: its plan is in the receipt of the task that it came from. */
+/** A half has no line in the task list: its plan is in its parent's task result. */
 export function halfItem(task: number): TaskItem {
   return { task, start: 0, end: 0 };
 }

@@ -8,7 +8,9 @@ import { type EngineOptions, hasSpilled, keepWarm, startEngine, takeWarmEngine }
 import type { Column } from "./schema.js";
 
 export interface DatabaseOptions extends EngineOptions {
-  /** For one task after another: a DuckDB that is closed gives back its memory, which the next must fault in again. */
+  /**
+   * Reuse the DuckDB for the next task. Closing it returns its memory, which the next task must then fault in again.
+   */
   readonly keepWarm?: boolean;
 }
 
@@ -36,7 +38,7 @@ export class Database {
     return join(this.scratch, this.newName());
   }
 
-  /** Removes the scratch files that were named during `action`, for work that goes through more than the disk holds. */
+  /** Removes the scratch files that `action` named when it ends, for work that passes more data than the disk holds. */
   async withTempFiles<T>(action: () => Promise<T>): Promise<T> {
     const first = this.names;
     const result = await action();
@@ -46,8 +48,8 @@ export class Database {
   }
 
   /**
-   * Lends a query's rows, a chunk at a time. They are stored, and read back in pages: DuckDB's client takes an error
-   * in mid-stream for the end of the rows, and while a stream is open no dropped table is freed.
+   * Gives `use` a query's rows, a chunk at a time. They are stored first and read back in pages, because DuckDB's
+   * client mistakes an error in mid-stream for the end of the rows, and frees no dropped table while a stream is open.
    */
   async stream<T>(query: string, use: (chunks: AsyncGenerator<DuckDBDataChunk>) => Promise<T>): Promise<T> {
     const { connection } = this;
@@ -101,7 +103,7 @@ export class Database {
   }
 }
 
-/** Lends an empty database. Whatever is made in it must be TEMP, so that it goes with the connection. */
+/** Runs `use` with an empty database. Whatever it creates must be TEMP, so that it is dropped with the connection. */
 export async function withDatabase<T>(options: DatabaseOptions, use: (database: Database) => Promise<T>): Promise<T> {
   let engine = options.keepWarm ? takeWarmEngine(options) : undefined;
   let reusable = false;

@@ -20,11 +20,13 @@ export interface Engine {
 
 /** The rest is for Node, the transfer buffers, and what DuckDB allocates without counting. */
 const SHARE_OF_MEMORY = 0.6;
-/** Of the 1,024 that Lambda allows. */
+/** Out of the 1,024 that Lambda allows. */
 const OPEN_FILES = 512;
 const SPILL = "spill";
 
-/** A worker has one. A program that runs tasks side by side, and queries too, has more. */
+/**
+ * How many idle engines are kept. A worker needs one; a program that runs tasks and queries side by side needs more.
+ */
 const MOST_WARM = 4;
 const warm: Engine[] = [];
 
@@ -55,7 +57,7 @@ export async function startEngine(options: EngineOptions, scratch: string): Prom
   return { instance, scratch, options };
 }
 
-/** It then counts on a folder that goes with its scratch, and cannot be used again. */
+/** An engine that has spilled relies on a folder that is removed with its scratch, so it cannot be reused. */
 export function hasSpilled({ scratch }: Engine): boolean {
   return existsSync(join(scratch, SPILL));
 }

@@ -6,7 +6,7 @@ import { literal } from "./text.js";
 
 export type Comparison = "<" | "<=" | "=" | ">=" | ">";
 
-/** The part of a filter that statistics can rule on. `value` is the SQL of a constant. */
+/** The part of a filter that can be pushed down to min/max statistics. `value` is the SQL of a constant. */
 export type Predicate =
   | { readonly kind: "anything" }
   | { readonly kind: "and" | "or"; readonly terms: readonly Predicate[] }
@@ -33,7 +33,7 @@ export function anyOf(terms: readonly Predicate[]): Predicate {
   return terms.length > 1 ? { kind: "or", terms } : (terms[0] ?? ANYTHING);
 }
 
-/** The same predicate on other columns. A comparison whose column has no counterpart is forgotten. */
+/** The same predicate on other columns. A comparison whose column has no counterpart is dropped. */
 export function renameColumns(predicate: Predicate, rename: (column: Column) => Column | undefined): Predicate {
   if (predicate.kind === "anything") return predicate;
   if (predicate.kind === "compare") {

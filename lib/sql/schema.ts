@@ -14,7 +14,7 @@ export const HIDDEN = "__shoal_";
 /** Where a row stood in its task's text input, for reporting it when it is dropped. */
 export const LINE: Column = { name: `${HIDDEN}line`, type: "BIGINT" };
 
-/** Which input file a row came from, so that a newer version of the file can replace it. */
+/** File lineage: which input file a row came from, so that a newer version of the file can replace it. */
 export const SOURCE: Column = { name: `${HIDDEN}source`, type: "INTEGER" };
 
 export function isHidden(column: Column): boolean {

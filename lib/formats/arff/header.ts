@@ -17,7 +17,7 @@ export interface Header {
   /** KEEL's: the names of attributes. */
   readonly inputs: readonly string[];
   readonly outputs: readonly string[];
-  /** Through `@data`. */
+  /** The header's lines, up to and including `@data`. */
   readonly lines: number;
 }
 

@@ -4,7 +4,7 @@ import { SEPARATOR } from "../records/line-parser.js";
 import type { Attribute } from "./header.js";
 import { AT_COMMA, AT_SPACE, type Word, Words } from "./words.js";
 
-/** Weka's mark and KEEL's. */
+/** The marks for a missing value: Weka's and KEEL's. */
 const MISSING = ["?", "<null>", ""];
 /** Most lines have none of these, and can be cut at their commas. */
 const SYNTAX = /['"{}%]/;
@@ -12,7 +12,7 @@ const SYNTAX = /['"{}%]/;
 /** Rewrites the lines below `@data` as fields for DuckDB, with `SEPARATOR` between them. */
 export class RowReader {
   private readonly allowed: readonly (ReadonlySet<string> | undefined)[];
-  /** What a sparse row means by leaving a value out. */
+  /** The value of each attribute when a sparse row leaves it out. */
   private readonly zeros: readonly string[];
 
   constructor(private readonly attributes: readonly Attribute[]) {
@@ -20,7 +20,7 @@ export class RowReader {
     this.zeros = attributes.map(({ type, values }) => (type === "double" ? "0" : asField(values?.[0] ?? "")));
   }
 
-  /** Gives nothing for a comment, and throws a `JobError` that says what is wrong with a bad row. */
+  /** Returns undefined for a comment. For a bad row, throws a `JobError` that says what is wrong. */
   read(line: string): string | undefined {
     const bare = SYNTAX.test(line) ? [] : line.split(",");
     if (bare.length === this.attributes.length) {

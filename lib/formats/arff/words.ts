@@ -22,7 +22,7 @@ export class Words {
     return next === "%" ? "" : next;
   }
 
-  /** Passes over the mark, if it comes next. */
+  /** Consumes the mark, if it comes next. */
   take(mark: string): boolean {
     const isNext = this.peek() === mark;
     if (isNext) this.at++;

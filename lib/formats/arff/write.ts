@@ -10,9 +10,9 @@ import type { WrittenFormat } from "../export/export-format.js";
 import type { TableRows } from "../export/table-rows.js";
 import { isNumber, isTime } from "../values/column.js";
 
-/** Text with more values is written as a string attribute, which few of Weka's classifiers take. */
+/** A text column with more distinct values is written as a string attribute, which few of Weka's classifiers take. */
 const MOST_NOMINAL_VALUES = 1000;
-/** For all the lists of values, so that the header can be read again. */
+/** The budget for all lists of nominal values together, so that Shoal can read the header back. */
 const LIST_BYTES = HEAD_BYTES / 2;
 
 const ESCAPES = { "\\": "\\\\", "'": "\\'", "\n": "\\n", "\r": "\\r", "\t": "\\t" };
@@ -60,7 +60,7 @@ function cellOf({ name, type }: Column): string {
   const value = identifier(name);
   if (type === "TIMESTAMP") return `strftime(${value}, '''%Y-%m-%d %H:%M:%S.%g''')`;
   if (type !== "DOUBLE" && type !== "FLOAT") return quoted(`${value}::VARCHAR`);
-  // As Java reads them. To Weka, NaN is no value.
+  // Spelled as Java parses them. Weka treats NaN as a missing value.
   return `if(isnan(${value}), NULL, replace(${value}::VARCHAR, 'inf', 'Infinity'))`;
 }
 

@@ -4,7 +4,7 @@ import type { Chunks } from "../containers/chunks.js";
 
 const NUMBER = /^[+-]?(\d+([.,]\d*)?|[.,]\d+)(e[+-]?\d+)?$/i;
 const [NEWLINE, SPACE, MINUS, POINT, ZERO] = [0x0a, 0x20, 0x2d, 0x2e, 0x30];
-/** A double holds so many digits exactly, so dividing them by a power of ten rounds only once. */
+/** A double holds this many digits exactly, so dividing them by a power of ten rounds only once. */
 const EXACT_DIGITS = 15;
 const POWERS = Array.from({ length: EXACT_DIGITS + 1 }, (_, power) => Number(`1e${power}`));
 const LONGEST_NUMBER = 400;
@@ -32,7 +32,7 @@ export class NumberReader {
     this.chunks = chunks[Symbol.asyncIterator]();
   }
 
-  /** Says how many there were, which is fewer than fit only at the end. */
+  /** Returns how many numbers were read. That is fewer than fit only at the end of the text. */
   async fill(numbers: Float64Array): Promise<number> {
     let filled = this.scan(numbers, 0);
     while (filled < numbers.length && (await this.refill())) filled = this.scan(numbers, filled);

@@ -13,7 +13,7 @@ import { type Header, readHeader } from "./header.js";
 import { NumberReader } from "./numbers.js";
 
 const HEADER_BYTES = 4 * KB;
-/** Deflate's limit. */
+/** The highest ratio that Deflate can reach. */
 const MOST_COMPRESSION = 1032;
 
 export async function openAsciiGrid({ file, head }: StartedFile, gzipped: boolean, stores: Stores): Promise<Raster> {
@@ -74,7 +74,9 @@ async function* readRows(reader: NumberReader, header: Header, blocks: readonly 
   }
 }
 
-/** The header and the cells may give the largest float, a common mark, to different numbers of digits. */
+/**
+ * The largest float is a common no-data mark, and the header and the cells may print it to different numbers of digits.
+ */
 function blank(values: Float64Array, nodata: number): Float64Array {
   const slack = Number.isFinite(nodata) && Math.abs(nodata) > 1e30 ? 1e-5 * Math.abs(nodata) : 0;
   for (let at = 0; at < values.length; at++) {

@@ -3,7 +3,7 @@ import type { FileRef, Stores } from "../../storage/stores.js";
 
 export type Chunks = AsyncIterable<Buffer>;
 
-/** A file's form is told from this much of its start. */
+/** A file's format is detected from this much of its start. */
 export const HEAD_BYTES = 256 * KB;
 const FULL_SPEED_FROM = 4 * MB;
 
@@ -59,7 +59,7 @@ export class Cursor {
   }
 }
 
-/** Lends a cursor, and closes the stream however the reading ends. */
+/** Runs `read` with a cursor, and closes the stream however the reading ends. */
 export async function* withCursor<T>(chunks: Chunks, read: (cursor: Cursor) => AsyncIterable<T>): AsyncIterable<T> {
   const cursor = new Cursor(chunks);
   try {

@@ -8,7 +8,7 @@ import type { ScanFile } from "../format.js";
 import { maxUnpackedBytes } from "../limits.js";
 import { type Chunks, type Cursor, type Entry, readOn, withCursor } from "./chunks.js";
 
-/** A file's content, or that of one entry if it is an archive. Good until the next is asked for. */
+/** A file's content, or that of one entry if it is an archive. Valid until the next member is asked for. */
 export interface Member {
   readonly address: string;
   readonly modified?: number;
@@ -31,7 +31,7 @@ const SIGNATURES = Object.entries({
   "7z": /^377abcaf271c/,
 });
 
-/** Told from the first bytes, since names mislead: browsers unpack a `.gz` and keep its name. */
+/** Detected from the first bytes, since names mislead: browsers decompress a `.gz` and keep its name. */
 export function containerOf(head: Buffer): string | undefined {
   const start = head.toString("hex", 0, SIGNATURE_BYTES);
   return SIGNATURES.find(([, signature]) => signature.test(start))?.[0];

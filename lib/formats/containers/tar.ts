@@ -14,7 +14,7 @@ export async function* tarEntries(chunks: Chunks, guard: (chunks: Chunks) => Chu
       tail = Buffer.concat([tail, chunk.subarray(-END_MARK.length)]).subarray(-END_MARK.length);
       if (!archive.write(chunk)) await once(archive, "drain");
     }
-    // A cut between two entries shows in nothing else.
+    // The end mark is the only way to notice an archive that was cut between two entries.
     if (!tail.equals(END_MARK)) throw new Error("the archive has no end mark");
     archive.end(null);
   };

@@ -50,7 +50,7 @@ export async function* zipEntries(
   // The directory lies at the end, so it is read before any content.
   const entries: yauzl.Entry[] = [];
   for await (const entry of archive.eachEntry()) entries.push(entry);
-  // yauzl trusts the count of entries, and would leave out those beyond it without a word.
+  // yauzl trusts the count of entries, and would silently leave out any beyond it.
   const end = Number(archive.readEntryCursor);
   const next = (await buffer(reader.range(end, Math.min(end + 4, file.bytes)))).toString("hex");
   if (next === ENTRY_SIGNATURE) throw new Error("it has more entries than it says");

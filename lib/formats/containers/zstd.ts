@@ -9,7 +9,7 @@ const hashing = xxhash();
 const FRAME_MAGIC = 0xfd2fb528;
 const SKIPPABLE_MAGIC = 0x184d2a5;
 const REPEATED_BYTE = 1;
-/** The decoder sets this much memory aside on the header's word. zstd's own refuses more unless it is told. */
+/** The decoder allocates as much memory as the header asks for. By default, zstd's own decoder also refuses more. */
 const MOST_WINDOW_BYTES = 128 * MB;
 
 /** Walks the frames itself, so that one block is unpacked at a time, and checks the checksums, which fzstd does not. */

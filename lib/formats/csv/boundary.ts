@@ -14,8 +14,8 @@ const NEAR_BYTES = 32 * KB;
 const ANY_STATE: readonly State[] = [FIELD_START, UNQUOTED, QUOTED, AFTER_QUOTE];
 
 /**
- * Where the first record at or after `offset` starts. The tasks on both sides of a cut work this out alone,
- * and agree, even if the cut falls in a quoted field that holds line breaks.
+ * Where the first record at or after `offset` starts. The tasks on both sides of a cut work this out independently and
+ * agree, even if the cut falls in a quoted field that holds line breaks.
  */
 export async function recordStart(stores: Stores, file: FileRef, layout: Layout, offset: number): Promise<number> {
   const start = offset - 1;
@@ -34,7 +34,10 @@ export async function recordStart(stores: Stores, file: FileRef, layout: Layout,
   throw new JobError(`the record around byte ${offset} is longer than the limit of ${formatSize(MAX_RECORD_BYTES)}`);
 }
 
-/** Reads up to `offset` from some way back, once for each state that the reader could be in there, until they agree. */
+/**
+ * The parser's state at `offset`. Parses from some way back, once for each state that is possible there, until all
+ * agree.
+ */
 async function stateAt(stores: Stores, file: FileRef, layout: Layout, offset: number): Promise<State> {
   for (const reach of [NEAR_BYTES, MAX_RECORD_BYTES + 2]) {
     if (offset - reach <= layout.dataStart) break;

@@ -27,7 +27,7 @@ const kernel = new WebAssembly.Instance(new WebAssembly.Module(bytes)).exports;
 kernel.memory.grow(Math.ceil(STATE / PAGE_BYTES) + 1);
 const state = new Uint32Array(kernel.memory.buffer, STATE, 3);
 
-// Shared by every transcriber, each of which is done with them before it returns.
+// Shared by all CSV parsers: each is done with the buffers before it returns.
 export const input = Buffer.from(kernel.memory.buffer, 0, INPUT_BYTES);
 export const output = Buffer.from(kernel.memory.buffer, INPUT_BYTES, OUTPUT_BYTES);
 

@@ -65,7 +65,7 @@ function evenness({ records, delimiter }: Parsed): number {
   const belowTitle = filled.slice(filled.findIndex((record) => record.fields.length > 1));
   const isOneColumn = first?.fields.length === 1 && (isDecimals || divided.length < belowTitle.length * 0.75);
   if (isOneColumn) return 0;
-  // A stray mark in every row, such as a list in one column, divides it less than the real delimiter does.
+  // A stray mark in every row, such as a list in one column, gives fewer fields than the real delimiter does.
   const width = delimiter === "," && even[0] !== first ? 0 : (even[0]?.fields.length ?? 0);
   const splitsNumbers =
     delimiter === "," && even.some(({ fields }) => fields.some((field) => /\d[;\t|]-?\d/.test(field)));

@@ -3,7 +3,7 @@ import { CR, countLines, LF } from "../records/lines.js";
 export const SPACE = 0x20;
 export const QUOTE = 0x22;
 
-// Where a reader can stand. A quote opens a field only at its start, spaces aside; anywhere else it is text.
+// The parser's states. A quote opens a field only at its start, spaces aside; anywhere else it is text.
 export const FIELD_START = 0;
 export const UNQUOTED = 1;
 export const QUOTED = 2;
@@ -23,13 +23,13 @@ export interface ParsedRecord {
   /** Just past its line end. */
   readonly end: number;
   readonly lines: number;
-  /** Whether a space follows the delimiters, if that shows: none need come before a quote. */
+  /** Whether a space follows each delimiter, if that can be told. The space may be left out before a quote. */
   readonly isSpaced?: boolean;
-  /** Whether a quote ends where no field does, as it will under the wrong delimiter. */
+  /** Whether a closing quote is not at the end of a field, which suggests the wrong delimiter. */
   readonly isTorn: boolean;
 }
 
-/** One record as text. For the head of a file only: the transcriber handles the rest without making strings. */
+/** One record as text. Only for the head of a file: `CsvParser` handles the rest without making strings. */
 export function parseRecord(bytes: Buffer, start: number, delimiter: number): ParsedRecord {
   const fields: string[] = [];
   let state: State = FIELD_START;

@@ -50,7 +50,7 @@ function looksLikeHeader([first, ...body]: readonly ParsedRecord[], declared: bo
   };
   const values = fields.filter(isValue);
   const labels = fields.filter((field, at) => field !== "" && !isValue(field) && hasValuesBelow(at));
-  // With the columns known, a first row that names none of them is data unless it plainly is not.
+  // If the columns are declared, a first row that names none of them is data, unless it is clearly a header.
   if (declared) return values.length === 0 && fields.length > 1 && labels.length * 4 > fields.length;
   if (values.length === 0) return true;
   const isMark = (label: string): boolean => !/\p{L}/u.test(label) || /^(n\/?a|nan|null|none)$/i.test(label);

@@ -72,7 +72,9 @@ export class CsvParser implements RecordParser {
     this.flush();
   }
 
-  /** Nearly every record of most files goes this way. Gives the start of the first that cannot. */
+  /**
+   * The fast path, which nearly every record of most files takes. Returns the start of the first record that cannot.
+   */
   private copyPlain(start: number, length: number): number {
     const { written, line } = this;
     const reached = copyPlainRecords({ read: start, written, line }, length, this.delimiter, this.fields);
@@ -141,7 +143,7 @@ export class CsvParser implements RecordParser {
     return true;
   }
 
-  /** Takes back the fields past the last column, if they are all empty. */
+  /** Drops the fields past the last column, if they are all empty. */
   private dropSpareFields(): boolean {
     for (let spare = this.fieldsSeen - this.fields; spare > 0; spare--) {
       while (output[this.written - 1] === SPACE) this.written--;

@@ -71,7 +71,7 @@ export function placeColumns({ columns }: TableRows): [x: Column, y: Column] {
   return [requireColumn(columns, "x"), requireColumn(columns, "y")];
 }
 
-/** Lends the cells of one raster from north to south, some whole rows at a time, with NaN for no value. */
+/** Gives `use` the cells of one raster from north to south, some whole rows at a time, with NaN for no value. */
 export async function eachStripe(
   rows: TableRows,
   band: Column,

@@ -3,7 +3,7 @@ import { identifier, named } from "../../sql/text.js";
 import { isNested } from "../../sql/type-tree.js";
 import type { CopiedFormat } from "./export-format.js";
 
-/** Spreadsheets run a cell that starts so, unless an apostrophe comes first. */
+/** Spreadsheets run a cell that starts like this as a formula, unless an apostrophe comes first. */
 const FORMULA = String.raw`'^(\s*[=+@\-＝＋－＠]|[\t\r])'`;
 
 export const csv: CopiedFormat = {

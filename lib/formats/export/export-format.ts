@@ -13,7 +13,7 @@ interface ExportRequest {
 
 export type ExportFormat = CopiedFormat | WrittenFormat;
 
-/** One that Shoal writes itself. */
+/** A format that Shoal writes itself. */
 export interface WrittenFormat {
   /** Its CRS goes in a `.prj` beside it. */
   readonly hasPrj?: boolean;
@@ -26,9 +26,9 @@ export interface Output {
   write(bytes: Buffer): Promise<void>;
 }
 
-/** One that DuckDB writes. */
+/** A format that DuckDB writes. */
 export interface CopiedFormat {
-  /** Files of this format, one after another, make a file of it. A table can then go through a part at a time. */
+  /** Whether concatenated files of this format are a valid file. A table can then be exported in batches. */
   readonly joinable: boolean;
   /** What to select of the table's columns, and the options of DuckDB's `COPY` that write it. */
   copy(request: ExportRequest): { readonly select: readonly string[]; readonly options: string };

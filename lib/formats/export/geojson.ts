@@ -80,7 +80,9 @@ function rightHanded(shape: Geometry): Geometry {
   return shape.type === "GeometryCollection" ? { ...shape, geometries: shape.geometries.map(rightHanded) } : shape;
 }
 
-/** A number keeps its own digits. NaN is null, as one text among them would make a GIS take them all for text. */
+/**
+ * A number keeps its own digits. NaN becomes null, because one string would make a GIS read the whole column as text.
+ */
 function jsonOf({ name, type }: Column): string {
   const value = identifier(name);
   if (/^(FLOAT|DOUBLE|DECIMAL\(.*\))$/.test(type)) return `if(isfinite(${value}), ${value}::VARCHAR::JSON, NULL)`;

@@ -46,7 +46,7 @@ export function dateColumn(table: Shape): Column {
   );
 }
 
-/** The rows that have these values, given as text. A date matches every time of that day. There must be some. */
+/** The rows that have these values, given as text. A date matches every time of that day. Throws if there are none. */
 export async function narrowed(rows: TableRows, wanted: ReadonlyMap<string, string | null>): Promise<TableRows> {
   let kept = rows;
   for (const [name, text] of wanted) {

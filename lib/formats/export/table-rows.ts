@@ -12,7 +12,10 @@ export interface TableRows {
   readonly database: Database;
   /** `value` is the SQL of a constant. Files that cannot match are not fetched. */
   where(column: Column, operator: Comparison, value: string): TableRows;
-  /** Lends a query for each batch in the table's order, at least once. With `batchBytes` of infinity, just once. */
+  /**
+   * Calls `use` with a query for each batch, in the table's order and at least once. With infinite `batchBytes`,
+   * exactly once.
+   */
   eachBatch(columns: Schema, use: (query: string) => Promise<void>, batchBytes?: number): Promise<void>;
   /** The distinct values other than null, as text, in ascending order. */
   valuesOf(column: Column): Promise<string[]>;

@@ -18,7 +18,7 @@ export interface Layout {
   readonly predictor: number;
   readonly tileColumns: number;
   readonly tileRows: number;
-  /** All of them, or one if each band has tiles of its own. */
+  /** All the bands, or 1 if each band has tiles of its own. */
   readonly bandsPerTile: number;
   /** Empty for a tile that was never written. */
   rangeOf(band: number, across: number, down: number): ByteRange;
@@ -27,7 +27,7 @@ export interface Layout {
 const SAMPLE_FORMATS = ["", "uint", "int", "float"];
 const [UNCOMPRESSED, PACKBITS, SEPARATE_PLANES, Y_CB_CR] = [1, 32773, 2, 6];
 const MOST_TILE_VALUES = 2 ** 25;
-/** The planner lists the windows of a file, however few bytes it has. */
+/** Bounded, because the planner lists a file's windows however few bytes it has. */
 const [MOST_ACROSS, MOST_CELLS] = [1e7, 1e11];
 const MOST_BANDS = 1000;
 

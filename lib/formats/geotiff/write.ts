@@ -25,7 +25,7 @@ export interface NewImage {
   readonly grid: Grid;
   readonly crs?: Crs;
   readonly bands: Schema;
-  /** Lends a band's cells from north to south, `stripeRows` rows at a time, with NaN for no value. */
+  /** Gives `use` a band's cells from north to south, `stripeRows` rows at a time, with NaN for no value. */
   eachStripe(band: Column, use: (values: Float64Array) => Promise<void>): Promise<void>;
 }
 
@@ -42,7 +42,7 @@ export const geotiff: WrittenFormat = {
   },
 };
 
-/** Tiled and deflated. The tiles wait in the file `spool`, because a TIFF starts with where they are. */
+/** Tiled and deflated. The tiles wait in the file `spool`, because their offsets must be written first. */
 export async function writeGeotiff(image: NewImage, spool: string, write: Output["write"]): Promise<void> {
   const { grid, crs, bands } = image;
   const type = storedType(bands);

@@ -10,7 +10,7 @@ export interface Window {
   readonly rows: number;
 }
 
-/** A window of some layers in a row. A layer is one step of each axis, with the last axis fastest. */
+/** A window over consecutive layers. A layer is one step of each axis, with the last axis fastest. */
 export interface Block extends Window {
   readonly layer: number;
   readonly layers: number;

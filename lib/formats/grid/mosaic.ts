@@ -25,7 +25,7 @@ export function placeIn(whole: Grid, part: Grid): { column: number; row: number 
   return { column: Math.round(column), row: Math.round(row) };
 }
 
-/** The least grid that holds both. */
+/** The smallest grid that holds both. */
 export function joinGrids(first: Grid, next: Grid): Grid {
   const exact = offsetOf(first, next);
   const { column, row } = placeIn(first, next);

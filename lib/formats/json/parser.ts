@@ -29,7 +29,9 @@ export class JsonParser implements RecordParser {
   private place: Place = "top";
   private lastByte = 0;
 
-  /** Whole records up to `recordStart`, and then the one that is being copied. It starts small, as most files are. */
+  /**
+   * Whole records up to `recordStart`, and then the one that is being copied. It starts small, as most files are small.
+   */
   private output = Buffer.allocUnsafe(KB);
   private written = 0;
   private records = 0;

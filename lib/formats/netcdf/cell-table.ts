@@ -13,12 +13,15 @@ export interface Cycle {
   readonly repeat: number;
 }
 
-/** Which of the task's pieces a row is from, counting from 1 as SQL's lists do. */
+/** Which of the task's splits a row is from, counting from 1 as SQL's lists do. */
 export const PIECE: Column = { name: `${HIDDEN}piece`, type: "BIGINT" };
 
 const CHUNK_ROWS = 2048;
 
-/** Lends a way to append slabs to a new table, which DuckDB spills to disk as it grows, and names the table. */
+/**
+ * Gives the caller a function that appends slabs to a new table, and returns the table's name. DuckDB spills it to disk
+ * as it grows.
+ */
 export async function fillTable(
   database: Database,
   columns: Schema,
@@ -36,7 +39,7 @@ export async function fillTable(
   return table;
 }
 
-/** Selects columns of such a table. Those that it does not store are the same for all the rows of a piece. */
+/** Selects columns of such a table. Those that it does not store are the same for all the rows of a split. */
 export function selectCells(table: string, columns: Schema, stored: Schema, pieces: readonly ScanFile[]): string {
   const valueFor = ({ name }: Column): string => {
     const column = findColumn(stored, name);

@@ -19,7 +19,7 @@ interface Layout {
   readonly type: keyof typeof NUMBER_ARRAYS;
   readonly dimensions: readonly Dimension[];
   readonly offset: number;
-  /** The variables along the unlimited dimension take turns, a record of each at a time. */
+  /** The variables along the unlimited dimension are stored interleaved, one record of each at a time. */
   readonly interleaved: boolean;
   /** How many cells lie side by side: a record's if it is interleaved, or else all. */
   readonly runCells: number;

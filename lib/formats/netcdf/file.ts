@@ -35,7 +35,7 @@ export function bytesOf({ file, head }: StartedFile, stores: Stores): Bytes {
   return { length: file.bytes, read };
 }
 
-/** Lends a NetCDF file of any layout. Only the library for that layout is loaded. */
+/** Runs `use` with an open NetCDF file of any layout. Only the library for that layout is loaded. */
 export async function withNetcdf<T>({ file, head }: StartedFile, workspace: Workspace, use: Use<T>): Promise<T> {
   const { stores, database } = workspace;
   if (!startsAs("hdf5", head) && !startsAs("gzip", head))

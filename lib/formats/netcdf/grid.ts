@@ -60,7 +60,7 @@ function obviousAmong(variables: readonly Variable[]): Variable | undefined {
   return widest.length === 1 ? widest[0] : namedAmong(variables, USUAL_VARIABLE);
 }
 
-/** NetCDF tells `T` from `t`, so the very name comes first. */
+/** NetCDF names are case-sensitive, so an exact match comes first. */
 function namedAmong(variables: readonly Variable[], name: string): Variable | undefined {
   return variables.find((variable) => variable.name === name) ?? findColumn(variables, name);
 }

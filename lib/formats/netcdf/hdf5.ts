@@ -7,12 +7,12 @@ import { type Attribute, type NetcdfFile, NUMBER_ARRAYS, type Variable } from ".
 const [INTEGER, FLOAT, STRING] = [0, 1, 3];
 /** How NetCDF-4 labels the dataset of a dimension that has no coordinates. */
 const BARE_DIMENSION = "This is a netCDF dimension but not a netCDF variable";
-/** And what it puts before the name of a variable that shares it with a dimension, but is not its coordinates. */
+/** NetCDF-4's prefix for a variable that has a dimension's name but is not its coordinates. */
 const NAME_PREFIX = /^_nc4_non_coord_/;
 
-/** Lends the root group of a NetCDF-4 file on disk. */
+/** Runs `use` with the root group of a NetCDF-4 file on disk. */
 export async function withHdf5<T>(path: string, use: (file: NetcdfFile) => Promise<T>): Promise<T> {
-  // Or HDF5 prints its errors, and a failed read returns whatever was in memory.
+  // Otherwise HDF5 prints its errors, and a failed read returns whatever was in memory.
   (await ready).activate_throwing_error_handler();
   const file = readably(() => new File(path, "r"));
   try {

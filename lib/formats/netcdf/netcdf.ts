@@ -20,7 +20,7 @@ interface Settings {
 
 /** A row for each cell of one variable. */
 export const netcdf: Format<NetcdfOptions, Settings, Share> = {
-  /** The first file gives the columns, and the largest how much work a byte is. Workers check the others. */
+  /** The first file gives the columns, and the largest gives the cost per byte. Workers check the others. */
   async inspect(files, { variable }, workspace) {
     const first = assertDefined(files[0]);
     const largest = files.reduce((most, next) => (next.file.bytes > most.file.bytes ? next : most));

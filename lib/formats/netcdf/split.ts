@@ -29,7 +29,7 @@ export function splitNetcdf(files: readonly ScanFile[], request: SplitRequest, c
   });
 }
 
-/** Neighbouring slabs, such that the shares of a file hold every cell once. */
+/** Neighbouring slabs, chosen so that the splits of a file hold every cell once. */
 export function slabsInShare({ dimensions }: Variable, { number, of }: Share): Box[] {
   const whole = wholeOf(dimensions);
   const slabs = slabsOf(whole, Math.min(SLAB_CELLS, Math.ceil(cellsIn(whole) / of)));

@@ -49,7 +49,7 @@ export async function readFooter(file: ScanFile, workspace: Workspace): Promise<
   return assertDefined((await readFooters([file], workspace))[0]);
 }
 
-/** All at once, which is quicker than one by one: a query for the row groups of a file costs as much as reading several. */
+/** Reads them all in one query, because a query for one file's row groups costs as much as one for several. */
 export async function readFooters(files: readonly ScanFile[], workspace: Workspace): Promise<Footer[]> {
   const { database } = workspace;
   const open = async (file: ScanFile): Promise<Opened> => {

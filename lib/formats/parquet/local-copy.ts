@@ -29,7 +29,7 @@ export class LocalCopy {
     const { file } = origin;
     const { stores, database } = workspace;
     const path = database.newPath();
-    // Only the lake's own files are sure not to change under a link.
+    // Link only the lake's own files: others might change while they are being read.
     if (file.store === undefined && (await stores.lake.link(file.key, path))) {
       return new LocalCopy(path, origin, workspace, file.bytes, true);
     }

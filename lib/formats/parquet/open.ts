@@ -37,7 +37,7 @@ export async function openParquet(
   };
 }
 
-/** Neighbouring pieces of one file are read in one scan, which DuckDB can then plan joins by. */
+/** Neighbouring splits of one file are read in one scan, so that DuckDB can use its size to plan joins. */
 function rejoined(splits: readonly Split<RowGroups>[]): Split<RowGroups>[] {
   const origin = ({ file, source, constants }: Split): string => JSON.stringify([file, source, constants]);
   const follows = (previous: Split<RowGroups>, next: Split<RowGroups>): boolean =>

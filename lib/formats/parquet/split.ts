@@ -13,11 +13,11 @@ export type RowGroups = readonly number[];
 /** Parquet unpacks to about this many times its size. */
 export const PARQUET_WORK_PER_BYTE = 4;
 
-/** A smaller file is read whole: looking into it first would cost as much. */
+/** A smaller file is read whole: reading its footer first would cost as much. */
 const WORTH_A_LOOK = 64 * KB;
-/** A column that packs into almost nothing still has to be handled row by row. */
+/** A column that compresses to almost nothing still has to be handled row by row. */
 const LEAST_BYTES_PER_ROW = 1;
-/** Among more, a file that fits in a task is not looked into: so many footers would take minutes. */
+/** With more files than this, the footer of a file that fits in one task is not read: so many would take minutes. */
 const MANY_FILES = 1000;
 export const FOOTERS_AT_ONCE = 32;
 
@@ -43,7 +43,7 @@ export async function splitParquet(
   const guess = ({ file }: ScanFile): number => Math.ceil(file.bytes * (share ?? 1));
   const large = files.filter((file) => guess(file) >= roughly);
   const lookedInto = new Map<ScanFile, Candidate[]>();
-  // A batch at a time: one query rules on all its row groups, and their statistics are then let go.
+  // In batches: one query prunes all of a batch's row groups, and their statistics are then freed.
   for (const batch of pack(large, FOOTERS_AT_ONCE, () => 1)) {
     const candidates = await candidatesIn(batch, request, workspace);
     const matching = new Set(

@@ -13,7 +13,7 @@ export interface WrittenFile {
   readonly statistics: Statistics;
 }
 
-/** Every reader has Snappy. At its lowest level Zstandard writes about as fast, and packs tighter. */
+/** Every reader has Snappy. At its lowest level Zstandard writes about as fast, and compresses better. */
 const CODECS = { snappy: "COMPRESSION snappy", zstd: "COMPRESSION zstd, COMPRESSION_LEVEL 1" };
 export type Compression = keyof typeof CODECS;
 export const COMPRESSIONS = Object.keys(CODECS) as Compression[];
@@ -53,8 +53,8 @@ interface Unbounded {
 const PARQUET = "FORMAT parquet, PARQUET_VERSION v1, WRITE_BLOOM_FILTER false, RETURN_STATS";
 
 /**
- * DuckDB gives up on a column's dictionary at a fifth of the row group's rows. Giving up sooner on a full row group
- * writes columns of measurements a fifth faster.
+ * By default DuckDB abandons a column's dictionary at a fifth of the row group's rows. For a full row group this lower
+ * limit writes columns of measurements a fifth faster.
  */
 const DICTIONARY_ENTRIES = 16_384;
 
@@ -117,7 +117,10 @@ function lookUp<V>(entries: Entries<V>, key: string): V | undefined {
   return entries.find((entry) => entry.key === key)?.value;
 }
 
-/** DuckDB gives a row group no bounds if it holds NaN or some long texts, and then leaves it out of the file's. */
+/**
+ * DuckDB writes no min/max for a row group that holds NaN or some long texts, and then leaves that group out of the
+ * file's bounds.
+ */
 async function unboundedColumns(database: Database, files: readonly CopiedFile[]): Promise<Unbounded[]> {
   if (files.length === 0) return [];
   return database.rows(`

@@ -8,7 +8,7 @@ const NETCDF = /^(CDF|\x89HDF)/;
 const TIFF = ["II*\0", "MM\0*", "II+\0", "MM\0+"];
 const GZIP = "\x1f\x8b";
 
-/** Lends a raster file of any format, which its first bytes tell. Only NetCDF needs the names of `variables`. */
+/** Runs `use` with an open raster file of any format, detected from its first bytes. Only NetCDF needs `variables`. */
 export function withRaster<T>(
   { file, address }: ScanFile,
   variables: readonly string[] | undefined,

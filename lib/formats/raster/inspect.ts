@@ -24,7 +24,7 @@ export interface RasterOptions {
 export interface RasterSettings {
   /** Holds the cells of all the files. */
   readonly grid: Grid;
-  /** As the job named them: NetCDF tells `T` from `t`. */
+  /** As the job spelled them: NetCDF names are case-sensitive. */
   readonly variables?: readonly string[];
   readonly axes: Schema;
   readonly bands: Schema;

@@ -11,7 +11,7 @@ import { blocksOf, layerBounds, type Outline, windowBounds, windowsOf } from "./
 
 export interface RasterPart {
   readonly blocks: readonly Block[];
-  /** The piece is not the file itself but its one block, as doubles, and this was the file's grid. */
+  /** Set if the split is not the original file but one block of it, unpacked as doubles. This was the file's grid. */
   readonly unpackedFrom?: Grid;
 }
 

@@ -9,7 +9,7 @@ export interface Encoding {
   readonly name: string;
   /** The length of its byte-order mark. */
   readonly mark: number;
-  /** Where the start of a file is ASCII, and so tells nothing: the code page of whatever is not UTF-8 later on. */
+  /** The code page for bytes that turn out not to be UTF-8, in a file whose start is all ASCII and so gives no clue. */
   readonly fallback?: string;
   /** A code page was guessed, and whole words are outside ASCII, as in Cyrillic or Chinese. */
   readonly isDoubtful?: boolean;
@@ -56,7 +56,7 @@ export function extendsAscii({ name }: Encoding): boolean {
   return /^(utf-8|windows-|iso-8859-|koi8-|ibm866|macintosh)/.test(name);
 }
 
-/** For looking at only: damage is passed over here, and refused where it is met. */
+/** For detection only: damage is ignored here, and refused when the file is read. */
 export function decodeHead(head: Buffer, { name }: Encoding): Buffer {
   return name === "utf-8" ? head : Buffer.from(decode(head, name));
 }

@@ -14,7 +14,10 @@ export function wholeLines(section: Section): string {
   return scanOf(section, SEPARATOR, ["line"]);
 }
 
-/** Gives a line's fields, quoted as in CSV and with `SEPARATOR` between, or nothing. A `JobError` makes it a bad row. */
+/**
+ * Returns a line's fields, quoted as in CSV and with `SEPARATOR` between, or undefined. A `JobError` makes it a bad
+ * row.
+ */
 export type Rewrite = (line: string) => string | undefined;
 
 /** For a format with a record to each line, which `rewrite`, or else its SQL, takes apart. */

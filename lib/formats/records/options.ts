@@ -9,7 +9,7 @@ export interface TextOptions {
   readonly encoding?: string;
   /** The code page of a file that turns out not to be Unicode. Default `windows-1252`. */
   readonly fallbackEncoding?: string;
-  /** Passes over the files and entries that are in any other format. */
+  /** Skips the files and entries that are in any other format. */
   readonly only?: TextFormatName;
   /** `skip` counts a bad row as `malformed`, and keeps it for `shoal status --rejects`. Default `fail`. */
   readonly onBadRow?: "fail" | "skip";
@@ -50,7 +50,7 @@ export interface GuessOptions extends TableOptions, Naming {
   readonly orderColumn?: string;
   /** The types of some columns. They also name, in order, the columns of a file with no header. */
   readonly types?: Readonly<Record<string, ColumnType>>;
-  /** The columns of a table that the rows are to join. Their types take the place of guesses. */
+  /** The columns of the table that the rows will be added to. Their types are used instead of inferred ones. */
   readonly like?: Schema;
   /** Guesses from every row, in the planner. Default false: from a sample. */
   readonly scanAll?: boolean;

@@ -16,10 +16,10 @@ export interface TextFormat<Shape = unknown> {
   recognises?(head: Buffer): boolean;
   /** `head` is the start of the file in UTF-8, and all of it if `isWhole`. */
   layoutOf(file: { head: Buffer; isWhole: boolean; name: string }, settings: TextSettings): Layout<Shape>;
-  /** Given only if a file of this shape can be read from the middle. */
+  /** Given only if a file of this shape is splittable. */
   boundary?(shape: Shape): Boundary | undefined;
   parser(shape: Shape, listener: NormalisedTextListener): RecordParser;
-  /** How DuckDB reads what the transcribers of one shape wrote. */
+  /** How DuckDB reads the normalised text of one shape. */
   fields(section: Section<Shape>, settings: TextSettings, database: Database): Fields | Promise<Fields>;
 }
 
@@ -38,7 +38,9 @@ export interface Layout<Shape = unknown> {
 /** Where the first record at or after `offset` starts, in a file whose records start at `dataStart`. */
 export type Boundary = (stores: Stores, file: FileRef, dataStart: number, offset: number) => Promise<number>;
 
-/** Copies UTF-8 text into a strict form for DuckDB: one record to a line, after the number of its line in the input. */
+/**
+ * Normalises UTF-8 text into a strict form for DuckDB: one record to a line, after the number of its line in the input.
+ */
 export interface RecordParser {
   /** The number of the line on which the next record starts. The engine sets it. */
   line: number;
@@ -47,7 +49,7 @@ export interface RecordParser {
 }
 
 export interface NormalisedTextListener {
-  /** Whole records. The bytes are good only until this returns. */
+  /** Whole records. The bytes are valid only until this returns. */
   output(bytes: Buffer, records: number, hasQuotes?: boolean): void;
   badRecord(line: number, problem: string, text: string): void;
 }
@@ -55,7 +57,7 @@ export interface NormalisedTextListener {
 export interface Section<Shape = unknown> {
   readonly path: string;
   readonly shape: Shape;
-  /** DuckDB reads faster if it need not look for any. */
+  /** DuckDB reads faster if it need not look for quotes. */
   readonly hasQuotes: boolean;
 }
 
@@ -73,7 +75,7 @@ export interface Fields {
   readonly record: string;
 }
 
-/** A fault after which nothing more of the file can be trusted. It lies at the transcriber's line unless one is given. */
+/** A fault after which nothing more of the file can be trusted. It lies at the parser's line unless one is given. */
 export class UnreadableText extends Error {
   constructor(
     problem: string,

@@ -8,7 +8,7 @@ import type { Finding } from "./profile.js";
 /** By a digest of the query and of the text. They last as long as the stores, which is for one planning. */
 const remembered = new WeakMap<Stores, Map<string, readonly Finding[]>>();
 
-/** Profiles a scratch file. A job that inspects its input has the same sample taken twice, and pays for one. */
+/** Profiles a scratch file. Cached, because a job that inspects its input takes the same sample twice. */
 export async function findingsIn(
   file: string,
   query: string,

@@ -57,7 +57,10 @@ function fixedColumns(columns: CsvOptions["columns"]): Fixed[] {
   });
 }
 
-/** A glance refuses a wrong layout before any worker starts. Only numbers or dates in a local form need more. */
+/**
+ * A small sample refuses a wrong layout before any worker starts. Only numbers or dates in a local form need a larger
+ * one.
+ */
 async function spellingsOf(
   files: readonly ScanFile[],
   columns: readonly Fixed[],

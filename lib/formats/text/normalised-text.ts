@@ -12,7 +12,7 @@ export interface NormalisedSection<File = string> {
   hasQuotes: boolean;
 }
 
-/** Texts in their transcribers' strict form. Plain data, so that one task can hand it to another. */
+/** Text in the strict form that record parsers write. Plain data, so that one task can pass it to another. */
 export interface NormalisedText<File = string> {
   /** At least one for each shape of text. */
   readonly sections: NormalisedSection<File>[];

@@ -13,13 +13,13 @@ const STEP_BYTES = 1024 * KB;
 
 export interface NormaliserOptions {
   readonly onBadRow?: "fail" | "skip" | "ignore";
-  /** Takes each transcript as it reaches `bytes`, so that scratch never holds more. */
+  /** Takes the normalised text each time it reaches `bytes`, so that scratch never holds more. */
   readonly handOver?: { readonly bytes: number; take(normalised: NormalisedText): Promise<void> };
-  /** Ends its sections after every `bytes`, and shows each. The transcript and its numbering go on. */
+  /** Ends the sections after every `bytes`, and passes each to `take`. The text and its line numbering continue. */
   readonly portions?: { readonly bytes: number; take(section: NormalisedSection): Promise<void> };
 }
 
-/** Has texts transcribed into scratch, and keeps track of which line came from where. */
+/** Normalises texts into scratch files, and tracks which line came from where. */
 export class Normaliser {
   private normalised = blank();
   private readonly sections = new Map<string, NormalisedSection>();
@@ -31,7 +31,7 @@ export class Normaliser {
     private readonly options: NormaliserOptions,
   ) {}
 
-  /** With a `limit`, stops at the first record past so many bytes. Gives the bytes that it read. */
+  /** With a `limit`, stops at the first record past that many bytes. Returns how many bytes it read. */
   async add(text: Text, limit = Number.POSITIVE_INFINITY): Promise<number> {
     const { address, modified, origin, offset, layout } = text;
     const { handOver } = this.options;

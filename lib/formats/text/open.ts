@@ -33,7 +33,7 @@ export async function openText(
   const ahead = new ParseAhead(splits, read, settings, workspace);
   const normalisedTexts = await normalisedTextsOf(splits, settings, workspace, ahead.portions);
 
-  // Each transcript numbers its lines from 1.
+  // Each normalised text numbers its lines from 1.
   const spans: Span[] = [];
   const queries: string[] = [];
   const skipped: string[] = [];

@@ -11,8 +11,8 @@ export const MODIFIED: Column = { name: "modified", type: "TIMESTAMP" };
 const SPAN = `${HIDDEN}span`;
 
 /**
- * Adds `SPAN` by a binary search, a bit in each layer. A join would lose the order of the rows, and a CASE for each
- * of thousands of files would take a vector for each.
+ * Adds `SPAN` by a binary search, one bit in each nested query. A join would lose the order of the rows, and a CASE
+ * over thousands of files would allocate a vector for each.
  */
 export function withSpans(rows: string, spans: readonly Span[]): string {
   const bits = Math.ceil(Math.log2(spans.length));
@@ -27,7 +27,7 @@ export function withSpans(rows: string, spans: readonly Span[]): string {
 /** SQL over `withSpans` for a column that is not in the records, and depends only on where they came from. */
 export function originValue(name: string, spans: readonly Span[], { orderColumn }: TextSettings): string {
   if (name !== orderColumn) return lookUp(spans.map((span) => valueIn(span, name)));
-  // No more lines than bytes come before a range.
+  // A range's byte offset is at least the number of lines before it.
   return `${LINE.name} + ${lookUp(spans.map((span) => (span.linesBefore ?? span.offset) - span.firstLine + 1))}`;
 }
 

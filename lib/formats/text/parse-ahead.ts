@@ -9,10 +9,10 @@ import type { NormaliserOptions } from "./normaliser.js";
 import { fieldsOf, typedRows } from "./rows.js";
 import type { TextPart } from "./split.js";
 
-/** Less than a stream fetches ahead, so that the network is still at work when a portion has been parsed. */
+/** Less than a stream prefetches, so that the network stays busy while a portion is parsed. */
 const PORTION_BYTES = 12 * MB;
 
-/** Parses a range of text in portions, while the rest is on its way from S3. Storing them would not pay on a disk. */
+/** Parses a range of text in portions while the rest downloads from S3. For a local file that would not pay. */
 export class ParseAhead {
   readonly portions: NormaliserOptions["portions"];
   private readonly tables = new Map<NormalisedSection, string>();

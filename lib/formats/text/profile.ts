@@ -35,7 +35,7 @@ export interface Values {
   readonly wholeDigits: number;
   readonly fractionDigits: number;
   readonly significantDigits: number;
-  /** Of a date: 0 for none, 1 for one that a table can hold, 2 for one that is finer than milliseconds. */
+  /** For dates, the time of day: 0 for none, 1 for one that a table can hold, 2 for one finer than milliseconds. */
   readonly clock: number;
   /** 1 if any is not written as programs write it. */
   readonly unusual: number;
@@ -79,7 +79,7 @@ export function profileQuery({ from, values, isText }: Fields, names: readonly s
   const all = `SELECT unnest(${literal(names)}) AS name,
     unnest([${names.map((name) => values.get(name)).join(", ")}]) AS written,
     unnest([${names.map((name) => isText?.(name) ?? "false").join(", ")}]) AS isText FROM ${from}`;
-  // Short plain numbers that differ only in which of the digits 1 to 9 they have are judged alike, so one stands for all.
+  // Short plain numbers that differ only in their digits 1 to 9 get the same type, so one is checked for all.
   const shape = `if(NOT isText AND ${matches("written", String.raw`-?\d{1,15}(\.\d+)?`)},
     translate(written, '23456789', '11111111'), written)`;
   const cells = `SELECT name, isText, min(written) AS written FROM (${all}) GROUP BY name, isText, ${shape}`;

@@ -43,7 +43,7 @@ export async function fieldsOf(
   database: Database,
 ): Promise<Fields> {
   const marks = (settings.null ?? []).map((mark) => literal(mark.trim()));
-  // Searching costs a quarter of what trimming does, and few values get past it.
+  // A search costs a quarter of what trimming does, and rules out most values.
   const isMark = (text: string): string =>
     `(${marks.map((mark) => `contains(${text}, ${mark})`).join(" OR ")}) AND trim(${text}) IN (${marks.join(", ")})`;
   const unmarked = (text: string): string => (marks.length > 0 ? `if(${isMark(text)}, NULL, ${text})` : text);
@@ -107,7 +107,7 @@ function misfits(parts: readonly Part[]): string[] {
   return [`if(${first} ISNULL, NULL, ${bind("misfit", first, message)})`];
 }
 
-/** A value in a column that the planner never saw is not to be dropped in silence. */
+/** A value in a column that the planner never saw must not be dropped silently. */
 export function strays({ values }: Fields, { columns, declared }: TextSettings): string[] {
   const expected = new Set(columns.map((column) => column.name));
   return [...values]

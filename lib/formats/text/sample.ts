@@ -16,7 +16,7 @@ import { Profiles, profileQuery } from "./profile.js";
 import { fieldsOf } from "./rows.js";
 import { accessTo, type Stretch, type Text, visitTexts } from "./texts.js";
 
-/** How much of the input to look at. It never depends on the split size, and so no guess does. */
+/** How much of the input to sample. It never depends on the split size, so neither does type inference. */
 export interface Extent {
   readonly files: number;
   readonly bytes: number;

@@ -11,7 +11,7 @@ import { mapFiles, type NormalisedText } from "./normalised-text.js";
 import { Normaliser } from "./normaliser.js";
 import { accessTo, visitTexts } from "./texts.js";
 
-/** A range of a file, or what an unpacking task made of a stretch of one. */
+/** A byte range of a file, or a stretch of one that an unpacking task has normalised. */
 export type TextPart = ByteRange | (NormalisedText<FileRef> & { readonly order: number });
 
 const PACKED_WORK_PER_BYTE = 8;
@@ -63,7 +63,7 @@ function workIn({ file, address }: ScanFile): number {
   return file.bytes * (PACKED_NAME.test(address) ? PACKED_WORK_PER_BYTE : 1);
 }
 
-/** Streams a file through its transcriber, and keeps the result in pieces of a task's size. */
+/** Streams a file through its record parser, and stores the result as splits of a task's size. */
 export async function unpackText(
   { part: _, packed: __, ...file }: Split<TextPart>,
   { taskWork, keep }: UnpackRequest,

@@ -70,7 +70,7 @@ export async function visitTexts(
   }
 }
 
-/** Whether tasks can each read a range of a file, must leave it to one, or have nothing to read in it. */
+/** Whether a file is splittable, must be read by one task, or has nothing for this reader. */
 export function accessTo(file: ScanFile, head: Buffer, settings: TextSettings): Promise<"ranges" | "stream" | "none"> {
   return within(file.address, async () => {
     const encoding = detectEncoding(head, settings);

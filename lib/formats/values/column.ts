@@ -1,13 +1,13 @@
 export type DateOrder = "dmy" | "mdy";
 
-/** How to read the values that can be read in two ways. One that is left open here stops the run. */
+/** How to read ambiguous values. An ambiguity that is not settled here stops the run. */
 export interface Spelling {
   /** The point in `1.234`. */
   readonly point?: "decimal" | "thousands";
   /** The comma in `1,234`. */
   readonly comma?: "decimal" | "thousands";
   readonly dateOrder?: DateOrder;
-  /** `03/04/13` may also start with its year, so only the user's word settles it. */
+  /** `03/04/13` could also start with its year, so only an explicit option settles it. */
   readonly shortYears?: boolean;
   /** Every file was seen to write it as programs do, which takes a tenth of the SQL to read. */
   readonly isPlain?: boolean;
@@ -21,7 +21,7 @@ export interface TextColumn {
   readonly spelling: Spelling;
   readonly lenient?: boolean;
   readonly wallClock?: boolean;
-  /** Nobody asked for this type, so it must lose nothing: no leading zero, digit or microsecond. */
+  /** The type was inferred, so it must lose nothing: no leading zero, digit or microsecond. */
   readonly exact?: boolean;
   /** The type comes from a sample. */
   readonly guessed?: boolean;

@@ -43,7 +43,7 @@ export function matches(text: string, pattern: string): string {
   return `regexp_full_match(${text}, ${literal(pattern)})`;
 }
 
-/** Less the spaces around it, and with the minus sign of a keyboard. */
+/** Without surrounding spaces, and with an ASCII minus sign. */
 export function tidied(text: string): string {
   return `replace(trim(${text}, ' \t\u00a0'), '\u2212', '-')`;
 }

@@ -97,7 +97,7 @@ function parsed(members: Members, name: string): unknown {
 }
 
 function asFeature(members: Members): Members {
-  // What is not needed must still be JSON: a stray quote in it could hide what is.
+  // Unused members must still be valid JSON: a stray quote in one could hide a member that is needed.
   for (const [name, written] of members) if (!/^(type|properties|geometry)$/.test(name)) parseJson(written);
   const type = parsed(members, "type");
   if (type === "Feature") return members;

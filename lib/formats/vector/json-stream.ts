@@ -88,7 +88,10 @@ export class JsonScanner {
   }
 }
 
-/** Of two with one name the last counts, but the first must still be JSON: a stray quote could hide a whole object in it. */
+/**
+ * Of two members with one name the last wins, but the first must still be valid JSON: a stray quote in it could hide a
+ * whole object.
+ */
 export function setMember(members: Map<string, Buffer>, name: string, written: Buffer): void {
   const earlier = members.get(name);
   if (earlier) parseJson(earlier);
@@ -109,7 +112,7 @@ export class JsonStream {
 
   constructor(private readonly cursor: Cursor) {}
 
-  /** Takes one step, and takes it again from its start with more bytes whenever they run out. */
+  /** Runs one step. Whenever the bytes run out, reads more and runs the step again from its start. */
   async read<T>(step: (scanner: JsonScanner) => T): Promise<T> {
     for (;;) {
       const start = this.scanner.at;

@@ -22,7 +22,7 @@ export interface LayerFacts {
   readonly warnings?: readonly string[];
 }
 
-/** One GeoJSON text or Shapefile. It can be asked for one of the two, and only until the next layer is. */
+/** One GeoJSON text or Shapefile. It can be either described or read, and only until the next layer is visited. */
 export interface Layer {
   readonly address: string;
   describe(): Promise<LayerFacts>;

@@ -18,7 +18,7 @@ type Part =
   | { readonly kind: "geoparquet"; readonly rowGroups?: RowGroups }
   | { readonly kind: "spooled" };
 
-/** Features take about this many times as long as CSV of their size, and twice that again if they are packed. */
+/** Features take about this many times as long as CSV of their size, and twice that again if they are compressed. */
 const WORK_PER_BYTE = 4;
 
 /** A row for each feature: its attributes, and its shape as WKB. */

@@ -6,7 +6,7 @@ import { eachStep } from "../cells.js";
 import { type Block, boundsOf } from "../grid.js";
 import type { Ground, Pair } from "../ground.js";
 
-/** A block's rows of one step become one file, so it is as large as memory allows with ease. */
+/** A block's rows of one step become one file, so a block is as large as fits comfortably in memory. */
 const MOST_CELLS = 2 ** 21;
 /** The results that a task holds at once: 64 MB. */
 const MOST_RESULTS = 2 ** 24;
@@ -18,7 +18,7 @@ const MOST_STEPS = 64;
 /** Cuts the work into tasks. Each is a block of the grid, and a run of steps. */
 export class Blocks {
   readonly count: number;
-  /** How many share one computation of the weights. A run has one such pass, or more if there are many steps. */
+  /** How many steps share one computation of the weights. A run has one such pass, or more if there are many steps. */
   readonly stepsPerPass: number;
   /** How far from a cell, in x and y, a station in reach of it can be. */
   readonly margins: Pair;

@@ -16,7 +16,7 @@ export interface Wanted {
   readonly length: number;
   /** `grid_column`, `grid_row`, and those that are kept. */
   readonly columns: Readonly<Record<string, Int32Array | Float64Array>>;
-  /** Their values, of those of all the block's cells. */
+  /** Picks the wanted cells' values out of those of the whole block. */
   from(values: Float32Array): Float32Array;
 }
 

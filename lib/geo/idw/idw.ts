@@ -38,7 +38,7 @@ export interface IdwOptions extends Tiled {
 const ROWS_WORTH_A_FILE = 100_000;
 /** Each run gets a copy of the cells in `at`. */
 const MOST_RUNS = 32;
-/** Enough for runs seldom to share one. */
+/** Enough that two runs seldom share a partition. */
 const PARTITIONS_PER_BLOCK = 2 * MOST_RUNS;
 
 /** The mean of the observations around each cell, weighted by 1 / distance². Gives `per`, `x`, `y` and the `values`. */
@@ -79,7 +79,8 @@ export function idw(observations: Dataset, options: IdwOptions): Dataset {
       readings: { rows: blocks.spread(readings), columns: READING, orderBy: Object.keys(READING) },
       strips: { rows: strips, columns: STRIP, orderBy: ["grid_row"] },
     },
-    // The size of these few rows says nothing of the work that they cause. An empty partition gets no task.
+    // Set explicitly, because the size of these few rows says nothing of the work that they cause. An empty partition
+    // gets no task.
     partitions: Math.min(MOST_PARTITIONS, PARTITIONS_PER_BLOCK * blocks.count),
     output: {
       ...per,
@@ -114,7 +115,7 @@ export function idw(observations: Dataset, options: IdwOptions): Dataset {
   return filled.select(...Object.keys(per), centre(grid), numbers);
 }
 
-/** The caller's names must not meet the operator's own. */
+/** Prefixed, so that the caller's names cannot clash with the operator's own. */
 function keyOf(name: string): string {
   return `per_${name}`;
 }

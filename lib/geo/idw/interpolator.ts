@@ -45,7 +45,7 @@ export class Interpolator {
     this.kernel = new WebAssembly.Instance(compiled).exports;
   }
 
-  /** For each series in turn, the block's cells in rows from the top, with NaN for none. It lasts until the next call. */
+  /** For each series in turn, the block's cells in rows from the top, with NaN for none. Valid until the next call. */
   fill(block: Block, network: Network): Float32Array {
     const { grid, ground, radius } = this.setting;
     const stations = network.x.length;
@@ -89,14 +89,14 @@ export class Interpolator {
           centreX(grid, left + right - 1) + margins[0],
           centreY(grid, top + row) + margins[1],
         );
-        // Sums in one order come out the same to the bit, whatever the tile.
+        // Summing in a fixed order gives the same bits, whatever the tile.
         list.set(Uint32Array.from(nearby).sort());
         this.kernel.fillTile(column, row, right, bottom, address, nearby.length);
       }
     }
   }
 
-  /** Gives an address. Views that were made before are void. */
+  /** Allocates memory and returns its address. Views made earlier become invalid. */
   private reserve(size: number): number {
     const { memory } = this.kernel;
     const address = this.used;

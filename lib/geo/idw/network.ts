@@ -11,8 +11,8 @@ export interface Network {
 }
 
 /**
- * Of some steps, from rows in the order of their columns. A station is a place, so that its weights serve every
- * step. Several rows of one place and step are as many stations.
+ * Builds the network of some steps, from sorted rows. A station is identified by its position, so that its weights
+ * serve every step. Several rows with one position and step count as separate stations.
  */
 export function networkOf(
   { columns }: Batch<typeof READING>,

@@ -65,7 +65,7 @@ function meetings(leftBoxes: Dataset, rightBoxes: Dataset, options: Partitioned)
         const [lefts, rights]: [number[], number[]] = [[], []];
         for (; row < left.length && lefts.length < PAIRS_AT_ONCE; row++) {
           for (const other of index.search(...boxAt(left.columns, row))) {
-            // Two boxes may share many tiles, and only one holds the least corner of their overlap.
+            // Two boxes may share many tiles. Only the tile with the least corner of their overlap reports the pair.
             if (((left.columns.starts[row] as number) | (right.columns.starts[other] as number)) !== BOTH_AXES)
               continue;
             lefts.push(row);

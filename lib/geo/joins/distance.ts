@@ -27,7 +27,7 @@ const SLACK = 1 + 1e-6;
 
 /**
  * Pairs the rows of two sets of points that are near each other. The index is a hashed grid, with cells twice the
- * distance wide: a left row is in one cell, and a right row goes to each that it reaches, so no pair is met twice.
+ * distance wide: a left row is in one cell, and a right row goes to each that it reaches, so no pair is found twice.
  */
 export function joinByDistance(leftRows: Dataset, rightRows: Dataset, options: DistanceJoinOptions): Dataset {
   const { within, left = ["x", "y"], right, crs, on, as = "distance", type = "inner", where } = options;

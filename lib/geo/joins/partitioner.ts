@@ -41,7 +41,7 @@ type Partitioner = <const Input extends BatchSchema, const Output extends BatchS
   place: (batch: Batch<Input>, tiling: Tiling, emit: (columns: OutputColumns<Output>) => void) => void,
 ) => Dataset;
 
-/** Runs code that deals rows out to tiles. Every task makes the same tiling, from a sample of `places`: x and y. */
+/** Runs a UDF that partitions rows by tile. Every task builds the same tiling, from a sample of `places`: x and y. */
 export function partitionerFor(places: Dataset, { rowsPerTile = 32_768 }: Partitioned): Partitioner {
   requireCount("a number of rows per tile", rowsPerTile);
   const drawn = places.select("x", "y", { draw: sql`hash(x, y) / pow(2, 64)` }).orderBy("draw").limit(SAMPLE_SIZE);
@@ -52,7 +52,8 @@ export function partitionerFor(places: Dataset, { rowsPerTile = 32_768 }: Partit
       output,
       broadcast,
       setup({ sample: { length, columns } }) {
-        // The draws are even from 0 to 1, so the last one in a full sample is the share of the rows that it holds.
+        // The draws are uniform from 0 to 1, so the last one in a full sample is the fraction of the rows that the
+        // sample holds.
         const all = length < SAMPLE_SIZE ? length : length / Math.max(...columns.draw);
         const sample = Array.from(columns.x, (x, row): Pair => [x, columns.y[row] as number]);
         return new Tiling(sample, Math.min(Math.ceil(all / rowsPerTile), SAMPLE_SIZE / SAMPLES_PER_TILE));

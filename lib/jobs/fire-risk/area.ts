@@ -36,7 +36,7 @@ export function gridOf({ label, metadata }: Input): Grid {
   throw new JobError(`${label} is not a raster: it has no grid`);
 }
 
-/** Whoever names a CRS that no input needs may expect the result in it. */
+/** A `--crs` that no input needs is refused, because the user may expect the result to be in it. */
 export function refuseIdleCrs(given: Crs | undefined, { crs }: Area, inputs: readonly Input[]): void {
   const needed = inputs.some(({ metadata }) => (metadata.grid || metadata.geometry) && !metadata.crs);
   if (!given || needed || sameCrs(given, crs)) return;

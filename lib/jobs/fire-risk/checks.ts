@@ -9,7 +9,7 @@ export function checkEach(rows: Dataset, problem: Sql): Dataset {
 export function checkAll(rows: Dataset, columns: readonly string[], problem: Sql): Dataset {
   const each = (value: (name: string) => Sql): Record<string, Sql> =>
     Object.fromEntries(columns.map((name) => [name, value(name)]));
-  // In every column, because DuckDB may try a later filter first, and would then never come to this one.
+  // In every column, because DuckDB may run a later filter first, and would then never evaluate this check.
   const orFail = (value: Sql): Sql => sql`if(problem_found IS NULL, ${value}, error(problem_found))`;
   const nothing = rows
     .aggregate({ ...each(min), problem_found: problem })

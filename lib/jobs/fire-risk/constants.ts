@@ -1,10 +1,10 @@
 import { JobError } from "../../index.js";
 import type { Input } from "./input.js";
 
-/** Looks up a number among the catalog's constants. */
+/** Looks up a number among the constants in the inputs' metadata. */
 export type Constants = (name: string) => number | undefined;
 
-/** Of the inputs that are tables. Two that disagree on one that is needed are an error. */
+/** The constants of the inputs that are tables. It is an error if two disagree on one that is needed. */
 export function constantsOf(inputs: readonly Input[]): Constants {
   return (name) => {
     const found = inputs.flatMap(({ label, metadata }) => {

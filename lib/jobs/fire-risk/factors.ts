@@ -10,7 +10,7 @@ export interface Weighting {
   readonly weight: number;
 }
 
-/** A flag comes before a constant of the catalog, and that before the default. */
+/** A flag overrides a table's constant, which overrides the default. */
 export function weightingsOf(params: FireRiskParams, constant: Constants): Weighting[] {
   const weightings = (Object.keys(FACTORS) as Factor[]).map((factor): Weighting => {
     const [least, most] = FACTORS[factor].range;

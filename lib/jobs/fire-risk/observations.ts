@@ -52,7 +52,7 @@ export function readObservations(params: InterpolateParams, survey: Survey): Dat
   );
 }
 
-/** On the column as it is stored, so that files and row groups of other dates are not read. */
+/** Filters the column as it is stored, so that pushdown skips the files and row groups of other dates. */
 function inPeriod(rows: Dataset, date: Sql, { from, to }: InterpolateParams): Dataset {
   const limits = [...(from ? [sql`${date} >= ${from}::DATE`] : []), ...(to ? [sql`${date} < ${to}::DATE + 1`] : [])];
   return limits.length > 0 ? rows.where(and(...limits)) : rows;

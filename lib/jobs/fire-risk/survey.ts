@@ -29,7 +29,7 @@ interface Request {
 
 const DEFAULT_RADIUS = 50_000;
 const STATION = ["station", "station_id", "stationid"];
-/** The result's own. */
+/** The names of the result's own columns. */
 const RESERVED = ["x", "y", "date", "station"];
 
 export async function surveyInputs(

@@ -11,7 +11,7 @@ export interface Space {
   readonly axes: readonly Dimension[];
 }
 
-/** What the catalog keeps of a cube. */
+/** The metadata that a cube's table is stored with. */
 export function metadataOf(fields: readonly BoundField[], { crs, grid, shapes, axes }: Space): Metadata {
   const inSpace: Partial<Record<string, Dimension["sampling"]>> = grid ? centresOf(grid) : {};
   const dimensions = fields.flatMap(({ name, column, dimension }): Dimension[] => {

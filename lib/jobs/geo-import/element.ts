@@ -42,7 +42,7 @@ export class Element {
       const key = keyOf(child);
       if (child.name === undefined) throw mistake(child, `${expected}. This is a list`);
       if (lists.includes(key)) continue;
-      // Beside a password, a stray name may be the rest of it.
+      // Beside a password, an unknown name may be the rest of that password, so it is not quoted.
       const stray = fields.includes("password") ? "this" : quoted(child.name);
       if (!names.includes(key)) throw mistake(child, `${what} cannot have ${stray}. Expected: ${names.join(", ")}`);
       if (seen.has(key)) throw mistake(child, `${key} is given twice. Expected it once`);

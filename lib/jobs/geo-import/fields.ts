@@ -31,7 +31,7 @@ export function columnOf(field: Field, contents: Contents, isOfKeys = false): st
   const given = field.column && plainName(field.column);
   // Other programs have these names for the shapes of a Shapefile.
   if (given && (has(given) || !/^(the_)?geom$/.test(given))) return given;
-  // In any other table than a key's own, a name such as id means something else.
+  // Outside the table that holds the keys, a name such as id means something else.
   const inherited = field.dimension?.keys && !isOfKeys ? undefined : field.dimension?.column;
   const found = [inherited && plainName(inherited), field.name].find(has);
   const [only, other] = candidatesFor(field, contents);

@@ -13,7 +13,7 @@ import type { BoundField } from "./fields.js";
 import { isShape, type ValueType } from "./types.js";
 import { tryCast } from "./values.js";
 
-/** Gives each column of shapes its declared type and resolution. The other columns go through the code as text. */
+/** Gives each column of shapes its declared type and resolution. The other columns go through the UDF as text. */
 export function conformShapes(rows: Dataset, fields: readonly BoundField[]): Dataset {
   const shapes = fields.filter((field) => isShape(field.type));
   if (shapes.length === 0) return rows;

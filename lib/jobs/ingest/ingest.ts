@@ -24,7 +24,7 @@ export const ingest = defineJob({
     ...textParams,
     folderColumns: z.boolean().default(true).describe("a column for each Hive folder, such as year=2024"),
   }),
-  // Rows that join a table are read as its types, whatever they would look like on their own.
+  // Rows that are added to a table are read as its types, whatever would be inferred from them alone.
   inspect: async ({ table, mode }, lake) => (mode === "overwrite" ? undefined : (await lake.findTable(table))?.columns),
   build: ({ input, table, partitionBy, mode, format, ...options }, like) =>
     readFiles(input, { ...options, format: format as FilesOptions["format"], like }).writeTable(table, {

@@ -5,7 +5,7 @@ import { nominalsIn, rawColumns, SURVEY } from "./survey.js";
 
 /** Keeps the squares of a test row's distances finite, however narrow the training rows' range is. */
 const FARTHEST = 1e100;
-/** Features are handed on whenever this many have been made: 8 MB. */
+/** Features are flushed whenever this many have been made: 8 MB. */
 const BUFFER_VALUES = 2 ** 20;
 
 export interface Encoding {

@@ -19,7 +19,7 @@ export function trialCount({ folds = 1, repeats }: ExperimentParams): number {
   return folds * repeats;
 }
 
-/** Deals the rows into stratified folds, afresh for each repeat. Trial `repeat * folds + fold` tests that fold. */
+/** Assigns the rows to stratified folds, afresh for each repeat. Trial `repeat * folds + fold` tests that fold. */
 export function splitIntoFolds(rows: Dataset, params: ExperimentParams): Split {
   const { folds, repeats, foldSeed = params.seed } = params;
   const inRepeats = rows.select("row", "label", { trial: sql`unnest(range(${repeats}))::INTEGER` });

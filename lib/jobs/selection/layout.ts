@@ -10,7 +10,7 @@ export interface Layout {
   /** In the input's order. */
   readonly features: readonly { readonly name: string; readonly kind: "number" | "time" | "nominal" }[];
   readonly label: string;
-  /** Given as such to the reader, which then need not check that each value fits to its last digit. */
+  /** Declared as doubles to the reader, which then need not check that each value fits to its last digit. */
   readonly doubles: readonly string[];
 }
 

@@ -29,7 +29,7 @@ const fileParams = {
   null: z.array(z.string()).optional().describe("Marks for no value besides ?, such as NA"),
 };
 
-/** The methods' options join a job's own. Each says whose it is, so that a form can hide it. */
+/** Adds the methods' options to a job's own. Each records its method, so that a form can hide it. */
 function withOptions<Shape extends z.ZodRawShape>(
   own: Shape,
   methods: Readonly<Record<string, readonly Method[]>>,

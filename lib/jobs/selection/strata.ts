@@ -1,7 +1,7 @@
 import { count, type Dataset, sql } from "../../index.js";
 import { EXAMPLE } from "./method.js";
 
-/** Each class is put in order in this many parts, so that no task needs a whole one. */
+/** Each class is sorted in this many ranges, so that no task needs a whole class. */
 const PARTS = 256;
 const PART = ["trial", "label", "part"];
 

@@ -44,7 +44,7 @@ function stamped(kept: Dataset): Dataset {
   });
 }
 
-/** Numbers on from each set of `size` trials to the next, so that all can be classified side by side. */
+/** Renumbers the trials of each set of `size` to follow the set before, so that all can be classified side by side. */
 export function sideBySide(sets: readonly Trials[], size: number): Trials {
   const all = (part: keyof Trials): Dataset => {
     const [first, ...others] = sets.map((set, at) => set[part].withColumns({ trial: sql`trial + ${at * size}` }));

@@ -38,7 +38,7 @@ export function tripsAround(name: string, moments: readonly Moment[], meets: (st
   const windowOf = (moment: Sql): Sql => meets(sql`${moment} - to_milliseconds(${WINDOW_MS})`, moment);
   return (
     table(name)
-      // The same condition with constants in it, which lets the planner skip files and row groups.
+      // The same condition with constants, which can be pushed down to skip files and row groups.
       .where(or(...moments.map(({ moment }) => windowOf(sql`${moment}`))))
       .join(rows({ moment: "timestamp", weight: "int" }, moments), { where: windowOf(sql`moment`), broadcast: true })
   );

@@ -1,7 +1,7 @@
 import { Kernel } from "./kernel.js";
 import { LANES, Transform, type Transformed, type TransformOptions } from "./transform.js";
 
-/** With many different lengths, their plans are thrown away each time that they reach this. */
+/** The transforms for each series length are cached, and all are dropped when they reach this size. */
 const MOST_KERNEL_BYTES = 64 * 2 ** 20;
 
 /** Holds series back until there are enough of one length to fill the kernel's lanes. */
@@ -11,7 +11,7 @@ export class Batcher<Series extends { readonly standardised: Float64Array }> {
 
   constructor(private readonly options: TransformOptions) {}
 
-  /** Gives the series that this one has let through, which must be used before the next is taken. */
+  /** Yields the series of any batch that this one completes. Each must be used before the next is taken. */
   *add(series: Series): Generator<[Series, Transformed]> {
     const { length } = series.standardised;
     if (!this.byLength.has(length) && this.kernel.used > MOST_KERNEL_BYTES) yield* this.flush();

@@ -14,7 +14,7 @@ import type { Layout } from "./layout.js";
 import type { WaveletParams } from "./params.js";
 
 const PLACE = "place_in_file";
-/** Bare numbers with no --start are counted from here, and the date is left out of the results. */
+/** Bare numbers with no --start are counted from this date, which is then left out of the results. */
 const ANY_DATE = "2000-01-01";
 
 export function readInput(params: WaveletParams, options: FilesOptions = {}): Dataset {
@@ -102,7 +102,7 @@ function observations(params: WaveletParams, layout: Layout): Dataset {
       if (params.table !== undefined) throw new JobError("a table needs a column of dates");
       if (params.period !== "all" && !params.start)
         throw new JobError("bare numbers have no dates: give --start, or --period all");
-      // Two files would give each step twice, and so be skipped, where row_number would run them together.
+      // Two files then give each step twice, and so are skipped. With row_number they would be joined into one series.
       return readInput(params, { types: { [layout.value]: "double" }, orderColumn: PLACE })
         .window({ orderBy: [PLACE] }, { [PLACE]: sql`dense_rank()` })
         .select({

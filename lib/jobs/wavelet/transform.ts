@@ -11,7 +11,7 @@ export interface TransformOptions {
 }
 
 export interface Transformed {
-  /** Scale by scale. A view of the kernel's memory, good until the next call. */
+  /** Scale by scale. A view of the kernel's memory, valid until the next call. */
   readonly power: Float32Array;
   readonly meanPower: Float64Array;
 }

@@ -21,7 +21,8 @@ export const wavelet = defineJob({
     const undated = layout.kind === "bare" && params.start === undefined;
     const all = transformSeries(readSamples(params, layout), params);
     const results = undated ? all.withColumns({ period_start: sql`NULL::DATE` }) : all;
-    // Made anew for each table: rows that two share are stored, and these are large.
+    // A function, so that each table gets its own filter: rows that two tables share are materialised, and these are
+    // large.
     const done = (): Dataset => results.where(sql`reason IS NULL`);
     return [
       ...(params.power ? [writePower(done(), params)] : []),

@@ -4,7 +4,7 @@ import { OpenData } from "./open-data.js";
 import { STATIONS, writeRecords } from "./tables.js";
 
 const MOST_TASKS = 1000;
-/** At three seconds each, so many leave a task most of Lambda's 15 minutes for its retries. */
+/** At three seconds each, this many leave a task most of Lambda's 15 minutes for its retries. */
 const MOST_CALLS_PER_TASK = 50;
 
 const params = z
@@ -78,7 +78,7 @@ function listOf(name: string, values: readonly string[]): Dataset {
   );
 }
 
-/** As many as can be, because a resumed run repeats the task that it stopped in. */
+/** As many tasks as possible, because a resumed run repeats the task that it stopped in. */
 function tasksFor(calls: number): number {
   const most = MOST_TASKS * MOST_CALLS_PER_TASK;
   if (calls > most) throw new JobError(`that takes ${calls} downloads, and a run makes at most ${most}: ask for less`);

@@ -25,7 +25,7 @@ interface Reply extends z.output<typeof notice> {
   readonly fromApi?: boolean;
 }
 
-/** A fault that may pass. */
+/** A transient fault. */
 class Setback extends Error {
   constructor(
     message: string,
@@ -79,7 +79,7 @@ export class OpenData {
   }
 
   async #get(url: URL, needsKey: boolean, redirects = 0): Promise<Reply> {
-    // Before every request, a task's first too: the task or the attempt before it may only just have made one.
+    // Wait before every request, even a task's first: the previous task or attempt may have only just made one.
     await sleep(this.#gapMs);
     const headers = needsKey && url.origin === this.#base.origin ? { api_key: this.#key } : undefined;
     const { response, body } = await download(url, headers);

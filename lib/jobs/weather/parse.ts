@@ -76,7 +76,7 @@ function remembering<Key, Value>(compute: (key: Key) => Value): (key: Key) => Va
   return (key) => known.get(key) ?? (known.set(key, compute(key)).get(key) as Value);
 }
 
-/** A record stays, whatever its faults. A copy of it is dropped for each, so that the run counts and keeps them. */
+/** A record is kept, whatever its faults. For each fault a copy is rejected, so that the run counts and stores it. */
 function reportFaults(parsed: Dataset): Dataset {
   return parsed
     .withColumns({ fault: sql`unnest(string_split(coalesce(faults, ''), chr(10)))` })

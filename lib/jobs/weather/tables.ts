@@ -23,7 +23,7 @@ export function sourceOf(table: string, prefix: string | undefined): string {
   return `Source: ${prefix === undefined ? "AEMET" : `table ${named(table, prefix)}`}`;
 }
 
-// Daily records are the most, so they are tried first.
+// Daily records are the commonest, so they are tried first.
 const KIND = sql`CASE
   WHEN coalesce(trim(head[1]), '') = '' THEN if(head[3] IS NULL, NULL, 'reply')
   WHEN head[2] IS NULL THEN if(head[4] IS NULL, NULL, 'station')

@@ -20,7 +20,7 @@ import { stageTaskResults } from "../task-tree.js";
 import { type Environment, invoke } from "./environment.js";
 import type { RunState } from "./plan.js";
 
-/** Publishes what the tasks have staged, and ends the run. Can be repeated. */
+/** Publishes what the tasks have staged, and ends the run. Idempotent. */
 export function commit(state: RunState, environment: Environment): Promise<void> {
   const { runId, attempt } = state;
   return invoke(state, environment, {}, async ({ run, stores, usage }) => {

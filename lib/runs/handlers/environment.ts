@@ -18,7 +18,7 @@ export interface Environment {
   readonly engineVersion?: string;
   /** Called only where a job's code is needed. */
   jobs(): Promise<readonly Job[]>;
-  /** Brings another catalog in line with a table. `newest` may be called again after losing a race. */
+  /** Updates an external catalog, such as Glue, to match a table. `newest` may be called again after a lost race. */
   syncCatalog?(table: string, newest: () => Promise<Manifest>): Promise<void>;
 }
 
@@ -27,11 +27,11 @@ export interface Invocation {
   readonly stores: Stores;
   readonly startedAt: string;
   seconds(): number;
-  /** So far, with the state transitions that this call stands for. */
+  /** The usage so far, plus the state transitions that go with this call. */
   usage(transitions: number): Usage;
 }
 
-/** Runs a handler. A fault that will not pass is recorded as the cause of the run's failure, and then thrown. */
+/** Runs a handler. A fault that is not transient is recorded as the run's failure, and then thrown. */
 export async function invoke<T>(
   { runId, attempt }: AttemptPointer,
   environment: Environment,
@@ -55,7 +55,7 @@ export async function invoke<T>(
       ...place,
     };
     await recordFailure(run, attempt, failure);
-    // Under the one name that the state machine does not retry, and without a cause that might hold a secret.
+    // JobError is the one name that the state machine does not retry. The cause is dropped, as it might hold a secret.
     throw new JobError(failure.message);
   }
 }

@@ -10,7 +10,7 @@ async function runOf({ runId }: RunState, { lake }: Pick<Environment, "lake">): 
   return new RunStore((await Stores.open(lake)).lake, runId);
 }
 
-/** Says why the run failed, unless a handler has done so: a crash leaves it no chance to. Gives the verdict that stands. */
+/** Records why the run failed, for a handler that crashed before it could. Returns the attempt's stored outcome. */
 export async function blame(
   state: RunState,
   error: Failure,

@@ -18,11 +18,11 @@ export interface RunState extends AttemptPointer {
   readonly next?: "work" | "commit";
   /** The batch of tasks to run next, or the one that has just been run. `end` is one past its last task. */
   readonly batch?: { readonly stage: number; readonly end: number; readonly queueKey: string };
-  /** Of the planner's calls so far. */
+  /** Summed over the planner's calls so far. */
   readonly usage?: Usage;
 }
 
-/** Finds the next tasks that have no receipt, planning the run and each stage when it first comes to them. */
+/** Finds the next tasks that have no result, planning the run and each stage on first reaching them. */
 export function plan(state: RunState, environment: Environment): Promise<RunState> {
   const { runId, attempt } = state;
   return invoke(state, environment, {}, async ({ run, stores, usage }) => {
@@ -72,7 +72,7 @@ async function nextBatch(
   return undefined;
 }
 
-/** As many of the tasks from `from` on as one Map may take. After a resume, some of them have been done. */
+/** The tasks from `from` on, up to what one Map may take. After a resume, some of them are already done. */
 async function nextTasks(
   run: RunStore,
   stage: number,
@@ -96,7 +96,7 @@ async function nextTasks(
   return [];
 }
 
-/** Until some half has succeeded, only the smallest two are tried: if size is not the trouble, the rest would be futile. */
+/** Until some half has succeeded, only the smallest two run: if size is not the problem, the rest would fail too. */
 function nextHalves(tree: readonly TaskNode[], stage: number, { tasks: planned }: StoredStage): TaskItem[] {
   const waiting = tree.filter(({ taskResult }) => !taskResult).map(({ task }) => task);
   const missing = waiting.find((task) => task < planned);

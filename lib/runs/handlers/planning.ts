@@ -20,7 +20,7 @@ export async function planRun(
 ): Promise<RunPlan> {
   const job = findJob(await environment.jobs(), request.job);
   const { uploads = {} } = request;
-  // A reader may need a password in order to look into a database. The job's own code gets none here.
+  // A reader may need a password to inspect a database. The job's own code cannot read secrets here.
   const withWorkspace = <T>(use: (workspace: Workspace) => Promise<T>): Promise<T> =>
     secretAccess.run({ fromEnvironment: environment.localFiles }, () =>
       withDatabase({ ...environment.machine, keepWarm: true }, (database) => use({ stores, database })),
@@ -29,7 +29,7 @@ export async function planRun(
   const describe = (rows: Dataset): ReturnType<typeof describeRows> => {
     const description =
       described.get(rows) ??
-      // A write is the only form in which a dataset shows its plan.
+      // A dataset exposes its plan only through a write.
       withWorkspace((workspace) => describeRows(rows.writeTable("none"), uploads, workspace));
     described.set(rows, description);
     return description;
@@ -45,7 +45,7 @@ export async function planRun(
   };
   const params = parseParams(job, request.params);
   const found = await within(job.name, () => job.inspect?.(params, lake));
-  // Through JSON, as workers will get it.
+  // Round-tripped through JSON, so that the planner sees what the workers will.
   const facts: unknown = found === undefined ? undefined : JSON.parse(JSON.stringify(found));
   const writes = await buildJob(job, request, facts);
 

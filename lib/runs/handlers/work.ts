@@ -19,7 +19,7 @@ import { type Environment, type Invocation, invoke, requireSameCode, requireUnde
 
 type Outcome = TaskOutput & Pick<TaskResult, "split">;
 
-/** Runs one task, and claims its receipt. Harmless if the task is run twice, even at once. */
+/** Runs one task, and stores its result with put-if-absent. Idempotent, even if two copies run at once. */
 export function work(pointer: TaskPointer, environment: Environment): Promise<void> {
   return settle(pointer, environment, 0, (stored, invocation) =>
     execute(invocation.run, stored, pointer, environment, invocation.stores).catch((error) => {
@@ -30,7 +30,7 @@ export function work(pointer: TaskPointer, environment: Environment): Promise<vo
   );
 }
 
-/** A worker that was stopped for using too much of something, and so could not say so itself. */
+/** A worker that was killed for using too much of a resource, and so could not report that itself. */
 export interface Exhaustion {
   readonly shortage: ExhaustedResource;
   /** How long it had run, if that is known. */
@@ -38,7 +38,7 @@ export interface Exhaustion {
   readonly cause?: unknown;
 }
 
-/** Claims a task's receipt for its halves. Fails the run if it has none. */
+/** Stores a result that replaces the task by its halves. Fails the run if the task cannot be split. */
 export function split(pointer: TaskPointer, exhaustion: Exhaustion, environment: Environment): Promise<void> {
   return settle(pointer, environment, exhaustion.seconds ?? 0, (stored, invocation) =>
     halved(pointer, stored, exhaustion, environment, invocation),
@@ -57,7 +57,7 @@ function settle(
     const [stored] = await Promise.all([run.stage(stage).read(), requireUndecided(run, attempt)]);
     requireSameCode(stored, environment);
     const outcome = await act(stored, invocation);
-    // The receipt's own write is about to be made.
+    // Count the write of the task result itself, which comes next.
     stores.traffic.puts++;
     const taskResult: TaskResult = {
       ...outcome,

@@ -12,7 +12,7 @@ import type { RunStore } from "../run-store.js";
 
 export interface Workers {
   readonly count: number;
-  /** Says so if the worker had to be stopped. */
+  /** Reports an exhausted resource if the worker had to be killed. */
   work(pointer: TaskPointer, stage: StoredStage): Promise<Exhaustion | undefined>;
   /** Resolves once no task is running. */
   stop(): Promise<void>;

@@ -11,7 +11,7 @@ import { drive } from "./driver.js";
 import { inProcessWorkers } from "./in-process-workers.js";
 import { defaultWorkers, localMachine, thisProcess } from "./machine.js";
 
-/** Runs a job that exists only in this process. DuckDB's work is still parallel, while the job's own code is not. */
+/** Runs a job that exists only in this process. DuckDB's work is still parallel, but UDFs are not. */
 export async function runInProcess(
   lake: string,
   job: Job,

@@ -8,17 +8,19 @@ import type { Workers } from "./driver.js";
 import { inProcessWorkers } from "./in-process-workers.js";
 import type { ProcessPool } from "./pool.js";
 
-/** A few seconds' worth without a network, which is how long Ctrl-C may then have to wait. */
+/** A few seconds of work without a network, which is as long as Ctrl-C may have to wait. */
 const LIGHT_GB_SECONDS = 20;
 
-/** A job's own code may crash or hang, and so always gets a process of its own. */
+/** A UDF may crash or hang, so its task always gets a separate process. */
 function isLight({ stage, tasks, modelled = {} }: StoredStage): boolean {
   return tasks === 1 && costOf(modelled, false).gbSeconds <= LIGHT_GB_SECONDS && !runsUdf(stage);
 }
 
 const needsPool = (stage: Stage): boolean => stage.kind === "pipeline" && (!stage.single || runsUdf(stage));
 
-/** Runs a stage of one small task in this process, where DuckDB is loaded already. A small job then starts no other. */
+/**
+ * Runs a stage of one small task in this process, where DuckDB is already loaded. A small job then starts no worker.
+ */
 export function withLightTasksHere(pool: ProcessPool, run: RunStore, environment: Environment): Workers {
   const here = inProcessWorkers(1, environment);
   let prepared: Promise<void> | undefined;

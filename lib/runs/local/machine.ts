@@ -3,7 +3,7 @@ import { GB } from "../../base/sizes.js";
 import type { Machine } from "../../cost/usage.js";
 import type { Driver } from "../records.js";
 
-/** As a stack's workers have by default. */
+/** The same as a stack's default. */
 export const DEFAULT_MEMORY_BYTES = 2 * GB;
 
 export function localMachine(memoryBytes: number = DEFAULT_MEMORY_BYTES): Machine {

@@ -17,7 +17,7 @@ interface Reply {
 
 export interface WorkerLimits {
   readonly memoryBytes: number;
-  /** For a task. Default none. */
+  /** The time limit of one task. Default none. */
   readonly seconds?: number;
 }
 
@@ -37,7 +37,7 @@ export class ProcessPool implements Workers {
     /** A module that calls `serveTasks`, and its arguments. */
     private readonly entry: URL,
     private readonly args: readonly string[],
-    /** For their scratch, so that even a killed worker's can be removed. */
+    /** The parent of the workers' scratch folders, so that even a killed worker's can be removed. */
     private readonly scratch: string,
     private readonly limits: WorkerLimits,
   ) {}

@@ -1,6 +1,6 @@
 import { Worker } from "node:worker_threads";
 
-/** A child gets another parent when its own dies, except on Windows, where the old one's id stops answering. */
+/** When its parent dies, a child's `ppid` changes. On Windows it does not, so the parent's id is probed too. */
 const WATCH = `
   const parent = require("node:worker_threads").workerData;
   setInterval(() => {
@@ -13,7 +13,7 @@ const WATCH = `
 const parent = process.ppid;
 let watcher: Worker | undefined;
 
-/** From a thread of its own, because a job's code may compute for long without letting this one hear anything. */
+/** Kills this process when its parent dies. Runs in its own thread, because a UDF may block the main one for long. */
 export function endWithParent(): void {
   watcher ??= new Worker(WATCH, { eval: true, workerData: parent, execArgv: [] });
   watcher.unref();

@@ -29,7 +29,7 @@ const CHECKS: Readonly<Record<string, (outputs: Outputs) => Promise<Verdict>>> =
   lifecycle,
 };
 
-/** Looks at what a deployment cannot see to: the account's limits, and a bucket that others may have set up. */
+/** Checks what a deployment cannot ensure: the account's limits, and a bucket that others may have set up. */
 export function checkStack({ outputs }: DeployedStack): Promise<Finding[]> {
   const unchecked = (error: unknown): Verdict => ["warning", `Could not be checked: ${messageOf(error)}`];
   return Promise.all(

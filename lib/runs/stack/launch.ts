@@ -5,8 +5,8 @@ import type { RunRequest } from "../records.js";
 import { RunStore } from "../run-store.js";
 
 /**
- * Starts a run on a stack. With the same run id it can be repeated, and starts nothing more.
- * With a `refusal` the run only fails, for that reason, so that `shoal runs` and the alarm tell of it.
+ * Starts a run on a stack. Idempotent for one run id. With a `refusal`, the run is only recorded as failed for that
+ * reason, so that `shoal runs` and the alarm show it.
  */
 export async function launchRun(
   lake: Storage,

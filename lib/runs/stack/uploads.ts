@@ -20,7 +20,9 @@ export class Uploads {
     private readonly runId: string,
   ) {}
 
-  /** Gives the parameters to run the job with. The job has its say before anything is uploaded. */
+  /**
+   * Uploads the inputs, and returns the parameters to run the job with. The job is checked before anything is uploaded.
+   */
   async addAll(job: Job, given: RunRequest["params"]): Promise<RunRequest["params"]> {
     const added = await job.beforeUpload?.(parseParams(job, given), {
       document: async (path) => (await import("../../documents/document.js")).readDocument(this.stores, path),

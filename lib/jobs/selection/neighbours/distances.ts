@@ -8,7 +8,7 @@ type Functions = Record<"prepare" | "search" | "admit", (...numbers: number[]) =
 const QUERIES_A_TILE = 4;
 const POINTS_A_TILE = 8;
 const FLOATS_A_DOUBLE = 2;
-/** A block of references that every query meets in turn: 20 KB, which stay in the first-level cache. */
+/** A block of references that is compared with every query in turn: 20 KB, which stays in the first-level cache. */
 const CACHED_INTS = 5120;
 
 /** For each query in turn, `k` of each, the nearest first. */
@@ -24,7 +24,7 @@ export interface GrowingSet {
   nearestTo(point: number): number;
 }
 
-/** Exact Euclidean distances, of which equal ones go to the earlier point. A result is good until the next call. */
+/** Exact Euclidean distances. A tie goes to the earlier point. A result is valid until the next call. */
 export class Distances {
   private readonly kernel = new Kernel<Functions>(bytes);
 
@@ -61,7 +61,7 @@ export class Distances {
     const { scale, slack } = screen;
     kernel.call.prepare(width, k, scale, slack, exact(queries), exact(references), distances, indexes, scores);
     const [queryTiles, tiles] = [screened(queries, QUERIES_A_TILE, -2), screened(references, POINTS_A_TILE, 1)];
-    // In many calls, because the engine swaps in its optimised code only between them.
+    // In many calls, because V8 switches to optimised code only between calls.
     const step = Math.ceil(CACHED_INTS / Screen.lengthFor(1, POINTS_A_TILE, width)) * POINTS_A_TILE;
     for (let start = 0; start < references.length; start += step) {
       kernel.call.search(queryTiles, queries.length, tiles, start, Math.min(references.length, start + step), limits);

@@ -1,6 +1,6 @@
-// The kernel screens pairs of points that have been moved to a centre, drawn into a ball, scaled, and rounded to
-// whole numbers. Drawing points into a ball never takes two further apart, and rounding moves each by at most half
-// the root of the width. So two points are at least (their distance on the screen - slack) / scale apart.
+// The kernel screens pairs of points that have been centred, clamped to a ball, scaled, and rounded to whole numbers.
+// Clamping never moves two points further apart, and rounding moves each by at most half the square root of the width.
+// So two points are at least (their screened distance - slack) / scale apart.
 
 /** Twice a coordinate fits 16 bits. */
 const RADIUS = 16_000;

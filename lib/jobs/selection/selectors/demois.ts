@@ -32,7 +32,7 @@ export const demois = defineSelector({
       sample,
       rounds,
     );
-    // A number of votes that no row has adds nothing to the set before it, and so cannot win.
+    // A vote count that no row has gives the same set as the count before it, and so cannot win.
     const best = votes
       .groupBy("trial", "votes")
       .aggregate({ added: count() })
@@ -58,8 +58,8 @@ function sampleOf(training: Dataset, sizes: Dataset, percent: number, seed: numb
 }
 
 /**
- * For each `trial` and number of `votes`, the `error` of 1-NN on the rows with at most so many. Each row is searched
- * once, among those with just its number, and a running minimum then gives the nearest in each set.
+ * For each `trial` and number of `votes`, the `error` of 1-NN over the rows with at most that many votes. Each row is
+ * searched once, among the rows with exactly its count; a running minimum then gives the nearest in each set.
  */
 function errorsByVotes(queries: Dataset, voted: Dataset, sample: Dataset, rounds: number): Dataset {
   const found = nearest(
