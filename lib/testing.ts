@@ -4,6 +4,8 @@ import type { z } from "zod";
 import { withScratch } from "./base/scratch.js";
 import type { Dataset } from "./dataset/dataset.js";
 import { defineJob, type Job } from "./dataset/job.js";
+import type { AnyRow } from "./dataset/types/row.js";
+import type { JsonTables } from "./dataset/types/written.js";
 import { openLake, type RunOptions } from "./lake/lake.js";
 import { paramsOf } from "./runs/jobs.js";
 import { mapPaths } from "./runs/params.js";
@@ -20,17 +22,17 @@ export interface JobTest<Params> {
   readonly options?: RunOptions;
 }
 
-export interface JobTestResult {
+export interface JobTestResult<Tables = AnyRow> {
   /** All the rows of each table that the job wrote, with values in JSON's types. */
-  readonly tables: Readonly<Record<string, Record<string, unknown>[]>>;
+  readonly tables: JsonTables<Tables>;
   readonly run: RunSummary;
 }
 
 /** Runs a job in a temporary lake, which is then removed. Throws a `JobError` if the run fails. */
-export function testJob<Schema extends z.ZodObject, Facts>(
-  job: Job<Schema, Facts>,
+export function testJob<Schema extends z.ZodObject, Facts, Tables = AnyRow>(
+  job: Job<Schema, Facts, Tables>,
   { params, tables = {}, files = {}, options }: JobTest<z.input<Schema>> = {},
-): Promise<JobTestResult> {
+): Promise<JobTestResult<Tables>> {
   return withScratch(async (folder) => {
     const lake = openLake(join(folder, "lake"));
     const given = Object.entries(tables).map(([name, rows]) => rows.writeTable(name));
@@ -51,6 +53,6 @@ export function testJob<Schema extends z.ZodObject, Facts>(
     // An upsert of no rows makes no table.
     for (const { table } of run.outputs)
       written[table] = existing.includes(table) ? await lake.query(`FROM ${identifier(table)}`) : [];
-    return { tables: written, run };
+    return { tables: written as JsonTables<Tables>, run };
   });
 }

@@ -2,8 +2,9 @@ import { z } from "zod";
 import { JobError } from "../base/errors.js";
 import type { DocumentNode } from "../documents/node.js";
 import type { Metadata } from "../formats/metadata.js";
-import type { Write } from "../plan/unresolved.js";
 import type { Dataset } from "./dataset.js";
+import type { AnyRow } from "./types/row.js";
+import type { Write, WrittenTables } from "./types/written.js";
 
 export interface TableInfo {
   readonly name: string;
@@ -40,7 +41,7 @@ export interface Report<Params> {
   readonly rows: readonly Readonly<Record<string, unknown>>[];
 }
 
-export interface Job<Schema extends z.ZodObject = z.ZodObject, Facts = unknown> {
+export interface Job<Schema extends z.ZodObject = z.ZodObject, Facts = unknown, Tables = AnyRow> {
   /** Lower-case words joined by hyphens. */
   readonly name: string;
   /** One line, for `shoal jobs`. */
@@ -55,14 +56,33 @@ export interface Job<Schema extends z.ZodObject = z.ZodObject, Facts = unknown> 
   build(params: z.output<Schema>, facts: Facts): Write | readonly Write[];
   /** Text for the command line to print after a run that succeeded. */
   report?(run: Report<z.output<Schema>>): string | undefined;
+  /** For the compiler only: the row of each table that it writes. */
+  readonly "~tables"?: Tables;
+}
+
+interface JobDefinition<Schema extends z.ZodObject, Facts, Built extends Write | readonly Write[]>
+  extends Job<Schema, Facts> {
+  build(params: z.output<Schema>, facts: Facts): Built;
 }
 
 /** Registered, so that a job is recognised even if another copy of Shoal defined it. */
 const JOB = Symbol.for("shoal.job");
 
-export function defineJob<Schema extends z.ZodObject = z.ZodObject<Record<never, never>>, Facts = undefined>(
-  job: Job<Schema, Facts>,
-): Job<Schema, Facts> {
+/**
+ * A job, to be exported from a module that is given to `--jobs` or to a stack.
+ *
+ * @example
+ * defineJob({
+ *   name: "sales-since",
+ *   params: z.object({ since: z.iso.date() }),
+ *   build: ({ since }) => table("sales").where(sql`day >= ${since}`).writeTable("recent_sales"),
+ * })
+ */
+export function defineJob<
+  Schema extends z.ZodObject = z.ZodObject<Record<never, never>>,
+  Facts = undefined,
+  const Built extends Write | readonly Write[] = Write | readonly Write[],
+>(job: JobDefinition<Schema, Facts, Built>): Job<Schema, Facts, WrittenTables<Built>> {
   if (!/^[a-z][a-z0-9]*(-[a-z0-9]+)*$/.test(job.name)) {
     throw new JobError(`"${job.name}" cannot name a job: use lower-case words joined by hyphens`);
   }

@@ -2,39 +2,58 @@ import type { Chart } from "../charts/chart.js";
 import type { Metadata } from "../formats/metadata.js";
 import type { Compression } from "../formats/parquet/write.js";
 import type { Batch, BatchSchema, Group, Tables, TaskContext } from "../plan/udf.js";
-import type { JoinType, SortKey, Sql } from "../plan/unresolved.js";
+import type { JoinType } from "../plan/unresolved.js";
 import type { WriteMode } from "../tables/manifest.js";
-import type { Dataset } from "./dataset.js";
-import type { Operand } from "./sql.js";
+import type { Operand, SortKey, Sql } from "./types/expression.js";
 
-export interface JoinOptions {
+// Where an option names columns, its type is a parameter: a typed dataset puts a check of those names there.
+
+type Names = readonly string[];
+
+export type Ordering = readonly (Operand | SortKey)[];
+
+export interface JoinOptions<Type = JoinType, On = string | Names | Readonly<Record<string, string>>> {
   /** Default "inner". */
-  readonly type?: JoinType;
+  readonly type?: Type;
   /** Columns that must be equal: names that both sides have, or `{ leftName: "rightName" }`. Default none. */
-  readonly on?: string | readonly string[] | Readonly<Record<string, string>>;
+  readonly on?: On;
   /** A further condition for two rows to match. */
   readonly where?: Sql;
+  /** One inequality between the sides: each left row matches only the nearest right row for which it holds. */
+  readonly asOf?: Sql;
   /** Whether to send the right side whole to every task. Default: if it is small. */
   readonly broadcast?: boolean;
 }
 
-export interface WindowOptions {
-  /** Default none, which puts all the rows in one task. */
-  readonly partitionBy?: readonly string[];
-  readonly orderBy?: readonly (Operand | SortKey)[];
-  /** Such as sql`ROWS BETWEEN 2 PRECEDING AND CURRENT ROW`. Default SQL's. */
-  readonly frame?: Sql;
+export interface DuplicateOptions<Order = Ordering> {
+  /** Of the rows with one key, the first in this order stays. Default none. */
+  readonly prefer?: Order;
 }
 
-export interface WriteOptions {
+export interface RepartitionOptions<Keys = Names> {
+  /** Rows that are equal in these go to one task. Default none. */
+  readonly by?: Keys;
+  /** Default: by the size of the rows. */
+  readonly partitions?: number;
+}
+
+export interface WindowOptions<Keys = Names, Order = Ordering, Frame = Sql> {
+  /** Default none, which puts all the rows in one task. */
+  readonly partitionBy?: Keys;
+  readonly orderBy?: Order;
+  /** Such as sql`ROWS BETWEEN 2 PRECEDING AND CURRENT ROW`. Default SQL's. */
+  readonly frame?: Frame;
+}
+
+export interface WriteOptions<Partition = Names, Key = Names, Order = Ordering> {
   /** Default "overwrite". */
   readonly mode?: WriteMode;
   /** Default none or, when adding to a table, the table's. */
-  readonly partitionBy?: readonly string[];
+  readonly partitionBy?: Partition;
   /** For an upsert: the columns that tell rows apart. A new row replaces the table's rows with its key. */
-  readonly key?: readonly string[];
+  readonly key?: Key;
   /** For an upsert: of the rows with one key, old or new, the first in this order stays. A tie goes to a new row. */
-  readonly prefer?: readonly (Operand | SortKey)[];
+  readonly prefer?: Order;
   /** Remember the input files, so that appending one again changes nothing. Default true. */
   readonly bySource?: boolean;
   /** Of the files that this run writes. Default "snappy", which every reader has. "zstd" makes smaller ones. */
@@ -47,18 +66,13 @@ export interface WriteOptions {
   readonly metadata?: Metadata;
 }
 
-interface UdfOptions<
-  Input extends BatchSchema,
-  Output extends BatchSchema,
-  Broadcast extends Record<string, BatchSchema>,
-  State,
-> {
+interface UdfOptions<Rows, Input, Output extends BatchSchema, Broadcast extends Record<string, BatchSchema>, State> {
   /** The columns that the code reads. */
   readonly input: Input;
   readonly output: Output;
   /** Small datasets that every task gets whole, as `task.tables`. */
   readonly broadcast?: {
-    readonly [Name in keyof Broadcast]: { readonly rows: Dataset; readonly columns: Broadcast[Name] };
+    readonly [Name in keyof Broadcast]: { readonly rows: Rows; readonly columns: Broadcast[Name] };
   };
   /** Run the stage's tasks in turn, for a service with a rate limit. At most 1,000 tasks. Default false. */
   readonly oneAtATime?: boolean;
@@ -69,24 +83,30 @@ interface UdfOptions<
 }
 
 export interface MapBatchesOptions<
+  Rows,
   Input extends BatchSchema,
   Output extends BatchSchema,
   Broadcast extends Record<string, BatchSchema>,
   State,
-> extends UdfOptions<Input, Output, Broadcast, State> {
+  CheckedInput,
+> extends UdfOptions<Rows, CheckedInput, Output, Broadcast, State> {
   run(batch: Batch<Input>, task: TaskContext<Output, Broadcast, State>): void | Promise<void>;
 }
 
 export interface MapGroupsOptions<
+  Rows,
   Key extends BatchSchema,
   Input extends BatchSchema,
   Output extends BatchSchema,
   Broadcast extends Record<string, BatchSchema>,
   State,
-> extends UdfOptions<Input, Output, Broadcast, State> {
+  CheckedKey = Key,
+  CheckedInput = Input,
+  Order = Ordering,
+> extends UdfOptions<Rows, CheckedInput, Output, Broadcast, State> {
   /** The columns that make a group. */
-  readonly key: Key;
+  readonly key: CheckedKey;
   /** The order of the rows within each group. */
-  readonly orderBy?: readonly (Operand | SortKey)[];
+  readonly orderBy?: Order;
   run(group: Group<Key, Input>, task: TaskContext<Output, Broadcast, State>): void | Promise<void>;
 }

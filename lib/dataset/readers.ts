@@ -4,20 +4,57 @@ import type { FormatName } from "../formats/format.js";
 import type { FilesOptions } from "../formats/mixed/options.js";
 import type { NetcdfOptions } from "../formats/netcdf/netcdf.js";
 import type { RasterOptions } from "../formats/raster/inspect.js";
-import type { CsvOptions, TextOptions, TextRequest } from "../formats/records/options.js";
+import type { CsvOptions, DeclaredColumn, TextOptions, TextRequest } from "../formats/records/options.js";
+import type { Schema } from "../sql/schema.js";
 import { cast, columnList, emptyQuery, literal, type Value } from "../sql/text.js";
 import { type ColumnType, duckdbType } from "../sql/types.js";
 import { requireTableName } from "../tables/layout.js";
 import { Dataset } from "./dataset.js";
+import type {
+  DeclaredColumns,
+  DeclaredRow,
+  DeclaredType,
+  GivenRow,
+  IfOptedIn,
+  LakeTables,
+  TableRow,
+} from "./types/declared.js";
+import type { AnyRow, IfLiteral } from "./types/row.js";
 
 export type { FilesOptions };
 
 /** Files, folders and globs, on this machine or at `s3://` URLs. */
 type Paths = string | readonly string[];
 
-/** A table of the lake, as it is when the run starts. */
-export function table(name: string): Dataset {
-  return new Dataset({ kind: "table", name: requireTableName(name) });
+/**
+ * A table of the lake, which must have these columns in these types. Any others that it has go along, untyped.
+ *
+ * @example
+ * table("sales", { columns: { day: "date", shop: "string", price: "double?" } })
+ */
+export function table<const Columns extends DeclaredColumns>(
+  name: string,
+  options: { readonly columns: Columns },
+): Dataset<DeclaredRow<Columns>>;
+/**
+ * A table of the lake, as it is when the run starts. It is typed if `shoal types` has declared it.
+ *
+ * @example
+ * table("sales")
+ */
+export function table<Name extends keyof LakeTables | (string & {})>(name: Name): Dataset<TableRow<Name>>;
+export function table(name: string, options?: { readonly columns: DeclaredColumns }): Dataset {
+  const columns = options?.columns && schemaOf(options.columns);
+  return new Dataset({ kind: "table", name: requireTableName(name), columns });
+}
+
+/** `?` is for the compiler alone: to the engine, any column may hold nulls. */
+function columnType(type: DeclaredType): ColumnType {
+  return type.replace(/\?$/, "") as ColumnType;
+}
+
+function schemaOf(columns: DeclaredColumns): Schema {
+  return Object.entries(columns).map(([name, type]) => ({ name, type: duckdbType(columnType(type)) }));
 }
 
 /** Parameters that override what is detected in text files. A job spreads them into its own, and hands them on. */
@@ -36,9 +73,27 @@ export function readFiles(paths: Paths, options: FilesOptions = {}): Dataset {
   return files("mixed", paths, options);
 }
 
-/** The columns that the job names, from delimited text. Each file's encoding, delimiter and header are detected. */
-export function readCsv(paths: Paths, options: CsvOptions): Dataset {
-  return files("text", paths, { ...options, format: "csv" } satisfies TextRequest);
+type CsvColumn = DeclaredType | (Omit<DeclaredColumn, "type"> & { readonly type: DeclaredType });
+
+/**
+ * The columns that the job names, from delimited text. Each file's encoding, delimiter and header are detected.
+ *
+ * @example
+ * readCsv("sales/*.csv", { columns: { day: "date", shop: "string", price: "double?" } })
+ */
+export function readCsv<const Columns extends Readonly<Record<string, CsvColumn>>>(
+  paths: Paths,
+  options: Omit<CsvOptions, "columns"> & { readonly columns: IfOptedIn<Columns, Readonly<Record<string, CsvColumn>>> },
+): Dataset<IfOptedIn<DeclaredRow<Columns>, AnyRow>> {
+  const declared = Object.entries<CsvColumn>(options.columns).map(([name, given]) => [
+    name,
+    typeof given === "string" ? columnType(given) : { ...given, type: columnType(given.type) },
+  ]);
+  return files("text", paths, {
+    ...options,
+    columns: Object.fromEntries(declared),
+    format: "csv",
+  } satisfies TextRequest);
 }
 
 /**
@@ -74,22 +129,36 @@ function files(format: FormatName, given: Paths, options: unknown): Dataset {
   return new Dataset({ kind: "files", format, paths, options });
 }
 
-/** A few rows that the job itself spells out. */
-export function rows<const Name extends string>(
-  columns: Readonly<Record<Name, ColumnType>>,
-  values: readonly Readonly<Record<NoInfer<Name>, Value>>[],
-): Dataset {
-  const schema = Object.entries<ColumnType>(columns).map(([name, type]) => ({ name, type: duckdbType(type) }));
+/**
+ * A few rows that the job itself spells out.
+ *
+ * @example
+ * rows({ shop: "string", city: "string?" }, [{ shop: "vigo", city: "Vigo" }, { shop: "web", city: null }])
+ */
+export function rows<const Name extends string, const Columns extends DeclaredColumns = Record<Name, DeclaredType>>(
+  columns: Readonly<Record<Name, DeclaredType>> & IfOptedIn<Columns, unknown>,
+  values: readonly IfOptedIn<NoInfer<GivenRow<Columns>>, Readonly<Record<NoInfer<Name>, Value>>>[],
+): Dataset<IfOptedIn<DeclaredRow<Columns>, AnyRow>>;
+export function rows(columns: DeclaredColumns, values: readonly Readonly<Record<string, Value>>[]): Dataset {
+  const schema = schemaOf(columns);
   const tuples = values.map(
-    (row) => `(${schema.map(({ name, type }) => cast(literal(row[name as Name]), type)).join(", ")})`,
+    (row) => `(${schema.map(({ name, type }) => cast(literal(row[name] as Value), type)).join(", ")})`,
   );
   const query =
     values.length > 0 ? `FROM (VALUES ${tuples.join(", ")}) AS given(${columnList(schema)})` : emptyQuery(schema);
   return new Dataset({ kind: "constant", query });
 }
 
-/** One column of the integers from 0 to `count - 1`, made by one task. */
-export function range(name: string, count: number): Dataset {
+/**
+ * One column of the integers from 0 to `count - 1`, made by one task.
+ *
+ * @example
+ * range("id", 1000)
+ */
+export function range<Name extends string>(
+  name: Name,
+  count: number,
+): Dataset<IfOptedIn<IfLiteral<Name, { [Key in Name]: number }>, AnyRow>> {
   if (!Number.isSafeInteger(count) || count < 0)
     throw new JobError(`a range needs a whole number of rows, not ${count}`);
   return new Dataset({

@@ -1,19 +1,31 @@
 import { FILE_ORDER, ROW_IN_SPLIT, SPLIT_START } from "../formats/row-position.js";
-import type { Dataset } from "./dataset.js";
-import { column, count, min, sql } from "./sql.js";
+import type { UnresolvedPlan } from "../plan/unresolved.js";
+import { aggregatePlan } from "./grouping.js";
+import { asc, column, count, min, namedSql, sql } from "./sql.js";
 
-const PIECE = [FILE_ORDER.name, SPLIT_START.name];
+const SPLIT = [FILE_ORDER.name, SPLIT_START.name];
 const SHIFT = "__shift";
 
-/** Turns the places that a scan gives into numbers from 0. Only a count for each piece comes together in one task. */
-export function numberRows(placed: Dataset, name: string): Dataset {
-  const shifts = placed
-    .groupBy(...PIECE)
-    .aggregate({ size: count(), first: min(ROW_IN_SPLIT.name) })
-    .window({ orderBy: PIECE }, { through: sql`sum(size)` })
-    .select(...PIECE, { [SHIFT]: sql`(through - size - first)::BIGINT` });
-  return placed
-    .join(shifts, { on: PIECE, broadcast: true })
-    .withColumns({ [name]: sql`${column(ROW_IN_SPLIT.name)} + ${column(SHIFT)}` })
-    .drop(...PIECE, ROW_IN_SPLIT.name, SHIFT);
+/** Turns the positions that a scan gives into numbers from 0. Only a count for each split comes together in one task. */
+export function numberRows(input: UnresolvedPlan, name: string): UnresolvedPlan {
+  const positioned: UnresolvedPlan = { kind: "places", input, name };
+  const runningSizes: UnresolvedPlan = {
+    kind: "window",
+    input: aggregatePlan(positioned, SPLIT, { size: count(), first: min(ROW_IN_SPLIT.name) }),
+    keys: [],
+    order: SPLIT.map((key) => asc(key)),
+    columns: namedSql({ through: sql`sum(size)` }),
+  };
+  const shifts: UnresolvedPlan = {
+    kind: "select",
+    input: runningSizes,
+    columns: [...SPLIT.map((key) => [key, column(key)] as const), [SHIFT, sql`(through - size - first)::BIGINT`]],
+  };
+  const keys = SPLIT.map((key) => [key, key] as const);
+  const numbered: UnresolvedPlan = {
+    kind: "withColumns",
+    input: { kind: "join", left: positioned, right: shifts, type: "inner", keys, broadcast: true },
+    columns: [[name, sql`${column(ROW_IN_SPLIT.name)} + ${column(SHIFT)}`]],
+  };
+  return { kind: "drop", input: numbered, names: [...SPLIT, ROW_IN_SPLIT.name, SHIFT] };
 }

@@ -1,10 +1,18 @@
 import { JobError } from "../base/errors.js";
-import type { AggregateCall, SortKey, Sql } from "../plan/unresolved.js";
+import type { AggregateCall, NamedSql } from "../plan/unresolved.js";
 import { sqlText } from "../plan/unresolved.js";
 import { identifier, literal, type Value } from "../sql/text.js";
+import type {
+  Aggregate,
+  NamedColumns,
+  Operand,
+  SameAsOperand,
+  SortKey,
+  Sql,
+  TotalOfOperand,
+} from "./types/expression.js";
 
-/** A column's name, or an expression. */
-export type Operand = string | Sql;
+export type { Operand };
 
 /** Quoted text and comments that are complete. What opens one after these has not been closed. */
 const CLOSED = /'[^']*'|"[^"]*"|--[^\n]*\n|\/\*.*?\*\/|(\$\w*\$).*?\1|('|"|--|\/\*|\$\w*\$)/gs;
@@ -21,8 +29,15 @@ export function isSql(value: unknown): value is Sql {
  * A DuckDB expression. An interpolated value is always quoted, and an interpolated expression is put in brackets.
  * An array, of either, is a list.
  * Backslashes are kept as written, for regular expressions.
+ * `Result` is the type of its value, which the compiler takes on trust.
+ *
+ * @example
+ * sales.where(sql`shop IN ${["vigo", "lugo"]}`).withColumns({ gross: sql<number>`price * ${1.21}` })
  */
-export function sql(text: TemplateStringsArray, ...values: readonly (Value | Sql | readonly Sql[])[]): Sql {
+export function sql<Result = unknown>(
+  text: TemplateStringsArray,
+  ...values: readonly (Value | Sql | readonly Sql[])[]
+): Sql<NoInfer<Result>> {
   if (!Array.isArray(text?.raw)) throw new JobError("sql is a template tag: write sql`...`, not sql(...)");
   const parts = text.raw.flatMap((piece, index): Sql["parts"] => {
     const open = [...piece.matchAll(CLOSED)].find((match) => match[2])?.[2];
@@ -39,8 +54,13 @@ export function sql(text: TemplateStringsArray, ...values: readonly (Value | Sql
   return fragment(parts);
 }
 
-/** A column by its exact name, whatever characters that has. */
-export function column(name: string): Sql {
+/**
+ * A column by its exact name, whatever characters that has.
+ *
+ * @example
+ * sales.where(sql`${column("price")} > 0`)
+ */
+export function column<Name extends string>(name: Name): Sql<SameAsOperand, Name> {
   return fragment([identifier(name)]);
 }
 
@@ -50,22 +70,34 @@ export function toSql(operand: Operand): Sql {
   throw new JobError(`expected a column's name or sql\`...\`, not ${String(operand)}`);
 }
 
+export function namedSql(columns: NamedColumns): NamedSql {
+  if (isSql(columns)) throw new JobError("an expression needs a name: { name: sql`...` }");
+  return Object.entries(columns).map(([name, value]) => [name, toSql(value)]);
+}
+
 function joined(conditions: readonly Sql[], operator: string, whenEmpty: string): Sql {
   const parts = conditions.flatMap((condition, index) => [index > 0 ? ` ${operator} (` : "(", ...condition.parts, ")"]);
   return fragment(parts.length > 0 ? parts : [whenEmpty]);
 }
 
-export function and(...conditions: readonly Sql[]): Sql {
+/**
+ * True if every condition is, or there are none.
+ *
+ * @example
+ * sales.where(and(sql`price > 0`, sql`price < 10`))
+ */
+export function and(...conditions: readonly Sql[]): Sql<boolean | null> {
   return joined(conditions, "AND", "true");
 }
 
-export function or(...conditions: readonly Sql[]): Sql {
+/**
+ * True if any condition is.
+ *
+ * @example
+ * sales.where(or(sql`price IS NULL`, sql`price < 0`))
+ */
+export function or(...conditions: readonly Sql[]): Sql<boolean | null> {
   return joined(conditions, "OR", "false");
-}
-
-export interface Aggregate extends Sql {
-  /** Over only the rows for which the condition holds: `count().where(sql`tip > 0`)`. */
-  where(condition: Sql): Aggregate;
 }
 
 function aggregate(name: AggregateCall["function"], operand: Operand | undefined): Aggregate {
@@ -76,24 +108,67 @@ function aggregate(name: AggregateCall["function"], operand: Operand | undefined
   });
 }
 
-/** Of rows, or of the values that are not null. */
-export function count(operand?: Operand): Aggregate {
+/**
+ * Of rows, or of the values that are not null.
+ *
+ * @example
+ * sales.aggregate({ sales: count(), priced: count("price") })
+ */
+export function count<Of extends Operand = Sql>(operand?: Of): Aggregate<number, Of> {
   return aggregate("count", operand);
 }
 
-export function sum(operand: Operand): Aggregate {
+/**
+ * How many different values there are, not counting null. It is exact.
+ *
+ * @example
+ * sales.groupBy("day").aggregate({ open_shops: countDistinct("shop") })
+ */
+export function countDistinct<Of extends Operand>(operand: Of): Aggregate<number, Of> {
+  const value = toSql(operand);
+  return Object.freeze({
+    ...sql`count(DISTINCT ${value})`,
+    where: (condition: Sql) => countDistinct(sql`CASE WHEN ${toSql(condition)} THEN ${value} END`),
+  });
+}
+
+/**
+ * The total of the values that are not null.
+ *
+ * @example
+ * sales.groupBy("shop").aggregate({ revenue: sum("price") })
+ */
+export function sum<Of extends Operand>(operand: Of): Aggregate<TotalOfOperand, Of> {
   return aggregate("sum", operand);
 }
 
-export function avg(operand: Operand): Aggregate {
+/**
+ * The mean of the values that are not null.
+ *
+ * @example
+ * sales.groupBy("shop").aggregate({ usual: avg("price") })
+ */
+export function avg<Of extends Operand>(operand: Of): Aggregate<TotalOfOperand, Of> {
   return aggregate("avg", operand);
 }
 
-export function min(operand: Operand): Aggregate {
+/**
+ * The least value.
+ *
+ * @example
+ * sales.groupBy("shop").aggregate({ opened: min("day") })
+ */
+export function min<Of extends Operand>(operand: Of): Aggregate<SameAsOperand, Of> {
   return aggregate("min", operand);
 }
 
-export function max(operand: Operand): Aggregate {
+/**
+ * The greatest value.
+ *
+ * @example
+ * sales.groupBy("shop").aggregate({ dearest: max("price") })
+ */
+export function max<Of extends Operand>(operand: Of): Aggregate<SameAsOperand, Of> {
   return aggregate("max", operand);
 }
 
@@ -102,7 +177,13 @@ export interface SortOptions {
   readonly nulls?: "first" | "last";
 }
 
-export function asc(operand: Operand, options: SortOptions = {}): SortKey {
+/**
+ * Least first.
+ *
+ * @example
+ * sales.orderBy(asc("price", { nulls: "first" }))
+ */
+export function asc<Of extends Operand>(operand: Of, options: SortOptions = {}): SortKey<Of> {
   return Object.freeze({
     kind: "sortKey",
     value: toSql(operand),
@@ -111,7 +192,13 @@ export function asc(operand: Operand, options: SortOptions = {}): SortKey {
   });
 }
 
-export function desc(operand: Operand, options: SortOptions = {}): SortKey {
+/**
+ * Greatest first.
+ *
+ * @example
+ * sales.orderBy(desc("price"), "shop")
+ */
+export function desc<Of extends Operand>(operand: Of, options: SortOptions = {}): SortKey<Of> {
   return Object.freeze({ ...asc(operand, options), descending: true });
 }
 
