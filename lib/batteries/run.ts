@@ -121,7 +121,7 @@ class RunningBattery {
     const { runId, seconds, cost, error, outputs } = summary;
     if (summary.status !== "succeeded") return { status: "failed", runId, usd: cost.usd, error: error?.message };
     for (const { table } of outputs.filter(({ sourcesSkipped }) => sourcesSkipped > 0))
-      this.warn(`some runs passed over input that ${table} already had, so their times are not those of the whole job`);
+      this.warn(`some runs skipped input that ${table} already had, so their times are not those of the whole job`);
     const rows = await rowsRead(summary, this.host.stores).catch((fault) =>
       this.warn(`some runs' rows could not be counted: ${messageOf(fault)}`),
     );

@@ -9,7 +9,7 @@ export interface HttpCall {
   readonly request: IncomingMessage;
   readonly response: ServerResponse;
   /** The path's `*` parts, in order. */
-  readonly parts: readonly [string, ...string[]];
+  readonly captures: readonly [string, ...string[]];
   readonly query: URLSearchParams;
   /** Fires when the browser stops waiting. */
   readonly signal: AbortSignal;

@@ -16,10 +16,10 @@ export async function startServer(routes: Routes, port: number): Promise<Server>
     const isApi = pathname.startsWith("/api/");
     refuseForeignRequests(request, isApi);
     if (!isApi && request.method === "GET") return sendAsset(pathname, response);
-    const [handle, parts] = findRoute(routes, `${request.method} ${pathname}`);
+    const [handle, captures] = findRoute(routes, `${request.method} ${pathname}`);
     const waiting = new AbortController();
     response.once("close", () => waiting.abort());
-    const result = await handle({ request, response, parts, query, signal: waiting.signal });
+    const result = await handle({ request, response, captures, query, signal: waiting.signal });
     if (!response.headersSent) send(response, JSON_TYPE, JSON.stringify(result ?? null));
   };
   // Without a limit on a request's time, which an upload may need.
@@ -33,7 +33,7 @@ export async function startServer(routes: Routes, port: number): Promise<Server>
   return server;
 }
 
-function findRoute(routes: Routes, asked: string): [Routes[string], HttpCall["parts"]] {
+function findRoute(routes: Routes, asked: string): [Routes[string], HttpCall["captures"]] {
   for (const [pattern, handle] of Object.entries(routes)) {
     const match = new RegExp(`^${pattern.replaceAll("*", "([^/]+)")}$`).exec(asked);
     if (!match) continue;

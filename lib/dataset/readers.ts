@@ -62,7 +62,7 @@ export const textParams = {
   encoding: z.string().optional().describe("Such as utf-8, utf-16le or windows-1250 (default: detected)"),
   delimiter: z.string().optional().describe('One punctuation mark, or "tab" (default: detected)'),
   header: z.boolean().optional().describe("The first row names the columns (default: detected)"),
-  skipLines: z.number().int().min(0).optional().describe("Lines to pass over at the top (default: detected)"),
+  skipLines: z.number().int().min(0).optional().describe("Lines to skip at the top (default: detected)"),
   decimal: z.enum(["point", "comma"]).optional().describe("The decimal mark, if the values do not show it"),
   dateOrder: z.enum(["dmy", "mdy"]).optional().describe("How to read 03/04/2013, if the values do not show it"),
   null: z.array(z.string()).optional().describe("Marks for no value, such as NA"),

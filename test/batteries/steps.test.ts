@@ -60,10 +60,10 @@ test("a setup that fails ends the battery, with its cause", async () => {
   });
 });
 
-test("a repeat that an append passes over is warned of", async () => {
+test("a repeat that an append skips is warned of", async () => {
   const input = newFile("a.csv", "a\n1\n");
   const { warnings } = await run({ job: "ingest", params: { input, table: "t", mode: "append" }, repeats: 2 });
-  expect(warnings).toEqual([expect.stringContaining("passed over input that t already had")]);
+  expect(warnings).toEqual([expect.stringContaining("skipped input that t already had")]);
 });
 
 test("a zip keeps data sets of one name apart, takes folders and sidecar files, and says what it lacks", async () => {

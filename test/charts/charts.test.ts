@@ -90,7 +90,7 @@ describe("a chart", () => {
     expect(textsOf(await draw(points("date", [], []), { mark }))).toContain("No data");
   });
 
-  it("passes over values that are null or not finite", async () => {
+  it("skips values that are null or not finite", async () => {
     const svg = await draw(points("int", [1, 2, 3, null, 4], [5, Number.NaN, null, 9, Number.POSITIVE_INFINITY]), {});
     expect(barHeights(svg)).toEqual([360]);
   });

@@ -49,7 +49,7 @@ test("after kill -9 at any moment of an overwrite, the table is wholly old or ne
   expect(seen.size).toBe(2);
 }, 0);
 
-test("a worker does not outlive the command, even if the job's code never pauses", async () => {
+test("a worker does not outlive the command, even if a UDF never pauses", async () => {
   const signal = join(newFolder(), "signal");
   const { child, ended } = startShoal(["run", "busy", "--signal", signal, "--lake", newFolder(), ...JOBS], { env });
   await vi.waitUntil(() => existsSync(signal), { timeout: 60_000, interval: 20 });

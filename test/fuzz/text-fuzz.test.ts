@@ -42,7 +42,7 @@ describe("CSV", () => {
     return found;
   }
 
-  test("is transcribed as its grammar says, wherever the chunks end", UNLIMITED, async () => {
+  test("is normalised as its grammar says, wherever the chunks end", UNLIMITED, async () => {
     await fuzz(samples, { cases: 300, words }, (bytes, _, random) => {
       const expected = reference(bytes.toString("latin1"), 3);
       const got = normalise((listener) => new CsvParser(0x2c, 3, listener), inChunks(bytes, random));

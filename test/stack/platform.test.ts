@@ -103,7 +103,7 @@ test("cdk-nag finds only what has a reason", () => {
     [/^AwsSolutions-L1$/, "Node 24 is supported until April 2028; that Lambda offers Node 26 is unconfirmed"],
     [/^AwsSolutions-S1$/, "Access logs need a second bucket, and would record every shuffle read"],
     [/^AwsSolutions-SF1$/, "Each execution keeps its history, and the lake each run's record"],
-    [/^AwsSolutions-SF2$/, "X-Ray is billed for each task, and receipts hold the timings"],
+    [/^AwsSolutions-SF2$/, "X-Ray is billed for each task, and task results hold the timings"],
     [
       /^AwsSolutions-IAM5\[Resource::(<ShoalLake\w+\.Arn>|arn:.*:s3:::(granted|<ShoalLake\w+>))\//,
       "Keys are made at run time",

@@ -22,14 +22,14 @@ export function batteryRoutes({ stores, flags }: Site): Routes {
       call.response.setHeader("Shoal-Warnings", encodeURIComponent(warnings.join("\n")));
       await pipeline(stream, call.response);
     },
-    "GET /api/batteries/*": async ({ parts: [batteryId] }): Promise<BatteryDetail> => {
+    "GET /api/batteries/*": async ({ captures: [batteryId] }): Promise<BatteryDetail> => {
       const record = await readBattery(stores.lake, batteryId);
       const { error, warnings, machine } = record;
       return { ...lineOf(record), error, warnings, machine, results: resultsOf(record), form: batteryFormOf(record) };
     },
-    "GET /api/batteries/*/picture": async ({ parts: [batteryId] }) =>
+    "GET /api/batteries/*/picture": async ({ captures: [batteryId] }) =>
       (await import("../../charts/draw.js")).drawSvg(batterySpec(await readBattery(stores.lake, batteryId))),
-    "GET /api/batteries/*/comparison": async ({ parts: [batteryId] }) => {
+    "GET /api/batteries/*/comparison": async ({ captures: [batteryId] }) => {
       const record = await readBattery(stores.lake, batteryId);
       return withReader(stores, (workspace) => comparisonOf(record, workspace));
     },

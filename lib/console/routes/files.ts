@@ -19,7 +19,7 @@ export function fileRoutes({ stores: { lake } }: Site, root: string): Routes {
   return {
     "GET /api/files": async ({ query }) => listFolder(await realpath(root), query.get("path") ?? ""),
     // Files that are chosen together share a batch, and so a folder: a Shapefile needs its siblings.
-    "PUT /api/uploads/*/*": async ({ request, parts: [batch, name = ""] }): Promise<string> => {
+    "PUT /api/uploads/*/*": async ({ request, captures: [batch, name = ""] }): Promise<string> => {
       if (!/^[\da-f-]{36}$/.test(batch)) throw new UsageError("an upload's batch is a UUID");
       if (!FILE_NAME.test(name)) throw new UsageError(`a file named ${excerpt(name)} cannot be uploaded. Rename it`);
       const key = `uploads/console/${batch}/${name}`;

@@ -16,12 +16,12 @@ const MOST_LISTED = 1000;
 /** A picture is what its table's chart declares. The query holds a value for some of the chart's key columns. */
 export function pictureRoutes({ stores }: Site): Routes {
   return {
-    "GET /api/tables/*/picture": async ({ parts: [table], query }) => {
+    "GET /api/tables/*/picture": async ({ captures: [table], query }) => {
       const manifest = await requireTable(stores.lake, table);
       const spec = await withReader(stores, (workspace) => specOf(manifest, new Map(query), workspace));
       return (await import("../../charts/draw.js")).drawSvg(spec);
     },
-    "GET /api/tables/*/choices": async ({ parts: [table], query }) => {
+    "GET /api/tables/*/choices": async ({ captures: [table], query }) => {
       const manifest = await requireTable(stores.lake, table);
       return withReader(stores, (workspace) => choicesOf(manifest, query, workspace));
     },

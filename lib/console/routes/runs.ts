@@ -16,13 +16,13 @@ export function runRoutes({ stores, flags }: Site): Routes {
   return {
     "GET /api/runs": ({ query }) => runs.page(Object.fromEntries(query)),
     "POST /api/runs": async (call) => launch("run", await readJson(call, filledForm), flags),
-    "GET /api/runs/*": ({ parts: [runId] }) => runs.watch(runId).detail(),
-    "GET /api/runs/*/tasks": ({ parts: [runId] }) => runs.watch(runId).bars(),
-    "GET /api/runs/*/rejects": ({ parts: [runId], query }) =>
+    "GET /api/runs/*": ({ captures: [runId] }) => runs.watch(runId).detail(),
+    "GET /api/runs/*/tasks": ({ captures: [runId] }) => runs.watch(runId).bars(),
+    "GET /api/runs/*/rejects": ({ captures: [runId], query }) =>
       withReader(stores, (workspace) =>
         rejectedRows(runs.watch(runId), { reason: query.get("reason") ?? undefined, limit: REJECTS_SHOWN }, workspace),
       ),
-    "GET /api/runs/*/form": async ({ parts: [runId] }): Promise<FilledForm> => {
+    "GET /api/runs/*/form": async ({ captures: [runId] }): Promise<FilledForm> => {
       const { job, params, tuning, output, maxCost, reload, uploads = {} } = await runs.watch(runId).request.read();
       // Show the original files, not the copies that were uploaded to the stack.
       const original = (text: string): string => uploads[text]?.address ?? text;
@@ -32,7 +32,7 @@ export function runRoutes({ stores, flags }: Site): Routes {
       ]);
       return { job, params: Object.fromEntries(typed), options: asTyped({ ...tuning, output, maxCost, reload }) };
     },
-    "POST /api/runs/*/cancel": ({ parts: [runId] }) => cancelRun(runs.watch(runId)),
-    "POST /api/runs/*/resume": ({ parts: [runId] }) => launch("resume", runId, flags),
+    "POST /api/runs/*/cancel": ({ captures: [runId] }) => cancelRun(runs.watch(runId)),
+    "POST /api/runs/*/resume": ({ captures: [runId] }) => launch("resume", runId, flags),
   };
 }

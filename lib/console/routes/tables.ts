@@ -23,13 +23,13 @@ const FORMATS = ["csv", "jsonl", "parquet"];
 export function tableRoutes({ stores, flags }: Site): Routes {
   return {
     "GET /api/tables": async () => (await allTables(stores)).map(lineOf),
-    "GET /api/tables/*": async ({ parts: [table] }) => detailOf(await requireTable(stores.lake, table)),
-    "GET /api/tables/*/rows": async ({ parts: [table], query }) => {
+    "GET /api/tables/*": async ({ captures: [table] }) => detailOf(await requireTable(stores.lake, table)),
+    "GET /api/tables/*/rows": async ({ captures: [table], query }) => {
       const manifest = await requireTable(stores.lake, table);
       const limit = Math.min(MOST_ROWS, countIn(query, "limit"));
       return withReader(stores, (workspace) => pageOfTable(manifest, limit, countIn(query, "offset"), workspace));
     },
-    "GET /api/tables/*/download/*": async ({ parts: [table, name = ""], response, signal }) => {
+    "GET /api/tables/*/download/*": async ({ captures: [table, name = ""], response, signal }) => {
       const manifest = await requireTable(stores.lake, table);
       const entry = FORMATS.includes(name) ? EXPORT_FORMATS[name] : undefined;
       if (!entry) throw new UsageError(`a table can be downloaded as ${FORMATS.join(", ")}`);

@@ -7,11 +7,11 @@ import { Loaded } from "./ui/states.js";
 const WORDS = [
   ["Lake", "A folder or a bucket that holds tables, and the records of the runs that wrote them."],
   ["Stage", "Steps of a job that need no rows from one another. Between stages, rows are shuffled."],
-  ["Task", "One worker's share of a stage. Task 2.15 is number 15 of stage 2, counted from 0."],
+  ["Task", "One worker's part of a stage. Task 2.15 is number 15 of stage 2, counted from 0."],
   ["Straggler", "A task that took over twice as long as its stage's median, and over half a second more."],
-  ["Retried", "A task that met a passing fault, such as a crash, and was tried again."],
+  ["Retried", "A task that met a transient fault, such as a crash, and was tried again."],
   ["Split", "A task that was too large for its worker, and was cut into further tasks."],
-  ["Battery", "Runs of one job over several entries and worker settings, timed and compared."],
+  ["Battery", "A parameter sweep: runs of one job over several entries and worker settings, timed and compared."],
 ] as const;
 
 const TASKS = [

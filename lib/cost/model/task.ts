@@ -82,7 +82,7 @@ function readingsOf(share: TaskInput, rates: Rates): Reading[] {
   });
 }
 
-function sharesOf({ shares = {}, merges = [], unpack }: TaskPlan, stagePlan: StagePlan): TaskInput[] {
+function inputsOf({ shares = {}, merges = [], unpack }: TaskPlan, stagePlan: StagePlan): TaskInput[] {
   const blocks = merges.flatMap(({ fragments }) =>
     fragments.map(({ key, start, bytes }) => ({ key, start, sizes: [bytes] })),
   );
@@ -109,7 +109,7 @@ export function taskModel(stagePlan: StagePlan, { plan, machine, rates }: Settin
   const regroups = stage.kind === "pipeline" && stage.steps.some((step) => step.kind === "sql" && !step.effort);
 
   return (task) => {
-    const readings = sharesOf(task, stagePlan).flatMap((share) => readingsOf(share, rates));
+    const readings = inputsOf(task, stagePlan).flatMap((share) => readingsOf(share, rates));
     const total = (part: keyof Reading): number => sumOf(readings, (reading) => reading[part]);
     const packed = total("packed");
     const outflows = sinks.map((sink, at): Outflow => {

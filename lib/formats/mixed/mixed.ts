@@ -23,7 +23,7 @@ export const mixed: Format<FilesOptions, MixedSettings, MixedPart> = {
     const splits: Split<MixedPart>[][] = [];
     for (const [name, own] of await groupFiles(files, settings.format, workspace.stores)) {
       const group = groupNamed(name, settings);
-      // Push the filter down only to columns that are read as stored: statistics go by a column's own name and type.
+      // Pushdown needs the columns to be read as stored: statistics go by a column's own name and type.
       const isAsStored = request.columns.every((column) => {
         const stored = storedAs(column, group);
         return !stored || (stored.name === column.name && stored.type === column.type);

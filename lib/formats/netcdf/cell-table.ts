@@ -14,7 +14,7 @@ export interface Cycle {
 }
 
 /** Which of the task's splits a row is from, counting from 1 as SQL's lists do. */
-export const PIECE: Column = { name: `${HIDDEN}piece`, type: "BIGINT" };
+export const SPLIT_NUMBER: Column = { name: `${HIDDEN}split`, type: "BIGINT" };
 
 const CHUNK_ROWS = 2048;
 
@@ -40,12 +40,12 @@ export async function fillTable(
 }
 
 /** Selects columns of such a table. Those that it does not store are the same for all the rows of a split. */
-export function selectCells(table: string, columns: Schema, stored: Schema, pieces: readonly ScanFile[]): string {
+export function selectCells(table: string, columns: Schema, stored: Schema, splits: readonly ScanFile[]): string {
   const valueFor = ({ name }: Column): string => {
     const column = findColumn(stored, name);
     if (column) return storedValue(column);
-    const constants = pieces.map((piece) => (name === SOURCE.name ? piece.source : piece.constants?.[name]) ?? null);
-    return `${literal(constants)}[${identifier(PIECE.name)}::BIGINT]`;
+    const constants = splits.map((split) => (name === SOURCE.name ? split.source : split.constants?.[name]) ?? null);
+    return `${literal(constants)}[${identifier(SPLIT_NUMBER.name)}::BIGINT]`;
   };
   return `SELECT ${typedList(columns, valueFor)} FROM ${table}`;
 }

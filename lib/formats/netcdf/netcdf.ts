@@ -6,7 +6,7 @@ import { startFile, withNetcdf } from "./file.js";
 import { type Grid, gridOf, requireShape, type Shape } from "./grid.js";
 import { openNetcdf } from "./open.js";
 import { cellsIn, wholeOf } from "./slabs.js";
-import { type Share, splitNetcdf } from "./split.js";
+import { type FilePart, splitNetcdf } from "./split.js";
 
 export interface NetcdfOptions {
   /** Default: the only one with the most dimensions, or else the one named `precipitation`. */
@@ -19,7 +19,7 @@ interface Settings {
 }
 
 /** A row for each cell of one variable. */
-export const netcdf: Format<NetcdfOptions, Settings, Share> = {
+export const netcdf: Format<NetcdfOptions, Settings, FilePart> = {
   /** The first file gives the columns, and the largest gives the cost per byte. Workers check the others. */
   async inspect(files, { variable }, workspace) {
     const first = assertDefined(files[0]);

@@ -4,18 +4,18 @@ import { within } from "../../base/errors.js";
 import { findColumn, type Schema } from "../../sql/schema.js";
 import type { Workspace } from "../../storage/workspace.js";
 import type { OpenedSplits, Split } from "../format.js";
-import { type Cycle, fillTable, PIECE, selectCells } from "./cell-table.js";
+import { type Cycle, fillTable, SPLIT_NUMBER, selectCells } from "./cell-table.js";
 import { startFile, withNetcdf } from "./file.js";
 import { type Grid, gridOf, requireShape, type Shape } from "./grid.js";
 import type { Box } from "./model.js";
 import { cellsIn } from "./slabs.js";
-import { type Share, slabsInShare } from "./split.js";
+import { type FilePart, slabsInPart } from "./split.js";
 import { readValues } from "./values.js";
 
 const FILES_AHEAD = 8;
 
 export async function openNetcdf(
-  splits: readonly Split<Share>[],
+  splits: readonly Split<FilePart>[],
   columns: Schema,
   shape: Shape,
   workspace: Workspace,
@@ -24,19 +24,19 @@ export async function openNetcdf(
   const started = pMapIterable(
     splits,
     async (split, at) => ({
-      piece: split,
+      split,
       number: { values: Float64Array.of(at + 1), repeat: 1 },
       start: await within(split.address, () => startFile(split.file, workspace.stores)),
     }),
     { concurrency: FILES_AHEAD },
   );
-  const table = await fillTable(workspace.database, [PIECE, ...wanted], async (append) => {
-    for await (const { piece: split, number, start } of started) {
+  const table = await fillTable(workspace.database, [SPLIT_NUMBER, ...wanted], async (append) => {
+    for await (const { split, number, start } of started) {
       await within(split.address, () =>
         withNetcdf(start, workspace, async (file) => {
           const grid = gridOf(file, split.address, shape.variable);
           requireShape(grid, shape);
-          for (const slab of slabsInShare(grid.variable, assertDefined(split.part))) {
+          for (const slab of slabsInPart(grid.variable, assertDefined(split.part))) {
             append([number, ...(await readColumns(grid, slab, wanted))], cellsIn(slab));
           }
         }),

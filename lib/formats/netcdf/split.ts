@@ -5,7 +5,7 @@ import type { Box, Variable } from "./model.js";
 import { cellsIn, slabsOf, wholeOf } from "./slabs.js";
 
 /** One of a file's equal parts. The worker finds out which cells those are, so the planner need not open the file. */
-export interface Share {
+export interface FilePart {
   readonly number: number;
   readonly of: number;
 }
@@ -17,7 +17,11 @@ const FILE_WORK = 64 * KB;
 /** 8 MB as doubles. */
 const SLAB_CELLS = 2 ** 20;
 
-export function splitNetcdf(files: readonly ScanFile[], request: SplitRequest, cellsPerByte: number): Split<Share>[] {
+export function splitNetcdf(
+  files: readonly ScanFile[],
+  request: SplitRequest,
+  cellsPerByte: number,
+): Split<FilePart>[] {
   const workOn = (bytes: number): number => FILE_WORK + Math.ceil(bytes * cellsPerByte * CELL_WORK);
   const totalWork = sumOf(files, ({ file }) => workOn(file.bytes));
   const totalBytes = sumOf(files, ({ file }) => file.bytes);
@@ -30,7 +34,7 @@ export function splitNetcdf(files: readonly ScanFile[], request: SplitRequest, c
 }
 
 /** Neighbouring slabs, chosen so that the splits of a file hold every cell once. */
-export function slabsInShare({ dimensions }: Variable, { number, of }: Share): Box[] {
+export function slabsInPart({ dimensions }: Variable, { number, of }: FilePart): Box[] {
   const whole = wholeOf(dimensions);
   const slabs = slabsOf(whole, Math.min(SLAB_CELLS, Math.ceil(cellsIn(whole) / of)));
   const boundary = (share: number): number => Math.floor((share * slabs.length) / of);

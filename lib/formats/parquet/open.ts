@@ -12,7 +12,7 @@ const FILES_AT_ONCE = 8;
 
 /** Rows that DuckDB can read in one go: a whole file, or neighbouring row groups of one. */
 interface Stretch {
-  readonly piece: Split<RowGroups>;
+  readonly split: Split<RowGroups>;
   readonly footer: Footer;
   readonly condition?: string;
 }
@@ -54,11 +54,11 @@ async function fetchSplit(split: Split<RowGroups>, columns: Schema, workspace: W
     ...groups.flatMap((group) => dataRanges(group, columns)),
     ...footer.rowGroups.flatMap((group) => bloomRanges(group, columns, split.file.bytes)),
   ]);
-  if (groups.length === footer.rowGroups.length) return [{ piece: split, footer }];
+  if (groups.length === footer.rowGroups.length) return [{ split, footer }];
   return runsOf(groups, (previous, next) => previous.firstRow + previous.rows === next.firstRow).map((run) => {
     const [{ firstRow }] = run;
     const end = firstRow + sumOf(run, (group) => group.rows);
-    return { piece: split, footer, condition: `${ROW_NUMBER} >= ${firstRow} AND ${ROW_NUMBER} < ${end}` };
+    return { split, footer, condition: `${ROW_NUMBER} >= ${firstRow} AND ${ROW_NUMBER} < ${end}` };
   });
 }
 
@@ -75,7 +75,7 @@ function selectFrom(run: readonly [Stretch, ...Stretch[]], columns: Schema): str
   const valueFor = (column: Column): string => {
     if (findColumn(footer.shapes, column.name)) return `st_aswkb(${identifier(column.name)})`;
     if (findColumn(footer.schema, column.name)) return identifier(column.name);
-    const values = run.map(({ piece: split }) => constantOf(split, column));
+    const values = run.map(({ split }) => constantOf(split, column));
     if (new Set(values).size === 1) return literal(values[0] ?? null);
     return `${literal(values)}[file_index::BIGINT + 1]`;
   };
@@ -101,8 +101,8 @@ async function findDamage(
     try {
       await database.run(`SELECT max(hash(COLUMNS(*))) FROM (${selectFrom([stretch], columns)})`);
     } catch (error) {
-      const problem = messageOf(error).replaceAll(stretch.footer.copy.path, stretch.piece.address);
-      return new JobError(`${stretch.piece.address} cannot be read: ${problem}`, { cause });
+      const problem = messageOf(error).replaceAll(stretch.footer.copy.path, stretch.split.address);
+      return new JobError(`${stretch.split.address} cannot be read: ${problem}`, { cause });
     }
   }
   return undefined;

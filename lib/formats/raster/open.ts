@@ -7,7 +7,7 @@ import type { OpenedSplits, Split } from "../format.js";
 import { type Cells, cellsOf, centreX, centreY, type LayerAxis, stepOf, TILE, X, Y } from "../grid/model.js";
 import { placeIn } from "../grid/mosaic.js";
 import type { Grid } from "../metadata.js";
-import { type Cycle, fillTable, PIECE, selectCells } from "../netcdf/cell-table.js";
+import { type Cycle, fillTable, SPLIT_NUMBER, selectCells } from "../netcdf/cell-table.js";
 import { withRaster } from "./file.js";
 import type { RasterSettings } from "./inspect.js";
 import { cellWork, type RasterPart } from "./split.js";
@@ -23,7 +23,7 @@ export async function openRasters(
   const all = [X, Y, ...settings.axes, ...settings.bands];
   const wanted = all.filter(({ name }) => findColumn(columns, name));
   const files = runsOf(splits, (a, b) => a.address === b.address && a.file.key === b.file.key);
-  const table = await fillTable(workspace.database, [PIECE, ...wanted], async (append) => {
+  const table = await fillTable(workspace.database, [SPLIT_NUMBER, ...wanted], async (append) => {
     const room = [X, Y, ...settings.bands].map(() => new Float64Array(TILE * TILE));
     for (const [at, run] of files.entries()) {
       const number = { values: Float64Array.of(at + 1), repeat: 1 };

@@ -36,7 +36,7 @@ export function gridOf({ label, metadata }: Input): Grid {
   throw new JobError(`${label} is not a raster: it has no grid`);
 }
 
-/** A `--crs` that no input needs is refused, because the user may expect the result to be in it. */
+/** Refuses a `--crs` that no input needs and that is not the area's: the user may expect the result to be in it. */
 export function refuseIdleCrs(given: Crs | undefined, { crs }: Area, inputs: readonly Input[]): void {
   const needed = inputs.some(({ metadata }) => (metadata.grid || metadata.geometry) && !metadata.crs);
   if (!given || needed || sameCrs(given, crs)) return;

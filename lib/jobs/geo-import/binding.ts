@@ -1,8 +1,8 @@
 import { type Inspector, type Metadata, plainName } from "../../index.js";
-import { metadataOf } from "./catalog.js";
 import { type Cube, FILE_TYPES, type Origin } from "./declaration.js";
 import { distinct, mistake } from "./element.js";
 import { type BoundField, bindField, columnOf, findColumn, holdsKeys } from "./fields.js";
+import { metadataOf } from "./metadata.js";
 import { gridFor } from "./rasters.js";
 import { type Contents, contentsOf } from "./reading.js";
 import { isShape } from "./types.js";

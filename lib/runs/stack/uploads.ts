@@ -20,9 +20,7 @@ export class Uploads {
     private readonly runId: string,
   ) {}
 
-  /**
-   * Uploads the inputs, and returns the parameters to run the job with. The job is checked before anything is uploaded.
-   */
+  /** Uploads the inputs, after the job's `beforeUpload` has seen them. Returns the parameters to run the job with. */
   async addAll(job: Job, given: RunRequest["params"]): Promise<RunRequest["params"]> {
     const added = await job.beforeUpload?.(parseParams(job, given), {
       document: async (path) => (await import("../../documents/document.js")).readDocument(this.stores, path),

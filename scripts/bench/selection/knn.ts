@@ -49,7 +49,7 @@ export const knn: Benchmark<"rows" | "repeats"> = {
       rounds,
       targets: [{ peer: PEER, within: 1 }],
       notes: [
-        `Both read the CSV file and scale it. Shoal's time is the whole command, which also deals the test rows; ${PEER} is warm, and is told them.`,
+        `Both read the CSV file and scale it. Shoal's time is the whole command, which also picks the test rows; ${PEER} is warm, and is told them.`,
         `All ${count(ours.length)} predictions are the same.`,
       ],
     });

@@ -35,7 +35,7 @@ export const startUp: Benchmark<"rounds"> = {
       rounds: worker.rounds,
       targets: [{ peer: EMPTY, within: 10 }],
       notes: [
-        "It starts DuckDB and the AWS SDK, and leaves a file and a receipt on an S3 in memory. This is not Lambda.",
+        "It starts DuckDB and the AWS SDK, and leaves a file and a task result on an S3 in memory. This is not Lambda.",
       ],
     });
   },
