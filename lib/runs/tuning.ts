@@ -3,7 +3,7 @@ import { formatSize, MB } from "../base/sizes.js";
 import type { Tuning } from "../plan/physical.js";
 import { LEAST_SPLIT_SIZE, MOST_PARTITIONS } from "../plan/sizing.js";
 
-export const LEAST_MEMORY_BYTES = 256 * MB;
+const LEAST_MEMORY_BYTES = 256 * MB;
 
 export interface RunOptions extends Tuning {
   /** How many tasks run at once. Default one for each core. */
