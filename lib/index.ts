@@ -11,7 +11,7 @@ export { query } from "./dataset/query.js";
 export * from "./dataset/readers.js";
 export { type Secret, secret } from "./dataset/secret.js";
 export { and, asc, avg, column, count, countDistinct, desc, max, min, or, sql, sum } from "./dataset/sql.js";
-export type { LakeTables } from "./dataset/types/declared.js";
+export type { DeclaredRow, LakeTables } from "./dataset/types/declared.js";
 export type { Aggregate, SortKey, Sql } from "./dataset/types/expression.js";
 export type { Write } from "./dataset/types/written.js";
 export * from "./dataset/vector-readers.js";

@@ -1,6 +1,8 @@
 import { JobError } from "../base/errors.js";
 import type { Dataset } from "../dataset/dataset.js";
 import { column, sql } from "../dataset/sql.js";
+import type { Naming, One } from "../dataset/types/checks.js";
+import type { DeclaredRow, UdfColumns } from "../dataset/types/declared.js";
 import { centreX, centreY } from "../formats/grid/model.js";
 import type { Grid } from "../formats/metadata.js";
 import type { BatchSchema, Group } from "../plan/udf.js";
@@ -9,6 +11,7 @@ import { eachStep, finite, onGrid, type Tiled, tileSizeOf } from "./cells.js";
 import { requireCount } from "./checks.js";
 import { repeated } from "./columns.js";
 import { requireGrid } from "./grid.js";
+import type { Raster } from "./raster-row.js";
 
 export interface RasterOptions extends Tiled {
   readonly grid: Grid;
@@ -33,7 +36,21 @@ const CELL = { grid_column: "int", grid_row: "int", cell_value: "double" } as co
 const TILE = { tile_column: "int", tile_row: "int" } as const;
 const LARGEST_RADIUS = 256;
 
-/** Computes a value for each cell that has one, from the cells around it. Gives `per`, `x`, `y` and that value. */
+/**
+ * Computes a value for each cell that has one, from the cells around it. Gives `per`, `x`, `y` and that value.
+ *
+ * @example
+ * neighbourhood(heights, { grid, as: "highest", compute: (window) => Math.max(...window) })
+ */
+export function neighbourhood<
+  Row,
+  const Value extends string = "value",
+  const As extends string = Value,
+  const Per extends BatchSchema = Record<never, never>,
+>(
+  raster: Dataset<Row>,
+  options: Naming<Row, NeighbourhoodOptions, { value?: One<Row, Value>; as?: As; per?: UdfColumns<Row, Per> }>,
+): Dataset<Raster<Row, As, DeclaredRow<Per>>>;
 export function neighbourhood(raster: Dataset, options: NeighbourhoodOptions): Dataset {
   const { value = "value", as = value, per = {}, radius = 1, compute } = options;
   const grid = requireGrid(options.grid);

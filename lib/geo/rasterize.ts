@@ -1,11 +1,13 @@
 import type { Dataset } from "../dataset/dataset.js";
 import { column, sql } from "../dataset/sql.js";
+import type { Naming, One } from "../dataset/types/checks.js";
 import { centreX, centreY } from "../formats/grid/model.js";
 import type { Grid } from "../formats/metadata.js";
 import { MOST_PARTITIONS } from "../plan/sizing.js";
 import type { Batch } from "../plan/udf.js";
 import { centre, finite, type Tiled, tileSizeOf } from "./cells.js";
 import { type Block, type Bounds, cellsWithin, requireGrid } from "./grid.js";
+import type { Raster } from "./raster-row.js";
 import { edgesFacing, Outline, partsOf } from "./rings.js";
 import type { ShapeColumn } from "./shapes.js";
 
@@ -22,7 +24,16 @@ export interface RasterizeOptions extends ShapeColumn, Tiled {
 const PIECE = { burn: "double", cells: "int[]", edges: "double[]" } as const;
 const CELLS_PER_TASK = 500_000;
 
-/** `x`, `y` and the value, for each cell whose centre a polygon contains or has on its boundary. */
+/**
+ * `x`, `y` and the value, for each cell whose centre a polygon contains or has on its boundary.
+ *
+ * @example
+ * rasterize(parcels, { grid, value: "price" })
+ */
+export function rasterize<Row, const Value extends string, const Name extends string>(
+  polygons: Dataset<Row>,
+  options: Naming<Row, RasterizeOptions, { value: One<Row, Value>; geometry?: One<Row, Name> }>,
+): Dataset<Raster<Row, Value>>;
 export function rasterize(polygons: Dataset, options: RasterizeOptions): Dataset {
   const { geometry = "geometry", value, prefer = "lowest" } = options;
   const grid = requireGrid(options.grid);

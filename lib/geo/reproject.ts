@@ -3,6 +3,8 @@ import { sameCrs } from "../crs/crs.js";
 import type { Crs } from "../crs/definition.js";
 import type { Dataset } from "../dataset/dataset.js";
 import { column, sql } from "../dataset/sql.js";
+import type { Naming, One } from "../dataset/types/checks.js";
+import type { With } from "../dataset/types/row.js";
 import { mapPositions, type Position } from "../formats/vector/geometry.js";
 import { writeWkb } from "../formats/vector/wkb.js";
 import { finite } from "./cells.js";
@@ -28,11 +30,19 @@ function isNeeded({ from, to }: Reprojection): boolean {
   return !sameCrs(from, to);
 }
 
-/** Replaces two columns, by default `x` and `y`, with their values in another CRS. In degrees, x is the longitude. */
-export function reprojectPoints(
-  rows: Dataset,
-  { x = "x", y = "y", ...crss }: Reprojection & { readonly x?: string; readonly y?: string },
-): Dataset {
+type PointReprojection = Reprojection & { readonly x?: string; readonly y?: string };
+
+/**
+ * Replaces two columns, by default `x` and `y`, with their values in another CRS. In degrees, x is the longitude.
+ *
+ * @example
+ * reprojectPoints(stations, { from: await resolveCrs("EPSG:4326"), to: crs })
+ */
+export function reprojectPoints<Row, const X extends string = "x", const Y extends string = "y">(
+  rows: Dataset<Row>,
+  options: Naming<Row, PointReprojection, { x?: One<Row, X>; y?: One<Row, Y> }>,
+): Dataset<With<Row, Record<X | Y, number | null>>>;
+export function reprojectPoints(rows: Dataset, { x = "x", y = "y", ...crss }: PointReprojection): Dataset {
   if (!isNeeded(crss)) return rows;
   const given = { given_x: finite(column(x)), given_y: finite(column(y)) };
   const moved = rows
@@ -55,7 +65,16 @@ export function reprojectPoints(
     .drop("given_x", "given_y", "moved_x", "moved_y");
 }
 
-/** Replaces each shape with the one that has its corners in another CRS. */
+/**
+ * Replaces each shape with the one that has its corners in another CRS.
+ *
+ * @example
+ * reprojectShapes(parcels, { from: await resolveCrs("EPSG:4326"), to: crs })
+ */
+export function reprojectShapes<Row, const Name extends string>(
+  rows: Dataset<Row>,
+  options: Naming<Row, Reprojection & ShapeColumn, { geometry?: One<Row, Name> }>,
+): Dataset<Row>;
 export function reprojectShapes(
   rows: Dataset,
   { geometry = "geometry", ...crss }: Reprojection & ShapeColumn,

@@ -1,9 +1,12 @@
 import type { Dataset } from "../dataset/dataset.js";
 import { column, max, sql, sum } from "../dataset/sql.js";
+import type { Each, Naming, One } from "../dataset/types/checks.js";
+import type { Selected } from "../dataset/types/expression.js";
 import type { Grid } from "../formats/metadata.js";
 import type { Sql } from "../plan/unresolved.js";
 import { centre, eachStep, finite } from "./cells.js";
 import { boundsOf, requireGrid } from "./grid.js";
+import type { Raster } from "./raster-row.js";
 
 export interface ResampleOptions {
   readonly from: Grid;
@@ -38,7 +41,16 @@ function sharesOf(centre: Sql, size: number, cell: Sql, count: number): Shares {
   };
 }
 
-/** Puts a raster on another grid: by the mean over each cell's area if that is coarser, and bilinearly if finer. */
+/**
+ * Puts a raster on another grid: by the mean over each cell's area if that is coarser, and bilinearly if finer.
+ *
+ * @example
+ * resample(heights, { from: grid, to: gridOver(boundsOf(grid), 1000) })
+ */
+export function resample<Row, const Value extends string = "value", const By extends readonly string[] = []>(
+  raster: Dataset<Row>,
+  options: Naming<Row, ResampleOptions, { value?: One<Row, Value>; by?: Each<Row, By> }>,
+): Dataset<Raster<Row, Value, Selected<Row, By[number]>>>;
 export function resample(raster: Dataset, { value = "value", by = [], ...grids }: ResampleOptions): Dataset {
   const [from, to] = [requireGrid(grids.from), requireGrid(grids.to)];
   const [minX, minY, maxX, maxY] = boundsOf(to);

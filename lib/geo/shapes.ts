@@ -1,5 +1,7 @@
 import type { Dataset } from "../dataset/dataset.js";
 import { column, sql } from "../dataset/sql.js";
+import type { Naming, One } from "../dataset/types/checks.js";
+import type { With } from "../dataset/types/row.js";
 import { type Geometry, positionsOf } from "../formats/vector/geometry.js";
 import { readWkb } from "../formats/vector/wkb.js";
 import type { BatchSchema, OutputColumns } from "../plan/udf.js";
@@ -17,7 +19,7 @@ export function shapeKey(geometry: string): Sql {
 }
 
 /** One row for each different shape: its `shape_key`, and the `shape`. */
-function distinctShapes(rows: Dataset, geometry: string): Dataset {
+function distinctShapes(rows: Dataset, geometry: string): Dataset<{ shape_key: string; shape: Uint8Array }> {
   return rows
     .select({ shape_key: shapeKey(geometry), shape: geometry })
     .where(sql`shape IS NOT NULL`)
@@ -58,7 +60,16 @@ export function boundsOfShape(shape: Geometry): Bounds | undefined {
   return [minX, minY, maxX, maxY];
 }
 
-/** Adds `min_x`, `min_y`, `max_x` and `max_y`, the box around each row's shape. Of a point, they are its place. */
+/**
+ * Adds `min_x`, `min_y`, `max_x` and `max_y`, the box around each row's shape. Of a point, they are its place.
+ *
+ * @example
+ * withBounds(readVector("parcels.geojson"))
+ */
+export function withBounds<Row, const Name extends string>(
+  rows: Dataset<Row>,
+  options?: Naming<Row, ShapeColumn, { geometry?: One<Row, Name> }>,
+): Dataset<With<Row, Record<"min_x" | "min_y" | "max_x" | "max_y", number | null>>>;
 export function withBounds(rows: Dataset, { geometry = "geometry" }: ShapeColumn = {}): Dataset {
   const output = { min_x: "double?", min_y: "double?", max_x: "double?", max_y: "double?" } as const;
   return withShapeColumns(rows, geometry, output, async () => (shapes) => {

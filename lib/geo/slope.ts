@@ -1,7 +1,11 @@
 import type { Crs } from "../crs/definition.js";
 import type { Dataset } from "../dataset/dataset.js";
+import type { Naming, One } from "../dataset/types/checks.js";
+import type { DeclaredRow, UdfColumns } from "../dataset/types/declared.js";
+import type { BatchSchema } from "../plan/udf.js";
 import { groundOf, type Pair } from "./ground.js";
 import { neighbourhood, type RasterOptions } from "./neighbourhood.js";
+import type { Raster } from "./raster-row.js";
 
 export interface SlopeOptions extends RasterOptions {
   /** With it, heights are taken to be in metres. Default none: they are in the unit of x and y. */
@@ -10,7 +14,16 @@ export interface SlopeOptions extends RasterOptions {
 
 type Nine = [number, number, number, number, number, number, number, number, number];
 
-/** `x`, `y` and `slope`, in degrees by Horn's method, for each cell that has data all around it. */
+/**
+ * `x`, `y` and `slope`, in degrees by Horn's method, for each cell that has data all around it.
+ *
+ * @example
+ * slope(heights, { grid, crs })
+ */
+export function slope<Row, const Value extends string, const Per extends BatchSchema = Record<never, never>>(
+  elevation: Dataset<Row>,
+  options: Naming<Row, SlopeOptions, { value?: One<Row, Value>; per?: UdfColumns<Row, Per> }>,
+): Dataset<Raster<Row, "slope", DeclaredRow<Per>>>;
 export function slope(elevation: Dataset, { crs, ...options }: SlopeOptions): Dataset {
   const ground = groundOf(crs);
   const { grid } = options;

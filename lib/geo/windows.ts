@@ -1,6 +1,9 @@
 import { JobError } from "../base/errors.js";
 import type { Dataset } from "../dataset/dataset.js";
 import { type Operand, sql, toSql } from "../dataset/sql.js";
+import type { Each, Naming, NewColumns, One } from "../dataset/types/checks.js";
+import type { Selected, Values } from "../dataset/types/expression.js";
+import type { With } from "../dataset/types/row.js";
 import type { Sql } from "../plan/unresolved.js";
 import { finite } from "./cells.js";
 import { requirePositive } from "./checks.js";
@@ -53,7 +56,32 @@ interface Axis {
   label(start: Sql): Sql;
 }
 
-/** A row for each window that has any: `window_start` for time, the centre `window_x` and `window_y` for space. */
+/** Each parameter is `never` if its kind of window was not asked for. */
+type Labels<Time, Space> = ([Time] extends [never] ? unknown : { window_start: Date }) &
+  ([Space] extends [never] ? unknown : { window_x: number; window_y: number });
+
+/**
+ * A row for each window that has any: `window_start` for time, the centre `window_x` and `window_y` for space.
+ *
+ * @example
+ * aggregateWindows(sales, { time: { column: "day", size: "1 week" }, by: ["shop"] }, { revenue: sum("price") })
+ */
+export function aggregateWindows<
+  Row,
+  const Columns,
+  const At extends Operand = never,
+  Side extends number = never,
+  const By extends readonly string[] = [],
+  const Place extends Point = Point,
+>(
+  rows: Dataset<Row>,
+  windows: Naming<
+    Row,
+    Windows,
+    { time?: { column: One<Row, At> }; space?: { size: Side; point?: Each<Row, Place> }; by?: Each<Row, By> }
+  >,
+  columns: NewColumns<Row, Columns, Sql>,
+): Dataset<With<Selected<Row, By[number]>, Labels<At, Side> & Values<Row, Columns>>>;
 export function aggregateWindows(
   rows: Dataset,
   { time, space, by = [] }: Windows,

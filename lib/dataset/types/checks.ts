@@ -9,6 +9,9 @@ export type Argument<Row, Checked, Untyped> = Spelled<IfTyped<Row, Checked, Unty
 /** The same union, which an error then spells out instead of quoting the name of its alias. */
 type Spelled<Union> = [Union] extends [unknown] ? Union : never;
 
+/** Options, of which those in `Checked` name columns. */
+export type Naming<Row, Options, Checked> = IfTyped<Row, Options & Checked, Options> | WhileGeneric<Row, Options>;
+
 /** `never` for any actual row. Until the row is known, the compiler reduces it to `Type`. */
 type WhileGeneric<Row, Type> = Record<keyof Row, Type>[Exclude<keyof Row, keyof Row>];
 

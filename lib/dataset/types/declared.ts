@@ -43,6 +43,7 @@ export type DeclaredValue<Declared> = Declared extends { readonly type: infer Ty
   ? DeclaredValue<Type> | (Declared extends { readonly lenient: true } ? null : never)
   : TypeValue<Declared>;
 
+/** The row that some declared columns make: `DeclaredRow<{ id: "int" }>` is `{ id: number }`. */
 export type DeclaredRow<Columns> = IfLiteral<
   keyof Columns,
   Flat<{

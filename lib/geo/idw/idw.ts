@@ -4,6 +4,9 @@ import type { Crs } from "../../crs/definition.js";
 import type { Dataset } from "../../dataset/dataset.js";
 import { range, rows } from "../../dataset/readers.js";
 import { and, column, sql, toSql } from "../../dataset/sql.js";
+import type { Each, Naming } from "../../dataset/types/checks.js";
+import type { DeclaredRow, UdfColumns } from "../../dataset/types/declared.js";
+import type { With } from "../../dataset/types/row.js";
 import type { Grid } from "../../formats/metadata.js";
 import { MOST_PARTITIONS } from "../../plan/sizing.js";
 import type { BatchSchema } from "../../plan/udf.js";
@@ -13,6 +16,7 @@ import { each, repeated } from "../columns.js";
 import { requireGrid } from "../grid.js";
 import { groundOf } from "../ground.js";
 import type { Point } from "../joins/options.js";
+import type { Raster } from "../raster-row.js";
 import { mapTogether } from "../together.js";
 import { Blocks } from "./blocks.js";
 import { allCells, listedCells, STRIP, stripsOf } from "./cells.js";
@@ -41,7 +45,26 @@ const MOST_RUNS = 32;
 /** Enough that two runs seldom share a partition. */
 const PARTITIONS_PER_BLOCK = 2 * MOST_RUNS;
 
-/** The mean of the observations around each cell, weighted by 1 / distance². Gives `per`, `x`, `y` and the `values`. */
+/**
+ * The mean of the observations around each cell, weighted by 1 / distance². Gives `per`, `x`, `y` and the `values`.
+ *
+ * @example
+ * idw(stations, { grid, crs, radius: 50_000, values: ["rain"] })
+ */
+export function idw<
+  Row,
+  const Values extends readonly string[],
+  const Place extends Point,
+  const Per extends BatchSchema = Record<never, never>,
+  const Keep extends string = never,
+>(
+  observations: Dataset<Row>,
+  options: Naming<
+    Row,
+    IdwOptions,
+    { values: Each<Row, Values>; point?: Each<Row, Place>; per?: UdfColumns<Row, Per>; at?: { keep?: readonly Keep[] } }
+  >,
+): Dataset<With<Raster<Row, never, DeclaredRow<Per>>, Record<Keep | Values[number], number | null>>>;
 export function idw(observations: Dataset, options: IdwOptions): Dataset {
   const { values, per = {}, point: [x, y] = ["x", "y"], at } = options;
   if (values.length === 0) throw new JobError("there are no values to interpolate");
@@ -121,7 +144,11 @@ function keyOf(name: string): string {
 }
 
 /** Numbers the values of the keys from 0, as `step`, and cuts them into even `run`s. */
-function stepsOf(observations: Dataset, keys: readonly string[], stepsPerPass: number): Dataset {
+function stepsOf(
+  observations: Dataset,
+  keys: readonly string[],
+  stepsPerPass: number,
+): Dataset<{ step: number; run: number }> {
   if (keys.length === 0) return rows({ step: "int", run: "int" }, [{ step: 0, run: 0 }]);
   const all = sql`ROWS BETWEEN UNBOUNDED PRECEDING AND UNBOUNDED FOLLOWING`;
   return observations

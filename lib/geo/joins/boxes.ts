@@ -1,11 +1,13 @@
-import type { Dataset } from "../../dataset/dataset.js";
+import type { Dataset, RowOf } from "../../dataset/dataset.js";
 import { type Operand, sql, toSql } from "../../dataset/sql.js";
+import type { Each, JoinKeys, Naming } from "../../dataset/types/checks.js";
+import type { Joined } from "../../dataset/types/join.js";
 import type { Columns } from "../../plan/udf.js";
 import type { Sql } from "../../plan/unresolved.js";
 import { finite } from "../cells.js";
 import { each, pick } from "../columns.js";
 import { mapTogether } from "../together.js";
-import { joinOnOwnKeys, type SpatialJoinOptions } from "./options.js";
+import { joinOnOwnKeys, type SpatialJoinOptions, type SpatialJoinType } from "./options.js";
 import { BOX, boxAt, centresOf, indexOf, type Partitioned, partitionerFor } from "./partitioner.js";
 
 export type Box = readonly [minX: Operand, minY: Operand, maxX: Operand, maxY: Operand];
@@ -25,7 +27,37 @@ const PAIRS_AT_ONCE = 65_536;
 const LEFT = SIDES.map((side) => `left_box_${side}`);
 const RIGHT = SIDES.map((side) => `right_box_${side}`);
 
-/** Joins by the caller's own condition, `where`. An index finds the rows whose boxes meet, and only they are tested. */
+/**
+ * Joins by the caller's own condition, `where`. An index finds the rows whose boxes meet, and only they are tested.
+ *
+ * @example
+ * joinWhere(stations, withBounds(parcels), {
+ *   left: ["x", "y", "x", "y"],
+ *   right: ["min_x", "min_y", "max_x", "max_y"],
+ *   where: sql`x > (min_x + max_x) / 2`,
+ * })
+ */
+export function joinWhere<
+  Left,
+  Right extends Dataset,
+  const On extends readonly string[],
+  const LeftBox extends Box,
+  const RightBox extends Box,
+  Type extends SpatialJoinType = "inner",
+>(
+  leftRows: Dataset<Left>,
+  rightRows: Right,
+  options: Naming<
+    Left,
+    BoxJoinOptions,
+    {
+      type?: Type;
+      on?: JoinKeys<Left, RowOf<Right>, On>;
+      left: Each<Left, LeftBox>;
+      right: Each<RowOf<Right>, RightBox>;
+    }
+  >,
+): Dataset<Joined<Left, RowOf<Right>, Type>>;
 export function joinWhere(leftRows: Dataset, rightRows: Dataset, options: BoxJoinOptions): Dataset {
   const keyed = (rows: Dataset, names: readonly string[], box: Box): Dataset =>
     rows.withColumns(each(names, (_, side): Sql => finite(toSql(box[side] as Operand))));

@@ -1,12 +1,15 @@
 import { JobError } from "../../base/errors.js";
 import type { Crs } from "../../crs/definition.js";
-import type { Dataset } from "../../dataset/dataset.js";
+import type { Dataset, RowOf } from "../../dataset/dataset.js";
 import { and, column, sql, toSql } from "../../dataset/sql.js";
+import type { Each, JoinKeys, Naming } from "../../dataset/types/checks.js";
+import type { Joined } from "../../dataset/types/join.js";
+import type { With } from "../../dataset/types/row.js";
 import type { Sql } from "../../plan/unresolved.js";
 import { finite } from "../cells.js";
 import { each } from "../columns.js";
 import { groundOf } from "../ground.js";
-import { joinOnOwnKeys, type Point, type SpatialJoinOptions } from "./options.js";
+import { joinOnOwnKeys, type Point, type SpatialJoinOptions, type SpatialJoinType } from "./options.js";
 
 export interface DistanceJoinOptions extends SpatialJoinOptions {
   /** Rows match if they are no farther apart than this: in metres or, with no `crs`, in the coordinates' own unit. */
@@ -28,7 +31,33 @@ const SLACK = 1 + 1e-6;
 /**
  * Pairs the rows of two sets of points that are near each other. The index is a hashed grid, with cells twice the
  * distance wide: a left row is in one cell, and a right row goes to each that it reaches, so no pair is found twice.
+ *
+ * @example
+ * joinByDistance(stations, heights.select({ cell_x: "x", cell_y: "y" }), { right: ["cell_x", "cell_y"], within: 500 })
  */
+export function joinByDistance<
+  Left,
+  Right extends Dataset,
+  const On extends readonly string[],
+  const LeftPoint extends Point,
+  const RightPoint extends Point,
+  Type extends SpatialJoinType = "inner",
+  const As extends string = "distance",
+>(
+  leftRows: Dataset<Left>,
+  rightRows: Right,
+  options: Naming<
+    Left,
+    DistanceJoinOptions,
+    {
+      type?: Type;
+      on?: JoinKeys<Left, RowOf<Right>, On>;
+      left?: Each<Left, LeftPoint>;
+      right: Each<RowOf<Right>, RightPoint>;
+      as?: As;
+    }
+  >,
+): Dataset<Joined<Left, With<RowOf<Right>, Record<As, number>>, Type>>;
 export function joinByDistance(leftRows: Dataset, rightRows: Dataset, options: DistanceJoinOptions): Dataset {
   const { within, left = ["x", "y"], right, crs, on, as = "distance", type = "inner", where } = options;
   if (!(within >= 0 && Number.isFinite(within))) throw new JobError(`a distance is 0 or more, not ${within}`);

@@ -3,9 +3,13 @@ import type { Dataset } from "../../dataset/dataset.js";
 import type { Operand } from "../../dataset/sql.js";
 import type { Sql } from "../../plan/unresolved.js";
 
+const TYPES = ["inner", "left", "semi", "anti"] as const;
+
+export type SpatialJoinType = (typeof TYPES)[number];
+
 export interface SpatialJoinOptions {
   /** Default "inner". */
-  readonly type?: "inner" | "left" | "semi" | "anti";
+  readonly type?: SpatialJoinType;
   /** A further condition for two rows to match, over the columns of both. */
   readonly where?: Sql;
   /** Columns that both sides have, and that must be equal as well. Default none. */
@@ -21,6 +25,6 @@ export function joinOnOwnKeys(
   keys: readonly string[],
   { type = "inner", on = [], where }: SpatialJoinOptions,
 ): Dataset {
-  if ((type as string) === "full") throw new JobError('a spatial join is inner, left, semi or anti, not "full"');
+  if (!TYPES.includes(type)) throw new JobError(`a spatial join is inner, left, semi or anti, not "${type}"`);
   return left.join(right, { type, on: [...keys, ...on], where }).drop(...keys);
 }

@@ -1,5 +1,9 @@
-import type { Dataset } from "../../dataset/dataset.js";
+import type { Dataset, RowOf } from "../../dataset/dataset.js";
 import { sql, toSql } from "../../dataset/sql.js";
+import type { Each, JoinKeys, Naming, One } from "../../dataset/types/checks.js";
+import type { DeclaredRow } from "../../dataset/types/declared.js";
+import type { Joined } from "../../dataset/types/join.js";
+import type { Without } from "../../dataset/types/row.js";
 import type { OutputColumns } from "../../plan/udf.js";
 import { finite } from "../cells.js";
 import { pick } from "../columns.js";
@@ -7,7 +11,7 @@ import type { Bounds } from "../grid.js";
 import { edgesFacing, Outline, partsOf } from "../rings.js";
 import { type ShapeColumn, shapeKey } from "../shapes.js";
 import { type Groups, mapTogether } from "../together.js";
-import { joinOnOwnKeys, type Point, type SpatialJoinOptions } from "./options.js";
+import { joinOnOwnKeys, type Point, type SpatialJoinOptions, type SpatialJoinType } from "./options.js";
 import { BOX, boxAt, centresOf, indexOf, type Partitioned, partitionerFor } from "./partitioner.js";
 
 export interface PolygonJoinOptions extends SpatialJoinOptions, ShapeColumn, Partitioned {
@@ -22,7 +26,33 @@ const PLACE = { x: "double", y: "double" } as const;
 const PART = { shape_key: "string", ...BOX, edges: "double[]" } as const;
 const MATCH = { point_x: "double", point_y: "double", shape_key: "string" } as const;
 
-/** Pairs each point with the polygons that contain it. The result has the columns of both, less the polygons' shapes. */
+/**
+ * Pairs each point with the polygons that contain it. The result has the columns of both, less the polygons' shapes.
+ *
+ * @example
+ * joinPolygons(stations, parcels, { type: "left" })
+ */
+export function joinPolygons<
+  Left,
+  Right extends Dataset,
+  const On extends readonly string[],
+  const Place extends Point,
+  Type extends SpatialJoinType = "inner",
+  const Shape extends string = "geometry",
+>(
+  points: Dataset<Left>,
+  polygons: Right,
+  options?: Naming<
+    Left,
+    PolygonJoinOptions,
+    {
+      type?: Type;
+      on?: JoinKeys<Left, RowOf<Right>, On>;
+      point?: Each<Left, Place>;
+      geometry?: One<RowOf<Right>, Shape>;
+    }
+  >,
+): Dataset<Joined<Left, Without<RowOf<Right>, Shape>, Type>>;
 export function joinPolygons(points: Dataset, polygons: Dataset, options: PolygonJoinOptions = {}): Dataset {
   const { point: [x, y] = ["x", "y"], geometry = "geometry", boundary = true } = options;
   const keyed = points.withColumns({ point_x: finite(toSql(x)), point_y: finite(toSql(y)) });
@@ -63,7 +93,7 @@ export function joinPolygons(points: Dataset, polygons: Dataset, options: Polygo
   return joinOnOwnKeys(keyed, found, ["point_x", "point_y"], options);
 }
 
-function inParts(shapes: Dataset): Dataset {
+function inParts(shapes: Dataset<{ shape_key: string; shape: Uint8Array }>): Dataset<DeclaredRow<typeof PART>> {
   return shapes.where(sql`shape IS NOT NULL`).mapBatches({
     input: { shape_key: "string", shape: "binary" },
     output: PART,

@@ -1,7 +1,7 @@
 import { column, type Dataset, min, type Sql, sql } from "../../index.js";
 
 /** Fails the run at the first row for which `problem` gives a message. */
-export function checkEach(rows: Dataset, problem: Sql): Dataset {
+export function checkEach<Row>(rows: Dataset<Row>, problem: Sql): Dataset<Row> {
   return rows.where(sql`if(${problem} IS NULL, true, error(${problem}))`);
 }
 

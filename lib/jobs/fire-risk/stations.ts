@@ -39,9 +39,16 @@ export async function placesOf(stations: Input, area: Area, given: Crs | undefin
 }
 
 /** A row for each `station`: its `x` and `y` in the area's CRS, and how far it is `from_area`, if within the radius. */
-export function locate(rows: Dataset, id: Sql, places: Places, area: Area, radius: number, label: string): Dataset {
+export function locate(
+  rows: Dataset,
+  id: Sql,
+  places: Places,
+  area: Area,
+  radius: number,
+  label: string,
+): Dataset<{ station: unknown } & Record<"x" | "y" | "from_area", number | null>> {
   const say = (what: string): Sql => sql`concat(${label}, ': station ', station, ${what})`;
-  const given =
+  const given: Dataset<{ station: unknown; x: number | null; y: number | null }> =
     "geometry" in places
       ? checkEach(
           withBounds(rows.select({ station: id, geometry: places.geometry })),

@@ -30,8 +30,12 @@ export function describeTerrain(dem: Input, fuel: Input, givenCrs: Crs | undefin
   return { dem: { grid: gridOf(dem), value: value.name }, fuel: { crs: crsOf(fuel, givenCrs), geometry } };
 }
 
-/** What does not change from day to day: `x`, `y`, `slope` and `fuel`, for each cell that has both. */
-export function readTerrain(params: FireRiskParams, area: Area, { dem, fuel }: TerrainInputs): Dataset {
+/** What does not change from day to day, for each cell that has both. */
+export function readTerrain(
+  params: FireRiskParams,
+  area: Area,
+  { dem, fuel }: TerrainInputs,
+): Dataset<Record<"x" | "y" | "slope" | "fuel", number>> {
   const [{ crs }, { tileSize }] = [area, params];
   const [demLabel, fuelLabel] = [labelOf(params, "dem"), labelOf(params, "fuel")];
   // A cell at the edge of --bounds has the slope that it has without them.

@@ -1,7 +1,7 @@
 import type { Dataset } from "../../index.js";
-import type { DataSet } from "./examples.js";
-import { EXAMPLE } from "./method.js";
-import { nominalsIn, rawColumns, SURVEY } from "./survey.js";
+import type { DataSet, InTrials } from "./examples.js";
+import { EXAMPLE, type Example } from "./method.js";
+import { nominalsIn, rawColumns, SURVEY, type Surveys } from "./survey.js";
 
 /** Keeps the squares of a test row's distances finite, however narrow the training rows' range is. */
 const FARTHEST = 1e100;
@@ -10,13 +10,16 @@ const BUFFER_VALUES = 2 ** 20;
 
 export interface Encoding {
   /** Of the training rows alone. */
-  readonly surveys: Dataset;
+  readonly surveys: Surveys;
   readonly nominals: DataSet["nominals"];
   readonly normalize: boolean;
 }
 
 /** Gives an `EXAMPLE` for each of a row's `trials`, and the time at which its task `began`. */
-export function encode(rows: Dataset, { surveys, nominals, normalize }: Encoding): Dataset {
+export function encode(
+  rows: InTrials,
+  { surveys, nominals, normalize }: Encoding,
+): Dataset<Example & { began: number }> {
   return rows.mapBatches({
     input: rawColumns(nominals),
     output: { ...EXAMPLE, began: "double" },

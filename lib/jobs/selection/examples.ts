@@ -7,11 +7,20 @@ export const POSITION = "__position";
 /** No sum of the squares of smaller numbers overflows. */
 const LARGEST = 1e100;
 
+interface RawExample {
+  readonly row: number;
+  readonly label: string;
+  readonly numbers: number[];
+}
+
+/** Rows of a data set, with the trials in which each takes part. */
+export type InTrials = Dataset<RawExample & { readonly trials: number[] }>;
+
 export interface DataSet {
   /** The rows that have every value: the input's own columns, and `POSITION`. */
   readonly originals: Dataset;
-  /** The same rows as `row`, `label`, a list of `numbers`, and the `nominals`. */
-  readonly rows: Dataset;
+  /** The same rows as examples, with a further column for each of the `nominals`. */
+  readonly rows: Dataset<RawExample>;
   /** For each nominal feature, its column in `rows`, and its name in the input. */
   readonly nominals: Readonly<Record<string, string>>;
 }

@@ -1,5 +1,7 @@
-import { type Dataset, sql } from "../../index.js";
+import { sql } from "../../index.js";
+import type { DataSet, InTrials } from "./examples.js";
 import { lots } from "./lots.js";
+import type { Examples } from "./method.js";
 import type { ExperimentParams } from "./params.js";
 import { lineUp } from "./strata.js";
 
@@ -8,11 +10,11 @@ const HOLD_OUT = 10;
 
 export interface Split {
   /** The data set's rows, with the `trials` that train on each. */
-  readonly training: Dataset;
+  readonly training: InTrials;
   /** The same, with the `trials` that test each. */
-  readonly test: Dataset;
-  /** `trial`, `row` and `label` of each row that is tested. */
-  readonly truth: Dataset;
+  readonly test: InTrials;
+  /** Each row that is tested. */
+  readonly truth: Examples<"trial" | "row" | "label">;
 }
 
 export function trialCount({ folds = 1, repeats }: ExperimentParams): number {
@@ -20,17 +22,22 @@ export function trialCount({ folds = 1, repeats }: ExperimentParams): number {
 }
 
 /** Assigns the rows to stratified folds, afresh for each repeat. Trial `repeat * folds + fold` tests that fold. */
-export function splitIntoFolds(rows: Dataset, params: ExperimentParams): Split {
+export function splitIntoFolds(rows: DataSet["rows"], params: ExperimentParams): Split {
   const { folds, repeats, foldSeed = params.seed } = params;
-  const inRepeats = rows.select("row", "label", { trial: sql`unnest(range(${repeats}))::INTEGER` });
+  const inRepeats = rows.select("row", "label", { trial: sql<number>`unnest(range(${repeats}))::INTEGER` });
   const truth = lineUp(inRepeats, lots(foldSeed, "folds"))
     .where(folds === undefined ? sql`place % ${HOLD_OUT} = 0` : sql`true`)
-    .select("row", "label", { trial: sql`(trial * ${folds ?? 1} + place % ${folds ?? 1})::INTEGER` });
-  const dealt = rows.join(truth.groupBy("row").aggregate({ tests: sql`list(trial)` }), { on: "row", type: "left" });
-  const others = sql`list_filter(range(${trialCount(params)}), lambda trial: list_position(tests, trial) ISNULL)`;
+    .select("row", "label", { trial: sql<number>`(trial * ${folds ?? 1} + place % ${folds ?? 1})::INTEGER` });
+  const dealt = rows.join(truth.groupBy("row").aggregate({ tests: sql<number[]>`list(trial)` }), {
+    on: "row",
+    type: "left",
+  });
+  const others = sql<
+    number[]
+  >`list_filter(range(${trialCount(params)}), lambda trial: list_position(tests, trial) ISNULL)`;
   return {
     training: dealt.withColumns({ trials: others }),
-    test: dealt.where(sql`tests NOTNULL`).withColumns({ trials: "tests" }),
+    test: dealt.dropNulls("tests").withColumns({ trials: "tests" }),
     truth,
   };
 }

@@ -1,4 +1,4 @@
-import type { Dataset, z } from "../../index.js";
+import type { Dataset, DeclaredRow, z } from "../../index.js";
 
 /**
  * A row as selectors and classifiers get it. A trial is one fold of one repeat: all run side by side, so a row comes
@@ -14,6 +14,16 @@ export const EXAMPLE = {
   trial_rows: "int",
 } as const;
 
+export type Example = DeclaredRow<typeof EXAMPLE>;
+
+/** Some of an example's columns. */
+export type Examples<Name extends keyof Example = keyof Example> = Dataset<Pick<Example, Name>>;
+
+/** Examples to be classified come without their label. */
+export type Unlabelled = Dataset<Omit<Example, "label">>;
+
+export type Predictions = Dataset<{ trial: number; row: number; predicted: string }>;
+
 type Options<Shape extends z.ZodRawShape> = z.output<z.ZodObject<Shape>> & { readonly seed: number };
 
 export interface Method<Shape extends z.ZodRawShape = z.ZodRawShape> {
@@ -23,13 +33,12 @@ export interface Method<Shape extends z.ZodRawShape = z.ZodRawShape> {
 }
 
 export interface Selector<Shape extends z.ZodRawShape = z.ZodRawShape> extends Method<Shape> {
-  /** Gives the `trial` and `row` of the examples to keep. */
-  select(training: Dataset, options: Options<Shape>): Dataset;
+  /** Gives the examples to keep. */
+  select(training: Examples, options: Options<Shape>): Examples<"trial" | "row">;
 }
 
 export interface Classifier<Shape extends z.ZodRawShape = z.ZodRawShape> extends Method<Shape> {
-  /** Gives `trial`, `row` and the `predicted` label of each test example. Those come without their `label`. */
-  classify(training: Dataset, test: Dataset, options: Options<Shape>): Dataset;
+  classify(training: Examples, test: Unlabelled, options: Options<Shape>): Predictions;
 }
 
 export function defineSelector<Shape extends z.ZodRawShape>(selector: Selector<Shape>): Selector {

@@ -9,17 +9,29 @@ const CHART = {
   colour: { column: "selector", title: "Selector" },
 } as const satisfies Chart;
 
-/** Adds the figures to `names`, which has a row for each trial. An `entry` is one data set with one selector. */
-export function resultsOf(names: Dataset, { offered, kept }: Trials, predictions: Dataset): Dataset {
-  const counts = [
-    // First, so that the stages of each selection are planned one straight after another.
-    kept.groupBy("trial").aggregate({ selected_rows: count(), ended: max("ended") }),
-    offered.groupBy("trial").aggregate({ train_rows: count(), began: min("began") }),
-    predictions.groupBy("trial").aggregate({ tested: count(), hits: count(sql`nullif(label = predicted, false)`) }),
-  ];
+/** An `entry` is one data set with one selector. */
+type TrialName = "entry" | "run_id" | "dataset" | "selector" | "classifier" | "options" | "repeat" | "fold";
+type Figure = "train_rows" | "selected_rows" | "reduction" | "accuracy" | "selection_seconds";
+type Results = Dataset<Record<TrialName | Figure, unknown>>;
+
+/** Adds the figures to `names`, which has a row for each trial. */
+export function resultsOf(
+  names: Dataset<Record<TrialName | "trial", unknown>>,
+  { offered, kept }: Trials,
+  predictions: Dataset<{ trial: number; label: string; predicted: string | null }>,
+): Results {
+  const selected = kept.groupBy("trial").aggregate({ selected_rows: count(), ended: max("ended") });
+  const trained = offered.groupBy("trial").aggregate({ train_rows: count(), began: min("began") });
+  const tested = predictions
+    .groupBy("trial")
+    .aggregate({ tested: count(), hits: count(sql`nullif(label = predicted, false)`) });
+  const byTrial = { on: "trial", type: "left", broadcast: true } as const;
   const tooFew = sql`dataset || ' has too few complete rows: each fold needs one to test, and one to train on'`;
-  return counts
-    .reduce((all, own) => all.join(own, { on: "trial", type: "left", broadcast: true }), names)
+  // The selected rows are first, so that the stages of each selection are planned one straight after another.
+  return names
+    .join(selected, byTrial)
+    .join(trained, byTrial)
+    .join(tested, byTrial)
     .window({ partitionBy: ["entry"] }, { first: sql`min(began)`, last: sql`max(ended)`, trials: sql`count(*)` })
     .withColumns({ selected_rows: sql`coalesce(selected_rows, 0)` })
     .select("entry", "run_id", "dataset", "selector", "classifier", "options", "repeat", "fold", {
@@ -32,7 +44,7 @@ export function resultsOf(names: Dataset, { offered, kept }: Trials, predictions
     });
 }
 
-export function writeResults(results: Dataset, labelsPoints: boolean): Write[] {
+export function writeResults(results: Results, labelsPoints: boolean): Write[] {
   // In the order of the folds, so that the last digits are always the same.
   const over = (column: Sql, measure: string): Sql =>
     sql`list_aggregate(list(${column} ORDER BY repeat, fold), ${measure})::DECIMAL(18, 2)`;

@@ -15,7 +15,7 @@ export const selectInstances = defineJob({
   inspect: (params, lake) => layoutOf(sourceOf(params), params, lake),
   build(params, layout) {
     const { originals, rows, nominals } = readDataSet(sourceOf(params), layout, params);
-    const raw = rows.withColumns({ trials: sql`[0]` });
+    const raw = rows.withColumns({ trials: sql<number[]>`[0]` });
     const training = encode(raw, { surveys: survey(raw, nominals), nominals, normalize: params.normalize });
     const selector = methodNamed(SELECTORS, params.selector);
     const kept = selector.select(training, optionsOf(selector, params)).select({ [POSITION]: "row" });

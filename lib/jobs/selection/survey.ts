@@ -1,5 +1,5 @@
-import { type Dataset, JobError } from "../../index.js";
-import type { DataSet } from "./examples.js";
+import { type Dataset, type DeclaredRow, JobError } from "../../index.js";
+import type { DataSet, InTrials } from "./examples.js";
 
 /** Of the classes, and of each nominal feature. A column with more is an id or a measurement. */
 const MOST_CLASSES = 10_000;
@@ -8,7 +8,9 @@ const MOST_VALUES = 1000;
 /** What a trial's training rows are like. `values` is JSON: for each nominal feature, its values in order. */
 export const SURVEY = { trial: "int", size: "int", low: "double[]", high: "double[]", values: "string" } as const;
 
-/** A row of a data set, with the `trials` in which it takes part. */
+export type Surveys = Dataset<DeclaredRow<typeof SURVEY>>;
+
+/** The columns of `InTrials`, as a UDF reads them. */
 export function rawColumns(nominals: DataSet["nominals"]) {
   const own = { row: "int", label: "string", numbers: "double[]", trials: "int[]" } as const;
   return { ...Object.fromEntries(Object.keys(nominals).map((name) => [name, "string"])), ...own } as typeof own;
@@ -19,7 +21,7 @@ export function nominalsIn(columns: object, nominals: DataSet["nominals"]): stri
 }
 
 /** A row of `SURVEY` for each trial. Minima, maxima and sets come out the same however the rows are split. */
-export function survey(training: Dataset, nominals: DataSet["nominals"]): Dataset {
+export function survey(training: InTrials, nominals: DataSet["nominals"]): Surveys {
   return training
     .mapBatches({
       input: rawColumns(nominals),

@@ -2,21 +2,21 @@ import { type Dataset, sql } from "../../index.js";
 import { encode } from "./encode.js";
 import type { DataSet } from "./examples.js";
 import { splitIntoFolds } from "./folds.js";
-import type { Selector } from "./method.js";
+import type { Examples, Selector, Unlabelled } from "./method.js";
 import { type ExperimentParams, optionsOf } from "./params.js";
 import { survey } from "./survey.js";
 
-/** What is known of some trials once their rows have been selected. Every dataset has `trial`. */
+/** What is known of some trials once their rows have been selected. */
 export interface Trials {
   /** A row for each training row, with the time at which its selection `began`. */
-  readonly offered: Dataset;
+  readonly offered: Dataset<{ trial: number; began: number }>;
   /** A row for each that was selected, with the time at which that `ended`. */
-  readonly kept: Dataset;
+  readonly kept: Dataset<{ trial: number; ended: number }>;
   /** For the classifier. */
-  readonly training: Dataset;
-  readonly test: Dataset;
-  /** The `row` and `label` of each test row. */
-  readonly truth: Dataset;
+  readonly training: Examples;
+  readonly test: Unlabelled;
+  /** Of each test row. */
+  readonly truth: Examples<"trial" | "row" | "label">;
 }
 
 /** Has each selector select from the same training folds. */
@@ -31,12 +31,12 @@ export function selectInTrials(data: DataSet, selectors: readonly Selector[], pa
     const selected = selector.select(offered, optionsOf(selector, params));
     if (selected === offered) return { offered, kept: stamped(offered), training: offered, test, truth: split.truth };
     const kept = selected.select("trial", "row").distinct();
-    const training = encode(rows.join(kept, { on: "row" }).withColumns({ trials: sql`[trial]` }), encoding);
+    const training = encode(rows.join(kept, { on: "row" }).withColumns({ trials: sql<number[]>`[trial]` }), encoding);
     return { offered, kept: stamped(kept), training, test, truth: split.truth };
   });
 }
 
-function stamped(kept: Dataset): Dataset {
+function stamped(kept: Examples<"trial">): Trials["kept"] {
   return kept.mapBatches({
     input: { trial: "int" },
     output: { trial: "int", ended: "double" },
@@ -47,7 +47,9 @@ function stamped(kept: Dataset): Dataset {
 /** Renumbers the trials of each set of `size` to follow the set before, so that all can be classified side by side. */
 export function sideBySide(sets: readonly Trials[], size: number): Trials {
   const all = (part: keyof Trials): Dataset => {
-    const [first, ...others] = sets.map((set, at) => set[part].withColumns({ trial: sql`trial + ${at * size}` }));
+    const [first, ...others] = sets
+      .map((set): Dataset => set[part])
+      .map((rows, at) => rows.withColumns({ trial: sql`trial + ${at * size}` }));
     return (first as Dataset).union(...others);
   };
   return {

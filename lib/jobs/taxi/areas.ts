@@ -1,6 +1,6 @@
 import { type Dataset, defineJob, desc, sql, sum } from "../../index.js";
 import { areasChart } from "./charts.js";
-import { DAY_MS, daysFrom, firstOf, momentsOf, tripsAround } from "./moments.js";
+import { DAY_MS, daysFrom, firstOf, momentsOf, tripsAround, type WeightedTrips } from "./moments.js";
 import { queryParams } from "./params.js";
 import { challengeLine, ranked } from "./ranking.js";
 
@@ -31,7 +31,7 @@ export const taxiAreas = defineJob({
       .join(busyDates, { broadcast: true })
       .withColumns({ empty_taxis: sql`coalesce(empty_weight, 0) / all_weight` })
       .withColumns({ score: sql`profit / (empty_taxis + 1)` });
-    const order = [desc(sql`round(score, 6)`), "x", "y"];
+    const order = [desc(sql`round(score, 6)`), "x", "y"] as const;
     return ranked(areas, order, params.top, ["x", "y", "profit", "empty_taxis", "score"]).writeTable("taxi_areas", {
       print: true,
       chart: areasChart(params),
@@ -46,18 +46,21 @@ export const taxiAreas = defineJob({
 });
 
 /** The mean takings of the trips that began in each cell and ended in the last 15 minutes. */
-function profits(ended: Dataset): Dataset {
+function profits(ended: WeightedTrips): Dataset<{ x: number; y: number; profit: number }> {
   return ended
     .where(sql`dropoff_at >= moment - INTERVAL 15 MINUTE`)
     .select("weight", { x: "pickup_x", y: "pickup_y", cents: sql`((fare + tip) * 100)::BIGINT` })
     .groupBy("x", "y")
-    .aggregate({ profit: sql`${sum(sql`weight * cents`)} / (100 * ${sum("weight")})` });
+    .aggregate({ profit: sql<number>`${sum(sql`weight * cents`)} / (100 * ${sum("weight")})` });
 }
 
 /** A taxi is empty where it last dropped off, unless it has picked somebody up since. */
-function emptyTaxis(ended: Dataset, underWay: Dataset): Dataset {
-  const taxi = ["moment", "medallion"];
-  const latestFirst = [desc("dropoff_at"), desc("pickup_at"), "dropoff_x", "dropoff_y"];
+function emptyTaxis(
+  ended: WeightedTrips,
+  underWay: WeightedTrips,
+): Dataset<{ x: number; y: number; empty_weight: number }> {
+  const taxi = ["moment", "medallion"] as const;
+  const latestFirst = [desc("dropoff_at"), desc("pickup_at"), "dropoff_x", "dropoff_y"] as const;
   const pickups = underWay.select(...taxi, { next_pickup_at: "pickup_at" });
   return ended
     .window({ partitionBy: taxi, orderBy: latestFirst }, { recency: sql`row_number()` })

@@ -10,6 +10,21 @@ export interface Moment {
   readonly weight: number;
 }
 
+/** What the queries read of a trip. */
+interface Trip {
+  readonly medallion: string;
+  readonly pickup_at: Date;
+  readonly dropoff_at: Date;
+  readonly pickup_x: number;
+  readonly pickup_y: number;
+  readonly dropoff_x: number;
+  readonly dropoff_y: number;
+  readonly fare: number;
+  readonly tip: number;
+}
+
+export type WeightedTrips = Dataset<Trip & Moment>;
+
 export function firstOf(month: string): number {
   return wallClock(`${month}-01 00:00`).getTime();
 }
@@ -34,10 +49,15 @@ export function daysFrom(first: number, count: number): number[] {
 }
 
 /** Each trip that meets a moment's window, with that `moment` and its `weight`. */
-export function tripsAround(name: string, moments: readonly Moment[], meets: (start: Sql, end: Sql) => Sql): Dataset {
+export function tripsAround(
+  name: string,
+  moments: readonly Moment[],
+  meets: (start: Sql, end: Sql) => Sql,
+): WeightedTrips {
   const windowOf = (moment: Sql): Sql => meets(sql`${moment} - to_milliseconds(${WINDOW_MS})`, moment);
+  const trips: Dataset<Trip> = table(name);
   return (
-    table(name)
+    trips
       // The same condition with constants, which can be pushed down to skip files and row groups.
       .where(or(...moments.map(({ moment }) => windowOf(sql`${moment}`))))
       .join(rows({ moment: "timestamp", weight: "int" }, moments), { where: windowOf(sql`moment`), broadcast: true })

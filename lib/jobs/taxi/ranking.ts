@@ -2,10 +2,15 @@ import { type Dataset, type SortKey, sql } from "../../index.js";
 import { WINDOW_MS } from "./moments.js";
 import { type QueryParams, wallClock } from "./params.js";
 
-type SortOrder = readonly (string | SortKey)[];
+type NameIn<Row> = NoInfer<keyof Row & string>;
 
 /** The first `top` rows, numbered from 1 in `rank`. */
-export function ranked(rows: Dataset, order: SortOrder, top: number, columns: readonly string[]): Dataset {
+export function ranked<Row>(
+  rows: Dataset<Row>,
+  order: readonly (NameIn<Row> | SortKey)[],
+  top: number,
+  columns: readonly NameIn<Row>[],
+): Dataset {
   return rows
     .orderBy(...order)
     .limit(top)

@@ -4,7 +4,7 @@ import { daysFrom, firstOf, momentsOf, tripsAround } from "./moments.js";
 import { queryParams } from "./params.js";
 import { challengeLine, ranked } from "./ranking.js";
 
-const ROUTE = ["pickup_x", "pickup_y", "dropoff_x", "dropoff_y"];
+const ROUTE = ["pickup_x", "pickup_y", "dropoff_x", "dropoff_y"] as const;
 /** A window that ends just after a month does may hold its last trips. */
 const DAYS_PER_MONTH = 32;
 

@@ -40,8 +40,10 @@ function textOptions({
   return { encoding, delimiter, header, skipLines, decimal, dateOrder, null: marks };
 }
 
+export type Samples = Dataset<{ location: string; period: number; step: number; value: number }>;
+
 /** A row for each sample: its `location`, the numbers of its `period` and `step`, and its `value` or NaN. */
-export function readSamples(params: WaveletParams, layout: Layout): Dataset {
+export function readSamples(params: WaveletParams, layout: Layout): Samples {
   const { period, step, missing } = params;
   // As floats, because a file may hold the mark in either precision.
   const isMissing = missing === undefined ? sql`false` : sql`TRY_CAST(value AS FLOAT) = ${missing}::FLOAT`;

@@ -1,10 +1,10 @@
-import { type Dataset, defineJob, JobError, sql, type Write } from "../../index.js";
+import { type Dataset, type DeclaredRow, defineJob, JobError, sql, type Write } from "../../index.js";
 import { Batcher } from "./batcher.js";
 import { firstDayOfStep, firstStepOf } from "./calendar.js";
 import { layoutOf } from "./layout.js";
 import { LEVEL_95, PERIOD_PER_SCALE, SMALLEST_SCALE, scaleCount } from "./morlet.js";
 import { type WaveletParams, waveletParams } from "./params.js";
-import { readInput, readSamples } from "./samples.js";
+import { readInput, readSamples, type Samples } from "./samples.js";
 import { scalogramOf } from "./scalogram.js";
 import { flawIn, type Series, toSeries } from "./series.js";
 import type { Transformed } from "./transform.js";
@@ -20,10 +20,10 @@ export const wavelet = defineJob({
   build(params, layout) {
     const undated = layout.kind === "bare" && params.start === undefined;
     const all = transformSeries(readSamples(params, layout), params);
-    const results = undated ? all.withColumns({ period_start: sql`NULL::DATE` }) : all;
+    const results: Results = undated ? all.withColumns({ period_start: sql<Date | null>`NULL::DATE` }) : all;
     // A function, so that each table gets its own filter: rows that two tables share are materialised, and these are
     // large.
-    const done = (): Dataset => results.where(sql`reason IS NULL`);
+    const done = (): Results => results.where(sql`reason IS NULL`);
     return [
       ...(params.power ? [writePower(done(), params)] : []),
       spectrumOf(done(), params).writeTable("wavelet_spectrum"),
@@ -43,6 +43,8 @@ const RESULT = {
   autocorrelation: "double",
 } as const;
 
+type Results = Dataset<Omit<DeclaredRow<typeof RESULT>, "period_start"> & { period_start: Date | null }>;
+
 const NO_FLOATS = new Float32Array(0);
 const NO_RESULT: Transformed = { power: NO_FLOATS, meanPower: new Float64Array(0) };
 
@@ -52,7 +54,7 @@ interface Placed extends Pick<Series, "autocorrelation" | "values"> {
 }
 
 /** A row for each location and period: its transform, or the `reason` that it has none. */
-function transformSeries(samples: Dataset, params: WaveletParams): Dataset {
+function transformSeries(samples: Samples, params: WaveletParams): Results {
   const { period, step, fill, dj } = params;
   const row = (
     { location, start, values, autocorrelation }: Placed,
@@ -106,14 +108,14 @@ function requireModest(location: string, samples: number, dj: number): void {
   );
 }
 
-function writePower(done: Dataset, params: WaveletParams): Write {
+function writePower(done: Results, params: WaveletParams): Write {
   return done
     .select("location", "period_start", "samples", { scales: sql`len(mean_power)::INTEGER` }, "power", "series")
     .writeTable("wavelet_power", { chart: scalogramOf(params) });
 }
 
 /** The level is that of red noise with the series' own autocorrelation: equations 16 and 18 of the paper. */
-function spectrumOf(done: Dataset, { dj }: WaveletParams): Dataset {
+function spectrumOf(done: Results, { dj }: WaveletParams): Dataset {
   return done
     .select("location", "period_start", {
       alpha: "autocorrelation",

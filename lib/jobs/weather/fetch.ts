@@ -67,7 +67,7 @@ export const aemetFetch = defineJob({
           }
         },
       });
-    return writeRecords(records.withColumns({ modified: sql`NULL::TIMESTAMP` }));
+    return writeRecords(records.withColumns({ modified: sql<null>`NULL::TIMESTAMP` }));
   },
 });
 

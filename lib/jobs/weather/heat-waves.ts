@@ -3,7 +3,16 @@ import { meanInHundredths, rounded } from "./arithmetic.js";
 import { provinceKey } from "./provinces.js";
 import { DAILY, named, prefixParam, STATIONS, sourceOf } from "./tables.js";
 
-const FIGURES = ["start", "days", "mean_tmax", "max_tmax", "min_tmax"];
+const FIGURES = ["start", "days", "mean_tmax", "max_tmax", "min_tmax"] as const;
+
+interface Station {
+  readonly indicativo: string;
+  readonly nombre: string | null;
+  readonly provincia: string | null;
+}
+
+type Day = Station & { readonly fecha: Date; readonly tmax: number | null };
+type HotRun = Station & Record<(typeof FIGURES)[number], unknown>;
 
 export const aemetHeatWaves = defineJob({
   name: "aemet-heat-waves",
@@ -46,7 +55,7 @@ export const aemetHeatWaves = defineJob({
 });
 
 /** Along a run of days, the date and the count of hot days rise together, so their difference names the run. */
-function hotRuns(days: Dataset, minTemp: number): Dataset {
+function hotRuns(days: Dataset<Day>, minTemp: number): Dataset<HotRun> {
   return days
     .where(sql`tmax >= ${minTemp}`)
     .window({ partitionBy: ["indicativo"], orderBy: ["fecha"] }, { hot_days: sql`row_number()` })
@@ -64,11 +73,11 @@ function hotRuns(days: Dataset, minTemp: number): Dataset {
 }
 
 /** A station that the table lacks keeps the names in its daily records. */
-function withStationNames(runs: Dataset, listed: Dataset): Dataset {
+function withStationNames(runs: Dataset<HotRun>, listed: Dataset<Station>): Dataset<HotRun> {
   const stations = listed.select("indicativo", { listed_name: "nombre", listed_province: "provincia" });
   return runs.join(stations, { type: "left", on: "indicativo" }).withColumns({
-    nombre: sql`coalesce(listed_name, nombre)`,
-    provincia: sql`coalesce(listed_province, provincia)`,
+    nombre: sql<string | null>`coalesce(listed_name, nombre)`,
+    provincia: sql<string | null>`coalesce(listed_province, provincia)`,
   });
 }
 

@@ -1,4 +1,4 @@
-import { and, column, defineJob, desc, sql, table, z } from "../../index.js";
+import { and, column, type Dataset, defineJob, desc, sql, table, z } from "../../index.js";
 import { meanInHundredths, rounded } from "./arithmetic.js";
 import { MONTHLY_MEASURES, namesOf } from "./measures.js";
 import { MONTHLY, named, prefixParam, sourceOf } from "./tables.js";
@@ -19,7 +19,8 @@ export const aemetHottest = defineJob({
   }),
   build({ measure, completeRows, prefix }) {
     const required = [measure, ...(completeRows ? COMPLETE_ROW : [])];
-    return table(named(MONTHLY, prefix))
+    const months: Dataset<{ fecha: Date; year: number }> = table(named(MONTHLY, prefix));
+    return months
       .where(and(...required.map((field) => sql`${column(field)} IS NOT NULL`)))
       .withColumns({ month: sql`month(fecha)::INTEGER` })
       .groupBy("month", "year")

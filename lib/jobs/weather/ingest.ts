@@ -1,5 +1,5 @@
-import { type Dataset, defineJob, inputPaths, readCsv, readJsonRecords, sql, z } from "../../index.js";
-import { writeRecords } from "./tables.js";
+import { defineJob, inputPaths, readCsv, readJsonRecords, sql, z } from "../../index.js";
+import { type RawRecords, writeRecords } from "./tables.js";
 
 const LENIENT = { fallbackEncoding: "iso-8859-15", onBadRow: "skip" } as const;
 
@@ -13,13 +13,13 @@ export const aemetIngest = defineJob({
 });
 
 /** The lines of any station list, as the records that the inventory would have. */
-function listedStations(input: readonly string[]): Dataset {
-  const columns = { province: "string", id: "string", name: "string" } as const;
+function listedStations(input: readonly string[]): RawRecords {
+  const columns = { province: "string?", id: "string?", name: "string?" } as const;
   return readCsv(input, { ...LENIENT, only: "csv", columns, delimiter: ";", header: false })
     .where(sql`lower(id) NOT IN ('id', 'indicativo') OR id IS NULL`)
     .select({
-      record: sql`json_object('indicativo', id, 'nombre', name, 'provincia', province)::VARCHAR`,
-      file: sql`'a station list'`,
-      modified: sql`NULL::TIMESTAMP`,
+      record: sql<string>`json_object('indicativo', id, 'nombre', name, 'provincia', province)::VARCHAR`,
+      file: sql<string>`'a station list'`,
+      modified: sql<null>`NULL::TIMESTAMP`,
     });
 }

@@ -32,8 +32,11 @@ const KIND = sql`CASE
   WHEN trim(head[2]) SIMILAR TO '\d{4}-13' THEN 'annual'
 END`;
 
-/** Sorts rows of `record`, `file` and `modified` by their content, and adds each kind to its table. */
-export function writeRecords(records: Dataset): Write[] {
+/** `record` is JSON text, and `modified` the time of the `file` that held it. */
+export type RawRecords = Dataset<{ record: string; file: string; modified: Date | null }>;
+
+/** Sorts the records by their content, and adds each kind to its table. */
+export function writeRecords(records: RawRecords): Write[] {
   const sorted = records
     .withColumns({ head: sql`json_extract_string(record, ['indicativo', 'fecha', 'estado', 'nombre'])` })
     .select("record", "file", "modified", { kind: KIND })

@@ -59,7 +59,7 @@ function tableOf(measure: string): string {
   return measure in DAILY_MEASURES ? DAILY : MONTHLY;
 }
 
-function stationsIn(province: string, placeTables: readonly string[]): Dataset {
+function stationsIn(province: string, placeTables: readonly string[]): Dataset<{ indicativo: string }> {
   const isThere = sql`${provinceKey(column("provincia"))} = ${provinceKey(sql`${province}`)}`;
   const [first, ...others] = placeTables.map((name) => table(name).where(isThere).select("indicativo"));
   if (!first) throw new JobError("monthly records name no province: ingest a station list to use --province");

@@ -1,5 +1,5 @@
-import { type Dataset, sql } from "../../../index.js";
-import { defineClassifier, EXAMPLE } from "../method.js";
+import { type Dataset, type DeclaredRow, sql } from "../../../index.js";
+import { defineClassifier, EXAMPLE, type Examples } from "../method.js";
 import { type Moments, momentsOf, pooled } from "./moments.js";
 
 /** Sums are taken over stretches of the input and pooled in order, so that no split can change their last digits. */
@@ -45,7 +45,7 @@ export const naiveBayes = defineClassifier({
           task.emit({ trial, row, predicted });
         },
       })
-      .where(sql`predicted NOTNULL`),
+      .dropNulls("predicted"),
 });
 
 function misfit(point: Float64Array, mean: Float64Array, variance: Float64Array): number {
@@ -57,7 +57,7 @@ function misfit(point: Float64Array, mean: Float64Array, variance: Float64Array)
 }
 
 /** A row for each trial and class. */
-function learn(training: Dataset): Dataset {
+function learn(training: Examples): Dataset<DeclaredRow<typeof MODEL>> {
   return training
     .withColumns({ stretch: sql`row // ${STRETCH_ROWS}` })
     .mapGroups({

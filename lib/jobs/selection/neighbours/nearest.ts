@@ -1,5 +1,5 @@
 import { count, type Dataset, max, type Sql, sql } from "../../../index.js";
-import { EXAMPLE } from "../method.js";
+import { EXAMPLE, type Example, type Examples, type Unlabelled } from "../method.js";
 import { Distances } from "./distances.js";
 
 /** Enough to share among workers, if the blocks are not then too small to be worth moving. */
@@ -8,14 +8,17 @@ const LEAST_BLOCK_ROWS = 4096;
 /** 16 MB of features and results. */
 const MOST_BLOCK_VALUES = 2 ** 21;
 
-/**
- * The `k` nearest references of each query, among those of its `trial`: `trial`, `row`, `neighbour`, the neighbour's
- * `label`, the squared `distance`, and `rank` from 1. Equal distances go to the earlier row.
- */
-export function nearest(queries: Dataset, references: Dataset, k: number): Dataset {
+/** A query, and a `neighbour` with its label. The distance is squared, and the rank is from 1. */
+type Neighbour = Pick<Example, "trial" | "row" | "label"> & Record<"neighbour" | "distance" | "rank", number>;
+
+/** A query, if it `asks`, or a reference. */
+type Point = Omit<Example, "trial_rows"> & { asks: boolean };
+
+/** The `k` nearest references of each query, among those of its `trial`. Equal distances go to the earlier row. */
+export function nearest(queries: Unlabelled, references: Examples, k: number): Dataset<Neighbour> {
   const both = queries
-    .select("trial", "row", { label: sql`''` }, "features", { asks: sql`true` })
-    .union(references.select("trial", "row", "label", "features", { asks: sql`false` }));
+    .select("trial", "row", { label: sql<string>`''` }, "features", { asks: sql<boolean>`true` })
+    .union(references.select("trial", "row", "label", "features", { asks: sql<boolean>`false` }));
   return inCells(both, k)
     .mapGroups({
       key: { trial: "int", cell: "int" },
@@ -41,12 +44,12 @@ export function nearest(queries: Dataset, references: Dataset, k: number): Datas
         });
       },
     })
-    .window({ partitionBy: ["trial", "row"], orderBy: ["distance", "neighbour"] }, { rank: sql`row_number()` })
+    .window({ partitionBy: ["trial", "row"], orderBy: ["distance", "neighbour"] }, { rank: sql<number>`row_number()` })
     .where(sql`rank <= ${k}`);
 }
 
 /** Cuts both sides into blocks, and gives each row to every `cell` in which its block meets one of the other side. */
-function inCells(both: Dataset, k: number): Dataset {
+function inCells(both: Dataset<Point>, k: number): Dataset<Point & { cell: number }> {
   const side = sql`least(
     greatest(sqrt(queries::DOUBLE * others / ${LEAST_CELLS}), ${LEAST_BLOCK_ROWS}),
     ceil(${MOST_BLOCK_VALUES} / (width + ${k})))`;
@@ -61,7 +64,7 @@ function inCells(both: Dataset, k: number): Dataset {
     .select("trial", { down: blocks(sql`queries`), across: blocks(sql`others`) });
   const block = (among: Sql): Sql => sql`(hash(row) % ${among}::UBIGINT)::BIGINT`;
   return both.join(grids, { on: "trial", broadcast: true }).withColumns({
-    cell: sql`unnest(if(asks,
+    cell: sql<number>`unnest(if(asks,
       range(${block(sql`down`)} * across, (${block(sql`down`)} + 1) * across),
       range(${block(sql`across`)}, down * across, across)))`,
   });

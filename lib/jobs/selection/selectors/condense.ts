@@ -1,6 +1,6 @@
 import { type Dataset, sql, sum } from "../../../index.js";
 import { lots } from "../lots.js";
-import { EXAMPLE } from "../method.js";
+import { EXAMPLE, type Examples } from "../method.js";
 import { Distances, type GrowingSet } from "../neighbours/distances.js";
 
 export interface VotingOptions {
@@ -11,7 +11,10 @@ export interface VotingOptions {
 }
 
 /** For each `trial` and `row`, the `votes`: in how many rounds the condensing of its subset left it out. */
-export function castVotes(training: Dataset, { seed, rounds, subsetSize, subsets }: VotingOptions): Dataset {
+export function castVotes(
+  training: Examples,
+  { seed, rounds, subsetSize, subsets }: VotingOptions,
+): Dataset<Record<"trial" | "row" | "votes", number>> {
   const [drawSubset, drawTurn] = [lots(seed, "subset"), lots(seed, "turn")];
   const member = { row: EXAMPLE.row, label: EXAMPLE.label, features: EXAMPLE.features };
   const key = { trial: "int", round: "int", subset: "int" } as const;
@@ -43,7 +46,7 @@ export function castVotes(training: Dataset, { seed, rounds, subsetSize, subsets
       },
     })
     .groupBy("trial", "row")
-    .aggregate({ votes: sql`${sum("vote")}::INTEGER` });
+    .aggregate({ votes: sql<number>`${sum("vote")}::INTEGER` });
 }
 
 /** Hart's condensed nearest neighbour. Gives 1 for each row that is left out. */

@@ -1,6 +1,6 @@
 import { count, type Dataset, sql, sum, z } from "../../../index.js";
 import { lots } from "../lots.js";
-import { defineSelector } from "../method.js";
+import { defineSelector, type Example, type Examples } from "../method.js";
 import { nearest } from "../neighbours/nearest.js";
 import { lineUp } from "../strata.js";
 import { castVotes } from "./condense.js";
@@ -8,7 +8,10 @@ import { castVotes } from "./condense.js";
 const LARGEST_SAMPLE = 10_000;
 /** Scores that are equal on paper may differ in their last digits. */
 const SCORE_DIGITS = 14;
-const EXAMPLE_KEY = ["trial", "row"];
+const EXAMPLE_KEY = ["trial", "row"] as const;
+
+/** Examples with their true labels. */
+type Sample = Dataset<{ trial: number; row: number; truth: string }>;
 
 /** Democratic selection (García-Osorio et al., 2010): rounds of condensing on small subsets vote rows out. */
 export const demois = defineSelector({
@@ -48,8 +51,13 @@ export const demois = defineSelector({
   },
 });
 
-/** `trial`, `row` and the `truth` of a stratified sample. */
-function sampleOf(training: Dataset, sizes: Dataset, percent: number, seed: number): Dataset {
+/** Stratified by class. */
+function sampleOf(
+  training: Examples,
+  sizes: Dataset<{ trial: number; size: number }>,
+  percent: number,
+  seed: number,
+): Sample {
   const wanted = sql`least(${LARGEST_SAMPLE}, ceil(size * ${percent}::DOUBLE / 100))::BIGINT`;
   return lineUp(training, lots(seed, "sample"))
     .join(sizes, { on: "trial", broadcast: true })
@@ -61,19 +69,24 @@ function sampleOf(training: Dataset, sizes: Dataset, percent: number, seed: numb
  * For each `trial` and number of `votes`, the `error` of 1-NN over the rows with at most that many votes. Each row is
  * searched once, among the rows with exactly its count; a running minimum then gives the nearest in each set.
  */
-function errorsByVotes(queries: Dataset, voted: Dataset, sample: Dataset, rounds: number): Dataset {
+function errorsByVotes(
+  queries: Examples,
+  voted: Dataset<Example & { votes: number }>,
+  sample: Sample,
+  rounds: number,
+): Dataset<Record<"trial" | "votes" | "error", number>> {
   const found = nearest(
-    queries.withColumns({ trial: sql`unnest(range(trial * ${rounds}, (trial + 1) * ${rounds}))::INTEGER` }),
-    voted.withColumns({ trial: sql`(trial * ${rounds} + votes)::INTEGER` }),
+    queries.withColumns({ trial: sql<number>`unnest(range(trial * ${rounds}, (trial + 1) * ${rounds}))::INTEGER` }),
+    voted.withColumns({ trial: sql<number>`(trial * ${rounds} + votes)::INTEGER` }),
     1,
   );
   return found
-    .withColumns({ trial: sql`trial // ${rounds}`, votes: sql`trial % ${rounds}` })
+    .withColumns({ trial: sql<number>`trial // ${rounds}`, votes: sql<number>`trial % ${rounds}` })
     .window(
       { partitionBy: EXAMPLE_KEY, orderBy: ["votes"] },
       { closest: sql`min(struct_pack(distance, neighbour, label))` },
     )
     .join(sample, { on: EXAMPLE_KEY, broadcast: true })
     .groupBy("trial", "votes")
-    .aggregate({ error: sql`${sum(sql`(closest.label <> truth)::INTEGER`)} / ${count()}` });
+    .aggregate({ error: sql<number>`${sum(sql`(closest.label <> truth)::INTEGER`)} / ${count()}` });
 }

@@ -3,7 +3,7 @@ import { Random } from "../../random.js";
 import { lots } from "../lots.js";
 import { defineSelector, EXAMPLE } from "../method.js";
 
-const BUCKET = ["trial", "hash_table", "bucket"];
+const BUCKET = ["trial", "hash_table", "bucket"] as const;
 
 /** Locality-sensitive hashing (Arnaiz-González et al., 2016): one row of each class from each bucket. */
 export const lshis = defineSelector({
