@@ -23,7 +23,7 @@ const project = (name: string, settings: TestUserConfig = {}) => ({
   },
 });
 
-const APART = ["faults", "crashes", "stack", "peers", "browser", "package", "aws"];
+const APART = ["faults", "crashes", "stack", "peers", "tpc", "browser", "package", "aws"];
 
 export default defineConfig({
   test: {
@@ -34,7 +34,7 @@ export default defineConfig({
       project("crashes", { include: ["test/{crashes,faults}/**/*.test.ts"], isolate: true }),
       project("stack", { isolate: true }),
       // These need more than Node: GDAL, PostGIS and Python; Chromium; the npm registry.
-      ...["peers", "browser", "package"].map((name) => project(name)),
+      ...["peers", "tpc", "browser", "package"].map((name) => project(name)),
       project("localstack", {
         // The engine's tests that depend on the storage run a second time, on S3.
         include: ["test/aws/localstack/**/*.test.ts", "test/engine/{tables,compatibility,vacuum}.test.ts"],
