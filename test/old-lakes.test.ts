@@ -1,27 +1,16 @@
 import { readdirSync, readFileSync } from "node:fs";
 import { join } from "node:path";
-import { buffer } from "node:stream/consumers";
-import { gunzipSync } from "node:zlib";
 import { defineJob, openLake, readCsv } from "shoal";
-import { extract } from "tar-stream";
 import { expect, test } from "vitest";
 import { contentOf } from "../scripts/memory-s3/bucket.js";
 import { shoal, shoalJson } from "./support/cli.js";
-import { newFile, newFolder } from "./support/files.js";
+import { FIXTURES, unpacked } from "./support/fixtures.js";
 import { useMemoryS3 } from "./support/memory-s3.js";
 
 // Each was written by scripts/make-lake-fixture.ts, as its version had it. None is ever made again.
-const FIXTURES = join(import.meta.dirname, "fixtures");
 const lakes = readdirSync(FIXTURES).filter((name) => name.startsWith("lake-"));
 
 const { s3 } = await useMemoryS3();
-
-async function unpacked(name: string) {
-  const [folder, archive] = [newFolder(), extract()];
-  archive.end(gunzipSync(readFileSync(join(FIXTURES, name))));
-  for await (const entry of archive) newFile(entry.header.name, await buffer(entry), folder);
-  return folder;
-}
 
 test.each(lakes)("%s can be read, drawn, appended to and vacuumed", async (name) => {
   const folder = await unpacked(name);

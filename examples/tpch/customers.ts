@@ -1,9 +1,10 @@
 // Who buys, who sends back, and who has stopped.
-import { avg, count, type Dataset, desc, sql, sum } from "shoal";
-import { during, revenue, type Tables } from "./tables.js";
+import { avg, count, desc, sql, sum } from "shoal";
+import { during, revenue } from "./common.js";
+import type { Tables } from "./schema.js";
 
 /** The twenty customers who sent back the most of what they ordered in one quarter. */
-export function q10({ lineitem, orders, customer, nation }: Tables): Dataset {
+export function q10({ lineitem, orders, customer, nation }: Tables) {
   const placed = orders.where(during(sql`o_orderdate`, "1993-10-01", "1994-01-01"));
   return lineitem
     .where(sql`l_returnflag = 'R'`)
@@ -18,7 +19,7 @@ export function q10({ lineitem, orders, customer, nation }: Tables): Dataset {
 }
 
 /** How many customers have placed no order, one, two and so on, not counting special requests. */
-export function q13({ orders, customer }: Tables): Dataset {
+export function q13({ orders, customer }: Tables) {
   const placed = orders
     .where(sql`o_comment NOT LIKE '%special%requests%'`)
     .groupBy("o_custkey")
@@ -31,7 +32,7 @@ export function q13({ orders, customer }: Tables): Dataset {
 }
 
 /** The hundred dearest orders of more than 300 units, with their customers. */
-export function q18({ lineitem, orders, customer }: Tables): Dataset {
+export function q18({ lineitem, orders, customer }: Tables) {
   return lineitem
     .groupBy("l_orderkey")
     .aggregate({ quantity: sum("l_quantity") })
@@ -44,7 +45,7 @@ export function q18({ lineitem, orders, customer }: Tables): Dataset {
 }
 
 /** In seven countries, the customers who have more in their account than is usual there, and no order. */
-export function q22({ orders, customer }: Tables): Dataset {
+export function q22({ orders, customer }: Tables) {
   const candidates = customer
     .withColumns({ cntrycode: sql`left(c_phone, 2)` })
     .where(sql`cntrycode IN ('13', '31', '23', '29', '30', '18', '17')`);

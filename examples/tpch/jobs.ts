@@ -1,14 +1,12 @@
 import { type Dataset, defineJob, readParquet, z } from "shoal";
 import * as customers from "./customers.js";
 import * as sales from "./sales.js";
+import { openTables, type Tables } from "./schema.js";
 import * as shipping from "./shipping.js";
 import * as suppliers from "./suppliers.js";
-import { openTables, TABLES, type Tables } from "./tables.js";
 
-const QUERIES = { ...customers, ...sales, ...shipping, ...suppliers } satisfies Record<
-  string,
-  (tables: Tables) => Dataset
->;
+const ALL = { ...customers, ...sales, ...shipping, ...suppliers };
+const QUERIES: Record<keyof typeof ALL, (tables: Tables) => Dataset> = ALL;
 const NAMES = Object.keys(QUERIES).sort((a, b) =>
   a.localeCompare(b, "en", { numeric: true }),
 ) as (keyof typeof QUERIES)[];
@@ -17,7 +15,7 @@ export const tpchLoad = defineJob({
   name: "tpch-load",
   description: "Load the eight tables of TPC-H",
   params: z.object({ from: z.string().describe("A folder or s3:// prefix with lineitem.parquet and the others") }),
-  build: ({ from }) => TABLES.map((name) => readParquet(`${from}/${name}.parquet`).writeTable(name)),
+  build: ({ from }) => Object.keys(openTables()).map((name) => readParquet(`${from}/${name}.parquet`).writeTable(name)),
 });
 
 export const tpch = defineJob({

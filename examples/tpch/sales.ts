@@ -1,9 +1,10 @@
 // What was sold, and for how much.
-import { avg, count, type Dataset, desc, or, type Sql, sql, sum } from "shoal";
-import { during, nationsOf, revenue, type Tables } from "./tables.js";
+import { avg, count, desc, or, type Sql, sql, sum } from "shoal";
+import { during, nationsOf, revenue } from "./common.js";
+import type { Tables } from "./schema.js";
 
 /** Totals of all that had been shipped 90 days before the data ends, by whether it came back and is settled. */
-export function q1({ lineitem }: Tables): Dataset {
+export function q1({ lineitem }: Tables) {
   return lineitem
     .where(sql`l_shipdate <= DATE '1998-12-01' - INTERVAL 90 DAY`)
     .groupBy("l_returnflag", "l_linestatus")
@@ -21,7 +22,7 @@ export function q1({ lineitem }: Tables): Dataset {
 }
 
 /** For each nation of Asia, what its suppliers sold to its own customers in 1994. */
-export function q5({ lineitem, orders, customer, supplier, nation, region }: Tables): Dataset {
+export function q5({ lineitem, orders, customer, supplier, nation, region }: Tables) {
   const buyers = customer.join(nationsOf({ nation, region }, "ASIA"), { on: { c_nationkey: "n_nationkey" } });
   const placed = orders
     .where(during(sql`o_orderdate`, "1994-01-01", "1995-01-01"))
@@ -35,7 +36,7 @@ export function q5({ lineitem, orders, customer, supplier, nation, region }: Tab
 }
 
 /** What discounts of about 6% on small quantities cost in 1994. */
-export function q6({ lineitem }: Tables): Dataset {
+export function q6({ lineitem }: Tables) {
   return lineitem
     .where(
       during(sql`l_shipdate`, "1994-01-01", "1995-01-01"),
@@ -46,7 +47,7 @@ export function q6({ lineitem }: Tables): Dataset {
 }
 
 /** Trade between France and Germany, in each direction, in 1995 and 1996. */
-export function q7({ lineitem, orders, customer, supplier, nation }: Tables): Dataset {
+export function q7({ lineitem, orders, customer, supplier, nation }: Tables) {
   const partners = nation.where(sql`n_name IN ('FRANCE', 'GERMANY')`);
   const sellers = supplier
     .join(partners, { on: { s_nationkey: "n_nationkey" } })
@@ -65,7 +66,7 @@ export function q7({ lineitem, orders, customer, supplier, nation }: Tables): Da
 }
 
 /** Brazil's share of the American market for one type of part, in 1995 and 1996. */
-export function q8({ lineitem, orders, customer, supplier, part, nation, region }: Tables): Dataset {
+export function q8({ lineitem, orders, customer, supplier, part, nation, region }: Tables) {
   const buyers = customer.join(nationsOf({ nation, region }, "AMERICA"), { on: { c_nationkey: "n_nationkey" } });
   const placed = orders
     .where(during(sql`o_orderdate`, "1995-01-01", "1997-01-01"))
@@ -81,7 +82,7 @@ export function q8({ lineitem, orders, customer, supplier, part, nation, region 
 }
 
 /** The profit on green parts, by the supplier's nation and the year of the order. */
-export function q9({ lineitem, orders, supplier, part, partsupp, nation }: Tables): Dataset {
+export function q9({ lineitem, orders, supplier, part, partsupp, nation }: Tables) {
   const offers = partsupp
     .join(part.where(sql`p_name LIKE '%green%'`), { on: { ps_partkey: "p_partkey" } })
     .join(supplier.join(nation, { on: { s_nationkey: "n_nationkey" } }), { on: { ps_suppkey: "s_suppkey" } });
@@ -94,7 +95,7 @@ export function q9({ lineitem, orders, supplier, part, partsupp, nation }: Table
 }
 
 /** The percentage of one month's revenue that came from parts on promotion. */
-export function q14({ lineitem, part }: Tables): Dataset {
+export function q14({ lineitem, part }: Tables) {
   const promoted = sum(revenue).where(sql`p_type LIKE 'PROMO%'`);
   return lineitem
     .where(during(sql`l_shipdate`, "1995-09-01", "1995-10-01"))
@@ -103,7 +104,7 @@ export function q14({ lineitem, part }: Tables): Dataset {
 }
 
 /** The yearly revenue, over seven years, from orders of less than a fifth of a part's usual quantity. */
-export function q17({ lineitem, part }: Tables): Dataset {
+export function q17({ lineitem, part }: Tables) {
   const parts = part.where(sql`p_brand = 'Brand#23'`, sql`p_container = 'MED BOX'`);
   const items = lineitem.join(parts, { on: { l_partkey: "p_partkey" } });
   const usual = items.groupBy("l_partkey").aggregate({ usual_quantity: avg("l_quantity") });
@@ -113,7 +114,7 @@ export function q17({ lineitem, part }: Tables): Dataset {
 }
 
 /** The revenue from three kinds of part, flown in and handed over in person. */
-export function q19({ lineitem, part }: Tables): Dataset {
+export function q19({ lineitem, part }: Tables) {
   const kind = (brand: string, containers: string[], largest: number, quantity: number): Sql =>
     sql`p_brand = ${brand} AND p_container IN ${containers} AND p_size BETWEEN 1 AND ${largest}
       AND l_quantity BETWEEN ${quantity} AND ${quantity + 10}`;

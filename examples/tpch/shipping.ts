@@ -1,11 +1,12 @@
 // What is still to be shipped, and what came late.
-import { count, type Dataset, desc, max, min, sql, sum } from "shoal";
-import { during, revenue, suppliersIn, type Tables } from "./tables.js";
+import { count, desc, max, min, sql, sum } from "shoal";
+import { during, revenue, suppliersIn } from "./common.js";
+import type { Tables } from "./schema.js";
 
 const late = sql`l_receiptdate > l_commitdate`;
 
 /** The ten orders of the building trade with the most revenue still unshipped on one day. */
-export function q3({ lineitem, orders, customer }: Tables): Dataset {
+export function q3({ lineitem, orders, customer }: Tables) {
   const day = sql`DATE '1995-03-15'`;
   const placed = orders
     .where(sql`o_orderdate < ${day}`)
@@ -21,7 +22,7 @@ export function q3({ lineitem, orders, customer }: Tables): Dataset {
 }
 
 /** How many of one quarter's orders had an item arrive late, by priority. */
-export function q4({ lineitem, orders }: Tables): Dataset {
+export function q4({ lineitem, orders }: Tables) {
   return orders
     .where(during(sql`o_orderdate`, "1993-07-01", "1993-10-01"))
     .join(lineitem.where(late), { type: "semi", on: { o_orderkey: "l_orderkey" } })
@@ -31,7 +32,7 @@ export function q4({ lineitem, orders }: Tables): Dataset {
 }
 
 /** Items that left in time by mail or ship and still arrived late, in 1994: how many were pressing, and how many not. */
-export function q12({ lineitem, orders }: Tables): Dataset {
+export function q12({ lineitem, orders }: Tables) {
   const pressing = sql`o_orderpriority IN ('1-URGENT', '2-HIGH')`;
   return lineitem
     .where(
@@ -47,7 +48,7 @@ export function q12({ lineitem, orders }: Tables): Dataset {
 }
 
 /** The Saudi suppliers who were most often the only late one, in a finished order with several suppliers. */
-export function q21({ lineitem, orders, supplier, nation }: Tables): Dataset {
+export function q21({ lineitem, orders, supplier, nation }: Tables) {
   const suspects = lineitem
     .where(late)
     .join(suppliersIn({ supplier, nation }, "SAUDI ARABIA"), { on: { l_suppkey: "s_suppkey" } })

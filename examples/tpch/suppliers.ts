@@ -1,9 +1,10 @@
 // Who can supply what, and who has it in stock.
-import { count, type Dataset, desc, max, min, sql, sum } from "shoal";
-import { during, nationsOf, revenue, suppliersIn, type Tables } from "./tables.js";
+import { count, desc, max, min, sql, sum } from "shoal";
+import { during, nationsOf, revenue, suppliersIn } from "./common.js";
+import type { Tables } from "./schema.js";
 
 /** For each brass part of size 15, the European suppliers who ask the least for it. */
-export function q2({ part, partsupp, supplier, nation, region }: Tables): Dataset {
+export function q2({ part, partsupp, supplier, nation, region }: Tables) {
   const sellers = supplier.join(nationsOf({ nation, region }, "EUROPE"), { on: { s_nationkey: "n_nationkey" } });
   const offers = partsupp
     .join(part.where(sql`p_size = 15`, sql`p_type LIKE '%BRASS'`), { on: { ps_partkey: "p_partkey" } })
@@ -17,7 +18,7 @@ export function q2({ part, partsupp, supplier, nation, region }: Tables): Datase
 }
 
 /** The parts that each make up more than a ten-thousandth of the value of Germany's stock. */
-export function q11({ partsupp, supplier, nation }: Tables): Dataset {
+export function q11({ partsupp, supplier, nation }: Tables) {
   const stock = partsupp
     .join(suppliersIn({ supplier, nation }, "GERMANY"), { on: { ps_suppkey: "s_suppkey" } })
     .groupBy("ps_partkey")
@@ -28,7 +29,7 @@ export function q11({ partsupp, supplier, nation }: Tables): Dataset {
 }
 
 /** The supplier, or suppliers, with the most revenue in one quarter. */
-export function q15({ lineitem, supplier }: Tables): Dataset {
+export function q15({ lineitem, supplier }: Tables) {
   const earned = lineitem
     .where(during(sql`l_shipdate`, "1996-01-01", "1996-04-01"))
     .groupBy("l_suppkey")
@@ -41,7 +42,7 @@ export function q15({ lineitem, supplier }: Tables): Dataset {
 }
 
 /** For each kind of part that a customer would take, how many suppliers have it and have drawn no complaint. */
-export function q16({ part, partsupp, supplier }: Tables): Dataset {
+export function q16({ part, partsupp, supplier }: Tables) {
   const acceptable = part.where(
     sql`p_brand <> 'Brand#45'`,
     sql`p_type NOT LIKE 'MEDIUM POLISHED%'`,
@@ -59,7 +60,7 @@ export function q16({ part, partsupp, supplier }: Tables): Dataset {
 }
 
 /** The Canadian suppliers who hold, of some forest part, more than half of what they shipped of it in 1994. */
-export function q20({ lineitem, part, partsupp, supplier, nation }: Tables): Dataset {
+export function q20({ lineitem, part, partsupp, supplier, nation }: Tables) {
   const shipped = lineitem
     .where(during(sql`l_shipdate`, "1994-01-01", "1995-01-01"))
     .join(part.where(sql`p_name LIKE 'forest%'`), { on: { l_partkey: "p_partkey" } })

@@ -64,6 +64,11 @@ export async function addCommands(
       (await import("./commands/tables.js")).listTables(table, command.optsWithGlobals()),
     );
   program
+    .command("types")
+    .description("write TypeScript declarations of the tables, so that table(name) knows their columns")
+    .option("--out <file>", "a .d.ts file that your tsconfig.json includes; - for standard output", "shoal-tables.d.ts")
+    .action(async (_, command) => (await import("./commands/types.js")).writeTypes(command.optsWithGlobals()));
+  program
     .command("show <table>")
     .description("print a table's first rows")
     .option("--limit <count>", "how many", wholeNumber, 20)

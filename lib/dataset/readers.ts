@@ -100,7 +100,10 @@ export function readCsv<const Columns extends Readonly<Record<string, CsvColumn>
  * A row for each element of an array, line of JSON Lines, or lone object: `record` is its JSON text, `file` the
  * address of its file or archive entry, and `modified` the time of that.
  */
-export function readJsonRecords(paths: Paths, options: TextOptions = {}): Dataset {
+export function readJsonRecords(
+  paths: Paths,
+  options: TextOptions = {},
+): Dataset<IfOptedIn<{ record: string; file: string; modified: Date }, AnyRow>> {
   const request: TextRequest = { ...options, format: "json", wholeRecords: true, columns: { record: "string" } };
   return files("text", paths, request);
 }

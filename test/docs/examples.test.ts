@@ -1,9 +1,9 @@
-import { spawnSync } from "node:child_process";
-import { mkdirSync, readdirSync, readFileSync, symlinkSync } from "node:fs";
+import { readdirSync, readFileSync } from "node:fs";
 import { join } from "node:path";
 import * as library from "shoal";
 import { expect, test } from "vitest";
-import { newFile, newFolder, ROOT } from "../support/files.js";
+import { compile, newProject, OPTED_IN } from "../support/compiler.js";
+import { ROOT } from "../support/files.js";
 
 /** What an example may use without making it. */
 const GIVEN = `
@@ -25,30 +25,36 @@ function examplesOn(page: string) {
 }
 
 test("every TypeScript example in the manual compiles", () => {
-  const project = newFolder();
-  const pages = PAGES.filter((page) => page.endsWith(".md")).map((page) => ({ page, examples: examplesOn(page) }));
   // Later examples import the first as "./jobs.js".
-  for (const { page, examples } of pages)
-    for (const [index, { line, source }] of examples.entries())
-      newFile(`${page}/${index === 0 ? "jobs" : line}.ts`, source, project);
-  newFile("given.d.ts", GIVEN, project);
-  newFile("package.json", '{ "type": "module" }', project);
-  newFile(
-    "tsconfig.json",
-    JSON.stringify({ extends: join(ROOT, "examples/sales/tsconfig.json"), include: ["**/*"] }),
-    project,
+  const examples = PAGES.filter((page) => page.endsWith(".md")).flatMap((page) =>
+    examplesOn(page).map(({ line, source }, index) => [`${page}/${index === 0 ? "jobs" : line}.ts`, source]),
   );
-  mkdirSync(join(project, "node_modules"));
-  for (const name of ["shoal", "aws-cdk-lib", "@types"])
-    symlinkSync(
-      name === "shoal" ? ROOT : join(ROOT, "node_modules", name),
-      join(project, "node_modules", name),
-      "junction",
-    );
+  const { errors, files } = compile(newProject({ ...Object.fromEntries(examples), "given.d.ts": GIVEN }, OPTED_IN));
+  expect(errors).toEqual([]);
+  expect(files).toHaveLength(examples.length + 1);
+});
 
-  const tsc = join(ROOT, "node_modules", "typescript", "bin", "tsc");
-  const { status, stdout } = spawnSync(process.execPath, [tsc, "--listFiles"], { cwd: project, encoding: "utf8" });
-  expect(stdout.split("\n").filter((line) => /error TS|^ /.test(line))).toEqual([]);
-  expect(stdout.match(/\.md\/\w+\.ts$/gm)).toHaveLength(pages.flatMap(({ examples }) => examples).length);
-  expect(status).toBe(0);
+const GIVEN_ON_HOVER = `
+import { ${Object.keys(library)}, type Crs, type Grid } from "shoal";
+declare const grid: Grid, crs: Crs;
+const sales = table("sales", { columns: { day: "date", shop: "string", price: "double" } });
+const shops = table("shops", { columns: { shop: "string", city: "string" } });
+const rates = table("rates", { columns: { since: "date", rate: "double" } });
+const stations = table("stations", { columns: { x: "double", y: "double", rain: "double" } });
+const heights = table("heights", { columns: { x: "double", y: "double", value: "float" } });
+const parcels = table("parcels", { columns: { geometry: "binary", price: "double" } });
+`;
+
+test("every method of a dataset has an example for an editor to show, and all such examples compile", () => {
+  const declarations = ["dataset", "geo"]
+    .map((folder) => join(ROOT, "dist", "lib", folder))
+    .flatMap((folder) => readdirSync(folder, { recursive: true, encoding: "utf8" }).map((name) => join(folder, name)))
+    .flatMap((path) => (path.endsWith(".d.ts") ? readFileSync(path, "utf8") : []))
+    .join("");
+  const examples = [...declarations.matchAll(/@example\n(.*?)(?= @example|\*\/)/gs)].map(([, code]) =>
+    code.replace(/^ *\*/gm, ""),
+  );
+  const methods = Object.getOwnPropertyNames(Object.getPrototypeOf(library.range("id", 1)));
+  expect(methods.filter((name) => !examples.some((code) => code.includes(`.${name}(`)))).toEqual(["constructor"]);
+  expect(compile(newProject({ "hover.ts": [GIVEN_ON_HOVER, ...examples].join(";\n") })).errors).toEqual([]);
 });

@@ -95,7 +95,7 @@ describe.concurrent("in an empty folder", { timeout: 8 * MINUTES }, () => {
 /** If a type came out as `any`, an expected error would be missing. */
 const TYPED = `
 import type { Stack } from "aws-cdk-lib";
-import { defineJob, table, z } from "shoal";
+import { defineJob, range, table, z } from "shoal";
 import { Platform } from "shoal/cdk";
 import { testJob } from "shoal/testing";
 
@@ -114,6 +114,10 @@ const job = defineJob({
       .limit(top.toFixed())
       .writeTable("u"),
 });
+// @ts-expect-error
+table("sales").select("prise");
+// @ts-expect-error
+range("id", 3).select("ib");
 // @ts-expect-error
 export const tested = () => testJob(job, { params: { top: "1" } });
 // @ts-expect-error

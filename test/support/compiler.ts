@@ -3,11 +3,10 @@ import { mkdirSync, symlinkSync } from "node:fs";
 import { join } from "node:path";
 import { newFile, newFolder, ROOT } from "./files.js";
 
-/** Makes a folder a user's project, with this Shoal installed. */
+/** Links stand in for `npm install`. */
 export function install(project: string): void {
-  newFile("package.json", '{ "type": "module" }', project);
   mkdirSync(join(project, "node_modules"));
-  for (const name of ["shoal", "aws-cdk-lib", "@types"])
+  for (const name of ["shoal", "aws-cdk-lib", "tsx", "@types"])
     symlinkSync(
       name === "shoal" ? ROOT : join(ROOT, "node_modules", name),
       join(project, "node_modules", name),
@@ -19,6 +18,7 @@ export function install(project: string): void {
 export function newProject(files: Record<string, string>, options: object = {}): string {
   const project = newFolder();
   install(project);
+  newFile("package.json", '{ "type": "module" }', project);
   for (const [name, text] of Object.entries(files)) newFile(name, text, project);
   const compilerOptions = {
     ...{ target: "es2023", module: "nodenext", types: ["node"], strict: true, skipLibCheck: true, noEmit: true },

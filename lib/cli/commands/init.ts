@@ -7,7 +7,16 @@ import { plainName } from "../../base/words.js";
 import { plainText } from "../../launch/output.js";
 
 const EXAMPLE = join(PACKAGE_ROOT, "examples", "sales");
-const COPIED = ["README.md", "app.ts", "cdk.json", "jobs.test.ts", "jobs.ts", "sales.csv", "tsconfig.json"];
+const COPIED = [
+  "README.md",
+  "app.ts",
+  "cdk.json",
+  "jobs.test.ts",
+  "jobs.ts",
+  "sales.csv",
+  "shoal-tables.d.ts",
+  "tsconfig.json",
+];
 
 /** Writes the example project, with a copy of this Shoal for it to install. */
 export async function init(folder: string): Promise<void> {

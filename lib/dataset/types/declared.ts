@@ -71,10 +71,16 @@ export type UdfColumns<Row, Given> =
     } & Offers<Row, Given>)
   | Infer<Given>;
 
-/** Any column can be read as a string. */
+/** Any column can be read as a string. Nulls inside a list are left to the run. */
+type Readable<Type> = Type extends `string${"" | "?"}`
+  ? unknown
+  : Type extends `${string}[]${"" | "?"}`
+    ? (number | null)[]
+    : TypeValue<Type>;
+
 type Holding<Held, Type, Name extends string> = unknown extends Held
   ? Type
-  : [Exclude<Held, null>] extends [Type extends `string${"" | "?"}` ? unknown : TypeValue<Type>]
+  : [Exclude<Held, null>] extends [Readable<Type>]
     ? [Extract<Held, null>] extends [Extract<TypeValue<Type>, null>]
       ? Type
       : `Column '${Name}' may be null: declare it as '${Type & string}?', or use dropNulls`

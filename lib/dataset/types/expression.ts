@@ -25,7 +25,7 @@ export interface Aggregate<Value = unknown, Of = unknown> extends Sql<Value, Of>
    * Over only the rows for which the condition holds.
    *
    * @example
-   * trips.aggregate({ tipped: count().where(sql`tip > 0`) })
+   * sales.aggregate({ refunds: count().where(sql`price < 0`) })
    */
   where(condition: Sql): Aggregate<Value | OverNoRows<Value>, Of>;
 }

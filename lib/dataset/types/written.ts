@@ -44,7 +44,23 @@ type Json<Value, Numeric = number> = Value extends Date | Uint8Array
       ? { [Key in keyof Value]: Json<Value[Key], number | string> }
       : Value;
 
-type JsonRows<Row> = IfTyped<Row, Flat<{ [Name in keyof Row]: Json<Row[Name]> }>, Record<string, unknown>>[];
+type Characters<Text, Found = never> = Text extends `${infer First}${infer Rest}`
+  ? Characters<Rest, Found | First>
+  : Found;
+type WordCharacter = Characters<"abcdefghijklmnopqrstuvwxyz0123456789_">;
+
+/** A table stores a name in lower case. One with other characters is changed in ways that are not followed here. */
+type StoredName<Name> = Name extends string
+  ? Characters<Lowercase<Name>> extends WordCharacter
+    ? Lowercase<Name>
+    : string
+  : never;
+
+type JsonRow<Row> = {
+  [Name in keyof Row as StoredName<Name>]: string extends StoredName<Name> ? unknown : Json<Row[Name]>;
+};
+
+type JsonRows<Row> = IfTyped<Row, JsonRow<Row>, Record<string, unknown>>[];
 
 export type JsonTables<Tables> = unknown extends Tables
   ? Readonly<Record<string, Record<string, unknown>[]>>

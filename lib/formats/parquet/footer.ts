@@ -102,6 +102,14 @@ function chunksOf(group: RowGroup, columns: Schema): ColumnChunk[] {
   return group.chunks.filter(({ path }) => names.some((name) => `${path.toLowerCase()}, `.startsWith(`${name}, `)));
 }
 
+/** Anywhere in the column, also inside a list or a struct. A file that lacks the column gives nothing but nulls. */
+export function mayHoldNulls({ rowGroups }: Footer, column: Schema[number]): boolean {
+  return rowGroups.some((group) => {
+    const chunks = chunksOf(group, [column]);
+    return chunks.length === 0 || chunks.some(({ nulls }) => nulls !== 0);
+  });
+}
+
 export function dataRanges(group: RowGroup, columns: Schema): ByteRange[] {
   return chunksOf(group, columns).map(({ start, bytes }) => ({ start, end: start + bytes }));
 }

@@ -223,6 +223,15 @@ is<{ shop: string; price: number; city: string | null }[]>()(tables.joined);
 const one = await testJob(defineJob({ name: "one", build: () => range("id", 3).writeTable("ids") }));
 is<{ id: number }[]>()(one.tables.ids);
 
+const renamed = await testJob(
+  defineJob({
+    name: "renamed",
+    build: () => sales.select({ netPrice: "price", "Total Año": "price" }).writeTable("t"),
+  }),
+);
+is<number>()(renamed.tables.t[0].netprice);
+is<unknown>()(renamed.tables.t[0].total_ano);
+
 const mixed = await testJob(
   defineJob({
     name: "mixed",
