@@ -1,11 +1,10 @@
 import { assertDefined } from "../base/collections.js";
 import { JobError } from "../base/errors.js";
 import type { Bound } from "../plan/logical.js";
-import { type BatchSchema, bareType } from "../plan/udf.js";
+import { type BatchSchema, bareType, columnTypeOf } from "../plan/udf.js";
 import type { NodeOf } from "../plan/unresolved.js";
 import type { Database } from "../sql/database.js";
 import { requireColumn, type Schema } from "../sql/schema.js";
-import { duckdbType } from "../sql/types.js";
 import { Scope } from "./expressions.js";
 import { requireNewNames, schemaOf } from "./projection.js";
 
@@ -21,6 +20,7 @@ const ACCEPTS: Readonly<Record<string, string>> = {
   double: NUMBERS,
   date: "DATE",
   timestamp: "DATE|TIMESTAMP[^[]*",
+  timestamp_us: "DATE|TIMESTAMP[^[]*",
   string: ".*",
   binary: "BLOB",
   "int[]": `${INTEGERS}\\[\\d*\\]`,
@@ -37,7 +37,7 @@ export async function bindCode(
 ): Promise<Bound> {
   const output = Object.entries(node.code.output).map(([name, type]) => {
     acceptedBy(type);
-    return { name, type: duckdbType(bareType(type)) };
+    return { name, type: columnTypeOf(type) };
   });
   if (output.length === 0) throw new JobError("it has no output columns");
   requireNewNames(output.map((column) => column.name));

@@ -48,13 +48,14 @@ export async function bindFiles(
     schema,
     settings,
     metadata,
+    originalNames,
     notes = [],
     warnings = [],
   } = await (await loadFormat(node.format)).inspect(inputs, node.options, workspace);
   const files = inputs.map((input) => ({ ...input, source: sources.numberOf(input) }));
   return {
     kind: "scan",
-    source: { kind: "files", format: node.format, settings, metadata, notes, warnings, files },
+    source: { kind: "files", format: node.format, settings, metadata, originalNames, notes, warnings, files },
     schema: [...schema, SOURCE],
   };
 }

@@ -1,14 +1,14 @@
-import { unique } from "../base/collections.js";
+import { assertDefined, unique } from "../base/collections.js";
 import { JobError } from "../base/errors.js";
-import { plainName } from "../base/words.js";
-import type { Bound, BoundWrite } from "../plan/logical.js";
+import { type Bound, type BoundWrite, boundInputs, inOrder } from "../plan/logical.js";
 import type { WritePlan } from "../plan/physical.js";
 import type { Write } from "../plan/unresolved.js";
-import { findColumn, namesOf, requireColumn, visible } from "../sql/schema.js";
+import { namesOf, requireColumn, visible } from "../sql/schema.js";
 import type { Workspace } from "../storage/workspace.js";
 import { findTable } from "../tables/manifest-store.js";
-import { canPartitionBy, fileType, fitsIn, tableType, widenedSchema } from "../tables/shape.js";
+import { canPartitionBy, widenedShape } from "../tables/shape.js";
 import { type LineagePlan, planLineage, type WriteLineage } from "../tables/write-lineage.js";
+import { writtenColumns } from "../tables/written-columns.js";
 import { copyOf } from "./expressions.js";
 import { onePerKey } from "./keyed.js";
 import { lineageOf } from "./lineage.js";
@@ -29,19 +29,20 @@ export async function bindWrite(
 ): Promise<CheckedWrite> {
   const { table, mode, compression, print, chart } = write;
   const current = mode === "overwrite" ? undefined : await findTable(lake, table);
-  const columns = visible(rows.schema).map((column) => {
-    const name = plainName(column.name);
-    if (name === "") throw new JobError(`"${column.name}" cannot name a table's column`);
-    const own = tableType(column.type);
-    const held = findColumn(current?.schema ?? [], name)?.type;
-    const type = held !== undefined && fitsIn(own, held) ? held : own;
-    // Through the file's type, so that a partition value is no finer than the rest.
-    return convert(convert({ ...copyOf(column), name }, fileType(type)), type);
+  const originals = inOrder([rows], boundInputs).map((node) =>
+    node.kind === "scan"
+      ? (node.source.kind === "table" ? node.source.manifest : node.source).originalNames
+      : undefined,
+  );
+  const { incoming, shape, warnings, nameOf } = writtenColumns(visible(rows.schema), originals, write, current);
+  const columns = visible(rows.schema).map((column, at) => {
+    const { name, type } = assertDefined(incoming[at]);
+    return convert({ ...copyOf(column), name }, type);
   });
   const input = project(rows, columns);
-  const schema = visible(input.schema);
+  const { schema } = shape;
 
-  const partitionBy = unique(write.partitionBy?.map(plainName) ?? current?.partitionBy ?? []);
+  const partitionBy = unique(write.partitionBy?.map(nameOf) ?? current?.partitionBy ?? []);
   for (const name of partitionBy) {
     const { type } = requireColumn(schema, name);
     if (!canPartitionBy(type)) throw new JobError(`a table cannot be partitioned by "${name}", which is ${type}`);
@@ -50,15 +51,15 @@ export async function bindWrite(
   if (mode === "overwrite-partitions" && partitionBy.length === 0) {
     throw new JobError("overwrite-partitions needs a table with partition columns");
   }
-  if (current) widenedSchema(table, current, { schema, partitionBy });
+  if (current) widenedShape(table, current, { ...shape, partitionBy });
 
   chart?.check(namesOf(schema));
 
   const metadata = write.metadata ?? current?.metadata;
-  const target = { table, schema, partitionBy, mode, compression, print, chart: chart?.value, metadata };
+  const target = { table, ...shape, warnings, partitionBy, mode, compression, print, chart: chart?.value, metadata };
   const lineage = { ...write, lineage: lineageOf(input), current };
   if (mode !== "upsert") return { input, target, lineage };
-  const { rows: distinct, ...keyed } = await onePerKey(input, write, database);
+  const { rows: distinct, ...keyed } = await onePerKey(input, { ...write, key: write.key?.map(nameOf) }, database);
   return { input: distinct, target: { ...target, ...keyed }, lineage };
 }
 

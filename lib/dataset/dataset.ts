@@ -4,6 +4,7 @@ import { COMPRESSIONS } from "../formats/parquet/write.js";
 import { MOST_PARTITIONS } from "../plan/sizing.js";
 import type { BatchSchema, Udf } from "../plan/udf.js";
 import type { JoinType, NodeOf, UnresolvedPlan } from "../plan/unresolved.js";
+import { TIME_UNITS } from "../sql/time-cuts.js";
 import { requireTableName } from "../tables/layout.js";
 import { WRITE_MODES } from "../tables/manifest.js";
 import { aggregatePlan, cubeSets, rollupSets } from "./grouping.js";
@@ -461,9 +462,10 @@ export class Dataset<
   ): WriteOf<Name, Row>;
   writeTable(name: string, options: WriteOptions = {}): Write {
     const { mode = "overwrite", partitionBy, key, prefer, bySource = true, print = false, chart, metadata } = options;
-    const { compression = "snappy" } = options;
+    const { compression = "snappy", timestamps } = options;
     requireOneOf("a write mode", mode, WRITE_MODES);
     requireOneOf("a compression", compression, COMPRESSIONS);
+    if (timestamps !== undefined) requireOneOf("a unit of timestamps", timestamps, TIME_UNITS);
     if (mode !== "upsert" && (key ?? prefer)) throw new JobError('key and prefer go with mode: "upsert"');
     return Object.freeze({
       kind: "write",
@@ -475,6 +477,7 @@ export class Dataset<
       prefer: prefer?.map(toSortKey),
       bySource,
       compression,
+      timestamps,
       print,
       chart: chart && chartProperty(chart),
       metadata,

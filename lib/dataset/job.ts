@@ -10,6 +10,10 @@ export interface TableInfo {
   readonly name: string;
   /** Types are as DuckDB spells them. */
   readonly columns: readonly { readonly name: string; readonly type: string }[];
+  /** What columns were called in the files that they came from, such as `{ price_2: "Price €" }`. */
+  readonly originalNames?: Readonly<Record<string, string>>;
+  /** The unit of its times. */
+  readonly timestamps?: "us" | "ms";
   readonly partitionBy: readonly string[];
   /** For each partition, the value of each partition column, as text. */
   readonly partitions: readonly (readonly (string | null)[])[];

@@ -3,6 +3,7 @@ import type { Metadata } from "../formats/metadata.js";
 import type { Compression } from "../formats/parquet/write.js";
 import type { Batch, BatchSchema, Group, Tables, TaskContext } from "../plan/udf.js";
 import type { JoinType } from "../plan/unresolved.js";
+import type { TimeUnit } from "../sql/time-cuts.js";
 import type { WriteMode } from "../tables/manifest.js";
 import type { Operand, SortKey, Sql } from "./types/expression.js";
 
@@ -58,6 +59,8 @@ export interface WriteOptions<Partition = Names, Key = Names, Order = Ordering> 
   readonly bySource?: boolean;
   /** Of the files that this run writes. Default "snappy", which every reader has. "zstd" makes smaller ones. */
   readonly compression?: Compression;
+  /** The unit of the table's times. Default "us" or, when adding to a table, the table's. "ms" is for old readers. */
+  readonly timestamps?: TimeUnit;
   /** Have the command line print the table after the run. Default false. */
   readonly print?: boolean;
   /** Stored with the table, for `--chart` and `shoal plot`. Default none. */

@@ -109,7 +109,7 @@ export function readJsonRecords(
 }
 
 export function readParquet(paths: Paths): Dataset {
-  return files("parquet", paths, {});
+  return files("parquet", paths, { asWritten: true });
 }
 
 /** A row for each cell of a NetCDF variable: a column for each of its dimensions, and then its value. */

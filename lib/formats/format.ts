@@ -4,6 +4,7 @@ import type { InputFile } from "../storage/inputs.js";
 import type { FileRef } from "../storage/stores.js";
 import type { Workspace } from "../storage/workspace.js";
 import type { Metadata } from "./metadata.js";
+import type { OriginalNames } from "./names.js";
 
 /** A file to be read. Its splits inherit these fields. */
 export interface ScanFile {
@@ -51,6 +52,7 @@ export interface Inspection<Settings> {
   /** Plain data: everything that workers need in order to read alike. */
   readonly settings: Settings;
   readonly metadata?: Metadata;
+  readonly originalNames?: OriginalNames;
   /** What was guessed, for `explain`. */
   readonly notes?: readonly string[];
   /** What the user should know even without asking. */

@@ -3,7 +3,7 @@ import { MB } from "../base/sizes.js";
 import { formatCount } from "../base/words.js";
 
 export const MAX_RECORD_BYTES = 4 * MB;
-const MAX_COLUMNS = 4096;
+export const MAX_COLUMNS = 4096;
 export const MAX_JSON_DEPTH = 200;
 
 /** Real text compresses to between a third and a fiftieth of its size. */

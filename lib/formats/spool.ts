@@ -56,7 +56,7 @@ export class Spool {
 
   /** Hands the rows to the run's other tasks, as Parquet, and frees the disk. */
   async keep(origin: ScanFile, request: UnpackRequest): Promise<Split<never>[]> {
-    const [written] = await writeParquet(this.database, "*", `(${this.query()})`);
+    const [written] = await writeParquet(this.database, "*", `(${this.query()})`, { schema: this.columns });
     await rm(this.path, { force: true });
     if (!written) return [];
     const { address, source, constants } = origin;

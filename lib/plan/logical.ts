@@ -1,5 +1,6 @@
 import type { FormatName } from "../formats/format.js";
 import type { Metadata } from "../formats/metadata.js";
+import type { OriginalNames } from "../formats/names.js";
 import type { Predicate } from "../sql/pruning.js";
 import type { Column, Schema } from "../sql/schema.js";
 import type { InputFile } from "../storage/inputs.js";
@@ -57,6 +58,7 @@ export type ScanSource =
       readonly format: FormatName;
       readonly settings: unknown;
       readonly metadata?: Metadata;
+      readonly originalNames?: OriginalNames;
       readonly notes: readonly string[];
       readonly warnings: readonly string[];
       readonly files: readonly (InputFile & { readonly source: number })[];

@@ -3,6 +3,7 @@ import type { Schema } from "../sql/schema.js";
 import type { TableTarget } from "../tables/files.js";
 import type { LoadedSource, WriteMode } from "../tables/manifest.js";
 import type { LineagePlan } from "../tables/write-lineage.js";
+import type { WrittenShape } from "../tables/written-columns.js";
 
 /** What users may set to override the planner. The number of workers is not here: it never changes a plan. */
 export interface Tuning {
@@ -122,7 +123,7 @@ export interface UnpackStage {
 
 export type Stage = UnpackStage | PipelineStage | MergeStage;
 
-export interface WritePlan extends TableTarget, LineagePlan {
+export interface WritePlan extends TableTarget, WrittenShape, LineagePlan {
   readonly mode: WriteMode;
   readonly print: boolean;
   /** Opaque to the engine, which only stores it. */

@@ -92,9 +92,9 @@ export interface RejectFile {
   readonly sources?: readonly number[];
 }
 
-/** What a job wants said about one of the rows that it has dropped. */
+/** What a job wants said about one of the rows that it has dropped or, with no reason, about values that were cut. */
 export interface RowWarning {
-  readonly reason: string;
+  readonly reason?: string;
   readonly text: string;
 }
 

@@ -1,3 +1,5 @@
+import { duckdbType } from "../sql/types.js";
+
 /** How each type of column looks to a job's own code. */
 interface Arrays {
   boolean: Uint8Array;
@@ -7,8 +9,10 @@ interface Arrays {
   double: Float64Array;
   /** Days since 1970. */
   date: Int32Array;
-  /** Milliseconds since 1970. */
+  /** Whole milliseconds since 1970. A finer time is cut, with a warning. */
   timestamp: Float64Array;
+  /** Microseconds since 1970. */
+  timestamp_us: BigInt64Array;
   string: string[];
   binary: Uint8Array[];
   "int[]": Int32Array[];
@@ -80,4 +84,9 @@ export interface Udf {
 
 export function bareType(type: BatchType): BatchValueType {
   return type.replace(/\?$/, "") as BatchValueType;
+}
+
+/** The column that output of this type becomes. */
+export function columnTypeOf(type: BatchType): string {
+  return bareType(type) === "timestamp_us" ? "TIMESTAMP" : duckdbType(bareType(type));
 }

@@ -3,6 +3,7 @@ import type { Metadata } from "../formats/metadata.js";
 import type { Compression } from "../formats/parquet/write.js";
 import type { Schema } from "../sql/schema.js";
 import type { Value } from "../sql/text.js";
+import type { TimeUnit } from "../sql/time-cuts.js";
 import type { WriteMode } from "../tables/manifest.js";
 import type { TableProperty } from "../tables/property.js";
 import type { Udf } from "./udf.js";
@@ -143,6 +144,7 @@ export interface Write {
   /** From the run's options: an append loads its files even if the table has them. */
   readonly reload?: boolean;
   readonly compression?: Compression;
+  readonly timestamps?: TimeUnit;
   readonly print: boolean;
   readonly chart?: TableProperty;
   readonly metadata?: Metadata;

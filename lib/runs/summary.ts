@@ -1,4 +1,4 @@
-import { groupBy, sumOf } from "../base/collections.js";
+import { groupBy, sumOf, unique } from "../base/collections.js";
 import { formatCount } from "../base/words.js";
 import { costOf, totalUsage, type Usage } from "../cost/usage.js";
 import { type RowWarning, type TaskOutput, WARNINGS_PER_REASON } from "../plan/task.js";
@@ -49,12 +49,19 @@ export function stageResult({ stage, tasks, outlets }: StoredStage, taskResults:
   };
 }
 
-function firstWarnings(parts: readonly Pick<TaskResult, "warnings">[]): [reason: string, warnings: RowWarning[]][] {
+function firstWarnings(
+  parts: readonly Pick<TaskResult, "warnings">[],
+): [reason: string | undefined, warnings: RowWarning[]][] {
   const byReason = groupBy(
     parts.flatMap((part) => part.warnings),
     (warning) => warning.reason,
   );
-  return [...byReason].map(([reason, warnings]) => [reason, warnings.slice(0, WARNINGS_PER_REASON)]);
+  return [...byReason].map(([reason, warnings]) => [
+    reason,
+    reason === undefined
+      ? unique(warnings.map(({ text }) => text)).map((text) => ({ text }))
+      : warnings.slice(0, WARNINGS_PER_REASON),
+  ]);
 }
 
 export function rowsIn({ sent, written }: TaskOutput, outlets: StoredStage["outlets"]): number {
@@ -101,6 +108,7 @@ export async function summarize(run: RunStore, attempt: number, outcome: RunEndi
   const declared = Object.fromEntries((planned?.plan.counters ?? []).map((name) => [name, 0]));
   const undeclared = Object.entries(counted).filter(([name]) => !Object.hasOwn(declared, name));
   const rowWarnings = firstWarnings(results).flatMap(([reason, shown]) => {
+    if (reason === undefined) return shown.map(({ text }) => text);
     const more = (counted[reason] ?? 0) - shown.length;
     const rest = `and ${formatCount(more)} more: shoal status ${runId} --rejects ${reason}`;
     return [...shown.map(({ text }) => text), ...(more > 0 ? [rest] : [])].map((text) => `${reason}: ${text}`);

@@ -1,12 +1,16 @@
 import { sumOf } from "../base/collections.js";
 import type { TableInfo } from "../dataset/job.js";
 import type { Manifest } from "../tables/manifest.js";
+import { timeUnitOf } from "../tables/shape.js";
 
-export function tableInfo({ table, schema, partitionBy, files, metadata = {}, writtenBy }: Manifest): TableInfo {
+export function tableInfo(manifest: Manifest): TableInfo {
+  const { table, schema, originalNames, partitionBy, files, metadata = {}, writtenBy } = manifest;
   const partitions = new Map(files.map((file) => [JSON.stringify(file.partition), file.partition]));
   return {
     name: table,
     columns: schema,
+    originalNames,
+    timestamps: timeUnitOf(manifest),
     partitionBy,
     partitions:
       partitionBy.length > 0 ? [...partitions].sort(([a], [b]) => (a < b ? -1 : 1)).map(([, values]) => values) : [],

@@ -41,7 +41,7 @@ const LADDERS = [
   ["TIME", "TIME WITH TIME ZONE"],
 ];
 
-const NULL_TYPE = '"NULL"';
+export const NULL_TYPE = '"NULL"';
 
 /**
  * The type that holds every value of both without rounding, if there is one. A decimal of up to 15 digits counts as

@@ -20,6 +20,8 @@ const PAGE_ROWS = 30_720;
 /** A connection to an engine, and its scratch folder. */
 export class Database {
   private names = 0;
+  /** For each warning, a sequence that is drawn from when it is raised. */
+  private readonly flags = new Map<string, string>();
 
   constructor(
     readonly connection: DuckDBConnection,
@@ -100,6 +102,31 @@ export class Database {
     const name = this.newName();
     await this.run(`CREATE TEMP TABLE ${name} AS ${query}`);
     return name;
+  }
+
+  /** SQL that is true, and raises a warning if it is ever worked out: a query can warn with no second look at its rows. */
+  async warn(warning: string): Promise<string> {
+    let flag = this.flags.get(warning);
+    if (flag === undefined) {
+      flag = this.newName();
+      this.flags.set(warning, flag);
+      await this.run(`CREATE TEMP SEQUENCE ${flag}`);
+    }
+    return `nextval('${flag}') > 0`;
+  }
+
+  /** SQL for `value`, which raises a warning for a row that meets `condition`. */
+  async warnIf(condition: string, warning: string, value: string): Promise<string> {
+    return `if(if(${condition}, ${await this.warn(warning)}, true), ${value}, NULL)`;
+  }
+
+  /** Those that have been raised. */
+  async warnings(): Promise<string[]> {
+    if (this.flags.size === 0) return [];
+    const raised = await this.value<string[] | null>(
+      "SELECT list(sequence_name) FROM duckdb_sequences() WHERE last_value NOTNULL",
+    );
+    return [...this.flags].flatMap(([warning, flag]) => (raised?.includes(flag) ? warning : []));
   }
 }
 

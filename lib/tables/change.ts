@@ -1,12 +1,14 @@
+import type { Schema } from "../sql/schema.js";
 import type { Workspace } from "../storage/workspace.js";
 import type { TableTarget } from "./files.js";
 import type { Keys } from "./keyed.js";
 import type { LoadRules } from "./loading.js";
 import type { LoadedSource, NewFile, TableFile, WriteMode } from "./manifest.js";
 import type { Requirement } from "./requirements.js";
+import type { WrittenShape } from "./written-columns.js";
 
 /** What a run's tasks have staged for a table. */
-export interface PendingWrite extends TableTarget {
+export interface PendingWrite extends TableTarget, WrittenShape {
   readonly mode: WriteMode;
   /** Opaque to the engine, which only stores it. */
   readonly chart?: object;
@@ -20,6 +22,7 @@ export interface PendingWrite extends TableTarget {
   /** Present if it was worked out from its own table. */
   readonly requirements?: readonly Requirement[];
   /** For an upsert. */
+  readonly key?: Schema;
   loadKeys?(workspace: Workspace): Promise<Keys>;
 }
 

@@ -7,6 +7,7 @@ import { MissingObjectError, SMALL_REQUESTS_AT_ONCE, type Storage } from "../sto
 import type { Workspace } from "../storage/workspace.js";
 import type { Change, PendingWrite } from "./change.js";
 import { copyOnWrite } from "./copy-on-write.js";
+import { isKeyCut, requireKeysApart } from "./cut-times.js";
 import { markUntracked } from "./loaded-sources.js";
 import type { CommitRecord, Manifest, NewFile, TableFile } from "./manifest.js";
 import {
@@ -38,7 +39,7 @@ export async function commitWrites(
   author: Author,
   workspace: Workspace,
 ): Promise<CommitRecord[]> {
-  const records = await pMap(writes, (write) => check(workspace.stores.lake, write, author.runId));
+  const records = await pMap(writes, (write) => check(workspace, write, author.runId));
   // Those that a rival can make fail go first, so that such a failure leaves the other tables untouched.
   const inTurn = [...writes.entries()].sort(([, a], [, b]) => Number(!a.requirements) - Number(!b.requirements));
   for (const [index, write] of inTurn) {
@@ -52,7 +53,8 @@ export async function commitWrites(
 }
 
 /** Throws if the write cannot be committed. Gives its record if it has been. */
-async function check(lake: Storage, write: PendingWrite, runId: string): Promise<CommitRecord | undefined> {
+async function check(workspace: Workspace, write: PendingWrite, runId: string): Promise<CommitRecord | undefined> {
+  const { lake } = workspace.stores;
   const staged = await pMap(write.files, (file) => lake.isStaged(file.staged), { concurrency: SMALL_REQUESTS_AT_ONCE });
   const current = await findTable(lake, write.table);
   const record = await findOutput(lake, write.table, runId);
@@ -60,6 +62,8 @@ async function check(lake: Storage, write: PendingWrite, runId: string): Promise
   checkedChange(current, write);
   const lost = write.files[staged.indexOf(false)];
   if (lost) throw new JobError(`the staged file for ${lake.address(lost.key)} is gone. Run the job again`);
+  if (write.loadKeys && isKeyCut(write, write.key ?? []))
+    await requireKeysApart(write, await write.loadKeys(workspace), workspace.database);
   return undefined;
 }
 

@@ -6,10 +6,11 @@ import { type Compression, type WrittenFile, writeParquet } from "../formats/par
 import type { Database } from "../sql/database.js";
 import type { Statistics } from "../sql/pruning.js";
 import { cast, identifier, named } from "../sql/text.js";
+import { storedTimeType } from "../sql/time-cuts.js";
 import type { Storage } from "../storage/storage.js";
 import { newFileKey } from "./layout.js";
 import type { NewFile, PartitionValues, SourceRun, TableFile, TableShape } from "./manifest.js";
-import { fileType, storedColumns } from "./shape.js";
+import { storedColumns, timeUnitOf } from "./shape.js";
 
 /** What Athena reads best. */
 export const TARGET_FILE_BYTES = 128 * MB;
@@ -39,11 +40,21 @@ export async function writeTableFiles(
   { partition, rows }: Foreknown = {},
 ): Promise<WrittenFile[]> {
   const stored = storedColumns(target);
-  const columns = stored.map(({ name, type }) => named(cast(identifier(name), fileType(type)), name));
+  const columns = stored.map(({ name, type }) =>
+    named(cast(identifier(name), storedTimeType(type, timeUnitOf(target))), name),
+  );
   const divideBy = partition ? [] : target.partitionBy.map(identifier);
   const { metadata, compression } = target;
   const geo = metadata?.geometry && (await import("../formats/vector/geoparquet.js")).geoMetadata(metadata, stored);
-  const options = { divideBy, fileBytes: TARGET_FILE_BYTES, statisticsFor: stored, rows, geo, compression };
+  const options = {
+    divideBy,
+    fileBytes: TARGET_FILE_BYTES,
+    schema: stored,
+    statisticsFor: stored,
+    rows,
+    geo,
+    compression,
+  };
   const files = await writeParquet(database, columns.join(", "), from, options);
   return partition ? files.map((file) => ({ ...file, group: partition })) : files;
 }

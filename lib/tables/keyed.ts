@@ -1,7 +1,7 @@
 import type { Database } from "../sql/database.js";
 import { allOf, hasUsableBounds, mayMatch, type Predicate } from "../sql/pruning.js";
 import { type Column, HIDDEN, type Schema } from "../sql/schema.js";
-import { cast, identifier, literal } from "../sql/text.js";
+import { cast, identifier, literal, typedList } from "../sql/text.js";
 import type { Workspace } from "../storage/workspace.js";
 import { statisticsOf } from "./files.js";
 import type { TableFile, TableShape } from "./manifest.js";
@@ -10,11 +10,11 @@ import { fetchTable } from "./query.js";
 /** Stands for all of a row's values, so that the commit can tell a changed row without reading the staged files. */
 export const DIGEST: Column = { name: `${HIDDEN}digest`, type: "VARCHAR" };
 
-const RANK = `${HIDDEN}rank`;
+export const RANK = `${HIDDEN}rank`;
 const ROW = `${HIDDEN}row`;
 
-export function digestOf(schema: Schema): string {
-  return `md5(json_array(${schema.map(({ name }) => identifier(name)).join(", ")}))`;
+export function digestOf(schema: Schema, valueFor: (name: string) => string = identifier): string {
+  return `md5(json_array(${schema.map(({ name }) => valueFor(name)).join(", ")}))`;
 }
 
 /** The keys of the rows that an upsert brings. */
@@ -26,6 +26,8 @@ export interface Keys {
   readonly preference?: string;
   /** From `storeKeys`: the key columns and `DIGEST`, with each key once. With a `preference`, all the columns. */
   readonly relation: string;
+  /** If times in `relation` have been cut: the types that they had. It then has each row's `RANK` from before. */
+  readonly rankedAs?: Schema;
 }
 
 export interface Overlap {
@@ -33,6 +35,8 @@ export interface Overlap {
   readonly files: readonly { readonly file: TableFile; readonly wholly: boolean }[];
   /** The table already has every one of the new rows, exactly. */
   readonly unchanged: boolean;
+  /** Some new row is not the same as the table's row with its key. */
+  readonly differs: boolean;
 }
 
 /** Names a table of the rows, numbered. DuckDB's `rowid` will not do, since a column of that name hides it. */
@@ -57,14 +61,15 @@ export async function dropOutranked(
   workspace: Workspace,
 ): Promise<number> {
   const { database } = workspace;
-  const { columns, relation, preference } = keys;
+  const { columns, relation, preference, rankedAs } = keys;
   if (preference === undefined) return 0;
   const ranked = (from: string): string => `(SELECT *, ${preference} AS ${RANK} FROM ${from})`;
-  const incoming = ranked(relation);
+  const incoming = rankedAs ? relation : ranked(relation);
+  const list = rankedAs ? `* REPLACE (${typedList(rankedAs, ({ name }) => identifier(name))})` : "*";
   let dropped = 0;
   for (const file of await candidates(shape, files, keys, workspace)) {
     dropped += await database.withTempFiles(async () => {
-      const held = ranked(`(${await fetchTable(shape, [file], workspace)})`);
+      const held = ranked(`(SELECT ${list} FROM (${await fetchTable(shape, [file], workspace)}))`);
       const losers = `SELECT ${ROW} FROM ${incoming} AS offered JOIN ${held} AS held ON ${sameKey(columns)} AND held.${RANK} < offered.${RANK}`;
       return Number(await database.value(`DELETE FROM ${relation} WHERE ${ROW} IN (${losers})`));
     });
@@ -81,7 +86,7 @@ export async function findOverlap(
 ): Promise<Overlap> {
   const { database } = workspace;
   const incoming = await database.value<number>(`SELECT count(*)::DOUBLE FROM ${keys.relation}`);
-  if (incoming === 0) return { files: [], unchanged: true };
+  if (incoming === 0) return { files: [], unchanged: true, differs: false };
 
   // A column that the new rows lack becomes null in them, which is a change unless it was null.
   const others = shape.schema.filter(({ name }) => !keys.schema.some((column) => column.name === name));
@@ -102,7 +107,8 @@ export async function findOverlap(
   }
   // A table that was filled in another mode may hold a key twice.
   const unchanged = `count(*) = ${incoming} AND count(DISTINCT key) = ${incoming} AND bool_and(same)`;
-  return { files: found, unchanged: await database.value(`SELECT ${unchanged} FROM ${matches}`) };
+  const summary = `{unchanged: ${unchanged}, differs: count(*) FILTER (NOT same) > 0}`;
+  return { files: found, ...(await database.value<Omit<Overlap, "files">>(`SELECT ${summary} FROM ${matches}`)) };
 }
 
 /** The files whose statistics do not rule the keys out. */

@@ -1,6 +1,8 @@
 import type { Metadata } from "../formats/metadata.js";
+import type { OriginalNames } from "../formats/names.js";
 import type { Statistics } from "../sql/pruning.js";
 import type { Schema } from "../sql/schema.js";
+import type { TimeUnit } from "../sql/time-cuts.js";
 import type { SourceVersion } from "../storage/inputs.js";
 import type { StagedFile } from "../storage/storage.js";
 
@@ -33,6 +35,10 @@ export interface TableShape {
   /** With the partition columns, which the files themselves do not hold. */
   readonly schema: Schema;
   readonly partitionBy: readonly string[];
+  /** The unit of the times in its files. Absent from the tables of version 1, which are in milliseconds. */
+  readonly timestamps?: TimeUnit;
+  /** Later rows are matched to its columns by these. */
+  readonly originalNames?: OriginalNames;
 }
 
 /** What one run did to one table. */

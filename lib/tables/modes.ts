@@ -3,6 +3,7 @@ import { assertDefined } from "../base/collections.js";
 import type { Workspace } from "../storage/workspace.js";
 import type { Change, PendingWrite, Rewrite } from "./change.js";
 import { RUN } from "./copy-on-write.js";
+import { cutKeys } from "./cut-times.js";
 import { stageFile, type TableTarget, withSources, writeTableFiles } from "./files.js";
 import { dropOutranked, findOverlap, hasKeyIn } from "./keyed.js";
 import { loadWarnings } from "./load-warnings.js";
@@ -10,12 +11,11 @@ import { addressesIn, withRecords } from "./loaded-sources.js";
 import { decideLoads, type Load } from "./loading.js";
 import { type Manifest, type NewFile, sourcesByAddress, type TableFile, type TableShape } from "./manifest.js";
 import { ConflictError } from "./requirements.js";
-import { widenedSchema } from "./shape.js";
+import { shapeOf, widenedShape } from "./shape.js";
 
 /** The table's shape after the write. Throws if the two cannot be put together. */
 export function shapeAfter(current: Manifest | undefined, write: PendingWrite): TableShape {
-  const schema = current && write.mode !== "overwrite" ? widenedSchema(write.table, current, write) : write.schema;
-  return { schema, partitionBy: write.partitionBy };
+  return current && write.mode !== "overwrite" ? widenedShape(write.table, current, write) : shapeOf(write);
 }
 
 /** The change as far as the manifest shows it, which is all of it but for an upsert: see `withUpsert`. */
@@ -143,8 +143,8 @@ export async function withUpsert(
   workspace: Workspace,
 ): Promise<Change> {
   if (!current || !write.loadKeys || write.files.length === 0) return change;
-  const keys = await write.loadKeys(workspace);
   const shape = shapeAfter(current, write);
+  const keys = await cutKeys(write, await write.loadKeys(workspace), { ...shape, files: current.files }, workspace);
   const outranked = await dropOutranked(shape, current.files, keys, workspace);
   const { files, unchanged } = await findOverlap(shape, current.files, keys, workspace);
   if (unchanged) return { ...change, add: [] };

@@ -8,6 +8,7 @@ import type { Workspace } from "../storage/workspace.js";
 import { statisticsOf } from "./files.js";
 import type { Manifest, TableFile } from "./manifest.js";
 import { fetchTable } from "./query.js";
+import { timeUnitOf } from "./shape.js";
 
 type Term = Extract<Predicate, { kind: "compare" }>;
 
@@ -39,6 +40,7 @@ export function rowsOf(manifest: Manifest, workspace: Workspace, terms: readonly
     columns: schema,
     partitionBy,
     metadata,
+    timestamps: timeUnitOf(manifest),
     database,
     where: (column, operator, value) =>
       rowsOf(manifest, workspace, [...terms, { kind: "compare", column, operator, value }]),

@@ -1,6 +1,8 @@
 import { JobError } from "../base/errors.js";
-import { type Column, findColumn, type Schema } from "../sql/schema.js";
-import { castableType, mapScalars, parseType, printType, scalar, transformType } from "../sql/type-tree.js";
+import { spellingOf } from "../formats/names.js";
+import { type Column, findColumn } from "../sql/schema.js";
+import type { TimeUnit } from "../sql/time-cuts.js";
+import { castableType, parseType, printType, scalar, scalarsIn, transformType } from "../sql/type-tree.js";
 import type { TableShape } from "./manifest.js";
 
 const KEPT = /^(BOOLEAN|TINYINT|SMALLINT|INTEGER|BIGINT|FLOAT|DOUBLE|DECIMAL\(\d+,\d+\)|VARCHAR|BLOB|DATE)$/;
@@ -17,20 +19,19 @@ const NEAREST: Readonly<Record<string, string>> = {
 
 const INTEGER_DIGITS: Readonly<Record<string, number>> = { TINYINT: 3, SMALLINT: 5, INTEGER: 10, BIGINT: 19 };
 
-/** The type that a table gives a column: only those that Athena has, and text for the rest. */
-export function tableType(type: string): string {
+/** The type in which a column reaches a table: one that Athena has, or else text. Nanoseconds are cut after that. */
+export function incomingType(type: string): string {
   const stored = transformType(parseType(castableType(type)), (tree) => {
     if (tree.kind === "list") return { kind: "list", item: tree.item };
     if (tree.kind === "union" || tree.kind === "enum") return scalar("VARCHAR");
-    if (tree.kind !== "scalar" || KEPT.test(tree.name)) return tree;
+    if (tree.kind !== "scalar" || KEPT.test(tree.name) || tree.name === "TIMESTAMP_NS") return tree;
     return scalar(tree.name.startsWith("TIMESTAMP") ? "TIMESTAMP" : (NEAREST[tree.name] ?? "VARCHAR"));
   });
   return printType(stored);
 }
 
-/** The type that the files give it: Athena's timestamps are in milliseconds. */
-export function fileType(type: string): string {
-  return mapScalars(type, (name) => (name === "TIMESTAMP" ? "TIMESTAMP_MS" : name));
+export function timeUnitOf({ timestamps = "ms" }: Pick<TableShape, "timestamps">): TimeUnit {
+  return timestamps;
 }
 
 export function canPartitionBy(type: string): boolean {
@@ -55,8 +56,8 @@ function digitsOf(type: string): { whole: number; scale: number } | undefined {
   return precision === undefined ? undefined : { whole: Number(precision) - Number(scale), scale: Number(scale) };
 }
 
-/** The table's columns once rows of this shape have joined it: new columns are added, and missing ones are null. */
-export function widenedSchema(name: string, table: TableShape, added: TableShape): Schema {
+/** The table's shape once rows of this shape have joined it: new columns are added, and missing ones are null. */
+export function widenedShape(name: string, table: TableShape, added: TableShape): TableShape {
   const describe = (columns: readonly string[]): string => columns.join(", ") || "nothing";
   if (describe(table.partitionBy) !== describe(added.partitionBy)) {
     throw new JobError(
@@ -73,5 +74,28 @@ export function widenedSchema(name: string, table: TableShape, added: TableShape
       );
     }
   }
-  return [...table.schema, ...added.schema.filter((column) => !findColumn(table.schema, column.name))];
+  if (!wasPlannedFor(table, added)) {
+    throw new JobError(`another run has changed table ${name}'s columns, or the unit of its times. Run the job again`);
+  }
+  const hasOriginals = table.originalNames ?? added.originalNames;
+  return {
+    schema: [...table.schema, ...added.schema.filter((column) => !findColumn(table.schema, column.name))],
+    partitionBy: table.partitionBy,
+    timestamps: table.timestamps,
+    originalNames: hasOriginals && { ...added.originalNames, ...table.originalNames },
+  };
+}
+
+function wasPlannedFor(table: TableShape, added: TableShape): boolean {
+  const hasTimes = added.schema.some(({ type }) => scalarsIn(type).includes("TIMESTAMP"));
+  const held = new Map(Object.entries(table.originalNames ?? {}));
+  const namesAgree = Object.entries(added.originalNames ?? {}).every(
+    ([name, original]) => spellingOf(held.get(name) ?? original) === spellingOf(original),
+  );
+  return namesAgree && (!hasTimes || timeUnitOf(table) === timeUnitOf(added));
+}
+
+/** Just the shape, of something that has more. */
+export function shapeOf({ schema, partitionBy, timestamps, originalNames }: TableShape): TableShape {
+  return { schema, partitionBy, timestamps, originalNames };
 }

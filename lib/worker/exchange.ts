@@ -20,7 +20,7 @@ export function encodedList(columns: Schema): string {
 export function receivedRows(paths: readonly string[], columns: Schema): string {
   if (paths.length === 0) return emptyQuery(columns);
   const list = selectList(columns.map(({ name, type }) => named(decode(identifier(name), type), name)));
-  return `SELECT ${list} FROM read_parquet(${literal(paths)}, hive_partitioning = false, can_have_nan = true)`;
+  return `SELECT ${list} FROM read_parquet(${literal(paths)}, hive_partitioning = false)`;
 }
 
 /** Writes a relation's rows into the task's shuffle object, one partition after another. */
@@ -38,7 +38,11 @@ export async function send(
   const from = partitioning.kind === "range" ? `(SELECT *, ${partitioning.key} AS ${KEY} FROM ${typed})` : typed;
   const partition = exchangeSink.partitions > 1 ? partitionOf(exchangeSink, task) : undefined;
   const divideBy = partition ? [partition] : [];
-  const files = await writeParquet(database, encodedList(columns), from, { divideBy, byNumbers: true });
+  const files = await writeParquet(database, encodedList(columns), from, {
+    divideBy,
+    byNumbers: true,
+    schema: columns,
+  });
 
   const sampleKey = partitioning.kind === "none" ? partitioning.sampleKey : undefined;
   const rows = sumOf(files, (file) => file.rows);

@@ -102,7 +102,11 @@ class Selection {
           kept = `(FROM ${rows} LIMIT ${to - from} OFFSET ${from})`;
           seen += await database.value<number>(`SELECT count(*)::DOUBLE FROM ${rows}`);
         }
-        paths.push(...(await writeParquet(database, encodedList(input.columns), kept)).map((file) => file.path));
+        paths.push(
+          ...(await writeParquet(database, encodedList(input.columns), kept, { schema: input.columns })).map(
+            (file) => file.path,
+          ),
+        );
       }
       queries.push(receivedRows(paths, input.columns));
     }

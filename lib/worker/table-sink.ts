@@ -8,6 +8,7 @@ import type { Database } from "../sql/database.js";
 import { HIDDEN, SOURCE } from "../sql/schema.js";
 import { cast, identifier, literal, typedList } from "../sql/text.js";
 import type { Workspace } from "../storage/workspace.js";
+import { withTimesCut } from "../tables/cut-times.js";
 import { type Foreknown, type LocalFile, stageFile, withSources, writeTableFiles } from "../tables/files.js";
 import type { NewFile, PartitionValues, SourceRun } from "../tables/manifest.js";
 import { storedColumns } from "../tables/shape.js";
@@ -34,7 +35,8 @@ export async function writeTable(
   object: ShuffleObject,
   workspace: Workspace,
 ): Promise<Omit<Written, "write">> {
-  const local = await writeFiles(sink, workspace.database);
+  const relation = await withTimesCut(workspace.database, sink.write, sink.relation);
+  const local = await writeFiles({ ...sink, relation }, workspace.database);
   const total = sumOf(local, (file) => file.bytes);
   const stands = ({ bytes }: LocalFile<number>): boolean => !sink.mayMerge || isWorthPublishing(bytes, total);
 

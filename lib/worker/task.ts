@@ -69,6 +69,7 @@ class RunningTask {
     }
     const unpacked = await this.unpack();
     await this.object.upload();
+    this.warnings.push(...(await this.workspace.database.warnings()).map((text) => ({ text })));
     const { sent, written, rejects, warnings, spans } = this;
     return {
       key: this.object.key,

@@ -13,7 +13,7 @@ const parquetjs = require("parquetjs-lite");
 require("parquetjs-lite/lib/types").PARQUET_LOGICAL_TYPES.TIMESTAMP_MILLIS.fromPrimitive = (value: bigint) =>
   new Date(Number(value));
 
-test("parquetjs-lite reads a table that Shoal wrote", async () => {
+test("parquetjs-lite reads a table that Shoal wrote in milliseconds", async () => {
   const lake = newLake();
   const rows = range("id", 3000).select({
     id: sql`id::INTEGER`,
@@ -23,7 +23,7 @@ test("parquetjs-lite reads a table that Shoal wrote", async () => {
     moment: sql`TIMESTAMP '2013-01-01' + to_milliseconds(id)`,
     part: sql`'only'`,
   });
-  await lake.write(rows.writeTable("t", { partitionBy: ["part"] }));
+  await lake.write(rows.writeTable("t", { partitionBy: ["part"], timestamps: "ms" }));
   const [key] = await lake.objects("tables/t/");
   const path = join(newFolder(), "copy.parquet");
   writeFileSync(path, await lake.object(`tables/t/${key}`));

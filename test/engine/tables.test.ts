@@ -137,7 +137,7 @@ describe("layout", () => {
       "STRUCT(n SMALLINT)[]",
     ]);
     expect(await lake.query("FROM odd")).toEqual([
-      { total_ano: 5, unsigned: 5, time: "09:45:00", moment: "2013-01-01 08:00:00.123", nested: [{ n: 1 }] },
+      { total_ano: 5, unsigned: 5, time: "09:45:00", moment: "2013-01-01 08:00:00.1234", nested: [{ n: 1 }] },
     ]);
   });
 });

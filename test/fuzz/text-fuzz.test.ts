@@ -92,7 +92,10 @@ describe("JSON", () => {
       [JSON.stringify(records), JSON.stringify([...records, 7, "s"], null, 1)],
       { cases: 300, words },
       (bytes, _, random) => {
-        const got = normalise((listener) => new JsonParser(false, listener), inChunks(bytes, random));
+        const got = normalise(
+          (listener) => new JsonParser({ byLine: false, hasFields: false }, listener),
+          inChunks(bytes, random),
+        );
         const found = recordsOf(got.text);
         // Shoal also takes values one after another, and a comma before the last bracket.
         const text = bytes.toString("latin1").replace(/(?<![[,]\s*),(\s*\]\s*)$/, "$1");
@@ -106,7 +109,10 @@ describe("JSON", () => {
 
   test("lines are each what JSON.parse makes of them, or bad", UNLIMITED, async () => {
     await fuzz([lines(3, (n) => JSON.stringify(records[n]))], { cases: 300, words }, (bytes, _, random) => {
-      const got = normalise((listener) => new JsonParser(true, listener), inChunks(bytes, random));
+      const got = normalise(
+        (listener) => new JsonParser({ byLine: true, hasFields: false }, listener),
+        inChunks(bytes, random),
+      );
       const expected = bytes
         .toString("latin1")
         .split(/[\r\n]/)

@@ -1,5 +1,5 @@
 import { assertDefined } from "../../base/collections.js";
-import { columnNames } from "../names.js";
+import { headerNames } from "../names.js";
 import { LineParser, SEPARATOR } from "../records/line-parser.js";
 import { lineStart } from "../records/lines.js";
 import { scanOf, type TextFormat } from "../records/text-format.js";
@@ -13,10 +13,10 @@ export const arff: TextFormat<readonly Attribute[]> = {
     return /^@(relation|attribute)(\s|$)/i.test(first ?? "");
   },
 
-  layoutOf({ head, isWhole }, settings) {
+  layoutOf({ head, isWhole }) {
     const { attributes, inputs, outputs, lines } = readHeader(head.toString(), isWhole);
     const written = attributes.map(({ name }) => name);
-    const names = columnNames(written, settings);
+    const names = headerNames(written);
     const shape = attributes.map((attribute, at) => ({ ...attribute, name: assertDefined(names[at]) }));
     const columnsOf = (own: readonly string[]): string[] | undefined =>
       own.length > 0 ? own.map((name) => assertDefined(names[written.indexOf(name)])) : undefined;

@@ -1,10 +1,11 @@
-import { sumOf } from "../../base/collections.js";
+import { groupBy, sumOf } from "../../base/collections.js";
 import { JobError } from "../../base/errors.js";
 import { formatSize } from "../../base/sizes.js";
 import { excerpt, plainName, plural } from "../../base/words.js";
+import { HIDDEN } from "../../sql/schema.js";
 import { HEAD_BYTES } from "../containers/chunks.js";
 import { requireFewColumns } from "../limits.js";
-import { columnNames } from "../names.js";
+import { headerNames, spellingOf } from "../names.js";
 import { afterLines } from "../records/lines.js";
 import type { TextSettings } from "../records/options.js";
 import type { Layout } from "../records/text-format.js";
@@ -67,14 +68,28 @@ function namesIn(header: ParsedRecord, body: readonly ParsedRecord[], settings: 
   // A last column with no name is a spare separator, unless it has values.
   const width = Math.min(header.fields.length, Math.max(...[header, ...body].map(usedWidth)));
   const written = header.fields.slice(0, width);
-  if (settings.declared) {
-    const found = written.map(plainName);
-    const missing = settings.positional.filter((name) => !found.includes(name));
-    if (missing.length > 0) throw refusal(`its header lacks these columns: ${missing.join(", ")}`, settings);
-    const repeated = settings.positional.find((name) => found.indexOf(name) !== found.lastIndexOf(name));
-    if (repeated) throw new JobError(`its header has the column ${repeated} more than once`);
+  return settings.declared ? declaredNames(written, settings) : headerNames(written);
+}
+
+/** A declared column is the field that is most like it: in every letter, in its spelling, or in its plain name. */
+function declaredNames(written: readonly string[], settings: TextSettings): string[] {
+  const names = new Map<number, string>();
+  let missing = settings.positional;
+  for (const likeness of [(name: string): string => name.trim(), spellingOf, plainName]) {
+    const free = groupBy(
+      [...written.keys()].filter((at) => !names.has(at)),
+      (at) => likeness(written[at] ?? ""),
+    );
+    missing = missing.filter((name) => {
+      const [at, ...others] = free.get(likeness(name)) ?? [];
+      if (others.length > 0) throw new JobError(`its header has the column ${name} more than once`);
+      if (at === undefined || names.has(at)) return true;
+      names.set(at, name);
+      return false;
+    });
   }
-  return columnNames(written, settings);
+  if (missing.length > 0) throw refusal(`its header lacks these columns: ${missing.join(", ")}`, settings);
+  return written.map((_, at) => names.get(at) ?? `${HIDDEN}unused${at}`);
 }
 
 function namesWithout(rows: readonly ParsedRecord[], settings: TextSettings): readonly string[] {
@@ -84,7 +99,7 @@ function namesWithout(rows: readonly ParsedRecord[], settings: TextSettings): re
   if (rows.length === 0) return [];
   if (declared ? rows.some(fits) : typical(rows).every(fits)) return positional;
   const width = Math.max(...typical(rows).map(usedWidth));
-  if (!declared) return columnNames(Array(width).fill(""), settings);
+  if (!declared) return headerNames(Array(width).fill(""));
   const wanted = `the ${positional.length} columns ${positional.join(", ")}`;
   throw refusal(`it has no header and ${plural(width, "field")} a row, not ${wanted}`, settings);
 }

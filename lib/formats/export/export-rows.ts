@@ -1,6 +1,7 @@
 import { createReadStream } from "node:fs";
 import { MB } from "../../base/sizes.js";
 import { literal } from "../../sql/text.js";
+import { keepingSignOfZero } from "../parquet/signed-zero.js";
 import type { ExportFormat, Output } from "./export-format.js";
 import type { TableRows } from "./table-rows.js";
 
@@ -11,14 +12,18 @@ export async function exportRows(
   output: Output,
 ): Promise<void> {
   if ("write" in format) return format.write(rows, output);
-  const { database, metadata } = rows;
+  const { database, metadata, timestamps } = rows;
   const columns = output.chosen ?? rows.columns;
   let isFirst = true;
   const copy = async (query: string): Promise<void> => {
-    const { select, options } = format.copy({ columns, metadata, isFirst, raw });
+    const { select, options, isParquet } = format.copy({ columns, metadata, timestamps, isFirst, raw });
     isFirst = false;
-    const path = database.newPath();
-    await database.run(`COPY (SELECT ${select.join(", ")} FROM (${query})) TO ${literal(path)} (${options})`);
+    const path = await keepingSignOfZero(isParquet ? columns : [], `(${query})`, async (source, plain) => {
+      const own = database.newPath();
+      const all = plain ? `${options}, ${plain}` : options;
+      await database.run(`COPY (SELECT ${select.join(", ")} FROM ${source}) TO ${literal(own)} (${all})`);
+      return own;
+    });
     for await (const chunk of createReadStream(path, { highWaterMark: 1 * MB })) await output.write(chunk);
   };
   await rows.eachBatch(columns, copy, format.joinable ? undefined : Number.POSITIVE_INFINITY);

@@ -1,4 +1,5 @@
 import { cast, identifier, literal, named } from "../../sql/text.js";
+import { storedTimeType } from "../../sql/time-cuts.js";
 import { geoMetadata } from "../vector/geoparquet.js";
 import type { CopiedFormat } from "./export-format.js";
 
@@ -6,13 +7,12 @@ const PARQUET = "FORMAT parquet, PARQUET_VERSION v1, COMPRESSION snappy";
 
 export const parquet: CopiedFormat = {
   joinable: false,
-  copy({ columns, metadata }) {
+  copy({ columns, metadata, timestamps }) {
     const geo = geoMetadata(metadata, columns);
     return {
-      select: columns.map(({ name, type }) =>
-        named(cast(identifier(name), type === "TIMESTAMP" ? "TIMESTAMP_MS" : type), name),
-      ),
+      select: columns.map(({ name, type }) => named(cast(identifier(name), storedTimeType(type, timestamps)), name)),
       options: geo ? `${PARQUET}, KV_METADATA {geo: ${literal(geo)}}` : PARQUET,
+      isParquet: true,
     };
   },
 };

@@ -1,6 +1,7 @@
 import type { Database } from "../../sql/database.js";
 import type { Comparison } from "../../sql/pruning.js";
 import type { Column, Schema } from "../../sql/schema.js";
+import type { TimeUnit } from "../../sql/time-cuts.js";
 import type { Metadata } from "../metadata.js";
 
 /** Some or all of a table's rows, to go through with bounded memory and disk, as often as need be. */
@@ -9,6 +10,7 @@ export interface TableRows {
   readonly columns: Schema;
   readonly partitionBy: readonly string[];
   readonly metadata: Metadata;
+  readonly timestamps: TimeUnit;
   readonly database: Database;
   /** `value` is the SQL of a constant. Files that cannot match are not fetched. */
   where(column: Column, operator: Comparison, value: string): TableRows;

@@ -1,12 +1,14 @@
-import { assertDefined, groupBy, unique } from "../../base/collections.js";
+import { assertDefined } from "../../base/collections.js";
 import type { Database } from "../../sql/database.js";
 import { literal } from "../../sql/text.js";
 import { requireFewColumns } from "../limits.js";
-import { columnNames, type Naming } from "../names.js";
+import { distinctNames } from "../names.js";
 import { SEPARATOR } from "../records/line-parser.js";
 import { type Fields, type Section, scanOf } from "../records/text-format.js";
 
 const INVALID = "'it is not valid JSON'";
+/** `valuesAsWritten` repeats a record's values, with their quotes escaped. */
+const RECORDS_IN_A_LINE = 3;
 
 export function wholeRecords(section: Section): Fields {
   return {
@@ -18,35 +20,38 @@ export function wholeRecords(section: Section): Fields {
 }
 
 /** A field for each key. A nested value is its JSON text. */
-export async function objectFields(section: Section, naming: Naming, database: Database): Promise<Fields> {
-  const objects = `(SELECT *, if(starts_with(json, '{') AND json_valid(json), json, NULL) AS object
-    FROM ${scanOf(section, SEPARATOR, ["json"])})`;
+export async function objectFields(section: Section, database: Database): Promise<Fields> {
+  const objects = `(SELECT * EXCLUDE (written), if(starts_with(json, '{') AND json_valid(json), json, NULL) AS object,
+    if(written NOTNULL AND object NOTNULL, written, NULL) AS verbatim
+    FROM ${scanOf(section, SEPARATOR, ["json", "written"], RECORDS_IN_A_LINE)})`;
   const found = await database.rows<{ keys: string[] }>(`
     SELECT json_keys(object) AS keys FROM ${objects} WHERE object NOTNULL GROUP BY keys ORDER BY min(COLUMNS('line$'))`);
-  const uses = found.flatMap(({ keys }) =>
-    columnNames(keys, naming).map((name, at) => ({ name, key: assertDefined(keys[at]), keys, at })),
-  );
-  const byName = groupBy(uses, (use) => use.name);
-  requireFewColumns(byName.size);
+  const headers = found.map(({ keys }) => distinctNames(keys));
+  const keyOf = new Map(headers.flatMap((names, header) => names.map((name, at) => [name, found[header]?.keys[at]])));
+  requireFewColumns(keyOf.size);
 
-  const byKey = groupBy(uses, (use) => use.key);
-  const positions = new Map([...byKey.keys()].map((key, at) => [key, at + 1]));
-  const pointers = literal([...byKey.keys()].map((key) => `/${key.replaceAll("~", "~0").replaceAll("/", "~1")}`));
-  const pick = (name: string, list: string, extract: string): string => {
-    const own = assertDefined(byName.get(name));
-    const keys = unique(own.map((use) => use.key));
-    if (keys.every((key) => byKey.get(key)?.every((use) => use.name === name))) {
-      return `coalesce(${keys.map((key) => `${list}[${positions.get(key)}]`).join(", ")})`;
-    }
-    // Two keys of one record have the same plain name, so which column a key is depends on the record.
-    const cases = own.map((use) => `WHEN ${literal(use.keys)} THEN ${extract}(object, '$.*')[${use.at + 1}]`);
+  const positions = new Map([...keyOf.keys()].map((name, at) => [name, at + 1]));
+  const pointers = literal([...keyOf.keys()].map((key) => `/${key.replaceAll("~", "~0").replaceAll("/", "~1")}`));
+  const pick = (name: string, list: string, all: string): string => {
+    if (keyOf.get(name) === name) return `${list}[${positions.get(name)}]`;
+    // A pointer finds only the first of a key that a record repeats.
+    const cases = headers.flatMap((names, header) =>
+      names.includes(name)
+        ? `WHEN ${literal(assertDefined(found[header]).keys)} THEN ${all}[${names.indexOf(name) + 1}]`
+        : [],
+    );
     return `CASE json_keys(object) ${cases.join(" ")} END`;
   };
-  const lists = `json_extract_string(object, ${pointers}) AS texts, json_type(object, ${pointers}) AS types`;
+  const textOf = (name: string): string =>
+    `coalesce(${pick(name, "verbatims", "json_extract_string(verbatim, '$.*')")},
+      ${pick(name, "texts", "json_extract_string(object, '$.*')")})`;
+  const lists = `json_extract_string(object, ${pointers}) AS texts, json_type(object, ${pointers}) AS types,
+    json_extract_string(verbatim, ${pointers}) AS verbatims`;
   return {
-    from: uses.length > 0 ? `(SELECT *, ${lists} FROM ${objects})` : objects,
-    values: new Map([...byName.keys()].map((name) => [name, pick(name, "texts", "json_extract_string")])),
-    isText: (name) => `${pick(name, "types", "json_type")} = 'VARCHAR'`,
+    from: keyOf.size > 0 ? `(SELECT *, ${lists} FROM ${objects})` : objects,
+    values: new Map([...keyOf.keys()].map((name) => [name, textOf(name)])),
+    headers,
+    isText: (name) => `${pick(name, "types", "json_type(object, '$.*')")} = 'VARCHAR'`,
     problem: `CASE WHEN object NOTNULL THEN NULL WHEN json_valid(json) THEN 'it is not a JSON object' ELSE ${INVALID} END`,
     record: "json",
   };

@@ -4,6 +4,7 @@ import { MAX_JSON_DEPTH, MAX_RECORD_BYTES } from "../limits.js";
 import { SEPARATOR } from "../records/line-parser.js";
 import { CR, LF } from "../records/lines.js";
 import { type NormalisedTextListener, type RecordParser, UnreadableText } from "../records/text-format.js";
+import { valuesAsWritten } from "./written-numbers.js";
 
 const SLICE_BYTES = 256 * KB;
 const [TAB, SPACE, QUOTE, COMMA, BACKSLASH] = [0x09, 0x20, 0x22, 0x2c, 0x5c];
@@ -16,6 +17,13 @@ const byteSet = (has: (character: string) => boolean): Uint8Array =>
 const ORDINARY = byteSet((character) => character > " " && !'"\\{}[]'.includes(character));
 /** No space is needed after these. After a number or a word one is kept, so that `1 2` does not become `12`. */
 const SELF_DELIMITING = byteSet((character) => ' "{}[],:'.includes(character));
+
+export interface JsonShape {
+  /** A record is a line, so that a broken one does not take the next with it. */
+  readonly byLine: boolean;
+  /** Records are to be taken apart. Each is then followed by its `valuesAsWritten`. */
+  readonly hasFields: boolean;
+}
 
 /** What may come next, between records. */
 type Place = "top" | "first element" | "element" | "comma";
@@ -47,11 +55,16 @@ export class JsonParser implements RecordParser {
   private escaped = false;
   private problem: string | undefined;
 
-  /** With `byLine`, a record is a line, so that a broken one does not take the next with it. */
+  private readonly byLine: boolean;
+  private readonly hasFields: boolean;
+
   constructor(
-    private readonly byLine: boolean,
+    shape: JsonShape,
     private readonly listener: NormalisedTextListener,
-  ) {}
+  ) {
+    this.byLine = shape.byLine;
+    this.hasFields = shape.hasFields;
+  }
 
   push(chunk: Buffer): void {
     for (let start = 0; start < chunk.length; start += SLICE_BYTES) {
@@ -179,6 +192,7 @@ export class JsonParser implements RecordParser {
       this.listener.badRecord(this.line, this.problem, this.output.toString("utf8", this.bodyStart, this.written));
       this.written = this.recordStart;
     } else {
+      if (this.hasFields) this.writeValuesAsWritten();
       this.output[this.written++] = LF;
       this.records++;
     }
@@ -188,6 +202,12 @@ export class JsonParser implements RecordParser {
     this.inRecord = this.inString = this.escaped = false;
     this.problem = undefined;
     if (this.place !== "top") this.place = "comma";
+  }
+
+  private writeValuesAsWritten(): void {
+    const text = SEPARATOR + (valuesAsWritten(this.output.toString("latin1", this.bodyStart, this.written)) ?? "");
+    this.reserve(text.length + 1);
+    this.written += this.output.write(text, this.written, "latin1");
   }
 
   private requireShort(): void {

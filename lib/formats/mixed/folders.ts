@@ -1,8 +1,8 @@
 import { unescape as unescapePercents } from "node:querystring";
 import { unique } from "../../base/collections.js";
-import { plainName } from "../../base/words.js";
 import type { Column } from "../../sql/schema.js";
 import type { ScanFile } from "../format.js";
+import { columnName } from "../names.js";
 
 const NO_VALUE = "__HIVE_DEFAULT_PARTITION__";
 
@@ -13,7 +13,7 @@ export function folderValues({ address }: ScanFile): Map<string, string | null> 
     .slice(0, -1)
     .flatMap((folder): [string, string | null][] => {
       const [, name = "", value = ""] = /^([^=]+)=(.*)$/s.exec(folder) ?? [];
-      const column = plainName(unescapePercents(name));
+      const column = columnName(unescapePercents(name), {});
       return column ? [[column, value === NO_VALUE || value === "" ? null : unescapePercents(value)]] : [];
     });
   return new Map(pairs);

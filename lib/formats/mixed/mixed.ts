@@ -1,10 +1,11 @@
 import { assertDefined, groupBy, sumOf } from "../../base/collections.js";
 import { ANYTHING } from "../../sql/pruning.js";
 import { type Column, findColumn, type Schema, SOURCE } from "../../sql/schema.js";
-import { cast, identifier, literal, typedList, unionAll } from "../../sql/text.js";
+import { identifier, literal, typedList, unionAll } from "../../sql/text.js";
 import type { Workspace } from "../../storage/workspace.js";
 import type { Format, OpenedSplits, ScanFile, Split } from "../format.js";
 import { FILE_ORDER, SPLIT_START, startOf } from "../row-position.js";
+import { convertExactly } from "../values/united-type.js";
 import { folderValues } from "./folders.js";
 import { formatOfGroup, type GroupName, groupFiles } from "./groups.js";
 import { type Group, inspectMixed, type MixedSettings } from "./inspect.js";
@@ -129,14 +130,15 @@ async function openGroup(
     workspace,
   );
   const place = `${splits[0]?.address}${splits.length > 1 ? " or a file after it" : ""}`;
-  const valueFor = (column: Column): string => {
+  const values = new Map<string, string>();
+  for (const column of columns) {
     const stored = storedAs(column, group);
-    if (!stored) return "NULL";
-    const value = identifier(stored.name);
-    if (stored.type === column.type || column.type === "VARCHAR") return value;
-    const converted = `TRY_${cast(value, column.type)}`;
-    const problem = `${literal(`${place}: column ${column.name}: `)} || ${value}::VARCHAR || ${literal(` does not fit ${column.type}`)}`;
-    return `if(TRY_${cast(converted, stored.type)} IS NOT DISTINCT FROM ${value}, ${converted}, error(${problem}))`;
+    if (!stored) continue;
+    const conversion = { name: column.name, from: stored.type, to: column.type, place: literal(place) };
+    values.set(column.name, await convertExactly(identifier(stored.name), conversion, workspace.database));
+  }
+  return {
+    ...opened,
+    query: `SELECT ${typedList(columns, ({ name }) => values.get(name) ?? "NULL")} FROM (${opened.query})`,
   };
-  return { ...opened, query: `SELECT ${typedList(columns, valueFor)} FROM (${opened.query})` };
 }

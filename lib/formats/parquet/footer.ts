@@ -3,19 +3,20 @@ import { assertDefined, groupBy } from "../../base/collections.js";
 import { within } from "../../base/errors.js";
 import type { Database } from "../../sql/database.js";
 import { type Bounds, hasUsableBounds, type Statistics } from "../../sql/pruning.js";
-import { findColumn, type Schema } from "../../sql/schema.js";
+import { type Column, findColumn } from "../../sql/schema.js";
 import { literal } from "../../sql/text.js";
 import type { ByteRange } from "../../storage/storage.js";
 import type { Workspace } from "../../storage/workspace.js";
 import type { ScanFile } from "../format.js";
+import { type FileColumn, fileColumns } from "./columns.js";
 import { FooterCache, type Slot } from "./footer-cache.js";
 import { LocalCopy } from "./local-copy.js";
+import { type Patch, storedSchema } from "./stored-schema.js";
 
 interface ColumnChunk {
   readonly rowGroup: number;
   readonly rows: number;
-  /** `name`, or `name, list, element` and the like for a part of a nested column. */
-  readonly path: string;
+  readonly leaf: number;
   readonly start: number;
   readonly bytes: number;
   readonly bloomStart: number | null;
@@ -33,15 +34,19 @@ export interface RowGroup {
 
 export interface Footer {
   readonly copy: LocalCopy;
-  readonly schema: Schema;
-  /** The columns that DuckDB reads as its own type for shapes. `schema` has them as binary, which in the file they are. */
-  readonly shapes: Schema;
+  readonly schema: readonly FileColumn[];
   readonly rowGroups: readonly RowGroup[];
 }
 
-type Contents = Omit<Footer, "copy">;
+interface Contents extends Omit<Footer, "copy"> {
+  readonly patches: readonly Patch[];
+}
 
-type Opened = Omit<Footer, "rowGroups"> & Partial<Footer> & { readonly slot: Slot<Contents> };
+interface Opened extends Omit<Contents, "rowGroups"> {
+  readonly copy: LocalCopy;
+  readonly slot: Slot<Contents>;
+  readonly rowGroups?: readonly RowGroup[];
+}
 
 const cache = new FooterCache<Contents>();
 
@@ -54,8 +59,16 @@ export async function readFooters(files: readonly ScanFile[], workspace: Workspa
   const { database } = workspace;
   const open = async (file: ScanFile): Promise<Opened> => {
     const copy = await LocalCopy.withFooter(file, workspace);
-    const slot = await cache.slotFor(copy.path);
-    return { copy, slot, ...(slot.parsed ?? (await columnsOf(copy, database))) };
+    const footer = await copy.footer();
+    const slot = cache.slotFor(footer);
+    if (slot.parsed) {
+      await copy.patchFooter(footer, slot.parsed.patches);
+      return { copy, slot, ...slot.parsed };
+    }
+    const { columns, patches } = storedSchema(footer);
+    await copy.patchFooter(footer, patches);
+    const described = await database.describe(`FROM read_parquet(${literal(copy.path)}, hive_partitioning = false)`);
+    return { copy, slot, patches, schema: fileColumns(described, columns) };
   };
   const opened = await pMap(files, (file) => within(file.address, () => open(file)));
   const paths = opened.flatMap(({ copy, rowGroups }) => (rowGroups ? [] : copy.path));
@@ -67,18 +80,12 @@ export async function readFooters(files: readonly ScanFile[], workspace: Workspa
   });
 }
 
-async function columnsOf({ path }: LocalCopy, database: Database): Promise<Omit<Contents, "rowGroups">> {
-  const read = await database.describe(`FROM read_parquet(${literal(path)}, hive_partitioning = false)`);
-  const shapes = read.filter(({ type }) => /^GEOMETRY(\(.*\))?$/s.test(type));
-  return { shapes, schema: read.map((column) => (shapes.includes(column) ? { ...column, type: "BLOB" } : column)) };
-}
-
 /** By path. They come as JSON, which is far quicker than value by value. */
 async function chunksIn(paths: readonly string[], database: Database): Promise<Map<string, ColumnChunk[]>> {
   // Some writers give 0 as the offset of a dictionary that is not there.
   const files = await database.rows<{ file: string; json: string }>(`
     SELECT file_name AS file, to_json(list({
-      rowGroup: row_group_id, rows: row_group_num_rows, path: path_in_schema,
+      rowGroup: row_group_id, rows: row_group_num_rows, leaf: column_id,
       start: least(data_page_offset, nullif(dictionary_page_offset, 0)), bytes: total_compressed_size,
       bloomStart: bloom_filter_offset, bloomBytes: bloom_filter_length,
       nulls: stats_null_count, min: stats_min_value, max: stats_max_value
@@ -97,36 +104,36 @@ function rowGroupsOf(chunks: readonly ColumnChunk[]): RowGroup[] {
   });
 }
 
-function chunksOf(group: RowGroup, columns: Schema): ColumnChunk[] {
-  const names = columns.map((column) => column.name.toLowerCase());
-  return group.chunks.filter(({ path }) => names.some((name) => `${path.toLowerCase()}, `.startsWith(`${name}, `)));
+function chunksOf(group: RowGroup, columns: readonly FileColumn[]): ColumnChunk[] {
+  const wanted = new Set(columns.flatMap(({ firstLeaf, leaves }) => leaves.map((_, at) => firstLeaf + at)));
+  return group.chunks.filter(({ leaf }) => wanted.has(leaf));
 }
 
 /** Anywhere in the column, also inside a list or a struct. A file that lacks the column gives nothing but nulls. */
-export function mayHoldNulls({ rowGroups }: Footer, column: Schema[number]): boolean {
+export function mayHoldNulls({ schema, rowGroups }: Footer, column: Column): boolean {
+  const own = findColumn(schema, column.name);
   return rowGroups.some((group) => {
-    const chunks = chunksOf(group, [column]);
+    const chunks = own ? chunksOf(group, [own]) : [];
     return chunks.length === 0 || chunks.some(({ nulls }) => nulls !== 0);
   });
 }
 
-export function dataRanges(group: RowGroup, columns: Schema): ByteRange[] {
+export function dataRanges(group: RowGroup, columns: readonly FileColumn[]): ByteRange[] {
   return chunksOf(group, columns).map(({ start, bytes }) => ({ start, end: start + bytes }));
 }
 
 /** DuckDB may consult the Bloom filter of any row group, even one that it then skips. */
-export function bloomRanges(group: RowGroup, columns: Schema, fileBytes: number): ByteRange[] {
+export function bloomRanges(group: RowGroup, columns: readonly FileColumn[], fileBytes: number): ByteRange[] {
   return chunksOf(group, columns).flatMap(({ bloomStart, bloomBytes }) =>
     bloomStart ? [{ start: bloomStart, end: bloomBytes ? bloomStart + bloomBytes : fileBytes }] : [],
   );
 }
 
-/** Of those `columns` that the file stores with the same type: after a conversion the order may differ. */
-export function rowGroupStatistics(group: RowGroup, stored: Schema, columns: Schema): Statistics {
-  const entries = columns.flatMap((column): [string, Bounds][] => {
-    const own = findColumn(stored, column.name);
-    const chunk = group.chunks.find(({ path }) => path === own?.name);
-    if (!chunk || own?.type !== column.type || !hasUsableBounds(column.type)) return [];
+/** Of those columns that the file stores with the same type: after a conversion the order may differ. */
+export function rowGroupStatistics(group: RowGroup, pairs: readonly { column: Column; own: FileColumn }[]): Statistics {
+  const entries = pairs.flatMap(({ column, own }): [string, Bounds][] => {
+    const chunk = group.chunks.find(({ leaf }) => leaf === own.firstLeaf);
+    if (!chunk || own.readAs !== column.type || !hasUsableBounds(column.type)) return [];
     // Parquet leaves NaN out of its bounds, and to DuckDB NaN is the greatest number.
     const isFloat = column.type === "FLOAT" || column.type === "DOUBLE";
     const min = isFloat && /nan/i.test(chunk.min ?? "") ? undefined : (chunk.min ?? undefined);

@@ -1,4 +1,4 @@
-import { open } from "node:fs/promises";
+import { copyFile, open, rename } from "node:fs/promises";
 import pMap from "p-map";
 import { runsOf, sumOf } from "../../base/collections.js";
 import { JobError } from "../../base/errors.js";
@@ -6,6 +6,7 @@ import { KB } from "../../base/sizes.js";
 import type { ByteRange } from "../../storage/storage.js";
 import type { Workspace } from "../../storage/workspace.js";
 import type { ScanFile } from "../format.js";
+import type { Patch } from "./stored-schema.js";
 
 /** Most footers fit in this, and a file that does is fetched in one request. */
 export const TAIL_BYTES = 64 * KB;
@@ -13,6 +14,7 @@ export const TAIL_BYTES = 64 * KB;
 const GAP_BYTES = 64 * KB;
 const TRAILER_BYTES = 8;
 const REQUESTS_AT_ONCE = 6;
+const NOT_PARQUET = "it is not a Parquet file, or it is cut short";
 
 /** A Parquet file in scratch, at its full length, but with holes where nothing has been fetched. */
 export class LocalCopy {
@@ -37,7 +39,7 @@ export class LocalCopy {
     const tail = await stores.read(file, { start: tailStart, end: file.bytes });
     const endsWell = tail.length >= TRAILER_BYTES && tail.toString("latin1", tail.length - 4) === "PAR1";
     const footerStart = endsWell ? file.bytes - TRAILER_BYTES - tail.readUInt32LE(tail.length - TRAILER_BYTES) : -1;
-    if (footerStart < 0) throw new JobError("it is not a Parquet file, or it is cut short");
+    if (footerStart < 0) throw new JobError(NOT_PARQUET);
 
     const handle = await open(path, "w");
     await handle.write(tail, 0, tail.length, tailStart).finally(() => handle.close());
@@ -45,6 +47,37 @@ export class LocalCopy {
     await copy.fetch([{ start: footerStart, end: tailStart }]);
     copy.presentFrom = Math.min(footerStart, tailStart);
     return copy;
+  }
+
+  /** Less the trailer. */
+  async footer(): Promise<Buffer> {
+    const handle = await open(this.path);
+    try {
+      const { size } = await handle.stat();
+      const beforeEnd = async (start: number, bytes: number): Promise<Buffer> => {
+        if (start > size) throw new JobError(NOT_PARQUET);
+        return (await handle.read(Buffer.allocUnsafe(bytes), 0, bytes, size - start)).buffer;
+      };
+      const trailer = await beforeEnd(TRAILER_BYTES, TRAILER_BYTES);
+      if (trailer.toString("latin1", 4) !== "PAR1") throw new JobError(NOT_PARQUET);
+      return await beforeEnd(TRAILER_BYTES + trailer.readUInt32LE(0), trailer.readUInt32LE(0));
+    } finally {
+      await handle.close();
+    }
+  }
+
+  async patchFooter(footer: Buffer, patches: readonly Patch[]): Promise<void> {
+    if (patches.length === 0) return;
+    if (this.linked) {
+      const copy = this.workspace.database.newPath();
+      await copyFile(this.path, copy);
+      await rename(copy, this.path);
+    }
+    const patched = Buffer.from(footer);
+    for (const [at, byte] of patches) patched[at] = byte;
+    const handle = await open(this.path, "r+");
+    const start = this.origin.file.bytes - TRAILER_BYTES - footer.length;
+    await handle.write(patched, 0, patched.length, start).finally(() => handle.close());
   }
 
   async fetch(wanted: readonly ByteRange[]): Promise<void> {

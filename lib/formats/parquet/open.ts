@@ -1,12 +1,15 @@
 import pMap from "p-map";
 import { assertDefined, runsOf, sumOf } from "../../base/collections.js";
 import { JobError, messageOf } from "../../base/errors.js";
-import { type Column, findColumn, type Schema, SOURCE } from "../../sql/schema.js";
-import { identifier, literal, typedList, unionAll, type Value } from "../../sql/text.js";
+import type { Database } from "../../sql/database.js";
+import { type Column, HIDDEN, type Schema, SOURCE } from "../../sql/schema.js";
+import { literal, typedList, unionAll, type Value } from "../../sql/text.js";
 import type { Workspace } from "../../storage/workspace.js";
 import type { OpenedSplits, Split } from "../format.js";
+import { convertExactly } from "../values/united-type.js";
+import { columnIn, type ParquetSettings, valueIn } from "./columns.js";
 import { bloomRanges, dataRanges, type Footer, readFooter } from "./footer.js";
-import { ROW_NUMBER, type RowGroups } from "./split.js";
+import type { RowGroups } from "./split.js";
 
 const FILES_AT_ONCE = 8;
 
@@ -17,23 +20,28 @@ interface Stretch {
   readonly condition?: string;
 }
 
+type Run = readonly [Stretch, ...Stretch[]];
+type Select = (run: Run) => Promise<string>;
+
 export async function openParquet(
   splits: readonly Split<RowGroups>[],
   columns: Schema,
   workspace: Workspace,
+  settings: ParquetSettings = null,
 ): Promise<OpenedSplits> {
-  const fetched = await pMap(rejoined(splits), (split) => fetchSplit(split, columns, workspace), {
+  const fetched = await pMap(rejoined(splits), (split) => fetchSplit(split, columns, settings, workspace), {
     concurrency: FILES_AT_ONCE,
   });
   const stretches = fetched.flat();
   const alike = runsOf(
     stretches,
-    (previous, next) => canShareScan(previous) && canShareScan(next) && sameSchema(previous, next),
+    (previous, next) => !previous.condition && !next.condition && sameSchema(previous, next),
   );
+  const select: Select = (run) => selectFrom(run, columns, settings, workspace.database);
   return {
-    query: unionAll(alike.map((run) => selectFrom(run, columns))),
+    query: unionAll(await pMap(alike, select, { concurrency: 1 })),
     cheap: true,
-    explain: async (error) => findDamage(stretches, columns, workspace, error),
+    explain: async (error) => findDamage(stretches, select, workspace, error),
   };
 }
 
@@ -47,42 +55,60 @@ function rejoined(splits: readonly Split<RowGroups>[]): Split<RowGroups>[] {
   );
 }
 
-async function fetchSplit(split: Split<RowGroups>, columns: Schema, workspace: Workspace): Promise<Stretch[]> {
+async function fetchSplit(
+  split: Split<RowGroups>,
+  columns: Schema,
+  settings: ParquetSettings,
+  workspace: Workspace,
+): Promise<Stretch[]> {
   const footer = await readFooter(split, workspace);
+  const stored = columns.flatMap(({ name }) => columnIn(footer.schema, name, settings) ?? []);
   const groups = split.part?.map((number) => assertDefined(footer.rowGroups[number])) ?? footer.rowGroups;
   await footer.copy.fetch([
-    ...groups.flatMap((group) => dataRanges(group, columns)),
-    ...footer.rowGroups.flatMap((group) => bloomRanges(group, columns, split.file.bytes)),
+    ...groups.flatMap((group) => dataRanges(group, stored)),
+    ...footer.rowGroups.flatMap((group) => bloomRanges(group, stored, split.file.bytes)),
   ]);
   if (groups.length === footer.rowGroups.length) return [{ split, footer }];
   return runsOf(groups, (previous, next) => previous.firstRow + previous.rows === next.firstRow).map((run) => {
     const [{ firstRow }] = run;
     const end = firstRow + sumOf(run, (group) => group.rows);
-    return { split, footer, condition: `${ROW_NUMBER} >= ${firstRow} AND ${ROW_NUMBER} < ${end}` };
+    return { split, footer, condition: `file_row_number >= ${firstRow} AND file_row_number < ${end}` };
   });
 }
 
-function canShareScan({ condition, footer }: Stretch): boolean {
-  return condition === undefined && !findColumn(footer.schema, "file_index");
+function sameSchema({ footer: a }: Stretch, { footer: b }: Stretch): boolean {
+  return a.schema === b.schema || JSON.stringify(a.schema) === JSON.stringify(b.schema);
 }
 
-function sameSchema(a: Stretch, b: Stretch): boolean {
-  return JSON.stringify([a.footer.schema, a.footer.shapes]) === JSON.stringify([b.footer.schema, b.footer.shapes]);
-}
-
-function selectFrom(run: readonly [Stretch, ...Stretch[]], columns: Schema): string {
+async function selectFrom(run: Run, columns: Schema, settings: ParquetSettings, database: Database): Promise<string> {
   const [{ footer, condition = "true" }] = run;
-  const valueFor = (column: Column): string => {
-    if (findColumn(footer.shapes, column.name)) return `st_aswkb(${identifier(column.name)})`;
-    if (findColumn(footer.schema, column.name)) return identifier(column.name);
-    const values = run.map(({ split }) => constantOf(split, column));
-    if (new Set(values).size === 1) return literal(values[0] ?? null);
-    return `${literal(values)}[file_index::BIGINT + 1]`;
-  };
+  const byFile = (values: readonly Value[]): string =>
+    new Set(values).size === 1 ? literal(values[0] ?? null) : `${literal(values)}[file_index::BIGINT + 1]`;
+  // Renamed, or a column called file_index or file_row_number would hide DuckDB's own.
+  const aliases = new Map(footer.schema.map((column, at) => [column, `${HIDDEN}column${at}`]));
+  const place = byFile(run.map(({ split }) => split.address));
+  const values = new Map<Column, string>();
+  for (const column of columns) {
+    const { name, type: to } = column;
+    const own = columnIn(footer.schema, name, settings);
+    if (!own) {
+      values.set(column, byFile(run.map(({ split }) => constantOf(split, column))));
+      continue;
+    }
+    const read = valueIn(own, assertDefined(aliases.get(own)));
+    const value = settings && /^(FLOAT|DOUBLE)$/.test(own.type) ? withoutBounds(read) : read;
+    values.set(column, await convertExactly(value, { name, from: own.type, to, place }, database));
+  }
   const paths = literal(run.map((stretch) => stretch.footer.copy.path));
-  // Without can_have_nan, DuckDB trusts bounds that leave NaN out, and skips rows that match.
-  const scan = `read_parquet(${paths}, hive_partitioning = false, can_have_nan = true)`;
-  return `SELECT ${typedList(columns, valueFor)} FROM ${scan} WHERE ${condition}`;
+  // Other writers leave NaN out of a row group's bounds. Shoal's own files give such a row group none.
+  const scan = `read_parquet(${paths}, hive_partitioning = false, can_have_nan = ${settings !== null})`;
+  const list = typedList(columns, (column) => assertDefined(values.get(column)));
+  return `SELECT ${list} FROM ${scan} AS file(${[...aliases.values()].join(", ")}) WHERE ${condition}`;
+}
+
+/** The same float, but DuckDB no longer answers `min` and `max` from its bounds, which `can_have_nan` ends at NaN. */
+function withoutBounds(value: string): string {
+  return `(${value} * 1)`;
 }
 
 function constantOf({ source, constants = {} }: Split, { name }: Column): Value {
@@ -93,15 +119,16 @@ function constantOf({ source, constants = {} }: Split, { name }: Column): Value 
 /** DuckDB does not say which file it failed to decode, so each is read again alone. */
 async function findDamage(
   stretches: readonly Stretch[],
-  columns: Schema,
+  select: Select,
   { database }: Workspace,
   cause: unknown,
 ): Promise<Error | undefined> {
   for (const stretch of stretches) {
     try {
-      await database.run(`SELECT max(hash(COLUMNS(*))) FROM (${selectFrom([stretch], columns)})`);
+      await database.run(`SELECT max(hash(COLUMNS(*))) FROM (${await select([stretch])})`);
     } catch (error) {
       const problem = messageOf(error).replaceAll(stretch.footer.copy.path, stretch.split.address);
+      if (problem.startsWith(stretch.split.address)) return new JobError(problem, { cause });
       return new JobError(`${stretch.split.address} cannot be read: ${problem}`, { cause });
     }
   }

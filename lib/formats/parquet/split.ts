@@ -2,9 +2,10 @@ import { rm } from "node:fs/promises";
 import { assertDefined, pack, sumOf } from "../../base/collections.js";
 import { KB } from "../../base/sizes.js";
 import { mayMatch, type Statistics } from "../../sql/pruning.js";
-import { findColumn, type Schema } from "../../sql/schema.js";
+import type { Schema } from "../../sql/schema.js";
 import type { Workspace } from "../../storage/workspace.js";
 import type { ScanFile, Split, SplitRequest } from "../format.js";
+import { columnIn, type ParquetSettings } from "./columns.js";
 import { dataRanges, type Footer, readFooters, rowGroupStatistics } from "./footer.js";
 
 /** The numbers of the row groups to read. */
@@ -21,31 +22,33 @@ const LEAST_BYTES_PER_ROW = 1;
 const MANY_FILES = 1000;
 export const FOOTERS_AT_ONCE = 32;
 
-/** DuckDB finds row groups by a column of this name, which it cannot add to a file that has one. */
-export const ROW_NUMBER = "file_row_number";
-
 interface Candidate {
   readonly number?: number;
   readonly bytes: number;
   readonly statistics: Statistics;
 }
 
+/** Gives each file's candidates. */
+type Look = (files: readonly ScanFile[]) => Promise<Candidate[][]>;
+
 export async function splitParquet(
   files: readonly ScanFile[],
   request: SplitRequest,
   workspace: Workspace,
+  settings: ParquetSettings,
 ): Promise<Split<RowGroups>[]> {
+  const look: Look = (some) => candidatesIn(some, request.columns, settings, workspace);
   const weigh = (candidate: Candidate): number => candidate.bytes;
   const capacityFor = (bytes: number): number =>
     request.splitBytes(bytes * PARQUET_WORK_PER_BYTE, PARQUET_WORK_PER_BYTE);
-  const share = files.length > MANY_FILES ? await shareWanted(files, request, workspace) : undefined;
+  const share = files.length > MANY_FILES ? await shareWanted(files, look) : undefined;
   const roughly = share === undefined ? 0 : capacityFor(share * sumOf(files, ({ file }) => file.bytes));
   const guess = ({ file }: ScanFile): number => Math.ceil(file.bytes * (share ?? 1));
   const large = files.filter((file) => guess(file) >= roughly);
   const lookedInto = new Map<ScanFile, Candidate[]>();
   // In batches: one query prunes all of a batch's row groups, and their statistics are then freed.
   for (const batch of pack(large, FOOTERS_AT_ONCE, () => 1)) {
-    const candidates = await candidatesIn(batch, request, workspace);
+    const candidates = await look(batch);
     const matching = new Set(
       await mayMatch(workspace.database, request.predicate, candidates.flat(), (group) => group.statistics),
     );
@@ -69,9 +72,9 @@ export async function splitParquet(
 }
 
 /** How much of their bytes the wanted columns take, in some files from all along the list. */
-async function shareWanted(files: readonly ScanFile[], request: SplitRequest, workspace: Workspace): Promise<number> {
+async function shareWanted(files: readonly ScanFile[], look: Look): Promise<number> {
   const sample = files.filter((_, index) => index % Math.ceil(files.length / FOOTERS_AT_ONCE) === 0);
-  const candidates = await candidatesIn(sample, request, workspace);
+  const candidates = await look(sample);
   return (
     sumOf(candidates.flat(), ({ bytes }) => bytes) /
     Math.max(
@@ -97,7 +100,8 @@ export function halveParquet({
 
 async function candidatesIn(
   files: readonly ScanFile[],
-  { columns }: SplitRequest,
+  columns: Schema,
+  settings: ParquetSettings,
   workspace: Workspace,
 ): Promise<Candidate[][]> {
   const worthALook = files.filter(({ file }) => file.bytes >= WORTH_A_LOOK);
@@ -105,18 +109,22 @@ async function candidatesIn(
   await Promise.all(footers.map(({ copy }) => rm(copy.path)));
   return files.map((file) => {
     const footer = footers[worthALook.indexOf(file)];
-    const isWhole = !footer || findColumn(footer.schema, ROW_NUMBER);
-    return isWhole ? [{ bytes: file.file.bytes, statistics: {} }] : rowGroupsIn(footer, columns);
+    return footer ? rowGroupsIn(footer, columns, settings) : [{ bytes: file.file.bytes, statistics: {} }];
   });
 }
 
-function rowGroupsIn({ schema, rowGroups }: Footer, columns: Schema): Candidate[] {
+function rowGroupsIn({ schema, rowGroups }: Footer, columns: Schema, settings: ParquetSettings): Candidate[] {
+  const pairs = columns.flatMap((column) => {
+    const own = columnIn(schema, column.name, settings);
+    return own ? { column, own } : [];
+  });
+  const stored = pairs.map(({ own }) => own);
   return rowGroups.map((group, number) => ({
     number,
     bytes: Math.max(
-      sumOf(dataRanges(group, columns), (range) => range.end - range.start),
+      sumOf(dataRanges(group, stored), (range) => range.end - range.start),
       group.rows * LEAST_BYTES_PER_ROW,
     ),
-    statistics: rowGroupStatistics(group, schema, columns),
+    statistics: rowGroupStatistics(group, pairs),
   }));
 }

@@ -3,6 +3,7 @@ import type { Database } from "../../sql/database.js";
 import { type Bounds, hasUsableBounds, type Statistics } from "../../sql/pruning.js";
 import { HIDDEN, type Schema } from "../../sql/schema.js";
 import { identifier, literal, named } from "../../sql/text.js";
+import { keepingSignOfZero } from "./signed-zero.js";
 
 export interface WrittenFile {
   readonly path: string;
@@ -28,6 +29,8 @@ export interface WriteOptions {
   readonly fileBytes?: number;
   /** How many there are, if that is known. */
   readonly rows?: number;
+  /** Of the rows, or at least their floats, whose zeros are to keep their signs. */
+  readonly schema?: Schema;
   /** The columns to give bounds for. */
   readonly statisticsFor?: Schema;
   /** The metadata that makes each file GeoParquet. */
@@ -76,6 +79,7 @@ export async function writeParquet(
     divideBy = [],
     byNumbers = false,
     fileBytes,
+    schema = [],
     statisticsFor = [],
     rows = 0,
     geo,
@@ -86,13 +90,18 @@ export async function writeParquet(
   const tokens = divideBy.map((_, index) => `${HIDDEN}group${index}`);
   const list = [columns, ...divideBy.map((expression, index) => named(encode(expression), tokens[index] ?? ""))];
   const options = [PARQUET, CODECS[compression]];
-  if (rows / 5 > DICTIONARY_ENTRIES) options.push(`DICTIONARY_SIZE_LIMIT ${DICTIONARY_ENTRIES}`);
+  const dictionaries = rows / 5 > DICTIONARY_ENTRIES ? [`DICTIONARY_SIZE_LIMIT ${DICTIONARY_ENTRIES}`] : [];
   if (geo) options.push(`KV_METADATA {geo: ${literal(geo)}}`);
   if (tokens.length > 0) options.push(`PARTITION_BY (${tokens.join(", ")})`);
   else if (fileBytes) options.push(`FILE_SIZE_BYTES ${fileBytes}`);
 
-  const copy = `COPY (SELECT ${list.join(", ")} FROM ${from}) TO ${literal(database.newPath())} (${options.join(", ")})`;
-  const copied = await database.rows<CopiedFile>(copy).catch((error) => {
+  const copy = (source: string, more: readonly string[]): Promise<CopiedFile[]> =>
+    database.rows(
+      `COPY (SELECT ${list.join(", ")} FROM ${source}) TO ${literal(database.newPath())} (${[...options, ...more].join(", ")})`,
+    );
+  const copied = await keepingSignOfZero(schema, from, (source, plain) =>
+    copy(source, plain ? [plain] : dictionaries),
+  ).catch((error) => {
     if (!messageOf(error).includes("File name too long")) throw error;
     throw new JobError("a partition value is longer than the limit of 110 bytes", { cause: error });
   });

@@ -1,7 +1,7 @@
-import type { Schema } from "../../sql/schema.js";
-import type { ColumnType } from "../../sql/types.js";
+import { type Column, findColumn, type Schema } from "../../sql/schema.js";
+import { type ColumnType, duckdbType } from "../../sql/types.js";
 import type { TextFormatName } from "../format.js";
-import type { Naming } from "../names.js";
+import { columnMeant, type KnownColumn, knownColumns, type Naming, type OriginalNames } from "../names.js";
 import type { DateOrder, TextColumn } from "../values/column.js";
 
 export interface TextOptions {
@@ -45,13 +45,18 @@ export interface CsvOptions extends TableOptions {
   readonly advice?: string;
 }
 
-export interface GuessOptions extends TableOptions, Naming {
-  /** Adds a `bigint` column of this name that rises with the line within a text file, with gaps. Default none. */
-  readonly orderColumn?: string;
+export interface ColumnOptions extends Naming {
   /** The types of some columns. They also name, in order, the columns of a file with no header. */
   readonly types?: Readonly<Record<string, ColumnType>>;
   /** The columns of the table that the rows will be added to. Their types are used instead of inferred ones. */
   readonly like?: Schema;
+  /** That table's `originalNames`, by which the columns of files are matched to those of `like`. */
+  readonly originalNames?: OriginalNames;
+}
+
+export interface GuessOptions extends TableOptions, ColumnOptions {
+  /** Adds a `bigint` column of this name that rises with the line within a text file, with gaps. Default none. */
+  readonly orderColumn?: string;
   /** Guesses from every row, in the planner. Default false: from a sample. */
   readonly scanAll?: boolean;
 }
@@ -66,10 +71,26 @@ export interface TextRequest extends GuessOptions, Partial<Pick<CsvOptions, "col
   readonly elsewhere?: readonly string[];
 }
 
-export interface TextSettings extends Omit<TextRequest, "columns" | "types" | "like"> {
+export interface TextSettings extends Omit<TextRequest, "columns" | "types" | "like" | "originalNames"> {
   readonly columns: readonly TextColumn[];
   /** The job has named the columns that it needs: every file must have them, and any others are left out. */
   readonly declared: boolean;
   /** Names for the columns of a file with no header, to be used if there are as many. */
   readonly positional: readonly string[];
+  /** The column of each original name that the sample had. Absent until then, and if the columns are declared. */
+  readonly names?: Readonly<Record<string, string>>;
+}
+
+/** The columns that those of the files are matched to. */
+export function knownTo({ like = [], originalNames = {} }: ColumnOptions): KnownColumn[] {
+  const others = Object.keys(originalNames).filter((name) => !findColumn(like, name));
+  return knownColumns([...like, ...others.map((name) => ({ name }))], originalNames);
+}
+
+/** `types`, for the columns that have been found. */
+export function givenTypes(options: ColumnOptions, found: OriginalNames): Column[] {
+  return Object.entries(options.types ?? {}).map(([name, type]) => ({
+    name: columnMeant(name, found, options),
+    type: duckdbType(type),
+  }));
 }

@@ -30,7 +30,7 @@ export interface Layout<Shape = unknown> {
   /** What was guessed, each with the flag that overrides it. */
   readonly notes: readonly string[];
   readonly warnings?: readonly string[];
-  /** The types that the file itself declares, by column. They take the place of guesses. */
+  /** The types that the file itself declares, by field. They take the place of guesses. */
   readonly types?: Readonly<Record<string, ColumnType>>;
   readonly metadata?: Metadata;
 }
@@ -65,8 +65,10 @@ export interface Section<Shape = unknown> {
 export interface Fields {
   /** Has `LINE`. */
   readonly from: string;
-  /** The text of each field, by its column's plain name. */
+  /** The text of each field, by its name as written. `distinctNames` tells repeats apart. */
   readonly values: ReadonlyMap<string, string>;
+  /** The sets of those names that records have. Default: one of them all. */
+  readonly headers?: readonly (readonly string[])[];
   /** Whether a field is marked as text, so that it is not taken for a number. */
   isText?(name: string): string;
   /** What is wrong with a record, or null. */
@@ -85,13 +87,18 @@ export class UnreadableText extends Error {
   }
 }
 
-/** Reads a section whose lines hold `LINE` and then these text fields. */
-export function scanOf({ path, hasQuotes }: Section, delimiter: string, fields: readonly string[]): string {
+/** Reads a section whose lines hold `LINE` and then these text fields, which are no longer than so many `records`. */
+export function scanOf(
+  { path, hasQuotes }: Section,
+  delimiter: string,
+  fields: readonly string[],
+  records = 1,
+): string {
   const columns = [`${LINE.name}: '${LINE.type}'`, ...fields.map((field) => `${field}: 'VARCHAR'`)];
   const quote = literal(hasQuotes ? '"' : "");
   // Room for a record at the limit, and its number.
-  const longest = MAX_RECORD_BYTES * 1.25;
+  const longest = MAX_RECORD_BYTES * (records + 0.25);
   return `read_csv(${literal(path)}, columns = {${columns.join(", ")}}, auto_detect = false, header = false,
     delim = ${literal(delimiter)}, quote = ${quote}, escape = ${quote}, new_line = '\\n', hive_partitioning = false,
-    max_line_size = ${longest}, buffer_size = ${2 * MAX_RECORD_BYTES})`;
+    max_line_size = ${longest}, buffer_size = ${(records + 1) * MAX_RECORD_BYTES})`;
 }

@@ -40,8 +40,8 @@ export class Guesser {
   ) {}
 
   /** For a column whose type is given. */
-  spell(column: Omit<TextColumn, "spelling">, field = column.name): Guess {
-    const profile = this.profileOf(field);
+  spell(column: Omit<TextColumn, "spelling">): Guess {
+    const profile = this.profileOf(column.name);
     const spelling = this.spellingOf(profile);
     const { point, comma, dateOrder } = spelling;
     const said = [
@@ -57,8 +57,7 @@ export class Guesser {
   guess(name: string): Guess {
     const profile = this.profileOf(name);
     const { type, warning } = typeOf(profile, this.spellingOf(profile));
-    // Where the loss of microseconds has been announced, it does not stop the run.
-    const guess = this.spell({ name, type, guessed: true, exact: warning === undefined });
+    const guess = this.spell({ name, type, guessed: true, exact: true });
     return { ...guess, warnings: warning ? [`column ${name} ${warning}`] : [] };
   }
 
@@ -129,9 +128,7 @@ function timeType(profile: Profile, { dateOrder, shortYears }: Spelling): Verdic
   if ((!dateOrder && holds(profile, "open")) || (!shortYears && holds(profile, "short"))) {
     return { ...TEXT, warning: `is kept as text: ${exampleOf(profile, "open", "short")} ${DATE_DOUBT}` };
   }
-  const clock = most(profile, "clock");
-  if (clock < 2) return { type: clock === 0 ? "DATE" : "TIMESTAMP" };
-  return { type: "TIMESTAMP", warning: "is rounded to milliseconds, as tables are. --schema can keep it as a string" };
+  return { type: most(profile, "clock") === 0 ? "DATE" : "TIMESTAMP" };
 }
 
 function numberType(profile: Profile, { point, comma }: Spelling): Verdict {

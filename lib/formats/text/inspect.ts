@@ -1,13 +1,15 @@
 import { basename } from "node:path";
+import { groupBy, unique } from "../../base/collections.js";
 import { JobError } from "../../base/errors.js";
-import { formatCount, plainName } from "../../base/words.js";
+import { formatCount } from "../../base/words.js";
 import { findColumn, LINE, namesOf, repeatedName } from "../../sql/schema.js";
 import { duckdbType } from "../../sql/types.js";
 import type { Workspace } from "../../storage/workspace.js";
 import type { Inspection, ScanFile } from "../format.js";
-import { columnName } from "../names.js";
+import type { Metadata } from "../metadata.js";
+import { columnMeant, columnName, headingsOf, type NamedColumns, nameColumns, spellingFor } from "../names.js";
 import { encodingNamed } from "../records/encoding.js";
-import type { CsvOptions, TextRequest, TextSettings } from "../records/options.js";
+import { type CsvOptions, givenTypes, knownTo, type TextRequest, type TextSettings } from "../records/options.js";
 import type { TextColumn } from "../values/column.js";
 import { requireConvertible } from "../values/conversion.js";
 import { type Guess, Guesser, LOCAL_FORMS } from "./guess.js";
@@ -16,26 +18,31 @@ import { EVERYTHING, GLANCE, SAMPLE, type Sample, SHORT_GLANCE, takeSample } fro
 
 type Fixed = Omit<TextColumn, "spelling">;
 
+interface Found {
+  readonly sample: Sample;
+  readonly guesses: readonly Guess[];
+  readonly named?: NamedColumns;
+}
+
 const MOST_REMARKS = 10;
 
 export async function inspectText(
   files: readonly ScanFile[],
-  { columns, types = {}, like = [], ...options }: TextRequest,
+  request: TextRequest,
   workspace: Workspace,
 ): Promise<Inspection<TextSettings>> {
+  const { columns, types = {}, like = [], originalNames: _, ...options } = request;
   for (const label of [options.encoding, options.fallbackEncoding]) if (label !== undefined) encodingNamed(label);
   const declared = columns !== undefined;
-  const given = fixedColumns(columns ?? types).map((column) =>
-    declared ? column : { ...column, name: columnName(column.name, options) },
+  const given = fixedColumns(columns ?? types);
+  const positional = namesOf(given.length > 0 ? given : like).filter(
+    (name) => !options.elsewhere?.includes(columnName(name, options)),
   );
-  const positional = namesOf(given.length > 0 ? given : like)
-    .map((name) => (declared ? plainName(name) : name))
-    .filter((name) => !options.elsewhere?.includes(name));
   const settings: TextSettings = { ...options, declared, positional, columns: [] };
 
-  const [sample, guesses] = declared
+  const { sample, guesses, named } = declared
     ? await spellingsOf(files, given, settings, workspace)
-    : await guessColumns(files, given, like, settings, workspace);
+    : await guessColumns(files, request, settings, workspace);
   const found = guesses.map((guess) => guess.column);
   const origin = options.wholeRecords ? [FILE, MODIFIED] : [];
   if (options.orderColumn !== undefined) origin.push({ name: options.orderColumn, type: LINE.type });
@@ -43,10 +50,15 @@ export async function inspectText(
   if (repeated !== undefined) throw new JobError(`two columns would be named ${repeated}, letter case aside`);
   return {
     schema: [...found.map(({ name, type }) => ({ name, type })), ...origin, LINE],
-    settings: { ...settings, columns: found },
-    metadata: sample.metadata,
+    settings: { ...settings, columns: found, names: named && Object.fromEntries(named.names) },
+    metadata: sample.metadata && renamedIn(sample.metadata, named),
+    originalNames: named?.originalNames,
     notes: [...remarksOn(sample.notes), ...guesses.flatMap((guess) => guess.notes)],
-    warnings: [...remarksOn(sample.warnings), ...guesses.flatMap((guess) => guess.warnings)],
+    warnings: [
+      ...remarksOn(sample.warnings),
+      ...(named?.warnings ?? []),
+      ...guesses.flatMap((guess) => guess.warnings),
+    ],
   };
 }
 
@@ -66,39 +78,55 @@ async function spellingsOf(
   columns: readonly Fixed[],
   settings: TextSettings,
   workspace: Workspace,
-): Promise<[Sample, Guess[]]> {
-  const typed = new Set(columns.filter(({ type }) => type !== "VARCHAR").map(({ name }) => plainName(name)));
+): Promise<Found> {
+  const typed = new Set(columns.filter(({ type }) => type !== "VARCHAR").map(({ name }) => name));
   const wanted = (name: string): boolean => typed.has(name);
   // With only text columns no value depends on the sample, so a large archive is not searched for one.
   let sample = await takeSample(files, typed.size > 0 ? GLANCE : SHORT_GLANCE, wanted, settings, workspace);
   if (sample.profiles.has(...LOCAL_FORMS)) sample = await takeSample(files, SAMPLE, wanted, settings, workspace);
   const guesser = new Guesser(sample.profiles, settings);
-  return [sample, columns.map((column) => guesser.spell(column, plainName(column.name)))];
+  return { sample, guesses: columns.map((column) => guesser.spell(column)) };
 }
 
 async function guessColumns(
   files: readonly ScanFile[],
-  given: readonly Fixed[],
-  like: readonly Fixed[],
+  request: TextRequest,
   settings: TextSettings,
   workspace: Workspace,
-): Promise<[Sample, Guess[]]> {
+): Promise<Found> {
   const sample = await takeSample(files, settings.scanAll ? EVERYTHING : SAMPLE, () => true, settings, workspace);
-  const guesser = new Guesser(sample.profiles, settings);
-  const seen = [...sample.profiles.columns.keys()].map((name) => {
-    const held = findColumn(like, name);
+  const headers = sample.headers.map((header) => headingsOf(header, settings));
+  const named = nameColumns(headers, knownTo(request), spellingFor(settings));
+  const given = givenTypes(request, named.originalNames);
+  const profiles = sample.profiles.renamed(named.names);
+  const stated = groupBy([...sample.types], ([original]) => named.names.get(original));
+  const guesser = new Guesser(profiles, settings);
+  const seen = [...profiles.columns.keys()].map((name) => {
+    const held = findColumn(request.like ?? [], name);
     const fixed = findColumn(given, name) ?? (held && { name, type: requireConvertible(held.type), exact: true });
-    if (fixed) return guesser.spell(fixed);
-    const own = sample.types.get(name);
-    return own ? guesser.spell({ name, type: duckdbType(own) }) : guesser.guess(name);
+    if (fixed) return guesser.spell({ ...fixed, name });
+    const [own, ...others] = unique(stated.get(name)?.map(([, type]) => type) ?? []);
+    return own ? guesser.spell({ name, type: duckdbType(others.length > 0 ? "string" : own) }) : guesser.guess(name);
   });
-  const unseen = given
-    .filter(({ name }) => !sample.profiles.columns.has(name) && !settings.elsewhere?.includes(name))
-    .map((column) => ({ ...guesser.spell(column), warnings: [`column ${column.name} was not found in the input`] }));
+  const absent = given.filter(({ name }) => !profiles.columns.has(name) && !settings.elsewhere?.includes(name));
+  const unseen = absent.map((column) => ({
+    ...guesser.spell(column),
+    warnings: [`column ${column.name} was not found in the input`],
+  }));
   if (seen.length + unseen.length === 0) {
     throw new JobError(`${files[0]?.address}${files.length > 1 ? " and the rest hold" : " holds"} no columns`);
   }
-  return [sample, [...seen, ...unseen]];
+  // A file that the sample missed may have them.
+  const expected = Object.keys(request.types ?? {})
+    .map((original) => [original, columnMeant(original, named.originalNames, settings)] as const)
+    .filter(([, name]) => findColumn(absent, name));
+  return { sample, guesses: [...seen, ...unseen], named: { ...named, names: new Map([...expected, ...named.names]) } };
+}
+
+function renamedIn(metadata: Metadata, named: NamedColumns | undefined): Metadata {
+  const renamed = (originals?: readonly string[]): string[] | undefined =>
+    originals?.map((original) => named?.names.get(original) ?? columnName(original, {}));
+  return { ...metadata, inputs: renamed(metadata.inputs), outputs: renamed(metadata.outputs) };
 }
 
 function remarksOn(remarks: ReadonlyMap<string, readonly string[]>): string[] {

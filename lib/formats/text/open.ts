@@ -13,7 +13,7 @@ import { errorAt, lineAfter, mapFiles, type NormalisedText, type Span } from "./
 import { Normaliser, type NormaliserOptions, SKIP_ADVICE } from "./normaliser.js";
 import { originValue, withSpans } from "./origins.js";
 import { ParseAhead } from "./parse-ahead.js";
-import { BAD_VALUE, fieldsOf, isChecked, PROBLEM, RECORD, raise, strays, typedRows } from "./rows.js";
+import { BAD_VALUE, fieldsOf, isChecked, PROBLEM, RECORD, raise, strays, typedRows, withCutWarnings } from "./rows.js";
 import type { TextPart } from "./split.js";
 import { type Stretch, visitTexts } from "./texts.js";
 
@@ -28,7 +28,8 @@ export async function openText(
 ): Promise<OpenedSplits> {
   const { database, stores } = workspace;
   // Whether a row is bad must not depend on which of its columns the job happens to use.
-  const read = settings.columns.filter((column) => isChecked(column) || findColumn(columns, column.name));
+  const wanted = settings.columns.filter((column) => isChecked(column) || findColumn(columns, column.name));
+  const read = await withCutWarnings(wanted, database);
   let mayBeBad = read.some(isChecked);
   const ahead = new ParseAhead(splits, read, settings, workspace);
   const normalisedTexts = await normalisedTextsOf(splits, settings, workspace, ahead.portions);

@@ -35,7 +35,7 @@ export interface Values {
   readonly wholeDigits: number;
   readonly fractionDigits: number;
   readonly significantDigits: number;
-  /** For dates, the time of day: 0 for none, 1 for one that a table can hold, 2 for one finer than milliseconds. */
+  /** Of dates: 1 if any has a time of day. */
   readonly clock: number;
   /** 1 if any is not written as programs write it. */
   readonly unusual: number;
@@ -69,6 +69,20 @@ export class Profiles {
     }
   }
 
+  /** The same findings under other names, which several may share. */
+  renamed(names: ReadonlyMap<string, string>): Profiles {
+    const profiles = new Profiles();
+    profiles.coverAll = this.coverAll;
+    for (const [original, profile] of this.columns) {
+      const name = assertDefined(names.get(original));
+      profiles.add(
+        [name],
+        [...profile].map(([kind, values]) => ({ ...values, name, kind })),
+      );
+    }
+    return profiles;
+  }
+
   /** Whether any column holds one of these kinds. */
   has(...kinds: readonly Kind[]): boolean {
     return [...this.columns.values()].some((profile) => kinds.some((kind) => profile.has(kind)));
@@ -95,8 +109,7 @@ export function profileQuery({ from, values, isText }: Fields, names: readonly s
   return `SELECT name, kind, min(left(value, 80), ${EXAMPLES}) AS examples,
       ${ofNumbers(wholeDigits("value"))} AS wholeDigits, ${ofNumbers(significantDigits("value"))} AS significantDigits,
       ${ofNumbers(String.raw`strlen(regexp_extract(value, '[.,](\d*)$', 1))`)} AS fractionDigits,
-      max(CASE WHEN NOT contains(value, ':') THEN 0
-        WHEN regexp_matches(value, ${literal(String.raw`:\d\d${is.FINER_THAN_MILLISECONDS}`)}) THEN 2 ELSE 1 END) AS clock,
+      max(contains(value, ':'))::INTEGER AS clock,
       max(kind <> 'text' AND NOT ${matches("written", `${is.PLAIN_NUMBER}|${is.PLAIN_MOMENT}`)})::INTEGER AS unusual
     FROM (SELECT name, written, value, ${kind} AS kind FROM (SELECT *, ${is.tidied("written")} AS value FROM (${cells})) WHERE value <> '')
     GROUP BY ALL`;

@@ -1,14 +1,15 @@
 import { indexes } from "../../base/collections.js";
-import { plainName } from "../../base/words.js";
 import type { Database } from "../../sql/database.js";
 import { HIDDEN, LINE } from "../../sql/schema.js";
 import { literal, named } from "../../sql/text.js";
 import type { TextSettings } from "../records/options.js";
 import type { Fields } from "../records/text-format.js";
 import { TEXT_FORMATS } from "../registry.js";
-import { type TextColumn, typeInWords } from "../values/column.js";
+import { isTime, type TextColumn, typeInWords } from "../values/column.js";
 import { conversionTo } from "../values/conversion.js";
 import { bind } from "../values/patterns.js";
+import { nanosecondsWarning } from "../values/united-type.js";
+import { namedFields } from "./named-fields.js";
 import type { NormalisedSection } from "./normalised-text.js";
 import { KEPT_TEXT_LENGTH } from "./normaliser.js";
 
@@ -48,7 +49,18 @@ export async function fieldsOf(
     `(${marks.map((mark) => `contains(${text}, ${mark})`).join(" OR ")}) AND trim(${text}) IN (${marks.join(", ")})`;
   const unmarked = (text: string): string => (marks.length > 0 ? `if(${isMark(text)}, NULL, ${text})` : text);
   const fields = await (await TEXT_FORMATS[format].load()).fields({ ...section, path: file }, settings, database);
-  return { ...fields, values: new Map([...fields.values].map(([name, text]) => [name, unmarked(text)])) };
+  const values = new Map([...fields.values].map(([name, text]) => [name, unmarked(text)]));
+  return namedFields({ ...fields, values }, settings);
+}
+
+/** The columns to read. Each that holds times has the SQL that warns of one that is cut. */
+export async function withCutWarnings(columns: readonly TextColumn[], database: Database): Promise<TextColumn[]> {
+  const read: TextColumn[] = [];
+  for (const column of columns)
+    read.push(
+      isTime(column.type) ? { ...column, onCut: await database.warn(nanosecondsWarning(column.name)) } : column,
+    );
+  return read;
 }
 
 /** Selects `LINE` plus `shift`, the columns as their types, `PROBLEM` and `RECORD`. */
@@ -64,7 +76,7 @@ export function typedRows(
     const conversion = conversionTo(column, (problem) =>
       raise(line, about(literal(column.name), text, literal(problem))),
     );
-    const field = fields.values.get(settings.declared ? plainName(column.name) : column.name) ?? "NULL::VARCHAR";
+    const field = fields.values.get(column.name) ?? "NULL::VARCHAR";
     const steps = [
       named(field, text),
       named(conversion.parse(text), parsed),

@@ -30,7 +30,10 @@ export const SAMPLE: Extent = { files: 10_000, bytes: 4 * MB };
 export const EVERYTHING: Extent = { files: Number.POSITIVE_INFINITY, bytes: Number.POSITIVE_INFINITY };
 
 export interface Sample {
+  /** These and `types` are by original name, unless the columns are declared. */
   readonly profiles: Profiles;
+  /** The sets of names that files and records have. */
+  readonly headers: readonly (readonly string[])[];
   /** The addresses of the texts that each remark is true of. */
   readonly notes: ReadonlyMap<string, readonly string[]>;
   readonly warnings: ReadonlyMap<string, readonly string[]>;
@@ -60,10 +63,12 @@ export async function takeSample(
 ): Promise<Sample> {
   const { database, stores } = workspace;
   const profiles = new Profiles();
+  const headers = new Map<string, readonly string[]>();
   const take = async (normalised: NormalisedText): Promise<void> => {
     for (const section of normalised.sections) {
       const fields = await fieldsOf(section, settings, database);
       const names = [...fields.values.keys()].filter(wanted);
+      for (const header of fields.headers ?? [names]) headers.set(JSON.stringify(header), header);
       if (names.length > 0) profiles.add(names, await findingsIn(section.file, profileQuery(fields, names), workspace));
       requireFewColumns(profiles.columns.size);
     }
@@ -103,7 +108,7 @@ export async function takeSample(
   };
   await visitTexts(stretches.flat(), settings, stores, visit, extent.othersBytes);
   await take(normaliser.finish());
-  return { profiles, notes, warnings, types, metadata };
+  return { profiles, headers: [...headers.values()], notes, warnings, types, metadata };
 }
 
 async function windowsOf(

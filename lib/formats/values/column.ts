@@ -21,10 +21,12 @@ export interface TextColumn {
   readonly spelling: Spelling;
   readonly lenient?: boolean;
   readonly wallClock?: boolean;
-  /** The type was inferred, so it must lose nothing: no leading zero, digit or microsecond. */
+  /** The type was inferred, so it must lose nothing: no leading zero or digit. */
   readonly exact?: boolean;
   /** The type comes from a sample. */
   readonly guessed?: boolean;
+  /** SQL that is true, to be worked out for each time whose nanoseconds are cut. */
+  readonly onCut?: string;
 }
 
 export const isTime = (type: string): boolean => type === "DATE" || type === "TIMESTAMP";

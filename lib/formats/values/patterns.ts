@@ -19,7 +19,7 @@ export const CODE = String.raw`[+-]?0\d.*|\+\d{8,}`;
 
 /** As programs write them. */
 export const PLAIN_NUMBER = String.raw` *(?:[+-]?(?:\d+\.?\d*|\.\d+)(?:${EXPONENT})?|${NOT_FINITE}) *`;
-export const PLAIN_MOMENT = String.raw`\d{4}-\d\d-\d\d(?:[ T]\d\d:\d\d:\d\d(?:\.\d{1,3}0*)?)?`;
+export const PLAIN_MOMENT = String.raw`\d{4}-\d\d-\d\d(?:[ T]\d\d:\d\d:\d\d(?:\.\d+)?)?`;
 
 /** With one of `marks` as its decimal mark, if it has any. */
 export function numberWith(marks: string): string {
@@ -37,7 +37,7 @@ const CLOCK = String.raw`(\d\d?):(\d\d)(?::(\d\d(?:[.,]\d+)?))?[ ${"\u202f"}]?(?
 /** For text in lower case. */
 export const MOMENT = `${DAY}(?:(?:t|,? +)${CLOCK})?`;
 export const MOMENT_PARTS = ["a", "b", "c", "hour", "minute", "second", "half", "zone"];
-export const FINER_THAN_MILLISECONDS = String.raw`[.,]\d{3}\d*[1-9]`;
+export const FINER_THAN_MICROSECONDS = String.raw`:\d\d[.,]\d{6}\d*[1-9]`;
 
 export function matches(text: string, pattern: string): string {
   return `regexp_full_match(${text}, ${literal(pattern)})`;

@@ -2,7 +2,7 @@ import { literal } from "../../sql/text.js";
 import type { Conversion, DateOrder, Refuse, TextColumn } from "./column.js";
 import {
   bind,
-  FINER_THAN_MILLISECONDS,
+  FINER_THAN_MICROSECONDS,
   MOMENT,
   MOMENT_PARTS,
   MONTHS,
@@ -16,19 +16,23 @@ export const DATE_DOUBT = "does not tell day from month. Give --date-order dmy o
 /** Two-digit years below this are in the 2000s, as in POSIX. */
 const CENTURY_PIVOT = 69;
 
-export function toTime({ type, spelling, wallClock, exact }: TextColumn, refuse: Refuse): Conversion {
+export function toTime({ type, spelling, wallClock, onCut }: TextColumn, refuse: Refuse): Conversion {
   const { dateOrder, shortYears } = spelling;
   const order = dateOrder && literal(dateOrder);
   const chosen = `CASE ${orderShown("parts")}
     WHEN 'short' THEN ${(shortYears && order) || refuse(DATE_DOUBT)} WHEN 'open' THEN ${order ?? refuse(DATE_DOUBT)}
     WHEN 'dmy' THEN ${order ?? "'dmy'"} WHEN 'mdy' THEN ${order ?? "'mdy'"} ELSE 'dmy' END`;
   const whole = type === "DATE" ? "if(moment = moment::DATE, moment::DATE, NULL)" : "moment";
-  const kept = exact ? `NOT regexp_matches(parts.second, ${literal(FINER_THAN_MILLISECONDS)})` : "true";
-  const value = `if(${kept}, ${bind("moment", momentOf("parts", chosen, wallClock), whole)}, NULL)`;
+  const value = bind("moment", momentOf("parts", chosen, wallClock), whole);
+  // DuckDB's cast drops the digits past the sixth.
+  const warning = (text: string, time: string): string =>
+    onCut
+      ? `if(if(regexp_matches(${text}, ${literal(FINER_THAN_MICROSECONDS)}), ${onCut}, true), ${time}, NULL)`
+      : time;
   const otherwise = (text: string, parsed: string): string =>
     spelling.isPlain
-      ? `WHEN ${matches(`trim(${text})`, PLAIN_MOMENT)} AND ${parsed} = TRY_CAST(${text} AS TIMESTAMP) THEN ${parsed}`
-      : `WHEN ${text} NOTNULL THEN ${bind("parts", partsOf(tidied(text)), value)}`;
+      ? `WHEN ${matches(`trim(${text})`, PLAIN_MOMENT)} AND ${parsed} = TRY_CAST(${text} AS TIMESTAMP) THEN ${warning(text, parsed)}`
+      : `WHEN ${text} NOTNULL THEN ${warning(text, bind("parts", partsOf(tidied(text)), value))}`;
   return {
     parse: (text) => `TRY_CAST(${text} AS ${type})`,
     // The common spelling needs no pattern. DuckDB's cast would take 03/04/13 for a date in the year 3.

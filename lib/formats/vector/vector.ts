@@ -46,7 +46,7 @@ export const vector: Format<VectorOptions, VectorSettings, Part> = {
       columns: request.columns.map((column) => inFiles(column, settings)),
       predicate: ANYTHING,
     };
-    const parquet = await splitParquet(files.filter(isParquet), asked, workspace);
+    const parquet = await splitParquet(files.filter(isParquet), asked, workspace, {});
     return [
       ...whole,
       ...parquet.map((split): Split<Part> => ({ ...split, part: { kind: "geoparquet", rowGroups: split.part } })),
@@ -92,7 +92,7 @@ async function openAlike(
     ...split,
     part: part?.kind === "geoparquet" ? part.rowGroups : undefined,
   }));
-  const { query } = await openParquet(parquet, columns.map(stored), workspace);
+  const { query } = await openParquet(parquet, columns.map(stored), workspace, kind === "spooled" ? null : {});
   return `SELECT ${typedList(columns, (column) => identifier(stored(column).name))} FROM (${query})`;
 }
 

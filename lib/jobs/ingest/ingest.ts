@@ -11,6 +11,10 @@ export const ingest = defineJob({
       .enum(["overwrite", "overwrite-partitions", "append"])
       .default("overwrite")
       .describe("Replace the table, replace the partitions that the input has, or add to the table"),
+    timestamps: z
+      .enum(["us", "ms"])
+      .optional()
+      .describe("The unit of the table's times. ms is for old readers (default: us, or that of the table added to)"),
     schema: z
       .string()
       .min(1)
@@ -25,10 +29,14 @@ export const ingest = defineJob({
     folderColumns: z.boolean().default(true).describe("a column for each Hive folder, such as year=2024"),
   }),
   // Rows that are added to a table are read as its types, whatever would be inferred from them alone.
-  inspect: async ({ table, mode }, lake) => (mode === "overwrite" ? undefined : (await lake.findTable(table))?.columns),
-  build: ({ input, table, partitionBy, mode, format, ...options }, like) =>
-    readFiles(input, { ...options, format: format as FilesOptions["format"], like }).writeTable(table, {
+  async inspect({ table, mode }, lake): Promise<Pick<FilesOptions, "like" | "originalNames">> {
+    const held = mode === "overwrite" ? undefined : await lake.findTable(table);
+    return { like: held?.columns, originalNames: held?.originalNames };
+  },
+  build: ({ input, table, partitionBy, mode, timestamps, format, ...options }, held) =>
+    readFiles(input, { ...options, ...held, format: format as FilesOptions["format"] }).writeTable(table, {
       mode,
       partitionBy,
+      timestamps,
     }),
 });

@@ -5,7 +5,7 @@ import { type Bound, type BoundOf, type BoundWrite, boundInputs, inOrder } from 
 import type { Exchange, ScanPlan, Stage, Tuning } from "../../plan/physical.js";
 import type { Schema } from "../../sql/schema.js";
 import { columnList, literal, named, unionAll } from "../../sql/text.js";
-import { DIGEST, digestOf } from "../../tables/keyed.js";
+import { keysSent } from "../../tables/cut-times.js";
 import { filter, filterEarly } from "./filters.js";
 import { type DraftStage, type Flow, Graph, inOneTask, isSingle, stillHashedBy } from "./graph.js";
 import { computedList, copiedFrom, hashOn, planAggregate, planCode, planWindow } from "./grouping.js";
@@ -39,11 +39,9 @@ export function cutStages(job: Job): { stages: Stage[]; exchanges: Exchange[] } 
   for (const { input, plan, index } of job.writes) {
     const flow = graph.describe(assertDefined(flows.get(input)), `write ${plan.table}`);
     if (plan.key) {
-      // If some of the rows may lose to the table's, the commit must be able to write the rest again.
-      const columns = plan.preference ? plan.schema : plan.key;
-      const list = `${columnList(columns)}, ${named(digestOf(plan.schema), DIGEST.name)}`;
+      const { columns, list } = keysSent(plan);
       const keys = graph.map(flow, (relation) => `SELECT ${list} FROM ${relation}`);
-      graph.send(keys, [...columns, DIGEST], { kind: "none" }, { keysOf: index });
+      graph.send(keys, columns, { kind: "none" }, { keysOf: index });
     }
     const mayMerge = !flow.sorted && !isSingle(flow);
     merges ||= mayMerge;

@@ -4,9 +4,18 @@ import { sumOf } from "../../base/collections.js";
 import { JobError } from "../../base/errors.js";
 import type { Batch, BatchSchema } from "../../plan/udf.js";
 import type { Database } from "../../sql/database.js";
+import { findColumn } from "../../sql/schema.js";
 import { cast, identifier, selectList } from "../../sql/text.js";
+import { cutWithWarning } from "../../sql/time-cuts.js";
 import { readStrings } from "./strings.js";
-import { copyInto, type NumberArray, type NumberArrayClass, type UdfColumn, udfColumns } from "./transfer.js";
+import {
+  copyInto,
+  MICROSECONDS_ADVICE,
+  type NumberArray,
+  type NumberArrayClass,
+  type UdfColumn,
+  udfColumns,
+} from "./transfer.js";
 
 type Values = NumberArray | unknown[];
 
@@ -33,7 +42,15 @@ export class BatchReader {
     use: (reader: BatchReader) => Promise<T>,
   ): Promise<T> {
     const columns = udfColumns(schema);
-    const list = columns.map(({ name, wire, toWire = (value) => value }) => cast(toWire(identifier(name)), wire));
+    const given = columns.some(({ unit }) => unit) ? await database.describe(`FROM ${from}`) : [];
+    const list: string[] = [];
+    for (const { name, type, unit, wire, toWire = String } of columns) {
+      const own = findColumn(given, name);
+      const warning = `column ${name}: times were cut for code that takes them as ${type}${unit === "ms" ? MICROSECONDS_ADVICE : ""}`;
+      const value = identifier(name);
+      const cut = unit && own ? await cutWithWarning(database, value, own.type, unit, warning) : value;
+      list.push(cast(toWire(cut), wire));
+    }
     return database.stream(`SELECT ${selectList(list)} FROM ${from}`, (chunks) =>
       use(new BatchReader(columns, chunks)),
     );

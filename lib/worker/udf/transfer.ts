@@ -1,4 +1,5 @@
 import { type BatchType, type BatchValueType, bareType } from "../../plan/udf.js";
+import type { TimeUnit } from "../../sql/time-cuts.js";
 
 export type NumberArray = Uint8Array | Int32Array | BigInt64Array | Float32Array | Float64Array;
 
@@ -17,7 +18,18 @@ export interface Transfer {
   readonly wire: string;
   toWire?(value: string): string;
   fromWire?(value: string): string;
+  /** Of a time. Finer ones are cut on their way to code. */
+  readonly unit?: TimeUnit;
+  /** A condition: `fromWire` cuts this value. */
+  isCutFromWire?(value: string): string;
 }
+
+export const MICROSECONDS_ADVICE = ", in whole milliseconds. The type timestamp_us keeps microseconds";
+
+/** The microseconds of the timestamp `infinity`. */
+const ENDLESS = 2n ** 63n - 1n;
+
+const infinityLike = (number: string): string => `if(${number} > 0, 'infinity', '-infinity')::TIMESTAMP`;
 
 const TRANSFERS: Readonly<Record<BatchValueType, Transfer>> = {
   boolean: { shape: "number", Numbers: Uint8Array, wire: "UTINYINT" },
@@ -36,8 +48,18 @@ const TRANSFERS: Readonly<Record<BatchValueType, Transfer>> = {
     shape: "number",
     Numbers: Float64Array,
     wire: "DOUBLE",
-    toWire: (value) => `epoch_us(${value}) / 1000`,
-    fromWire: (value) => `make_timestamp((${value} * 1000)::BIGINT)`,
+    unit: "ms",
+    toWire: (value) => `if(isinf(${value}), ${value}::VARCHAR::DOUBLE, epoch_us(${value}) // 1000)`,
+    fromWire: (value) => `if(isinf(${value}), ${infinityLike(value)}, epoch_ms(floor(${value})::BIGINT))`,
+    isCutFromWire: (value) => `${value} <> floor(${value})`,
+  },
+  timestamp_us: {
+    shape: "number",
+    Numbers: BigInt64Array,
+    wire: "BIGINT",
+    unit: "us",
+    toWire: (value) => `if(isinf(${value}), if(${value} > 'epoch', ${ENDLESS}, -${ENDLESS}), epoch_us(${value}))`,
+    fromWire: (value) => `if(${value} IN (${ENDLESS}, -${ENDLESS}), ${infinityLike(value)}, make_timestamp(${value}))`,
   },
   string: { shape: "string", Numbers: Uint8Array, wire: "VARCHAR" },
   binary: { shape: "binary", Numbers: Uint8Array, wire: "BLOB" },

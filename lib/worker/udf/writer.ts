@@ -3,12 +3,11 @@ import duckdb from "@duckdb/node-bindings";
 import { sumOf } from "../../base/collections.js";
 import { JobError } from "../../base/errors.js";
 import { MB } from "../../base/sizes.js";
-import type { BatchSchema } from "../../plan/udf.js";
+import { type BatchSchema, columnTypeOf } from "../../plan/udf.js";
 import type { Database } from "../../sql/database.js";
 import { cast, emptyQuery, identifier, named } from "../../sql/text.js";
-import { duckdbType } from "../../sql/types.js";
 import { ColumnBuffer } from "./column-buffer.js";
-import { type UdfColumn, udfColumns } from "./transfer.js";
+import { MICROSECONDS_ADVICE, type UdfColumn, udfColumns } from "./transfer.js";
 
 const CHUNK_ROWS = 2048;
 /** The appender's own buffer counts rows, and is beyond DuckDB's memory limit. Long lists must not pile up in it. */
@@ -23,8 +22,10 @@ export class BatchWriter {
   private flushedBytes = 0;
 
   private constructor(
-    private readonly columns: readonly UdfColumn[],
+    columns: readonly UdfColumn[],
     readonly table: string,
+    /** Selects the columns from `table`. */
+    private readonly list: readonly string[],
     private readonly appender: DuckDBAppender,
   ) {
     this.buffers = columns.map((column) => new ColumnBuffer(column, CHUNK_ROWS));
@@ -33,17 +34,21 @@ export class BatchWriter {
   static async open(database: Database, schema: BatchSchema): Promise<BatchWriter> {
     const columns = udfColumns(schema);
     const table = await database.materialize(emptyQuery(columns.map(({ name, wire }) => ({ name, type: wire }))));
-    return new BatchWriter(columns, table, await database.connection.createAppender(table));
+    const list: string[] = [];
+    for (const { name, type, fromWire = String, isCutFromWire } of columns) {
+      const value = cast(fromWire(identifier(name)), columnTypeOf(type));
+      const warning = `column ${name}: times were cut from code that gives them as ${type}${MICROSECONDS_ADVICE}`;
+      const isCut = isCutFromWire?.(identifier(name));
+      list.push(named(isCut ? await database.warnIf(isCut, warning, value) : value, name));
+    }
+    return new BatchWriter(columns, table, list, await database.connection.createAppender(table));
   }
 
   /** Gives a query for what was written. */
   close(): string {
     this.appendChunk();
     this.appender.closeSync();
-    const list = this.columns.map(({ name, type, fromWire = (value) => value }) =>
-      named(cast(fromWire(identifier(name)), duckdbType(type)), name),
-    );
-    return `SELECT ${list.join(", ")} FROM ${this.table}`;
+    return `SELECT ${this.list.join(", ")} FROM ${this.table}`;
   }
 
   /** For after a failure: an appender must not outlive its database. */

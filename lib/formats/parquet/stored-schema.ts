@@ -1,0 +1,74 @@
+import { JobError } from "../../base/errors.js";
+import { MOST_DIGITS } from "../../sql/types.js";
+import { readStructUpTo, type ThriftField, type ThriftStruct, WIRE } from "./thrift.js";
+
+/*
+ * A file's schema as its footer has it. DuckDB renames some columns, gives nonsense for decimals past 38 digits, and
+ * drops the nanoseconds of times in UTC. A few bytes of the local copy's footer are changed so that it reads those
+ * as they are stored.
+ */
+
+/** A column that holds values, at any depth. */
+export type Leaf =
+  | { readonly kind: "plain" | "null" }
+  | { readonly kind: "wideDecimal"; readonly precision: number; readonly scale: number };
+
+export interface StoredColumn {
+  readonly name: string;
+  /** The number of its first leaf in the file. */
+  readonly firstLeaf: number;
+  readonly leaves: readonly Leaf[];
+}
+
+export type Patch = readonly [offsetInFooter: number, byte: number];
+
+/** Field ids, from parquet.thrift. */
+const SCHEMA = 2;
+const ELEMENT = { type: 1, name: 4, children: 5, converted: 6, scale: 7, precision: 8, logical: 10 };
+const LOGICAL = { decimal: 5, time: 7, timestamp: 8, reserved: 9, null: 11 };
+const [DECIMAL, TIME] = [
+  { scale: 1, precision: 2 },
+  { isUtc: 1, unit: 2, nanos: 3 },
+] as const;
+
+export function storedSchema(footer: Buffer): { columns: StoredColumn[]; patches: Patch[] } {
+  const list = readStructUpTo(footer, SCHEMA).get(SCHEMA)?.value;
+  if (!Array.isArray(list) || !list.every((element) => element instanceof Map))
+    throw new JobError("its footer is damaged");
+  const columns: (StoredColumn & { leaves: Leaf[] })[] = [];
+  const patches: Patch[] = [];
+  let [leaves, pending] = [0, 0];
+  for (const element of list.slice(1) as ThriftStruct[]) {
+    if (pending === 0) columns.push({ name: String(element.get(ELEMENT.name)?.value), firstLeaf: leaves, leaves: [] });
+    const children = Number(element.get(ELEMENT.children)?.value ?? 0);
+    pending = Math.max(0, pending - 1) + children;
+    if (children > 0 || !element.has(ELEMENT.type)) continue;
+    columns.at(-1)?.leaves.push(leafOf(element, footer, patches));
+    leaves++;
+  }
+  return { columns, patches };
+}
+
+function inner(struct: ThriftStruct | undefined, id: number): ThriftStruct | undefined {
+  const value = struct?.get(id)?.value;
+  return value instanceof Map ? value : undefined;
+}
+
+function leafOf(element: ThriftStruct, footer: Buffer, patches: Patch[]): Leaf {
+  const retype = (field: ThriftField | undefined, type: number): void => {
+    if (field) patches.push([field.at, (footer.readUInt8(field.at) & 0xf0) | type]);
+  };
+  const logical = inner(element, ELEMENT.logical);
+  const time = inner(logical, LOGICAL.timestamp) ?? inner(logical, LOGICAL.time);
+  if (inner(time, TIME.unit)?.has(TIME.nanos) && time?.get(TIME.isUtc)?.value) retype(time.get(TIME.isUtc), WIRE.false);
+
+  const decimal = inner(logical, LOGICAL.decimal);
+  const precision = Number((decimal?.get(DECIMAL.precision) ?? element.get(ELEMENT.precision))?.value);
+  if (!(precision > MOST_DIGITS)) return { kind: logical?.has(LOGICAL.null) ? "null" : "plain" };
+  // A reader passes over a field of the wrong type, or with an id that it does not know. The values are then bytes.
+  retype(element.get(ELEMENT.converted), WIRE.i64);
+  const annotation = logical?.get(LOGICAL.decimal);
+  if (annotation) patches.push([annotation.at, (LOGICAL.reserved << 4) | WIRE.struct]);
+  const scale = Number((decimal?.get(DECIMAL.scale) ?? element.get(ELEMENT.scale))?.value ?? 0);
+  return { kind: "wideDecimal", precision, scale };
+}
