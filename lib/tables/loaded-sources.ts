@@ -6,6 +6,13 @@ export function addressesIn(files: readonly TableFile[]): Set<string> {
   return new Set(files.flatMap((file) => file.sources.map(([address]) => address)));
 }
 
+export function rowsBySource(files: readonly TableFile[]): Map<string, number> {
+  const counts = new Map<string, number>();
+  for (const [address, rows] of files.flatMap((file) => file.sources))
+    counts.set(address, (counts.get(address) ?? 0) + rows);
+  return counts;
+}
+
 /** What a table has loaded, after some more loads. */
 export function withRecords(held: readonly LoadedSource[], loads: readonly Load[]): LoadedSource[] {
   const all = [...held, ...loads.flatMap(({ record }) => record ?? [])];
@@ -21,12 +28,8 @@ export function markUntracked(
   retired: readonly TableFile[],
   copies: readonly TableFile[],
 ): LoadedSource[] {
-  const lost = new Map<string, number>();
-  const count = (files: readonly TableFile[], sign: number): void => {
-    for (const [address, rows] of files.flatMap((file) => file.sources))
-      lost.set(address, (lost.get(address) ?? 0) + sign * rows);
-  };
-  count(retired, 1);
-  count(copies, -1);
-  return sources.map((source) => (lost.get(source.address) ? { ...source, untracked: true } : source));
+  const [before, after] = [rowsBySource(retired), rowsBySource(copies)];
+  return sources.map((source) =>
+    before.get(source.address) === after.get(source.address) ? source : { ...source, untracked: true },
+  );
 }

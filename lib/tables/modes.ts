@@ -7,7 +7,7 @@ import { cutKeys } from "./cut-times.js";
 import { stageFile, type TableTarget, withSources, writeTableFiles } from "./files.js";
 import { dropOutranked, findOverlap, hasKeyIn } from "./keyed.js";
 import { loadWarnings } from "./load-warnings.js";
-import { addressesIn, withRecords } from "./loaded-sources.js";
+import { addressesIn, rowsBySource, withRecords } from "./loaded-sources.js";
 import { decideLoads, type Load } from "./loading.js";
 import { type Manifest, type NewFile, sourcesByAddress, type TableFile, type TableShape } from "./manifest.js";
 import { ConflictError } from "./requirements.js";
@@ -103,12 +103,14 @@ function reconciled(loads: readonly Load[], current: Manifest | undefined, write
   // A staged file cannot be read, so surplus rows that share one with others cannot be taken out of it.
   // Where they are the very rows that the table has, they can replace those instead.
   const held = sourcesByAddress(current);
+  const [heldRows, stagedRows] = [rowsBySource(current?.files ?? []), rowsBySource(write.files)];
   return loads.map((load) => {
     const { address, version } = load.source;
     if (!surplus.has(address)) return load;
     const before = assertDefined(held.get(address));
     const isSame = version === before.version && loadRules?.lookups?.version === before.lookups?.version;
-    if (isSame && !before.repeated && !before.untracked) return { ...load, action: "replace" };
+    if (isSame && !before.untracked && heldRows.get(address) === stagedRows.get(address))
+      return { ...load, action: "replace" };
     throw new ConflictError(table, current, `and has loaded ${address} too`);
   });
 }
