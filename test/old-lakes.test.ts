@@ -1,6 +1,6 @@
-import { readdirSync, readFileSync } from "node:fs";
+import { readdirSync, readFileSync, statSync } from "node:fs";
 import { join } from "node:path";
-import { defineJob, openLake, readCsv } from "shoal";
+import { count, defineJob, openLake, readCsv, sql, table } from "shoal";
 import { expect, test } from "vitest";
 import { contentOf } from "../scripts/memory-s3/bucket.js";
 import { shoal, shoalJson } from "./support/cli.js";
@@ -11,6 +11,12 @@ import { useMemoryS3 } from "./support/memory-s3.js";
 const lakes = readdirSync(FIXTURES).filter((name) => name.startsWith("lake-"));
 
 const { s3 } = await useMemoryS3();
+
+function contentsOf(folder: string) {
+  const names = readdirSync(folder, { recursive: true, encoding: "utf8" });
+  const files = names.filter((name) => statSync(join(folder, name)).isFile());
+  return Object.fromEntries(files.map((name) => [name, readFileSync(join(folder, name), "utf8")]));
+}
 
 test.each(lakes)("%s can be read, drawn, appended to and vacuumed", async (name) => {
   const folder = await unpacked(name);
@@ -55,4 +61,47 @@ test.each(lakes)("%s can be read, drawn, appended to and vacuumed", async (name)
   const vacuum = ["vacuum", "--give-up", runs[0].runId, "--grace", "0", ...flags];
   const { freed } = await shoalJson(vacuum, { env: { TMPDIR: folder, TEMP: folder } });
   expect([freed.staged.files, await summed("sales")]).toEqual([1, [11, 145, 48.5]]);
+});
+
+test.each(lakes)("%s gives every row and run record as it was, and is not changed by reading", async (name) => {
+  const location = join(await unpacked(name), "lake");
+  const before = contentsOf(location);
+  const lake = openLake(location);
+  const sale = (id: number) => `${id} 2026-01-0${1 + (id % 2)} ${id % 10}.25`;
+  const linesOf = async (name: string) =>
+    (await lake.query(`SELECT concat_ws(' ', *COLUMNS(*)) AS line FROM ${name}`)).map(({ line }) => line).sort();
+  const ids = [...Array(20).keys()];
+  expect(await Promise.all(["sales", "latest", "by_day", "totals"].map(linesOf))).toEqual([
+    ids.map(sale).sort(),
+    ids.slice(0, 10).map((id) => (id < 3 ? sale(id).replace(/\S+$/, "0.00") : sale(id))),
+    ids
+      .filter((id) => id % 2 === Math.floor(id / 10))
+      .map(sale)
+      .sort(),
+    ["2026-01-01 10", "2026-01-02 10"],
+  ]);
+
+  const runIds = readdirSync(join(location, "runs"));
+  const shown = await Promise.all(runIds.map((runId) => shoalJson(["status", runId, "--lake", location])));
+  const stored = runIds.map((runId) => JSON.parse(before[join("runs", runId, "attempts", "1", "end.json")]));
+  expect(shown).toEqual(stored.map(({ formatVersion: _, ...summary }) => summary));
+  expect(contentsOf(location)).toEqual(before);
+});
+
+test.each(lakes)("%s still knows its files as a set, and after a rewrite", async (name) => {
+  const folder = await unpacked(name);
+  const lake = openLake(join(folder, "lake"));
+  const run = (write) => lake.run(defineJob({ name: "more", build: () => write }));
+  const bucket = s3.createBucket("generated");
+  for (const file of ["a.csv", "b.csv"]) bucket.put(file, contentOf(readFileSync(join(folder, "generated", file))));
+  const read = (path: string) =>
+    readCsv(`s3://generated/${path}`, { columns: { id: "int", day: "date", amount: "decimal(10,2)" } });
+  const totals = (path: string) =>
+    read(path).groupBy("day").aggregate({ sales: count() }).writeTable("totals", { mode: "append" });
+
+  expect((await run(totals(""))).outputs).toMatchObject([{ rows: 0, sourcesSkipped: 1 }]);
+  expect((await run(totals("a.csv"))).warnings).toEqual([expect.stringContaining("may now be there twice")]);
+  await run(table("sales").where(sql`id > 4`).writeTable("sales"));
+  await run(read("").writeTable("sales", { mode: "append" }));
+  expect(await lake.query("SELECT count(*)::INT AS rows FROM sales")).toEqual([{ rows: 15 }]);
 });

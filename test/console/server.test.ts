@@ -146,6 +146,12 @@ describe("a form", () => {
     expect(words.split("\0")).toEqual(["run", "ingest", "--input", ...input, ...flags, ""]);
   });
 
+  test("offers --reload as a choice of yes or no", async () => {
+    const commandFor = async (reload) => (await check("ingest", { input: ["a.csv"], table: "t" }, { reload })).command;
+    expect(await commandFor("true")).toContain("--table t --reload");
+    expect(await commandFor("false")).not.toContain("reload");
+  });
+
   test("has its errors by field, and never repeats a secret that was typed in place of its reference", async () => {
     const answer = await check("aemet-fetch", { apiKey: "hush-hush", lastDays: "0", other: "1" }, { workers: "0" });
     expect(Object.keys(answer.errors).sort()).toEqual(["--api-key", "--kind", "--last-days", "--other", "--workers"]);

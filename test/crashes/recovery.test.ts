@@ -1,5 +1,6 @@
 import { existsSync, readFileSync, rmSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
+import { version as duckdbVersion } from "@duckdb/node-api";
 import { expect, test, vi } from "vitest";
 import { JOBS, newCommandLine } from "../cli/harness.js";
 import { newFile, newFolder } from "../support/files.js";
@@ -73,6 +74,23 @@ test("a resume under other job code is refused", async () => {
     code: 1,
     stderr: expect.stringContaining("code has changed"),
   });
+});
+
+test("a resume under another engine is refused", async () => {
+  const { run, args, mend, lastRun, lake } = steered("throw");
+  await run(...args);
+  mend();
+  const { runId } = await lastRun();
+  const path = join(lake, "runs", runId, "plan.json");
+  const plan = JSON.parse(readFileSync(path, "utf8"));
+  expect(plan.engineVersion).toContain(`DuckDB ${duckdbVersion().slice(1)}`);
+  for (const engineVersion of [plan.engineVersion.replace(/DuckDB .*/, "DuckDB 1.0.0"), undefined]) {
+    writeFileSync(path, JSON.stringify({ ...plan, engineVersion }));
+    expect(await run("resume", runId)).toMatchObject({
+      code: 1,
+      stderr: expect.stringContaining("planned by another version of Shoal or DuckDB"),
+    });
+  }
 });
 
 test("cancel from another command stops the run before it publishes", async () => {

@@ -1,13 +1,18 @@
 import { truncateSync } from "node:fs";
 import { defineJob, range, readCsv, sql } from "shoal";
+import { Platform } from "shoal/cdk";
 import { expect, test } from "vitest";
 import { beginRun } from "../../dist/lib/runs/attempts.js";
+import { commit } from "../../dist/lib/runs/handlers/commit.js";
 import { plan } from "../../dist/lib/runs/handlers/plan.js";
 import { work } from "../../dist/lib/runs/handlers/work.js";
 import { localMachine, thisProcess } from "../../dist/lib/runs/local/machine.js";
 import { newRunId, RunStore } from "../../dist/lib/runs/run-store.js";
 import { Stores } from "../../dist/lib/storage/stores.js";
+import { rolesIn } from "../aws/support/roles.js";
 import { newFile, newFolder } from "../support/files.js";
+import { eventsOf } from "./history.js";
+import { newStack, propertiesOf, templateOf } from "./synth.js";
 
 /* Limits of Step Functions that no emulator enforces. */
 
@@ -50,21 +55,35 @@ test("a stage of 200,000 tasks keeps every state under 256 KiB", async () => {
   }
 });
 
-test("a job of 100 stages stays within the history, even if every call of the planner is retried 50 times", async () => {
+/** The definition that a stack deploys, with each function named by its handler. */
+function deployedDefinition() {
+  const stack = newStack();
+  new Platform(stack, "Shoal");
+  const template = templateOf(stack);
+  const { resolve } = rolesIn(
+    template,
+    (id) => template.Resources[id].Properties?.Handler?.replace("index.", "") ?? id,
+  );
+  return JSON.parse(resolve(propertiesOf(template, "AWS::StepFunctions::StateMachine")[0].DefinitionString));
+}
+
+test("a job of 100 stages stays within the history, even if every call is retried 50 times", async () => {
   let numbers = range("n", 1);
   for (let stage = 1; stage < 100; stage++) numbers = numbers.repartition({ partitions: 2 }).select({ n: sql`n + 1` });
-  const { round, environment } = await begin(numbers.writeTable("counted"));
+  const { run, environment } = await begin(numbers.writeTable("counted"));
 
-  const EVENTS = { execution: 2, call: 5, retry: 3, choice: 2, map: 6 };
-  const planning = EVENTS.call + 50 * EVENTS.retry + EVENTS.choice;
-  const stages = new Set();
-  // The last call of the planner, and the commit.
-  let events = EVENTS.execution + planning + EVENTS.call;
-  for (let next = await round(); next.state.batch; next = await round(next.state)) {
-    for (const child of next.children) await work(child, environment);
-    stages.add(next.state.batch.stage);
-    events += planning + EVENTS.map;
-  }
-  expect(stages.size).toBeGreaterThanOrEqual(100);
-  expect(events).toBeLessThan(MOST_EVENTS);
+  const [parent, ...children] = await eventsOf(
+    deployedDefinition(),
+    { runId: run.runId, attempt: 1 },
+    {
+      invoke: (name, payload) => ({ plan, work, commit })[name](payload, environment),
+      readItems: async (key) => JSON.parse(await run.lake.read(key)),
+      throttles: 50,
+    },
+  );
+  const { status, stages } = await run.end(1).read();
+  expect([status, stages.length >= 100]).toEqual(["succeeded", true]);
+  // A task's events must be in a history of its own, or the limit would bound the number of tasks.
+  expect(children).toHaveLength(stages.reduce((tasks, stage) => tasks + stage.tasks, 0));
+  expect(Math.max(parent, ...children)).toBeLessThan(MOST_EVENTS);
 });

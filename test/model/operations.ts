@@ -1,0 +1,166 @@
+import { type Dataset, desc, type RunOptions, rows, sql, table, type Write } from "shoal";
+import type { Random } from "../../lib/jobs/random.js";
+import type { Input, Model, Row } from "./model.js";
+
+export const COLUMNS = { id: "int", day: "string", value: "int" } as const;
+export const DAYS = ["mon", "tue", "wed"];
+
+/** One run on table `t`, and what it does to the model. */
+export interface Operation {
+  write: Write;
+  options?: RunOptions;
+  apply(model: Model): void;
+  /** It may fail, and publish nothing, if another run changes the table meanwhile. */
+  mayConflict?: boolean;
+  /** On this table it reads no input, and so counts as having run before any rival. */
+  skipsAll?(model: Model): boolean;
+}
+
+/** What an operation may be made of. */
+export interface Materials {
+  random: Random;
+  newRows(): Row[];
+  /** Some of the input files, and a dataset of them. */
+  someFiles(): [Input[], Dataset];
+}
+
+const append = { mode: "append" } as const;
+const upsert = { mode: "upsert", key: ["id"] } as const;
+const partitioned = { partitionBy: ["day"] };
+const incremented = (row: Row) => ({ ...row, value: row.value + 1 });
+
+function appendFiles({ someFiles }: Materials, reload: boolean): Operation {
+  const [files, dataset] = someFiles();
+  const isRead = (model: Model, file: Input) => reload || (model.wants(file) && !model.hasLostTrackOf(file));
+  return {
+    write: dataset.writeTable("t", append),
+    options: { reload },
+    mayConflict: true,
+    skipsAll: (model) => !files.some((file) => isRead(model, file)),
+    apply(model) {
+      const before = model.copy();
+      for (const file of files) {
+        const isLost = before.hasLostTrackOf(file);
+        if (isLost && (reload ? file.rows.length > 0 : before.wants(file))) model.warned = true;
+        if (!isRead(before, file)) continue;
+        if (file.rows.length > 0 || !file.hasBadRow) model.remove((row) => row.from === file.name);
+        model.load(file, file.rows, isLost);
+      }
+    },
+  };
+}
+
+/** To test another kind of change, add it here. */
+export const OPERATIONS: Record<string, (materials: Materials) => Operation> = {
+  "append files": (materials) => appendFiles(materials, false),
+  "append more files": (materials) => appendFiles(materials, false),
+  "reload files": (materials) => appendFiles(materials, true),
+
+  "append rows"({ newRows }) {
+    const added = newRows();
+    return { write: rows(COLUMNS, added).writeTable("t", append), apply: (model) => model.rows.push(...added) };
+  },
+
+  "append what the table lacks"({ someFiles }) {
+    const [files, dataset] = someFiles();
+    return {
+      write: dataset.join(table("t"), { on: "id", type: "anti" }).writeTable("t", append),
+      mayConflict: true,
+      skipsAll: (model) => !files.some((file) => model.wants(file)),
+      apply(model) {
+        const before = model.copy();
+        const isNew = ({ id }: Row) => !before.rows.some((row) => row.id === id);
+        for (const file of files.filter((file) => before.wants(file)))
+          model.load(file, file.rows.filter(isNew), before.hasLostTrackOf(file));
+      },
+    };
+  },
+
+  "overwrite from files"({ someFiles }) {
+    const [files, dataset] = someFiles();
+    return {
+      write: dataset.writeTable("t", partitioned),
+      apply(model) {
+        model.remove(() => true);
+        model.loaded.clear();
+        for (const file of files) model.load(file, file.rows);
+      },
+    };
+  },
+
+  "overwrite partitions"({ newRows }) {
+    const added = newRows();
+    return {
+      write: rows(COLUMNS, added).writeTable("t", { mode: "overwrite-partitions" }),
+      apply(model) {
+        for (const { from } of model.remove((row) => added.some(({ day }) => day === row.day))) {
+          if (!model.loaded.get(from)?.rewritten && !model.rows.some((row) => row.from === from))
+            model.loaded.delete(from);
+        }
+        model.rows.push(...added);
+      },
+    };
+  },
+
+  upsert({ newRows }) {
+    const added = newRows();
+    return {
+      write: rows(COLUMNS, added).writeTable("t", upsert),
+      apply(model) {
+        model.remove((row) => added.some(({ id }) => id === row.id));
+        model.rows.push(...added);
+      },
+    };
+  },
+
+  "upsert, preferring later days"({ newRows }) {
+    const offered = newRows();
+    return {
+      write: rows(COLUMNS, offered).writeTable("t", { ...upsert, prefer: [desc("day")] }),
+      apply(model) {
+        const added = offered.filter(({ id, day }) => !model.rows.some((row) => row.id === id && row.day > day));
+        model.remove((row) => added.some(({ id }) => id === row.id));
+        model.rows.push(...added);
+      },
+    };
+  },
+
+  "erase by a rewrite"({ random }) {
+    const rest = random.below(3);
+    const stays = (row: Row) => row.id % 3 !== rest;
+    return {
+      write: table("t").where(sql`id % 3 <> ${rest}`).writeTable("t", partitioned),
+      mayConflict: true,
+      apply: (model) => model.rewrite(() => true, model.rows.filter(stays)),
+    };
+  },
+
+  "rewrite a partition"({ random }) {
+    const day = random.pick(DAYS);
+    const isOfDay = (row: Row) => row.day === day;
+    return {
+      write: table("t")
+        .where(sql`day = ${day}`)
+        .withColumns({ value: sql`value + 1` })
+        .writeTable("t", { mode: "overwrite-partitions" }),
+      mayConflict: true,
+      apply: (model) => model.rewrite(isOfDay, model.rows.filter(isOfDay).map(incremented)),
+    };
+  },
+
+  "update by an upsert"({ random }) {
+    const rest = random.below(4);
+    const matches = (row: Row) => row.id % 4 === rest;
+    return {
+      write: table("t")
+        .where(sql`id % 4 = ${rest}`)
+        .withColumns({ value: sql`value + 1` })
+        .writeTable("t", { ...upsert, prefer: [desc("value"), desc("day")] }),
+      mayConflict: true,
+      apply(model) {
+        const bestLast = model.rows.filter(matches).sort((a, b) => a.value - b.value || a.day.localeCompare(b.day));
+        model.rewrite(matches, [...new Map(bestLast.map((row) => [row.id, incremented(row)])).values()]);
+      },
+    };
+  },
+};
