@@ -9,6 +9,7 @@ import { requireSameRows } from "../../scripts/bench/rows.js";
 import { queriesIn } from "../../scripts/bench/tpch/queries.js";
 import { shoal, shoalJson } from "../support/cli.js";
 import { compile, install } from "../support/compiler.js";
+import { childEnvironment } from "../support/emulator.js";
 import { newFile, newFolder } from "../support/files.js";
 import { unpacked } from "../support/fixtures.js";
 import { pythonJson } from "../support/python.js";
@@ -16,8 +17,12 @@ import { pythonJson } from "../support/python.js";
 const examples = join(await unpacked("examples-0.1.0.tar.gz"), "examples");
 install(examples);
 
+// Nothing here calls AWS.
 const node = (cwd: string, args: string[], env = {}) =>
-  promisify(execFile)(process.execPath, ["--import", "tsx", ...args], { cwd, env: { ...process.env, ...env } });
+  promisify(execFile)(process.execPath, ["--import", "tsx", ...args], {
+    cwd,
+    env: { ...childEnvironment("http://127.0.0.1:4566"), ...env },
+  });
 
 test("the sales project compiles, passes its test, follows its README and makes its stack", async () => {
   const cwd = join(examples, "sales");

@@ -89,6 +89,8 @@ hasRow<Sale>()(
 );
 hasRow<{ a: string | Date }>()(sales.select({ a: either ? "shop" : "day" }));
 
+hasRow<Sale>()(sales.orderBy(JSON.parse("null"), desc(JSON.parse("null"))));
+
 // Aggregates. Only a count has a value over no rows.
 hasRow<{
   shop: string;
