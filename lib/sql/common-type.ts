@@ -92,8 +92,6 @@ function commonByPosition(items: readonly TypeTree[], other: TypeTree): TypeTree
 
 function commonFields(a: readonly Field[], b: readonly Field[]): Field[] | undefined {
   const added = b.filter((field) => !findColumn(a, field.name));
-  // DuckDB does not cast between structs that share no field.
-  if (added.length === b.length) return undefined;
   const merged = a.flatMap((field) => {
     const type = commonTree(field.type, findColumn(b, field.name)?.type ?? field.type);
     return type ? { ...field, type } : [];

@@ -49,6 +49,39 @@ describe("Parquet", () => {
     );
   });
 
+  const texts = async (paths: string[], params = {}) =>
+    (await (await ingested(paths, params)).lake.query("SELECT v::VARCHAR AS v FROM t ORDER BY 1")).map(({ v }) => v);
+
+  test.each([
+    ["16777217::INTEGER", "1.5::FLOAT", ["1.5", "16777217.0"]],
+    ["5::DECIMAL(38,0)", "1.49::DECIMAL(10,2)", ["1.49", "5.00"]],
+    ["-1::BIGINT", "0.125::DECIMAL(4,3)", ["-1.000", "0.125"]],
+    ["-1::BIGINT", "18446744073709551615::UBIGINT", ["-1", "18446744073709551615"]],
+    ["16777217::BIGINT", "1.5::FLOAT", ["1.5", "16777217.0"]],
+    ["[16777217]", "[1.5::FLOAT]", ["[1.5]", "[16777217.0]"]],
+    ["{a: 1}", "{b: 2}", ["{'a': 1, 'b': NULL}", "{'a': NULL, 'b': 2}"]],
+    ["{a: 1, b: 2}", "{b: 3.5}", ["{'a': 1, 'b': 2.0}", "{'a': NULL, 'b': 3.5}"]],
+  ])("files of %s and %s keep both values", async (a, b, expected) => {
+    expect(await texts([await written(`SELECT ${a} AS v`), await written(`SELECT ${b} AS v`)])).toEqual(expected);
+  });
+
+  test.each([
+    ["9007199254740993", "2::DOUBLE", "bigint", ["2", "9007199254740993"]],
+    ["[9007199254740993]", "[1.5::DOUBLE]", "string", ["[1.5]", "[9007199254740993]"]],
+    ["[1]", "DATE '2024-01-01'", "string", ["2024-01-01", "[1]"]],
+  ])("files of %s and %s are refused, until --schema says %s", async (a, b, type, expected) => {
+    const paths = [await written(`SELECT ${a} AS v`), await written(`SELECT ${b} AS v`)];
+    await expect(ingested(paths)).rejects.toThrow(new RegExp(`${paths[0]}.*--schema`));
+    expect(await texts(paths, { schema: newFile("schema.json", `{"v":"${type}"}`) })).toEqual(expected);
+  });
+
+  test("doubles do not round the integers of a CSV file", async () => {
+    const paths = [newFile("a.csv", "v\n9007199254740993\n"), await written("SELECT 1.5::DOUBLE AS v")];
+    await expect(ingested(paths)).rejects.toThrow(/a\.csv: column v: 9007199254740993 does not fit DOUBLE.*--schema/);
+    const schema = newFile("schema.json", '{"v":"decimal(20,1)"}');
+    expect(await texts(paths, { schema })).toEqual(["1.5", "9007199254740993.0"]);
+  });
+
   test("that is damaged inside is named", async () => {
     const path = newFile("bad.parquet", readFileSync(await written("FROM range(1000)")).fill(0xff, 4, 200));
     await expect(ingested(path)).rejects.toThrow(path);

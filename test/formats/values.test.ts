@@ -158,3 +158,15 @@ test("a job that needs a date refuses one in doubt, even in a lenient column", a
   const write = readCsv(newFile("in.csv", "id,day\n1,01/01/2013\n2,03/04/2013\n"), { columns }).writeTable("t");
   await expect(newLake().write(write)).rejects.toThrow(/in\.csv, line 3: column day: "03\/04\/2013".*--date-order/);
 });
+
+test("JSON numbers keep their digits, at the top and when nested", async () => {
+  const nested = [
+    '{"x":12345678901234567890.10,"é\\\\":"a, 1.50 \\" }"}',
+    "[-0,1E3,[0.00000010]]",
+    "[0.1,1e-400]",
+    "{}",
+  ];
+  const records = nested.map((json, id) => `{"id":${id},"top":1234567890123456789.0${id},"d": ${json} ,"d":2.50}\n`);
+  const { rows } = await ingested(newFile("in.jsonl", records.join("")));
+  expect(rows).toEqual(nested.map((d, id) => ({ id, top: `1234567890123456789.0${id}`, d, d_2: 2.5 })));
+});

@@ -4,6 +4,7 @@ import { JobError } from "../../base/errors.js";
 import { MB } from "../../base/sizes.js";
 import type { Column, Schema } from "../../sql/schema.js";
 import { identifier, literal } from "../../sql/text.js";
+import { hasFinerTime } from "../../sql/time-cuts.js";
 import { isNested } from "../../sql/type-tree.js";
 import { HEAD_BYTES } from "../containers/chunks.js";
 import type { WrittenFormat } from "../export/export-format.js";
@@ -18,8 +19,9 @@ const LIST_BYTES = HEAD_BYTES / 2;
 const ESCAPES = { "\\": "\\\\", "'": "\\'", "\n": "\\n", "\r": "\\r", "\t": "\\t" };
 
 export const arffFile: WrittenFormat = {
-  async write(rows, { chosen: columns = rows.columns, write }) {
+  async write(rows, { chosen = rows.columns, write }) {
     const { database } = rows;
+    const columns = await withFinerTimesAsText(rows, chosen);
     const unfit = columns.find(({ type }) => type === "BLOB" || isNested(type));
     if (unfit)
       throw new JobError(`ARFF cannot hold column ${unfit.name}, which is ${unfit.type}. Choose with --column`);
@@ -41,6 +43,19 @@ export const arffFile: WrittenFormat = {
     });
   },
 };
+
+/** Weka's dates end at milliseconds. */
+async function withFinerTimesAsText(rows: TableRows, columns: Schema): Promise<Schema> {
+  const times = rows.timestamps === "us" ? columns.filter(({ type }) => type === "TIMESTAMP") : [];
+  const finer = new Set<Column>();
+  if (times.length === 0) return columns;
+  await rows.eachBatch(times, async (query) => {
+    const tests = times.map(({ name, type }) => `bool_or(${hasFinerTime(identifier(name), type, "ms")})`);
+    const found = await rows.database.value<boolean[]>(`SELECT [${tests.join(", ")}] FROM (${query})`);
+    for (const column of times.filter((_, at) => found[at])) finer.add(column);
+  });
+  return columns.map((column) => (finer.has(column) ? { ...column, type: "VARCHAR" } : column));
+}
 
 function typeOf({ type }: Column): string {
   if (isTime(type)) return type === "DATE" ? "date yyyy-MM-dd" : "date 'yyyy-MM-dd HH:mm:ss.SSS'";

@@ -4,13 +4,16 @@ import { exactCommonType, NULL_TYPE } from "../../sql/common-type.js";
 import type { Database } from "../../sql/database.js";
 import { cast, literal } from "../../sql/text.js";
 import { cutWithWarning, withoutNanoseconds } from "../../sql/time-cuts.js";
-import { mapScalars, scalarsIn } from "../../sql/type-tree.js";
+import { isNested, mapScalars, scalarsIn } from "../../sql/type-tree.js";
 import { MOST_DIGITS } from "../../sql/types.js";
 import { isNumber } from "./column.js";
 
 // Files that give one column different types.
 
 const ADVICE = "Give the column a type with --schema. Any value fits string";
+
+/** Files hold no HUGEINT. It comes of BIGINT with UBIGINT, and a table would take it for a BIGINT. */
+const STAND_INS: Readonly<Record<string, string>> = { [NULL_TYPE]: "INTEGER", HUGEINT: "DECIMAL(20,0)" };
 
 /**
  * The type to read them all as. It holds every value exactly, if any type does. Otherwise it holds the usual ones, such
@@ -28,12 +31,13 @@ export async function unitedType(
   // Nanoseconds are left for the write to cut.
   if (held !== undefined) return exact && withoutNanoseconds(exact) === held ? exact : held;
   const type = exact ?? (await likeliestType(types, database));
-  if (type !== undefined) return mapScalars(type, (scalar) => (scalar === NULL_TYPE ? "INTEGER" : scalar));
+  if (type !== undefined) return mapScalars(type, (scalar) => STAND_INS[scalar] ?? scalar);
   const places = types.map((own) => `${own} in ${uses.find((use) => use.type === own)?.address}`);
   throw new JobError(`column ${name} is ${places.join(", and ")}. ${ADVICE}`);
 }
 
 async function likeliestType(types: readonly string[], database: Database): Promise<string | undefined> {
+  if (types.some(isNested) && types.some((type) => type !== NULL_TYPE && !isNested(type))) return undefined;
   const union = types.map((type) => `SELECT ${cast("NULL", type)}`).join(" UNION ALL ");
   const [chosen] = await database.describe(union).catch(() => []);
   if (!chosen?.type.match(/^DECIMAL\(\d+,\d+\)$/))
@@ -42,7 +46,7 @@ async function likeliestType(types: readonly string[], database: Database): Prom
   return `DECIMAL(${MOST_DIGITS},${Math.max(...types.map((type) => Number(/,(\d+)\)$/.exec(type)?.[1] ?? 0)))})`;
 }
 
-export interface Conversion {
+interface Conversion {
   readonly name: string;
   readonly from: string;
   readonly to: string;
@@ -58,10 +62,15 @@ export async function convertExactly(value: string, conversion: Conversion, data
     const cut = await cutWithWarning(database, value, from, "us", nanosecondsWarning(name));
     return convertExactly(cut, { ...conversion, from: withoutNanoseconds(from) }, database);
   }
-  // Nanoseconds do not reach the year 9999.
-  if (exactCommonType(from, to) === to && to === withoutNanoseconds(to)) return value;
+  // Nanoseconds do not reach the year 9999, and even TRY_CAST fails there.
+  const mayOverflow = to !== withoutNanoseconds(to);
+  if (exactCommonType(from, to) === to && !mayOverflow) return value;
   const isText = from === "BLOB" && to === "VARCHAR";
-  const converted = isText ? `try(decode(${value}))` : `TRY_${cast(value, to)}`;
+  const converted = isText
+    ? `try(decode(${value}))`
+    : mayOverflow
+      ? `try(${cast(value, to)})`
+      : `TRY_${cast(value, to)}`;
   const back = isText ? `encode(${converted})` : `TRY_${cast(converted, from)}`;
   const comparable = (sql: string): string => (from === "VARCHAR" && isNumber(to) ? withoutLastZeros(sql) : sql);
   const advice = to === "VARCHAR" ? "" : `. ${ADVICE}`;
