@@ -37,7 +37,7 @@ export interface TrackedSources {
 
 const FILE_SET = / and \d+ more \([0-9a-f]{16}\)$/;
 
-export function digest(value: unknown): string {
+function digest(value: unknown): string {
   return createHash("sha256").update(JSON.stringify(value)).digest("hex").slice(0, 16);
 }
 

@@ -128,8 +128,11 @@ async function fallBack(lake: Storage, broken: Manifest, pending: Pending, publi
   ]);
   // Others have undone this commit, or have finished it and then replaced the file.
   if (manifestsOf(table) + (await newestName(lake, table)) !== manifestKey(table, version)) return;
-  const whole = replaced.includes(undefined) ? undefined : fallbackFor(broken, pending, previous);
+  const hasOldFiles = !replaced.includes(undefined);
+  const whole = hasOldFiles && fallbackFor(broken, pending, previous);
   if (!whole) {
+    // The folder then holds just the old version, for its user to recover.
+    if (hasOldFiles) await pMap(published, (key) => lake.retire(key), { concurrency: SMALL_REQUESTS_AT_ONCE });
     throw new JobError(
       `table ${table} has lost files of its last commit, and the version before cannot be restored. ` +
         `Ingest what ${lake.address(tablePrefix(table))} holds into another table, and then remove ${lake.address(`catalog/${table}`)}`,

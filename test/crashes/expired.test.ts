@@ -72,6 +72,14 @@ describe.each(Object.entries(WORLDS))("a commit whose staged files expire after 
     }
   });
 
+  test("leaves the old files to recover if Shoal 0.1.0 was replacing some", async () => {
+    const { trial, lake } = await expired(SCENARIOS.append, 1);
+    const [, previous] = await lake.list("catalog/sales/manifests/");
+    await lake.put(previous.key, JSON.stringify({ formatVersion: 1, superseded: true }));
+    await expect(openLake(trial.site.location).query("FROM sales")).rejects.toThrow(/Ingest what .*tables.sales/);
+    expect(visibleIn(trial)).toEqual(intact);
+  });
+
   test("is undone without the manifest before it, which Shoal 0.1.0 emptied, if it only added files", async () => {
     const scenario = { ...SCENARIOS.append, build: (read) => read("c").writeTable("sales", { mode: "append" }) };
     const { trial, lake } = await expired(scenario, 1);
