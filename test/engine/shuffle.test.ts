@@ -1,10 +1,10 @@
-import { desc, range, readCsv, sql, table } from "shoal";
+import { desc, range, readFiles, sql, table } from "shoal";
 import { expect, test } from "vitest";
 import { sortKeyOf } from "../../lib/sql/sort-key.js";
 import { duckdb } from "../support/duckdb.js";
 import { newFile } from "../support/files.js";
 import { newLake } from "../support/lake.js";
-import { EVERY_TYPE, NESTINGS, pickFrom, raw } from "./differential/types.js";
+import { EVERY_TYPE, NESTINGS, pickFrom, raw } from "../support/every-type.js";
 
 const lake = newLake();
 const SPREAD = { splitSize: 1024, partitions: 4, broadcastSize: 0 };
@@ -70,7 +70,7 @@ test.each([300, 20_000])("a sort of keys that share their first %d bytes is spre
 
 test("a column called rowid does not change the order of rows from several files", async () => {
   const files = ["rowid\n3\n1\n2\n", "rowid\n9\n7\n8\n"].map((text, at) => newFile(`${at}.csv`, text));
-  await lake.write(readCsv(files).writeTable("ids", { mode: "append" }));
+  await lake.write(readFiles(files).writeTable("ids", { mode: "append" }));
   await lake.write(table("ids").writeTable("copied"));
   expect((await lake.query("FROM copied")).map((row) => row.rowid).join("")).toMatch(/^(312978|978312)$/);
 });
