@@ -129,7 +129,7 @@ function timeAxis({ column, size, every = size, origin }: TimeWindows): Axis {
   const zero = origin ?? new Date(length.inMonths ? "2000-01-01" : "2000-01-03");
   const axis = { name: "window_start", size: length.amount, every: step.amount };
   if (!length.inMonths) {
-    const position = sql`epoch_ms(${at}) - ${zero.getTime()}`;
+    const position = sql`epoch_ms(date_trunc('millisecond', ${at})) - ${zero.getTime()}`;
     return { ...axis, position, label: (start) => sql`epoch_ms(${zero.getTime()} + ${start})` };
   }
   if (!zero.toISOString().endsWith("-01T00:00:00.000Z")) {

@@ -1,5 +1,5 @@
 import { join } from "node:path";
-import { range, readCsv, readFiles, readParquet, sql, table } from "shoal";
+import { range, readCsv, readFiles, readParquet, readVector, sql, table } from "shoal";
 import { describe, expect, test } from "vitest";
 import { duckdb, quoted } from "../support/duckdb.js";
 import { newFile, newFolder } from "../support/files.js";
@@ -46,6 +46,15 @@ describe("columns whose plain names clash are matched by their original names", 
       expect(await lake.query("FROM t ORDER BY id")).toEqual(MATCHED);
     },
   );
+
+  test("across layers of features", async () => {
+    const files = PRICES.map((properties, at) =>
+      newFile(`${at}.geojson`, JSON.stringify({ type: "Feature", geometry: null, properties })),
+    );
+    const lake = newLake();
+    await lake.write(readVector(files).drop("geometry").writeTable("t"));
+    expect(await lake.query("FROM t ORDER BY id")).toEqual(MATCHED);
+  });
 
   test("across records, also where only case tells them apart", async () => {
     const records = '{"id":1,"a":1}\n{"id":2,"A":2,"n %":3}\n{"id":3,"A":4,"a":5,"n":6,"n":7}\n';

@@ -1,6 +1,6 @@
 import { rm } from "node:fs/promises";
 import { LRUCache } from "lru-cache";
-import { unique } from "../../base/collections.js";
+import { assertDefined, unique } from "../../base/collections.js";
 import { JobError, within } from "../../base/errors.js";
 import { resolveCrs, sameCrs } from "../../crs/crs.js";
 import type { Crs } from "../../crs/definition.js";
@@ -8,7 +8,7 @@ import { type Column, namesOf } from "../../sql/schema.js";
 import type { Workspace } from "../../storage/workspace.js";
 import type { Inspection, ScanFile } from "../format.js";
 import { requireFewColumns } from "../limits.js";
-import { columnNames } from "../names.js";
+import { headerNames, headingsOf, nameColumns, spellingOf } from "../names.js";
 import { PARQUET_EXTENSION } from "../parquet/extension.js";
 import { readFooter } from "../parquet/footer.js";
 import { SIDECAR_NAME } from "../sidecars.js";
@@ -60,12 +60,21 @@ export async function inspectVector(
   const found = new Map<string, VectorColumn>();
   const otherShapes: string[] = [];
   // GeoParquet is read under one name for each column, which is the first.
-  for (const { address, fields, shapes = [] } of layers.toSorted((a, b) => +!a.shapes - +!b.shapes)) {
+  const ordered = layers
+    .toSorted((a, b) => +!a.shapes - +!b.shapes)
+    .map(({ address, fields, shapes = [] }) => {
+      const attributes = fields.filter(({ name }) => name !== shapes[0]);
+      return { address, shapes, attributes, header: headingsOf(headerNames([GEOMETRY, ...namesOf(attributes)]), {}) };
+    });
+  const named = nameColumns(
+    ordered.map(({ header }) => header),
+    [],
+    spellingOf,
+  );
+  for (const { address, shapes, attributes, header } of ordered) {
     const [main] = shapes;
-    const attributes = fields.filter(({ name }) => name !== main);
-    const names = columnNames([GEOMETRY, ...namesOf(attributes)], {});
     for (const [at, field] of [{ name: main ?? GEOMETRY, type: "BLOB" }, ...attributes].entries()) {
-      const name = names[at] as string;
+      const name = assertDefined(named.names.get(assertDefined(header[at]).original));
       const held = found.get(name);
       if (main && held && held.written[0]?.toLowerCase() !== field.name.toLowerCase())
         throw new JobError(`${address}: it calls a column ${field.name}, and the files before it ${held.written[0]}`);
@@ -84,7 +93,11 @@ export async function inspectVector(
       crs: options.crs === undefined ? await commonCrs(layers) : await resolveCrs(options.crs),
       geometry: [GEOMETRY, ...unique(otherShapes)],
     },
-    warnings: layers.flatMap(({ address, warnings = [] }) => warnings.map((warning) => `${address}: ${warning}`)),
+    originalNames: named.originalNames,
+    warnings: [
+      ...layers.flatMap(({ address, warnings = [] }) => warnings.map((warning) => `${address}: ${warning}`)),
+      ...named.warnings,
+    ],
   };
 }
 

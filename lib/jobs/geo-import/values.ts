@@ -48,7 +48,9 @@ export function stepOf(
 ): Sql {
   const steps = Math.floor((last - first) / resolution + ROUNDING);
   const [start, size] = isTime(type) ? [Math.round(first * 1000), Math.round(resolution * 1000)] : [first, resolution];
-  const number = isTime(type) ? sql`CASE WHEN isfinite(${value}) THEN epoch_ms(${value}) END` : value;
+  const number = isTime(type)
+    ? sql`CASE WHEN isfinite(${value}) THEN epoch_ms(date_trunc('millisecond', ${value})) END`
+    : value;
   const step = sql`floor((${number}::DOUBLE - ${start}) / ${size} + ${isTime(type) ? 0 : ROUNDING})`;
   const snapped = sql`${start} + ${step} * ${size}`;
   const typed = tryCast(isTime(type) ? sql`epoch_ms(${snapped}::BIGINT)` : snapped, storedType(type));
