@@ -39,12 +39,14 @@ export function apiReport(): string {
       title,
       symbols: reader.exportsOf(program.getSourceFile(file), file),
     }));
-    const sections = modules.map(({ title, symbols }) =>
-      section(
-        `\`${title}\``,
-        symbols.map((one) => reader.exported(one)),
-      ),
-    );
+    const sections = modules
+      .filter(({ symbols }) => symbols.length > 0)
+      .map(({ title, symbols }) =>
+        section(
+          `\`${title}\``,
+          symbols.map((one) => reader.exported(one)),
+        ),
+      );
     return [HEADER, ...sections, section("Types that these mention", reader.mentioned())].join("\n");
   } finally {
     api.close();

@@ -9,7 +9,7 @@ export type Argument<Row, Checked, Untyped> = Spelled<IfTyped<Row, Checked, Unty
 /** The same union, which an error then spells out instead of quoting the name of its alias. */
 type Spelled<Union> = [Union] extends [unknown] ? Union : never;
 
-/** Options, of which those in `Checked` name columns. */
+/** Options, of which those in `Checked` name columns. Not `Spelled`: inference stops at one inside another. */
 export type Naming<Row, Options, Checked> = IfTyped<Row, Options & Checked, Options> | WhileGeneric<Row, Options>;
 
 /** `never` for any actual row. Until the row is known, the compiler reduces it to `Type`. */
@@ -46,7 +46,10 @@ export type One<Row, Given> = Spelled<Checked<Row, Given> | Infer<Given>>;
 /** A list of names, expressions or sort keys. */
 export type Each<Row, Given> = CheckedEach<Row, Given> | Infer<Given>;
 
-/** Several arguments, each of which must be an `Allowed`. */
+/**
+ * Several arguments, each of which must be an `Allowed`. Here and in `NewColumns`, `Given` has no constraint: methods
+ * whose type parameters differ cannot be called as a union, as in `rows[keep ? "select" : "drop"]("a")`.
+ */
 export type Arguments<Row, Given, Allowed> = Argument<
   Row,
   | (Given extends readonly Allowed[] ? { readonly [At in keyof Given]: Item<Row, Given[At]> } : readonly Allowed[])

@@ -193,6 +193,14 @@ sales
     },
   });
 
+const timed = sales.mapBatches({
+  input: { day: "timestamp_us" },
+  output: { at: "timestamp_us?" },
+  run: ({ columns }) => is<BigInt64Array>()(columns.day),
+});
+hasRow<{ at: Date | null }>()(timed);
+timed.writeTable("times", { timestamps: "ms" });
+
 // A function says what it needs. A dataset with more columns will do, and so will one whose columns are unknown.
 const byShop = (given: Dataset<{ shop: string }>) => given.groupBy("shop").aggregate({ n: count() });
 hasRow<{ shop: string; n: number }>()(byShop(sales));

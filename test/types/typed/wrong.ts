@@ -96,6 +96,8 @@ shops.intersect(sales.select("shop"));
 sales.mapBatches({ input: { prise: "double" }, output, run });
 // error: Column 'shop' does not hold values of type 'double'
 sales.mapBatches({ input: { shop: "double" }, output, run });
+// error: Column 'price' does not hold values of type 'timestamp_us'
+sales.mapBatches({ input: { price: "timestamp_us" }, output, run });
 // error: Column 'city' may be null: declare it as 'string?', or use dropNulls
 sales.join(shops, { type: "left", on: "shop" }).mapBatches({ input: { city: "string" }, output, run });
 // error: There is no column 'shops'
