@@ -95,4 +95,5 @@ archive.finalize();
 
 const { version } = JSON.parse(readFileSync(`${ROOT}package.json`, "utf8"));
 mkdirSync(`${ROOT}test/fixtures`, { recursive: true });
-writeFileSync(`${ROOT}test/fixtures/lake-${version}.tar.gz`, gzipSync(await buffer(archive)));
+// A released fixture is never made again.
+writeFileSync(`${ROOT}test/fixtures/lake-${version}.tar.gz`, gzipSync(await buffer(archive)), { flag: "wx" });
