@@ -4,6 +4,7 @@ import { count, defineJob, openLake, readCsv, sql, table } from "shoal";
 import { expect, test } from "vitest";
 import { contentOf } from "../scripts/memory-s3/bucket.js";
 import { shoal, shoalJson } from "./support/cli.js";
+import { newFile } from "./support/files.js";
 import { FIXTURES, unpacked } from "./support/fixtures.js";
 import { useMemoryS3 } from "./support/memory-s3.js";
 
@@ -104,4 +105,14 @@ test.each(lakes)("%s still knows its files as a set, and after a rewrite", async
   await run(table("sales").where(sql`id > 4`).writeTable("sales"));
   await run(read("").writeTable("sales", { mode: "append" }));
   expect(await lake.query("SELECT count(*)::INT AS rows FROM sales")).toEqual([{ rows: 15 }]);
+});
+
+test("a table of 0.1.0 stays in milliseconds", async () => {
+  const lake = openLake(join(await unpacked("lake-0.1.0.tar.gz"), "lake"));
+  const file = newFile("late.csv", "seen\n2026-12-31 23:59:59.9999\n");
+  const build = () => readCsv(file, { columns: { seen: "timestamp" } }).writeTable("latest", { mode: "append" });
+  expect((await lake.run(defineJob({ name: "late", build }))).warnings).toEqual([
+    expect.stringContaining("column seen of table latest: times were cut to milliseconds"),
+  ]);
+  expect(await lake.query("SELECT max(seen) AS seen FROM latest")).toEqual([{ seen: "2026-12-31 23:59:59.999" }]);
 });

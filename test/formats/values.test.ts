@@ -166,7 +166,9 @@ test("JSON numbers keep their digits, at the top and when nested", async () => {
     "[0.1,1e-400]",
     "{}",
   ];
-  const records = nested.map((json, id) => `{"id":${id},"top":1234567890123456789.0${id},"d": ${json} ,"d":2.50}\n`);
+  const records = nested.map(
+    (json, id) => `{"id":${id},"top":1234567890123456789.0${id},"d": ${json} ,"d":2.50${id === 1 ? "," : ""}}\n`,
+  );
   const { rows } = await ingested(newFile("in.jsonl", records.join("")));
   expect(rows).toEqual(nested.map((d, id) => ({ id, top: `1234567890123456789.0${id}`, d, d_2: 2.5 })));
 });

@@ -5,6 +5,7 @@ import { JobError } from "shoal";
 import { describe, expect, test } from "vitest";
 import { CsvParser } from "../../dist/lib/formats/csv/parser.js";
 import { JsonParser } from "../../dist/lib/formats/json/parser.js";
+import { valuesAsWritten } from "../../dist/lib/formats/json/written-numbers.js";
 import { detectEncoding, toUtf8 } from "../../dist/lib/formats/records/encoding.js";
 import { SEPARATOR } from "../../dist/lib/formats/records/line-parser.js";
 import { UnreadableText } from "../../dist/lib/formats/records/text-format.js";
@@ -105,6 +106,27 @@ describe("JSON", () => {
         else if (isAccepted) expect(text).toMatch(/^\s*(\{|$)|\]\s*[[{]/);
       },
     );
+  });
+
+  test("values as written are the values that JSON.parse finds", UNLIMITED, async () => {
+    const sample = String.raw`{"a":1.50,"b\"":{"c":[-0,1E3,"x, 2.50 }\\"]},"d":"[1.10]","e":[{"f":0.10 }]}`;
+    expect(Object.values(JSON.parse(valuesAsWritten(sample))).map(Boolean)).toEqual([true, true, false, true]);
+    await fuzz([sample], { cases: 300, words }, (bytes, _, random) => {
+      const got = normalise(
+        (listener) => new JsonParser({ byLine: true, hasFields: true }, listener),
+        inChunks(bytes, random),
+      );
+      for (const line of got.text.split("\n").slice(0, -1)) {
+        const [, json, written] = line.split(SEPARATOR);
+        const record = parsed(json)?.value;
+        if (!record || !written) continue;
+        const values = Object.entries(JSON.parse(written)).map(([key, text]) => [
+          key,
+          text ? JSON.parse(text) : record[key],
+        ]);
+        expect(Object.fromEntries(values)).toEqual(record);
+      }
+    });
   });
 
   test("lines are each what JSON.parse makes of them, or bad", UNLIMITED, async () => {

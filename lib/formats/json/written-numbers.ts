@@ -23,16 +23,17 @@ function hasDoubtfulNumber(json: string): boolean {
 export function valuesAsWritten(json: string): string | undefined {
   if (!json.startsWith("{") || !hasDoubtfulNumber(json)) return undefined;
   const members: string[] = [];
-  let [depth, keyStart, colon] = [0, 1, 0];
+  let [depth, keyStart, colon] = [0, 1, -1];
   for (const { 0: token, index } of json.matchAll(TOKENS)) {
     if (depth === 1 && token === ":") colon = index;
-    if (depth === 1 && (token === "," || token === "}")) {
+    // DuckDB allows a comma after the last member.
+    if (depth === 1 && colon >= 0 && (token === "," || token === "}")) {
       const isKept = json[colon + 1] !== '"' && hasDoubtfulNumber(json.slice(colon, index + 1));
       const value = isKept ? JSON.stringify(withoutSpaces(json.slice(colon + 1, index))) : "null";
       members.push(`${json.slice(keyStart, colon)}:${value}`);
       keyStart = index + 1;
       // The record will be refused.
-      if (colon < 0 || members.length > MAX_COLUMNS) return undefined;
+      if (members.length > MAX_COLUMNS) return undefined;
       colon = -1;
     }
     if (token === "{" || token === "[") depth++;
