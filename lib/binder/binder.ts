@@ -1,140 +1,196 @@
-import pMap from "p-map";
-import { within } from "../base/errors.js";
-import type { Bound, BoundWrite } from "../plan/logical.js";
+import { assertDefined } from "../base/collections.js";
+import { JobError, within } from "../base/errors.js";
+import { postOrder } from "../base/graph.js";
+import { formatCount } from "../base/words.js";
+import { filter } from "../plan/builders.js";
+import { conjunctsOf } from "../plan/conditions.js";
+import { newAttribute } from "../plan/expression.js";
+import type { PlanOf } from "../plan/logical.js";
+import { planOf } from "../plan/operators.js";
+import { TypeChecker } from "../plan/type-checker.js";
 import type { Udf } from "../plan/udf.js";
-import { sqlText, type UnresolvedPlan, udfsIn, type Write } from "../plan/unresolved.js";
-import { requireColumn, type Schema, visible } from "../sql/schema.js";
+import { inputsOf, type NamedSql, type NodeOf, type UnresolvedPlan, udfsIn, type Write } from "../plan/unresolved.js";
 import type { Workspace } from "../storage/workspace.js";
-import type { Manifest } from "../tables/manifest.js";
-import { requireTable } from "../tables/manifest-store.js";
-import { bindCode } from "./code.js";
-import { Scope } from "./expressions.js";
-import { bindAggregate, bindWindow } from "./grouping.js";
+import { bindAggregate, bindWindow } from "./aggregation.js";
+import type { BindContext } from "./context.js";
+import { byName, DatasetScope } from "./dataset-scope.js";
 import { bindJoin } from "./join.js";
-import { bindRowPosition } from "./places.js";
-import { predicateOf } from "./predicate.js";
-import { bindDrop, bindSelect, bindUnion, bindWithColumns, sourceOnly } from "./projection.js";
-import { bindFiles, Sources, type Uploads } from "./sources.js";
+import { withStableKeys } from "./ordering.js";
+import { bindDrop, bindRowPosition, bindSelect, bindWithColumns } from "./projection.js";
+import type { Relation } from "./relation.js";
+import { alignByName, distinctOf, intersectOrExcept, unionOf } from "./set-operations.js";
+import { Inputs, type Uploads } from "./sources.js";
+import { bindUdf } from "./udf.js";
+import { firstOfEach } from "./windows.js";
 import { bindWrite, type CheckedWrite, withLineage } from "./write.js";
 
-type Unary = Exclude<Extract<UnresolvedPlan, { input: UnresolvedPlan }>, { kind: "code" | "deduplicate" }>;
+type Unary = Exclude<Extract<UnresolvedPlan, { input: UnresolvedPlan }>, { kind: "code" }>;
 
-/** Looks up a job's inputs, and has DuckDB check every name and type in it. The only part of planning that needs both. */
+const MOST_OPERATORS = 20_000;
+
+/** Resolves a job's inputs and names, and has DuckDB check its types. It turns writes into logical plans. */
 export class Binder {
-  readonly sources = new Sources();
-  private readonly done = new Map<UnresolvedPlan, Bound>();
-  /** A table that a job names twice is one version of it. */
-  private readonly tables = new Map<string, Manifest>();
-  private readonly code: readonly Udf[];
+  readonly inputs: Inputs;
+  readonly context: BindContext;
+  private readonly done = new Map<UnresolvedPlan, Relation>();
+  private readonly readers = new Map<UnresolvedPlan, number>();
+  private readonly udfs: readonly Udf[];
 
   constructor(
     private readonly writes: readonly Write[],
-    private readonly uploads: Uploads,
+    uploads: Uploads,
     private readonly workspace: Workspace,
   ) {
-    this.code = udfsIn(writes);
+    const { database } = workspace;
+    this.inputs = new Inputs(uploads, workspace);
+    this.context = { database, types: new TypeChecker(database), now: new Date() };
+    this.udfs = udfsIn(writes);
+    const roots = writes.map((write) => write.input);
+    const nodes = postOrder(roots, inputsOf);
+    if (nodes.length > MOST_OPERATORS)
+      throw new JobError(
+        `a job may have ${formatCount(MOST_OPERATORS)} operators, and this one has ${formatCount(nodes.length)}`,
+      );
+    for (const node of [...roots, ...nodes.flatMap(inputsOf)])
+      this.readers.set(node, (this.readers.get(node) ?? 0) + 1);
   }
 
-  async bindAll(): Promise<BoundWrite[]> {
-    const bind = async (write: Write): Promise<CheckedWrite> => {
+  async bindAll(): Promise<PlanOf<"write">[]> {
+    const checked: CheckedWrite[] = [];
+    for (const write of this.writes) {
       const rows = await this.bind(write.input);
-      return within(`writeTable("${write.table}")`, () => bindWrite(rows, write, this.workspace));
-    };
-    return withLineage(await pMap(this.writes, bind, { concurrency: 1 }), this.sources);
+      checked.push(
+        await within(`writeTable("${write.table}")`, () => bindWrite(rows, write, this.context, this.workspace)),
+      );
+    }
+    return withLineage(checked, this.inputs.sources);
   }
 
   /** A node that is used twice is bound once, so that it is also computed once. */
-  async bind(node: UnresolvedPlan): Promise<Bound> {
-    const bound = this.done.get(node) ?? (await this.bindNew(node));
-    this.done.set(node, bound);
-    return bound;
+  async bind(root: UnresolvedPlan): Promise<Relation> {
+    const needs = (node: UnresolvedPlan): readonly UnresolvedPlan[] => {
+      // A query binds just those of its datasets that it names.
+      if (this.done.has(node) || node.kind === "query") return [];
+      return node.kind === "withColumns" ? [this.chainOf(node).input] : inputsOf(node);
+    };
+    for (const node of postOrder([root], needs))
+      if (!this.done.has(node)) this.done.set(node, await this.bindNew(node));
+    return this.bound(root);
   }
 
-  private bindEach(nodes: readonly UnresolvedPlan[]): Promise<Bound[]> {
-    return pMap(nodes, (node) => this.bind(node), { concurrency: 1 });
+  private bound(node: UnresolvedPlan): Relation {
+    return assertDefined(this.done.get(node));
   }
 
-  private async bindNew(node: UnresolvedPlan): Promise<Bound> {
-    const { database, stores } = this.workspace;
+  /** The calls of `withColumns` that end in this one, as far back as nothing else reads their rows. */
+  private chainOf(last: NodeOf<"withColumns">): { input: UnresolvedPlan; calls: NamedSql[] } {
+    const calls = [last.columns];
+    let { input } = last;
+    for (; input.kind === "withColumns" && this.readers.get(input) === 1; input = input.input)
+      calls.push(input.columns);
+    return { input, calls: calls.reverse() };
+  }
+
+  private async bindNew(node: UnresolvedPlan): Promise<Relation> {
+    const { context } = this;
     switch (node.kind) {
-      case "table": {
-        const manifest = this.tables.get(node.name) ?? (await requireTable(stores.lake, node.name));
-        this.tables.set(node.name, manifest);
-        return { kind: "scan", source: { kind: "table", manifest }, schema: manifest.schema };
-      }
-      case "query":
-      case "setOperation":
-      case "deduplicate":
-        throw new Error(`${node.kind} cannot be planned yet`);
+      case "table":
+        return this.inputs.table(node);
       case "files":
-        return bindFiles(node, this.sources, this.uploads, this.workspace);
-      case "constant":
-        return { ...node, schema: await database.describe(node.query) };
-      case "union": {
-        const inputs = await this.bindEach(node.inputs);
-        return within("union", () => bindUnion(inputs, database));
+        return this.inputs.files(node);
+      case "constant": {
+        const columns = (await context.database.describe(node.query)).map(newAttribute);
+        return { plan: planOf({ kind: "values", query: node.query, rows: node.rows, columns }), columns };
       }
-      case "join": {
-        const left = await this.bind(node.left);
-        const right = await this.bind(node.right);
-        return within("join", () => bindJoin(left, right, node, database));
+      case "query": {
+        const { checkQuery, lowerQuery } = await import("./sql/query.js");
+        const bind = this.bind.bind(this);
+        return lowerQuery(await checkQuery(node, bind, context), bind, context);
       }
+      case "withColumns": {
+        const { input, calls } = this.chainOf(node);
+        return within(node.kind, () => bindWithColumns(this.bound(input), calls, context));
+      }
+      case "union":
+        return within(node.kind, async () =>
+          unionOf(
+            await alignByName(
+              node.inputs.map((input) => this.bound(input)),
+              context,
+            ),
+          ),
+        );
+      case "setOperation":
+        return within(node.operator, async () => {
+          const [left, right] = await alignByName([this.bound(node.left), this.bound(node.right)], context);
+          return intersectOrExcept(node.operator, node.all, assertDefined(left), assertDefined(right));
+        });
+      case "join":
+        return within(node.kind, () => bindJoin(this.bound(node.left), this.bound(node.right), node, context));
       case "code": {
-        const input = await this.bind(node.input);
-        const tables = await this.bindEach(node.broadcast.map(([, rows]) => rows));
-        const name = node.groups ? "mapGroups" : "mapBatches";
-        return within(name, () => bindCode(input, tables, node, this.code.indexOf(node.code), database));
+        const tables = node.broadcast.map(([, rows]) => this.bound(rows));
+        return within(node.groups ? "mapGroups" : "mapBatches", () =>
+          bindUdf(this.bound(node.input), tables, node, this.udfs.indexOf(node.code), context),
+        );
       }
-      default: {
-        const input = await this.bind(node.input);
-        return within(node.kind, () => this.bindUnary(node, input));
-      }
+      default:
+        return within(node.kind === "deduplicate" ? "dropDuplicates" : node.kind, () =>
+          bindUnary(node, this.bound(node.input), context),
+        );
     }
   }
+}
 
-  private async bindUnary(node: Unary, input: Bound): Promise<Bound> {
-    const { database } = this.workspace;
-    const { schema } = input;
-    const scope = new Scope(database, schema);
-    const columnsNamed = (names: readonly string[]): Schema => names.map((name) => requireColumn(schema, name));
-    switch (node.kind) {
-      case "select":
-        return bindSelect(input, node.columns, database);
-      case "withColumns":
-        return bindWithColumns(input, node.columns, database);
-      case "drop":
-        return bindDrop(input, node.names);
-      case "where": {
-        const { sql, uses, query } = await scope.condition(sqlText(node.condition));
-        return { kind: "filter", input, condition: { sql, uses }, predicate: await predicateOf(query, scope), schema };
-      }
-      case "reject": {
-        const rules = [];
-        for (const [reason, condition] of node.rules) {
-          const { sql, uses } = await scope.condition(sqlText(condition));
-          rules.push({ reason, sql, uses });
-        }
-        const warn = node.warn && (await scope.computed("", sqlText(node.warn), "row"));
-        return { kind: "reject", input, rules, warn, schema };
-      }
-      case "places":
-        return bindRowPosition(input, node.name);
-      case "count":
-        return { ...node, input, schema };
-      case "distinct":
-        return bindAggregate(input, visible(schema), [], database);
-      case "aggregate":
-        return bindAggregate(input, columnsNamed(node.keys), node.columns, database);
-      case "window":
-        return bindWindow(input, node, database);
-      case "orderBy":
-        return { kind: "sort", input, order: await scope.ordering(node.order), schema: visible(schema) };
-      case "limit": {
-        const top = input.kind === "sort" ? input : { input, order: [] };
-        return { kind: "limit", input: top.input, order: top.order, count: node.count, schema: visible(schema) };
-      }
-      case "repartition":
-        return { ...node, input, keys: columnsNamed(node.keys), schema: sourceOnly(schema) };
+async function bindUnary(
+  node: Exclude<Unary, { kind: "withColumns" }>,
+  input: Relation,
+  context: BindContext,
+): Promise<Relation> {
+  const { plan, columns } = input;
+  const scope = new DatasetScope(byName(columns), context);
+  switch (node.kind) {
+    case "select":
+      return bindSelect(input, node.columns, context);
+    case "drop":
+      return bindDrop(input, node.names, scope);
+    case "where":
+      return { ...input, plan: filter(plan, conjunctsOf(await scope.condition(node.condition))) };
+    case "reject": {
+      const rules = [];
+      for (const [reason, condition] of node.rules) rules.push({ reason, condition: await scope.condition(condition) });
+      const warn = node.warn && (await scope.checked(node.warn));
+      return { ...input, plan: planOf({ kind: "reject", input: plan, rules, warn, line: input.line }) };
+    }
+    case "rowPosition":
+      return bindRowPosition(input, node.name);
+    case "count":
+      return { ...input, plan: planOf({ kind: "count", input: plan, counter: node.counter }) };
+    case "distinct":
+      return distinctOf(input);
+    case "deduplicate": {
+      const keys = node.keys.map((name) => scope.column(name));
+      return { plan: firstOfEach(plan, keys, await scope.ordering(node.order), columns), columns };
+    }
+    case "aggregate":
+      return bindAggregate(input, node, context);
+    case "window":
+      return bindWindow(input, node, context);
+    case "orderBy":
+      return {
+        plan: planOf({ kind: "sort", ...(await withStableKeys(plan, await scope.ordering(node.order), context)) }),
+        columns,
+      };
+    case "limit": {
+      const { input: rows, order } = plan.kind === "sort" ? plan : { input: plan, order: [] };
+      return { plan: planOf({ kind: "limit", input: rows, order, count: node.count, offset: 0 }), columns };
+    }
+    case "repartition": {
+      const keys = node.keys.map((name) => scope.column(name));
+      return {
+        plan: planOf({ kind: "repartition", input: plan, keys, count: node.count }),
+        columns,
+        source: input.source,
+      };
     }
   }
 }

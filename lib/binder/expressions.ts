@@ -1,125 +1,254 @@
-import { LRUCache } from "lru-cache";
-import { JobError, messageOf } from "../base/errors.js";
-import { KB } from "../base/sizes.js";
-import type { Computed, Ordering } from "../plan/logical.js";
-import { type SortKey, sqlText } from "../plan/unresolved.js";
-import type { Database } from "../sql/database.js";
-import { type Column, findColumn, HIDDEN, type Schema, unknownColumn, visible } from "../sql/schema.js";
-import { descendants, mentionedNames, parseQuery, type Syntax } from "../sql/syntax.js";
-import { emptyQuery, identifier } from "../sql/text.js";
+import { assertDefined } from "../base/collections.js";
+import { JobError } from "../base/errors.js";
+import {
+  type AggregateCall,
+  call,
+  type Expression,
+  FALSE,
+  type FrameBound,
+  fieldOf,
+  type Operator,
+  type Ordering,
+  operator,
+  TRUE,
+  type WindowCall,
+} from "../plan/expression.js";
+import { AGGREGATE_FUNCTIONS, CLOCK_FUNCTIONS, LAMBDA_FUNCTIONS } from "../sql/functions.js";
+import { HIDDEN } from "../sql/schema.js";
+import type { Syntax, SyntaxOrder } from "../sql/syntax.js";
+import type { BindContext } from "./context.js";
+import { bindLiteral, clockLiteral, typeText } from "./literals.js";
 
-/** Where an expression stands, which decides what it may hold. */
-export type Place = "select" | "row" | "aggregate" | "window";
-
-export interface Checked extends Omit<Computed, "name"> {
-  /** A query that selects just this expression. */
-  readonly query: Syntax;
+/** What names mean where an expression stands, and what becomes of the parts that need an operator of their own. */
+export interface ExpressionScope {
+  /** The column that the first of these names stand for, and how many of them that took. The rest are its fields. */
+  column(names: readonly string[]): Promise<readonly [Expression, number] | undefined>;
+  unknown(name: string): Error;
+  /** `bind` gives the call, over the scope of the rows that are aggregated. */
+  aggregate(bind: (rows: ExpressionScope) => Promise<AggregateCall>): Promise<Expression>;
+  grouping(keys: readonly Expression[]): Expression;
+  window(call: WindowCall): Promise<Expression>;
+  subquery(node: Syntax, operand: Expression | undefined): Promise<Expression>;
+  /** A star, a position, or any other syntax that is no expression by itself. */
+  other(node: Syntax): Expression;
 }
 
-const ROW = `${HIDDEN}row`;
-const ADVICE_ON_AGGREGATES = "an aggregate belongs in aggregate() or window()";
+export const OPERATORS: Readonly<Record<string, Operator>> = {
+  COMPARE_EQUAL: "=",
+  COMPARE_NOTEQUAL: "<>",
+  COMPARE_LESSTHAN: "<",
+  COMPARE_LESSTHANOREQUALTO: "<=",
+  COMPARE_GREATERTHAN: ">",
+  COMPARE_GREATERTHANOREQUALTO: ">=",
+  COMPARE_DISTINCT_FROM: "IS DISTINCT FROM",
+  COMPARE_NOT_DISTINCT_FROM: "IS NOT DISTINCT FROM",
+  COMPARE_IN: "IN",
+  COMPARE_NOT_IN: "NOT IN",
+  CONJUNCTION_AND: "AND",
+  CONJUNCTION_OR: "OR",
+  OPERATOR_NOT: "NOT",
+  OPERATOR_IS_NULL: "IS NULL",
+  OPERATOR_IS_NOT_NULL: "IS NOT NULL",
+  OPERATOR_COALESCE: "COALESCE",
+  OPERATOR_TRY: "TRY",
+  ARRAY_CONSTRUCTOR: "ARRAY",
+  ARRAY_EXTRACT: "INDEX",
+};
 
-// Jobs repeat their expressions, and asking DuckDB about each is most of what it takes to plan a small one.
-const trees = new LRUCache<string, Syntax>({ maxSize: 128 * KB, sizeCalculation: (_, sql) => sql.length });
-const descriptions = new LRUCache<string, Schema>({ maxSize: 1024 * KB, sizeCalculation: (_, sql) => sql.length });
+const SCHEMAS = ["", "main", "system", "temp", "memory", "pg_catalog"];
+/** From this argument on, they name a field after the column that they are given. */
+const NAMES_FIELDS: Readonly<Record<string, number>> = {
+  struct_pack: 0,
+  union_value: 0,
+  struct_insert: 1,
+  struct_update: 1,
+};
+const OPEN_END: Expression = { kind: "literal", sql: "", type: "LIST" };
 
-export function bracketed(sql: string): string {
-  // A comment at the end would swallow the bracket.
-  return sql.includes("--") ? `(${sql}\n)` : `(${sql})`;
-}
-
-export function copyOf(column: Column): Computed {
-  return { ...column, sql: identifier(column.name), uses: [column.name], copyOf: column };
-}
-
-/** Has DuckDB check expressions over rows of one schema, without any rows. */
-export class Scope {
-  private readonly columns: Schema;
-
+/** Turns DuckDB's syntax tree of an expression into one whose columns are resolved. */
+export class ExpressionBinder {
   constructor(
-    readonly database: Database,
-    schema: Schema,
-    /** For expressions in the place "aggregate". */
-    private readonly keys: Schema = [],
-  ) {
-    this.columns = visible(schema);
+    private readonly scope: ExpressionScope,
+    private readonly context: BindContext,
+    /** Of the lambdas around the expression, the innermost last. */
+    private readonly parameters: readonly string[] = [],
+  ) {}
+
+  async bind(node: Syntax): Promise<Expression> {
+    const { database } = this.context;
+    switch (node.class) {
+      case "COLUMN_REF":
+        return this.column(assertDefined(node.column_names));
+      case "CONSTANT":
+        return bindLiteral(assertDefined(node.value), database);
+      case "CAST": {
+        const type = await typeText(assertDefined(node.cast_type), database);
+        const word = type === "BOOLEAN" ? node.child?.value?.value : undefined;
+        if (word === "t" || word === "f") return word === "t" ? TRUE : FALSE;
+        return { kind: "cast", input: await this.bind(assertDefined(node.child)), type, orNull: node.try_cast };
+      }
+      case "COLLATE":
+        return { kind: "collate", input: await this.bind(assertDefined(node.child)), collation: node.collation ?? "" };
+      case "COMPARISON":
+        return this.operator(node, [node.left, node.right]);
+      case "BETWEEN":
+        return operator("BETWEEN", ...(await this.bindAll([node.input, node.lower, node.upper])));
+      case "CASE": {
+        const branches = (node.case_checks ?? []).flatMap((check) => [check.when_expr, check.then_expr]);
+        return { kind: "operator", operator: "CASE", args: await this.bindAll([...branches, node.else_expr]) };
+      }
+      case "CONJUNCTION":
+      case "OPERATOR":
+        return this.operator(node, node.children ?? []);
+      // Outside a function that takes a lambda, an arrow reads JSON.
+      case "LAMBDA":
+        return call("json_extract", ...(await this.bindAll([node.lhs, node.expr])));
+      case "FUNCTION":
+        return this.function(node);
+      case "WINDOW":
+        return this.scope.window(await this.window(node));
+      case "SUBQUERY":
+        return this.scope.subquery(node, await this.optional(node.child));
+      default:
+        return this.scope.other(node);
+    }
   }
 
-  async bind(text: string, place: Place): Promise<Checked> {
-    const sql = bracketed(text);
-    const query = trees.get(sql) ?? (await parseQuery(this.database, `SELECT ${sql}`));
-    trees.set(sql, query);
-    const nodes = [...descendants(query)];
-    const has = (kind: string): boolean => nodes.some((node) => node.class === kind);
-    const expands = nodes.some((node) => node.function_name === "unnest" || node.function_name === "unlist");
-    // Each task sees only its own rows, so these would give answers that depend on the split.
-    if (has("SUBQUERY")) throw new JobError("an expression cannot hold a subquery: use join()");
-    if (has("WINDOW") && place !== "window") throw new JobError("a window function belongs in window()");
-    if (has("STAR") || has("POSITIONAL_REFERENCE")) throw new JobError("an expression must name its columns");
-    if (expands && place !== "select") throw new JobError("unnest() belongs in select() or withColumns()");
-
-    const mentioned = mentionedNames(query);
-    const used = this.columns.filter(({ name }) => mentioned.has(name.toLowerCase()));
-    const type = await this.typeOf(sql, place, place === "aggregate" ? this.columns : used);
-    const uses = used.map((column) => column.name);
-    return { sql, type, uses, expands, query, copyOf: this.columnAt(query.select_list?.[0]) };
+  async bindAll(nodes: readonly (Syntax | null | undefined)[]): Promise<Expression[]> {
+    const bound: Expression[] = [];
+    for (const node of nodes) if (node) bound.push(await this.bind(node));
+    return bound;
   }
 
-  async computed(name: string, text: string, place: Place): Promise<Computed> {
-    // Most of what jobs select is plain columns, which need no parser.
-    const plain = this.columns.find((column) => identifier(column.name) === text);
-    if (plain && place === "select") return { ...copyOf(plain), name };
-    const { query: _, ...checked } = await this.bind(text, place);
-    return { ...checked, name };
+  private async optional(node: Syntax | null | undefined): Promise<Expression | undefined> {
+    return node ? this.bind(node) : undefined;
   }
 
-  async condition(text: string): Promise<Checked> {
-    const checked = await this.bind(text, "row");
-    if (checked.type !== "BOOLEAN")
-      throw new JobError(`the condition ${checked.sql} is ${checked.type}, not true or false`);
-    return checked;
+  private async ordering(orders: readonly SyntaxOrder[] = []): Promise<Ordering[]> {
+    const expressions = await this.bindAll(orders.map((order) => order.expression));
+    return orders.map((order, at) => orderingOf(order, assertDefined(expressions[at])));
   }
 
-  async ordering(keys: readonly SortKey[]): Promise<Ordering[]> {
-    const order: Ordering[] = [];
-    for (const { value, descending, nullsFirst } of keys) {
-      const { sql, type, uses } = await this.bind(sqlText(value), "row");
-      // ORDER BY would take a constant for the number of a column.
-      const key = uses.length > 0 ? sql : `coalesce(${sql})`;
-      order.push({
-        sql: key,
-        type,
-        uses,
-        direction: `${descending ? "DESC" : "ASC"} NULLS ${nullsFirst ? "FIRST" : "LAST"}`,
+  private async column(names: readonly string[]): Promise<Expression> {
+    const [first = ""] = names;
+    const parameter = this.parameters.lastIndexOf(first.toLowerCase());
+    const found = parameter >= 0 ? ([variable(parameter), 1] as const) : await this.scope.column(names);
+    if (found) return names.slice(found[1]).reduce((value, field) => fieldOf(value, field), found[0]);
+    const word = names.length === 1 ? first.toLowerCase() : "";
+    const clock = /^(current_|local)/.test(word) ? CLOCK_FUNCTIONS.get(word) : undefined;
+    if (clock) return clockLiteral(this.context.now, clock);
+    if (/^(current_(user|role|schema|catalog)|session_user|user)$/.test(word)) return call(word);
+    throw this.scope.unknown(first);
+  }
+
+  private async operator(node: Syntax, operands: readonly (Syntax | undefined)[]): Promise<Expression> {
+    if (node.type === "ARRAY_SLICE") {
+      const args: Expression[] = [];
+      for (const end of operands)
+        args.push(end?.value?.type.id === "LIST" ? OPEN_END : await this.bind(assertDefined(end)));
+      return { kind: "operator", operator: "SLICE", args };
+    }
+    const name = OPERATORS[node.type ?? ""];
+    if (name) return { kind: "operator", operator: name, args: await this.bindAll(operands) };
+    if (node.type === "GROUPING_FUNCTION") return this.scope.grouping(await this.bindAll(operands));
+    if (node.type !== "STRUCT_EXTRACT") return this.scope.other(node);
+    return fieldOf(await this.bind(assertDefined(operands[0])), String(operands[1]?.value?.value));
+  }
+
+  private async function(node: Syntax): Promise<Expression> {
+    const name = (node.function_name ?? "").toLowerCase();
+    // `a.lower()` is `lower(a)`.
+    const subject = SCHEMAS.includes(node.schema ?? "")
+      ? []
+      : [node.catalog, node.schema].flatMap((part) => part || []);
+    const children = [
+      ...(subject.length > 0 ? [{ class: "COLUMN_REF", column_names: subject }] : []),
+      ...(node.children ?? []),
+    ];
+    if (node.export_state) return this.scope.other(node);
+    if (AGGREGATE_FUNCTIONS.has(name)) {
+      return this.scope.aggregate(async (rows) => {
+        const binder = new ExpressionBinder(rows, this.context);
+        const args = await binder.bindAll(children);
+        const [filter, order] = [await binder.optional(node.filter), await binder.ordering(node.order_bys?.orders)];
+        return { kind: "aggregate", name, args, distinct: node.distinct, filter, order };
       });
     }
-    return order;
-  }
+    if (node.distinct || node.filter || node.order_bys?.orders.length)
+      throw new JobError(`${name}() is no aggregate, so it takes no DISTINCT, FILTER or ORDER BY`);
+    const clock = children.length === 0 ? CLOCK_FUNCTIONS.get(name) : undefined;
+    if (clock) return clockLiteral(this.context.now, clock);
 
-  /** The column that a piece of syntax is, if it is nothing more. */
-  columnAt(node: Syntax | undefined): Column | undefined {
-    const [name, ...rest] = node?.column_names ?? [];
-    return name !== undefined && rest.length === 0 ? findColumn(this.columns, name) : undefined;
-  }
-
-  async typeOf(sql: string, place: Place, columns = this.columns): Promise<string> {
-    const from = `(${emptyQuery([...columns, { name: ROW, type: "BOOLEAN" }])})`;
-    const grouping = `GROUP BY (${this.keys.map((key) => identifier(key.name)).join(", ")})`;
-    // Beside a plain column, an aggregate is an error.
-    const query =
-      place === "aggregate" ? `SELECT ${sql} FROM ${from} ${grouping}` : `SELECT ${sql}, ${ROW} FROM ${from}`;
-    try {
-      const described = descriptions.get(query) ?? (await this.database.describe(query));
-      descriptions.set(query, described);
-      const [column, ...others] = described;
-      if (!column || others.length > (place === "aggregate" ? 0 : 1))
-        throw new JobError(`${sql} gives several columns`);
-      return column.type;
-    } catch (error) {
-      const missing = /^Referenced column "(.*?)" (?:was )?not found/s.exec(messageOf(error))?.[1];
-      if (missing !== undefined) throw unknownColumn(this.columns, missing);
-      if (messageOf(error).includes(`"${ROW}" must appear`)) throw new JobError(ADVICE_ON_AGGREGATES, { cause: error });
-      throw error;
+    const args: Expression[] = [];
+    for (const [at, child] of children.entries()) {
+      const isLambda = child.class === "LAMBDA" && at > 0 && LAMBDA_FUNCTIONS.has(name);
+      args.push(await (isLambda ? this.lambda(child) : this.bind(child)));
     }
+    const argNames = children.map(
+      (child: Syntax, at) =>
+        child.alias || (at >= (NAMES_FIELDS[name] ?? Infinity) ? child.column_names?.at(-1) : undefined),
+    );
+    return this.pinned(name, args) ?? asInList(name, args) ?? { kind: "call", name, args, argNames };
   }
+
+  /** Functions that read the clock for themselves. */
+  private pinned(name: string, [first, ...others]: readonly Expression[]): Expression | undefined {
+    const { now } = this.context;
+    if (!first || others.length > 0) return undefined;
+    if (name === "age") return call(name, clockLiteral(now, "DATE"), first);
+    const interval: Expression = { kind: "cast", input: first, type: "INTERVAL" };
+    return name === "ago" ? call("-", clockLiteral(now, "TIMESTAMP WITH TIME ZONE"), interval) : undefined;
+  }
+
+  private async lambda({ lhs, expr }: Syntax): Promise<Expression> {
+    const own = (lhs?.children ?? [lhs]).map((parameter) => parameter?.column_names?.[0]?.toLowerCase() ?? "");
+    const input = await new ExpressionBinder(this.scope, this.context, [...this.parameters, ...own]).bind(
+      assertDefined(expr),
+    );
+    return { kind: "lambda", parameters: own.map((_, at) => variable(this.parameters.length + at).name), input };
+  }
+
+  private async window(node: Syntax): Promise<WindowCall> {
+    const bound = async (word: string = "", offset?: Syntax | null): Promise<FrameBound> => ({
+      words: word.replace(/^EXPR_|_(ROWS|RANGE|GROUPS)$/g, "").replace("_", " "),
+      offset: await this.optional(offset),
+    });
+    const [start, end] = [await bound(node.start, node.start_expr), await bound(node.end, node.end_expr)];
+    const units = /_(ROWS|RANGE|GROUPS)\b/.exec(`${node.start} ${node.end}`)?.[1] ?? "ROWS";
+    const exclude = node.exclude_clause === "NO_OTHER" ? undefined : node.exclude_clause?.replace("_", " ");
+    const isDefault = node.start === "UNBOUNDED_PRECEDING" && node.end === "CURRENT_ROW_RANGE" && !exclude;
+    return {
+      kind: "window",
+      name: (node.function_name ?? "").toLowerCase(),
+      args: await this.bindAll([...(node.children ?? []), node.offset_expr, node.default_expr]),
+      distinct: node.distinct,
+      filter: await this.optional(node.filter_expr),
+      order: await this.ordering(node.arg_orders),
+      ignoreNulls: node.ignore_nulls,
+      partitionBy: await this.bindAll(node.partitions ?? []),
+      orderBy: await this.ordering(node.orders),
+      frame: isDefault ? undefined : { units, start, end, exclude },
+    };
+  }
+}
+
+export function orderingOf({ type, null_order }: SyntaxOrder, expression: Expression): Ordering {
+  return { expression, descending: type === "DESCENDING", nullsFirst: null_order === "NULLS FIRST" };
+}
+
+/** Named by its depth, so that it can hide no column. */
+function variable(position: number): Extract<Expression, { kind: "variable" }> {
+  return { kind: "variable", name: `${HIDDEN}x${position}` };
+}
+
+/** `x IN [1, 2]` is parsed as a search in a list, which DuckDB would build again for every batch of rows. */
+function asInList(name: string, [list, value]: readonly Expression[]): Expression | undefined {
+  if (name !== "contains" || !value || list?.kind !== "call" || list.name !== "list_value") return undefined;
+  const typeOf = (item: Expression): string | undefined =>
+    item.kind === "literal" ? item.type : item.kind === "cast" && !item.orNull ? typeOf(item.input) : undefined;
+  // A null in a list matches nothing, while in an IN it makes the answer unknown.
+  const items = list.args.filter((item) => typeOf(item) !== "NULL");
+  return items.length > 0 && items.every(typeOf)
+    ? { kind: "operator", operator: "IN", args: [value, ...items] }
+    : undefined;
 }

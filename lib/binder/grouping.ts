@@ -1,86 +1,112 @@
-import pMap from "p-map";
+import { assertDefined } from "../base/collections.js";
 import { JobError } from "../base/errors.js";
-import { type Aggregated, type Bound, orderClause } from "../plan/logical.js";
-import { type AggregateCall, callText, type NamedSql, type NodeOf, type Sql, sqlText } from "../plan/unresolved.js";
-import type { Database } from "../sql/database.js";
-import { HIDDEN, requireColumn, type Schema } from "../sql/schema.js";
-import { cast, columnList, identifier } from "../sql/text.js";
-import { bracketed, Scope } from "./expressions.js";
-import { overlay, requireNewNames, schemaOf } from "./projection.js";
+import { extend } from "../plan/builders.js";
+import {
+  type AggregateCall,
+  type Assignment,
+  type Attribute,
+  attributeOf,
+  call,
+  castTo,
+  type Expression,
+  integer,
+  newAttribute,
+  passThrough,
+  ref,
+  uniqueAttributes,
+} from "../plan/expression.js";
+import { isConstant } from "../plan/expression-properties.js";
+import { fingerprint } from "../plan/expression-text.js";
+import { replace } from "../plan/expression-tree.js";
+import type { LogicalPlan } from "../plan/logical.js";
+import { planOf } from "../plan/operators.js";
+import type { BindContext } from "./context.js";
+import { assign } from "./relation.js";
 
-export async function bindAggregate(input: Bound, keys: Schema, named: NamedSql, database: Database): Promise<Bound> {
-  if (keys.length + named.length === 0) throw new JobError("no columns are given");
-  requireNewNames(named.map(([name]) => name));
-  const scope = new Scope(database, input.schema, keys);
-  const partialNames = new Map<string, string>();
-  const bind = async ([name, value]: NamedSql[number]): Promise<Aggregated> => {
-    const column = await scope.computed(name, sqlText(value), "aggregate");
-    const split = await inParts(value, column.type, keys, scope, partialNames);
-    return { ...column, ...split };
-  };
-  const columns = await pMap(named, bind, { concurrency: 1 });
-  return { kind: "aggregate", input, keys, columns, schema: schemaOf([...keys, ...columns]) };
-}
+/** DuckDB's GROUPING() has a bit for each. */
+const MOST_KEYS_IN_SETS = 62;
 
-/** An expression can be computed in parts if all its aggregates are Shoal's own `count`, `sum` and so on. */
-async function inParts(
-  value: Sql,
-  type: string,
-  keys: Schema,
-  scope: Scope,
-  partialNames: Map<string, string>,
-): Promise<Pick<Aggregated, "sql" | "parts"> | undefined> {
-  const calls = new Map<string, string>();
-  const merged = (call: AggregateCall): string => {
-    const text = callText(call);
-    const name = partialNames.get(text) ?? `partial${HIDDEN}${partialNames.size}`;
-    partialNames.set(text, name);
-    calls.set(name, text);
-    return call.function === "count" ? `coalesce(sum(${name}), 0)::BIGINT` : `${call.function}(${name})`;
-  };
-  const print = (printCall: (call: AggregateCall) => string): string =>
-    cast(bracketed(sqlText(value, (call) => withoutAverage(call, printCall))), type);
-  const merge = print(merged);
-  try {
-    // With its own aggregates taken out, it must be left with none.
-    await new Scope(scope.database, keys).typeOf(bracketed(sqlText(value, () => "NULL")), "row");
-    const typed = async ([name, sql]: [string, string]): Promise<{ name: string; sql: string; type: string }> => ({
-      name,
-      sql,
-      type: await scope.typeOf(sql, "aggregate"),
-    });
-    const partials = await pMap(calls, typed, { concurrency: 1 });
-    await new Scope(scope.database, [...keys, ...partials], keys).typeOf(merge, "aggregate");
-    // The same arithmetic, whether or not the job is large enough to be split.
-    return { sql: print(callText), parts: { partials, merge } };
-  } catch (error) {
-    if (error instanceof JobError) return undefined;
-    throw error;
+/** Collects the keys of a GROUP BY, and the aggregates that are found in the expressions over it. */
+export class Grouping {
+  private readonly keys = new Map<string, Assignment>();
+  private readonly calls = new Map<string, Assignment<AggregateCall>>();
+  private sets?: { readonly sets: readonly (readonly Attribute[])[]; readonly id: Attribute };
+
+  constructor(private readonly context: BindContext) {}
+
+  get hasAggregates(): boolean {
+    return this.calls.size > 0;
   }
-}
 
-function withoutAverage(call: AggregateCall, print: (call: AggregateCall) => string): string {
-  if (call.function !== "avg") return print(call);
-  return `(${cast(print({ ...call, function: "sum" }), "DOUBLE")} / ${print({ ...call, function: "count" })})`;
-}
+  /** Whether this is the column of one of its aggregates. */
+  gives(id: number): boolean {
+    return [...this.calls.values()].some(({ attribute }) => attribute.id === id);
+  }
 
-export async function bindWindow(input: Bound, node: NodeOf<"window">, database: Database): Promise<Bound> {
-  requireNewNames(node.columns.map(([name]) => name));
-  const scope = new Scope(database, input.schema);
-  const keys = node.keys.map((name) => requireColumn(input.schema, name));
-  const order = await scope.ordering(node.order);
-  const clauses = [
-    keys.length > 0 ? `PARTITION BY ${columnList(keys)}` : "",
-    order.length > 0 ? `ORDER BY ${orderClause(order)}` : "",
-    node.frame ? sqlText(node.frame) : "",
-  ];
-  const over = `OVER ${bracketed(clauses.join(" ").trim())}`;
-  const bind = async ([name, value]: NamedSql[number]): Promise<Aggregated> => {
-    if (/\bover\s*\(/i.test(sqlText(value).replace(/'[^']*'|"[^"]*"/g, ""))) {
-      throw new JobError(`${identifier(name)} must be one function call with no OVER: window() adds that`);
+  /** All that is evaluated on the rows before they are grouped. */
+  get expressions(): Expression[] {
+    return [...this.keys.values(), ...this.calls.values()].map(({ expression }) => expression);
+  }
+
+  /** Each of `sets` lists positions in `keys`. Gives the columns that hold the keys. */
+  async groupBy(keys: readonly Expression[], sets: readonly (readonly number[])[] = []): Promise<Attribute[]> {
+    const columns: Attribute[] = [];
+    for (const key of keys) {
+      const column = attributeOf(key);
+      // In grouping sets a key becomes null, while the aggregates still read its values.
+      const own =
+        this.keys.get(fingerprint(key)) ??
+        (column && sets.length <= 1 ? passThrough(column) : await assign(column?.name ?? "key", key, this.context));
+      this.keys.set(fingerprint(key), own);
+      columns.push(own.attribute);
     }
-    return scope.computed(name, `${sqlText(value)}\n${over}`, "window");
-  };
-  const columns = overlay(input.schema, await pMap(node.columns, bind, { concurrency: 1 }));
-  return { kind: "window", input, keys, columns, schema: schemaOf(columns) };
+    if (sets.length > 1) {
+      if (this.keys.size > MOST_KEYS_IN_SETS) throw new JobError(`grouping sets can have ${MOST_KEYS_IN_SETS} keys`);
+      this.sets = {
+        sets: sets.map((set) => uniqueAttributes(set.map((at) => assertDefined(columns[at])))),
+        id: newAttribute({ name: "grouping_id", type: "BIGINT" }),
+      };
+    }
+    return columns;
+  }
+
+  async aggregate(found: AggregateCall): Promise<Expression> {
+    const assignment = this.calls.get(fingerprint(found)) ?? (await assign(found.name, found, this.context));
+    this.calls.set(fingerprint(found), assignment);
+    return ref(assignment.attribute);
+  }
+
+  /** `GROUPING(a, b)`: a bit for each of these keys that a row's set lacks. */
+  grouping(keys: readonly Expression[]): Expression {
+    const all = [...this.keys.keys()];
+    const bits = keys.map((key, at) => {
+      const position = all.indexOf(fingerprint(key));
+      if (position < 0) throw new JobError("grouping() takes only keys of the grouping");
+      if (!this.sets) return castTo(integer(0), "BIGINT");
+      const bit = call("&", call(">>", ref(this.sets.id), integer(all.length - 1 - position)), integer(1));
+      return call("<<", bit, integer(keys.length - 1 - at));
+    });
+    return bits.reduce((sum, bit) => call("|", sum, bit));
+  }
+
+  /** The same expression over the groups: wherever it repeats a key, it reads the key's column. */
+  overGroups(expression: Expression): Expression {
+    if (this.keys.size === 0) return expression;
+    return replace(expression, (found) => {
+      // A constant inside another expression, as in `round(x, 2)`, has nothing to do with a key of that value.
+      const key = found !== expression && isConstant(found) ? undefined : this.keys.get(fingerprint(found));
+      return key && ref(key.attribute);
+    });
+  }
+
+  plan(input: LogicalPlan): LogicalPlan {
+    const keys = [...this.keys.values()];
+    return planOf({
+      kind: "aggregate",
+      input: extend(input, keys),
+      keys: keys.map(({ attribute }) => attribute),
+      assignments: [...this.calls.values()],
+      groupingSets: this.sets,
+    });
+  }
 }

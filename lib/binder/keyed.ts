@@ -1,49 +1,45 @@
 import { JobError } from "../base/errors.js";
-import { plainName } from "../base/words.js";
-import { type Bound, type Computed, orderClause } from "../plan/logical.js";
+import { filter } from "../plan/builders.js";
+import { ascending, call, integer, operator, ref, text } from "../plan/expression.js";
+import { hasCollation, isVolatile } from "../plan/expression-properties.js";
+import { directionOf, printSortKey } from "../plan/expression-text.js";
+import type { LogicalPlan } from "../plan/logical.js";
 import type { Write } from "../plan/unresolved.js";
-import type { Database } from "../sql/database.js";
-import { ANYTHING } from "../sql/pruning.js";
-import { HIDDEN, requireColumn, type Schema, visible } from "../sql/schema.js";
-import { sortKeyOf } from "../sql/sort-key.js";
-import { columnList, identifier, literal } from "../sql/text.js";
-import { copyOf, Scope } from "./expressions.js";
-import { schemaOf } from "./projection.js";
-
-const RANK = `${HIDDEN}rank`;
+import type { Schema } from "../sql/schema.js";
+import { type SortTerm, sortKeyOf } from "../sql/sort-key.js";
+import { identifier } from "../sql/text.js";
+import type { BindContext } from "./context.js";
+import { byName, DatasetScope } from "./dataset-scope.js";
+import type { Relation } from "./relation.js";
+import { numbered } from "./windows.js";
 
 /** One row for each key: the first by `prefer`, and after that by every column, so that the split cannot decide. */
 export async function onePerKey(
-  rows: Bound,
+  { plan: input, columns }: Relation,
   { key = [], prefer = [] }: Write,
-  database: Database,
-): Promise<{ rows: Bound; key: Schema; preference?: string }> {
+  context: BindContext,
+): Promise<{ rows: LogicalPlan; key: Schema; preference?: string }> {
   if (key.length === 0) throw new JobError("an upsert needs a key");
-  const schema = visible(rows.schema);
-  const keys = key.map((name) => requireColumn(schema, plainName(name)));
-  const preferred = await new Scope(database, schema).ordering(prefer);
-  const order = [orderClause(preferred), columnList(schema)].filter(Boolean).join(", ");
-  const uses = schema.map((column) => column.name);
-  const rank: Computed = {
-    name: RANK,
-    type: "BIGINT",
-    sql: `row_number() OVER (PARTITION BY ${columnList(keys)} ORDER BY ${order})`,
-    uses,
-  };
-  const columns = [...schema.map(copyOf), rank];
-  const ranked: Bound = { kind: "window", input: rows, keys, columns, schema: schemaOf(columns) };
+  const scope = new DatasetScope(byName(columns), context);
+  const keys = key.map((name) => scope.column(name));
+  const preferred = await scope.ordering(prefer);
+  // The commit compares rows again, by bytes that know no collation.
+  if (preferred.some(({ expression }) => hasCollation(expression) || isVolatile(expression)))
+    throw new JobError("prefer cannot hold COLLATE, or a function such as random()");
+  const terms: SortTerm[] = [];
+  for (const one of preferred) {
+    const sql = printSortKey(one, ({ name }) => identifier(name));
+    terms.push({ sql, type: await context.types.typeOf(one.expression), direction: directionOf(one) });
+  }
 
-  const nullChecks = keys.map(
-    ({ name }) =>
-      `WHEN ${identifier(name)} ISNULL THEN error(${literal(`a row has no value in "${name}", which is part of its table's key`)})`,
-  );
-  const condition = {
-    sql: `CASE ${nullChecks.join(" ")} ELSE ${RANK} = 1 END`,
-    uses: [RANK, ...keys.map((column) => column.name)],
-  };
+  const { plan, number } = numbered(input, keys, [...preferred, ...columns.map(ref).map(ascending)]);
+  const nullChecks = keys.flatMap((column) => [
+    operator("IS NULL", ref(column)),
+    call("error", text(`a row has no value in "${column.name}", which is part of its table's key`)),
+  ]);
   return {
-    key: keys,
-    preference: prefer.length > 0 ? sortKeyOf(preferred) : undefined,
-    rows: { kind: "filter", input: ranked, condition, predicate: ANYTHING, schema: ranked.schema },
+    key: keys.map(({ name, type }) => ({ name, type })),
+    preference: terms.length > 0 ? sortKeyOf(terms) : undefined,
+    rows: filter(plan, [operator("CASE", ...nullChecks, operator("=", ref(number), integer(1)))]),
   };
 }

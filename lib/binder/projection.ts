@@ -1,85 +1,84 @@
-import pMap from "p-map";
 import { JobError } from "../base/errors.js";
-import type { Bound, Computed } from "../plan/logical.js";
+import { ROW_POSITION } from "../formats/row-position.js";
+import { isPassThrough } from "../plan/builders.js";
+import { type Assignment, attributeOf, newAttribute, passThrough } from "../plan/expression.js";
+import { isSetReturning } from "../plan/expression-properties.js";
+import { columnsIn } from "../plan/expression-tree.js";
+import { planOf } from "../plan/operators.js";
 import { type NamedSql, sqlText } from "../plan/unresolved.js";
-import type { Database } from "../sql/database.js";
-import {
-  findColumn,
-  HIDDEN,
-  isHidden,
-  repeatedName,
-  requireColumn,
-  type Schema,
-  SOURCE,
-  visible,
-} from "../sql/schema.js";
-import { cast, emptyQuery } from "../sql/text.js";
-import { copyOf, Scope } from "./expressions.js";
+import { findColumn } from "../sql/schema.js";
+import type { BindContext } from "./context.js";
+import { byName, DatasetScope } from "./dataset-scope.js";
+import { assign, projected, type Relation, requireNewNames } from "./relation.js";
 
-export function schemaOf(columns: Schema): Schema {
-  const repeated = repeatedName(columns);
-  if (repeated !== undefined) throw new JobError(`two columns are named "${repeated}"`);
-  return columns.map(({ name, type }) => ({ name, type }));
-}
-
-export function requireNewNames(names: readonly string[]): void {
-  const bad = names.find((name) => name === "" || name.toLowerCase().startsWith(HIDDEN));
-  if (bad !== undefined) throw new JobError(`"${bad}" cannot name a column`);
-}
-
-/** After a shuffle a row's line means nothing, while its source still does. */
-export function sourceOnly(schema: Schema): Schema {
-  return schema.filter((column) => !isHidden(column) || column.name === SOURCE.name);
-}
-
-/** The hidden columns go along. */
-export function project(input: Bound, columns: readonly Computed[]): Bound {
-  const all = [...columns, ...input.schema.filter(isHidden).map(copyOf)];
-  return { kind: "project", input, columns: all, schema: schemaOf(all) };
-}
-
-export function convert(column: Computed, type: string): Computed {
-  return column.type === type ? column : { name: column.name, type, sql: cast(column.sql, type), uses: column.uses };
-}
-
-export async function bindSelect(input: Bound, columns: NamedSql, database: Database): Promise<Bound> {
-  if (columns.length === 0) throw new JobError("no columns are given");
-  return project(input, await compute(input, columns, database));
-}
-
-export async function bindWithColumns(input: Bound, columns: NamedSql, database: Database): Promise<Bound> {
-  return project(input, overlay(input.schema, await compute(input, columns, database)));
-}
-
-/** The schema's columns, each replaced in place by an added one of its name, and then the other added ones. */
-export function overlay(schema: Schema, added: readonly Computed[]): Computed[] {
-  const own = visible(schema).map((column) => findColumn(added, column.name) ?? copyOf(column));
-  return [...own, ...added.filter((column) => !own.includes(column))];
-}
-
-export function bindDrop(input: Bound, names: readonly string[]): Bound {
-  const dropped = names.map((name) => requireColumn(input.schema, name));
-  const kept = visible(input.schema).filter((column) => !dropped.includes(column));
-  if (kept.length === 0) throw new JobError("no columns would be left");
-  return project(input, kept.map(copyOf));
-}
-
-/** Columns are matched by name, and take a type that holds the values of every input. */
-export async function bindUnion(inputs: readonly Bound[], database: Database): Promise<Bound> {
-  const shapes = inputs.map((input) => `(${emptyQuery(visible(input.schema))})`);
-  const columns = await database.describe(shapes.join(" UNION ALL BY NAME "));
-  const aligned = inputs.map((input) =>
-    project(
-      input,
-      columns.map(({ name, type }) => convert({ ...copyOf(requireColumn(input.schema, name)), name }, type)),
-    ),
-  );
-  const traced = inputs.every((input) => findColumn(input.schema, SOURCE.name));
-  return { kind: "union", inputs: aligned, schema: traced ? [...columns, SOURCE] : columns };
-}
-
-function compute(input: Bound, columns: NamedSql, database: Database): Promise<Computed[]> {
+async function compute(columns: NamedSql, scope: DatasetScope, context: BindContext): Promise<Assignment[]> {
   requireNewNames(columns.map(([name]) => name));
-  const scope = new Scope(database, input.schema);
-  return pMap(columns, ([name, value]) => scope.computed(name, sqlText(value), "select"), { concurrency: 1 });
+  const assignments: Assignment[] = [];
+  for (const [name, value] of columns) {
+    const expression = await scope.selected(sqlText(value));
+    const same = attributeOf(expression);
+    assignments.push(same?.name === name ? passThrough(same) : await assign(name, expression, context));
+  }
+  return assignments;
+}
+
+export async function bindSelect(input: Relation, columns: NamedSql, context: BindContext): Promise<Relation> {
+  if (columns.length === 0) throw new JobError("no columns are given");
+  return projected(input, await compute(columns, new DatasetScope(byName(input.columns), context), context));
+}
+
+/**
+ * One call of `withColumns` after another. They share a projection until one reads what another has added: a
+ * projection for each, listing every column, would take time that grows with the square of their number.
+ */
+export async function bindWithColumns(
+  input: Relation,
+  calls: readonly NamedSql[],
+  context: BindContext,
+): Promise<Relation> {
+  const columns = byName(input.columns);
+  const scope = new DatasetScope(columns, context);
+  const waiting = new Map<number, Assignment>();
+  let relation = input;
+  const flush = (): void => {
+    const all = [...columns.values()].map((column) => waiting.get(column.id) ?? passThrough(column));
+    relation = projected(relation, all);
+    waiting.clear();
+  };
+  for (const call of calls) {
+    const added = await compute(call, scope, context);
+    const expressions = added.map(({ expression }) => expression);
+    const addsRows = expressions.some(isSetReturning);
+    if (addsRows || columnsIn(expressions).some(({ id }) => waiting.has(id))) flush();
+    for (const assignment of added.filter((one) => !isPassThrough(one))) {
+      columns.set(assignment.attribute.name.toLowerCase(), assignment.attribute);
+      waiting.set(assignment.attribute.id, assignment);
+    }
+    if (addsRows) flush();
+  }
+  flush();
+  return relation;
+}
+
+export function bindDrop(input: Relation, names: readonly string[], scope: DatasetScope): Relation {
+  const dropped = new Set(names.map((name) => scope.column(name)));
+  const columns = input.columns.filter((column) => !dropped.has(column));
+  if (columns.length === 0) throw new JobError("no columns would be left");
+  return projected(input, columns.map(passThrough));
+}
+
+/** The same scan, with the columns that say where each row stands, from which the column `name` will be made. */
+export function bindRowPosition(input: Relation, name: string): Relation {
+  const { plan } = input;
+  if (plan.kind !== "scan") {
+    throw new JobError("withRowNumber() must come straight after a table or a file reader: other rows have no order");
+  }
+  const taken = [{ name }, ...ROW_POSITION].find((column) => findColumn(plan.columns, column.name));
+  if (taken) throw new JobError(`withRowNumber() needs the name "${taken.name}", which a column has already`);
+  const added = ROW_POSITION.map(newAttribute);
+  return {
+    ...input,
+    plan: planOf({ ...plan, columns: [...plan.columns, ...added] }),
+    columns: [...input.columns, ...added],
+  };
 }

@@ -1,11 +1,16 @@
 import pMap from "p-map";
+import { JobError } from "../base/errors.js";
 import { loadFormat } from "../connectors/registry.js";
-import type { Bound } from "../plan/logical.js";
+import { newAttribute } from "../plan/expression.js";
+import type { ScanSource } from "../plan/logical.js";
+import { planOf } from "../plan/operators.js";
 import type { NodeOf } from "../plan/unresolved.js";
-import { SOURCE } from "../sql/schema.js";
+import { findColumn, LINE, namesOf, type Schema, SOURCE, visible } from "../sql/schema.js";
 import { findInputs, type InputFile, type SourceVersion } from "../storage/inputs.js";
 import type { Workspace } from "../storage/workspace.js";
-import type { LoadedSource } from "../tables/manifest.js";
+import type { LoadedSource, Manifest } from "../tables/manifest.js";
+import { requireTable } from "../tables/manifest-store.js";
+import type { Relation } from "./relation.js";
 
 /** What each file that was uploaded for this run is a copy of, by its address in the lake. */
 export type Uploads = Readonly<Record<string, SourceVersion>>;
@@ -26,36 +31,55 @@ export class Sources {
   }
 }
 
-export async function bindFiles(
-  node: NodeOf<"files">,
-  sources: Sources,
-  uploads: Uploads,
-  workspace: Workspace,
-): Promise<Bound> {
-  const found = await pMap(node.paths, (path) => findInputs(workspace.stores, path), { concurrency: PATHS_AT_ONCE });
-  const original = (input: InputFile): InputFile => ({ ...input, ...uploads[input.address] });
-  // A file that two paths lead to is read once.
-  const inputs = [
-    ...new Map(
-      found
-        .flat()
-        .map(original)
-        .map((input) => [input.address, input]),
-    ).values(),
-  ];
+/** Looks up the tables and files that a job reads. */
+export class Inputs {
+  readonly sources = new Sources();
+  /** A table that a job names twice is one version of it. */
+  private readonly tables = new Map<string, Manifest>();
 
-  const {
-    schema,
-    settings,
-    metadata,
-    originalNames,
-    notes = [],
-    warnings = [],
-  } = await (await loadFormat(node.format)).inspect(inputs, node.options, workspace);
-  const files = inputs.map((input) => ({ ...input, source: sources.numberOf(input) }));
+  constructor(
+    private readonly uploads: Uploads,
+    private readonly workspace: Workspace,
+  ) {}
+
+  async table({ name, columns = [] }: NodeOf<"table">): Promise<Relation> {
+    const manifest = this.tables.get(name) ?? (await requireTable(this.workspace.stores.lake, name));
+    this.tables.set(name, manifest);
+    for (const declared of columns) {
+      const type = findColumn(manifest.schema, declared.name)?.type;
+      if (type === declared.type) continue;
+      const found = type ? `it is ${type}` : `there is none. The columns are: ${namesOf(manifest.schema).join(", ")}`;
+      throw new JobError(
+        `table ${name} is declared with a column "${declared.name}" of type ${declared.type}, and ${found}`,
+      );
+    }
+    return scanOf({ kind: "table", manifest }, manifest.schema);
+  }
+
+  async files({ paths, format, options }: NodeOf<"files">): Promise<Relation> {
+    const { uploads, workspace } = this;
+    const found = await pMap(paths, (path) => findInputs(workspace.stores, path), { concurrency: PATHS_AT_ONCE });
+    const originals = found.flat().map((input): InputFile => ({ ...input, ...uploads[input.address] }));
+    // A file that two paths lead to is read once.
+    const inputs = [...new Map(originals.map((input) => [input.address, input])).values()];
+    const {
+      schema,
+      notes = [],
+      warnings = [],
+      ...inspection
+    } = await (await loadFormat(format)).inspect(inputs, options, workspace);
+    const files = inputs.map((input) => ({ ...input, source: this.sources.numberOf(input) }));
+    return scanOf({ kind: "files", format, ...inspection, notes, warnings, files }, [...schema, SOURCE]);
+  }
+}
+
+function scanOf(source: ScanSource, schema: Schema): Relation {
+  const columns = schema.map(newAttribute);
+  const plan = planOf({ kind: "scan", source, columns });
   return {
-    kind: "scan",
-    source: { kind: "files", format: node.format, settings, metadata, originalNames, notes, warnings, files },
-    schema: [...schema, SOURCE],
+    plan,
+    columns: visible(columns),
+    source: findColumn(columns, SOURCE.name),
+    line: findColumn(columns, LINE.name),
   };
 }

@@ -1,45 +1,49 @@
 import { assertDefined, unique } from "../base/collections.js";
 import { JobError } from "../base/errors.js";
-import { type Bound, type BoundWrite, boundInputs, inOrder } from "../plan/logical.js";
+import { type Assignment, castTo, newAttribute, ref } from "../plan/expression.js";
+import type { PlanOf } from "../plan/logical.js";
+import { planOf } from "../plan/operators.js";
 import type { WritePlan } from "../plan/physical.js";
+import { nodesOf } from "../plan/traversal.js";
 import type { Write } from "../plan/unresolved.js";
-import { namesOf, requireColumn, visible } from "../sql/schema.js";
+import { namesOf, requireColumn } from "../sql/schema.js";
 import type { Workspace } from "../storage/workspace.js";
 import { findTable } from "../tables/manifest-store.js";
 import { canPartitionBy, widenedShape } from "../tables/shape.js";
 import { type LineagePlan, planLineage, type WriteLineage } from "../tables/write-lineage.js";
 import { writtenColumns } from "../tables/written-columns.js";
-import { copyOf } from "./expressions.js";
+import type { BindContext } from "./context.js";
 import { onePerKey } from "./keyed.js";
 import { lineageOf } from "./lineage.js";
-import { convert, project } from "./projection.js";
+import { projected, type Relation, schemaOf } from "./relation.js";
 import type { Sources } from "./sources.js";
 
 export interface CheckedWrite {
-  readonly input: Bound;
+  readonly input: Relation;
   readonly target: Omit<WritePlan, keyof LineagePlan>;
   readonly lineage: WriteLineage;
 }
 
 /** Gives the rows the names and types that the table will have, and checks them against what it has now. */
 export async function bindWrite(
-  rows: Bound,
+  rows: Relation,
   write: Write,
-  { stores: { lake }, database }: Workspace,
+  context: BindContext,
+  { stores: { lake } }: Workspace,
 ): Promise<CheckedWrite> {
   const { table, mode, compression, print, chart } = write;
   const current = mode === "overwrite" ? undefined : await findTable(lake, table);
-  const originals = inOrder([rows], boundInputs).map((node) =>
+  const originals = nodesOf([rows.plan]).map((node) =>
     node.kind === "scan"
       ? (node.source.kind === "table" ? node.source.manifest : node.source).originalNames
       : undefined,
   );
-  const { incoming, shape, warnings, nameOf } = writtenColumns(visible(rows.schema), originals, write, current);
-  const columns = visible(rows.schema).map((column, at) => {
-    const { name, type } = assertDefined(incoming[at]);
-    return convert({ ...copyOf(column), name }, type);
+  const { incoming, shape, warnings, nameOf } = writtenColumns(schemaOf(rows), originals, write, current);
+  const columns = rows.columns.map((column, at): Assignment => {
+    const attribute = newAttribute(assertDefined(incoming[at]));
+    return { attribute, expression: castTo(ref(column), attribute.type) };
   });
-  const input = project(rows, columns);
+  const input = projected(rows, columns);
   const { schema } = shape;
 
   const partitionBy = unique(write.partitionBy?.map(nameOf) ?? current?.partitionBy ?? []);
@@ -59,15 +63,17 @@ export async function bindWrite(
   const target = { table, ...shape, warnings, partitionBy, mode, compression, print, chart: chart?.value, metadata };
   const lineage = { ...write, lineage: lineageOf(input), current };
   if (mode !== "upsert") return { input, target, lineage };
-  const { rows: distinct, ...keyed } = await onePerKey(input, { ...write, key: write.key?.map(nameOf) }, database);
-  return { input: distinct, target: { ...target, ...keyed }, lineage };
+  const { rows: distinct, ...keyed } = await onePerKey(input, { ...write, key: write.key?.map(nameOf) }, context);
+  return { input: { plan: distinct, columns: input.columns }, target: { ...target, ...keyed }, lineage };
 }
 
 /** Settles what each write skips and requires, which depends on what the others read. */
-export function withLineage(writes: readonly CheckedWrite[], sources: Sources): BoundWrite[] {
+export function withLineage(writes: readonly CheckedWrite[], sources: Sources): PlanOf<"write">[] {
   const job = writes.map((write) => write.lineage);
-  return writes.map(({ input, target, lineage }) => ({
-    input,
-    plan: { ...target, ...planLineage(lineage, job, (source) => sources.numberOf(source)) },
-  }));
+  return writes.map(({ input, target, lineage }, index) => {
+    const write = { ...target, ...planLineage(lineage, job, (source) => sources.numberOf(source)) };
+    // With several sources, each row says which is its own.
+    const columns = input.source && write.sources.length > 1 ? [...input.columns, input.source] : input.columns;
+    return planOf({ kind: "write", input: input.plan, columns, index, write });
+  });
 }

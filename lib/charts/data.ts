@@ -1,13 +1,13 @@
 import { assertDefined } from "../base/collections.js";
 import { JobError } from "../base/errors.js";
 import { formatCount } from "../base/words.js";
+import { exposeTables } from "../planner/query.js";
 import type { Database } from "../sql/database.js";
 import { resultRows } from "../sql/results.js";
 import type { Schema } from "../sql/schema.js";
 import { identifier } from "../sql/text.js";
 import type { Workspace } from "../storage/workspace.js";
 import type { Manifest } from "../tables/manifest.js";
-import { exposeTables } from "../tables/query.js";
 import type { Channel, Scale, XyChart } from "./chart.js";
 import type { ChartData, Mark } from "./marks.js";
 

@@ -2,11 +2,11 @@ import type { BatteryRecord } from "../batteries/store.js";
 import { storedChart } from "../charts/property.js";
 import { vegaLiteSpec } from "../charts/spec.js";
 import type { WritePlan } from "../plan/physical.js";
+import { exposeTables } from "../planner/query.js";
 import { RunStore } from "../runs/run-store.js";
 import { namesOf } from "../sql/schema.js";
 import { identifier, literal, named } from "../sql/text.js";
 import type { Workspace } from "../storage/workspace.js";
-import { exposeTables } from "../tables/query.js";
 import type { Comparison } from "./api.js";
 import { someRows } from "./rows.js";
 

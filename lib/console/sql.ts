@@ -1,10 +1,10 @@
 import { JobError } from "../base/errors.js";
 import { withReader } from "../lake/reading.js";
-import { descendants, parseQuery, type Syntax } from "../sql/syntax.js";
+import { exposeTables } from "../planner/query.js";
+import { descendants, parseQuery } from "../sql/syntax.js";
 import { literal } from "../sql/text.js";
 import type { Stores } from "../storage/stores.js";
 import { requireTable } from "../tables/manifest-store.js";
-import { exposeTables } from "../tables/query.js";
 import type { Rows } from "./api.js";
 import { someRows } from "./rows.js";
 
@@ -14,16 +14,10 @@ const MOST_ROWS = 1000;
  */
 const TABLE_FUNCTIONS = ["generate_series", "json_each", "json_tree", "range", "unnest"];
 
-interface Source extends Syntax {
-  readonly function?: Syntax;
-  readonly schema_name?: string;
-  readonly cte_map?: { readonly map: readonly { readonly key: string }[] };
-}
-
 /** Runs one SELECT that reads nothing but the lake's tables. The engine's own sandbox lies behind this check. */
 export function answerQuery(stores: Stores, query: string): Promise<Rows> {
   return withReader(stores, async (workspace) => {
-    const nodes: Source[] = [...descendants(await parseQuery(workspace.database, query))];
+    const nodes = descendants(await parseQuery(workspace.database, query));
     const own = new Set(nodes.flatMap(({ cte_map }) => cte_map?.map.map(({ key }) => key.toLowerCase()) ?? []));
     // Outside its WITH, or within its own definition, such a name would mean DuckDB's view.
     for (const view of await workspace.database.value<string[]>("SELECT list(view_name) FROM duckdb_views()"))
@@ -35,7 +29,7 @@ export function answerQuery(stores: Stores, query: string): Promise<Rows> {
       if (schema || !/^\w+$/.test(table)) throw new JobError(`only the lake's tables can be read here, by their names`);
       if (!own.has(table.toLowerCase())) await requireTable(stores.lake, table.toLowerCase());
     }
-    await exposeTables(query, workspace);
-    return someRows(workspace.database, `FROM query(${literal(query)})`, MOST_ROWS);
+    const text = await exposeTables(query, workspace);
+    return someRows(workspace.database, `FROM query(${literal(text)})`, MOST_ROWS);
   });
 }

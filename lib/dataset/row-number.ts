@@ -8,7 +8,7 @@ const SHIFT = "__shift";
 
 /** Turns the positions that a scan gives into numbers from 0. Only a count for each split comes together in one task. */
 export function numberRows(input: UnresolvedPlan, name: string): UnresolvedPlan {
-  const positioned: UnresolvedPlan = { kind: "places", input, name };
+  const positioned: UnresolvedPlan = { kind: "rowPosition", input, name };
   const runningSizes: UnresolvedPlan = {
     kind: "window",
     input: aggregatePlan(positioned, SPLIT, { size: count(), first: min(ROW_IN_SPLIT.name) }),

@@ -1,5 +1,5 @@
 import { JobError } from "../base/errors.js";
-import type { AggregateCall, NamedSql } from "../plan/unresolved.js";
+import type { NamedSql } from "../plan/unresolved.js";
 import { sqlText } from "../plan/unresolved.js";
 import { identifier, literal, type Value } from "../sql/text.js";
 import type {
@@ -100,10 +100,10 @@ export function or(...conditions: readonly Sql[]): Sql<boolean | null> {
   return joined(conditions, "OR", "false");
 }
 
-function aggregate(name: AggregateCall["function"], operand: Operand | undefined): Aggregate {
+function aggregate(name: string, operand: Operand | undefined): Aggregate {
   const value = name === "count" && operand === undefined ? undefined : toSql(operand as Operand);
   return Object.freeze({
-    ...fragment([{ function: name, argument: value ? sqlText(value) : "*" }]),
+    ...fragment([`${name}(${value ? sqlText(value) : "*"})`]),
     where: (condition: Sql) => aggregate(name, sql`CASE WHEN ${toSql(condition)} THEN ${value ?? true} END`),
   });
 }

@@ -1,6 +1,6 @@
 import { availableParallelism } from "node:os";
 import pMap from "p-map";
-import { JobError, messageOf, UsageError } from "../base/errors.js";
+import { JobError, UsageError } from "../base/errors.js";
 import { formatCount } from "../base/words.js";
 import { DEFAULT_MEMORY_BYTES } from "../runs/local/machine.js";
 import { withDatabase } from "../sql/database.js";
@@ -10,7 +10,7 @@ import type { Stores } from "../storage/stores.js";
 import type { Workspace } from "../storage/workspace.js";
 import type { Manifest } from "../tables/manifest.js";
 import { findTable, requireTable, tableNames } from "../tables/manifest-store.js";
-import { exposeTables, firstRows } from "../tables/query.js";
+import { firstRows } from "../tables/query.js";
 
 /** A result is held in memory, as objects. */
 const MOST_ROWS = 100_000;
@@ -28,15 +28,9 @@ export function withReader<T>(
 
 export function queryLake(stores: Stores, query: string): Promise<Result> {
   const answer = async (workspace: Workspace): Promise<Result> => {
-    await exposeTables(query, workspace);
-    const result = await resultRows(workspace.database, `FROM query(${literal(query)}) LIMIT ${MOST_ROWS + 1}`).catch(
-      async (error) => {
-        // DuckDB would suggest its own system tables.
-        const missing = /^Table with name ([a-z]\w*) does not exist/.exec(messageOf(error))?.[1];
-        if (missing !== undefined) await requireTable(stores.lake, missing.toLowerCase());
-        throw error;
-      },
-    );
+    const { exposeTables } = await import("../planner/query.js");
+    const text = await exposeTables(query, workspace);
+    const result = await resultRows(workspace.database, `FROM query(${literal(text)}) LIMIT ${MOST_ROWS + 1}`);
     if (result.rows.length <= MOST_ROWS) return result;
     throw new JobError(
       `the result has more than ${formatCount(MOST_ROWS)} rows. Add a LIMIT, or write it to a table with a job`,

@@ -5,6 +5,8 @@ import { RATES } from "../cost/model/rates.js";
 import { type ModelledStage, modelRun } from "../cost/model/run.js";
 import { type Cost, costOf } from "../cost/usage.js";
 import type { Exchange, PhysicalPlan, Sink, Stage, StageInput, WritePlan } from "../plan/physical.js";
+import { printPhysicalPlan } from "../plan/physical-printer.js";
+import { printLogicalPlan } from "../plan/printer.js";
 import { planRun } from "../runs/handlers/planning.js";
 import { localMachine } from "../runs/local/machine.js";
 import { packSplits, producersOf } from "../scheduler/tasks.js";
@@ -29,11 +31,21 @@ export interface Explanation {
   /** Modelled, like the time, for a stack with the default concurrency. Time spent in UDFs is not included. */
   readonly estimatedCost: Cost;
   readonly modelledSeconds: number;
+  /** With `--verbose`: the logical plan before and after the optimizer, and the physical plan. */
+  readonly plans?: { readonly bound: string; readonly optimized: string; readonly physical: string };
 }
 
 export async function explanationOf({ request, source, flags }: Omit<JobCall, "job">): Promise<Explanation> {
   const { lake, stores, stack } = await targetOf(flags);
-  const { plan } = await planRun(request, localEnvironment({ lake, memory: flags.memory, source }), stores);
+  let logical = { bound: "", optimized: "" };
+  const { plan } = await planRun(
+    request,
+    localEnvironment({ lake, memory: flags.memory, source }),
+    stores,
+    ({ bound, optimized }) => {
+      if (flags.verbose) logical = { bound: printLogicalPlan(bound), optimized: printLogicalPlan(optimized) };
+    },
+  );
   const model = modelRun({ plan, machine: localMachine(flags.memory), rates: RATES }, stores.traffic);
   const stages = plan.stages.map((stage, index) => ({
     label: stage.label,
@@ -44,6 +56,7 @@ export async function explanationOf({ request, source, flags }: Omit<JobCall, "j
       stage.kind !== "pipeline"
         ? []
         : [
+            ...(stage.fallback ? [`falls back to one task, for ${stage.fallback}`] : []),
             ...stage.inputs.flatMap((input) => describeInput(plan, input)),
             ...stage.sinks.map((sink) => describeSink(plan, sink)),
           ],
@@ -54,8 +67,9 @@ export async function explanationOf({ request, source, flags }: Omit<JobCall, "j
     partitionBy,
     columns: schema,
   }));
+  const plans = flags.verbose ? { ...logical, physical: printPhysicalPlan(plan) } : undefined;
   const cost = costOf(model.usage, stack !== undefined);
-  return { job: request.job, stages, outputs, estimatedCost: cost, modelledSeconds: model.seconds };
+  return { job: request.job, stages, outputs, estimatedCost: cost, modelledSeconds: model.seconds, plans };
 }
 
 function modelledOf({ tasks, seconds, traffic }: ModelledStage): Explanation["stages"][number]["modelled"] {
@@ -98,7 +112,8 @@ function describeSink(plan: PhysicalPlan, sink: Sink): string {
   }
 }
 
-function describeExchange({ partitioning, keysOf }: Exchange): string {
+function describeExchange({ partitioning, keysOf, onlySkewedKeys }: Exchange): string {
+  if (onlySkewedKeys) return "hands on the partial aggregates of a skewed key, if it has had to split one";
   if (keysOf !== undefined) return "hands its keys to the commit";
   if (partitioning.kind === "hash") return `shuffles by ${partitioning.keys.join(", ")}`;
   return { none: "hands its rows on", roundRobin: "shuffles evenly", range: "shuffles by ranges of the sort key" }[

@@ -1,55 +1,16 @@
 import type { FormatName } from "../formats/format.js";
 import type { Metadata } from "../formats/metadata.js";
 import type { OriginalNames } from "../formats/names.js";
-import type { Predicate } from "../sql/pruning.js";
-import type { Column, Schema } from "../sql/schema.js";
 import type { InputFile } from "../storage/inputs.js";
 import type { Manifest } from "../tables/manifest.js";
+import type { AggregateCall, Assignment, Attribute, Expression, Ordering, WindowCall } from "./expression.js";
 import type { WritePlan } from "./physical.js";
-import type { JoinType } from "./unresolved.js";
-
-export interface Expression {
-  readonly sql: string;
-  /** The input columns that it reads. */
-  readonly uses: readonly string[];
-}
-
-export interface Computed extends Column, Expression {
-  /** The input column that it merely copies. */
-  readonly copyOf?: Column;
-  /** It may give several rows for one, or none, so it matters even if nobody reads it. */
-  readonly expands?: boolean;
-}
-
-export interface Aggregated extends Computed {
-  /** How to compute it in parts, if it can be. */
-  readonly parts?: { readonly partials: readonly (Column & { readonly sql: string })[]; readonly merge: string };
-}
-
-export interface Ordering extends Expression {
-  readonly type: string;
-  /** Such as `DESC NULLS LAST`. */
-  readonly direction: string;
-}
 
 export type Side = "left" | "right";
 export type Sides<T> = Readonly<Record<Side, T>>;
 
 export const SIDES: readonly Side[] = ["left", "right"];
 export const OTHER: Sides<Side> = { left: "right", right: "left" };
-
-export interface JoinKey {
-  readonly left: Column;
-  readonly right: Column;
-  /** Both are cast to this: DuckDB hashes equal values of different types differently. */
-  readonly type: string;
-}
-
-export interface Joined extends Column {
-  /** A key of a full join comes from both sides. */
-  readonly left?: string;
-  readonly right?: string;
-}
 
 export type ScanSource =
   | { readonly kind: "table"; readonly manifest: Manifest }
@@ -64,81 +25,120 @@ export type ScanSource =
       readonly files: readonly (InputFile & { readonly source: number })[];
     };
 
+/** A right join is a left one with its sides swapped. A mark join adds to each left row whether it has a match. */
+export type LogicalJoinType = "inner" | "left" | "full" | "semi" | "anti" | "mark";
+
+/** Both have one type: DuckDB hashes equal values of different types differently. */
+export interface JoinKey extends Sides<Attribute> {
+  readonly nullsMatch: boolean;
+}
+
+/** What a UDF or a piece of SQL reads, and by what name. */
+export interface NamedInput {
+  readonly name: string;
+  readonly plan: LogicalPlan;
+  readonly columns: readonly Attribute[];
+}
+
 export type Operation =
-  | { readonly kind: "scan"; readonly source: ScanSource }
-  | { readonly kind: "constant"; readonly query: string; readonly rows?: number }
-  | { readonly kind: "project"; readonly input: Bound; readonly columns: readonly Computed[] }
-  | { readonly kind: "filter"; readonly input: Bound; readonly condition: Expression; readonly predicate: Predicate }
+  | { readonly kind: "scan"; readonly source: ScanSource; readonly columns: readonly Attribute[] }
+  /** Rows that any task can make for itself. `rows` is absent where they are few. */
+  | { readonly kind: "values"; readonly query: string; readonly rows?: number; readonly columns: readonly Attribute[] }
+  | { readonly kind: "project"; readonly input: LogicalPlan; readonly assignments: readonly Assignment[] }
+  /** A projection that gives any number of rows for one. */
+  | { readonly kind: "unnest"; readonly input: LogicalPlan; readonly assignments: readonly Assignment[] }
+  | { readonly kind: "filter"; readonly input: LogicalPlan; readonly conditions: readonly Expression[] }
   | {
       readonly kind: "reject";
-      readonly input: Bound;
-      readonly rules: readonly (Expression & { reason: string })[];
+      readonly input: LogicalPlan;
+      readonly rules: readonly { readonly reason: string; readonly condition: Expression }[];
       readonly warn?: Expression;
+      /** The column that says where a row stood in its file. */
+      readonly line?: Attribute;
     }
-  | { readonly kind: "count"; readonly input: Bound; readonly counter: string }
-  | { readonly kind: "union"; readonly inputs: readonly Bound[] }
+  | { readonly kind: "count"; readonly input: LogicalPlan; readonly counter: string }
+  /** Each branch's columns line up with the union's, and have their types. */
+  | {
+      readonly kind: "union";
+      readonly branches: readonly Omit<NamedInput, "name">[];
+      readonly columns: readonly Attribute[];
+    }
   | {
       readonly kind: "aggregate";
-      readonly input: Bound;
-      readonly keys: Schema;
-      readonly columns: readonly Aggregated[];
+      readonly input: LogicalPlan;
+      readonly keys: readonly Attribute[];
+      readonly assignments: readonly Assignment<AggregateCall>[];
+      /** `id` has a bit for each key that a row's set lacks, the first key's highest. */
+      readonly groupingSets?: { readonly sets: readonly (readonly Attribute[])[]; readonly id: Attribute };
     }
   | {
       readonly kind: "join";
-      readonly left: Bound;
-      readonly right: Bound;
-      readonly type: JoinType;
+      readonly type: LogicalJoinType;
+      readonly left: LogicalPlan;
+      readonly right: LogicalPlan;
       readonly keys: readonly JoinKey[];
-      readonly condition?: Expression;
-      /** Holds wherever the condition does. */
-      readonly predicate: Predicate;
+      readonly conditions: readonly Expression[];
+      /** A left row matches only the nearest right row for which this inequality holds. */
+      readonly asOf?: Expression;
+      readonly mark?: Attribute;
       readonly broadcast?: boolean;
-      readonly columns: readonly Joined[];
+      /** SQL leaves the order of its inner joins to the optimizer. A dataset's run as they are written. */
+      readonly reorderable?: boolean;
     }
-  | { readonly kind: "window"; readonly input: Bound; readonly keys: Schema; readonly columns: readonly Computed[] }
-  | { readonly kind: "sort"; readonly input: Bound; readonly order: readonly Ordering[] }
-  /** With an order, the top rows by it. */
-  | { readonly kind: "limit"; readonly input: Bound; readonly order: readonly Ordering[]; readonly count: number }
-  | { readonly kind: "repartition"; readonly input: Bound; readonly keys: Schema; readonly count?: number }
+  /** Adds columns. Every call is partitioned by `keys`. */
   | {
-      readonly kind: "code";
-      readonly input: Bound;
-      readonly code: number;
+      readonly kind: "window";
+      readonly input: LogicalPlan;
+      readonly keys: readonly Attribute[];
+      readonly assignments: readonly Assignment<WindowCall>[];
+    }
+  | { readonly kind: "sort"; readonly input: LogicalPlan; readonly order: readonly Ordering[] }
+  /** With an order, the top rows by it. */
+  | {
+      readonly kind: "limit";
+      readonly input: LogicalPlan;
+      readonly order: readonly Ordering[];
+      readonly count?: number;
+      readonly offset: number;
+    }
+  | {
+      readonly kind: "repartition";
+      readonly input: LogicalPlan;
+      readonly keys: readonly Attribute[];
+      readonly count?: number;
+    }
+  | {
+      readonly kind: "udf";
+      readonly input: LogicalPlan;
+      /** Its place among the job's UDFs. */
+      readonly udf: number;
       readonly oneAtATime?: boolean;
-      readonly uses: readonly string[];
-      readonly groups?: { readonly keys: Schema; readonly order: readonly Ordering[] };
-      readonly broadcast: readonly { readonly name: string; readonly rows: Bound; readonly uses: readonly string[] }[];
+      readonly reads: readonly Attribute[];
+      readonly groups?: { readonly keys: readonly Attribute[]; readonly order: readonly Ordering[] };
+      readonly broadcast: readonly NamedInput[];
+      readonly columns: readonly Attribute[];
+    }
+  /** SQL that is left to DuckDB as it stands. It runs in one task, unless it takes the rows of one input singly. */
+  | {
+      readonly kind: "sql";
+      readonly query: string;
+      readonly tables: readonly NamedInput[];
+      readonly columns: readonly Attribute[];
+      readonly rowWise?: boolean;
+      /** Why it is not spread, if it reads anything that could be. */
+      readonly fallback?: string;
+    }
+  | {
+      readonly kind: "write";
+      readonly input: LogicalPlan;
+      readonly columns: readonly Attribute[];
+      /** Its place among the job's writes. */
+      readonly index: number;
+      readonly write: WritePlan;
     };
 
-/** A node whose names have been checked and whose types are known. Its schema includes Shoal's hidden columns. */
-export type Bound = Operation & { readonly schema: Schema };
+/** Operators whose names have been resolved and whose types are known. One that is used twice is computed once. */
+export type LogicalPlan = Operation & { readonly output: readonly Attribute[] };
 
-export type BoundOf<Kind extends Bound["kind"]> = Extract<Bound, { kind: Kind }>;
-
-export interface BoundWrite {
-  readonly input: Bound;
-  readonly plan: WritePlan;
-}
-
-export function boundInputs(node: Bound): readonly Bound[] {
-  if (node.kind === "union") return node.inputs;
-  if (node.kind === "join") return [node.left, node.right];
-  if (node.kind === "code") return [node.input, ...node.broadcast.map((table) => table.rows)];
-  return "input" in node ? [node.input] : [];
-}
-
-/** Every node that the roots depend on, once, each after its inputs. */
-export function inOrder(roots: readonly Bound[], inputsOf: typeof boundInputs = boundInputs): Bound[] {
-  const ordered = new Set<Bound>();
-  const visit = (node: Bound): void => {
-    if (ordered.has(node)) return;
-    inputsOf(node).forEach(visit);
-    ordered.add(node);
-  };
-  roots.forEach(visit);
-  return [...ordered];
-}
-
-export function orderClause(order: readonly Ordering[]): string {
-  return order.map((key) => `${key.sql} ${key.direction}`).join(", ");
-}
+export type OperationOf<Kind extends Operation["kind"]> = Extract<Operation, { kind: Kind }>;
+export type PlanOf<Kind extends Operation["kind"]> = Extract<LogicalPlan, { kind: Kind }>;

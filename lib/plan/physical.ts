@@ -52,6 +52,8 @@ export interface Exchange {
   readonly partitions?: number;
   /** The first level of two. */
   readonly coarse?: boolean;
+  /** Only tasks for which `HAS_SPLIT_KEY` holds send rows to it, so it is usually empty. */
+  readonly onlySkewedKeys?: boolean;
   /** A guess from the size of the input, for when its producers have not run yet. */
   readonly work: number;
 }
@@ -74,6 +76,9 @@ export interface UdfStep {
   readonly tables: Readonly<Record<string, string>>;
 }
 
+/** A function that steps may call: whether other tasks may have rows with the same key as this one's. */
+export const HAS_SPLIT_KEY = "shoal_has_split_key";
+
 export type Effort = "copy" | "rowWise";
 
 /** Defines a relation from those before it. */
@@ -83,6 +88,8 @@ export type Step = { readonly relation: string; readonly inputs: readonly string
       readonly query: string;
       /** `copy` only picks columns and rows, so it is never worth storing. `rowWise` computes each row from one. */
       readonly effort?: Effort;
+      /** Its rows are stored, however few steps read them. */
+      readonly stored?: boolean;
     }
   | UdfStep
 );
@@ -103,6 +110,10 @@ export interface PipelineStage {
   readonly single: boolean;
   /** Its results are the same in whatever order its rows come, so its one task may use several threads. */
   readonly anyOrder?: boolean;
+  /** What it does in one task because that cannot be spread. */
+  readonly fallback?: string;
+  /** It gives rows even for no input, so it has a task even then. */
+  readonly runsIfEmpty?: boolean;
   readonly inputs: readonly StageInput[];
   readonly steps: readonly Step[];
   readonly sinks: readonly Sink[];

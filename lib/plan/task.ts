@@ -37,6 +37,8 @@ export interface TaskPlan {
   readonly shares?: Readonly<Record<string, TaskInput>>;
   /** The task has only some of the rows of its shares: those left by these cuts, in turn. */
   readonly sieve?: readonly Halving[];
+  /** It has only some of the rows of a skewed partition. */
+  readonly skewed?: boolean;
   readonly merges?: readonly MergeGroup[];
   /** `index` is the piece's place in its scan. */
   readonly unpack?: { readonly index: number; readonly piece: Split; readonly taskWork: number };

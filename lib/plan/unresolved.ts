@@ -8,16 +8,10 @@ import type { WriteMode } from "../tables/manifest.js";
 import type { TableProperty } from "../tables/property.js";
 import type { Udf } from "./udf.js";
 
-/** An aggregate that can be computed in parts, before the shuffle. */
-export interface AggregateCall {
-  readonly function: "count" | "sum" | "min" | "max" | "avg";
-  readonly argument: string;
-}
-
 /** A piece of DuckDB SQL, with any values in it already quoted. */
 export interface Sql {
   readonly kind: "sql";
-  readonly parts: readonly (string | AggregateCall)[];
+  readonly parts: readonly string[];
 }
 
 export interface SortKey {
@@ -83,7 +77,7 @@ export type UnresolvedPlan =
   | { readonly kind: "count"; readonly input: UnresolvedPlan; readonly counter: string }
   | { readonly kind: "union"; readonly inputs: readonly UnresolvedPlan[] }
   | { readonly kind: "distinct"; readonly input: UnresolvedPlan }
-  | { readonly kind: "places"; readonly input: UnresolvedPlan; readonly name: string }
+  | { readonly kind: "rowPosition"; readonly input: UnresolvedPlan; readonly name: string }
   | {
       readonly kind: "aggregate";
       readonly input: UnresolvedPlan;
@@ -150,15 +144,11 @@ export interface Write {
   readonly metadata?: Metadata;
 }
 
-export function sqlText(sql: Sql, printCall: (call: AggregateCall) => string = callText): string {
-  return sql.parts.map((part) => (typeof part === "string" ? part : printCall(part))).join("");
+export function sqlText(sql: Sql): string {
+  return sql.parts.join("");
 }
 
-export function callText(call: AggregateCall): string {
-  return `${call.function}(${call.argument})`;
-}
-
-function inputsOf(node: UnresolvedPlan): readonly UnresolvedPlan[] {
+export function inputsOf(node: UnresolvedPlan): readonly UnresolvedPlan[] {
   if (node.kind === "union") return node.inputs;
   if (node.kind === "join" || node.kind === "setOperation") return [node.left, node.right];
   if (node.kind === "query") return node.tables.map(([, rows]) => rows);

@@ -1,44 +1,52 @@
 import { unique } from "../base/collections.js";
 import { Binder } from "../binder/binder.js";
+import { schemaOf } from "../binder/relation.js";
 import type { Uploads } from "../binder/sources.js";
 import type { Metadata } from "../formats/metadata.js";
-import { demandsOf } from "../optimizer/demand.js";
-import { type Bound, inOrder } from "../plan/logical.js";
+import { optimize } from "../optimizer/optimizer.js";
+import { scanRequestsOf } from "../optimizer/scan-requests.js";
+import type { LogicalPlan } from "../plan/logical.js";
 import type { PhysicalPlan, ScanPlan, Tuning } from "../plan/physical.js";
+import { nodesOf, type Plans } from "../plan/traversal.js";
 import type { Write } from "../plan/unresolved.js";
-import { type Schema, visible } from "../sql/schema.js";
+import type { Schema } from "../sql/schema.js";
 import type { Workspace } from "../storage/workspace.js";
 import { planScan } from "./scans.js";
 import { cutStages } from "./stages/stages.js";
 import { withTwoLevels } from "./two-levels.js";
 
-/** Checks a job against its inputs, prunes and splits those, and cuts the job into stages. */
+export interface PlannedJob {
+  /** As it was bound, and as the optimizer left it. */
+  readonly logical: { readonly bound: Plans; readonly optimized: Plans };
+  readonly physical: PhysicalPlan;
+}
+
+/** Binds and optimizes a job, prunes and splits its inputs, and cuts it into stages. */
 export async function planJob(
   writes: readonly Write[],
   tuning: Tuning,
   uploads: Uploads,
   workspace: Workspace,
-): Promise<PhysicalPlan> {
+): Promise<PlannedJob> {
   const binder = new Binder(writes, uploads, workspace);
+  const { types } = binder.context;
   const bound = await binder.bindAll();
   // An append whose every source the table already has needs no tasks.
-  const toDo = bound
-    .map((write, index) => ({ ...write, index }))
-    .filter(({ plan }) => plan.sources.length === 0 || plan.skipped.length < plan.sources.length);
+  const toDo = bound.filter(({ write }) => write.sources.length === 0 || write.skipped.length < write.sources.length);
+  const plans = await optimize(toDo, types);
 
-  const demands = demandsOf(toDo);
-  const scans = new Map<Bound, ScanPlan>();
-  for (const [node, demand] of [...demands].reverse()) {
-    if (node.kind === "scan") scans.set(node, await planScan(node.source, demand, tuning, workspace));
-  }
-  return withTwoLevels({
+  const scans = new Map<LogicalPlan, ScanPlan>();
+  for (const [node, request] of [...scanRequestsOf(plans)].reverse())
+    scans.set(node, await planScan(node, request, tuning, workspace));
+  const physical = withTwoLevels({
     tuning,
-    sources: binder.sources.all,
+    sources: binder.inputs.sources.all,
     scans: [...scans.values()],
-    ...cutStages({ writes: toDo, demands, scans, tuning }),
-    writes: bound.map((write) => write.plan),
-    counters: unique(inOrder(bound.map((write) => write.input)).flatMap(countersOf)),
+    ...(await cutStages({ plans, scans, tuning, types })),
+    writes: bound.map(({ write }) => write),
+    counters: unique(nodesOf(bound).flatMap(countersOf)),
   });
+  return { logical: { bound, optimized: plans }, physical };
 }
 
 /** Of the rows that a write is given, before it makes them fit a table. */
@@ -48,12 +56,12 @@ export async function describeRows(
   workspace: Workspace,
 ): Promise<{ columns: Schema; metadata: Metadata }> {
   const rows = await new Binder([write], uploads, workspace).bind(write.input);
-  const source = rows.kind === "scan" ? rows.source : undefined;
+  const source = rows.plan.kind === "scan" ? rows.plan.source : undefined;
   const metadata = source?.kind === "table" ? source.manifest.metadata : source?.metadata;
-  return { columns: visible(rows.schema), metadata: metadata ?? {} };
+  return { columns: schemaOf(rows), metadata: metadata ?? {} };
 }
 
-function countersOf(node: Bound): string[] {
+function countersOf(node: LogicalPlan): string[] {
   if (node.kind === "reject") return node.rules.map((rule) => rule.reason);
   return node.kind === "count" ? [node.counter] : [];
 }

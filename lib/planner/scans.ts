@@ -4,22 +4,23 @@ import { plural } from "../base/words.js";
 import { loadFormat } from "../connectors/registry.js";
 import type { ScanFile } from "../formats/format.js";
 import { inFileOrder, wantsRowPosition } from "../formats/row-position.js";
-import type { Demand } from "../optimizer/demand.js";
+import type { ScanRequest } from "../optimizer/scan-requests.js";
 import type { ScanSource } from "../plan/logical.js";
 import type { ScanPlan, Tuning } from "../plan/physical.js";
 import { splitBytesFor } from "../plan/sizing.js";
 import { mayMatch } from "../sql/pruning.js";
+import type { Schema } from "../sql/schema.js";
 import type { Workspace } from "../storage/workspace.js";
 import { scanFileOf, statisticsOf } from "../tables/files.js";
 
 /** Prunes an input, and cuts what is left into pieces. */
 export async function planScan(
-  source: ScanSource,
-  demand: Demand,
+  { source, columns: wanted }: { readonly source: ScanSource; readonly columns: Schema },
+  request: ScanRequest,
   tuning: Tuning,
   workspace: Workspace,
 ): Promise<ScanPlan> {
-  const { files, ...scan } = await surviving(source, demand, workspace);
+  const { files, ...scan } = await surviving(source, request, workspace);
   let taskWork = 0;
   const splitBytes = (totalWork: number, workPerByte: number): number => {
     const bytes = splitBytesFor(tuning, totalWork, workPerByte);
@@ -27,8 +28,14 @@ export async function planScan(
     return bytes;
   };
   const format = await loadFormat(scan.format);
-  const ordered = wantsRowPosition(demand.columns) ? inFileOrder(files) : files;
-  const pieces = await format.split(ordered, { ...demand, splitBytes }, scan.settings, workspace);
+  const columns = wanted.map(({ name, type }) => ({ name, type }));
+  const ordered = wantsRowPosition(columns) ? inFileOrder(files) : files;
+  const pieces = await format.split(
+    ordered,
+    { columns, predicate: request.predicate, splitBytes },
+    scan.settings,
+    workspace,
+  );
   // A database has no files to name it by.
   const label = source.kind === "files" && source.files.length === 0 ? assertDefined(pieces[0]).address : scan.label;
   return { ...scan, label, pieces, taskWork };
@@ -36,18 +43,18 @@ export async function planScan(
 
 async function surviving(
   source: ScanSource,
-  demand: Demand,
+  request: ScanRequest,
   { database, stores }: Workspace,
 ): Promise<Omit<ScanPlan, "pieces" | "taskWork"> & { files: ScanFile[] }> {
   if (source.kind === "table") {
     const { manifest } = source;
-    const kept = await mayMatch(database, demand.predicate, manifest.files, (file) => statisticsOf(manifest, file));
+    const kept = await mayMatch(database, request.predicate, manifest.files, (file) => statisticsOf(manifest, file));
     const total = { files: manifest.files.length, bytes: sumOf(manifest.files, (file) => file.bytes) };
     const files = kept.map((file) => scanFileOf(stores.lake, manifest, file));
     return { label: manifest.table, format: "parquet", settings: null, notes: [], warnings: [], total, files };
   }
   const { format, settings, notes, warnings, files } = source;
-  const skipped = new Set(demand.skipped);
+  const skipped = new Set(request.skipped);
   return {
     label: files.length === 1 ? basename(files[0]?.address ?? "") : plural(files.length, "file"),
     format,

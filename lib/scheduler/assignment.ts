@@ -35,7 +35,7 @@ const workOf = (blocks: readonly DeliveredBlock[]): number =>
 export function assignPartitions(
   inputs: readonly PartitionedInput[],
   { taskWork, merges }: TargetSize,
-): BlockRange[][][] {
+): { blocks: BlockRange[][]; skewed: boolean }[] {
   const partitions = partitionsOf(inputs);
   const sizes = partitions.map((partition) => sumOf(partition, workOf)).sort((a, b) => a - b);
   // Where partitions were asked for, they may all be large. Only one that stands out is then shared.
@@ -47,14 +47,16 @@ export function assignPartitions(
       ? run[0].map((partition) => [partition])
       : pack(run.flat(), merges ? taskWork : 0, (partition) => sumOf(partition, workOf)),
   );
-  return tasks.map((assigned) =>
-    inputs.map((input, at) =>
+  const parted = new Set(shared.filter((parts) => parts.length > 1).flat());
+  return tasks.map((assigned) => ({
+    blocks: inputs.map((input, at) =>
       blockRangesIn(
         assigned.flatMap((partition) => assertDefined(partition[at])),
         input,
       ),
     ),
-  );
+    skewed: assigned.some((partition) => parted.has(partition)),
+  }));
 }
 
 function partitionsOf(inputs: readonly PartitionedInput[]): Partition[] {

@@ -101,13 +101,14 @@ export function planTasks(
   }
   const inputs = stage.inputs.map((input) => ({ ...input, ...contentOf(plan, input, history) }));
   const whole = inputs.filter((input) => input.whole);
-  const tasks = stage.single
-    ? [{}]
-    : divide(
-        plan,
-        stage,
-        inputs.filter((input) => !input.whole),
-      );
+  const divided = inputs.filter((input) => !input.whole);
+  const tasks = stage.single ? [{}] : divide(plan, stage, divided);
+  if (tasks.length === 0 && stage.runsIfEmpty)
+    tasks.push({
+      shares: Object.fromEntries(
+        divided.map(({ relation, scan }) => [relation, scan ? { pieces: [] } : { blocks: [] }]),
+      ),
+    });
   if (runsInTurn(stage) && tasks.length > MOST_TASKS_IN_TURN) {
     throw new JobError(
       `a stage with oneAtATime may have ${MOST_TASKS_IN_TURN} tasks, and this one has ${tasks.length}`,
@@ -179,7 +180,8 @@ function divide(plan: PhysicalPlan, stage: PipelineStage, inputs: readonly Input
   }
   // Partitions that somebody asked for are never merged.
   const merges = coarse || (partitions ?? tuning.partitions) === undefined;
-  return assignPartitions(inputs, { taskWork, merges }).map((blocks) => ({
+  return assignPartitions(inputs, { taskWork, merges }).map(({ blocks, skewed }) => ({
+    skewed: skewed || undefined,
     shares: Object.fromEntries(inputs.map((input, at) => [input.relation, { blocks: assertDefined(blocks[at]) }])),
   }));
 }

@@ -51,7 +51,7 @@ export async function startEngine(options: EngineOptions, scratch: string): Prom
     SET GLOBAL partitioned_write_max_open_files = ${OPEN_FILES};
     SET allowed_directories = [${literal(scratch + sep)}];
     SET enable_external_access = false;
-    SET allowed_configs = ['threads'];
+    SET allowed_configs = ['errors_as_json', 'threads'];
     SET lock_configuration = true;`);
   connection.closeSync();
   return { instance, scratch, options };

@@ -19,6 +19,8 @@ export interface Bounds {
   readonly min?: string;
   readonly max?: string;
   readonly allNull?: boolean;
+  /** About how many values there are, where the file says. */
+  readonly distinct?: number;
 }
 
 export type Statistics = Readonly<Record<string, Bounds>>;

@@ -21,7 +21,7 @@ export function isHidden(column: Column): boolean {
   return column.name.startsWith(HIDDEN);
 }
 
-export function visible(schema: Schema): Column[] {
+export function visible<C extends Column>(schema: readonly C[]): C[] {
   return schema.filter((column) => !isHidden(column));
 }
 
@@ -38,7 +38,7 @@ export function unknownColumn(schema: Schema, name: string): JobError {
   return new JobError(`there is no column "${name}". The columns are: ${namesOf(visible(schema)).join(", ")}`);
 }
 
-export function requireColumn(schema: Schema, name: string): Column {
+export function requireColumn<C extends Column>(schema: readonly C[], name: string): C {
   const column = findColumn(visible(schema), name);
   if (!column) throw unknownColumn(schema, name);
   return column;
@@ -47,4 +47,19 @@ export function requireColumn(schema: Schema, name: string): Column {
 export function repeatedName(columns: readonly { readonly name: string }[]): string | undefined {
   const seen = new Set<string>();
   return columns.find(({ name }) => seen.size === seen.add(name.toLowerCase()).size)?.name;
+}
+
+/** As DuckDB names the columns of a subquery: a second `a` becomes `a_1`. */
+export function distinctNames(names: readonly string[]): string[] {
+  const repeats = new Map<string, number>();
+  return names.map((name) => {
+    let own = name;
+    while (repeats.has(own.toLowerCase())) {
+      const count = (repeats.get(name.toLowerCase()) ?? 0) + 1;
+      repeats.set(name.toLowerCase(), count);
+      own = `${name}_${count}`;
+    }
+    repeats.set(own.toLowerCase(), 0);
+    return own;
+  });
 }

@@ -47,7 +47,8 @@ export class Relations {
     // Dropped rows are counted, and then written. What several threads compute is stored, for one thread to write.
     for (const sink of sinks) this.read(sink.relation, sink.kind === "reject" || anyOrder ? 2 : 1);
     for (const step of steps.toReversed()) {
-      const own = step.kind === "sql" && step.effort === "copy" ? (this.reads.get(step.relation) ?? 1) : 1;
+      if (step.kind === "sql" && step.stored) this.read(step.relation, 2);
+      const own = isNeverStored(step) ? (this.reads.get(step.relation) ?? 1) : 1;
       // Groups are measured, and then read.
       for (const input of step.inputs) this.read(input, step.kind === "code" && step.groups ? 2 : own);
     }
@@ -61,7 +62,7 @@ export class Relations {
   defineStep(step: Step, query: string): Promise<void> {
     if (step.kind === "code") return this.define(step.relation, query, true, true);
     const cheapToRead = step.effort !== undefined && step.inputs.every((input) => this.cheapToRead.has(input));
-    return this.define(step.relation, query, step.effort === "copy", cheapToRead);
+    return this.define(step.relation, query, isNeverStored(step), cheapToRead);
   }
 
   /** Whether a look at one of its columns costs little: no parsing, join or sort would be done again. */
@@ -93,6 +94,10 @@ export class Relations {
   private read(relation: string, times: number): void {
     this.reads.set(relation, (this.reads.get(relation) ?? 0) + times);
   }
+}
+
+function isNeverStored(step: Step): boolean {
+  return step.kind === "sql" && step.effort === "copy" && !step.stored;
 }
 
 /** DESCRIBE would call the NULL type INTEGER. */

@@ -4,7 +4,14 @@ import { exhaustedResourceIn } from "../base/resource-exhausted.js";
 import type { LineSpan, OpenedSplits } from "../formats/format.js";
 import { writeParquet } from "../formats/parquet/write.js";
 import { REASON } from "../formats/rejects.js";
-import type { PipelineStage, Sink, StageInput, Step, UdfStep } from "../plan/physical.js";
+import {
+  HAS_SPLIT_KEY,
+  type PipelineStage,
+  type Sink,
+  type StageInput,
+  type Step,
+  type UdfStep,
+} from "../plan/physical.js";
 import type { RejectFile, Sent, StagePlan, TaskInput, TaskOutput, TaskPlan, Written } from "../plan/task.js";
 import { type RowWarning, WARNINGS_PER_REASON } from "../plan/task.js";
 import type { Udf } from "../plan/udf.js";
@@ -93,6 +100,9 @@ class RunningTask {
 
   private async runPipeline(stage: PipelineStage): Promise<void> {
     const relations = new Relations(stage, this.workspace.database);
+    const { skewed, sieve } = this.assignment.task;
+    if (stage.steps.some((step) => step.kind === "sql" && step.query.includes(HAS_SPLIT_KEY)))
+      await this.workspace.database.run(`CREATE TEMP MACRO ${HAS_SPLIT_KEY}() AS ${Boolean(skewed || sieve)}`);
     const subPartition = await this.sieve(stage);
     for (const input of stage.inputs) {
       const opened =

@@ -36,7 +36,8 @@ test("a task that runs out of memory on a piece of a file is halved, and no row 
 
 test.each(["inner", "left", "semi", "full"] as const)("the rows of a hot key of a %s join", async (type) => {
   const names = range("key", 100).select({ key: sql`key::INT`, name: sql`'n' || key` });
-  const joined = facts.join(names, { type, on: "key", broadcast: false }).where(sql`id NOTNULL`);
+  // With `id NOTNULL`, the optimizer would make a left join of the full one.
+  const joined = facts.join(names, { type, on: "key", broadcast: false }).where(sql`coalesce(id, -1) >= 0`);
   const run = lake.write(choking(joined, 450).writeTable(`hot_${type}`), { ...SMALL, partitions: 1 });
   if (type === "full") return expect(run).rejects.toThrow(/811 rows with key = 7, which cannot be split.*--memory/);
   await run;

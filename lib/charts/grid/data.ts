@@ -1,8 +1,8 @@
 import { formatCount } from "../../base/words.js";
+import { exposeTables } from "../../planner/query.js";
 import { identifier } from "../../sql/text.js";
 import type { Workspace } from "../../storage/workspace.js";
 import type { Manifest } from "../../tables/manifest.js";
-import { exposeTables } from "../../tables/query.js";
 import type { GridChart } from "../grid-chart.js";
 
 /** A route, or a single cell, whose start and end are the same. */

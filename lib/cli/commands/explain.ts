@@ -7,7 +7,15 @@ import { formatSeconds, plainText, printJson } from "../../launch/output.js";
 export async function explainJob(call: JobCall): Promise<void> {
   const explanation = await explanationOf(call);
   if (call.flags.json) return printJson(explanation);
-  const { stages, outputs, estimatedCost: cost, modelledSeconds } = explanation;
+  const { stages, outputs, estimatedCost: cost, modelledSeconds, plans } = explanation;
+  if (plans) {
+    const sections = {
+      "Logical plan": plans.bound,
+      "Optimized logical plan": plans.optimized,
+      "Physical plan": plans.physical,
+    };
+    for (const [title, text] of Object.entries(sections)) console.log(plainText(`== ${title} ==\n${text}\n`));
+  }
 
   const lines = stages.flatMap(({ label, tasks, modelled, after, steps }, index) => [
     `Stage ${index + 1}: ${label}`,

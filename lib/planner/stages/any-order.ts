@@ -1,39 +1,45 @@
-import { type Bound, type BoundOf, boundInputs, inOrder } from "../../plan/logical.js";
-import type { Schema } from "../../sql/schema.js";
+import { decompositionOf } from "../../plan/aggregates.js";
+import { subexpressions } from "../../plan/expression-tree.js";
+import type { LogicalPlan, PlanOf } from "../../plan/logical.js";
+import { has, inputsOf } from "../../plan/operators.js";
+import { nodesOf, type Plans } from "../../plan/traversal.js";
 
 /** Sums of these depend on their order, and equal values may differ, as 0 does from -0. */
 const INEXACT = /FLOAT|DOUBLE|INTERVAL/;
-
-const areExact = (columns: Schema): boolean => columns.every(({ type }) => !INEXACT.test(type));
 
 /**
  * Whether the rows that these nodes give, and their order, are the same in whatever order the rows before them come.
  * Sorts must then settle their ties.
  */
-export function bearAnyOrder(roots: readonly Bound[]): boolean {
-  return roots.every(isOrdered) && inOrder(roots).every(givesSameRows);
+export function bearAnyOrder(roots: Plans): boolean {
+  return roots.every(isOrdered) && nodesOf(roots).every(givesSameRows);
 }
 
-function givesSameRows(node: Bound): boolean {
-  switch (node.kind) {
-    case "scan":
-      return node.source.kind === "table" || node.source.format === "parquet";
-    case "aggregate":
-      return isExact(node);
-    case "limit":
-      return isOrdered(node);
-    default:
-      return ["constant", "project", "filter", "count", "union", "join", "sort"].includes(node.kind);
+function givesSameRows(node: LogicalPlan): boolean {
+  if (node.kind === "aggregate") return isExact(node);
+  return node.kind === "limit" ? isOrdered(node) : has(node, "ignoresOrder");
+}
+
+function isExact({ keys, assignments }: PlanOf<"aggregate">): boolean {
+  const isExactCall = ({ attribute, expression }: (typeof assignments)[number]): boolean => {
+    const steps = decompositionOf(expression, attribute.type);
+    if (!steps?.commutative) return false;
+    // An average is a float, and is exact if what it sums is. Only a column or a cast shows its type without DuckDB.
+    const mayBeFloat = subexpressions(...expression.args).some((part) =>
+      part.kind === "call"
+        ? !/^[-+*]$/.test(part.name)
+        : INEXACT.test("attribute" in part ? part.attribute.type : "type" in part ? part.type : ""),
+    );
+    return steps.always ? !mayBeFloat : !INEXACT.test(attribute.type);
+  };
+  return keys.every(({ type }) => !INEXACT.test(type)) && assignments.every(isExactCall);
+}
+
+function isOrdered(root: LogicalPlan): boolean {
+  for (let node: LogicalPlan | undefined = root; node; node = inputsOf(node)[0]) {
+    if (node.kind === "sort" || (node.kind === "limit" && node.order.length > 0)) return true;
+    if (node.kind === "aggregate") return node.keys.length === 0;
+    if (!has(node, "keepsOrder") || has(node, "unknownSize")) return false;
   }
-}
-
-function isExact({ keys, columns }: BoundOf<"aggregate">): boolean {
-  return areExact(keys) && columns.every(({ parts }) => parts && areExact(parts.partials));
-}
-
-function isOrdered(node: Bound): boolean {
-  if (node.kind === "sort" || (node.kind === "limit" && node.order.length > 0)) return true;
-  if (node.kind === "aggregate") return node.keys.length === 0;
-  if (node.kind === "project" && node.columns.some((column) => column.expands)) return false;
-  return ["project", "filter", "count", "limit"].includes(node.kind) && boundInputs(node).every(isOrdered);
+  return false;
 }

@@ -1,65 +1,34 @@
 import { unique } from "../../base/collections.js";
-import type { Effort, Exchange, Partitioning, PipelineStage, Sink, StageInput, Step } from "../../plan/physical.js";
-import type { Column, Schema } from "../../sql/schema.js";
-
-export interface DraftStage {
-  readonly single: boolean;
-  readonly anyOrder?: boolean;
-  readonly actions: string[];
-  readonly inputs: StageInput[];
-  readonly steps: Step[];
-  readonly sinks: Sink[];
-  readonly after: Set<DraftStage>;
-}
-
-export interface Part {
-  readonly stage: DraftStage;
-  readonly relation: string;
-}
-
-/** Where a node's rows are: in one stage or, after a union, in several. */
-export interface Flow {
-  readonly parts: readonly Part[];
-  /** A guess at its size. */
-  readonly work: number;
-  /** A guess at the share of that which filters have left. Default all. */
-  readonly kept?: number;
-  /** Rows that agree on these columns are in one task. */
-  readonly hashedBy?: readonly string[];
-  /** The rows are in order, within each task and from each task to the next. */
-  readonly sorted?: boolean;
-  /** The scan that its `LINE` counts in. */
-  readonly scan?: number;
-  /** Gives its rows from nothing, so any task can make them for itself. */
-  readonly constant?: string;
-}
+import { postOrder } from "../../base/graph.js";
+import type { Attribute } from "../../plan/expression.js";
+import type { Effort, Exchange, Partitioning, PipelineStage, StageInput } from "../../plan/physical.js";
+import type { Schema } from "../../sql/schema.js";
+import { columnsOf, schemaOf } from "./column-names.js";
+import {
+  type DraftStage,
+  type DraftStep,
+  type Fragment,
+  inOneTask,
+  isSingle,
+  type Part,
+  type Query,
+  sizeOf,
+} from "./fragment.js";
+import { fuseSteps } from "./fusion.js";
 
 type Unnamed<T> = T extends unknown ? Omit<T, "relation"> : never;
 
-export function isSingle({ parts }: Flow): boolean {
-  return parts.length === 1 && parts.every((part) => part.stage.single);
-}
-
-export function inOneTask(flows: readonly Flow[]): boolean {
-  return flows.every((flow) => isSingle(flow) && flow.parts[0]?.stage === flows[0]?.parts[0]?.stage);
-}
-
-/** The names that the hash columns have after a step, if it has kept them all. */
-export function stillHashedBy<C extends Column>(
-  flow: Flow,
-  columns: readonly C[],
-  originOf: (column: C) => string | undefined,
-): string[] | undefined {
-  const renamed = flow.hashedBy?.map((name) => columns.find((column) => originOf(column) === name)?.name);
-  return renamed?.every((name) => name !== undefined) ? renamed : undefined;
-}
+/** With "volatile", two evaluations of the step may differ. */
+export type StepKind = Effort | "volatile" | undefined;
 
 /** The stages of a plan while it is being put together. */
-export class Graph {
+export class StageGraph {
   readonly exchanges: Exchange[] = [];
   private readonly stages: DraftStage[] = [];
-  /** For each relation, the inputs of its stage whose rows could be dealt out in any way and leave it right. */
-  private readonly divisible = new Map<string, readonly string[]>();
+  /** For each relation, the inputs of its stage whose rows could be shared out in any way and leave it right. */
+  private readonly splittable = new Map<string, readonly string[]>();
+  /** Those that two tasks would not compute alike. */
+  private readonly volatile = new Set<string>();
   private relations = 0;
 
   newStage(single: boolean, anyOrder?: boolean): DraftStage {
@@ -68,143 +37,155 @@ export class Graph {
     return stage;
   }
 
-  private newRelation(): string {
-    return `r${this.relations++}`;
-  }
-
   addInput(stage: DraftStage, from: StageInput["from"], columns: Schema, whole: boolean = stage.single): Part {
-    const relation = this.newRelation();
+    const relation = `r${this.relations++}`;
     stage.inputs.push({ relation, columns, from, whole });
     return { stage, relation };
   }
 
   /** `rowsOf` are the inputs whose rows it takes one by one, with no need to see the others. */
-  addStep(stage: DraftStage, step: Unnamed<Step>, rowsOf: readonly string[] = []): Part {
-    const relation = this.newRelation();
+  addStep(stage: DraftStage, step: Unnamed<DraftStep>, rowsOf: readonly string[] = [], isVolatile = false): Part {
+    const relation = `r${this.relations++}`;
     stage.steps.push({ ...step, relation });
-    this.divisible.set(
-      relation,
-      rowsOf.flatMap((input) => this.divisible.get(input) ?? []),
-    );
+    const varying = step.inputs.filter((input) => this.volatile.has(input));
+    if (isVolatile || varying.length > 0) this.volatile.add(relation);
+    // The tasks that share one input's rows each compute the other inputs again.
+    const shareable = rowsOf.filter((input) => varying.every((other) => other === input));
+    this.splittable.set(relation, unique(shareable.flatMap((input) => this.splittable.get(input) ?? [])));
     return { stage, relation };
   }
 
-  addQuery(stage: DraftStage, inputs: readonly string[], query: string, effort?: Effort): Part {
-    return this.addStep(stage, { kind: "sql", inputs, query, effort }, inputs.length === 1 ? inputs : []);
+  addQuery(stage: DraftStage, inputs: readonly string[], query: Query, kind?: StepKind): Part {
+    const step = { kind: "sql", inputs, query, effort: kind === "volatile" ? undefined : kind } as const;
+    return this.addStep(stage, step, inputs.length === 1 ? inputs : [], kind === "volatile");
   }
 
   /** Says that the rows of a hashed input need not stay together, unless `relyOnKeys` later says that they must. */
-  allowDividing({ relation }: Part): void {
-    this.divisible.set(relation, [relation]);
+  allowSplitting({ relation }: Part): void {
+    this.splittable.set(relation, [relation]);
   }
 
-  relyOnKeys(flow: Flow): Flow {
-    for (const { relation } of flow.parts) this.divisible.delete(relation);
-    return flow;
+  relyOnKeys(fragment: Fragment): Fragment {
+    for (const { relation } of fragment.parts) this.splittable.delete(relation);
+    return fragment;
   }
 
-  /** Applies a query to the rows of each task. Only the size of the flow is assumed to stay as it was. */
-  map(flow: Flow, queryFor: (relation: string) => string, effort?: Effort): Flow {
-    const parts = flow.parts.map(({ stage, relation }) => this.addQuery(stage, [relation], queryFor(relation), effort));
-    return { parts, work: flow.work, kept: flow.kept };
+  /** Applies a query to the rows of each task. Only the size of the fragment is assumed to stay as it was. */
+  map(fragment: Fragment, columns: readonly Attribute[], query: Query, kind?: StepKind): Fragment {
+    const parts = fragment.parts.map(({ stage, relation }) => this.addQuery(stage, [relation], query, kind));
+    return { parts, columns, ...sizeOf(fragment) };
   }
 
-  /** Notes what the flow's stages do, for their labels. */
-  describe(flow: Flow, action: string): Flow {
-    for (const { stage } of flow.parts) stage.actions.push(action);
-    return flow;
+  /** Notes what the fragment's stages do, for their labels. */
+  describe(fragment: Fragment, action: string): Fragment {
+    for (const { stage } of fragment.parts) stage.actions.push(action);
+    return fragment;
   }
 
-  /** Has the flow's tasks write their rows to the shuffle. */
-  send(
-    flow: Flow,
-    columns: Schema,
-    partitioning: Partitioning,
-    extras: Pick<Exchange, "partitions" | "keysOf"> = {},
-  ): number {
-    const exchange = this.exchanges.push({ columns, partitioning, ...extras, work: flow.work }) - 1;
-    for (const { stage, relation } of flow.parts) stage.sinks.push({ kind: "exchange", relation, exchange });
+  /** Has the fragment's tasks write their rows to the shuffle. */
+  send(fragment: Fragment, partitioning: Partitioning, extras: Partial<Exchange> = {}): number {
+    const exchange =
+      this.exchanges.push({ columns: schemaOf(fragment.columns), partitioning, work: fragment.work, ...extras }) - 1;
+    for (const { stage, relation } of fragment.parts) stage.sinks.push({ kind: "exchange", relation, exchange });
     return exchange;
   }
 
-  receive(stage: DraftStage, flow: Flow, exchange: number, whole?: boolean): Part {
-    for (const part of flow.parts) stage.after.add(part.stage);
+  receive(stage: DraftStage, fragment: Fragment, exchange: number, whole?: boolean): Part {
+    for (const part of fragment.parts) stage.after.add(part.stage);
     return this.addInput(stage, { exchange }, this.exchanges[exchange]?.columns ?? [], whole);
   }
 
   /** Moves the rows to a new stage. */
-  shuffle(flow: Flow, columns: Schema, partitioning: Partitioning, partitions?: number): Flow {
-    const exchange = this.send(flow, columns, partitioning, { partitions });
-    return { parts: [this.receive(this.newStage(false), flow, exchange)], work: flow.work, kept: flow.kept };
+  shuffle(fragment: Fragment, partitioning: Partitioning, extras?: Partial<Exchange>, single = false): Fragment {
+    const exchange = this.send(fragment, partitioning, extras);
+    return {
+      parts: [this.receive(this.newStage(single), fragment, exchange)],
+      columns: fragment.columns,
+      ...sizeOf(fragment),
+    };
+  }
+
+  hashOn(fragment: Fragment, keys: readonly Attribute[], extras?: Partial<Exchange>): Fragment {
+    const shuffled = this.shuffle(fragment, hashing(fragment, keys), extras);
+    for (const part of shuffled.parts) this.allowSplitting(part);
+    return { ...shuffled, hashedBy: { keys: keys.map(({ id }) => [id]) } };
   }
 
   /** Brings the rows to one task, in order. */
-  gather(flow: Flow, columns: Schema): Flow {
-    if (isSingle(flow)) return flow;
-    const exchange = this.send(flow, columns, { kind: "none" });
-    return { parts: [this.receive(this.newStage(true), flow, exchange)], work: flow.work, sorted: flow.sorted };
+  gather(fragment: Fragment): Fragment {
+    return isSingle(fragment)
+      ? fragment
+      : { ...this.shuffle(fragment, { kind: "none" }, {}, true), sorted: fragment.sorted };
+  }
+
+  /** Brings the rows of them all to the same task. */
+  gatherAll(fragments: readonly Fragment[]): Part[] {
+    if (inOneTask(fragments)) return fragments.flatMap(({ parts }) => parts);
+    const stage = this.newStage(true);
+    return fragments.map((fragment) => this.receive(stage, fragment, this.send(fragment, { kind: "none" })));
   }
 
   /** Moves the rows, task by task, to a new stage, which may then wait for any other. */
-  handOver(flow: Flow, columns: Schema): Flow {
-    const exchange = this.send(flow, columns, { kind: "none" });
-    return { parts: [this.receive(this.newStage(isSingle(flow)), flow, exchange)], work: flow.work };
+  handOver(fragment: Fragment): Fragment {
+    return this.shuffle(fragment, { kind: "none" }, {}, isSingle(fragment));
   }
 
   /** Whether every task of `target` can be given all of `small`, without a stage having to wait for itself. */
-  canBroadcast(small: Flow, target: Flow): boolean {
+  canBroadcast(small: Fragment, target: Fragment): boolean {
     return target.parts.every(({ stage }) => canWaitFor(stage, small) || holdsAll(stage, small));
   }
 
-  /** Whether more rows can be hashed into the flow's stage: nobody has fixed its number of partitions. */
+  /** Whether more rows can be hashed into a part's stage: nobody has fixed its number of partitions. */
   canJoinIn({ stage }: Part): boolean {
     return stage.inputs.every(({ from }) => !("exchange" in from) || !this.exchanges[from.exchange]?.partitions);
   }
 
   /** For each part of `target`, the relation that holds all of `small`. */
-  broadcast(small: Flow, columns: Schema, target: Flow): string[] {
+  broadcast(small: Fragment, target: Fragment): string[] {
+    const { constant } = small;
+    // An exchange has one stage that reads it by partition, but any number may read it whole.
     let exchange: number | undefined;
     return target.parts.map(({ stage }) => {
       if (holdsAll(stage, small)) return small.parts[0]?.relation ?? "";
-      if (small.constant) return this.addQuery(stage, [], small.constant, "copy").relation;
-      exchange ??= this.send(small, columns, { kind: "none" });
+      if (constant) return this.addQuery(stage, [], () => constant, "copy").relation;
+      exchange ??= this.send(small, { kind: "none" });
       return this.receive(stage, small, exchange, true).relation;
     });
   }
 
   /** The stages, each after those that it reads from. */
   finish(): PipelineStage[] {
-    const ordered = new Set<DraftStage>();
-    const visit = (stage: DraftStage): void => {
-      if (ordered.has(stage)) return;
-      stage.after.forEach(visit);
-      ordered.add(stage);
-    };
-    this.stages.forEach(visit);
-    return [...ordered]
+    return postOrder(this.stages, (stage) => stage.after)
       .filter(({ sinks }) => sinks.length > 0)
-      .map(({ single, anyOrder, actions, inputs, steps, sinks }) => {
-        const isDivisible = (input: StageInput): boolean =>
-          sinks.every((sink) => this.divisible.get(sink.relation)?.includes(input.relation));
+      .map((stage) => {
+        const { single, anyOrder, fallback, runsIfEmpty, actions, inputs, sinks } = stage;
+        const isSplittable = (input: StageInput): boolean =>
+          sinks.every((sink) => this.splittable.get(sink.relation)?.includes(input.relation));
         return {
           kind: "pipeline",
           label: unique(actions).join(", ") || (inputs.length > 0 ? "shuffle" : "make rows"),
           single,
           anyOrder,
-          inputs: inputs.map((input) => (isDivisible(input) ? { ...input, divisible: true } : input)),
-          steps,
+          fallback,
+          runsIfEmpty,
+          inputs: inputs.map((input) => (isSplittable(input) ? { ...input, divisible: true } : input)),
+          steps: fuseSteps(stage),
           sinks,
         };
       });
   }
 }
 
-export function canWaitFor(stage: DraftStage, flow: Flow): boolean {
-  const before = new Set(flow.parts.map((part) => part.stage));
+export function hashing({ columns }: Fragment, keys: readonly Attribute[]): Partitioning {
+  return { kind: "hash", keys: keys.map(columnsOf(columns)) };
+}
+
+export function canWaitFor(stage: DraftStage, fragment: Fragment): boolean {
+  const before = new Set(fragment.parts.map((part) => part.stage));
   for (const later of before) for (const earlier of later.after) before.add(earlier);
   return !before.has(stage);
 }
 
-function holdsAll(stage: DraftStage, flow: Flow): boolean {
-  return isSingle(flow) && flow.parts[0]?.stage === stage;
+function holdsAll(stage: DraftStage, fragment: Fragment): boolean {
+  return isSingle(fragment) && fragment.parts[0]?.stage === stage;
 }

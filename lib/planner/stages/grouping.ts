@@ -1,99 +1,63 @@
 import { assertDefined } from "../../base/collections.js";
-import { live } from "../../optimizer/demand.js";
-import { type BoundOf, type Computed, orderClause } from "../../plan/logical.js";
+import type { Attribute } from "../../plan/expression.js";
+import { isVolatile } from "../../plan/expression-properties.js";
+import { printOrdering } from "../../plan/expression-text.js";
+import type { PlanOf } from "../../plan/logical.js";
+import { expressionsOf } from "../../plan/operators.js";
 import { LEAST_UDF_WORK } from "../../plan/sizing.js";
-import { namesOf, type Schema } from "../../sql/schema.js";
-import { columnList, identifier, named, selectList } from "../../sql/text.js";
-import { type Flow, type Graph, isSingle, stillHashedBy } from "./graph.js";
+import { namesOf } from "../../sql/schema.js";
+import { columnsOf, printerFor, selectAs } from "./column-names.js";
+import { type Fragment, isHashedWithin, isSingle } from "./fragment.js";
+import type { StageGraph } from "./graph.js";
 
-export function computedList(columns: readonly Computed[]): string {
-  return selectList(columns.map((column) => named(column.sql, column.name)));
-}
-
-export const copiedFrom = (column: Computed): string | undefined => column.copyOf?.name;
-
-function isGrouped(flow: Flow, keys: Schema): boolean {
-  return isSingle(flow) || (flow.hashedBy?.every((name) => namesOf(keys).includes(name)) ?? false);
-}
-
-export function hashOn(graph: Graph, flow: Flow, columns: Schema, keys: Schema, partitions?: number): Flow {
-  const partitioning = { kind: "hash", keys: namesOf(keys).map(identifier) } as const;
-  const shuffled = graph.shuffle(flow, columns, partitioning, partitions);
-  for (const part of shuffled.parts) graph.allowDividing(part);
-  return { ...shuffled, hashedBy: namesOf(keys) };
+export function isGrouped(fragment: Fragment, keys: readonly Attribute[]): boolean {
+  return isSingle(fragment) || (isHashedWithin(fragment, keys) && !fragment.hashedBy?.splitsSkew);
 }
 
 /** Brings the rows of each key into one task, unless they are there already. */
-function grouped(graph: Graph, flow: Flow, columns: Schema, keys: Schema): Flow {
-  if (isGrouped(flow, keys)) return graph.relyOnKeys(flow);
-  return keys.length > 0 ? graph.relyOnKeys(hashOn(graph, flow, columns, keys)) : graph.gather(flow, columns);
+export function grouped(graph: StageGraph, fragment: Fragment, keys: readonly Attribute[]): Fragment {
+  if (isGrouped(fragment, keys)) return graph.relyOnKeys(fragment);
+  return keys.length > 0 ? graph.relyOnKeys(graph.hashOn(fragment, keys)) : graph.gather(fragment);
 }
 
-export function planAggregate(
-  graph: Graph,
-  node: BoundOf<"aggregate">,
-  input: Flow,
-  needs: Schema,
-  wanted: Schema,
-): Flow {
-  const { keys } = node;
-  const columns = live(node.columns, wanted);
-  const aggregate = (flow: Flow, items: readonly { name: string; sql: string }[]): Flow => {
-    const list = [...namesOf(keys).map(identifier), ...items.map((item) => named(item.sql, item.name))];
-    // With no keys there is one row, even if none of its columns is wanted.
-    const groupBy = keys.length > 0 ? `GROUP BY ${columnList(keys)}` : "GROUP BY ()";
-    const mapped = graph.map(flow, (relation) => `SELECT ${selectList(list)} FROM ${relation} ${groupBy}`);
-    return { ...mapped, work: keys.length > 0 ? flow.work : 0, hashedBy: flow.hashedBy };
-  };
-  const action = node.columns.length > 0 ? "aggregate" : "distinct";
-  if (isGrouped(input, keys) || columns.some((column) => !column.parts)) {
-    return graph.describe(aggregate(grouped(graph, input, needs, keys), columns), action);
-  }
-  const all = columns.flatMap((column) => assertDefined(column.parts).partials);
-  const partials = [...new Map(all.map((partial) => [partial.name, partial])).values()];
-  const partial = graph.describe({ ...aggregate(input, partials), hashedBy: undefined }, `partial ${action}`);
-  const together = grouped(graph, partial, [...keys, ...partials.map(({ name, type }) => ({ name, type }))], keys);
-  return graph.describe(
-    aggregate(
-      together,
-      columns.map(({ name, parts }) => ({ name, sql: assertDefined(parts).merge })),
-    ),
-    action,
-  );
+export function planWindow(graph: StageGraph, node: PlanOf<"window">, input: Fragment): Fragment {
+  if (node.assignments.length === 0) return input;
+  const together = grouped(graph, input, node.keys);
+  const values = [
+    ...input.columns.map(columnsOf(input.columns)),
+    ...node.assignments.map(({ expression }) => expression).map(printerFor(input.columns)),
+  ];
+  const query = (from: string): string => `SELECT ${selectAs(values, node.output)} FROM ${from}`;
+  const rows = graph.map(together, node.output, query, expressionsOf(node).some(isVolatile) ? "volatile" : undefined);
+  return graph.describe({ ...rows, hashedBy: together.hashedBy }, "window");
 }
 
-export function planWindow(graph: Graph, node: BoundOf<"window">, input: Flow, needs: Schema, wanted: Schema): Flow {
-  const columns = live(node.columns, wanted);
-  const together = grouped(graph, input, needs, node.keys);
-  const flow = graph.map(together, (relation) => `SELECT ${computedList(columns)} FROM ${relation}`);
-  return graph.describe({ ...flow, hashedBy: stillHashedBy(together, columns, copiedFrom) }, "window");
-}
-
-export function planCode(graph: Graph, node: BoundOf<"code">, inputs: readonly Flow[], needs: readonly Schema[]): Flow {
-  const [input, ...tables] = inputs as [Flow, ...Flow[]];
-  const [columns, ...tableColumns] = needs as [Schema, ...Schema[]];
+export function planUdf(graph: StageGraph, node: PlanOf<"udf">, inputs: readonly Fragment[]): Fragment {
+  const [input, ...tables] = inputs as [Fragment, ...Fragment[]];
   const { groups } = node;
-  let flow = input;
+  let rows = input;
   if (groups) {
-    const worthSpreading = isSingle(flow) && flow.work > LEAST_UDF_WORK && groups.keys.length > 0;
-    flow = worthSpreading ? hashOn(graph, flow, columns, groups.keys) : grouped(graph, flow, columns, groups.keys);
+    const worthSpreading = isSingle(rows) && rows.work > LEAST_UDF_WORK && groups.keys.length > 0;
+    rows = worthSpreading ? graph.hashOn(rows, groups.keys) : grouped(graph, rows, groups.keys);
   }
-  if (tables.some((table) => !graph.canBroadcast(table, flow))) {
-    flow = groups?.keys.length ? hashOn(graph, flow, columns, groups.keys) : graph.handOver(flow, columns);
-  }
-  if (groups) graph.relyOnKeys(flow);
-  const relations = tables.map((table, index) => graph.broadcast(table, assertDefined(tableColumns[index]), flow));
-  const parts = flow.parts.map(({ stage, relation: rows }, part) => {
+  if (tables.some((table) => !graph.canBroadcast(table, rows)))
+    rows = groups?.keys.length ? graph.hashOn(rows, groups.keys) : graph.handOver(rows);
+  if (groups) graph.relyOnKeys(rows);
+  const relations = tables.map((table) => graph.broadcast(table, rows));
+  const parts = rows.parts.map(({ stage, relation }, part) => {
     const named = node.broadcast.map(({ name }, index) => [name, assertDefined(relations[index]?.[part])] as const);
     const step = {
       kind: "code",
-      inputs: [rows, ...named.map(([, table]) => table)],
-      code: node.code,
+      inputs: [relation, ...named.map(([, table]) => table)],
+      code: node.udf,
       oneAtATime: node.oneAtATime,
-      groups: groups && { keys: namesOf(groups.keys), order: orderClause(groups.order) },
+      groups: groups && { keys: namesOf(groups.keys), order: printOrdering(groups.order, columnsOf(input.columns)) },
       tables: Object.fromEntries(named),
     } as const;
-    return graph.addStep(stage, step, [rows]);
+    return graph.addStep(stage, step, [relation], true);
   });
-  return graph.describe({ parts, work: flow.work }, groups ? "mapGroups" : "mapBatches");
+  return graph.describe(
+    { parts, columns: node.output, work: rows.work, unknownSize: true },
+    groups ? "mapGroups" : "mapBatches",
+  );
 }

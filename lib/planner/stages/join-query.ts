@@ -1,31 +1,30 @@
-import type { BoundOf, Joined, Sides } from "../../plan/logical.js";
-import { findColumn, HIDDEN, type Schema } from "../../sql/schema.js";
-import { cast, identifier, named, selectList } from "../../sql/text.js";
+import { assertDefined } from "../../base/collections.js";
+import { idsOf } from "../../plan/expression.js";
+import { type ColumnText, printExpression } from "../../plan/expression-text.js";
+import type { PlanOf } from "../../plan/logical.js";
+import { HIDDEN } from "../../sql/schema.js";
+import { columnsOf, selectAs } from "./column-names.js";
+import type { Query } from "./fragment.js";
 
-export function joinQuery(
-  node: BoundOf<"join">,
-  relations: Sides<string>,
-  needs: Sides<Schema>,
-  columns: readonly Joined[],
-): string {
-  // A right column with a left one's name gets another, so that the job's own condition needs no prefixes.
-  const rightName = (name: string): string => (findColumn(node.left.schema, name) ? `${HIDDEN}right_${name}` : name);
-  const left = `(SELECT ${selectList(needs.left.map(({ name }) => identifier(name)))} FROM ${relations.left})`;
-  const rightList = needs.right.map(({ name }) => named(identifier(name), rightName(name)));
-  const right = `(SELECT ${rightList.join(", ") || `true AS ${HIDDEN}right`} FROM ${relations.right})`;
+const [LEFT, RIGHT] = [`${HIDDEN}l`, `${HIDDEN}r`];
 
-  const equalities = node.keys.map(
-    (key) => `${cast(identifier(key.left.name), key.type)} = ${cast(identifier(rightName(key.right.name)), key.type)}`,
-  );
-  const conditions = [...equalities, node.condition?.sql ?? "true"];
-  const list = columns.map((column) => {
-    const names = [column.left, column.right && rightName(column.right)].flatMap((name) =>
-      name ? identifier(name) : [],
-    );
-    return named(
-      names.length > 1 ? `coalesce(${names.map((name) => cast(name, column.type))})` : names.join(),
-      column.name,
-    );
-  });
-  return `SELECT ${selectList(list)} FROM ${left} ${node.type.toUpperCase()} JOIN ${right} ON ${conditions.join(" AND ")}`;
+export function joinQuery({ type, left, right, keys, conditions, asOf, mark, output }: PlanOf<"join">): Query {
+  const [onLeft, fromLeft, fromRight] = [
+    idsOf(left.output),
+    columnsOf(left.output, LEFT),
+    columnsOf(right.output, RIGHT),
+  ];
+  const column: ColumnText = (attribute) => (onLeft.has(attribute.id) ? fromLeft : fromRight)(attribute);
+  const on =
+    [
+      ...keys.map((key) => `${column(key.left)} ${key.nullsMatch ? "IS NOT DISTINCT FROM" : "="} ${column(key.right)}`),
+      ...[...conditions, ...(asOf ? [asOf] : [])].map((condition) => printExpression(condition, column)),
+    ].join(" AND ") || "true";
+  return (a, b) => {
+    if (type !== "mark")
+      return `SELECT ${selectAs(output.map(column), output)} FROM ${a} AS ${LEFT} ${asOf ? "ASOF " : ""}${type.toUpperCase()} JOIN ${b} AS ${RIGHT} ON ${on}`;
+    const exists = `EXISTS (FROM ${b} AS ${RIGHT} WHERE ${on})`;
+    const values = output.map((attribute) => (attribute === assertDefined(mark) ? exists : column(attribute)));
+    return `SELECT ${selectAs(values, output)} FROM ${a} AS ${LEFT}`;
+  };
 }

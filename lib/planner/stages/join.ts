@@ -1,122 +1,150 @@
 import { assertDefined } from "../../base/collections.js";
-import { live } from "../../optimizer/demand.js";
-import { type BoundOf, type JoinKey, OTHER, SIDES, type Side, type Sides } from "../../plan/logical.js";
+import { idsOf } from "../../plan/expression.js";
+import { isVolatile } from "../../plan/expression-properties.js";
+import { type JoinKey, OTHER, type PlanOf, SIDES, type Side, type Sides } from "../../plan/logical.js";
 import type { Tuning } from "../../plan/physical.js";
 import { DEFAULT_BROADCAST_SIZE } from "../../plan/sizing.js";
-import type { Schema } from "../../sql/schema.js";
-import { cast, columnList, identifier } from "../../sql/text.js";
 import {
-  canWaitFor,
+  afterCopying,
   type DraftStage,
-  type Flow,
-  type Graph,
+  type Fragment,
+  type HashPartitioning,
   inOneTask,
   isSingle,
   type Part,
-  stillHashedBy,
-} from "./graph.js";
+} from "./fragment.js";
+import { canWaitFor, hashing, type StageGraph } from "./graph.js";
 import { joinQuery } from "./join-query.js";
 
-type Join = BoundOf<"join">;
+type Join = PlanOf<"join">;
 
 /** A stage whose tasks each have the rows of both sides that may match. */
 type Meeting = Sides<string> & { readonly stage: DraftStage };
 
-/** However many filters a side has passed, so that a wrong guess still leaves it small enough for a task. */
-const LEAST_KEPT = 1 / 4;
+interface Strategy {
+  readonly meetings: readonly Meeting[];
+  readonly hashedBy?: HashPartitioning;
+}
 
-export function planJoin(
-  graph: Graph,
-  node: Join,
-  flows: Sides<Flow>,
-  needs: Sides<Schema>,
-  wanted: Schema,
-  tuning: Tuning,
-): Flow {
-  const columns = live(node.columns, wanted);
-  const small = sideToBroadcast(graph, node, flows, tuning);
-  const meetings = small ? broadcast(graph, small, flows, needs) : [shuffle(graph, node, flows, needs)];
+/** However many filters a side has passed, so that a wrong estimate still leaves it small enough for a task. */
+const LEAST_SELECTIVITY = 1 / 4;
+
+export function planJoin(graph: StageGraph, node: Join, sides: Sides<Fragment>, tuning: Tuning): Fragment {
+  const small = sideToBroadcast(graph, node, sides, tuning);
+  const { meetings, hashedBy } = small
+    ? broadcast(graph, small, sides)
+    : node.keys.length > 0
+      ? shuffle(graph, node, sides)
+      : gather(graph, sides);
   // A side whose unmatched rows are kept must see all the rows of the other that they could match.
-  const dealt = small ? [OTHER[small]] : SIDES.filter((side) => !keepsUnmatched(node, OTHER[side]));
+  const splittable = small ? [OTHER[small]] : SIDES.filter((side) => !needsAllMatches(node, OTHER[side]));
+  const query = joinQuery(node);
   const parts = meetings.map(({ stage, ...relations }) => {
-    const step = { inputs: [relations.left, relations.right], query: joinQuery(node, relations, needs, columns) };
+    const step = { kind: "sql", inputs: [relations.left, relations.right], query } as const;
     return graph.addStep(
       stage,
-      { kind: "sql", ...step },
-      dealt.map((side) => relations[side]),
+      step,
+      splittable.map((side) => relations[side]),
+      node.conditions.some(isVolatile),
     );
   });
 
-  const { left, right } = flows;
+  const { left, right } = sides;
   const narrows = node.type === "inner" || node.type === "semi";
-  // Not after a shuffle: what relied on its keys would keep a hot one from being split.
-  const stays = small && flows[OTHER[small]].parts[0]?.stage === parts[0]?.stage ? OTHER[small] : undefined;
-  const flow = {
+  // A key that the join pads with nulls no longer says where its row is.
+  const intact = idsOf(node.type === "full" ? [] : node.type === "inner" ? node.output : node.left.output);
+  const fragment: Fragment = {
     parts,
+    columns: node.output,
     work: left.work + (onlyFilters(node) ? 0 : right.work),
-    kept: node.type === "full" ? 1 : (left.kept ?? 1) * (narrows ? (right.kept ?? 1) : 1),
-    hashedBy: stays && stillHashedBy(flows[stays], columns, (column) => column[stays]),
+    selectivity: node.type === "full" ? 1 : (left.selectivity ?? 1) * (narrows ? (right.selectivity ?? 1) : 1),
+    unknownSize: left.unknownSize || (right.unknownSize && !onlyFilters(node)),
+    hashedBy: afterCopying(hashedBy, (id) => (intact.has(id) ? [id] : [])),
   };
-  return graph.describe(flow, small && !isSingle(flow) ? "broadcast join" : "join");
+  return graph.describe(fragment, small && !isSingle(fragment) ? "broadcast join" : "join");
 }
 
 function onlyFilters({ type }: Join): boolean {
-  return type === "semi" || type === "anti";
+  return type === "semi" || type === "anti" || type === "mark";
 }
 
-/** Or, for a semi join, keeps each row once however many it matches. */
-function keepsUnmatched({ type }: Join, side: Side): boolean {
-  return type === "full" || (type !== "inner" && side === "left");
+/** What becomes of a row of this side depends on all its matches: on whether there is one, or which is the nearest. */
+function needsAllMatches({ type, asOf }: Join, side: Side): boolean {
+  return type === "full" || (side === "left" && (type !== "inner" || asOf !== undefined));
 }
 
 /** A side whose unmatched rows are kept cannot be broadcast: each task would find other rows unmatched. */
-function sideToBroadcast(graph: Graph, node: Join, flows: Sides<Flow>, tuning: Tuning): Side | undefined {
-  if (inOneTask([flows.left, flows.right]) || node.broadcast) return "right";
+function sideToBroadcast(graph: StageGraph, node: Join, sides: Sides<Fragment>, tuning: Tuning): Side | undefined {
+  if (inOneTask([sides.left, sides.right]) || node.broadcast) return "right";
   if (node.type === "full") return undefined;
-  const sizeOf = ({ work, kept = 1 }: Flow): number => work * Math.max(kept, LEAST_KEPT);
-  const smaller = node.type === "inner" && sizeOf(flows.left) < sizeOf(flows.right) ? "left" : "right";
+  const sizeOf = ({ work, selectivity = 1, unknownSize }: Fragment): number =>
+    unknownSize ? Infinity : work * Math.max(selectivity, LEAST_SELECTIVITY);
+  const smaller = !needsAllMatches(node, "left") && sizeOf(sides.left) < sizeOf(sides.right) ? "left" : "right";
   if (node.keys.length === 0) return smaller;
   const limit = node.broadcast === false ? 0 : (tuning.broadcastSize ?? DEFAULT_BROADCAST_SIZE);
-  const fits = sizeOf(flows[smaller]) < limit;
-  return fits && graph.canBroadcast(flows[smaller], flows[OTHER[smaller]]) ? smaller : undefined;
+  return sizeOf(sides[smaller]) < limit && graph.canBroadcast(sides[smaller], sides[OTHER[smaller]])
+    ? smaller
+    : undefined;
 }
 
-function broadcast(graph: Graph, small: Side, flows: Sides<Flow>, needs: Sides<Schema>): Meeting[] {
+function broadcast(graph: StageGraph, small: Side, sides: Sides<Fragment>): Strategy {
   const large = OTHER[small];
-  const ready = graph.canBroadcast(flows[small], flows[large]);
-  const target = ready ? flows[large] : graph.handOver(flows[large], needs[large]);
-  const copies = graph.broadcast(flows[small], needs[small], target);
-  return target.parts.map((part, index) => meeting(large, part, assertDefined(copies[index])));
+  const target = graph.canBroadcast(sides[small], sides[large]) ? sides[large] : graph.handOver(sides[large]);
+  const copies = graph.broadcast(sides[small], target);
+  return {
+    meetings: target.parts.map((part, index) => meeting(large, part, assertDefined(copies[index]))),
+    hashedBy: target.hashedBy,
+  };
+}
+
+function gather(graph: StageGraph, { left, right }: Sides<Fragment>): Strategy {
+  const [first, second] = graph.gatherAll([left, right]) as [Part, Part];
+  first.stage.fallback = "a full join with no equal keys";
+  return { meetings: [meeting("left", first, second.relation)] };
 }
 
 /** A side that is hashed by the keys already stays where it is, and the other comes to it. */
-function shuffle(graph: Graph, node: Join, flows: Sides<Flow>, needs: Sides<Schema>): Meeting {
-  const bring = (side: Side, stage: DraftStage, by: readonly JoinKey[]): string => {
-    const keys = by.map(({ [side]: { name, type: own }, type }) =>
-      own === type ? identifier(name) : cast(identifier(name), type),
+function shuffle(graph: StageGraph, node: Join, sides: Sides<Fragment>): Strategy {
+  const bring = (side: Side, stage: DraftStage, keys: readonly JoinKey[]): string => {
+    const own = sides[side];
+    const onlyKeysMatter = side === "right" && onlyFilters(node) && node.conditions.length === 0;
+    const rows = onlyKeysMatter ? graph.map(own, own.columns, (from) => `SELECT DISTINCT * FROM ${from}`) : own;
+    const part = graph.receive(
+      stage,
+      rows,
+      graph.send(
+        rows,
+        hashing(
+          rows,
+          keys.map((key) => key[side]),
+        ),
+      ),
     );
-    const onlyKeysMatter = side === "right" && onlyFilters(node) && !node.condition;
-    const distinct = (relation: string): string => `SELECT DISTINCT ${columnList(needs.right)} FROM ${relation}`;
-    const flow = onlyKeysMatter ? graph.map(flows.right, distinct) : flows[side];
-    const part = graph.receive(stage, flow, graph.send(flow, needs[side], { kind: "hash", keys }));
-    graph.allowDividing(part);
+    graph.allowSplitting(part);
     return part.relation;
   };
+  const hashedBy = (keys: readonly JoinKey[]): HashPartitioning => ({
+    keys: keys.map(({ left, right }) => [left.id, right.id]),
+    splitsSkew: true,
+  });
   for (const side of SIDES) {
-    const keys = keysAsHashed(node, side, flows[side]);
-    const part = assertDefined(flows[side].parts[0]);
-    if (!keys || !graph.canJoinIn(part) || !canWaitFor(part.stage, flows[OTHER[side]])) continue;
-    graph.relyOnKeys(flows[side]);
-    return meeting(side, part, bring(OTHER[side], part.stage, keys));
+    const keys = keysAsHashed(node, side, sides[side]);
+    const part = assertDefined(sides[side].parts[0]);
+    if (!keys || !graph.canJoinIn(part) || !canWaitFor(part.stage, sides[OTHER[side]])) continue;
+    return { meetings: [meeting(side, part, bring(OTHER[side], part.stage, keys))], hashedBy: hashedBy(keys) };
   }
   const stage = graph.newStage(false);
-  return { stage, left: bring("left", stage, node.keys), right: bring("right", stage, node.keys) };
+  return {
+    meetings: [{ stage, left: bring("left", stage, node.keys), right: bring("right", stage, node.keys) }],
+    hashedBy: hashedBy(node.keys),
+  };
 }
 
-/** The join's keys in the order in which a side is hashed, if it is hashed by just those, in the same types. */
-function keysAsHashed({ keys }: Join, side: Side, flow: Flow): JoinKey[] | undefined {
-  if (isSingle(flow) || flow.hashedBy?.length !== keys.length) return undefined;
-  const found = flow.hashedBy.map((name) => keys.find((key) => key[side].name === name && key[side].type === key.type));
+/** The join's keys in the order in which a side is hashed, if it is hashed by just those. */
+function keysAsHashed({ keys }: Join, side: Side, fragment: Fragment): JoinKey[] | undefined {
+  if (isSingle(fragment) || fragment.parts.length > 1 || fragment.hashedBy?.keys.length !== keys.length)
+    return undefined;
+  const found = fragment.hashedBy.keys.map((ids) => keys.find((key) => ids.includes(key[side].id)));
   return found.every((key) => key !== undefined) ? found : undefined;
 }
 

@@ -1,42 +1,69 @@
-import { type BoundOf, type Ordering, orderClause } from "../../plan/logical.js";
-import type { Schema } from "../../sql/schema.js";
-import { sortKeyOf } from "../../sql/sort-key.js";
-import { columnList, identifier } from "../../sql/text.js";
-import { type Flow, type Graph, isSingle } from "./graph.js";
+import { assertDefined } from "../../base/collections.js";
+import type { Ordering } from "../../plan/expression.js";
+import { hasCollation } from "../../plan/expression-properties.js";
+import { directionOf, printOrdering, printSortKey } from "../../plan/expression-text.js";
+import type { PlanOf } from "../../plan/logical.js";
+import type { TypeChecker } from "../../plan/type-checker.js";
+import { type SortTerm, sortKeyOf } from "../../sql/sort-key.js";
+import { columnsOf } from "./column-names.js";
+import { type Fragment, isSingle } from "./fragment.js";
+import type { StageGraph } from "./graph.js";
 
 const WORK_PER_ROW = 200;
 
 /** Ties are settled by the other columns, so that the order in which the rows came cannot decide them. */
-function totalOrder(order: readonly Ordering[], columns: Schema): string {
-  return [orderClause(order), ...columns.map(({ name }) => identifier(name))].join(", ");
+function totalOrder(order: readonly Ordering[], { columns }: Fragment): string {
+  const column = columnsOf(columns);
+  return [printOrdering(order, column), ...columns.map(column)].join(", ");
 }
 
-/** The rows are stored and sampled, dealt out by ranges of the key, and then sorted within each range. */
-export function planSort(graph: Graph, node: BoundOf<"sort">, input: Flow, needs: Schema, wanted: Schema): Flow {
-  let flow = input;
-  if (!isSingle(input)) {
-    const key = sortKeyOf(node.order);
-    const sampled = graph.send(input, needs, { kind: "none", sampleKey: key });
-    const stored = { parts: [graph.receive(graph.newStage(false), input, sampled)], work: input.work };
-    flow = graph.shuffle(graph.describe(stored, "partition by range"), needs, { kind: "range", key, sampled });
+/** The rows are stored and sampled, partitioned by ranges of the key, and then sorted within each range. */
+export async function planSort(
+  graph: StageGraph,
+  { order }: PlanOf<"sort">,
+  input: Fragment,
+  types: TypeChecker,
+): Promise<Fragment> {
+  const column = columnsOf(input.columns);
+  let rows = input;
+  if (!isSingle(input) && order.some(({ expression }) => hasCollation(expression))) {
+    rows = graph.gather(input);
+    assertDefined(rows.parts[0]).stage.fallback = "a sort by a collation";
+  } else if (!isSingle(input)) {
+    const terms: SortTerm[] = [];
+    for (const key of order)
+      terms.push({
+        sql: printSortKey(key, column),
+        type: await types.typeOf(key.expression),
+        direction: directionOf(key),
+      });
+    const key = sortKeyOf(terms);
+    const stored = graph.shuffle(input, { kind: "none", sampleKey: key });
+    const sampled = graph.exchanges.length - 1;
+    rows = graph.shuffle(graph.describe(stored, "partition by range"), { kind: "range", key, sampled });
   }
-  const order = flow.parts[0]?.stage.anyOrder ? totalOrder(node.order, needs) : orderClause(node.order);
-  const query = (relation: string): string => `SELECT ${columnList(wanted)} FROM ${relation} ORDER BY ${order}`;
-  return graph.describe({ ...graph.map(flow, query), sorted: true }, "sort");
+  const by = rows.parts[0]?.stage.anyOrder ? totalOrder(order, input) : printOrdering(order, column);
+  return graph.describe(
+    { ...graph.map(rows, rows.columns, (from) => `FROM ${from} ORDER BY ${by}`), sorted: true },
+    "sort",
+  );
 }
 
 /** Each task keeps its own first rows, and one task picks among those. */
-export function planLimit(graph: Graph, node: BoundOf<"limit">, input: Flow, needs: Schema): Flow {
-  const isTop = node.order.length > 0;
-  const order = isTop ? `ORDER BY ${totalOrder(node.order, needs)}` : "";
-  const first = (flow: Flow): Flow => ({
-    ...graph.map(flow, (relation) => `SELECT ${columnList(needs)} FROM ${relation} ${order} LIMIT ${node.count}`),
-    work: Math.min(flow.work, node.count * WORK_PER_ROW),
-    kept: undefined,
-  });
-  const candidates = isSingle(input) ? input : graph.gather(first(input), needs);
-  return graph.describe(
-    { ...first(candidates), sorted: isTop || input.sorted },
-    `${isTop ? "top" : "first"} ${node.count}`,
-  );
+export function planLimit(graph: StageGraph, { order, count, offset }: PlanOf<"limit">, input: Fragment): Fragment {
+  const isTop = order.length > 0;
+  const by = isTop ? ` ORDER BY ${totalOrder(order, input)}` : "";
+  const first = (rows: Fragment, most: number | undefined, skipped: number): Fragment => {
+    const limit = `${most === undefined ? "" : ` LIMIT ${most}`}${skipped > 0 ? ` OFFSET ${skipped}` : ""}`;
+    const mapped = graph.map(rows, rows.columns, (from) => `FROM ${from}${by}${limit}`);
+    if (most === undefined) return mapped;
+    return {
+      parts: mapped.parts,
+      columns: rows.columns,
+      work: Math.min(rows.unknownSize ? Infinity : rows.work, most * WORK_PER_ROW),
+    };
+  };
+  const candidates = graph.gather(isSingle(input) || count === undefined ? input : first(input, count + offset, 0));
+  const action = count === undefined ? `skip ${offset}` : `${isTop ? "top" : "first"} ${count}`;
+  return graph.describe({ ...first(candidates, count, offset), sorted: isTop || input.sorted }, action);
 }

@@ -1,183 +1,170 @@
-import { assertDefined, groupBy, sumOf } from "../../base/collections.js";
-import { REASON } from "../../formats/rejects.js";
-import { type Demand, inputDemands, live } from "../../optimizer/demand.js";
-import { type Bound, type BoundOf, type BoundWrite, boundInputs, inOrder } from "../../plan/logical.js";
+import { assertDefined, sumOf } from "../../base/collections.js";
+import { CardinalityEstimator } from "../../optimizer/cardinality.js";
+import { type Attribute, newAttribute } from "../../plan/expression.js";
+import type { LogicalPlan, PlanOf } from "../../plan/logical.js";
+import { inputsOf } from "../../plan/operators.js";
 import type { Exchange, ScanPlan, Stage, Tuning } from "../../plan/physical.js";
-import type { Schema } from "../../sql/schema.js";
-import { columnList, literal, named, unionAll } from "../../sql/text.js";
+import { withTables } from "../../plan/sql-operator.js";
+import { nodesOf, type Plans } from "../../plan/traversal.js";
+import type { TypeChecker } from "../../plan/type-checker.js";
+import { columnList } from "../../sql/text.js";
 import { keysSent } from "../../tables/cut-times.js";
-import { filter, filterEarly } from "./filters.js";
-import { type DraftStage, type Flow, Graph, inOneTask, isSingle, stillHashedBy } from "./graph.js";
-import { computedList, copiedFrom, hashOn, planAggregate, planCode, planWindow } from "./grouping.js";
-import { findHomes, type Home, workOf } from "./homes.js";
+import { planAggregate } from "./aggregate.js";
+import { columnsOf, schemaOf, selectAs } from "./column-names.js";
+import { type DraftStage, type Fragment, isSingle } from "./fragment.js";
+import { StageGraph } from "./graph.js";
+import { planUdf, planWindow } from "./grouping.js";
 import { planJoin } from "./join.js";
 import { planLimit, planSort } from "./ordering.js";
+import { planFilter, planProject, planReject, planUnion } from "./row-wise.js";
+import { findSingleTasks, type SingleTask, workOf } from "./single-task.js";
 
-export interface Job {
-  /** With their index among the plan's writes. */
-  readonly writes: readonly (BoundWrite & { readonly index: number })[];
-  readonly demands: ReadonlyMap<Bound, Demand>;
-  readonly scans: ReadonlyMap<Bound, ScanPlan>;
+export interface OptimizedJob {
+  readonly plans: Plans;
+  readonly scans: ReadonlyMap<LogicalPlan, ScanPlan>;
   readonly tuning: Tuning;
-}
-
-/** Cuts a job into stages: as much as can be is fused into one, and a shuffle comes only where rows must meet. */
-export function cutStages(job: Job): { stages: Stage[]; exchanges: Exchange[] } {
-  const graph = new Graph();
-  const cutter = new Cutter(graph, job);
-  const flows = new Map<Bound, Flow>();
-  for (const node of inOrder(job.writes.map((write) => write.input))) {
-    flows.set(
-      node,
-      cutter.flowOf(
-        node,
-        boundInputs(node).map((input) => assertDefined(flows.get(input))),
-      ),
-    );
-  }
-  let merges = false;
-  for (const { input, plan, index } of job.writes) {
-    const flow = graph.describe(assertDefined(flows.get(input)), `write ${plan.table}`);
-    if (plan.key) {
-      const { columns, list } = keysSent(plan);
-      const keys = graph.map(flow, (relation) => `SELECT ${list} FROM ${relation}`);
-      graph.send(keys, columns, { kind: "none" }, { keysOf: index });
-    }
-    const mayMerge = !flow.sorted && !isSingle(flow);
-    merges ||= mayMerge;
-    for (const { stage, relation } of flow.parts) stage.sinks.push({ kind: "write", relation, write: index, mayMerge });
-  }
-  const merge: Stage[] = merges ? [{ kind: "merge", label: "merge small files" }] : [];
-  const unpack = [...job.scans.values()].flatMap(({ label, pieces }, scan): Stage[] =>
-    pieces.some((piece) => piece.packed) ? [{ kind: "unpack", label: `unpack ${label}`, scan }] : [],
-  );
-  return { stages: [...unpack, ...graph.finish(), ...merge], exchanges: graph.exchanges };
+  readonly types: TypeChecker;
 }
 
 const WORK_PER_NUMBER = 8;
 
-/** The nodes before which rows may be moved. */
-const MOVERS: readonly Bound["kind"][] = ["join", "aggregate", "window", "sort", "repartition"];
-
-/** Other rows, in the same tasks and the same order. */
-function derived(input: Flow, parts: Flow["parts"]): Flow {
-  return { ...input, parts, constant: undefined };
+/** Cuts a job into stages: as much as can be is fused into one, and an exchange comes only where rows must meet. */
+export async function cutStages(job: OptimizedJob): Promise<{ stages: Stage[]; exchanges: Exchange[] }> {
+  const graph = new StageGraph();
+  const planner = new PhysicalPlanner(graph, job);
+  const fragments = new Map<LogicalPlan, Fragment>();
+  for (const node of nodesOf(job.plans)) {
+    const inputs = inputsOf(node).map((input) => assertDefined(fragments.get(input)));
+    fragments.set(node, await planner.plan(node, inputs));
+  }
+  const pipelines = graph.finish();
+  const merges = pipelines.some(({ sinks }) => sinks.some((sink) => sink.kind === "write" && sink.mayMerge));
+  const merge: Stage[] = merges ? [{ kind: "merge", label: "merge small files" }] : [];
+  const unpack = [...job.scans.values()].flatMap(({ label, pieces }, scan): Stage[] =>
+    pieces.some((split) => split.packed) ? [{ kind: "unpack", label: `unpack ${label}`, scan }] : [],
+  );
+  return { stages: [...unpack, ...pipelines, ...merge], exchanges: graph.exchanges };
 }
 
-class Cutter {
-  private readonly homes: ReadonlyMap<Bound, Home>;
-  private readonly homeStages = new Map<Home, DraftStage>();
+/** The rows of a query, under the names of these columns. */
+function renamed(query: string, columns: readonly Attribute[]): string {
+  return `FROM (${query}) AS given(${columnList(schemaOf(columns))})`;
+}
+
+class PhysicalPlanner {
+  private readonly singleTasks: ReadonlyMap<LogicalPlan, SingleTask>;
+  private readonly singleStages = new Map<SingleTask, DraftStage>();
+  private readonly estimator = new CardinalityEstimator();
+  private readonly scans: readonly LogicalPlan[];
 
   constructor(
-    private readonly graph: Graph,
-    private readonly job: Job,
+    private readonly graph: StageGraph,
+    private readonly job: OptimizedJob,
   ) {
-    const roots = job.writes.map((write) => write.input);
-    this.homes = findHomes(roots, job.scans, job.tuning);
+    this.singleTasks = findSingleTasks(job.plans, job.scans, job.tuning);
+    this.scans = [...job.scans.keys()];
   }
 
-  flowOf(node: Bound, given: readonly Flow[]): Flow {
+  plan(node: LogicalPlan, inputs: readonly Fragment[]): Fragment | Promise<Fragment> {
     const { graph, job } = this;
-    const demand = assertDefined(job.demands.get(node));
-    const wanted = demand.columns;
-    const demands = inputDemands(node, demand);
-    const allNeeds = demands.map(({ columns }) => columns);
-    // Within one task, DuckDB moves the filters itself.
-    const moves = MOVERS.includes(node.kind) && !inOneTask(given);
-    const inputs = given.map((flow, at) =>
-      moves ? filterEarly(graph, flow, assertDefined(demands[at]).predicate) : flow,
-    );
-    const input = inputs[0] as Flow;
-    const needs = allNeeds[0] as Schema;
+    const input = inputs[0] as Fragment;
     switch (node.kind) {
       case "scan": {
-        const plan = assertDefined(job.scans.get(node));
-        const scan = [...job.scans.keys()].indexOf(node);
-        const part = graph.addInput(this.firstStage(node, false), { scan }, wanted);
-        return graph.describe({ parts: [part], work: workOf(plan), scan }, `read ${plan.label}`);
+        const scan = assertDefined(job.scans.get(node));
+        const part = graph.addInput(
+          this.firstStage(node, false),
+          { scan: this.scans.indexOf(node) },
+          schemaOf(node.output),
+        );
+        return graph.describe({ parts: [part], columns: node.output, work: workOf(scan) }, `read ${scan.label}`);
       }
-      case "constant":
-        return {
-          parts: [graph.addQuery(this.firstStage(node, true), [], node.query, "copy")],
-          work: (node.rows ?? 0) * WORK_PER_NUMBER,
-          constant: node.query,
-        };
-      case "project": {
-        const columns = live(node.columns, wanted);
-        const effort = columns.every((column) => column.copyOf) ? "copy" : "rowWise";
-        const { parts } = graph.map(input, (relation) => `SELECT ${computedList(columns)} FROM ${relation}`, effort);
-        return { ...derived(input, parts), hashedBy: stillHashedBy(input, columns, copiedFrom) };
+      case "values": {
+        const constant = renamed(node.query, node.output);
+        const part = graph.addQuery(this.firstStage(node, true), [], () => constant, "copy");
+        return { parts: [part], columns: node.output, work: (node.rows ?? 0) * WORK_PER_NUMBER, constant };
       }
-      case "filter": {
-        const query = (relation: string): string =>
-          `SELECT ${columnList(needs)} FROM ${relation} WHERE ${node.condition.sql}`;
-        return filter(graph, input, query, node.predicate);
+      case "project":
+      case "unnest":
+        return planProject(graph, node, input);
+      case "filter":
+        return planFilter(graph, node, input, this.estimator.selectivityOver(node.input, node.conditions));
+      case "reject": {
+        const scan = this.scans.findIndex(({ output }) => output.some(({ id }) => id === node.line?.id));
+        return planReject(graph, node, input, scan < 0 ? undefined : scan);
       }
-      case "reject":
-        return this.reject(node, input, needs);
       case "count":
         for (const { stage, relation } of input.parts)
           stage.sinks.push({ kind: "count", relation, counter: node.counter });
-        return input;
+        return { ...input, constant: undefined };
       case "union":
-        return this.union(inputs, wanted);
+        return planUnion(graph, node, inputs);
       case "aggregate":
-        return planAggregate(graph, node, input, needs, wanted);
-      case "join": {
-        const flows = { left: input, right: assertDefined(inputs[1]) };
-        return planJoin(graph, node, flows, { left: needs, right: assertDefined(allNeeds[1]) }, wanted, job.tuning);
-      }
+        return planAggregate(graph, node, input, job.types);
+      case "join":
+        return planJoin(graph, node, { left: input, right: assertDefined(inputs[1]) }, job.tuning);
       case "window":
-        return planWindow(graph, node, input, needs, wanted);
+        return planWindow(graph, node, input);
       case "sort":
-        return planSort(graph, node, input, needs, wanted);
+        return planSort(graph, node, input, job.types);
       case "limit":
-        return planLimit(graph, node, input, needs);
-      case "repartition":
-        if (node.keys.length > 0) return hashOn(graph, input, needs, node.keys, node.count);
-        return graph.shuffle(input, needs, { kind: "roundRobin" }, node.count);
-      case "code":
-        return planCode(graph, node, inputs, allNeeds);
+        return planLimit(graph, node, input);
+      case "repartition": {
+        const extras = { partitions: node.count };
+        return node.keys.length > 0
+          ? graph.hashOn(input, node.keys, extras)
+          : graph.shuffle(input, { kind: "roundRobin" }, extras);
+      }
+      case "udf":
+        return planUdf(graph, node, inputs);
+      case "sql":
+        return this.sql(node, inputs);
+      case "write":
+        return this.write(node, input);
     }
   }
 
-  private firstStage(node: Bound, single: boolean): DraftStage {
-    const home = this.homes.get(node);
-    if (!home) return this.graph.newStage(single);
-    const stage = this.homeStages.get(home) ?? this.graph.newStage(true, home.anyOrder || undefined);
-    this.homeStages.set(home, stage);
+  private firstStage(node: LogicalPlan, single: boolean): DraftStage {
+    const task = this.singleTasks.get(node);
+    if (!task) return this.graph.newStage(single);
+    const stage = this.singleStages.get(task) ?? this.graph.newStage(true, task.anyOrder || undefined);
+    this.singleStages.set(task, stage);
     return stage;
   }
 
-  private reject(node: BoundOf<"reject">, input: Flow, needs: Schema): Flow {
-    const cases = node.rules.map((rule) => `WHEN ${rule.sql} THEN ${literal(rule.reason)}`);
-    const reason = named(`CASE ${cases.join(" ")} END`, REASON.name);
-    const tagged = this.graph.map(
-      input,
-      (relation) => `SELECT ${columnList(needs)}, ${reason} FROM ${relation}`,
-      "rowWise",
-    );
-    for (const { stage, relation } of tagged.parts)
-      stage.sinks.push({ kind: "reject", relation, scan: input.scan, warn: node.warn?.sql });
-    const kept = (relation: string): string =>
-      `SELECT ${columnList(needs)} FROM ${relation} WHERE ${REASON.name} ISNULL`;
-    return derived(input, this.graph.map(tagged, kept, "copy").parts);
+  private sql(node: PlanOf<"sql">, inputs: readonly Fragment[]): Fragment {
+    const { graph } = this;
+    const query = (...from: string[]): string => {
+      const tables = node.tables.map(({ name, columns }, at) => {
+        const list = selectAs(columns.map(columnsOf(assertDefined(inputs[at]).columns)), columns);
+        return [name, `SELECT ${list} FROM ${from[at]}`] as const;
+      });
+      return renamed(withTables(tables, node.query), node.output);
+    };
+    const size = { columns: node.output, work: sumOf(inputs, ({ work }) => work), unknownSize: true };
+    if (node.rowWise)
+      return graph.describe(
+        { ...graph.map(assertDefined(inputs[0]), node.output, query, "volatile"), ...size },
+        "unpivot",
+      );
+    const given = graph.gatherAll(inputs);
+    const stage = given[0]?.stage ?? this.firstStage(node, true);
+    if (node.fallback) stage.fallback = [...new Set([stage.fallback ?? node.fallback, node.fallback])].join(", and ");
+    const part = graph.addStep(stage, { kind: "sql", inputs: given.map(({ relation }) => relation), query }, [], true);
+    // Whatever order the query gives its rows must reach the table.
+    return graph.describe({ parts: [part], ...size, sorted: true }, inputs.length > 0 ? "run SQL" : "make rows");
   }
 
-  /** No rows move: what follows is done in each of the stages. */
-  private union(inputs: readonly Flow[], wanted: Schema): Flow {
-    const byStage = groupBy(
-      inputs.flatMap((flow) => flow.parts),
-      (part) => part.stage,
-    );
-    const parts = [...byStage].map(([stage, siblings]) => {
-      const relations = siblings.map((part) => part.relation);
-      return this.graph.addQuery(
-        stage,
-        relations,
-        unionAll(relations.map((name) => `SELECT ${columnList(wanted)} FROM ${name}`)),
-      );
-    });
-    return { parts, work: sumOf(inputs, (flow) => flow.work) };
+  private write({ write, index }: PlanOf<"write">, input: Fragment): Fragment {
+    const { graph } = this;
+    graph.describe(input, `write ${write.table}`);
+    if (write.key) {
+      const { columns, list } = keysSent(write);
+      const keys = graph.map(input, columns.map(newAttribute), (from) => `SELECT ${list} FROM ${from}`);
+      graph.send(keys, { kind: "none" }, { keysOf: index });
+    }
+    const mayMerge = !input.sorted && !isSingle(input);
+    for (const { stage, relation } of input.parts)
+      stage.sinks.push({ kind: "write", relation, write: index, mayMerge });
+    return input;
   }
 }

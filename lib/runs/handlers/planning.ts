@@ -2,7 +2,7 @@ import { within } from "../../base/errors.js";
 import { secretAccess } from "../../base/secrets.js";
 import type { Dataset } from "../../dataset/dataset.js";
 import type { Inspector } from "../../dataset/job.js";
-import { describeRows, planJob } from "../../planner/planner.js";
+import { describeRows, type PlannedJob, planJob } from "../../planner/planner.js";
 import { withDatabase } from "../../sql/database.js";
 import type { Stores } from "../../storage/stores.js";
 import type { Workspace } from "../../storage/workspace.js";
@@ -17,6 +17,7 @@ export async function planRun(
   request: Omit<RunRequest, "runId" | "trigger"> & { readonly runId?: string },
   environment: Environment,
   stores: Stores,
+  observe?: (logical: PlannedJob["logical"]) => void,
 ): Promise<RunPlan> {
   const job = findJob(await environment.jobs(), request.job);
   const { uploads = {} } = request;
@@ -49,6 +50,7 @@ export async function planRun(
   const facts: unknown = found === undefined ? undefined : JSON.parse(JSON.stringify(found));
   const writes = await buildJob(job, request, facts);
 
-  const plan = await withWorkspace((workspace) => planJob(writes, request.tuning, uploads, workspace));
-  return { plan, facts, codeVersion: environment.codeVersion, engineVersion: environment.engineVersion };
+  const { logical, physical } = await withWorkspace((workspace) => planJob(writes, request.tuning, uploads, workspace));
+  observe?.(logical);
+  return { plan: physical, facts, codeVersion: environment.codeVersion, engineVersion: environment.engineVersion };
 }

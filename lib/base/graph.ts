@@ -1,0 +1,17 @@
+/** Every node that the roots lead to, once, each after those that it leads to. A long chain takes no stack. */
+export function postOrder<Node>(roots: Iterable<Node>, next: (node: Node) => Iterable<Node>): Node[] {
+  const ordered: Node[] = [];
+  const seen = new Set<Node>();
+  const path: { readonly node?: Node; readonly rest: Iterator<Node> }[] = [{ rest: roots[Symbol.iterator]() }];
+  for (let top = path.at(-1); top; top = path.at(-1)) {
+    const step = top.rest.next();
+    if (step.done) {
+      path.pop();
+      if (top.node !== undefined) ordered.push(top.node);
+    } else if (!seen.has(step.value)) {
+      seen.add(step.value);
+      path.push({ node: step.value, rest: next(step.value)[Symbol.iterator]() });
+    }
+  }
+  return ordered;
+}

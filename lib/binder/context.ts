@@ -1,0 +1,10 @@
+import type { TypeChecker } from "../plan/type-checker.js";
+import type { Database } from "../sql/database.js";
+
+/** What binding any part of one job needs. */
+export interface BindContext {
+  readonly database: Database;
+  readonly types: TypeChecker;
+  /** What `now()` gives, in every task. */
+  readonly now: Date;
+}

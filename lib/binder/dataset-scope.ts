@@ -1,0 +1,99 @@
+import { LRUCache } from "lru-cache";
+import { assertDefined } from "../base/collections.js";
+import { JobError } from "../base/errors.js";
+import { KB } from "../base/sizes.js";
+import { type Attribute, type Expression, type Ordering, ref } from "../plan/expression.js";
+import { isSetReturning } from "../plan/expression-properties.js";
+import { NULL_TYPE } from "../plan/type-checker.js";
+import { type SortKey, type Sql, sqlText } from "../plan/unresolved.js";
+import { unknownColumn } from "../sql/schema.js";
+import { parseQuery, type Syntax } from "../sql/syntax.js";
+import type { BindContext } from "./context.js";
+import { ExpressionBinder, type ExpressionScope } from "./expressions.js";
+
+const trees = new LRUCache<string, Syntax>({ maxSize: 128 * KB, sizeCalculation: (_, sql) => sql.length });
+
+const refuse = (message: string) => (): never => {
+  throw new JobError(message);
+};
+
+/** Columns by their names in lower case, in order. */
+export type ColumnsByName = ReadonlyMap<string, Attribute>;
+
+export function byName(columns: readonly Attribute[]): Map<string, Attribute> {
+  return new Map(columns.map((column) => [column.name.toLowerCase(), column]));
+}
+
+export function bracketed(sql: string): string {
+  // A comment at the end would swallow the bracket.
+  return sql.includes("--") ? `(${sql}\n)` : `(${sql})`;
+}
+
+/** Binds the expressions that a dataset's methods take, over the columns of its rows. */
+export class DatasetScope {
+  /** What an expression over one row may hold. */
+  readonly row: ExpressionScope = {
+    column: async ([name = ""]) => {
+      const column = this.columns.get(name.toLowerCase());
+      return column && [ref(column), 1];
+    },
+    unknown: (name) => unknownColumn([...this.columns.values()], name),
+    aggregate: refuse("an aggregate belongs in aggregate() or window()"),
+    grouping: refuse("grouping() belongs in aggregate()"),
+    // Each task sees only its own rows, so these would give answers that depend on the split.
+    window: refuse("a window function belongs in window()"),
+    subquery: refuse("an expression cannot hold a subquery: use join(), or query() for the whole SELECT"),
+    other: refuse("an expression must name its columns"),
+  };
+
+  constructor(
+    private readonly columns: ColumnsByName,
+    private readonly context: BindContext,
+  ) {}
+
+  column(name: string): Attribute {
+    const column = this.columns.get(name.toLowerCase());
+    if (column) return column;
+    throw this.row.unknown(name);
+  }
+
+  /** For a projection, where it may give several rows for one. */
+  async selected(sql: string, allows: Partial<ExpressionScope> = {}): Promise<Expression> {
+    // Most of what jobs select is plain columns, which need no parser.
+    const plain = /^"((?:[^"]|"")+)"$/.exec(sql)?.[1];
+    if (plain !== undefined) return ref(this.column(plain.replaceAll('""', '"')));
+    const tree = trees.get(sql) ?? (await parseQuery(this.context.database, `SELECT ${bracketed(sql)}`));
+    trees.set(sql, tree);
+    const { select_list: [item, ...others] = [], from_table, where_clause, modifiers } = tree;
+    if (others.length > 0 || from_table?.type !== "EMPTY" || where_clause || modifiers?.length)
+      throw new JobError(`${sql} is not one expression`);
+    return new ExpressionBinder({ ...this.row, ...allows }, this.context).bind(assertDefined(item));
+  }
+
+  async scalar(sql: string, allows?: Partial<ExpressionScope>): Promise<Expression> {
+    const expression = await this.selected(sql, allows);
+    if (isSetReturning(expression)) throw new JobError("unnest() and its like belong in select() or withColumns()");
+    return expression;
+  }
+
+  /** An expression that becomes no column, and so is not checked by being given a type. */
+  async checked(sql: Sql): Promise<Expression> {
+    const expression = await this.scalar(sqlText(sql));
+    await this.context.types.typeOf(expression);
+    return expression;
+  }
+
+  async condition(sql: Sql): Promise<Expression> {
+    const expression = await this.scalar(sqlText(sql));
+    const type = await this.context.types.typeOf(expression);
+    if (type === "BOOLEAN" || type === NULL_TYPE) return expression;
+    throw new JobError(`the condition ${bracketed(sqlText(sql))} is ${type}, not true or false`);
+  }
+
+  async ordering(keys: readonly SortKey[]): Promise<Ordering[]> {
+    const order: Ordering[] = [];
+    for (const { value, descending, nullsFirst } of keys)
+      order.push({ expression: await this.checked(value), descending, nullsFirst });
+    return order;
+  }
+}

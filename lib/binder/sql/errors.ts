@@ -1,0 +1,32 @@
+import { JobError, messageOf } from "../../base/errors.js";
+import type { TextOrigin } from "../../plan/unresolved.js";
+import type { Database } from "../../sql/database.js";
+import { offsetOfByte, SqlError } from "../../sql/syntax.js";
+import { Unsupported } from "./scope.js";
+
+/** For `explain`: why a part of a query runs in one task. */
+export function shortReason(error: JobError): string {
+  if (error instanceof Unsupported) return error.message;
+  return error.message.includes("COLLATE")
+    ? "a column with a collation"
+    : `an expression that only DuckDB can resolve (${error.message})`;
+}
+
+/** Runs a statement that has failed once more, to learn where in it the fault lies. */
+export async function faultIn(statement: string, failure: unknown, { connection }: Database): Promise<SqlError> {
+  await connection.run("SET errors_as_json = true");
+  const report = await connection.run(statement).then(() => "", messageOf);
+  await connection.run("SET errors_as_json = false");
+  const position = /"position":"(\d+)"/.exec(report)?.[1];
+  const offset = position === undefined ? undefined : offsetOfByte(statement, Number(position));
+  return new SqlError(messageOf(failure).replace("Candidate bindings:", "Did you mean"), offset, { cause: failure });
+}
+
+/** Puts the file, line and column before the message. */
+export function located(error: SqlError, text: string, origin: TextOrigin = { line: 1, column: 1 }): JobError {
+  const lines = text.slice(0, error.offset ?? text.search(/\S|$/)).split("\n");
+  const line = origin.line + lines.length - 1;
+  const column = [...(lines.at(-1) ?? "")].length + (lines.length > 1 ? 1 : origin.column);
+  const place = origin.file === undefined ? `line ${line}, column ${column}` : `${origin.file}:${line}:${column}`;
+  return new JobError(`${place}: ${error.message}`, { cause: error });
+}

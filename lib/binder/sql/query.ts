@@ -1,0 +1,133 @@
+import { assertDefined } from "../../base/collections.js";
+import { JobError, messageOf } from "../../base/errors.js";
+import type { NodeOf, UnresolvedPlan } from "../../plan/unresolved.js";
+import { outerReferencesOf } from "../../plan/validation.js";
+import { findColumn, type Schema } from "../../sql/schema.js";
+import { bigIntOf, offsetOfByte, parseQuery, SqlError, type Syntax } from "../../sql/syntax.js";
+import { emptyQuery, identifier } from "../../sql/text.js";
+import { isTableName } from "../../tables/layout.js";
+import type { BindContext } from "../context.js";
+import { aliased, type Relation, schemaOf } from "../relation.js";
+import { faultIn, located, shortReason } from "./errors.js";
+import { inOneTask, outsideTables } from "./fallback.js";
+import { lower } from "./lowering.js";
+import { filesOf } from "./read-files.js";
+import { type Environment, Unsupported } from "./scope.js";
+import { StatementText } from "./statement-text.js";
+
+type Bind = (node: UnresolvedPlan) => Promise<Relation>;
+
+/** A SELECT that DuckDB has found valid, over stand-ins for its tables. */
+export interface CheckedQuery {
+  /** With its parameters' values. */
+  readonly text: string;
+  readonly tree: Syntax;
+  /** What each name that it reads stands for, by that name in lower case. */
+  readonly tables: ReadonlyMap<string, UnresolvedPlan>;
+  readonly columns: Schema;
+}
+
+export async function lowerQuery(
+  { tree, tables, columns }: CheckedQuery,
+  bind: Bind,
+  context: BindContext,
+): Promise<Relation> {
+  const environment: Environment = {
+    ...context,
+    outer: [],
+    query: lower,
+    async table({ table_name: name = "" }) {
+      const named = assertDefined(tables.get(name.toLowerCase()));
+      // Each use of a table is a scan of its own, which only that use's filters prune.
+      return named.kind === "table" ? bind({ ...named }) : aliased(await bind(named));
+    },
+  };
+  const lowered = async (): Promise<Relation> => {
+    const rows = await lower(tree, environment);
+    if (outerReferencesOf(rows.plan).length > 0) throw new Unsupported("this correlated subquery");
+    const types = (of: Schema): string => of.map(({ type }) => type).join();
+    if (types(schemaOf(rows)) !== types(columns)) throw new Unsupported("a column whose type only DuckDB can work out");
+    return rows;
+  };
+  const rows = await lowered().catch((error) => {
+    if (!(error instanceof JobError)) throw error;
+    return inOneTask(tree, environment, shortReason(error));
+  });
+  return aliased(
+    rows,
+    columns.map(({ name }) => name),
+  );
+}
+
+/** An error says where in the text the fault lies. */
+export async function checkQuery(node: NodeOf<"query">, bind: Bind, context: BindContext): Promise<CheckedQuery> {
+  try {
+    const statement = new StatementText(node.text, node.params);
+    return await check(node, statement, bind, context).catch((error) => {
+      if (!(error instanceof SqlError) || error.offset === undefined) throw error;
+      throw new SqlError(error.message, statement.originalOffset(error.offset), { cause: error.cause });
+    });
+  } catch (error) {
+    throw error instanceof SqlError ? located(error, node.text, node.origin) : error;
+  }
+}
+
+async function check(
+  node: NodeOf<"query">,
+  statement: StatementText,
+  bind: Bind,
+  { database }: BindContext,
+): Promise<CheckedQuery> {
+  const { text } = statement;
+  const tree = await parseQuery(database, text);
+  const tables = new Map<string, UnresolvedPlan>();
+  const standIns: [name: string, columns: Schema][] = [];
+  for (const reference of outsideTables(tree)) {
+    const name = assertDefined(reference.table_name).toLowerCase();
+    try {
+      if (reference.at_clause) throw new JobError("earlier versions of a table cannot be read");
+      if (tables.has(name)) continue;
+      const named = await meaningOf(reference, node, statement, database);
+      tables.set(name, named);
+      standIns.push([assertDefined(reference.table_name), (await bind(named)).columns]);
+    } catch (error) {
+      if (!(error instanceof JobError) || error.cause instanceof SqlError) throw error;
+      const byte = Number(bigIntOf(reference.query_location ?? 0));
+      throw new SqlError(messageOf(error), byte < Buffer.byteLength(text) ? offsetOfByte(text, byte) : 0, {
+        cause: error,
+      });
+    }
+  }
+
+  const forEach = (sql: (name: string, columns: Schema) => string): Promise<void> =>
+    database.run(["SELECT 1", ...standIns.map(([name, columns]) => sql(identifier(name), columns))].join(";"));
+  await forEach((name, columns) => `CREATE OR REPLACE TEMP VIEW ${name} AS ${emptyQuery(columns)}`);
+  try {
+    return { text, tree, tables, columns: await database.describe(`FROM (${text}\n)`) };
+  } catch (error) {
+    const before = "DESCRIBE FROM (";
+    const { message, offset = before.length } = await faultIn(`${before}${text}\n)`, error, database);
+    throw new SqlError(message, Math.max(0, offset - before.length), { cause: error });
+  } finally {
+    await forEach((name) => `DROP VIEW ${name}`);
+  }
+}
+
+async function meaningOf(
+  { table_name: name = "", schema_name: schema }: Syntax,
+  { tables, readsFiles }: NodeOf<"query">,
+  { filesCalls }: StatementText,
+  database: BindContext["database"],
+): Promise<UnresolvedPlan> {
+  const call = findColumn(filesCalls, name);
+  if (call && !readsFiles) throw new JobError("read_files() is not allowed here");
+  if (call) return filesOf(call.text, database);
+  const given = tables.find(([own]) => own.toLowerCase() === name.toLowerCase());
+  if (given) return given[1];
+  if (schema && !/^(main|temp|memory)$/i.test(schema))
+    throw new JobError(`a lake has no schemas: write ${name}, not ${schema}.${name}`);
+  if (isTableName(name.toLowerCase())) return { kind: "table", name: name.toLowerCase() };
+  throw new JobError(
+    `there is no table ${name}${readsFiles && /[./]/.test(name) ? ". To read files, write read_files('…')" : ""}`,
+  );
+}

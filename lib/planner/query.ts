@@ -1,0 +1,78 @@
+import { assertDefined, groupBy } from "../base/collections.js";
+import { Binder } from "../binder/binder.js";
+import { checkQuery, lowerQuery } from "../binder/sql/query.js";
+import { loadFormat } from "../connectors/registry.js";
+import { optimize } from "../optimizer/optimizer.js";
+import { scanRequestsOf } from "../optimizer/scan-requests.js";
+import { pick } from "../plan/builders.js";
+import type { ScanPlan } from "../plan/physical.js";
+import type { NodeOf } from "../plan/unresolved.js";
+import { anyOf } from "../sql/pruning.js";
+import type { Schema } from "../sql/schema.js";
+import { emptyQuery, identifier, typedList } from "../sql/text.js";
+import type { Workspace } from "../storage/workspace.js";
+import { planScan } from "./scans.js";
+
+/** All that a query can need of one table. */
+export interface PrunedTable {
+  readonly name: string;
+  readonly schema: Schema;
+  /** The others have no bearing on the result. */
+  readonly columns: Schema;
+  /** Absent for a table that the query names and never reads. */
+  readonly scan?: ScanPlan;
+}
+
+export interface QueryPlan {
+  /** With its parameters' values. It gives the same rows over the pruned tables as over the whole ones. */
+  readonly text: string;
+  readonly tables: readonly PrunedTable[];
+}
+
+/** For a SELECT that one process answers: the optimizer prunes its tables. Nothing if it reads anything but tables. */
+export async function planQuery(node: NodeOf<"query">, workspace: Workspace): Promise<QueryPlan | undefined> {
+  const binder = new Binder([], {}, workspace);
+  const { context } = binder;
+  const bind = binder.bind.bind(binder);
+  const checked = await checkQuery(node, bind, context);
+  if ([...checked.tables].some(([name, named]) => named.kind !== "table" || named.name !== name)) return undefined;
+  const rows = await lowerQuery(checked, bind, context);
+  const requests = scanRequestsOf(await optimize([pick(rows.plan, rows.columns)], context.types));
+  const byTable = groupBy(requests, ([{ source }]) => source.kind === "table" && source.manifest.table);
+
+  const tables: PrunedTable[] = [];
+  for (const [name, named] of checked.tables) {
+    const schema = (await bind(named)).columns;
+    const scans = byTable.get(name) ?? [];
+    const columns = schema.filter((column) =>
+      scans.some(([scan]) => scan.columns.some((own) => own.name === column.name)),
+    );
+    const request = { predicate: anyOf(scans.map(([, { predicate }]) => predicate)), skipped: [] };
+    const source = scans[0]?.[0].source;
+    tables.push({
+      name,
+      schema,
+      columns,
+      scan: source && (await planScan({ source, columns }, request, {}, workspace)),
+    });
+  }
+  return { text: checked.text, tables };
+}
+
+/** Makes a view of each table that a SELECT reads, pruned by the planner. Gives the text to run over them. */
+export async function exposeTables(query: string, workspace: Workspace): Promise<string> {
+  const plan = assertDefined(await planQuery({ kind: "query", text: query, tables: [], readsFiles: false }, workspace));
+  for (const table of plan.tables) await expose(table, workspace);
+  return plan.text;
+}
+
+/** Makes a view of a table, and fetches only the columns and row groups that the query can need. */
+async function expose({ name, schema, columns, scan }: PrunedTable, workspace: Workspace): Promise<void> {
+  const splits = scan?.pieces ?? [];
+  const rows =
+    splits.length > 0
+      ? (await (await loadFormat("parquet")).open(splits, columns, null, workspace)).query
+      : emptyQuery(columns);
+  const list = typedList(schema, (column) => (columns.includes(column) ? identifier(column.name) : "NULL"));
+  await workspace.database.run(`CREATE TEMP VIEW ${identifier(name)} AS SELECT ${list} FROM (${rows})`);
+}
