@@ -22,7 +22,7 @@ export interface JoinOptions<Type = JoinType, On = string | Names | Readonly<Rec
   readonly where?: Sql;
   /** One inequality between the sides: each left row matches only the nearest right row for which it holds. */
   readonly asOf?: Sql;
-  /** Whether to send the right side whole to every task. Default: if it is small. */
+  /** Whether to broadcast the right side to every task. Default: if it is small. */
   readonly broadcast?: boolean;
 }
 
@@ -55,7 +55,7 @@ export interface WriteOptions<Partition = Names, Key = Names, Order = Ordering> 
   readonly key?: Key;
   /** For an upsert: of the rows with one key, old or new, the first in this order stays. A tie goes to a new row. */
   readonly prefer?: Order;
-  /** Remember the input files, so that appending one again changes nothing. Default true. */
+  /** Remember the input files, so that appending one again is idempotent. Default true. */
   readonly bySource?: boolean;
   /** Of the files that this run writes. Default "snappy", which every reader has. "zstd" makes smaller ones. */
   readonly compression?: Compression;
@@ -70,10 +70,10 @@ export interface WriteOptions<Partition = Names, Key = Names, Order = Ordering> 
 }
 
 interface UdfOptions<Rows, Input, Output extends BatchSchema, Broadcast extends Record<string, BatchSchema>, State> {
-  /** The columns that the code reads. */
+  /** The columns that the UDF reads. */
   readonly input: Input;
   readonly output: Output;
-  /** Small datasets that every task gets whole, as `task.tables`. */
+  /** Small datasets that are broadcast to every task, as `task.tables`. */
   readonly broadcast?: {
     readonly [Name in keyof Broadcast]: { readonly rows: Rows; readonly columns: Broadcast[Name] };
   };

@@ -6,7 +6,9 @@ import { asc, column, count, min, namedSql, sql } from "./sql.js";
 const SPLIT = [FILE_ORDER.name, SPLIT_START.name];
 const SHIFT = "__shift";
 
-/** Turns the positions that a scan gives into numbers from 0. Only a count for each split comes together in one task. */
+/**
+ * Turns the row positions that a scan gives into numbers from 0. Only each split's row count is gathered in one task.
+ */
 export function numberRows(input: UnresolvedPlan, name: string): UnresolvedPlan {
   const positioned: UnresolvedPlan = { kind: "rowPosition", input, name };
   const runningSizes: UnresolvedPlan = {

@@ -14,7 +14,7 @@ import type {
 
 export type { Operand };
 
-/** Quoted text and comments that are complete. What opens one after these has not been closed. */
+/** Matches closed quotes and comments. Any opening mark that is left after removing these is unclosed. */
 const CLOSED = /'[^']*'|"[^"]*"|--[^\n]*\n|\/\*.*?\*\/|(\$\w*\$).*?\1|('|"|--|\/\*|\$\w*\$)/gs;
 
 function fragment(parts: Sql["parts"]): Sql {

@@ -40,7 +40,7 @@ export function readPostgresTables(
   );
 }
 
-/** What is checked here is about to be stored in a plan. */
+/** Validates the arguments, because they are about to be stored in a plan. */
 function postgres({ database: { url, user, password, connections }, ...options }: PostgresOptions): Dataset {
   parseAddress({ url });
   if (password !== undefined && !SECRET_REFERENCE.test(password) && !FILE_REFERENCE.test(password))

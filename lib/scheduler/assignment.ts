@@ -10,27 +10,27 @@ export interface PartitionedInput {
 }
 
 export interface TargetSize {
-  /** What a task should get. */
+  /** The target cost of a task. */
   readonly taskWork: number;
-  /** Whether small neighbours may share a task. */
+  /** Whether small neighbouring partitions may be coalesced into one task. */
   readonly merges: boolean;
 }
 
-/** A slice, with the number of its delivery. */
+/** A shuffle block, with the number of the delivery that holds it. */
 type DeliveredBlock = readonly [delivery: number, block: ShuffleBlock];
 
-/** The portions of each input. */
+/** The shuffle blocks of one partition, for each input. */
 type Partition = readonly (readonly DeliveredBlock[])[];
 
-/** A partition is hot if one side of it is this many tasks' work, and this many times the other side. */
+/** A partition is skewed if one side of it is this many tasks' work, and this many times the other side. */
 const SKEW_FACTOR = 2;
 
 const workOf = (blocks: readonly DeliveredBlock[]): number =>
   sumOf(blocks, ([, block]) => block[2]) * PARQUET_WORK_PER_BYTE;
 
 /**
- * Deals partitions out to tasks, in order. Empty ones get no task, small neighbours share one, and a hot one is shared
- * among several. Gives, for each task, its blocks of each input.
+ * Assigns partitions to tasks, in order. Empty ones get no task, small neighbours are coalesced, and a skewed one is
+ * split among several tasks. Returns each task's block ranges of each input.
  */
 export function assignPartitions(
   inputs: readonly PartitionedInput[],
@@ -38,10 +38,10 @@ export function assignPartitions(
 ): { blocks: BlockRange[][]; skewed: boolean }[] {
   const partitions = partitionsOf(inputs);
   const sizes = partitions.map((partition) => sumOf(partition, workOf)).sort((a, b) => a - b);
-  // Where partitions were asked for, they may all be large. Only one that stands out is then shared.
+  // With an explicit partition count, all may be large. A partition then counts as skewed only against the median.
   const usual = merges ? taskWork : Math.max(taskWork, sizes[(sizes.length - 1) >> 1] ?? 0);
   const shared = partitions.map((partition) => splitIfSkewed(partition, inputs, usual));
-  // Shares of one partition repeat its other side, so they have no company.
+  // Each part of a skewed partition gets a task to itself: two parts in one task would read the other side twice.
   const tasks = runsOf(shared, (previous, next) => previous.length + next.length === 2).flatMap((run) =>
     run[0].length > 1
       ? run[0].map((partition) => [partition])
@@ -76,7 +76,7 @@ function partitionsOf(inputs: readonly PartitionedInput[]): Partition[] {
   return [...assigned].sort(([a], [b]) => a - b).map(([, partition]) => partition);
 }
 
-/** Each share has some of the large side's rows, and all of the other side's. */
+/** Each part has some of the large side's rows, and all of the other side's. */
 function splitIfSkewed(partition: Partition, inputs: readonly PartitionedInput[], usual: number): Partition[] {
   const total = sumOf(partition, workOf);
   const large = partition.findIndex(

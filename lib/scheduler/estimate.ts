@@ -4,7 +4,7 @@ import { MOST_PARTITIONS, reducerWorkFor } from "../plan/sizing.js";
 import { packSplits, sendsTo } from "./tasks.js";
 
 export interface Guess {
-  /** Of each stage. */
+  /** How many tasks each stage has. */
   readonly tasks: readonly number[];
   /** How many tasks send to each exchange. */
   readonly senders: ReadonlyMap<number, number>;

@@ -7,15 +7,20 @@ import type { Workspace } from "../storage/workspace.js";
 
 export type Pair<T> = readonly [T, T];
 
-/** A task that fails at a 256th of its size will fail at any. Each try that runs out of time is dear. */
+/**
+ * A task that fails at a 256th of its size will fail at any size. The limit for time is lower, as each timeout is
+ * costly.
+ */
 const MOST_SPLITS: Readonly<Record<ExhaustedResource, number>> = { memory: 8, disk: 8, time: 4 };
 
-/** Halves are numbered as in a heap whose roots are the stage's `planned` tasks, so no record has to hand numbers out. */
+/**
+ * Halves are numbered as in a binary heap whose roots are the stage's `planned` tasks, so no counter has to be stored.
+ */
 export function halvesOfTask(task: number, planned: number): Pair<number> {
   return [planned + 2 * task, planned + 2 * task + 1];
 }
 
-/** Nothing for a task that the stage was planned with. */
+/** Undefined for a task that the stage was planned with. */
 export function parentOf(task: number, planned: number): number | undefined {
   return task < planned ? undefined : Math.floor((task - planned) / 2);
 }
@@ -38,7 +43,7 @@ function both<T, U>(pair: Pair<T> | undefined, change: (half: T) => U): Pair<U> 
   return pair && [change(pair[0]), change(pair[1])];
 }
 
-/** Two tasks that together do what one was to do, in its order. Nothing if it cannot be divided. */
+/** Two tasks that together do the work of one, in the same order. Undefined if it is not splittable. */
 export async function halveTask(
   task: TaskPlan,
   { stage, readers, inlets = {} }: StagePlan,

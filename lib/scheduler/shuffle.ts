@@ -17,7 +17,7 @@ export function workIn(deliveries: readonly Delivery[]): number {
   return sumOf(deliveries, ({ slices }) => sumOf(slices, ([, , bytes]) => bytes)) * PARQUET_WORK_PER_BYTE;
 }
 
-/** Slices that touch are fetched in one request. */
+/** Adjacent shuffle blocks are fetched in one request. */
 export function blockRangesOf(deliveries: readonly Pick<Delivery, "key" | "slices">[]): BlockRange[] {
   return deliveries.flatMap(({ key, slices }) =>
     runsOf(slices, ([, start, bytes], [, next]) => start + bytes === next).map((run) => ({

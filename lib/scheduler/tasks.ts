@@ -20,10 +20,10 @@ export interface History {
   readonly siblings: readonly StagePlan[];
 }
 
-/** Opening a piece costs about this much work, which keeps a task to some thousands of them. */
+/** Opening a split costs about this much, which limits a task to some thousands of them. */
 const SPLIT_COST = 16 * KB;
 
-/** Each takes a round of the state machine's loop, whose history is limited. */
+/** Each such task takes a round of the state machine's loop, whose history is limited. */
 const MOST_TASKS_IN_TURN = 1000;
 
 export const readsFrom = (stage: Stage): number[] =>
@@ -178,7 +178,7 @@ function divide(plan: PhysicalPlan, stage: PipelineStage, inputs: readonly Input
       shares: { [relation]: { blocks: blockRangesOf(own) } },
     }));
   }
-  // Partitions that somebody asked for are never merged.
+  // Partitions that the user asked for are never coalesced.
   const merges = coarse || (partitions ?? tuning.partitions) === undefined;
   return assignPartitions(inputs, { taskWork, merges }).map(({ blocks, skewed }) => ({
     skewed: skewed || undefined,
@@ -203,7 +203,7 @@ function exchangeSinkFor(plan: PhysicalPlan, index: number, stageWork: number, h
   };
 }
 
-/** This stage's input has been measured. Any other producer's is still a guess. */
+/** This stage's input has been measured. Any other producer's size is still an estimate. */
 function partitionsFor(plan: PhysicalPlan, exchange: number, stageWork: number): number {
   const alike = partitionedAlike(plan, exchange);
   const producers = plan.stages.filter((stage) => sendsTo(stage).some((other) => alike.includes(other)));

@@ -5,7 +5,7 @@ export function planUnpacking({ pieces: splits, taskWork }: ScanPlan): TaskPlan[
   return splits.flatMap((split, index) => (split.packed ? [{ unpack: { index, piece: split, taskWork } }] : []));
 }
 
-/** The scan, with each packed piece replaced, in its place, by what came out of it. */
+/** The scan, with each packed split replaced, in order, by the splits that it was unpacked into. */
 export function withUnpacked(plan: ScanPlan, scan: number, outputs: readonly TaskOutput[]): ScanPlan {
   const results = new Map(
     outputs.flatMap(({ unpacked }) => (unpacked?.scan === scan ? [[unpacked.index, unpacked.pieces]] : [])),

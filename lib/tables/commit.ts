@@ -30,7 +30,7 @@ export interface Author {
 /** What a version of a table holds, apart from who made it. */
 type Contents = Omit<Manifest, "table" | "version" | "writtenBy" | "pending">;
 
-/** Every lost race is another writer's win, so this many writers can contend at once. */
+/** Each lost race means that another writer has committed, so this many writers can contend at once. */
 const RACES = 200;
 
 /** Checks every write, then commits each. Idempotent: a table takes a run's write once. */
@@ -40,7 +40,7 @@ export async function commitWrites(
   workspace: Workspace,
 ): Promise<CommitRecord[]> {
   const records = await pMap(writes, (write) => check(workspace, write, author.runId));
-  // Those that a rival can make fail go first, so that such a failure leaves the other tables untouched.
+  // Writes that can conflict with another run go first, so that a conflict leaves the other tables untouched.
   const inTurn = [...writes.entries()].sort(([, a], [, b]) => Number(!a.requirements) - Number(!b.requirements));
   for (const [index, write] of inTurn) {
     records[index] ??= await commit(write, author, workspace).catch((error) => {
@@ -91,7 +91,7 @@ async function commit(write: PendingWrite, author: Author, workspace: Workspace)
   throw new TransientError(`table ${write.table} has too many writers at once`);
 }
 
-/** Gives nothing if another writer has moved the table on from `head`. */
+/** Undefined if another writer has committed since `head`. */
 async function commitOnto(
   { version, manifest: current }: Head,
   write: PendingWrite,

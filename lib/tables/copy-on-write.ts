@@ -11,7 +11,7 @@ import { fetchTable } from "./query.js";
 export const RUN = `${HIDDEN}run`;
 const NUMBER = `${HIDDEN}number`;
 
-/** Stages a copy of a file with only the rows that meet a condition, in which the file goes by the name `held`. */
+/** Stages a copy of a file with only the rows that meet a condition. In the condition, the file's alias is `held`. */
 export async function copyOnWrite(
   target: TableTarget,
   file: TableFile,

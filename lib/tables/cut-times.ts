@@ -9,7 +9,8 @@ import type { TableFile, TableShape } from "./manifest.js";
 import { timeUnitOf } from "./shape.js";
 import type { WrittenShape } from "./written-columns.js";
 
-// Times are cut to a table's unit as late as can be, so that an upsert tells keys apart, and ranks rows, as they came.
+// Times are truncated to a table's unit as late as possible, so that an upsert compares keys and ranks rows at full
+// precision.
 
 type Write = WrittenShape & { readonly table: string };
 

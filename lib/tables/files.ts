@@ -59,7 +59,7 @@ export async function writeTableFiles(
   return partition ? files.map((file) => ({ ...file, group: partition })) : files;
 }
 
-/** Deals out each partition's runs of rows to its files, in order. */
+/** File lineage: assigns each partition's runs of source rows to its files, in order. */
 export function withSources<Source>(
   files: readonly WrittenFile[],
   runsFor: (partition: PartitionValues, rows: number) => readonly SourceRun<Source>[],

@@ -7,7 +7,7 @@ import { statisticsOf } from "./files.js";
 import type { TableFile, TableShape } from "./manifest.js";
 import { fetchTable } from "./query.js";
 
-/** Stands for all of a row's values, so that the commit can tell a changed row without reading the staged files. */
+/** A hash of all of a row's values, so that the commit can detect a changed row without reading the staged files. */
 export const DIGEST: Column = { name: `${HIDDEN}digest`, type: "VARCHAR" };
 
 export const RANK = `${HIDDEN}rank`;
@@ -22,7 +22,7 @@ export interface Keys {
   readonly columns: Schema;
   /** Of the new rows: the columns that their digest covers. */
   readonly schema: Schema;
-  /** SQL over a row. A row of the table for which it is less than for the new row stays. */
+  /** SQL over a row. An existing row stays if its value is less than the new row's. */
   readonly preference?: string;
   /** From `storeKeys`: the key columns and `DIGEST`, with each key once. With a `preference`, all the columns. */
   readonly relation: string;
@@ -53,7 +53,7 @@ function sameKey(columns: Schema): string {
   return columns.map(({ name }) => `held.${identifier(name)} = offered.${identifier(name)}`).join(" AND ");
 }
 
-/** Takes out the new rows that lose to one of the table's, and says how many there were. */
+/** Removes the new rows that lose to an existing row, and returns how many there were. */
 export async function dropOutranked(
   shape: TableShape,
   files: readonly TableFile[],

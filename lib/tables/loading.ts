@@ -4,7 +4,7 @@ import { type LoadedSource, type Manifest, sourcesByAddress } from "./manifest.j
 
 /** How an append treats the sources that its table already has. Settled when the run is planned. */
 export interface LoadRules extends Omit<TrackedSources, "sources"> {
-  /** Some source is new to the table. Then it is the files that bring the news, and not a lookup. */
+  /** Whether any source is new to the table. If so, the new data is in the files, and not in a lookup. */
   readonly hasNewSource: boolean;
   readonly reload: boolean;
 }
@@ -51,7 +51,7 @@ function loadFile(source: LoadedSource, before: LoadedSource, rules: LoadRules):
   const isChanged = source.version !== before.version;
   if (isChanged && source.modified < before.modified && !reload) return { action: "skip" };
 
-  // The file may itself be the lookup, in which case the news is in the other input.
+  // The file may itself be the lookup, in which case the new data is in the other input.
   const isLookupNews = hasOther("key", before, rules) && !rules.hasNewSource;
   if (!isChanged && !isLookupNews && !reload)
     return { action: "skip", concern: hasOther("version", before, rules) ? "stale lookup" : undefined };

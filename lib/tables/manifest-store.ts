@@ -18,7 +18,7 @@ const LAST_VERSION = 9_999_999_999;
 const GRACE_MS = 5000;
 const GRACE_MS_PER_FILE = 20;
 const POLL_MS = 50;
-/** Those who keep meeting pending commits are many, and would slow the writer down with their asking. */
+/** Polling backs off to this: many writers may wait on a pending commit, and their requests would slow it down. */
 const SLOWEST_POLL_MS = 400;
 
 const manifestsOf = (table: string): string => `catalog/${requireTableName(table)}/manifests/`;
@@ -50,7 +50,8 @@ export async function readHead(lake: Storage, table: string): Promise<Head> {
     if (name !== last) firstSeen = Date.now();
     const manifest = await readRecord<Manifest | Superseded>(lake, manifestsOf(table) + name);
     if ("superseded" in manifest) {
-      // Its successor may be newer than the listing, so only a listing made after this read can show it to be lost.
+      // This version's successor may be newer than the listing, so only a listing made after this read can prove it
+      // lost.
       if (name === emptied) throw new JobError(`the newest manifest in ${lake.address(manifestsOf(table))} is missing`);
       emptied = name;
     } else if (!manifest.pending)
@@ -62,7 +63,10 @@ export async function readHead(lake: Storage, table: string): Promise<Head> {
   }
 }
 
-/** Its writer gets a while to finish a commit alone: AWS does not say how S3 takes two completions of one upload at once. */
+/**
+ * Give the writer a while to finish its own commit: AWS does not say how S3 handles two concurrent completions of one
+ * upload.
+ */
 function mayBeInProgress({ writtenBy }: Manifest, { publish, retire }: Pending, firstSeen: number): boolean {
   const since = Math.min(firstSeen, Date.parse(writtenBy.at));
   return Date.now() - since < GRACE_MS + GRACE_MS_PER_FILE * (publish.length + retire.length);

@@ -13,7 +13,7 @@ export type WriteMode = (typeof WRITE_MODES)[number];
 /** One value, as text, for each partition column. */
 export type PartitionValues = readonly (string | null)[];
 
-/** So many rows in a row came from this source. */
+/** This many consecutive rows came from this source. */
 export type SourceRun<Source = string> = readonly [source: Source, rows: number];
 
 export interface TableFile<Source = string> {
@@ -82,7 +82,7 @@ export interface LoadedSource extends SourceVersion {
   readonly untracked?: true;
 }
 
-/** What is left to do after the commit point. Anyone may do it, any number of times. */
+/** What is left to do after the commit point. Idempotent: anyone may do it, any number of times. */
 export interface Pending {
   readonly publish: readonly StagedFile[];
   readonly retire: readonly string[];

@@ -71,13 +71,13 @@ function append(current: Manifest | undefined, write: PendingWrite): Change {
   const addressesTo = (action: Load["action"], some: readonly Load[]): Set<string> =>
     new Set(some.filter((load) => load.action === action).map(({ source }) => source.address));
   const skipped = addressesTo("skip", decided);
-  // A source that gave no rows has put none there twice.
+  // A source that gave no rows cannot have duplicated any.
   const gaveRows = addressesIn(write.files);
   const noteworthy = loads.filter(({ source, action }) => action === "skip" || gaveRows.has(source.address));
   return {
     add: write.files.filter((file) => file.sources.every(([address]) => !skipped.has(address))),
     ...withoutRowsOf(addressesTo("replace", loads), current?.files ?? []),
-    // What adds nothing is right on any version.
+    // A change that adds nothing is valid on any version.
     requirements: skipped.size < loads.length ? (write.requirements ?? []) : [],
     sources: withRecords(current?.sources ?? [], loads),
     sourcesSkipped: skipped.size,

@@ -60,8 +60,8 @@ function partitionOf({ partitioning, partitions, bounds = [] }: ExchangeSink, ta
   switch (partitioning.kind) {
     case "none":
       return undefined;
-    // Hashed twice, or the rows of one partition would crowd together in DuckDB's own hash tables.
-    // A partition is a stretch of the hashes, so that a coarse one holds only a few fine ones, however many there are.
+    // Hashed twice, or the rows of one partition would crowd together in DuckDB's own hash tables. A partition is a
+    // range of hashes, so that a coarse one holds only a few fine ones, however many there are.
     case "hash":
       return `(((hash(hash(${partitioning.keys.join(", ")})) >> 32) * ${partitions}) >> 32)`;
     case "roundRobin":

@@ -58,14 +58,14 @@ export class Relations {
     return this.define(relation, query, cheap, cheap);
   }
 
-  /** Code has stored its own rows. */
+  /** A UDF's rows are stored already. */
   defineStep(step: Step, query: string): Promise<void> {
     if (step.kind === "code") return this.define(step.relation, query, true, true);
     const cheapToRead = step.effort !== undefined && step.inputs.every((input) => this.cheapToRead.has(input));
     return this.define(step.relation, query, isNeverStored(step), cheapToRead);
   }
 
-  /** Whether a look at one of its columns costs little: no parsing, join or sort would be done again. */
+  /** Whether reading one of its columns is cheap: no parsing, join or sort would be repeated. */
   isCheapToRead(relation: string): boolean {
     return this.cheapToRead.has(relation);
   }

@@ -8,7 +8,7 @@ import type { Workspace } from "../storage/workspace.js";
 
 const REQUESTS_AT_ONCE = 16;
 
-/** Everything that a task hands to later stages goes into one object: one PUT, however many partitions. */
+/** All of a task's shuffle output goes into one object: one PUT, however many partitions. */
 export class ShuffleObject {
   private readonly path: string;
   private bytes = 0;

@@ -6,7 +6,7 @@ export interface Tail {
   readonly sinks: readonly Sink[];
 }
 
-/** What follows a relation in its stage, if that takes each row alone, and so can be done a portion at a time. */
+/** The rest of the stage after a relation, if it is all row-wise and so can run a portion at a time. */
 export function streamableTail({ steps, sinks }: PipelineStage, relation: string): Tail | undefined {
   const reached = new Set([relation]);
   const following: Step[] = [];

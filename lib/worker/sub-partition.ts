@@ -13,9 +13,9 @@ import { encodedList, receivedRows } from "./exchange.js";
 import { type Cut, type KeyCondition, KeyHistogram } from "./key-histogram.js";
 import { fetchBlocks } from "./shuffle-object.js";
 
-/*
- * A half of a task that read a shuffle is given all the blocks of the whole, and finds its own rows among them: only the
- * rows can say where to cut. Both halves sample the same rows, and so agree.
+/**
+ * Each half of a task that read a shuffle gets all of the parent's blocks, and filters out its own rows, because only
+ * the rows show where to cut. Both halves sample the same rows, and so agree.
  */
 
 const BATCH_BYTES = 32 * MB;
@@ -82,7 +82,7 @@ class Selection {
         `a worker ran out of ${halving.shortage} on ${rows}${which}, which cannot be split. ${howToGetMore(halving.shortage)}`,
       );
     } else if (halving.second) {
-      // The run has been resumed, perhaps with more of what it lacked. The first half tries it all again.
+      // The run has been resumed, perhaps with more memory, disk or time. The first half retries all of the rows.
       this.require(() => "false");
     }
   }

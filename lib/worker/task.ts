@@ -33,12 +33,12 @@ export interface Assignment {
   readonly stagePlan: StagePlan;
   readonly task: TaskPlan;
   readonly index: number;
-  /** At the run. */
+  /** The number of the run's attempt. */
   readonly attempt: number;
-  /** No other attempt has these. */
+  /** Unique to this try at the task. */
   readonly shuffleKey: string;
   readonly rejectsPrefix: string;
-  /** Builds the job again, for its functions. */
+  /** Builds the job again, to get its UDFs. */
   code(): Promise<readonly Udf[]>;
 }
 
@@ -144,7 +144,7 @@ class RunningTask {
         await relations.defineStep(step, step.query);
         continue;
       }
-      // Code may give far more than it is given, so its rows go on their way as they come, where they can.
+      // A UDF may emit far more than it reads, so its rows are streamed to the sinks where possible.
       const tail = streamableTail(stage, step.relation);
       for (const part of [...(tail?.steps ?? []), ...(tail?.sinks ?? [])]) streamed.add(part);
       const take = async (query: string): Promise<void> => {

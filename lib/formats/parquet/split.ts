@@ -71,7 +71,7 @@ export async function splitParquet(
   );
 }
 
-/** How much of their bytes the wanted columns take, in some files from all along the list. */
+/** The fraction of the bytes that the required columns take, from a sample of files spread over the list. */
 async function shareWanted(files: readonly ScanFile[], look: Look): Promise<number> {
   const sample = files.filter((_, index) => index % Math.ceil(files.length / FOOTERS_AT_ONCE) === 0);
   const candidates = await look(sample);

@@ -34,7 +34,7 @@ export class BatchReader {
     private readonly chunks: AsyncIterator<DuckDBDataChunk>,
   ) {}
 
-  /** Lends a reader of `SELECT schema FROM from`. */
+  /** Runs `use` with a reader of `SELECT schema FROM from`. */
   static async over<T>(
     database: Database,
     schema: BatchSchema,

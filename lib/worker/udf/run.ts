@@ -19,14 +19,14 @@ const SIZE = `${HIDDEN}size`;
 
 type Visit = (rows: Group<BatchSchema, BatchSchema>) => unknown;
 
-/** Takes the rows that code emits. */
+/** Takes the rows that a UDF emits. */
 export interface Consumer {
   /** Whether they may come in portions. Each is dropped once it has been taken. */
   readonly streams: boolean;
   take(query: string): Promise<void>;
 }
 
-/** Runs a job's own function over a relation. */
+/** Runs a UDF over a relation. */
 export async function runUdf(
   code: Udf,
   step: UdfStep,

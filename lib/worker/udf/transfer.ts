@@ -9,7 +9,7 @@ export interface NumberArrayClass {
   readonly BYTES_PER_ELEMENT: number;
 }
 
-/** How a column's values cross between DuckDB and code. */
+/** How a column's values cross between DuckDB and a UDF. */
 export interface Transfer {
   readonly shape: "number" | "list" | "string" | "binary";
   /** What holds the numbers: the column's own, or each list's. */
@@ -18,7 +18,7 @@ export interface Transfer {
   readonly wire: string;
   toWire?(value: string): string;
   fromWire?(value: string): string;
-  /** Of a time. Finer ones are cut on their way to code. */
+  /** For a time. Finer times are truncated on their way to the UDF. */
   readonly unit?: TimeUnit;
   /** A condition: `fromWire` cuts this value. */
   isCutFromWire?(value: string): string;
