@@ -36,7 +36,9 @@ export async function declarationsOf(tables: readonly Manifest[], stores: Stores
   return [...lines, "  }", "}", ""].join("\n");
 }
 
-/** A table does not say which of its columns may be null, so this asks the footers of its files which are. */
+/**
+ * A table does not record which of its columns may be null, so this reads its files' footers to see which hold nulls.
+ */
 async function columnsWithNulls(table: Manifest, workspace: Workspace): Promise<Set<Column>> {
   const found = new Set(
     table.schema.filter(({ name }) =>

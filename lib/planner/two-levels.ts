@@ -1,7 +1,7 @@
 import { assertDefined } from "../base/collections.js";
 import type { Exchange, PhysicalPlan, PipelineStage, Stage } from "../plan/physical.js";
 import { DEFAULT_SHUFFLE_READS } from "../plan/sizing.js";
-import { guessTasks } from "../scheduler/estimate.js";
+import { estimateTasks } from "../scheduler/estimate.js";
 import { readsFrom } from "../scheduler/tasks.js";
 
 /**
@@ -9,17 +9,17 @@ import { readsFrom } from "../scheduler/tasks.js";
  * instead, and a stage in between cuts each of those into fine ones: about 2 × M × √R reads, for one more pass.
  */
 export function withTwoLevels(plan: PhysicalPlan): PhysicalPlan {
-  const guess = guessTasks(plan);
+  const estimate = estimateTasks(plan);
   const limit = plan.tuning.shuffleReads ?? DEFAULT_SHUFFLE_READS;
   const exchanges = [...plan.exchanges];
   const stages = plan.stages.flatMap((stage, index): Stage[] => {
     if (stage.kind !== "pipeline") return [stage];
-    const receivers = assertDefined(guess.tasks[index]);
+    const receivers = assertDefined(estimate.tasks[index]);
     const coarse = Math.ceil(Math.sqrt(receivers));
     const fineOf = new Map<number, number>();
     const combiners = readsFrom(stage).flatMap((first) => {
       const exchange = assertDefined(exchanges[first]);
-      const senders = guess.senders.get(first) ?? 0;
+      const senders = estimate.senders.get(first) ?? 0;
       const direct = senders * receivers;
       const isKeyed = exchange.partitioning.kind === "hash" || exchange.partitioning.kind === "range";
       if (!isKeyed || direct <= limit || direct <= 2 * senders * coarse) return [];

@@ -3,7 +3,7 @@ import type { PhysicalPlan, StageInput } from "../plan/physical.js";
 import { MOST_PARTITIONS, reducerWorkFor } from "../plan/sizing.js";
 import { packSplits, sendsTo } from "./tasks.js";
 
-export interface Guess {
+export interface TaskEstimate {
   /** How many tasks each stage has. */
   readonly tasks: readonly number[];
   /** How many tasks send to each exchange. */
@@ -11,7 +11,7 @@ export interface Guess {
 }
 
 /** From the sizes of the inputs alone, before any stage has run. */
-export function guessTasks(plan: PhysicalPlan): Guess {
+export function estimateTasks(plan: PhysicalPlan): TaskEstimate {
   const senders = new Map<number, number>();
   const tasksFor = ({ from }: StageInput): number => {
     if ("scan" in from) {

@@ -20,7 +20,7 @@ const PAGE_ROWS = 30_720;
 /** A connection to an engine, and its scratch folder. */
 export class Database {
   private names = 0;
-  /** For each warning, a sequence that is drawn from when it is raised. */
+  /** One sequence for each warning. A query raises the warning by drawing from its sequence. */
   private readonly flags = new Map<string, string>();
 
   constructor(
@@ -104,7 +104,7 @@ export class Database {
     return name;
   }
 
-  /** SQL that is true, and raises a warning if it is ever worked out: a query can warn with no second look at its rows. */
+  /** SQL that is true, and raises a warning if it is ever evaluated. A query can thus warn without a second scan. */
   async warn(warning: string): Promise<string> {
     let flag = this.flags.get(warning);
     if (flag === undefined) {

@@ -2,7 +2,7 @@ import { JobError } from "../base/errors.js";
 import { identifier, literal } from "./text.js";
 import { parseType, printType, type TypeTree } from "./type-tree.js";
 
-/** SQL over one scalar of a value, or nothing to pass it by. `leaf` counts the scalars of the type from 0. */
+/** SQL over one scalar of a value, or undefined to leave it alone. `leaf` counts the scalars of the type from 0. */
 type OnScalar = (value: string, type: string, leaf: number) => string | undefined;
 
 /** The value with its scalars replaced, however deeply they lie in lists, maps and structs. */

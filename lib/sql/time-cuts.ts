@@ -2,7 +2,8 @@ import type { Database } from "./database.js";
 import { anyScalar, mapValue } from "./nested-values.js";
 import { mapScalars } from "./type-tree.js";
 
-// DuckDB's casts round a time, or cut it towards 1970, and so may move it into the next day. These never move one on.
+// DuckDB's casts round a time, or truncate it towards 1970, and so may move it into the next day. These functions never
+// make a time later.
 
 export const TIME_UNITS = ["us", "ms"] as const;
 export type TimeUnit = (typeof TIME_UNITS)[number];

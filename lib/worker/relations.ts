@@ -49,7 +49,7 @@ export class Relations {
     for (const step of steps.toReversed()) {
       if (step.kind === "sql" && step.stored) this.read(step.relation, 2);
       const own = isNeverStored(step) ? (this.reads.get(step.relation) ?? 1) : 1;
-      // Groups are measured, and then read.
+      // A grouped UDF reads its input twice: for the groups' sizes, and for their rows.
       for (const input of step.inputs) this.read(input, step.kind === "code" && step.groups ? 2 : own);
     }
   }

@@ -67,7 +67,7 @@ class Selection {
     const counted = assertDefined(this.counted);
     const [largest] = counted
       .map(({ rows }, input) => ({ input, ...(this.stretches[input] ?? { start: 0, end: rows }) }))
-      .filter(({ input, end }) => end > 0 && mayPart(assertDefined(this.inputs[input])))
+      .filter(({ input, end }) => end > 0 && isSplittable(assertDefined(this.inputs[input])))
       .sort((a, b) => b.end - b.start - (a.end - a.start));
     const total = sumOf(counted, ({ rows }) => rows);
     if (largest && largest.end - largest.start > 1) {
@@ -168,6 +168,6 @@ function labelOf(partitioning: Partitioning): string {
 }
 
 /** Whether the rows of one key may go to different tasks. The ties of a sort may. */
-function mayPart({ partitioning, divisible: splittable = false }: SubPartition): boolean {
+function isSplittable({ partitioning, divisible: splittable = false }: SubPartition): boolean {
   return splittable || partitioning.kind !== "hash";
 }

@@ -39,7 +39,7 @@ export interface Assignment {
   readonly shuffleKey: string;
   readonly rejectsPrefix: string;
   /** Builds the job again, to get its UDFs. */
-  code(): Promise<readonly Udf[]>;
+  udfs(): Promise<readonly Udf[]>;
 }
 
 /** Runs one task. Nothing that it writes counts until the caller has stored what it returns. */
@@ -158,12 +158,12 @@ class RunningTask {
   }
 
   private async runUdf(step: Step & UdfStep, consumer: Consumer): Promise<void> {
-    const [{ runUdf }, functions] = await Promise.all([import("./udf/run.js"), this.assignment.code()]);
-    const code = functions[step.code];
-    if (!code)
+    const [{ runUdf }, udfs] = await Promise.all([import("./udf/run.js"), this.assignment.udfs()]);
+    const udf = udfs[step.code];
+    if (!udf)
       throw new JobError("the job's build() gave a different plan in a worker. It must depend only on its arguments");
     const run = (): Promise<void> =>
-      runUdf(code, step, assertDefined(step.inputs[0]), consumer, this.counters, this.workspace.database);
+      runUdf(udf, step, assertDefined(step.inputs[0]), consumer, this.counters, this.workspace.database);
     return within(step.groups ? "mapGroups" : "mapBatches", run);
   }
 

@@ -17,6 +17,7 @@ const LAYERS: readonly string[] = [
   "lib/batteries/",
   "lib/testing.ts",
   "lib/index.ts",
+  "lib/typed.ts",
   "lib/geo/",
   "lib/lake/",
   "lib/runs/",

@@ -28,13 +28,13 @@ const facts = readCsv(newFile("facts.csv", `id,key,note\n${lines.join("\n")}\n`)
 });
 const SMALL = { splitSize: 6000, broadcastSize: 0 };
 
-test("a task that runs out of memory on a piece of a file is halved, and no row is lost, repeated or moved", async () => {
+test("a task that runs out of memory on a split of a file is halved, and no row is lost, repeated or moved", async () => {
   const run = await lake.write(choking(facts.countAs("passed"), 200).writeTable("halved"), SMALL);
   expect([splitsIn(run) > 0, run.counters.passed]).toEqual([true, 900]);
   expect(await idsIn("halved")).toEqual(upTo(900));
 });
 
-test.each(["inner", "left", "semi", "full"] as const)("the rows of a hot key of a %s join", async (type) => {
+test.each(["inner", "left", "semi", "full"] as const)("the rows of a skewed key of a %s join", async (type) => {
   const names = range("key", 100).select({ key: sql`key::INT`, name: sql`'n' || key` });
   // With `id NOTNULL`, the optimizer would make a left join of the full one.
   const joined = facts.join(names, { type, on: "key", broadcast: false }).where(sql`coalesce(id, -1) >= 0`);

@@ -2,9 +2,9 @@ import { desc, range, readFiles, sql, table } from "shoal";
 import { expect, test } from "vitest";
 import { sortKeyOf } from "../../lib/sql/sort-key.js";
 import { duckdb } from "../support/duckdb.js";
+import { EVERY_TYPE, NESTINGS, pickFrom, raw } from "../support/every-type.js";
 import { newFile } from "../support/files.js";
 import { newLake } from "../support/lake.js";
-import { EVERY_TYPE, NESTINGS, pickFrom, raw } from "../support/every-type.js";
 
 const lake = newLake();
 const SPREAD = { splitSize: 1024, partitions: 4, broadcastSize: 0 };

@@ -29,7 +29,7 @@ export async function writeTypes(flags: GlobalFlags & { readonly out: string }):
 async function requireReplaceable(out: string): Promise<void> {
   if (isS3(out) || !/\.d\.[cm]?ts$/.test(out))
     throw new UsageError("--out must be a .d.ts file on this machine, or - for standard output");
-  // The compiler takes x.d.ts for the output of x.ts, and passes over it.
+  // The compiler takes x.d.ts for the output of x.ts, and ignores it.
   const source = out.replace(/\.d(\.[cm]?ts)$/, "$1");
   if (await isFile(source))
     throw new UsageError(

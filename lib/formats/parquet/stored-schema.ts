@@ -65,7 +65,7 @@ function leafOf(element: ThriftStruct, footer: Buffer, patches: Patch[]): Leaf {
   const decimal = inner(logical, LOGICAL.decimal);
   const precision = Number((decimal?.get(DECIMAL.precision) ?? element.get(ELEMENT.precision))?.value);
   if (!(precision > MOST_DIGITS)) return { kind: logical?.has(LOGICAL.null) ? "null" : "plain" };
-  // A reader passes over a field of the wrong type, or with an id that it does not know. The values are then bytes.
+  // A reader skips a field of the wrong type, or with an id that it does not know. The values are then bytes.
   retype(element.get(ELEMENT.converted), WIRE.i64);
   const annotation = logical?.get(LOGICAL.decimal);
   if (annotation) patches.push([annotation.at, (LOGICAL.reserved << 4) | WIRE.struct]);

@@ -12,7 +12,7 @@ import { isNumber } from "./column.js";
 
 const ADVICE = "Give the column a type with --schema. Any value fits string";
 
-/** Files hold no HUGEINT. It comes of BIGINT with UBIGINT, and a table would take it for a BIGINT. */
+/** Files hold no HUGEINT. It results from BIGINT with UBIGINT, and a table would store it as a BIGINT. */
 const STAND_INS: Readonly<Record<string, string>> = { [NULL_TYPE]: "INTEGER", HUGEINT: "DECIMAL(20,0)" };
 
 /**

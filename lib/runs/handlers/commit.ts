@@ -68,7 +68,7 @@ function pendingWritesOf(plan: PhysicalPlan, outputs: readonly TaskOutput[]): Pe
         ...file,
         sources: file.sources.map(([number, rows]) => [source(number).address, rows] as const),
       }));
-    // A set of files has bad rows if any file has, and rows that do not say whose they are may be anyone's.
+    // A set of files has bad rows if any of them has. A bad row with no lineage counts against every source.
     const isTraced = sources.length > 1 && rejects.every((file) => file.sources);
     const suspects = isTraced ? rejects.flatMap((file) => file.sources ?? []) : sources;
     const loadKeys: PendingWrite["loadKeys"] =

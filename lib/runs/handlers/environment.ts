@@ -70,7 +70,7 @@ export async function requireUndecided(run: RunStore, attempt: number): Promise<
     throw new JobError(`the run ${outcome.kind === "commit" ? "is being committed" : `has ${outcome.kind}`}`);
 }
 
-/** Plans and task results mean what the engine that wrote them took them to mean, down to the hash of a key. */
+/** Plans and task results are valid only for the engine that wrote them, which decides even the hash of a key. */
 export function requireSameEngine(
   planned: { readonly engineVersion?: string },
   { engineVersion }: Pick<Environment, "engineVersion">,

@@ -109,7 +109,7 @@ export async function execute(
   stores: Stores,
 ): Promise<TaskOutput> {
   const task = await planOfTask(run, stage, stored, item);
-  const code = async (): Promise<Udf[]> => {
+  const udfs = async (): Promise<Udf[]> => {
     const [{ buildJob, findJob }, jobs, request] = await Promise.all([
       import("../jobs.js"),
       environment.jobs(),
@@ -122,7 +122,7 @@ export async function execute(
     task,
     index: item.task,
     attempt,
-    code,
+    udfs,
     ...run.newOutputNames(stage, item.task),
   };
   return secretAccess.run({ fromEnvironment: environment.localFiles }, () =>

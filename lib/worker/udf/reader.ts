@@ -46,7 +46,7 @@ export class BatchReader {
     const list: string[] = [];
     for (const { name, type, unit, wire, toWire = String } of columns) {
       const own = findColumn(given, name);
-      const warning = `column ${name}: times were cut for code that takes them as ${type}${unit === "ms" ? MICROSECONDS_ADVICE : ""}`;
+      const warning = `column ${name}: times were cut for a UDF that takes them as ${type}${unit === "ms" ? MICROSECONDS_ADVICE : ""}`;
       const value = identifier(name);
       const cut = unit && own ? await cutWithWarning(database, value, own.type, unit, warning) : value;
       list.push(cast(toWire(cut), wire));

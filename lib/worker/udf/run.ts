@@ -28,7 +28,7 @@ export interface Consumer {
 
 /** Runs a UDF over a relation. */
 export async function runUdf(
-  code: Udf,
+  udf: Udf,
   step: UdfStep,
   input: string,
   consumer: Consumer,
@@ -38,10 +38,10 @@ export async function runUdf(
   const tables: Record<string, Batch<BatchSchema>> = {};
   for (const [name, relation] of Object.entries(step.tables)) {
     const readAll = (reader: BatchReader): Promise<Batch<BatchSchema>> => reader.take(Number.POSITIVE_INFINITY);
-    tables[name] = await BatchReader.over(database, assertDefined(code.tables[name]), relation, readAll);
+    tables[name] = await BatchReader.over(database, assertDefined(udf.tables[name]), relation, readAll);
   }
-  const state = await code.setup?.(tables);
-  let writer: BatchWriter | undefined = await BatchWriter.open(database, code.output);
+  const state = await udf.setup?.(tables);
+  let writer: BatchWriter | undefined = await BatchWriter.open(database, udf.output);
   const task: TaskContext<BatchSchema, Record<string, BatchSchema>, unknown> = {
     tables,
     state,
@@ -57,7 +57,7 @@ export async function runUdf(
     async flush() {
       if (!consumer.streams) return;
       await handOn();
-      writer = await BatchWriter.open(database, code.output);
+      writer = await BatchWriter.open(database, udf.output);
     },
   };
   const handOn = async (): Promise<void> => {
@@ -70,21 +70,21 @@ export async function runUdf(
   };
   const portionBytes = Math.max(LEAST_PORTION_BYTES, database.memoryBytes / PORTIONS_IN_MEMORY);
   const visit: Visit = async (rows) => {
-    await code.run(rows, task);
+    await udf.run(rows, task);
     if (assertDefined(writer).bytes >= portionBytes) await task.flush();
   };
   try {
-    if (step.groups) await eachGroup(code, step.groups, input, database, visit);
-    else await eachBatch(code, input, database, visit);
-    await code.finish?.(task);
+    if (step.groups) await eachGroup(udf, step.groups, input, database, visit);
+    else await eachBatch(udf, input, database, visit);
+    await udf.finish?.(task);
     await handOn();
   } finally {
     writer?.abandon();
   }
 }
 
-function eachBatch(code: Udf, input: string, database: Database, visit: Visit): Promise<void> {
-  return BatchReader.over(database, code.input, input, async (reader) => {
+function eachBatch(udf: Udf, input: string, database: Database, visit: Visit): Promise<void> {
+  return BatchReader.over(database, udf.input, input, async (reader) => {
     for (let batch = await reader.take(BATCH_ROWS); batch.length > 0; batch = await reader.take(BATCH_ROWS)) {
       await visit({ ...batch, key: {} });
     }
@@ -93,7 +93,7 @@ function eachBatch(code: Udf, input: string, database: Database, visit: Visit): 
 
 /** One stream gives each group's key and size, and another its rows, so that no key is decoded for each row. */
 function eachGroup(
-  code: Udf,
+  udf: Udf,
   groups: NonNullable<UdfStep["groups"]>,
   input: string,
   database: Database,
@@ -103,10 +103,10 @@ function eachGroup(
   const orderBy = (terms: readonly string[]): string => (terms.length > 0 ? `ORDER BY ${terms.join(", ")}` : "");
   const sizes = `(SELECT ${[...keys, `count(*) AS ${SIZE}`].join(", ")} FROM ${input} GROUP BY ALL HAVING ${SIZE} > 0) ${orderBy(keys)}`;
   const rows = `${input} ${orderBy([...keys, groups.order].filter(Boolean))}`;
-  const keyNames = Object.keys(code.key);
+  const keyNames = Object.keys(udf.key);
 
-  return BatchReader.over(database, { ...code.key, [SIZE]: "double" }, sizes, (keyReader) =>
-    BatchReader.over(database, code.input, rows, async (rowReader) => {
+  return BatchReader.over(database, { ...udf.key, [SIZE]: "double" }, sizes, (keyReader) =>
+    BatchReader.over(database, udf.input, rows, async (rowReader) => {
       for (let page = await keyReader.take(BATCH_ROWS); page.length > 0; page = await keyReader.take(BATCH_ROWS)) {
         const { columns } = page;
         for (let index = 0; index < page.length; index++) {

@@ -37,7 +37,7 @@ export class BatchWriter {
     const list: string[] = [];
     for (const { name, type, fromWire = String, isCutFromWire } of columns) {
       const value = cast(fromWire(identifier(name)), columnTypeOf(type));
-      const warning = `column ${name}: times were cut from code that gives them as ${type}${MICROSECONDS_ADVICE}`;
+      const warning = `column ${name}: times were cut from a UDF that gives them as ${type}${MICROSECONDS_ADVICE}`;
       const isCut = isCutFromWire?.(identifier(name));
       list.push(named(isCut ? await database.warnIf(isCut, warning, value) : value, name));
     }
