@@ -20,7 +20,7 @@ export interface JoinOptions<Type = JoinType, On = string | Names | Readonly<Rec
   readonly on?: On;
   /** A further condition for two rows to match. */
   readonly where?: Sql;
-  /** One inequality between the sides: each left row matches only the nearest right row for which it holds. */
+  /** One inequality between the sides: each left row matches only the nearest right row for which it holds. Not with `where`. */
   readonly asOf?: Sql;
   /** Whether to broadcast the right side to every task. Default: if it is small. */
   readonly broadcast?: boolean;

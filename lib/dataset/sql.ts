@@ -100,12 +100,35 @@ export function or(...conditions: readonly Sql[]): Sql<boolean | null> {
   return joined(conditions, "OR", "false");
 }
 
-function aggregate(name: string, operand: Operand | undefined): Aggregate {
-  const value = name === "count" && operand === undefined ? undefined : toSql(operand as Operand);
+const DISTINCT = /^\s*distinct(?=[\s("])/i;
+
+interface Call {
+  readonly name: string;
+  /** Absent for a count of rows. */
+  readonly operand?: Operand;
+  readonly distinct?: boolean;
+  readonly filter?: Sql;
+}
+
+function aggregate(name: string, operand: Operand, distinct = false): Aggregate {
+  const text = sqlText(toSql(operand));
+  if (!DISTINCT.test(text)) return aggregateCall({ name, operand, distinct });
+  return aggregateCall({ name, operand: fragment([text.replace(DISTINCT, "")]), distinct: true });
+}
+
+function aggregateCall(call: Call): Aggregate {
+  const { name, operand, distinct, filter } = call;
+  const argument = `${distinct ? "DISTINCT " : ""}${operand === undefined ? "*" : sqlText(toSql(operand))}`;
   return Object.freeze({
-    ...fragment([`${name}(${value ? sqlText(value) : "*"})`]),
-    where: (condition: Sql) => aggregate(name, sql`CASE WHEN ${toSql(condition)} THEN ${value ?? true} END`),
+    ...fragment([`${name}(${argument})${filter ? ` FILTER (WHERE ${sqlText(filter)})` : ""}`]),
+    where: (condition: Sql) => aggregateCall(filtered(call, toSql(condition))),
   });
+}
+
+/** DuckDB evaluates an argument before its FILTER. An expression may throw on the rows left out, so it gets a CASE. */
+function filtered(call: Call, condition: Sql): Call {
+  if (isSql(call.operand)) return { ...call, operand: sql`CASE WHEN ${condition} THEN ${call.operand} END` };
+  return { ...call, filter: call.filter ? and(call.filter, condition) : condition };
 }
 
 /**
@@ -115,7 +138,7 @@ function aggregate(name: string, operand: Operand | undefined): Aggregate {
  * sales.aggregate({ sales: count(), priced: count("price") })
  */
 export function count<Of extends Operand = Sql>(operand?: Of): Aggregate<number, Of> {
-  return aggregate("count", operand);
+  return operand === undefined ? aggregateCall({ name: "count" }) : aggregate("count", operand);
 }
 
 /**
@@ -125,11 +148,7 @@ export function count<Of extends Operand = Sql>(operand?: Of): Aggregate<number,
  * sales.groupBy("day").aggregate({ open_shops: countDistinct("shop") })
  */
 export function countDistinct<Of extends Operand>(operand: Of): Aggregate<number, Of> {
-  const value = toSql(operand);
-  return Object.freeze({
-    ...sql`count(DISTINCT ${value})`,
-    where: (condition: Sql) => countDistinct(sql`CASE WHEN ${toSql(condition)} THEN ${value} END`),
-  });
+  return aggregate("count", operand, true);
 }
 
 /**
