@@ -3,11 +3,11 @@ import { basename, dirname, join, resolve } from "node:path";
 import { fileURLToPath } from "node:url";
 import { buildSync, type Metafile, type OutputFile } from "esbuild";
 import { MB } from "../lib/base/sizes.js";
+import type { JobFiles } from "../lib/script/files.js";
 import { type Architecture, findDuckDbBinding } from "./duckdb-binding.js";
 
 export interface BundleOptions {
-  /** The path of a module of further jobs, in TypeScript or JavaScript. */
-  readonly jobsModule?: string;
+  readonly jobs: JobFiles;
   readonly architecture: Architecture;
   /** A folder that is missing, empty, or holds an earlier bundle, which is then replaced. */
   readonly outDir: string;
@@ -28,8 +28,8 @@ const COMMONJS_GLOBALS = [
 ].join("\n");
 
 /** Writes the code that all the functions share: `index.mjs`, what it loads on demand, and DuckDB's native binding. */
-export function bundleFunctions({ jobsModule, architecture, outDir }: BundleOptions): void {
-  const files = new Map([...bundleCode(jobsModule), ...bindingFiles(architecture)]);
+export function bundleFunctions({ jobs, architecture, outDir }: BundleOptions): void {
+  const files = new Map([...bundleCode(jobs), ...bindingFiles(architecture)]);
   checkSize(files);
   removeEarlierBundle(outDir);
   for (const [path, contents] of files) {
@@ -38,16 +38,15 @@ export function bundleFunctions({ jobsModule, architecture, outDir }: BundleOpti
   }
 }
 
-function bundleCode(jobsModule: string | undefined): Files {
-  if (jobsModule !== undefined && !existsSync(jobsModule)) {
-    throw new Error(`The jobs module ${resolve(jobsModule)} does not exist.`);
-  }
+function bundleCode({ module, scripts }: JobFiles): Files {
   const dist = fileURLToPath(new URL("..", import.meta.url));
-  const loadJobs = jobsModule === undefined ? "" : `() => import(${JSON.stringify(resolve(jobsModule))})`;
+  const loadJobs = module === undefined ? "undefined" : `() => import(${JSON.stringify(resolve(module))})`;
+  // Without their folder, which would change the asset whenever a project moves.
+  const inSql = JSON.stringify(scripts.map((script) => ({ ...script, file: basename(script.file) })));
   const { outputFiles, metafile } = buildSync({
     stdin: {
       contents: `import { createHandlers } from "./functions/handlers.js";
-        export const { plan, work, commit, trigger } = createHandlers(${loadJobs});`,
+        export const { plan, work, commit, trigger } = createHandlers(${loadJobs}, ${inSql});`,
       resolveDir: dist,
     },
     bundle: true,

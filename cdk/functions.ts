@@ -7,10 +7,11 @@ import * as lambda from "aws-cdk-lib/aws-lambda";
 import * as logs from "aws-cdk-lib/aws-logs";
 import { Construct } from "constructs";
 import type { Handlers } from "../functions/handlers.js";
+import type { JobFiles } from "../lib/script/files.js";
 import { bundleFunctions } from "./bundle.js";
 
 export interface FunctionsProps {
-  readonly jobsModule?: string;
+  readonly jobs: JobFiles;
   readonly architecture: lambda.Architecture;
   readonly logRetention: logs.RetentionDays;
 }
@@ -23,13 +24,13 @@ export class Functions extends Construct {
   private readonly code: lambda.Code;
   private readonly architecture: lambda.Architecture;
 
-  constructor(scope: Construct, id: string, { jobsModule, architecture, logRetention }: FunctionsProps) {
+  constructor(scope: Construct, id: string, { jobs, architecture, logRetention }: FunctionsProps) {
     super(scope, id);
     this.architecture = architecture;
     this.logGroup = new logs.LogGroup(this, "Logs", { retention: logRetention, removalPolicy: RemovalPolicy.DESTROY });
     const outDir = mkdtempSync(join(tmpdir(), "shoal-bundle-"));
     try {
-      bundleFunctions({ jobsModule, architecture: architecture.name === "arm64" ? "arm64" : "x64", outDir });
+      bundleFunctions({ jobs, architecture: architecture.name === "arm64" ? "arm64" : "x64", outDir });
       const assetHash = FileSystem.fingerprint(outDir);
       this.codeVersion = assetHash.slice(0, 16);
       this.code = lambda.Code.fromAsset(outDir, { assetHash });

@@ -18,6 +18,9 @@ import * as builtInJobs from "../lib/jobs/index.js";
 import { ONE_ARENA } from "../lib/runs/allocator.js";
 import { jobsIn } from "../lib/runs/jobs.js";
 import type { StackOutputs } from "../lib/runs/stack/outputs.js";
+import { findJobFiles, type JobFiles } from "../lib/script/files.js";
+import { fileJob } from "../lib/script/job.js";
+import { readScript } from "../lib/script/read-script.js";
 import type { RunSpec } from "../lib/triggers/events.js";
 import { runDefinition } from "../state-machines/run.js";
 import { Functions } from "./functions.js";
@@ -60,7 +63,10 @@ export class Platform extends Construct {
     super(scope, id);
     const { memory, disk, concurrency, databaseName, ...settings } = settingsOf(props);
     const bucket = props.bucket ?? createLakeBucket(this, props.encryptionKey);
-    const functions = new Functions(this, "Functions", { ...settings, jobsModule: props.jobs });
+    const jobs: JobFiles = props.jobs === undefined ? { scripts: [] } : findJobFiles(props.jobs, "The jobs module");
+    // A fault in a script's statements stops the deployment, and not the night's run.
+    for (const script of jobs.scripts) readScript(script);
+    const functions = new Functions(this, "Functions", { ...settings, jobs });
     const environment: RunVariables = {
       SHOAL_LAKE: bucket.s3UrlForObject(),
       SHOAL_CODE_VERSION: functions.codeVersion,
@@ -84,7 +90,7 @@ export class Platform extends Construct {
     const stateMachine = new sfn.StateMachine(this, "Run", {
       definitionBody: sfn.DefinitionBody.fromChainable(definition),
     });
-    const knownJobs = { jobs: jobsIn(builtInJobs), areAll: props.jobs === undefined };
+    const knownJobs = { jobs: jobsIn(builtInJobs, jobs.scripts.map(fileJob)), areAll: jobs.module === undefined };
     this.triggers = new Triggers(this, "Triggers", { bucket, stateMachine, functions, knownJobs });
 
     this.bucket = bucket;

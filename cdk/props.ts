@@ -11,7 +11,7 @@ export interface PlatformProps {
   readonly bucket?: IBucket;
   /** The key to encrypt a new bucket with, or that an existing one uses. Default: the bucket's, or S3's own. */
   readonly encryptionKey?: IKey;
-  /** The path of a module of your own jobs. Default: only the built-in jobs. */
+  /** The path of your own jobs: a module, a `.sql` file, or a folder of both. Default: only the built-in jobs. */
   readonly jobs?: string;
   /** The memory of each worker, the planner and the commit. A new account allows 3,008 MiB. Default 2 GiB. */
   readonly memory?: Size;

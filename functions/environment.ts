@@ -1,5 +1,6 @@
 import { MB } from "../lib/base/sizes.js";
 import type { Environment } from "../lib/runs/handlers/environment.js";
+import type { ScriptFile } from "../lib/script/files.js";
 import type { TriggerSettings } from "../lib/triggers/trigger.js";
 
 export type JobsModule = () => Promise<object>;
@@ -22,7 +23,7 @@ export type TriggerVariables = {
   readonly SHOAL_REQUESTABLE: string;
 };
 
-export function lambdaEnvironment(ownJobs: JobsModule | undefined): Environment {
+export function lambdaEnvironment(ownJobs: JobsModule | undefined, scripts: readonly ScriptFile[]): Environment {
   const variables = process.env as RunVariables;
   const { SHOAL_LAKE: lake, SHOAL_GLUE_DATABASE: database } = variables;
   return {
@@ -40,8 +41,10 @@ export function lambdaEnvironment(ownJobs: JobsModule | undefined): Environment 
         import("../lib/jobs/index.js"),
         ownJobs?.(),
       ]);
-      return jobsIn(builtIn, own ?? {});
+      const inSql = scripts.length > 0 ? scripts.map((await import("../lib/script/job.js")).fileJob) : [];
+      return jobsIn(builtIn, own ?? {}, inSql);
     },
+    select: async (...query) => (await import("../lib/runs/local/scratch-run.js")).selectInProcess(...query),
     async syncCatalog(table, newest) {
       if (database === undefined) return;
       const { GlueCatalog } = await import("../lib/catalog/glue.js");

@@ -1,6 +1,7 @@
 import { removeAbandonedScratch } from "../lib/base/scratch.js";
 import type { RunState } from "../lib/runs/handlers/plan.js";
 import type { TaskPointer } from "../lib/runs/records.js";
+import type { ScriptFile } from "../lib/script/files.js";
 import type { TriggerEvent } from "../lib/triggers/events.js";
 import type { CaughtEvent, Ending } from "./caught.js";
 import { type JobsModule, lambdaEnvironment, triggerSettings } from "./environment.js";
@@ -16,8 +17,8 @@ export interface Handlers {
 }
 
 /** The functions share one bundle, and each loads only its own part of it. */
-export function createHandlers(ownJobs?: JobsModule): Handlers {
-  const environment = lambdaEnvironment(ownJobs);
+export function createHandlers(ownJobs?: JobsModule, scripts: readonly ScriptFile[] = []): Handlers {
+  const environment = lambdaEnvironment(ownJobs, scripts);
   removeAbandonedScratch();
   return {
     async plan(event) {

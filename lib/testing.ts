@@ -10,6 +10,8 @@ import { openLake, type RunOptions } from "./lake/lake.js";
 import { paramsOf } from "./runs/jobs.js";
 import { mapPaths } from "./runs/params.js";
 import type { RunSummary } from "./runs/records.js";
+import { readScriptFile } from "./script/files.js";
+import { fileJob } from "./script/job.js";
 import { identifier } from "./sql/text.js";
 
 export interface JobTest<Params> {
@@ -28,12 +30,17 @@ export interface JobTestResult<Tables = AnyRow> {
   readonly run: RunSummary;
 }
 
-/** Runs a job in a temporary lake, which is then removed. Throws a `JobError` if the run fails. */
+/**
+ * Runs a job, or the `.sql` file at a path, in a temporary lake, which is then removed.
+ * Throws a `JobError` if the run fails.
+ */
 export function testJob<Schema extends z.ZodObject, Facts, Tables = AnyRow>(
-  job: Job<Schema, Facts, Tables>,
+  jobOrFile: Job<Schema, Facts, Tables> | string | URL,
   { params, tables = {}, files = {}, options }: JobTest<z.input<Schema>> = {},
 ): Promise<JobTestResult<Tables>> {
   return withScratch(async (folder) => {
+    const isFile = typeof jobOrFile === "string" || jobOrFile instanceof URL;
+    const job = (isFile ? fileJob(readScriptFile(jobOrFile)) : jobOrFile) as Job<Schema, Facts, Tables>;
     const lake = openLake(join(folder, "lake"));
     const given = Object.entries(tables).map(([name, rows]) => rows.writeTable(name));
     if (given.length > 0) await lake.run(defineJob({ name: "given-tables", build: () => given }));

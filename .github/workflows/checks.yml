@@ -25,7 +25,7 @@ jobs:
           python-version: |
             3.11
             3.13
-      # The runner has Chromium.
+      # The runner has Chromium and Java.
       - name: Install the programs that the tests compare Shoal with
         run: sudo apt-get update && sudo apt-get install --yes gdal-bin postgresql-16-postgis-3 postgis
       - run: .ci/run --without-shared

@@ -9,22 +9,42 @@ import type { PlanOf } from "../plan/logical.js";
 import { planOf } from "../plan/operators.js";
 import { TypeChecker } from "../plan/type-checker.js";
 import type { Udf } from "../plan/udf.js";
-import { inputsOf, type NamedSql, type NodeOf, type UnresolvedPlan, udfsIn, type Write } from "../plan/unresolved.js";
+import {
+  inputsOf,
+  type NamedSql,
+  type NodeOf,
+  placeOf,
+  RESULT,
+  type UnresolvedPlan,
+  udfsIn,
+  type Write,
+} from "../plan/unresolved.js";
+import type { Result } from "../sql/results.js";
 import type { Workspace } from "../storage/workspace.js";
 import { bindAggregate, bindWindow } from "./aggregation.js";
 import type { BindContext } from "./context.js";
 import { byName, DatasetScope } from "./dataset-scope.js";
+import { resolveInsert } from "./insert.js";
 import { bindJoin } from "./join.js";
 import { withStableKeys } from "./ordering.js";
 import { bindDrop, bindRowPosition, bindSelect, bindWithColumns } from "./projection.js";
-import type { Relation } from "./relation.js";
+import { type Relation, schemaOf } from "./relation.js";
 import { alignByName, distinctOf, intersectOrExcept, unionOf } from "./set-operations.js";
 import { Inputs, type Uploads } from "./sources.js";
+import type { CheckedQuery } from "./sql/query.js";
 import { bindUdf } from "./udf.js";
 import { firstOfEach } from "./windows.js";
-import { bindWrite, type CheckedWrite, withLineage } from "./write.js";
+import { bindWrite, type CheckedWrite, resultOf, withLineage } from "./write.js";
+import { bindWritten } from "./written.js";
 
-type Unary = Exclude<Extract<UnresolvedPlan, { input: UnresolvedPlan }>, { kind: "code" }>;
+type Unary = Exclude<Extract<UnresolvedPlan, { input: UnresolvedPlan }>, { kind: "code" | "insert" }>;
+
+/** Runs a query that planning needs the rows of. Through the job's own binder, it sees the same versions of the inputs. */
+export type Evaluate = (query: NodeOf<"query">, binder: Binder) => Promise<Result>;
+
+function cannotEvaluate(): never {
+  throw new JobError("here a PIVOT needs a list of its values, such as ON year IN (2025, 2026)");
+}
 
 const MOST_OPERATORS = 20_000;
 
@@ -40,6 +60,7 @@ export class Binder {
     private readonly writes: readonly Write[],
     uploads: Uploads,
     private readonly workspace: Workspace,
+    private readonly evaluate: Evaluate = cannotEvaluate,
   ) {
     const { database } = workspace;
     this.inputs = new Inputs(uploads, workspace);
@@ -57,13 +78,26 @@ export class Binder {
 
   async bindAll(): Promise<PlanOf<"write">[]> {
     const checked: CheckedWrite[] = [];
-    for (const write of this.writes) {
-      const rows = await this.bind(write.input);
-      checked.push(
-        await within(`writeTable("${write.table}")`, () => bindWrite(rows, write, this.context, this.workspace)),
-      );
-    }
-    return withLineage(checked, this.inputs.sources);
+    for (const write of this.writes.filter(({ table }) => table !== RESULT)) checked.push(await this.check(write));
+    const writes = withLineage(checked, this.inputs.sources);
+    const result = this.writes.find(({ table }) => table === RESULT);
+    return result ? [...writes, resultOf(await this.bind(result.input), writes.length)] : writes;
+  }
+
+  async checkQuery(node: NodeOf<"query">): Promise<CheckedQuery> {
+    const { checkQuery } = await import("./sql/query.js");
+    return checkQuery(
+      node,
+      (named) => this.bind(named),
+      this.context,
+      (query) => this.evaluate(query, this),
+    );
+  }
+
+  private async check(write: Write): Promise<CheckedWrite> {
+    const rows = await this.bind(write.input);
+    const place = write.origin ? placeOf(write.origin) : `writeTable("${write.table}")`;
+    return within(place, () => bindWrite(rows, write, this.context, this.workspace));
   }
 
   /** A node that is used twice is bound once, so that it is also computed once. */
@@ -71,6 +105,7 @@ export class Binder {
     const needs = (node: UnresolvedPlan): readonly UnresolvedPlan[] => {
       // A query binds just those of its datasets that it names.
       if (this.done.has(node) || node.kind === "query") return [];
+      if (node.kind === "insert") return [node.into];
       return node.kind === "withColumns" ? [this.chainOf(node).input] : inputsOf(node);
     };
     for (const node of postOrder([root], needs))
@@ -103,10 +138,13 @@ export class Binder {
         return { plan: planOf({ kind: "values", query: node.query, rows: node.rows, columns }), columns };
       }
       case "query": {
-        const { checkQuery, lowerQuery } = await import("./sql/query.js");
-        const bind = this.bind.bind(this);
-        return lowerQuery(await checkQuery(node, bind, context), bind, context);
+        const { lowerQuery } = await import("./sql/query.js");
+        return lowerQuery(await this.checkQuery(node), (named) => this.bind(named), context);
       }
+      case "insert":
+        return this.bind(await resolveInsert(node, async (rows) => schemaOf(await this.bind(rows))));
+      case "written":
+        return bindWritten(node, await this.check(node.write), (rows) => this.bind(rows), this.inputs.sources, context);
       case "withColumns": {
         const { input, calls } = this.chainOf(node);
         return within(node.kind, () => bindWithColumns(this.bound(input), calls, context));

@@ -5,7 +5,7 @@ import type { PlanOf } from "../plan/logical.js";
 import { planOf } from "../plan/operators.js";
 import type { WritePlan } from "../plan/physical.js";
 import { nodesOf } from "../plan/traversal.js";
-import type { Write } from "../plan/unresolved.js";
+import { RESULT, type Write } from "../plan/unresolved.js";
 import { namesOf, requireColumn } from "../sql/schema.js";
 import type { Workspace } from "../storage/workspace.js";
 import { findTable } from "../tables/manifest-store.js";
@@ -33,7 +33,10 @@ export async function bindWrite(
 ): Promise<CheckedWrite> {
   const { table, mode, compression, print, chart } = write;
   const current = mode === "overwrite" ? undefined : await findTable(lake, table);
-  const originals = nodesOf([rows.plan]).map((node) =>
+  if (write.mustBeNew && (await findTable(lake, table)))
+    throw new JobError(`table ${table} exists already. To replace it, write CREATE OR REPLACE TABLE`);
+  // An INSERT has said which column is which, whatever they were called in their files.
+  const originals = nodesOf(write.origin && current ? [] : [rows.plan]).map((node) =>
     node.kind === "scan"
       ? (node.source.kind === "table" ? node.source.manifest : node.source).originalNames
       : undefined,
@@ -76,4 +79,19 @@ export function withLineage(writes: readonly CheckedWrite[], sources: Sources): 
     const columns = input.source && write.sources.length > 1 ? [...input.columns, input.source] : input.columns;
     return planOf({ kind: "write", input: input.plan, columns, index, write });
   });
+}
+
+/** Rows for the run's result go to no table, and so stay as they are. */
+export function resultOf({ plan, columns }: Relation, index: number): PlanOf<"write"> {
+  const schema = schemaOf({ columns });
+  const write: WritePlan = {
+    table: RESULT,
+    schema,
+    partitionBy: [],
+    mode: "overwrite",
+    print: true,
+    sources: [],
+    skipped: [],
+  };
+  return planOf({ kind: "write", input: plan, columns, index, write });
 }

@@ -1,5 +1,5 @@
 import type { Command } from "commander";
-import { addWorkerFlags, size, wholeNumber } from "../launch/flags.js";
+import { addRunFlags, addWorkerFlags, size, wholeNumber } from "../launch/flags.js";
 import { addBatteryFlags } from "./battery-flags.js";
 import type { Main } from "./commands/demo.js";
 
@@ -75,12 +75,18 @@ export async function addCommands(
     .action(async (table, _, command) =>
       (await import("./commands/tables.js")).showTable(table, command.optsWithGlobals()),
     );
-  program
-    .command("sql <query>")
-    .description("run one SELECT over the lake's tables, on this machine")
-    .action(async (query, _, command) =>
-      (await import("./commands/tables.js")).runSql(query, command.optsWithGlobals()),
-    );
+  const sql = program
+    .command("sql [query]")
+    .description("run a SELECT, or a script that writes tables")
+    .option("--file <file>", "read the SQL from a file; - for standard input")
+    .option("--param <name=value>", "the value of $name; may be repeated", (text, given: string[] = []) => [
+      ...given,
+      text,
+    ])
+    .option("--explain", "show how it would run, without running it");
+  addRunFlags(sql, {}).action(async (query, _, command) =>
+    (await import("./commands/sql.js")).runSql(query, command.optsWithGlobals()),
+  );
 
   program
     .command("export <table>")

@@ -11,7 +11,7 @@ const WRONG_USE = 2;
 
 /** Runs a command line, and gives its exit code. */
 export async function main(given: readonly string[]): Promise<number> {
-  const args = withDashesAsValues(given);
+  const args = withDashesAsValues(given).map(withCommentAsQuery);
   // `shoal show trips | head` is not an error.
   if (process.stdout.listenerCount("error") === 0)
     process.stdout.on("error", (error) => hasCode(error, "EPIPE") && process.exit(0));
@@ -26,7 +26,7 @@ export async function main(given: readonly string[]): Promise<number> {
     .version(packageVersion())
     .option("--lake <location>", 'the lake: a folder or an s3:// URL (default: "./lake")')
     .option("--stack <name>", "use a deployed stack, and its lake")
-    .option("--jobs <file>", "a module of your own jobs, in TypeScript or JavaScript")
+    .option("--jobs <path>", "your own jobs: a TypeScript or JavaScript module, a .sql file, or a folder")
     .option("--json", "print results as JSON")
     .option("--verbose", "print stack traces")
     .configureHelp({ showGlobalOptions: true })
@@ -45,4 +45,9 @@ export async function main(given: readonly string[]): Promise<number> {
     if (early.values.verbose) console.error(traceOf(error));
     return error instanceof UsageError ? WRONG_USE : FAILED;
   }
+}
+
+/** SQL may start with a comment, which would be taken for a flag. */
+function withCommentAsQuery(arg: string, at: number, args: readonly string[]): string {
+  return /^--(\s|[^=\n]*\n)/.test(arg) && args.slice(0, at).includes("sql") ? ` ${arg}` : arg;
 }

@@ -10,7 +10,7 @@ import { parseParams } from "../runs/jobs.js";
 import type { RunSummary } from "../runs/records.js";
 import { removalText } from "../runs/removal-text.js";
 import type { RunStore } from "../runs/run-store.js";
-import type { Result } from "../sql/results.js";
+import { MOST_RESULT_ROWS, type Result } from "../sql/results.js";
 import type { Stores } from "../storage/stores.js";
 
 const MOST_ROWS_PRINTED = 1000;
@@ -43,22 +43,25 @@ export async function reportRun(
   stores: Stores,
   flags: GlobalFlags,
 ): Promise<void> {
-  const { runId, status, error, seconds, cost } = summary;
-  for (const warning of summary.warnings) console.error(plainText(`Warning: ${warning}`));
+  const { runId, status, seconds, cost } = summary;
+  printWarnings(summary);
   if (status !== "succeeded") {
     if (flags.json) printJson(withoutTrace(summary, flags));
     const resume = `The run has stopped. To go on with it: ${suggestion(`resume ${runId}`, flags)}`;
-    const Fault = error?.wrongUse ? UsageError : JobError;
-    throw new Fault(error?.message ?? `run ${runId} was cancelled, and has published nothing.\n${resume}`, {
-      cause: error?.trace,
-    });
+    throw faultOf(summary, `run ${runId} was cancelled, and has published nothing.\n${resume}`);
   }
-  const printed = (await run.plan.read()).plan.writes.filter((write) => write.print);
+  const { plan } = await run.plan.read();
+  const printed = plan.writes.filter((write) => write.print);
   const results: Result[] = [];
   if (!flags.json || job?.report)
     for (const { table } of printed) results.push(await previewTable(stores, table, MOST_ROWS_PRINTED));
   const report = job?.report?.({ params: parseParams(job, summary.params), seconds, rows: results[0]?.rows ?? [] });
-  if (flags.json) return printJson({ ...summary, report });
+  const selected = plan.result && (await run.selected.read());
+  if (selected && selected.rows.length > MOST_RESULT_ROWS)
+    console.error(`Warning: only the first ${formatCount(MOST_RESULT_ROWS)} rows of the final SELECT are shown`);
+  const rows = selected?.rows.slice(0, MOST_RESULT_ROWS);
+  if (flags.json) return printJson({ ...summary, report, rows });
+  if (selected && rows) results.push({ ...selected, rows });
 
   const { printResult } = await import("./text-table.js");
   for (const result of results) printResult(result, false);
@@ -70,6 +73,16 @@ export async function reportRun(
   ];
   // If a table goes to stdout, the rest goes to stderr.
   (results.length > 0 ? console.error : console.log)(lines.filter(Boolean).join("\n"));
+}
+
+export function printWarnings({ warnings }: Pick<RunSummary, "warnings">): void {
+  for (const warning of warnings) console.error(plainText(`Warning: ${warning}`));
+}
+
+/** Of a run that has not succeeded. */
+export function faultOf({ error }: RunSummary, ifCancelled: string): JobError {
+  const Fault = error?.wrongUse ? UsageError : JobError;
+  return new Fault(error?.message ?? ifCancelled, { cause: error?.trace });
 }
 
 export function withoutTrace(summary: RunSummary, { verbose }: GlobalFlags): RunSummary {

@@ -1,19 +1,17 @@
 import { availableParallelism } from "node:os";
 import pMap from "p-map";
-import { JobError, UsageError } from "../base/errors.js";
+import { assertDefined, sumOf } from "../base/collections.js";
+import { UsageError } from "../base/errors.js";
 import { formatCount } from "../base/words.js";
+import type { NodeOf } from "../plan/unresolved.js";
 import { DEFAULT_MEMORY_BYTES } from "../runs/local/machine.js";
 import { withDatabase } from "../sql/database.js";
-import { type Result, resultRows } from "../sql/results.js";
-import { literal } from "../sql/text.js";
+import { MOST_RESULT_ROWS, type Result, requireWholeResult, resultRows } from "../sql/results.js";
 import type { Stores } from "../storage/stores.js";
 import type { Workspace } from "../storage/workspace.js";
 import type { Manifest } from "../tables/manifest.js";
 import { findTable, requireTable, tableNames } from "../tables/manifest-store.js";
 import { firstRows } from "../tables/query.js";
-
-/** A result is held in memory, as objects. */
-const MOST_ROWS = 100_000;
 
 /** For looking at a lake from this process, outside any run. */
 export function withReader<T>(
@@ -26,22 +24,32 @@ export function withReader<T>(
   );
 }
 
-export function queryLake(stores: Stores, query: string): Promise<Result> {
-  const answer = async (workspace: Workspace): Promise<Result> => {
-    const { exposeTables } = await import("../planner/query.js");
-    const text = await exposeTables(query, workspace);
-    const result = await resultRows(workspace.database, `FROM query(${literal(text)}) LIMIT ${MOST_ROWS + 1}`);
-    if (result.rows.length <= MOST_ROWS) return result;
-    throw new JobError(
-      `the result has more than ${formatCount(MOST_ROWS)} rows. Add a LIMIT, or write it to a table with a job`,
-    );
+export async function queryLake(stores: Stores, text: string): Promise<Result> {
+  return assertDefined(await queryHere(stores, { kind: "query", text, tables: [], readsFiles: false }));
+}
+
+/** Answers a SELECT over the lake's tables in this process. Nothing if it would fetch more than `mostBytes`. */
+export async function queryHere(
+  stores: Stores,
+  query: NodeOf<"query">,
+  mostBytes: number = Number.POSITIVE_INFINITY,
+): Promise<Result | undefined> {
+  const { answer, planQuery } = await import("../planner/query.js");
+  const read = async (workspace: Workspace): Promise<Result | undefined> => {
+    const plan = await planQuery(query, workspace);
+    const splits = plan.tables.flatMap(({ scan }) => scan?.pieces ?? []);
+    return sumOf(splits, ({ bytes }) => bytes) > mostBytes
+      ? undefined
+      : requireWholeResult(await answer(plan, workspace));
   };
-  return withReader(stores, answer, { keepWarm: true });
+  return withReader(stores, read, { keepWarm: true });
 }
 
 export async function previewTable(stores: Stores, table: string, count: number): Promise<Result> {
-  if (count > MOST_ROWS)
-    throw new UsageError(`at most ${formatCount(MOST_ROWS)} rows can be shown. For all of them, use shoal export`);
+  if (count > MOST_RESULT_ROWS)
+    throw new UsageError(
+      `at most ${formatCount(MOST_RESULT_ROWS)} rows can be shown. For all of them, use shoal export`,
+    );
   const manifest = await requireTable(stores.lake, table);
   return withReader(stores, async (workspace) =>
     resultRows(workspace.database, await firstRows(manifest, count, workspace)),

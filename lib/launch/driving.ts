@@ -31,7 +31,7 @@ export function driveHere(
     const pool = new ProcessPool(
       workers ?? defaultWorkers(machine),
       WORKER,
-      [JSON.stringify(settings)],
+      [JSON.stringify({ ...settings, source: { ...settings.source, scripts: undefined } })],
       scratch,
       limits,
     );

@@ -18,5 +18,6 @@ export function localEnvironment({ lake, memory, source }: LocalSettings): Envir
     codeVersion: source.codeVersion,
     engineVersion: engineVersion(),
     jobs: () => loadJobs(source),
+    select: async (...query) => (await import("../runs/local/scratch-run.js")).selectInProcess(...query),
   };
 }

@@ -112,7 +112,8 @@ function describeSink(plan: PhysicalPlan, sink: Sink): string {
   }
 }
 
-function describeExchange({ partitioning, keysOf, onlySkewedKeys }: Exchange): string {
+function describeExchange({ partitioning, keysOf, onlySkewedKeys, isResult }: Exchange): string {
+  if (isResult) return "gives the result";
   if (onlySkewedKeys) return "hands on the partial aggregates of a skewed key, if it has had to split one";
   if (keysOf !== undefined) return "hands its keys to the commit";
   if (partitioning.kind === "hash") return `shuffles by ${partitioning.keys.join(", ")}`;

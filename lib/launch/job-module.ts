@@ -8,40 +8,46 @@ import type { Plugin } from "esbuild";
 import { bundleModule } from "../base/bundle.js";
 import { messageOf, UsageError, within } from "../base/errors.js";
 import type { Job } from "../dataset/job.js";
+import { findJobFiles, type JobFiles, type ScriptFile } from "../script/files.js";
 
 /** The jobs of one command, in a form that its worker processes can be given. */
 export interface JobSource {
   /** The user's module, compiled. */
   readonly compiled?: string;
+  /** Workers are not given these: SQL has no UDFs. */
+  readonly scripts?: readonly ScriptFile[];
   readonly codeVersion: string;
 }
 
 const BUILT_IN = new URL("../jobs/", import.meta.url);
 
-export async function jobSource(module: string | undefined): Promise<JobSource> {
+/** `path` is what `--jobs` names. */
+export async function jobSource(path: string | undefined): Promise<JobSource> {
+  const { module, scripts }: JobFiles = path === undefined ? { scripts: [] } : findJobFiles(path, "--jobs");
   const compiled = module === undefined ? undefined : await compile(resolve(module));
   const folder = fileURLToPath(BUILT_IN);
   const builtIn = readdirSync(folder, { recursive: true, encoding: "utf8" }).filter((name) => name.endsWith(".js"));
   const hash = createHash("sha256");
   for (const name of builtIn.sort()) hash.update(readFileSync(join(folder, name)));
   if (compiled) hash.update(readFileSync(compiled));
-  return { compiled, codeVersion: hash.digest("hex").slice(0, 16) };
+  for (const { name, text } of scripts) hash.update(JSON.stringify([name, text]));
+  return { compiled, scripts, codeVersion: hash.digest("hex").slice(0, 16) };
 }
 
-export async function loadJobs({ compiled }: JobSource): Promise<Job[]> {
+export async function loadJobs({ compiled, scripts = [] }: JobSource): Promise<Job[]> {
   const [{ jobsIn }, builtIn] = await Promise.all([import("../runs/jobs.js"), import("../jobs/index.js")]);
-  if (compiled === undefined) return jobsIn(builtIn);
+  const inSql = scripts.length > 0 ? scripts.map((await import("../script/job.js")).fileJob) : [];
+  if (compiled === undefined) return jobsIn(builtIn, inSql);
   process.setSourceMapsEnabled(true);
   const own: object = await within("the --jobs module", () => import(pathToFileURL(compiled).href));
-  if (jobsIn(own).length === 0) throw new UsageError("the --jobs module exports no job made with defineJob");
-  return jobsIn(builtIn, own);
+  if (jobsIn(own, inSql).length === 0) throw new UsageError("the --jobs module exports no job made with defineJob");
+  return jobsIn(builtIn, own, inSql);
 }
 
 /**
  * Compiles to one file named by its hash, so that a run's workers all load the same code even if the source is edited.
  */
 async function compile(path: string): Promise<string> {
-  if (!existsSync(path)) throw new UsageError(`--jobs: ${path} does not exist`);
   const code = await bundleModule(path, {
     define: { "import.meta.url": JSON.stringify(pathToFileURL(path).href) },
     plugins: [packagesStayWhereTheyAre],

@@ -1,6 +1,6 @@
 import { beginAgain, beginRun } from "../runs/attempts.js";
 import { requireSameCode, requireSameEngine } from "../runs/handlers/environment.js";
-import { findJob } from "../runs/jobs.js";
+import { jobFor } from "../runs/jobs.js";
 import { thisProcess } from "../runs/local/machine.js";
 import type { RunSummary } from "../runs/records.js";
 import { newRunId, RunStore } from "../runs/run-store.js";
@@ -54,8 +54,8 @@ export async function startAgain(
     return { run, finish: () => followOnStack(run, attempt, flags) };
   }
   const source = await jobSource(flags.jobs);
-  const [jobs, request, planned] = await Promise.all([loadJobs(source), run.request.read(), run.plan.find()]);
-  findJob(jobs, request.job);
+  const [request, planned] = await Promise.all([run.request.read(), run.plan.find()]);
+  await jobFor(request, () => loadJobs(source));
   if (planned) {
     requireSameEngine(planned, { engineVersion: engineVersion() });
     requireSameCode(planned, source);

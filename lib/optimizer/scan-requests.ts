@@ -1,5 +1,5 @@
 import { assertDefined, sumOf } from "../base/collections.js";
-import { type Attribute, attributeOf } from "../plan/expression.js";
+import { type Attribute, attributeOf, operandsOf } from "../plan/expression.js";
 import type { LogicalPlan, PlanOf } from "../plan/logical.js";
 import { has, inputsOf } from "../plan/operators.js";
 import { nodesOf, type Plans } from "../plan/traversal.js";
@@ -30,13 +30,22 @@ export function scanRequestsOf(plans: Plans): Map<PlanOf<"scan">, ScanRequest> {
         input.output.some(({ name }) => name === SOURCE.name) &&
         has(node, "rowWise") &&
         (at === 0 || node.kind === "union");
-      const skipped = node.kind === "write" ? node.write.skipped : request.skipped;
+      const skipped = node.kind === "write" ? node.write.skipped : [...request.skipped, ...sourcesDroppedBy(node)];
       const requests = asked.get(input) ?? [];
       requests.push({ predicate: predicateOn(node, at, request.predicate), skipped: isTraced ? skipped : [] });
       asked.set(input, requests);
     }
   }
   return scans;
+}
+
+/** A script that reads a table after appending files to it leaves out the rows of those that the append skips. */
+function sourcesDroppedBy(node: LogicalPlan): number[] {
+  return (node.kind === "filter" ? node.conditions : []).flatMap((condition) => {
+    const [subject, ...numbers] = operandsOf(condition, "NOT IN") ?? [];
+    if (attributeOf(subject)?.name !== SOURCE.name) return [];
+    return numbers.flatMap((number) => (number.kind === "literal" ? Number(number.sql) : []));
+  });
 }
 
 function combined(requests: readonly ScanRequest[]): ScanRequest {

@@ -48,6 +48,8 @@ export interface Exchange {
   readonly partitioning: Partitioning;
   /** It holds the keys of this write, and is read by the commit. */
   readonly keysOf?: number;
+  /** It holds the run's result, and is read by the commit. */
+  readonly isResult?: boolean;
   /** Set by `repartition`, and for a coarse exchange. */
   readonly partitions?: number;
   /** The first level of two. */
@@ -156,6 +158,8 @@ export interface PhysicalPlan {
   /** Each comes after those that it reads from. */
   readonly stages: readonly Stage[];
   readonly writes: readonly WritePlan[];
+  /** The columns of the rows that it selects, if it does. */
+  readonly result?: Schema;
   /** Reported even if they stay at 0. */
   readonly counters: readonly string[];
 }

@@ -32,6 +32,10 @@ export interface TextOrigin {
   readonly column: number;
 }
 
+export function placeOf({ file, line, column }: TextOrigin): string {
+  return file === undefined ? `line ${line}, column ${column}` : `${file}:${line}:${column}`;
+}
+
 /** What a job has asked for, before anything has been looked up. */
 export type UnresolvedPlan =
   /** With `columns`, the table must have those, in those types. */
@@ -45,8 +49,28 @@ export type UnresolvedPlan =
       readonly tables: readonly (readonly [name: string, rows: UnresolvedPlan])[];
       /** The value of each `$name`. */
       readonly params?: Readonly<Record<string, Value>>;
+      /** The values are as they were typed, so one that spells a number is a number where the query wants no text. */
+      readonly infersTypes?: boolean;
       /** Whether `read_files()` is allowed. */
       readonly readsFiles: boolean;
+    }
+  /** The rows of an INSERT, with the names and types of a table's columns. */
+  | {
+      readonly kind: "insert";
+      readonly input: UnresolvedPlan;
+      readonly table: string;
+      /** Has the table's columns. Its rows are not read. */
+      readonly into: UnresolvedPlan;
+      /** Those that the input fills. Default: all, in order. */
+      readonly columns?: readonly string[] | "by name";
+      readonly origin: TextOrigin;
+    }
+  /** A write's rows as its table will hold them. For an append, that is with the rows that the table keeps. */
+  | {
+      readonly kind: "written";
+      readonly write: Write;
+      /** For an append: the table as it is, with each row's position. Read only if the write replaces some rows. */
+      readonly numbered?: { readonly rows: UnresolvedPlan; readonly column: string };
     }
   | {
       readonly kind: "setOperation";
@@ -125,6 +149,9 @@ export type UnresolvedPlan =
 
 export type NodeOf<Kind extends UnresolvedPlan["kind"]> = Extract<UnresolvedPlan, { kind: Kind }>;
 
+/** In place of a table's name: the rows are the run's result, and keep their own names and types. */
+export const RESULT = "(result)";
+
 /** The end of a pipeline: what `build` returns. */
 export interface Write {
   readonly kind: "write";
@@ -135,6 +162,10 @@ export interface Write {
   readonly key?: readonly string[];
   readonly prefer?: readonly SortKey[];
   readonly bySource: boolean;
+  /** Of the first statement in a script that writes the table. */
+  readonly origin?: TextOrigin;
+  /** It fails if the table exists. */
+  readonly mustBeNew?: boolean;
   /** From the run's options: an append loads its files even if the table has them. */
   readonly reload?: boolean;
   readonly compression?: Compression;
@@ -153,6 +184,8 @@ export function inputsOf(node: UnresolvedPlan): readonly UnresolvedPlan[] {
   if (node.kind === "join" || node.kind === "setOperation") return [node.left, node.right];
   if (node.kind === "query") return node.tables.map(([, rows]) => rows);
   if (node.kind === "code") return [node.input, ...node.broadcast.map(([, rows]) => rows)];
+  if (node.kind === "insert") return [node.into, node.input];
+  if (node.kind === "written") return [node.write.input];
   return "input" in node ? [node.input] : [];
 }
 

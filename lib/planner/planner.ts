@@ -1,14 +1,16 @@
 import { unique } from "../base/collections.js";
-import { Binder } from "../binder/binder.js";
+import { Binder, type Evaluate } from "../binder/binder.js";
 import { schemaOf } from "../binder/relation.js";
 import type { Uploads } from "../binder/sources.js";
+import { resultOf } from "../binder/write.js";
 import type { Metadata } from "../formats/metadata.js";
 import { optimize } from "../optimizer/optimizer.js";
 import { scanRequestsOf } from "../optimizer/scan-requests.js";
-import type { LogicalPlan } from "../plan/logical.js";
+import type { LogicalPlan, PlanOf } from "../plan/logical.js";
 import type { PhysicalPlan, ScanPlan, Tuning } from "../plan/physical.js";
 import { nodesOf, type Plans } from "../plan/traversal.js";
-import type { Write } from "../plan/unresolved.js";
+import { RESULT, type Write } from "../plan/unresolved.js";
+import type { Result } from "../sql/results.js";
 import type { Schema } from "../sql/schema.js";
 import type { Workspace } from "../storage/workspace.js";
 import { planScan } from "./scans.js";
@@ -21,16 +23,32 @@ export interface PlannedJob {
   readonly physical: PhysicalPlan;
 }
 
-/** Binds and optimizes a job, prunes and splits its inputs, and cuts it into stages. */
+/**
+ * Binds and optimizes a job, prunes and splits its inputs, and cuts it into stages.
+ * `select` runs a plan whose result is needed first: that of a PIVOT's values.
+ */
 export async function planJob(
   writes: readonly Write[],
   tuning: Tuning,
   uploads: Uploads,
   workspace: Workspace,
+  select?: (plan: PhysicalPlan) => Promise<Result>,
 ): Promise<PlannedJob> {
-  const binder = new Binder(writes, uploads, workspace);
+  const evaluate: Evaluate | undefined =
+    select &&
+    (async (query, own) =>
+      select((await planBound([resultOf(await own.bind(query), 0)], own, tuning, workspace)).physical));
+  const binder = new Binder(writes, uploads, workspace, evaluate);
+  return planBound(await binder.bindAll(), binder, tuning, workspace);
+}
+
+async function planBound(
+  bound: readonly PlanOf<"write">[],
+  binder: Binder,
+  tuning: Tuning,
+  workspace: Workspace,
+): Promise<PlannedJob> {
   const { types } = binder.context;
-  const bound = await binder.bindAll();
   // An append whose every source the table already has needs no tasks.
   const toDo = bound.filter(({ write }) => write.sources.length === 0 || write.skipped.length < write.sources.length);
   const plans = await optimize(toDo, types);
@@ -43,7 +61,8 @@ export async function planJob(
     sources: binder.inputs.sources.all,
     scans: [...scans.values()],
     ...(await cutStages({ plans, scans, tuning, types })),
-    writes: bound.map(({ write }) => write),
+    writes: bound.flatMap(({ write }) => (write.table === RESULT ? [] : write)),
+    result: bound.find(({ write }) => write.table === RESULT)?.write.schema,
     counters: unique(nodesOf(bound).flatMap(countersOf)),
   });
   return { logical: { bound, optimized: plans }, physical };

@@ -1,6 +1,6 @@
-import { assertDefined, groupBy } from "../base/collections.js";
-import { Binder } from "../binder/binder.js";
-import { checkQuery, lowerQuery } from "../binder/sql/query.js";
+import { groupBy } from "../base/collections.js";
+import { Binder, type Evaluate } from "../binder/binder.js";
+import { lowerQuery } from "../binder/sql/query.js";
 import { loadFormat } from "../connectors/registry.js";
 import { optimize } from "../optimizer/optimizer.js";
 import { scanRequestsOf } from "../optimizer/scan-requests.js";
@@ -8,8 +8,9 @@ import { pick } from "../plan/builders.js";
 import type { ScanPlan } from "../plan/physical.js";
 import type { NodeOf } from "../plan/unresolved.js";
 import { anyOf } from "../sql/pruning.js";
+import { MOST_RESULT_ROWS, type Result, resultRows } from "../sql/results.js";
 import type { Schema } from "../sql/schema.js";
-import { emptyQuery, identifier, typedList } from "../sql/text.js";
+import { emptyQuery, identifier, literal, typedList } from "../sql/text.js";
 import type { Workspace } from "../storage/workspace.js";
 import { planScan } from "./scans.js";
 
@@ -29,13 +30,16 @@ export interface QueryPlan {
   readonly tables: readonly PrunedTable[];
 }
 
-/** For a SELECT that one process answers: the optimizer prunes its tables. Nothing if it reads anything but tables. */
-export async function planQuery(node: NodeOf<"query">, workspace: Workspace): Promise<QueryPlan | undefined> {
-  const binder = new Binder([], {}, workspace);
+/** For a SELECT that one process answers: the optimizer prunes its tables, which must all be the lake's. */
+export function planQuery(node: NodeOf<"query">, workspace: Workspace): Promise<QueryPlan> {
+  const evaluate: Evaluate = async (query, binder) => answer(await pruned(query, binder, workspace), workspace);
+  return pruned(node, new Binder([], {}, workspace, evaluate), workspace);
+}
+
+async function pruned(node: NodeOf<"query">, binder: Binder, workspace: Workspace): Promise<QueryPlan> {
   const { context } = binder;
   const bind = binder.bind.bind(binder);
-  const checked = await checkQuery(node, bind, context);
-  if ([...checked.tables].some(([name, named]) => named.kind !== "table" || named.name !== name)) return undefined;
+  const checked = await binder.checkQuery(node);
   const rows = await lowerQuery(checked, bind, context);
   const requests = scanRequestsOf(await optimize([pick(rows.plan, rows.columns)], context.types));
   const byTable = groupBy(requests, ([{ source }]) => source.kind === "table" && source.manifest.table);
@@ -59,9 +63,18 @@ export async function planQuery(node: NodeOf<"query">, workspace: Workspace): Pr
   return { text: checked.text, tables };
 }
 
+/** Gives at most one row more than a result may hold. */
+export async function answer({ text, tables }: QueryPlan, workspace: Workspace): Promise<Result> {
+  const { database } = workspace;
+  for (const table of tables) await expose(table, workspace);
+  const result = await resultRows(database, `FROM query(${literal(text)}) LIMIT ${MOST_RESULT_ROWS + 1}`);
+  for (const { name } of tables) await database.run(`DROP VIEW ${identifier(name)}`);
+  return result;
+}
+
 /** Makes a view of each table that a SELECT reads, pruned by the planner. Gives the text to run over them. */
 export async function exposeTables(query: string, workspace: Workspace): Promise<string> {
-  const plan = assertDefined(await planQuery({ kind: "query", text: query, tables: [], readsFiles: false }, workspace));
+  const plan = await planQuery({ kind: "query", text: query, tables: [], readsFiles: false }, workspace);
   for (const table of plan.tables) await expose(table, workspace);
   return plan.text;
 }

@@ -2,7 +2,7 @@ import { z } from "zod";
 import { unique } from "../base/collections.js";
 import { JobError, UsageError, within } from "../base/errors.js";
 import { isJob, type Job } from "../dataset/job.js";
-import type { Write } from "../plan/unresolved.js";
+import { RESULT, type Write } from "../plan/unresolved.js";
 import { repeatedName } from "../sql/schema.js";
 import { requireTableName } from "../tables/layout.js";
 import type { RunRequest } from "./records.js";
@@ -19,6 +19,14 @@ export function findJob(jobs: readonly Job[], name: string): Job {
   const job = jobs.find((candidate) => candidate.name === name);
   if (job) return job;
   throw new UsageError(`there is no job ${name}. The jobs are: ${jobs.map((other) => other.name).join(", ")}`);
+}
+
+/** A run of `shoal sql` carries its own. */
+export async function jobFor(
+  { job, script }: Pick<RunRequest, "job" | "script">,
+  jobs: () => Promise<readonly Job[]>,
+): Promise<Job> {
+  return script ? (await import("../script/job.js")).scriptJob(job, script) : findJob(await jobs(), job);
 }
 
 export function flagOf(param: string): string {
@@ -53,7 +61,8 @@ export function buildJob(
   const params = parseParams(job, request.params);
   return within(job.name, () => {
     const built = [job.build(params, facts)].flat();
-    if (built.length === 0 || built.some((write) => write?.kind !== "write")) {
+    // A script has nothing to write if each table that it would create is there already.
+    if ((built.length === 0 && !("script" in job)) || built.some((write) => write?.kind !== "write")) {
       throw new JobError("build() must return what writeTable() gives, or a list of that");
     }
     const writes = request.reload ? built.map((write) => ({ ...write, reload: true })) : built;
@@ -61,11 +70,12 @@ export function buildJob(
     if (repeated !== undefined) throw new JobError(`it writes table ${repeated} twice. Use union()`);
     const { output } = request;
     if (output === undefined) return writes;
-    const renamed = (table: string): string => (writes.length === 1 ? output : `${output.replace(/_$/, "")}_${table}`);
-    const names = new Map(writes.map(({ table }) => [table, requireTableName(renamed(table))]));
+    const tables = writes.map(({ table }) => table).filter((table) => table !== RESULT);
+    const renamed = (table: string): string => (tables.length === 1 ? output : `${output.replace(/_$/, "")}_${table}`);
+    const names = new Map(tables.map((table) => [table, requireTableName(renamed(table))]));
     return writes.map(({ table, chart, ...write }) => ({
       ...write,
-      table: renamed(table),
+      table: names.get(table) ?? table,
       chart: chart?.withTableNames(names),
     }));
   });

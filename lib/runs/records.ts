@@ -2,6 +2,7 @@ import type { ExhaustedResource } from "../base/resource-exhausted.js";
 import type { Cost, Usage } from "../cost/usage.js";
 import type { PhysicalPlan, Tuning } from "../plan/physical.js";
 import type { RowWarning, StagePlan, TaskOutput, TaskPlan } from "../plan/task.js";
+import type { ScriptSource } from "../script/source.js";
 import type { SourceVersion } from "../storage/inputs.js";
 import type { Traffic } from "../storage/storage.js";
 import type { TableOutput } from "../tables/manifest.js";
@@ -10,6 +11,8 @@ import type { TableOutput } from "../tables/manifest.js";
 export interface RunRequest {
   readonly runId: string;
   readonly job: string;
+  /** Of `shoal sql`, whose job is in no module. */
+  readonly script?: ScriptSource;
   /** As given: defaults are filled in whenever the job is built. */
   readonly params: Readonly<Record<string, unknown>>;
   /** Another name for the job's table or, if it writes several, a prefix. */

@@ -4,6 +4,7 @@ import { indexes } from "../base/collections.js";
 import { JobError, UsageError } from "../base/errors.js";
 import { TASKS_PER_BATCH } from "../plan/sizing.js";
 import type { TaskPlan } from "../plan/task.js";
+import type { Result } from "../sql/results.js";
 import { encodeRecord, findRecord, putRecordIfAbsent, readRecord, recordOnce } from "../storage/records.js";
 import { SMALL_REQUESTS_AT_ONCE, type Storage } from "../storage/storage.js";
 import type {
@@ -60,6 +61,8 @@ class Slot<T extends object> {
 export class RunStore {
   readonly request: Slot<RunRequest>;
   readonly plan: Slot<RunPlan>;
+  /** The rows of a script's final SELECT. */
+  readonly selected: Slot<Result>;
   /** Once this exists the run cannot be resumed, and its leftovers may be removed. */
   readonly givenUp: Slot<{ readonly at: string }>;
   readonly shufflePrefix: string;
@@ -74,6 +77,7 @@ export class RunStore {
     this.shufflePrefix = `shuffle/${runId}/`;
     this.request = this.slot("request");
     this.plan = this.slot("plan");
+    this.selected = this.slot("selected");
     this.givenUp = this.slot("given-up");
   }
 

@@ -1,3 +1,5 @@
+import { JobError } from "../base/errors.js";
+import { formatCount } from "../base/words.js";
 import { type Database, throwReadable } from "./database.js";
 import type { Schema } from "./schema.js";
 
@@ -5,6 +7,9 @@ export interface Result {
   readonly columns: Schema;
   readonly rows: Record<string, unknown>[];
 }
+
+/** A result is held in memory, as objects. */
+export const MOST_RESULT_ROWS = 100_000;
 
 /** A double holds any number of this many digits. */
 const EXACT_DIGITS = 15;
@@ -25,4 +30,12 @@ export async function resultRows(database: Database, query: string): Promise<Res
     return Object.fromEntries(columns.map(({ name }, index) => [name, exact[index]]));
   });
   return { columns, rows };
+}
+
+/** For a result that was cut after one row more than may be held. */
+export function requireWholeResult(result: Result): Result {
+  if (result.rows.length <= MOST_RESULT_ROWS) return result;
+  throw new JobError(
+    `the result has more than ${formatCount(MOST_RESULT_ROWS)} rows. Add a LIMIT, or write it to a table with CREATE TABLE`,
+  );
 }

@@ -3,10 +3,7 @@ import { snapshotOf } from "./lineage.js";
 import type { Manifest } from "./manifest.js";
 
 /** What must still hold of a table for a change to be right. `unchanged`: it has the rows that the job read. */
-export interface Requirement {
-  readonly kind: "unchanged";
-  readonly snapshot: string;
-}
+export type Requirement = { readonly kind: "unchanged"; readonly snapshot: string } | { readonly kind: "absent" };
 
 /** Another run has committed something that this one's tasks should have seen. Only a new run can work it out again. */
 export class ConflictError extends JobError {
@@ -25,6 +22,10 @@ export function checkRequirements(
   requirements: readonly Requirement[],
   current: Manifest | undefined,
 ): void {
-  if (requirements.every(({ snapshot }) => current && snapshot === snapshotOf(current))) return;
-  throw new ConflictError(table, current, "so this run, which had read the table, has left it as it is");
+  for (const requirement of requirements) {
+    if (requirement.kind === "absent" && current)
+      throw new ConflictError(table, current, "so this run, which was to create the table, has left it as it is");
+    if (requirement.kind === "unchanged" && !(current && requirement.snapshot === snapshotOf(current)))
+      throw new ConflictError(table, current, "so this run, which had read the table, has left it as it is");
+  }
 }

@@ -10,6 +10,7 @@ export interface WriteLineage {
   readonly mode: WriteMode;
   readonly bySource: boolean;
   readonly reload?: boolean;
+  readonly mustBeNew?: boolean;
   readonly lineage: Lineage;
   /** The table as it is now. Only an append needs it. */
   readonly current?: Manifest;
@@ -23,7 +24,7 @@ export interface LineagePlan {
   readonly skipped: readonly number[];
   /** Absent if it has no sources. */
   readonly loadRules?: LoadRules;
-  /** Present if it was worked out from its own table. */
+  /** Present if it was worked out from its own table, or is to create it. */
   readonly requirements?: readonly Requirement[];
 }
 
@@ -39,7 +40,9 @@ export function planLineage(
     .flatMap((other) => other.lineage.inputs)
     .flatMap((input) => (input.kind === "table" && input.manifest.table === table ? input.manifest : []))
     .at(0);
-  const requirements = read && [unchangedSince(read)];
+  const requirements: Requirement[] | undefined = write.mustBeNew
+    ? [{ kind: "absent" }]
+    : read && [unchangedSince(read)];
 
   const current = mode === "append" ? write.current : undefined;
   const held = sourcesByAddress(current);

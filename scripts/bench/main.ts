@@ -17,6 +17,7 @@ import { startUp } from "./start-up/index.js";
 import { ingest } from "./taxi/ingest.js";
 import { taxiQueries } from "./taxi/queries.js";
 import { workers } from "./taxi/workers.js";
+import { tpcdsSql, tpchSql } from "./tpc-sql/index.js";
 import { tpch } from "./tpch/index.js";
 import { tpchShuffled } from "./tpch/shuffled.js";
 import { wavelet } from "./wavelet/index.js";
@@ -41,6 +42,8 @@ const BENCHMARKS: Record<string, Benchmark> = {
   all: inTurn(CONTESTS),
   ...CONTESTS,
   "tpch-shuffled": tpchShuffled,
+  "tpch-sql": tpchSql,
+  "tpcds-sql": tpcdsSql,
   "beyond-memory": beyondMemory,
   "fire-risk": fireRisk,
   "spatial-joins": spatialJoins,

@@ -22,6 +22,7 @@ const LAYERS: readonly string[] = [
   "lib/lake/",
   "lib/runs/",
   "lib/cost/",
+  "lib/script/",
   "lib/dataset/",
   "lib/charts/",
   "lib/worker/",

@@ -11,16 +11,18 @@ export interface Ended {
 export interface CliOptions {
   cwd?: string;
   env?: NodeJS.ProcessEnv;
+  input?: string | Uint8Array;
 }
 
 /** Starts the real command. */
-export function startShoal(args: readonly string[], { cwd, env }: CliOptions = {}) {
+export function startShoal(args: readonly string[], { cwd, env, input }: CliOptions = {}) {
   const child = spawn(process.execPath, [join(ROOT, "bin", "shoal.js"), ...args], {
     cwd,
     // Tests speak no TLS, and reading further certificates can be most of what it takes Node to start.
     env: { ...process.env, NODE_EXTRA_CA_CERTS: undefined, ...env },
-    stdio: ["ignore", "pipe", "pipe"],
+    stdio: [input === undefined ? "ignore" : "pipe", "pipe", "pipe"],
   });
+  child.stdin?.end(input);
   const output = { stdout: "", stderr: "" };
   for (const stream of ["stdout", "stderr"] as const) {
     child[stream].setEncoding("utf8").on("data", (text) => {

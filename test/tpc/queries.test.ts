@@ -1,11 +1,10 @@
 // TPC-DS and TPC-H as their text stands, against DuckDB. QUERIES=tpcds_7,tpch_2 picks some of them.
-import { cpSync, readFileSync } from "node:fs";
-import { join } from "node:path";
-import { defineJob, openLake, type RunOptions } from "shoal";
+import { cpSync } from "node:fs";
+import { openLake, type RunOptions } from "shoal";
 import { describe, expect, test } from "vitest";
-import { Dataset } from "../../dist/lib/dataset/dataset.js";
+import { scriptJob } from "../../dist/lib/script/job.js";
 import { limitOf, requireAnswer } from "../../scripts/bench/tpc-sql/answer.js";
-import { openSuite, type Query } from "../../scripts/bench/tpc-sql/suite.js";
+import { fallbacksOf, isPicked, openSuite, type Query, statementFor } from "../../scripts/bench/tpc-sql/suite.js";
 import { newFolder } from "../support/files.js";
 
 const QUERIES_TO_A_RUN = 6;
@@ -13,14 +12,13 @@ const SETTINGS: Record<string, RunOptions> = {
   defaults: {},
   shuffled: { splitSize: 1024 * 1024, partitions: 3, broadcastSize: 0 },
 };
-const picked = process.env.QUERIES?.split(",");
 
 for (const [suiteName, scale, count] of [
   ["tpcds", 0.05, 99],
   ["tpch", 0.01, 22],
 ] as const) {
   const suite = await openSuite(suiteName, scale);
-  const queries = suite.queries.filter(({ name }) => picked?.includes(name.replace(/_all$/, "")) ?? true);
+  const queries = suite.queries.filter(isPicked);
 
   test(`${suiteName} has ${count} queries, and most give rows`, async () => {
     const answers = await Promise.all(suite.queries.filter(({ name }) => !name.endsWith("_all")).map(suite.answerTo));
@@ -34,12 +32,12 @@ for (const [suiteName, scale, count] of [
     const lake = openLake(folder);
 
     async function run(batch: readonly Query[]) {
-      const writes = batch.map(({ name, sql }) =>
-        new Dataset({ kind: "query", text: sql, tables: [], readsFiles: false }).writeTable(name),
+      const { runId, stages } = await lake.run(
+        scriptJob("tpc", { text: batch.map(statementFor).join("\n") }),
+        {},
+        options,
       );
-      const { runId, stages } = await lake.run(defineJob({ name: "tpc", build: () => writes }), {}, options);
-      const stored = readFileSync(join(folder, "runs", runId, "plan.json"), "utf8");
-      expect(stored.match(/"fallback":"[^"]*"/g)).toBeNull();
+      expect(await fallbacksOf(folder, runId)).toEqual([]);
       if (options.partitions) expect(stages.some(({ tasks }) => tasks > 1) || batch.length === 1).toBe(true);
     }
 

@@ -1,6 +1,7 @@
 import { JobError, messageOf } from "../../base/errors.js";
-import type { TextOrigin } from "../../plan/unresolved.js";
+import { placeOf, type TextOrigin } from "../../plan/unresolved.js";
 import type { Database } from "../../sql/database.js";
+import { sparkAdvice } from "../../sql/spark-advice.js";
 import { offsetOfByte, SqlError } from "../../sql/syntax.js";
 import { Unsupported } from "./scope.js";
 
@@ -22,11 +23,15 @@ export async function faultIn(statement: string, failure: unknown, { connection 
   return new SqlError(messageOf(failure).replace("Candidate bindings:", "Did you mean"), offset, { cause: failure });
 }
 
-/** Puts the file, line and column before the message. */
+/** Puts the file, line and column before the message, and any advice after it. */
 export function located(error: SqlError, text: string, origin: TextOrigin = { line: 1, column: 1 }): JobError {
   const lines = text.slice(0, error.offset ?? text.search(/\S|$/)).split("\n");
   const line = origin.line + lines.length - 1;
   const column = [...(lines.at(-1) ?? "")].length + (lines.length > 1 ? 1 : origin.column);
-  const place = origin.file === undefined ? `line ${line}, column ${column}` : `${origin.file}:${line}:${column}`;
-  return new JobError(`${place}: ${error.message}`, { cause: error });
+  const advice = sparkAdvice(text, error.message);
+  // DuckDB's own guesses would only be in the way.
+  const message = advice
+    ? `${error.message.replace(/[.!]? (Did you mean|You might need).*|[.!]$/s, "")}. ${advice}`
+    : error.message;
+  return new JobError(`${placeOf({ ...origin, line, column })}: ${message}`, { cause: error });
 }

@@ -2,6 +2,9 @@ import { assertDefined } from "../../base/collections.js";
 import { JobError, messageOf } from "../../base/errors.js";
 import type { NodeOf, UnresolvedPlan } from "../../plan/unresolved.js";
 import { outerReferencesOf } from "../../plan/validation.js";
+import type { Database } from "../../sql/database.js";
+import { withPivotValues } from "../../sql/pivot-values.js";
+import type { Result } from "../../sql/results.js";
 import { findColumn, type Schema } from "../../sql/schema.js";
 import { bigIntOf, offsetOfByte, parseQuery, SqlError, type Syntax } from "../../sql/syntax.js";
 import { emptyQuery, identifier } from "../../sql/text.js";
@@ -11,7 +14,7 @@ import { aliased, type Relation, schemaOf } from "../relation.js";
 import { faultIn, located, shortReason } from "./errors.js";
 import { inOneTask, outsideTables } from "./fallback.js";
 import { lower } from "./lowering.js";
-import { filesOf } from "./read-files.js";
+import { inferredSpellings, spellingsOf } from "./parameters.js";
 import { type Environment, Unsupported } from "./scope.js";
 import { StatementText } from "./statement-text.js";
 
@@ -59,27 +62,62 @@ export async function lowerQuery(
   );
 }
 
-/** An error says where in the text the fault lies. */
-export async function checkQuery(node: NodeOf<"query">, bind: Bind, context: BindContext): Promise<CheckedQuery> {
-  try {
-    const statement = new StatementText(node.text, node.params);
-    return await check(node, statement, bind, context).catch((error) => {
-      if (!(error instanceof SqlError) || error.offset === undefined) throw error;
-      throw new SqlError(error.message, statement.originalOffset(error.offset), { cause: error.cause });
+/** An error says where in the text the fault lies. `evaluate` runs the queries that find a PIVOT's values. */
+export async function checkQuery(
+  node: NodeOf<"query">,
+  bind: Bind,
+  { database }: BindContext,
+  evaluate: (query: NodeOf<"query">) => Promise<Result>,
+): Promise<CheckedQuery> {
+  const checked = (text: string): Promise<CheckedQuery> =>
+    check({ ...node, text }, bind, database).catch((error) => {
+      throw error instanceof SqlError ? located(error, text, node.origin) : error;
     });
-  } catch (error) {
-    throw error instanceof SqlError ? located(error, node.text, node.origin) : error;
+  const findValues = async (text: string): Promise<string[]> =>
+    (await evaluate({ ...node, text })).rows.map((row) => String(Object.values(row)[0]));
+  const text = await withPivotValues(node.text, findValues).catch(async (error) => {
+    // The fault is better told of the user's own text.
+    if (error.cause instanceof SqlError) await checked(await withPivotValues(node.text, async () => ["?"]));
+    throw error;
+  });
+  return checked(text);
+}
+
+async function check(node: NodeOf<"query">, bind: Bind, database: Database): Promise<CheckedQuery> {
+  const given = new StatementText(node.text, spellingsOf(node.params));
+  const givenTree = await inOriginal(given, parseQuery(database, given.text));
+  const { tables, standIns } = await inOriginal(given, tablesOf(givenTree, node, given, bind, database));
+
+  const forEach = (sql: (name: string, columns: Schema) => string): Promise<void> =>
+    database.run(["SELECT 1", ...standIns.map(([name, columns]) => sql(identifier(name), columns))].join(";"));
+  await forEach((name, columns) => `CREATE OR REPLACE TEMP VIEW ${name} AS ${emptyQuery(columns)}`);
+  try {
+    const spellings = node.infersTypes && node.params && (await inferredSpellings(node.text, node.params, database));
+    const statement = spellings ? new StatementText(node.text, spellings) : given;
+    const { text } = statement;
+    const tree = text === given.text ? givenTree : await inOriginal(statement, parseQuery(database, text));
+    return { text, tree, tables, columns: await inOriginal(statement, columnsOf(text, database)) };
+  } finally {
+    await forEach((name) => `DROP VIEW ${name}`);
   }
 }
 
-async function check(
+/** Moves an error's place from the statement to the text that it was made of. */
+function inOriginal<T>(statement: StatementText, result: Promise<T>): Promise<T> {
+  return result.catch((error) => {
+    if (!(error instanceof SqlError) || error.offset === undefined) throw error;
+    throw new SqlError(error.message, statement.originalOffset(error.offset), { cause: error.cause });
+  });
+}
+
+async function tablesOf(
+  tree: Syntax,
   node: NodeOf<"query">,
   statement: StatementText,
   bind: Bind,
-  { database }: BindContext,
-): Promise<CheckedQuery> {
+  database: Database,
+): Promise<{ tables: CheckedQuery["tables"]; standIns: [name: string, columns: Schema][] }> {
   const { text } = statement;
-  const tree = await parseQuery(database, text);
   const tables = new Map<string, UnresolvedPlan>();
   const standIns: [name: string, columns: Schema][] = [];
   for (const reference of outsideTables(tree)) {
@@ -98,18 +136,16 @@ async function check(
       });
     }
   }
+  return { tables, standIns };
+}
 
-  const forEach = (sql: (name: string, columns: Schema) => string): Promise<void> =>
-    database.run(["SELECT 1", ...standIns.map(([name, columns]) => sql(identifier(name), columns))].join(";"));
-  await forEach((name, columns) => `CREATE OR REPLACE TEMP VIEW ${name} AS ${emptyQuery(columns)}`);
+async function columnsOf(text: string, database: Database): Promise<Schema> {
   try {
-    return { text, tree, tables, columns: await database.describe(`FROM (${text}\n)`) };
+    return await database.describe(`FROM (${text}\n)`);
   } catch (error) {
     const before = "DESCRIBE FROM (";
     const { message, offset = before.length } = await faultIn(`${before}${text}\n)`, error, database);
     throw new SqlError(message, Math.max(0, offset - before.length), { cause: error });
-  } finally {
-    await forEach((name) => `DROP VIEW ${name}`);
   }
 }
 
@@ -117,11 +153,11 @@ async function meaningOf(
   { table_name: name = "", schema_name: schema }: Syntax,
   { tables, readsFiles }: NodeOf<"query">,
   { filesCalls }: StatementText,
-  database: BindContext["database"],
+  database: Database,
 ): Promise<UnresolvedPlan> {
   const call = findColumn(filesCalls, name);
   if (call && !readsFiles) throw new JobError("read_files() is not allowed here");
-  if (call) return filesOf(call.text, database);
+  if (call) return (await import("./read-files.js")).filesOf(call.text, database);
   const given = tables.find(([own]) => own.toLowerCase() === name.toLowerCase());
   if (given) return given[1];
   if (schema && !/^(main|temp|memory)$/i.test(schema))

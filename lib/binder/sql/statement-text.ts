@@ -1,16 +1,15 @@
+import { assertDefined } from "../../base/collections.js";
 import { HIDDEN } from "../../sql/schema.js";
 import { SqlError } from "../../sql/syntax.js";
-import { literal, type Value } from "../../sql/text.js";
+import { isOneOf, skip, type Token, tokenize } from "../../sql/tokens.js";
 
-/** Comments, text in any kind of quotes, parameters and words, and else single characters. */
-const TOKEN =
-  /--[^\n]*|\/\*.*?\*\/|[eE]'(?:[^'\\]|\\.|'')*'|'[^']*'|"[^"]*"|(\$(?:[A-Za-z_]\w*)?\$).*?\1|\$\w+|[\p{L}_][\p{L}\p{N}_$]*|\S/gsu;
+/** The SQL to put for each `$name`, by that name in lower case. */
+export type Spellings = ReadonlyMap<string, string>;
 
 export interface FilesCall {
   /** Stands in the text in its place. */
   readonly name: string;
   readonly text: string;
-  readonly offset: number;
 }
 
 /** A statement as DuckDB can check it: with values for its parameters, and a name for each call of `read_files`. */
@@ -20,13 +19,13 @@ export class StatementText {
   /** From each of these offsets in `text` on, where it stands in the original. */
   private readonly anchors: (readonly [own: number, original: number])[] = [[0, 0]];
 
-  constructor(original: string, params: Readonly<Record<string, Value>> = {}) {
-    const tokens = [...original.matchAll(TOKEN)].filter(([token]) => !/^(--|\/\*)/.test(token));
-    const spelled = ({ 0: token, index }: RegExpExecArray): string => {
-      if (!/^\$\w+$/.test(token)) return token;
-      const name = Object.keys(params).find((given) => given.toLowerCase() === token.slice(1).toLowerCase());
-      if (name === undefined) throw new SqlError(`${token} has no value`, index);
-      return ` ${literal(params[name] ?? null)} `;
+  constructor(original: string, spellings: Spellings) {
+    const tokens = tokenize(original);
+    const spelled = (token: Token, at: number): string => {
+      if (token.kind !== "parameter") return token.text;
+      const value = spellings.get(token.text.slice(1).toLowerCase());
+      if (value === undefined) throw new SqlError(`${token.text} has no value`, token.start);
+      return /^\d+$/.test(value) && mayBePosition(tokens, at) ? ` (${value} + 0) ` : ` ${value} `;
     };
     let copied = 0;
     const put = (start: number, end: number, replacement: string): void => {
@@ -34,21 +33,20 @@ export class StatementText {
       this.anchors.push([this.text.length, end]);
       copied = end;
     };
-    const last = tokens.findLastIndex(([token]) => token !== ";");
+    const last = tokens.findLastIndex((token) => !isOneOf(token, ";"));
     for (const [at, token] of tokens.entries()) {
-      const { 0: word, index } = token;
-      if (index < copied) continue;
-      const close = word.toLowerCase() === "read_files" ? closingBracket(tokens, at + 1) : undefined;
-      if (close !== undefined) {
+      if (token.start < copied) continue;
+      const call =
+        isOneOf(token, "READ_FILES") && isOneOf(tokens[at + 1], "(") ? tokens.slice(at, skip(tokens, at + 1)) : [];
+      if (isOneOf(call.at(-1), ")")) {
         const name = `${HIDDEN}files${this.filesCalls.length}`;
-        const call = tokens.slice(at, close + 1);
-        const text = call
-          .map((part, n) => (part.index > endOf(call[n - 1] ?? part) ? " " : "") + spelled(part))
-          .join("");
-        this.filesCalls.push({ name, text, offset: index });
-        put(index, endOf(call.at(-1) ?? token), name);
-      } else if (at > last) put(index, endOf(token), " ");
-      else if (spelled(token) !== word) put(index, endOf(token), spelled(token));
+        const parts = call.map(
+          (part, n) => (part.start > (call[n - 1] ?? part).end ? " " : "") + spelled(part, at + n),
+        );
+        this.filesCalls.push({ name, text: parts.join("") });
+        put(token.start, assertDefined(call.at(-1)).end, name);
+      } else if (at > last) put(token.start, token.end, " ");
+      else if (token.kind === "parameter") put(token.start, token.end, spelled(token, at));
     }
     this.text += original.slice(copied);
   }
@@ -59,16 +57,9 @@ export class StatementText {
   }
 }
 
-function endOf({ 0: token, index }: RegExpExecArray): number {
-  return index + token.length;
-}
-
-function closingBracket(tokens: readonly RegExpExecArray[], open: number): number | undefined {
-  if (tokens[open]?.[0] !== "(") return undefined;
-  let depth = 0;
-  for (let at = open; at < tokens.length; at++) {
-    depth += Number(tokens[at]?.[0] === "(") - Number(tokens[at]?.[0] === ")");
-    if (depth === 0) return at;
-  }
-  return undefined;
+/** In `ORDER BY 2`, `GROUP BY 2` and `DISTINCT ON (2)` a bare number would mean a column. */
+function mayBePosition(tokens: readonly Token[], at: number): boolean {
+  if (!isOneOf(tokens[at - 1], "BY", ",", "(")) return false;
+  const clause = tokens.findLast((token, index) => index < at && isOneOf(token, "BY", "ON", "SELECT", "FROM", "WHERE"));
+  return isOneOf(clause, "BY", "ON");
 }

@@ -12,6 +12,6 @@ export async function resume(runId: string, flags: GlobalFlags & RunOptions): Pr
   const jobs = await loadJobs(await jobSource(flags.jobs));
   const { run, finish } = await startAgain(runId, target, flags);
   const summary = await finish();
-  const job = jobs.find(({ name }) => name === summary.job);
+  const job = (await run.request.read()).script ? undefined : jobs.find(({ name }) => name === summary.job);
   await reportRun(summary, run, job, target.stores, flags);
 }

@@ -2,7 +2,7 @@ import { formatSize } from "../../base/sizes.js";
 import { formatCount, plural } from "../../base/words.js";
 import { athenaDdl, DEFAULT_DATABASE } from "../../catalog/athena.js";
 import type { TableInfo } from "../../dataset/job.js";
-import { allTables, previewTable, queryLake } from "../../lake/reading.js";
+import { allTables, previewTable } from "../../lake/reading.js";
 import type { GlobalFlags } from "../../launch/flags.js";
 import { printJson } from "../../launch/output.js";
 import { targetOf } from "../../launch/target.js";
@@ -57,8 +57,4 @@ function printTable(info: TableInfo): void {
 
 export async function showTable(table: string, flags: GlobalFlags & { limit: number }): Promise<void> {
   printResult(await previewTable((await targetOf(flags)).stores, table, flags.limit), flags.json);
-}
-
-export async function runSql(query: string, flags: GlobalFlags): Promise<void> {
-  printResult(await queryLake((await targetOf(flags)).stores, query), flags.json);
 }

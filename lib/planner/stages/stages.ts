@@ -7,6 +7,7 @@ import type { Exchange, ScanPlan, Stage, Tuning } from "../../plan/physical.js";
 import { withTables } from "../../plan/sql-operator.js";
 import { nodesOf, type Plans } from "../../plan/traversal.js";
 import type { TypeChecker } from "../../plan/type-checker.js";
+import { RESULT } from "../../plan/unresolved.js";
 import { columnList } from "../../sql/text.js";
 import { keysSent } from "../../tables/cut-times.js";
 import { planAggregate } from "./aggregate.js";
@@ -48,7 +49,7 @@ export async function cutStages(job: OptimizedJob): Promise<{ stages: Stage[]; e
 
 /** The rows of a query, under the names of these columns. */
 function renamed(query: string, columns: readonly Attribute[]): string {
-  return `FROM (${query}) AS given(${columnList(schemaOf(columns))})`;
+  return columns.length > 0 ? `FROM (${query}) AS given(${columnList(schemaOf(columns))})` : `FROM (${query})`;
 }
 
 class PhysicalPlanner {
@@ -156,6 +157,10 @@ class PhysicalPlanner {
 
   private write({ write, index }: PlanOf<"write">, input: Fragment): Fragment {
     const { graph } = this;
+    if (write.table === RESULT) {
+      graph.send(input, { kind: "none" }, { isResult: true });
+      return input;
+    }
     graph.describe(input, `write ${write.table}`);
     if (write.key) {
       const { columns, list } = keysSent(write);

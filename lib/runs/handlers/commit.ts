@@ -19,6 +19,7 @@ import { summarize } from "../summary.js";
 import { stageTaskResults } from "../task-tree.js";
 import { type Environment, invoke } from "./environment.js";
 import type { RunState } from "./plan.js";
+import { selectedRows } from "./selected.js";
 
 /** Publishes what the tasks have staged, and ends the run. Idempotent. */
 export function commit(state: RunState, environment: Environment): Promise<void> {
@@ -29,9 +30,10 @@ export function commit(state: RunState, environment: Environment): Promise<void>
 
     const [{ job }, { plan }] = await Promise.all([run.request.read(), run.plan.read()]);
     const pendingWrites = pendingWritesOf(plan, await taskOutputsOf(run, plan));
-    const outputs = await withDatabase({ ...environment.machine, keepWarm: true }, (database) =>
-      commitWrites(pendingWrites, { runId, job }, { stores, database }),
-    );
+    const outputs = await withDatabase({ ...environment.machine, keepWarm: true }, async (database) => {
+      if (plan.result) await run.selected.once(() => selectedRows(run, plan, { stores, database }));
+      return commitWrites(pendingWrites, { runId, job }, { stores, database });
+    });
     for (const { table } of outputs) {
       if (environment.syncCatalog && (await findTable(stores.lake, table)))
         await environment.syncCatalog(table, () => requireTable(stores.lake, table));

@@ -1,9 +1,10 @@
 import { JobError, messageOf, TransientError, traceOf, UsageError } from "../../base/errors.js";
 import { invocationUsage, type Machine, type Usage } from "../../cost/usage.js";
 import type { Job } from "../../dataset/job.js";
+import type { Result } from "../../sql/results.js";
 import { Stores } from "../../storage/stores.js";
 import type { Manifest } from "../../tables/manifest.js";
-import type { AttemptOutcome, AttemptPointer, Failure } from "../records.js";
+import type { AttemptOutcome, AttemptPointer, Failure, RunPlan, RunRequest } from "../records.js";
 import { RunStore } from "../run-store.js";
 
 /** All that differs between a laptop and Lambda. */
@@ -18,6 +19,8 @@ export interface Environment {
   readonly engineVersion?: string;
   /** Called only where a job's code is needed. */
   jobs(): Promise<readonly Job[]>;
+  /** Drives a plan that only selects rows which the planner needs: a PIVOT's values. */
+  select?(request: Omit<RunRequest, "runId" | "trigger">, planned: RunPlan, environment: Environment): Promise<Result>;
   /** Updates an external catalog, such as Glue, to match a table. `newest` may be called again after a lost race. */
   syncCatalog?(table: string, newest: () => Promise<Manifest>): Promise<void>;
 }

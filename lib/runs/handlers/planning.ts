@@ -2,12 +2,13 @@ import { within } from "../../base/errors.js";
 import { secretAccess } from "../../base/secrets.js";
 import type { Dataset } from "../../dataset/dataset.js";
 import type { Inspector } from "../../dataset/job.js";
+import type { PhysicalPlan } from "../../plan/physical.js";
 import { describeRows, type PlannedJob, planJob } from "../../planner/planner.js";
 import { withDatabase } from "../../sql/database.js";
 import type { Stores } from "../../storage/stores.js";
 import type { Workspace } from "../../storage/workspace.js";
 import { findTable, requireTable } from "../../tables/manifest-store.js";
-import { buildJob, findJob, parseParams } from "../jobs.js";
+import { buildJob, jobFor, parseParams } from "../jobs.js";
 import type { RunPlan, RunRequest } from "../records.js";
 import { tableInfo } from "../table-info.js";
 import type { Environment } from "./environment.js";
@@ -19,7 +20,7 @@ export async function planRun(
   stores: Stores,
   observe?: (logical: PlannedJob["logical"]) => void,
 ): Promise<RunPlan> {
-  const job = findJob(await environment.jobs(), request.job);
+  const job = await jobFor(request, () => environment.jobs());
   const { uploads = {} } = request;
   // A reader may need a password to inspect a database. The job's own code cannot read secrets here.
   const withWorkspace = <T>(use: (workspace: Workspace) => Promise<T>): Promise<T> =>
@@ -50,7 +51,17 @@ export async function planRun(
   const facts: unknown = found === undefined ? undefined : JSON.parse(JSON.stringify(found));
   const writes = await buildJob(job, request, facts);
 
-  const { logical, physical } = await withWorkspace((workspace) => planJob(writes, request.tuning, uploads, workspace));
+  const { codeVersion, engineVersion, select } = environment;
+  const runPlanOf = (plan: PhysicalPlan): RunPlan => ({ plan, facts, codeVersion, engineVersion });
+  const { logical, physical } = await withWorkspace((workspace) =>
+    planJob(
+      writes,
+      request.tuning,
+      uploads,
+      workspace,
+      select && ((plan) => select(request, runPlanOf(plan), environment)),
+    ),
+  );
   observe?.(logical);
-  return { plan: physical, facts, codeVersion: environment.codeVersion, engineVersion: environment.engineVersion };
+  return runPlanOf(physical);
 }

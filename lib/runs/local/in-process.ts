@@ -10,6 +10,7 @@ import { type RunOptions, tuningOf } from "../tuning.js";
 import { drive } from "./driver.js";
 import { inProcessWorkers } from "./in-process-workers.js";
 import { defaultWorkers, localMachine, thisProcess } from "./machine.js";
+import { selectInProcess } from "./scratch-run.js";
 
 /** Runs a job that exists only in this process. DuckDB's work is still parallel, but UDFs are not. */
 export async function runInProcess(
@@ -23,7 +24,14 @@ export async function runInProcess(
   const machine = localMachine(options.memory);
   const run = new RunStore((await Stores.open(lake)).lake, newRunId());
   // No other process can have this job's code, so the run's id serves as its version.
-  const environment: Environment = { lake, machine, localFiles: true, codeVersion: run.runId, jobs: async () => [job] };
+  const environment: Environment = {
+    lake,
+    machine,
+    localFiles: true,
+    codeVersion: run.runId,
+    jobs: async () => [job],
+    select: selectInProcess,
+  };
 
   await beginRun(
     run,

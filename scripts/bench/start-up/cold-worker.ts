@@ -26,8 +26,8 @@ export function withColdWorker<T>(work: (timeWorker: () => Promise<Measured>) =>
     // The compiled one, because it bundles what lies beside it.
     const compiled = pathToFileURL(join(ROOT, "dist", "cdk", "bundle.js")).href;
     const { bundleFunctions }: typeof import("../../../cdk/bundle.js") = await import(compiled);
-    const jobsModule = fileURLToPath(new URL("job.ts", import.meta.url));
-    bundleFunctions({ jobsModule, architecture: process.arch === "arm64" ? "arm64" : "x64", outDir });
+    const jobs = { module: fileURLToPath(new URL("job.ts", import.meta.url)), scripts: [] };
+    bundleFunctions({ jobs, architecture: process.arch === "arm64" ? "arm64" : "x64", outDir });
     const bundle = pathToFileURL(join(outDir, "index.mjs")).href;
 
     const s3 = await MemoryS3.start();

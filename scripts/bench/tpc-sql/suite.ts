@@ -5,6 +5,8 @@ import { fileURLToPath } from "node:url";
 import { promisify } from "node:util";
 import { DuckDBInstance } from "@duckdb/node-api";
 import { defineJob, openLake, readParquet } from "../../../dist/lib/index.js";
+import { RunStore } from "../../../dist/lib/runs/run-store.js";
+import { Stores } from "../../../dist/lib/storage/stores.js";
 import { cached } from "../inputs.js";
 import { benchPython } from "../peer.js";
 import { quote } from "../sql.js";
@@ -46,6 +48,21 @@ export async function openSuite(name: SuiteName, scale: number): Promise<Suite> 
     queries: await readJson("queries.json"),
     answerTo: (query) => readJson(`${query.name.replace(/_all$/, "")}.json`),
   };
+}
+
+/** `QUERIES=tpcds_7,tpch_2` picks some of them. */
+export function isPicked({ name }: Query): boolean {
+  return process.env.QUERIES?.split(",").includes(name.replace(/_all$/, "")) ?? true;
+}
+
+export function statementFor({ name, sql }: Query): string {
+  return `CREATE OR REPLACE TABLE ${name} AS\n${sql}\n;`;
+}
+
+/** Why parts of a run were left to one task. */
+export async function fallbacksOf(lake: string, runId: string): Promise<string[]> {
+  const { plan } = await new RunStore((await Stores.open(lake)).lake, runId).plan.read();
+  return plan.stages.flatMap((stage) => (stage.kind === "pipeline" && stage.fallback) || []);
 }
 
 async function writeAnswers(suite: SuiteName, folder: string, files: readonly string[]): Promise<void> {

@@ -17,5 +17,5 @@ test("a battery runs on a stack, uploads each data set once, and gets past a mis
   const [first, second] = await stack.runsAbout(table);
   expect(first).toMatchObject({ trigger: "battery", cost: { billed: true }, params: second.params });
   const kept = `SELECT run_id, rows_read FROM battery_runs WHERE battery_id = '${batteryId}' AND status = 'succeeded'`;
-  expect(await stack.json("sql", kept)).toEqual(results[1].runIds.map((id) => ({ run_id: id, rows_read: 2 })));
+  expect(await stack.query(kept)).toEqual(results[1].runIds.map((id) => ({ run_id: id, rows_read: 2 })));
 });

@@ -26,7 +26,7 @@ test("runs, status, show and sql read the stack's lake", async () => {
   expect(await stack.json("runs", "--limit", "1000")).toContainEqual(first);
   expect(await stack.json("status", first.runId)).toEqual(first);
   expect(await stack.json("show", table)).toEqual(pets);
-  expect(await stack.json("sql", `SELECT max(amount) AS most FROM ${table}`)).toEqual([{ most: 2 }]);
+  expect(await stack.query(`SELECT max(amount) AS most FROM ${table}`)).toEqual([{ most: 2 }]);
 });
 
 test("appending the same local file again changes nothing", async () => {
@@ -46,7 +46,7 @@ test("an upsert replaces some rows of a file, and keeps the others", async () =>
   const keyed = unique("keyed");
   for (const file of [input, newFile("more.csv", "dog,5\n")])
     await stack.json("run", "upsert", "--input", file, "--table", keyed);
-  expect(await stack.json("sql", `FROM ${keyed} ORDER BY name`)).toEqual([pets[0], { name: "dog", amount: 5 }]);
+  expect(await stack.query(`FROM ${keyed} ORDER BY name`)).toEqual([pets[0], { name: "dog", amount: 5 }]);
 });
 
 test("a worker reveals a secret that it is granted, and not its own environment", async () => {

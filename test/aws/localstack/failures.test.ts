@@ -51,9 +51,9 @@ function startPuppet(firstOrder: string) {
 }
 
 const expectAllNumbers = async (table: string) =>
-  expect(
-    await stack.json("sql", `SELECT count(*)::INT AS rows, count(DISTINCT n)::INT AS numbers FROM ${table}`),
-  ).toEqual([{ rows: 12, numbers: 12 }]);
+  expect(await stack.query(`SELECT count(*)::INT AS rows, count(DISTINCT n)::INT AS numbers FROM ${table}`)).toEqual([
+    { rows: 12, numbers: 12 },
+  ]);
 
 test("a worker that crashes once is retried", async () => {
   const puppet = startPuppet("crash-once");

@@ -11,6 +11,6 @@ test.skipIf(!stack)(
     const [fuel, risk] = [unique("fuel"), unique("risk")];
     await stack.json("run", "geo-import", "--input", GALICIA.fuel, "--table", fuel);
     await stack.json("run", "fire-risk", ...flagsOf({ ...GALICIA, fuel, output: risk }), "--components");
-    await expectGalicia((query) => stack.json("sql", query), risk);
+    await expectGalicia((query) => stack.query(query), risk);
   },
 );

@@ -21,7 +21,7 @@ test("the files that a source file names are uploaded, with those beside them", 
   await stack.json("run", "geo-import", "--sources", sources, "--output", prefix);
 
   const [rows, ...tables] = await Promise.all([
-    stack.json("sql", `SELECT name, value FROM ${prefix}_layer, ${prefix}_dem ORDER BY x`),
+    stack.query(`SELECT name, value FROM ${prefix}_layer, ${prefix}_dem ORDER BY x`),
     ...["layer", "dem"].map((table) => stack.json("tables", `${prefix}_${table}`)),
   ]);
   expect(rows).toEqual([1, 2].map((value) => ({ name: "Омск", value })));

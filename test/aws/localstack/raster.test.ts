@@ -33,11 +33,8 @@ test("functions share a GeoTIFF on S3 by range, and an uploaded ASCII grid, whic
   expect(run.stages[0].bytesRead).toBeLessThan(1.3 * tiff.length);
 
   const [[sums], table] = await Promise.all([
-    stack.json(
-      "sql",
-      `SELECT count(*) AS cells, sum(value * (1 + (x - 5) / 10 % 7 - (y + 5) / 10 % 5)::INTEGER::BIGINT)::DOUBLE AS weighted,
-        (SELECT count(*) FROM ${small} WHERE value = (3205 - y) / 10) AS placed FROM ${large}`,
-    ),
+    stack.query(`SELECT count(*) AS cells, sum(value * (1 + (x - 5) / 10 % 7 - (y + 5) / 10 % 5)::INTEGER::BIGINT)::DOUBLE AS weighted,
+        (SELECT count(*) FROM ${small} WHERE value = (3205 - y) / 10) AS placed FROM ${large}`),
     stack.json("tables", small),
   ]);
   let weighted = 0;

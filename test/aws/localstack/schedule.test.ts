@@ -1,5 +1,5 @@
 import { expect, onTestFinished, test } from "vitest";
-import { switchTaxiSchedule } from "../support/schedule.js";
+import { switchSchedule, TAXI_SCHEDULE } from "../support/schedule.js";
 import { eventually, openStack, trip, unique } from "../support/stack.js";
 
 const stack = await openStack("Shoal");
@@ -8,8 +8,8 @@ test("the taxi queries run on their schedule, for the time in New York", async (
   const id = unique("scheduled");
   await stack.upload(`inbox/taxi/${id}.csv`, trip(id));
   await stack.endedRuns(id, 1);
-  await switchTaxiSchedule(true);
-  onTestFinished(() => switchTaxiSchedule(false));
+  await switchSchedule(TAXI_SCHEDULE, true);
+  onTestFinished(() => switchSchedule(TAXI_SCHEDULE, false));
   for (const job of ["taxi-routes", "taxi-areas"]) {
     const { runId, params } = await eventually(async () => {
       const runs = await stack.runsAbout(`"job":"${job}"`);

@@ -1,7 +1,7 @@
 import { randomUUID } from "node:crypto";
 import { CreateBucketCommand, PutBucketVersioningCommand, S3Client } from "@aws-sdk/client-s3";
 import { deployRecording } from "../support/calls.js";
-import { switchTaxiSchedule, TAXI_SCHEDULE } from "../support/schedule.js";
+import { switchSchedule, TAXI_SCHEDULE } from "../support/schedule.js";
 import { openSuite } from "../support/suite.js";
 
 export default () =>
@@ -15,7 +15,7 @@ export default () =>
       "shoal:taxi-schedule": TAXI_SCHEDULE,
     };
     await deployRecording(emulator, { context });
-    await switchTaxiSchedule(false);
+    await switchSchedule(TAXI_SCHEDULE, false);
     process.env.SHOAL_TEST_BUCKET = await newVersionedBucket();
   });
 

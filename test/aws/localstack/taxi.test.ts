@@ -18,7 +18,7 @@ describe.runIf(hasShared)("the real DEBS trips on a stack", () => {
       const output = unique(query);
       const flags = ["--at", expected.at, "--table", table, "--output", output, ...tuning];
       const run = await stack.json("run", `taxi-${query}`, ...flags);
-      const rows = await stack.json("sql", `SELECT ${expected[`${query}_columns`]} FROM ${output} ORDER BY rank`);
+      const rows = await stack.query(`SELECT ${expected[`${query}_columns`]} FROM ${output} ORDER BY rank`);
       const close = (row) => row.map((value) => expect.closeTo(value, 3));
       expect(rows.map(Object.values)).toEqual(expected[query].map(close));
       return run;

@@ -7,7 +7,7 @@ import { openStack, trip, unique } from "../support/stack.js";
 const stack = await openStack("Shoal");
 
 const medallions = async (start: string) =>
-  (await stack.json("sql", `SELECT medallion FROM trips WHERE starts_with(medallion, '${start}') ORDER BY 1`)).map(
+  (await stack.query(`SELECT medallion FROM trips WHERE starts_with(medallion, '${start}') ORDER BY 1`)).map(
     ({ medallion }) => medallion.slice(start.length),
   );
 
@@ -76,7 +76,7 @@ test("files under inbox/tables/NAME/ are appended to that table", async () => {
   await stack.endedRuns(table, 1);
   await stack.upload(`inbox/tables/${table}/later/b.jsonl`, '{"name": "dog", "amount": 2}\n');
   await stack.endedRuns(table, 2);
-  expect(await stack.json("sql", `SELECT name, amount::INT AS amount FROM ${table} ORDER BY name`)).toEqual([
+  expect(await stack.query(`SELECT name, amount::INT AS amount FROM ${table} ORDER BY name`)).toEqual([
     { name: "cat", amount: 1 },
     { name: "dog", amount: 2 },
   ]);
@@ -87,7 +87,7 @@ test.runIf(hasShared)("AEMET's archive under inbox/aemet/ gives the published ho
   await stack.upload(key, readFileSync(shared("data/aemet/monthly_2010-2022.tar.gz")));
   expect(await stack.endedRuns(key, 1)).toMatchObject([{ job: "aemet-ingest", status: "succeeded" }]);
   await stack.json("run", "aemet-hottest", "--complete-rows");
-  const rows = await stack.json("sql", "SELECT month, year, round(value, 2) FROM aemet_hottest ORDER BY month");
+  const rows = await stack.query("SELECT month, year, round(value, 2) FROM aemet_hottest ORDER BY month");
   const [, ...published] = readFileSync(shared("data/aemet/published_hottest_year_per_month.csv"), "utf8")
     .trim()
     .split("\n");

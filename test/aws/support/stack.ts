@@ -2,6 +2,7 @@ import { randomBytes } from "node:crypto";
 import { join } from "node:path";
 import { PutObjectCommand, S3Client } from "@aws-sdk/client-s3";
 import { afterAll, expect, vi } from "vitest";
+import { openLake } from "../../../dist/lib/index.js";
 import { executionDriver } from "../../../dist/lib/runs/executions.js";
 import { RunStore, runIds } from "../../../dist/lib/runs/run-store.js";
 import { findStack } from "../../../dist/lib/runs/stack/stack.js";
@@ -56,6 +57,8 @@ export async function openStack(name: string, jobs = "test/aws/support/jobs.ts")
     start: (...args: string[]) => startShoal([...args, ...flags]),
     shoal: (...args: string[]) => shoal([...args, ...flags]),
     json: (...args: string[]) => shoalJson([...args, ...flags]),
+    /** Reads the stack's lake from here, which starts no run. */
+    query: openLake(lake).query,
     upload: (Key: string, content: string | Buffer) =>
       s3.send(new PutObjectCommand({ Bucket: outputs.LakeBucket, Key, Body: Buffer.from(content) })),
     executionOf: (runId: string) => executionDriver(outputs.StateMachineArn, { runId, attempt: 1 }).arn,

@@ -1,0 +1,77 @@
+import { isOneOf, seek, type Token, tokenize } from "../sql/tokens.js";
+import { Cursor, startsQuery } from "./cursor.js";
+import { readCreate } from "./read-create.js";
+import { readInsert } from "./read-insert.js";
+import { errorAt, originsIn, type ScriptSource } from "./source.js";
+import type { Statement } from "./statements.js";
+
+/** By the statement's first word, which the cursor has passed. DuckDB can give the syntax tree only of a SELECT. */
+const READERS: Readonly<Record<string, (cursor: Cursor) => Statement>> = { CREATE: readCreate, INSERT: readInsert };
+
+const STATEMENTS = "CREATE TABLE, CREATE TEMP VIEW, INSERT INTO, INSERT OVERWRITE or SELECT";
+
+/** What to do instead of a statement that scripts for other engines often have. */
+const ADVICE: Readonly<Record<string, string>> = {
+  DROP: "To make a table afresh, use CREATE OR REPLACE TABLE",
+  SET: "Give values as $parameters, and settings as run options",
+  USE: "A lake has no schemas or databases: leave it out",
+  BEGIN: "A script publishes nothing until all of it has run: leave it out",
+  CACHE: "Rows that several statements share are computed once: leave it out",
+  COPY: "Read files with read_files('…'), and write one with shoal export",
+  EXPLAIN: "Use shoal sql --explain",
+};
+
+/** Reads the outer statements, and leaves the queries in them as text. */
+export function readScript(source: ScriptSource): Statement[] {
+  const originAt = originsIn(source);
+  const groups: Token[][] = [[]];
+  for (const token of tokensOf(source)) {
+    if (isOneOf(token, ";")) groups.push([]);
+    else groups.at(-1)?.push(token);
+  }
+  const statements = groups
+    .filter((tokens) => tokens.length > 0)
+    .map((tokens) => readStatement(new Cursor(source.text, tokens, originAt)));
+  const early = statements.slice(0, -1).find(({ kind }) => kind === "select");
+  if (early)
+    throw errorAt(early.origin, "only the last statement can be a SELECT: the rows of this one would go nowhere");
+  if (!statements.some(({ kind }) => kind === "select") && targetsOf(statements).length === 0)
+    throw errorAt(statements.at(-1)?.origin ?? originAt(0), "the script neither selects rows nor writes a table");
+  return statements;
+}
+
+/** The lake's tables that the statements may write. */
+export function targetsOf(statements: readonly Statement[]): string[] {
+  const temporary = new Set<string>();
+  return statements.flatMap((statement) => {
+    if (statement.kind === "select") return [];
+    if (statement.kind === "insert") return temporary.has(statement.name) ? [] : statement.name;
+    if (statement.what === "table") return statement.name;
+    temporary.add(statement.name);
+    return [];
+  });
+}
+
+export function tokensOf(source: ScriptSource): Token[] {
+  const tokens = tokenize(source.text);
+  for (const { kind, text, start } of tokens) {
+    if (kind === "unclosed") throw errorAt(originsIn(source)(start), `this ${text} is never closed`);
+    if (kind === "parameter" && /^(\?|\$\d)/.test(text))
+      throw errorAt(originsIn(source)(start), `a parameter needs a name, such as $day, in place of ${text}`);
+  }
+  return tokens;
+}
+
+function readStatement(cursor: Cursor): Statement {
+  const { tokens } = cursor;
+  if (cursor.sees("WITH")) {
+    const insert = seek(tokens, 0, "INSERT");
+    if (isOneOf(tokens[insert - 1], ")") && isOneOf(tokens[insert + 1], "INTO", "OVERWRITE")) cursor.at = insert;
+  }
+  if (startsQuery(cursor.next)) return { kind: "select", origin: cursor.originOf(cursor.next), query: cursor.query() };
+  const verb = cursor.next?.text.toUpperCase() ?? "";
+  const read = READERS[verb];
+  if (read && cursor.take(verb)) return read(cursor);
+  const advice = ADVICE[verb];
+  return advice ? cursor.fail(`a script cannot hold ${verb}. ${advice}`) : cursor.expected(STATEMENTS);
+}

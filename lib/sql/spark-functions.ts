@@ -1,0 +1,57 @@
+/**
+ * Calls that Spark's SQL has and DuckDB's refuses, each with the form that gives Spark's answer.
+ * The peers suite runs both sides, over columns of these names.
+ */
+export const SPARK_FUNCTIONS: readonly (readonly [spark: string, duckdb: string])[] = [
+  ["datediff(later, earlier)", "date_diff('day', earlier, later)"],
+  ["date_diff(later, earlier)", "date_diff('day', earlier, later)"],
+  ["date_sub(day, n)", "day - n"],
+  ["dateadd(day, n)", "day + n"],
+  ["add_months(day, n)", "(day + INTERVAL (n) MONTH)::DATE"],
+  ["trunc(day, 'MM')", "date_trunc('month', day)::DATE"],
+  ["date_format(day, 'yyyy-MM-dd')", "strftime(day, '%Y-%m-%d')"],
+  ["to_date(stamp, 'yyyy-MM-dd HH:mm')", "strptime(stamp, '%Y-%m-%d %H:%M')::DATE"],
+  ["to_timestamp(stamp, 'yyyy-MM-dd HH:mm')", "strptime(stamp, '%Y-%m-%d %H:%M')"],
+  ["unix_timestamp(moment)", "floor(epoch(moment))::BIGINT"],
+  ["from_unixtime(n)", "strftime(to_timestamp(n), '%Y-%m-%d %H:%M:%S')"],
+  ["from_utc_timestamp(moment, 'Europe/Madrid')", "timezone('Europe/Madrid', timezone('UTC', moment))"],
+  ["to_utc_timestamp(moment, 'Europe/Madrid')", "timezone('UTC', timezone('Europe/Madrid', moment))"],
+
+  ["percentile(x, 0.25)", "quantile_cont(x::DOUBLE, 0.25)"],
+  ["percentile_approx(x, 0.5)", "quantile_disc(x, 0.5)"],
+  ["approx_percentile(x, 0.5)", "quantile_disc(x, 0.5)"],
+  ["collect_list(x)", "list(x) FILTER (x IS NOT NULL)"],
+  ["collect_set(n)", "list(DISTINCT n) FILTER (n IS NOT NULL)"],
+  ["every(n > 0)", "bool_and(n > 0)"],
+  ["std(x)", "stddev(x)"],
+
+  ["nvl(x, 0)", "coalesce(x, 0)"],
+  ["nvl2(x, 1, 0)", "if(x IS NOT NULL, 1, 0)"],
+  ["isnotnull(x)", "x IS NOT NULL"],
+  ["try_divide(x, n)", "x / nullif(n, 0)"],
+  ["pmod(x, n)", "(x % n + n) % n"],
+  ["bround(x, 0)", "round_even(x, 0)"],
+
+  ["startswith(text, 'a')", "starts_with(text, 'a')"],
+  ["endswith(text, 'a')", "ends_with(text, 'a')"],
+  ["locate('a', text)", "instr(text, 'a')"],
+  ["regexp_like(text, 'a+')", "regexp_matches(text, 'a+')"],
+  ["substring_index(text, ',', 1)", "split_part(text, ',', 1)"],
+  ["format_string('%d', n)", "printf('%d', n)"],
+  ["sha2(text, 256)", "sha256(text)"],
+  ["get_json_object(json, '$.a')", "json_extract_string(json, '$.a')"],
+
+  ["explode(items)", "unnest(items)"],
+  ["size(items)", "len(items)"],
+  ["array_size(items)", "len(items)"],
+  ["cardinality(items)", "len(items)"],
+  ["element_at(items, 1)", "items[1]"],
+  ["slice(items, 2, n)", "items[2 : 1 + n]"],
+  ["sort_array(items)", "list_sort(items, 'ASC', 'NULLS FIRST')"],
+  ["array_join(items, ',')", "array_to_string(items, ',')"],
+  ["array_max(items)", "list_max(items)"],
+  ["array_min(items)", "list_min(items)"],
+  ["sequence(1, n)", "generate_series(1, n)"],
+  ["transform(items, item -> item + 1)", "list_transform(items, lambda item: item + 1)"],
+  ["named_struct('a', n).a", "{'a': n}.a"],
+];
