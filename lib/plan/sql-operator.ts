@@ -1,7 +1,11 @@
-import { identifier } from "../sql/text.js";
+/** In SQL that DuckDB has printed, which has no comments. */
+const TOKEN = /'[^']*'|"[^"]*"|\w+/g;
 
-/** A query, with the tables that it names defined before it. */
+/**
+ * A query with a subquery in place of each of these names. They are not CTEs, over which DuckDB refuses some joins in a
+ * correlated subquery.
+ */
 export function withTables(tables: readonly (readonly [name: string, query: string])[], query: string): string {
-  const definitions = tables.map(([name, rows]) => `${identifier(name)} AS (${rows})`);
-  return `${definitions.length > 0 ? `WITH ${definitions.join(", ")} ` : ""}FROM (${query}\n)`;
+  const subqueries = new Map(tables.map(([name, rows]) => [name, `(${rows})`]));
+  return `FROM (${query.replace(TOKEN, (token) => subqueries.get(token) ?? token)}\n)`;
 }

@@ -8,14 +8,15 @@ import { planOf } from "../../plan/operators.js";
 import { withTables } from "../../plan/sql-operator.js";
 import { outerReferencesOf } from "../../plan/validation.js";
 import { distinctNames, HIDDEN } from "../../sql/schema.js";
-import { descendants, mentionedNames, printQuery, replaceNodes, type Syntax } from "../../sql/syntax.js";
+import { descendants, mentionedNames, printQuery, printSyntax, replaceNodes, type Syntax } from "../../sql/syntax.js";
 import { emptyQuery } from "../../sql/text.js";
 import { aliased, type Relation } from "../relation.js";
 import { bindOver, rowScope } from "./clause.js";
 import { asTable, type Environment, Unsupported } from "./scope.js";
 
 /** Leaves a query to DuckDB, in one task. It is given only the columns and rows of its tables that it can need. */
-export async function inOneTask(node: Syntax, environment: Environment, reason: string): Promise<Relation> {
+export async function inOneTask(written: Syntax, environment: Environment, reason: string): Promise<Relation> {
+  const node = await withSubqueriesNamed(written, environment);
   const nodes = descendants(node);
   const mentioned = mentionedNames(node);
   const usesAll = nodes.some(mayUseUnnamedColumns);
@@ -46,6 +47,20 @@ export async function inOneTask(node: Syntax, environment: Environment, reason: 
     replaceNodes(node, (found) => renamed.get(found)),
   );
   return sqlOperator({ query, tables, fallback: tables.length > 0 ? reason : undefined }, environment);
+}
+
+/** DuckDB names such a column by its text, and that changes when the tables in it are renamed. */
+async function withSubqueriesNamed(tree: Syntax, { database }: Environment): Promise<Syntax> {
+  const names = new Map<Syntax, string>();
+  for (const item of descendants(tree).flatMap((node) => node.select_list ?? [])) {
+    const parts = descendants(item);
+    const isOneColumn = item.class === "SUBQUERY" || !parts.some((part) => part.class === "STAR" && part.columns);
+    if (!item.alias && item.class !== "STAR" && isOneColumn && parts.some((part) => part.class === "SUBQUERY"))
+      names.set(item, await printSyntax(database, item));
+  }
+  const named = (node: Syntax): Syntax | undefined =>
+    names.has(node) ? replaceNodes({ ...node, alias: names.get(node) }, named) : undefined;
+  return names.size > 0 ? replaceNodes(tree, named) : tree;
 }
 
 export async function sqlOperator(
