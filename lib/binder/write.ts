@@ -1,18 +1,21 @@
 import { assertDefined, unique } from "../base/collections.js";
 import { JobError } from "../base/errors.js";
-import { type Assignment, castTo, newAttribute, ref } from "../plan/expression.js";
+import { type Assignment, type Attribute, castTo, type Expression, newAttribute, ref } from "../plan/expression.js";
 import type { PlanOf } from "../plan/logical.js";
 import { planOf } from "../plan/operators.js";
 import type { WritePlan } from "../plan/physical.js";
 import { nodesOf } from "../plan/traversal.js";
+import { NULL_TYPE } from "../plan/type-checker.js";
 import { RESULT, type Write } from "../plan/unresolved.js";
 import { namesOf, requireColumn } from "../sql/schema.js";
+import { withoutFieldNames } from "../sql/type-tree.js";
 import type { Workspace } from "../storage/workspace.js";
 import { findTable } from "../tables/manifest-store.js";
 import { canPartitionBy, widenedShape } from "../tables/shape.js";
 import { type LineagePlan, planLineage, type WriteLineage } from "../tables/write-lineage.js";
-import { writtenColumns } from "../tables/written-columns.js";
+import { type IncomingColumn, mayKeepNames, writtenColumns } from "../tables/written-columns.js";
 import type { BindContext } from "./context.js";
+import { convertValueExactly } from "./conversion.js";
 import { onePerKey } from "./keyed.js";
 import { lineageOf } from "./lineage.js";
 import { projected, type Relation, schemaOf } from "./relation.js";
@@ -41,10 +44,11 @@ export async function bindWrite(
       ? (node.source.kind === "table" ? node.source.manifest : node.source).originalNames
       : undefined,
   );
-  const { incoming, shape, warnings, nameOf } = writtenColumns(schemaOf(rows), originals, write, current);
+  const replaced = mode === "overwrite" && mayKeepNames(rows.columns) ? await findTable(lake, table) : undefined;
+  const { incoming, shape, warnings, nameOf } = writtenColumns(rows.columns, originals, write, current, replaced);
   const columns = rows.columns.map((column, at): Assignment => {
-    const attribute = newAttribute(assertDefined(incoming[at]));
-    return { attribute, expression: castTo(ref(column), attribute.type) };
+    const stored = assertDefined(incoming[at]);
+    return { attribute: newAttribute(stored), expression: storedValue(column, stored) };
   });
   const input = projected(rows, columns);
   const { schema } = shape;
@@ -68,6 +72,14 @@ export async function bindWrite(
   if (mode !== "upsert") return { input, target, lineage };
   const { rows: distinct, ...keyed } = await onePerKey(input, { ...write, key: write.key?.map(nameOf) }, context);
   return { input: { plan: distinct, columns: input.columns }, target: { ...target, ...keyed }, lineage };
+}
+
+function storedValue(column: Attribute, { name, type, nearest, renamed }: IncomingColumn): Expression {
+  if (column.type === NULL_TYPE) return castTo(ref(column), type);
+  const value = castTo(ref(column), nearest);
+  // A cast between structs goes by name, and through a tuple by position.
+  const named = renamed === nearest ? value : castTo(castTo(value, withoutFieldNames(nearest)), renamed);
+  return type === renamed ? named : convertValueExactly(named, { name, type: renamed }, type);
 }
 
 /** Settles what each write skips and requires, which depends on what the others read. */

@@ -12,6 +12,8 @@ export interface TableInfo {
   readonly columns: readonly { readonly name: string; readonly type: string }[];
   /** What columns were called in the files that they came from, such as `{ price_2: "Price €" }`. */
   readonly originalNames?: Readonly<Record<string, string>>;
+  /** The columns that have had only nulls, so that an append may give them another type. */
+  readonly nullColumns?: readonly string[];
   /** The unit of its times. */
   readonly timestamps?: "us" | "ms";
   readonly partitionBy: readonly string[];

@@ -2,6 +2,7 @@ import { sumOf } from "../base/collections.js";
 import type { TableInfo } from "../dataset/job.js";
 import type { Manifest } from "../tables/manifest.js";
 import { timeUnitOf } from "../tables/shape.js";
+import { nullColumns } from "../tables/widening.js";
 
 export function tableInfo(manifest: Manifest): TableInfo {
   const { table, schema, originalNames, partitionBy, files, metadata = {}, writtenBy } = manifest;
@@ -10,6 +11,7 @@ export function tableInfo(manifest: Manifest): TableInfo {
     name: table,
     columns: schema,
     originalNames,
+    nullColumns: nullColumns(manifest),
     timestamps: timeUnitOf(manifest),
     partitionBy,
     partitions:

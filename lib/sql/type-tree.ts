@@ -143,3 +143,10 @@ export function castableType(type: string): string {
       : tree;
   return printType(transformType(parseType(type), withNames));
 }
+
+/** With a tuple for each struct. */
+export function withoutFieldNames(type: string): string {
+  const unnamed = (tree: TypeTree): TypeTree =>
+    tree.kind === "struct" ? { kind: "tuple", items: tree.fields.map((field) => field.type) } : tree;
+  return printType(transformType(parseType(type), unnamed));
+}

@@ -19,7 +19,7 @@ import {
   readHead,
   recordOutput,
 } from "./manifest-store.js";
-import { changeFor, shapeAfter, withUpsert } from "./modes.js";
+import { changeFor, shapeAfter, withUpsert, withWidening } from "./modes.js";
 import { ConflictError, checkRequirements } from "./requirements.js";
 
 export interface Author {
@@ -100,7 +100,9 @@ async function commitOnto(
 ): Promise<CommitRecord | undefined> {
   const { lake } = workspace.stores;
   const { table } = write;
-  const change = await withUpsert(checkedChange(current, write), current, write, workspace);
+  const ofRows = await withUpsert(checkedChange(current, write), current, write, workspace);
+  // An upsert of no rows changes nothing, not even a type.
+  const change = write.mode === "upsert" && write.files.length === 0 ? ofRows : withWidening(ofRows, current, write);
   const target = { ...write, ...shapeAfter(current, write) };
   const copies: NewFile[] = [];
   for (const { file, stays } of change.rewrite)

@@ -39,6 +39,8 @@ export interface TableShape {
   readonly timestamps?: TimeUnit;
   /** Later rows are matched to its columns by these. */
   readonly originalNames?: OriginalNames;
+  /** The same for the fields of its structs, by each struct's path, such as `order.address`. */
+  readonly originalFieldNames?: Readonly<Record<string, OriginalNames>>;
 }
 
 /** What one run did to one table. */

@@ -12,6 +12,7 @@ import { decideLoads, type Load } from "./loading.js";
 import { type Manifest, type NewFile, sourcesByAddress, type TableFile, type TableShape } from "./manifest.js";
 import { ConflictError } from "./requirements.js";
 import { shapeOf, widenedShape } from "./shape.js";
+import { filesToRewrite, wideningWarnings } from "./widening.js";
 
 /** The table's shape after the write. Throws if the two cannot be put together. */
 export function shapeAfter(current: Manifest | undefined, write: PendingWrite): TableShape {
@@ -135,6 +136,19 @@ function withoutRowsOf(sources: ReadonlySet<string>, files: readonly TableFile[]
     else rewrite.push({ file, stays: `${RUN} IN (${runsLeft.join(", ")})` });
   }
   return { remove, rewrite };
+}
+
+/** Adds what it takes for the table's files to fit the columns that the write widens. */
+export function withWidening(change: Change, current: Manifest | undefined, write: PendingWrite): Change {
+  if (!current || write.mode === "overwrite") return change;
+  const shape = shapeAfter(current, write);
+  const leaving = new Set([...change.remove, ...change.rewrite.map(({ file }) => file)]);
+  const outdated = filesToRewrite(current, shape).filter((file) => !leaving.has(file));
+  return {
+    ...change,
+    rewrite: [...change.rewrite, ...outdated.map((file) => ({ file, stays: "true" }))],
+    warnings: [...change.warnings, ...wideningWarnings(current, shape)],
+  };
 }
 
 /** Completes an upsert's change, by reading the files that may hold its keys. */

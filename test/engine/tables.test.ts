@@ -222,8 +222,8 @@ describe("append", () => {
     await write(given(["mon", 1]));
     await write(rows({ day: "string", note: "string" }, [{ day: "tue", note: "new" }]), append);
     await write(given(["wed", 3]).withColumns({ value: sql`value::TINYINT` }), { ...append, partitionBy: undefined });
-    await expect(write(given(["thu", 4]).withColumns({ value: sql`value / 8` }), append)).rejects.toThrow(
-      "column value of table t is INTEGER, and the new rows have DOUBLE",
+    await expect(write(given(["thu", 4]).withColumns({ value: sql`value::VARCHAR` }), append)).rejects.toThrow(
+      "column value of table t is INTEGER, and the new rows have VARCHAR",
     );
     await expect(write(given(["thu", 4]), { ...append, partitionBy: [] })).rejects.toThrow(
       "table t is partitioned by day, not by nothing",

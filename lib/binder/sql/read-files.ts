@@ -8,7 +8,7 @@ import { parseQuery, printSyntax, type Syntax } from "../../sql/syntax.js";
 const TEXT_FORMATS = ["csv", "json", "arff"] as const;
 
 /** No compiler checks SQL's options. `like` and `originalNames` are for jobs that have looked at a table. */
-const OPTIONS: Readonly<Record<Exclude<keyof FilesOptions, "like" | "originalNames">, z.ZodType>> = {
+const OPTIONS: Readonly<Record<Exclude<keyof FilesOptions, "like" | "nullColumns" | "originalNames">, z.ZodType>> = {
   format: z.enum([...TEXT_FORMATS, "parquet", "netcdf"]),
   only: z.enum(TEXT_FORMATS),
   encoding: z.string(),

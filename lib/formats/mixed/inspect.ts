@@ -7,7 +7,7 @@ import type { Inspection } from "../format.js";
 import { requireFewColumns } from "../limits.js";
 import type { Metadata } from "../metadata.js";
 import { columnNames, type OriginalNames } from "../names.js";
-import { givenTypes } from "../records/options.js";
+import { givenTypes, heldType } from "../records/options.js";
 import { BINARY_FORMATS, TEXT_FORMATS } from "../registry.js";
 import { unitedType } from "../values/united-type.js";
 import { folderColumns } from "./folders.js";
@@ -79,7 +79,7 @@ export async function inspectMixed(
   const schema: Column[] = [];
   for (const own of groupBy(uses, ({ name }) => name.toLowerCase()).values()) {
     const { name } = assertDefined(own[0]);
-    const held = findColumn(like, name)?.type;
+    const held = heldType(options, name);
     schema.push({
       name,
       type: findColumn(asked, name)?.type ?? (await unitedType(name, own, held, workspace.database)),

@@ -6,7 +6,7 @@ import { MOST_DIGITS } from "../../sql/types.js";
 import type { Workspace } from "../../storage/workspace.js";
 import type { Inspection, ScanFile } from "../format.js";
 import { columnName, type Heading, nameColumns, spellingFor, unreserved } from "../names.js";
-import { type ColumnOptions, givenTypes, knownTo } from "../records/options.js";
+import { type ColumnOptions, givenTypes, heldType, knownTo } from "../records/options.js";
 import { unitedType } from "../values/united-type.js";
 import type { FileColumn, ParquetSettings } from "./columns.js";
 import { readFooter } from "./footer.js";
@@ -46,7 +46,7 @@ export async function inspectParquet(
   const uses = shapes.flatMap(({ address, schema }) => schema.map((column) => ({ ...column, address })));
   const [schema, warnings] = [[] as { name: string; type: string }[], [...clashes]];
   for (const [name, own] of groupBy(uses, ({ original }) => assertDefined(names.get(original)))) {
-    const [asked, held] = [findColumn(given, name)?.type, findColumn(options.like ?? [], name)?.type];
+    const [asked, held] = [findColumn(given, name)?.type, heldType(options, name)];
     schema.push({ name, type: asked ?? (await unitedType(name, own, held, workspace.database)) });
     if (!asked && !held && own.some(({ leaves }) => leaves.some(({ kind }) => kind === "wideDecimal"))) {
       warnings.push(

@@ -48,8 +48,10 @@ export interface CsvOptions extends TableOptions {
 export interface ColumnOptions extends Naming {
   /** The types of some columns. They also name, in order, the columns of a file with no header. */
   readonly types?: Readonly<Record<string, ColumnType>>;
-  /** The columns of the table that the rows will be added to. Their types are used instead of inferred ones. */
+  /** The columns of the table that the rows will be added to. Their types are used, unless a value needs a wider one. */
   readonly like?: Schema;
+  /** Those of `like` that have had only nulls. They take the type of any values that the files have. */
+  readonly nullColumns?: readonly string[];
   /** That table's `originalNames`, by which the columns of files are matched to those of `like`. */
   readonly originalNames?: OriginalNames;
 }
@@ -71,7 +73,8 @@ export interface TextRequest extends GuessOptions, Partial<Pick<CsvOptions, "col
   readonly elsewhere?: readonly string[];
 }
 
-export interface TextSettings extends Omit<TextRequest, "columns" | "types" | "like" | "originalNames"> {
+export interface TextSettings
+  extends Omit<TextRequest, "columns" | "types" | "like" | "nullColumns" | "originalNames"> {
   readonly columns: readonly TextColumn[];
   /** The job has named the columns that it needs: every file must have them, and any others are left out. */
   readonly declared: boolean;
@@ -85,6 +88,11 @@ export interface TextSettings extends Omit<TextRequest, "columns" | "types" | "l
 export function knownTo({ like = [], originalNames = {} }: ColumnOptions): KnownColumn[] {
   const others = Object.keys(originalNames).filter((name) => !findColumn(like, name));
   return knownColumns([...like, ...others.map((name) => ({ name }))], originalNames);
+}
+
+/** The type that the table has for a column, unless it has had no values to give it one. */
+export function heldType({ like = [], nullColumns = [] }: ColumnOptions, name: string): string | undefined {
+  return nullColumns.includes(name) ? undefined : findColumn(like, name)?.type;
 }
 
 /** `types`, for the columns that have been found. */

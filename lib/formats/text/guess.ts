@@ -1,4 +1,5 @@
 import { excerpt } from "../../base/words.js";
+import { digitsOf, isInteger, widenedType } from "../../sql/widening.js";
 import type { TableOptions } from "../records/options.js";
 import { isNumber, isTime, type Spelling, type TextColumn } from "../values/column.js";
 import { DOUBLE_DIGITS, NUMBER_DOUBT, PRINTED_DIGITS } from "../values/numbers.js";
@@ -61,6 +62,15 @@ export class Guesser {
     return { ...guess, warnings: warning ? [`column ${name} ${warning}`] : [] };
   }
 
+  /** For a column of a table, whose type is kept unless some number needs a wider one. */
+  fit(name: string, held: string): Guess {
+    const profile = this.profileOf(name);
+    // A stray word is a bad row, and does not hide what the numbers need.
+    const numbers = new Map([...profile].filter(([kind]) => NUMBER_KINDS.some((number) => number === kind)));
+    const guessed = typeOf(numbers, this.spellingOf(profile)).type;
+    return this.spell({ name, type: holderOf(numbers, guessed, held), exact: true });
+  }
+
   private profileOf(name: string): Profile {
     return this.profiles.columns.get(name) ?? new Map();
   }
@@ -118,6 +128,17 @@ function typeOf(profile: Profile, spelling: Spelling): Verdict {
   if (allAmong(["boolean"])) return { type: "BOOLEAN" };
   if (allAmong(DATE_KINDS)) return timeType(profile, spelling);
   return allAmong(NUMBER_KINDS) ? numberType(profile, spelling) : TEXT;
+}
+
+function holderOf(numbers: Profile, guessed: string, held: string): string {
+  const room = digitsOf(held);
+  if (!room || !isNumber(guessed)) return held;
+  const whole = most(numbers, "wholeDigits");
+  const scale = digitsOf(guessed)?.scale === 0 ? 0 : most(numbers, "neededScale");
+  if (scale > 0 && room.scale === 0 && guessed === "DOUBLE") return guessed;
+  if (scale > 0 || !isInteger(held)) return widenedType(held, `DECIMAL(${whole + scale},${scale})`) ?? held;
+  if (holds(numbers, "hugeInteger")) return guessed;
+  return whole < room.whole ? held : "BIGINT";
 }
 
 function timeType(profile: Profile, { dateOrder, shortYears }: Spelling): Verdict {

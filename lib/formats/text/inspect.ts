@@ -9,7 +9,14 @@ import type { Inspection, ScanFile } from "../format.js";
 import type { Metadata } from "../metadata.js";
 import { columnMeant, columnName, headingsOf, type NamedColumns, nameColumns, spellingFor } from "../names.js";
 import { encodingNamed } from "../records/encoding.js";
-import { type CsvOptions, givenTypes, knownTo, type TextRequest, type TextSettings } from "../records/options.js";
+import {
+  type CsvOptions,
+  givenTypes,
+  heldType,
+  knownTo,
+  type TextRequest,
+  type TextSettings,
+} from "../records/options.js";
 import type { TextColumn } from "../values/column.js";
 import { requireConvertible } from "../values/conversion.js";
 import { type Guess, Guesser, LOCAL_FORMS } from "./guess.js";
@@ -31,7 +38,7 @@ export async function inspectText(
   request: TextRequest,
   workspace: Workspace,
 ): Promise<Inspection<TextSettings>> {
-  const { columns, types = {}, like = [], originalNames: _, ...options } = request;
+  const { columns, types = {}, like = [], originalNames: _, nullColumns: __, ...options } = request;
   for (const label of [options.encoding, options.fallbackEncoding]) if (label !== undefined) encodingNamed(label);
   const declared = columns !== undefined;
   const given = fixedColumns(columns ?? types);
@@ -102,9 +109,12 @@ async function guessColumns(
   const stated = groupBy([...sample.types], ([original]) => named.names.get(original));
   const guesser = new Guesser(profiles, settings);
   const seen = [...profiles.columns.keys()].map((name) => {
-    const held = findColumn(request.like ?? [], name);
-    const fixed = findColumn(given, name) ?? (held && { name, type: requireConvertible(held.type), exact: true });
+    const fixed = findColumn(given, name);
     if (fixed) return guesser.spell({ ...fixed, name });
+    const held = profiles.columns.get(name)?.size
+      ? heldType(request, name)
+      : findColumn(request.like ?? [], name)?.type;
+    if (held) return guesser.fit(name, requireConvertible(held));
     const [own, ...others] = unique(stated.get(name)?.map(([, type]) => type) ?? []);
     return own ? guesser.spell({ name, type: duckdbType(others.length > 0 ? "string" : own) }) : guesser.guess(name);
   });

@@ -34,6 +34,8 @@ export interface Values {
   readonly examples: readonly string[];
   readonly wholeDigits: number;
   readonly fractionDigits: number;
+  /** The digits of a fraction, less the zeros at its end. */
+  readonly neededScale: number;
   readonly significantDigits: number;
   /** Of dates: 1 if any has a time of day. */
   readonly clock: number;
@@ -47,7 +49,7 @@ export type Profile = ReadonlyMap<Kind, Values>;
 export type Finding = Values & { readonly name: string; readonly kind: Kind };
 
 export const EXAMPLES = 6;
-const MEASURES = ["wholeDigits", "fractionDigits", "significantDigits", "clock", "unusual"] as const;
+const MEASURES = ["wholeDigits", "fractionDigits", "neededScale", "significantDigits", "clock", "unusual"] as const;
 
 /** The kinds of value that each column has been seen to hold. */
 export class Profiles {
@@ -109,6 +111,7 @@ export function profileQuery({ from, values, isText }: Fields, names: readonly s
   return `SELECT name, kind, min(left(value, 80), ${EXAMPLES}) AS examples,
       ${ofNumbers(wholeDigits("value"))} AS wholeDigits, ${ofNumbers(significantDigits("value"))} AS significantDigits,
       ${ofNumbers(String.raw`strlen(regexp_extract(value, '[.,](\d*)$', 1))`)} AS fractionDigits,
+      ${ofNumbers(String.raw`strlen(regexp_extract(value, '[.,](\d*?)0*$', 1))`)} AS neededScale,
       max(contains(value, ':'))::INTEGER AS clock,
       max(kind <> 'text' AND NOT ${matches("written", `${is.PLAIN_NUMBER}|${is.PLAIN_MOMENT}`)})::INTEGER AS unusual
     FROM (SELECT name, written, value, ${kind} AS kind FROM (SELECT *, ${is.tidied("written")} AS value FROM (${cells})) WHERE value <> '')

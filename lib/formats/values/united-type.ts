@@ -6,6 +6,7 @@ import { cast, literal } from "../../sql/text.js";
 import { cutWithWarning, withoutNanoseconds } from "../../sql/time-cuts.js";
 import { isNested, mapScalars, scalarsIn } from "../../sql/type-tree.js";
 import { MOST_DIGITS } from "../../sql/types.js";
+import { widenedType } from "../../sql/widening.js";
 import { isNumber } from "./column.js";
 
 // Files that give one column different types.
@@ -28,12 +29,17 @@ export async function unitedType(
   // Text first, since it holds types that have nothing else in common.
   const types = unique(uses.map(({ type }) => type)).sort((a, b) => +(b === "VARCHAR") - +(a === "VARCHAR"));
   const exact = types.reduce<string | undefined>((a, b) => a && exactCommonType(a, b), NULL_TYPE);
-  // Nanoseconds are left for the write to cut.
-  if (held !== undefined) return exact && withoutNanoseconds(exact) === held ? exact : held;
   const type = exact ?? (await likeliestType(types, database));
+  if (held !== undefined && (type === undefined || !isLeftToWrite(type, held))) return held;
   if (type !== undefined) return mapScalars(type, (scalar) => STAND_INS[scalar] ?? scalar);
   const places = types.map((own) => `${own} in ${uses.find((use) => use.type === own)?.address}`);
   throw new JobError(`column ${name} is ${places.join(", and ")}. ${ADVICE}`);
+}
+
+/** The write widens its table, cuts nanoseconds and matches fields. Any other value is read as the table's type. */
+function isLeftToWrite(type: string, held: string): boolean {
+  if (isNested(type) && isNested(held)) return !type.includes(NULL_TYPE) || widenedType(held, type) !== held;
+  return (widenedType(held, type) ?? held) !== held;
 }
 
 async function likeliestType(types: readonly string[], database: Database): Promise<string | undefined> {
@@ -64,7 +70,7 @@ export async function convertExactly(value: string, conversion: Conversion, data
   }
   // Nanoseconds do not reach the year 9999, and even TRY_CAST fails there.
   const mayOverflow = to !== withoutNanoseconds(to);
-  if (exactCommonType(from, to) === to && !mayOverflow) return value;
+  if (exactCommonType(to, from) === to && !mayOverflow) return value;
   const isText = from === "BLOB" && to === "VARCHAR";
   const converted = isText
     ? `try(decode(${value}))`

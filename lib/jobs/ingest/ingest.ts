@@ -28,10 +28,10 @@ export const ingest = defineJob({
     ...textParams,
     folderColumns: z.boolean().default(true).describe("a column for each Hive folder, such as year=2024"),
   }),
-  // Rows that are added to a table are read as its types, whatever would be inferred from them alone.
-  async inspect({ table, mode }, lake): Promise<Pick<FilesOptions, "like" | "originalNames">> {
+  // Rows that are added to a table are read as its types where they fit, whatever they alone would suggest.
+  async inspect({ table, mode }, lake): Promise<Pick<FilesOptions, "like" | "nullColumns" | "originalNames">> {
     const held = mode === "overwrite" ? undefined : await lake.findTable(table);
-    return { like: held?.columns, originalNames: held?.originalNames };
+    return { like: held?.columns, nullColumns: held?.nullColumns, originalNames: held?.originalNames };
   },
   build: ({ input, table, partitionBy, mode, timestamps, format, ...options }, held) =>
     readFiles(input, { ...options, ...held, format: format as FilesOptions["format"] }).writeTable(table, {
