@@ -3,6 +3,7 @@ import { writeParquet } from "../formats/parquet/write.js";
 import type { ExchangeSink, KeySample, Sent, ShuffleBlock } from "../plan/task.js";
 import { packSamples, SAMPLED_KEY_BYTES } from "../scheduler/range-bounds.js";
 import type { Database } from "../sql/database.js";
+import { hashOf } from "../sql/hash-key.js";
 import { HIDDEN, type Schema } from "../sql/schema.js";
 import { emptyQuery, identifier, literal, named, rangeLookup, selectList, typedList } from "../sql/text.js";
 import { decode, encode } from "./encoding.js";
@@ -56,14 +57,17 @@ export async function send(
   return { rows, slices, samples };
 }
 
-function partitionOf({ partitioning, partitions, bounds = [] }: ExchangeSink, task: number): string | undefined {
+function partitionOf(
+  { columns, partitioning, partitions, bounds = [] }: ExchangeSink,
+  task: number,
+): string | undefined {
   switch (partitioning.kind) {
     case "none":
       return undefined;
     // Hashed twice, or the rows of one partition would crowd together in DuckDB's own hash tables. A partition is a
     // range of hashes, so that a coarse one holds only a few fine ones, however many there are.
     case "hash":
-      return `(((hash(hash(${partitioning.keys.join(", ")})) >> 32) * ${partitions}) >> 32)`;
+      return `(((hash(${hashOf(partitioning.keys, columns)}) >> 32) * ${partitions}) >> 32)`;
     case "roundRobin":
       return `(row_number() OVER () + ${task}) % ${partitions}`;
     case "range": {

@@ -7,6 +7,7 @@ import { plural } from "../base/words.js";
 import { writeParquet } from "../formats/parquet/write.js";
 import type { Partitioning, StageInput } from "../plan/physical.js";
 import type { BlockRange, Halving } from "../plan/task.js";
+import { hashOf } from "../sql/hash-key.js";
 import { literal } from "../sql/text.js";
 import type { Workspace } from "../storage/workspace.js";
 import { encodedList, receivedRows } from "./exchange.js";
@@ -136,7 +137,7 @@ class Selection {
       let count = 0;
       let label: string | undefined;
       for await (const rows of this.batches(input)) {
-        count += await this.histogram.add(`SELECT ${keyOf(input.partitioning)} FROM ${rows}`);
+        count += await this.histogram.add(`SELECT ${keyOf(input)} FROM ${rows}`);
         label ??= await database.value(`SELECT ${labelOf(input.partitioning)} FROM ${rows} LIMIT 1`);
       }
       this.counted.push({ rows: count, label });
@@ -148,16 +149,16 @@ class Selection {
   private async *batches({ blocks, columns, partitioning }: SubPartition): AsyncGenerator<string> {
     for (const batch of pack(blocks, BATCH_BYTES, ({ sizes }) => sumOf(sizes, (size) => size))) {
       const paths = await fetchBlocks(batch, this.workspace);
-      yield `(FROM (${receivedRows(paths, columns)}) WHERE ${this.holds(keyOf(partitioning))})`;
+      yield `(FROM (${receivedRows(paths, columns)}) WHERE ${this.holds(keyOf({ columns, partitioning }))})`;
       for (const path of paths) await rm(path);
     }
   }
 }
 
 /** A BLOB. Rows with one value of it stay together, and its order is the order of the halves. */
-function keyOf(partitioning: Partitioning): string {
+function keyOf({ columns, partitioning }: Pick<SubPartition, "columns" | "partitioning">): string {
   if (partitioning.kind === "range") return partitioning.key;
-  return partitioning.kind === "hash" ? `hash(${partitioning.keys.join(", ")})::BIT::BLOB` : "''::BLOB";
+  return partitioning.kind === "hash" ? `${hashOf(partitioning.keys, columns)}::BIT::BLOB` : "''::BLOB";
 }
 
 /** A row's key, as a message gives it. */

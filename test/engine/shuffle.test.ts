@@ -1,5 +1,6 @@
 import { desc, range, readFiles, sql, table } from "shoal";
 import { expect, test } from "vitest";
+import { hashOf } from "../../lib/sql/hash-key.js";
 import { sortKeyOf } from "../../lib/sql/sort-key.js";
 import { duckdb } from "../support/duckdb.js";
 import { EVERY_TYPE, NESTINGS, pickFrom, raw } from "../support/every-type.js";
@@ -33,7 +34,8 @@ test("keys of every type have the order of ORDER BY, and one hash if they are eq
     expect(await duckdb(`SELECT i FROM ${rows} ORDER BY ${key}, i`), type).toEqual(
       await duckdb(`SELECT i FROM ${rows} ORDER BY k DESC NULLS FIRST, i`),
     );
-    expect(await duckdb(`SELECT 1 FROM ${rows} GROUP BY k HAVING count(DISTINCT hash(k)) > 1`), type).toEqual([]);
+    const hash = hashOf(['"k"'], [{ name: "k", type }]);
+    expect(await duckdb(`SELECT 1 FROM ${rows} GROUP BY k HAVING count(DISTINCT ${hash}) > 1`), type).toEqual([]);
   }
 });
 
@@ -43,6 +45,12 @@ test.each(["INTERVAL", "TIMETZ", "DOUBLE"])("a sort by %s is in order from task 
   expect(await lake.query("FROM sorted")).toEqual(
     await duckdb(`SELECT i::INT AS i FROM range(${ROWS}) AS t(i) ORDER BY ${key} DESC, i`),
   );
+});
+
+test("variants that differ only in the order of their fields meet", async () => {
+  const keyed = numbers.select({ k: raw("if(i % 2 = 0, {a: 1, b: i % 3}::VARIANT, {b: i % 3, a: 1}::VARIANT)") });
+  await lake.write(keyed.distinct().aggregate({ keys: sql`count(*)` }).writeTable("variants"), SPREAD);
+  expect(await lake.query("FROM variants")).toEqual([{ keys: 3 }]);
 });
 
 test("an upsert prefers the shorter interval, however it is made up", async () => {

@@ -75,7 +75,7 @@ export const EVERY_TYPE: readonly ValueType[] = [
     ],
   },
   { name: "GEOMETRY", values: texts("POINT (0.1 1e-300)", "POINT EMPTY", "LINESTRING Z (0 0 1, 1 1 2)") },
-  { name: "VARIANT", values: ["1", "'a'", "{a: [1.5, NULL]}", "DATE '2020-02-29'"] },
+  { name: "VARIANT", values: ["1", "'a'", "{a: [1.5, NULL]}", "{a: 1, b: 2}", "DATE '2020-02-29'"] },
   { name: '"NULL"', values: [] },
 ];
 
