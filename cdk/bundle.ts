@@ -41,7 +41,7 @@ export function bundleFunctions({ jobs, architecture, outDir }: BundleOptions): 
 function bundleCode({ module, scripts }: JobFiles): Files {
   const dist = fileURLToPath(new URL("..", import.meta.url));
   const loadJobs = module === undefined ? "undefined" : `() => import(${JSON.stringify(resolve(module))})`;
-  // Without their folder, which would change the asset whenever a project moves.
+  // Scripts are named without their folder, which would change the asset whenever a project moves.
   const inSql = JSON.stringify(scripts.map((script) => ({ ...script, file: basename(script.file) })));
   const { outputFiles, metafile } = buildSync({
     stdin: {

@@ -1,4 +1,7 @@
-/** Every node that the roots lead to, once, each after those that it leads to. A long chain takes no stack. */
+/**
+ * Every node reachable from the roots, once, each after the nodes that it leads to. Iterative, so a long chain cannot
+ * overflow the stack.
+ */
 export function postOrder<Node>(roots: Iterable<Node>, next: (node: Node) => Iterable<Node>): Node[] {
   const ordered: Node[] = [];
   const seen = new Set<Node>();

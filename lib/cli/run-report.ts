@@ -79,7 +79,7 @@ export function printWarnings({ warnings }: Pick<RunSummary, "warnings">): void 
   for (const warning of warnings) console.error(plainText(`Warning: ${warning}`));
 }
 
-/** Of a run that has not succeeded. */
+/** The error of a run that has not succeeded. */
 export function faultOf({ error }: RunSummary, ifCancelled: string): JobError {
   const Fault = error?.wrongUse ? UsageError : JobError;
   return new Fault(error?.message ?? ifCancelled, { cause: error?.trace });

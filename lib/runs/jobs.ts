@@ -21,7 +21,7 @@ export function findJob(jobs: readonly Job[], name: string): Job {
   throw new UsageError(`there is no job ${name}. The jobs are: ${jobs.map((other) => other.name).join(", ")}`);
 }
 
-/** A run of `shoal sql` carries its own. */
+/** A run of `shoal sql` carries its script in its request. */
 export async function jobFor(
   { job, script }: Pick<RunRequest, "job" | "script">,
   jobs: () => Promise<readonly Job[]>,

@@ -11,7 +11,7 @@ import type { TableOutput } from "../tables/manifest.js";
 export interface RunRequest {
   readonly runId: string;
   readonly job: string;
-  /** Of `shoal sql`, whose job is in no module. */
+  /** The script of a `shoal sql` run, whose job is in no module. */
   readonly script?: ScriptSource;
   /** As given: defaults are filled in whenever the job is built. */
   readonly params: Readonly<Record<string, unknown>>;

@@ -19,7 +19,7 @@ export interface ScriptJob extends Job {
   readonly script: ScriptSource;
 }
 
-/** Past any lines of dashes. */
+/** The script's first comment, after any lines of dashes. */
 const FIRST_COMMENT = /^\s*(?:--[-= \t]*\r?\n\s*)*--[-= \t]*([^-=\s].*)/;
 const PATH = z.string().min(1).meta({ format: "path" });
 /** A flag gives text. A trigger or a test may give the others. */

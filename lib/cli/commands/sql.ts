@@ -20,7 +20,7 @@ type SqlFlags = JobCall["flags"] & {
   readonly taskTimeout?: number;
 };
 
-/** Of Parquet, after pruning. */
+/** The most Parquet, after pruning, that a SELECT reads in this process. */
 const MOST_BYTES_HERE = 128 * MB;
 
 /** A SELECT with any of these is a run, however small. */
