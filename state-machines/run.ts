@@ -89,7 +89,7 @@ export function runDefinition(
     itemSelector: {
       runId: sfn.JsonPath.stringAt("$.runId"),
       attempt: sfn.JsonPath.numberAt("$.attempt"),
-      stage: sfn.JsonPath.numberAt("$.batch.stage"),
+      stage: sfn.JsonPath.numberAt("$$.Map.Item.Value.stage"),
       item: sfn.JsonPath.objectAt("$$.Map.Item.Value"),
     },
     maxConcurrency: concurrency,

@@ -91,6 +91,13 @@ export interface Format<Options = unknown, Settings = unknown, Part = unknown> {
     settings: Settings,
     workspace: Workspace,
   ): Promise<Split<Part>[]>;
+  /** In the scheduler: leaves out of these splits what a predicate that has since become known rules out. */
+  prune?(
+    splits: readonly Split<Part>[],
+    predicate: Predicate,
+    settings: Settings,
+    workspace: Workspace,
+  ): Promise<readonly Split<Part>[]>;
   /** In a worker: streams a packed split into the shuffle, and returns the splits that replace it. */
   unpack?(split: Split<Part>, request: UnpackRequest, settings: Settings, workspace: Workspace): Promise<Split<Part>[]>;
   /**

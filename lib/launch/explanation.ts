@@ -9,6 +9,7 @@ import { printPhysicalPlan } from "../plan/physical-printer.js";
 import { printLogicalPlan } from "../plan/printer.js";
 import { planRun } from "../runs/handlers/planning.js";
 import { localMachine } from "../runs/local/machine.js";
+import { chosenStage, isIdle } from "../scheduler/choices.js";
 import { packSplits, producersOf } from "../scheduler/tasks.js";
 import { planUnpacking } from "../scheduler/unpack.js";
 import { namesOf, type Schema, visible } from "../sql/schema.js";
@@ -47,20 +48,18 @@ export async function explanationOf({ request, source, flags }: Omit<JobCall, "j
     },
   );
   const model = modelRun({ plan, machine: localMachine(flags.memory), rates: RATES }, stores.traffic);
-  const stages = plan.stages.map((stage, index) => ({
-    label: stage.label,
-    tasks: knownTasks(plan, stage),
-    modelled: modelledOf(assertDefined(model.stages[index])),
-    after: producersOf(plan, index).map((producer) => producer + 1),
-    steps:
-      stage.kind !== "pipeline"
-        ? []
-        : [
-            ...(stage.fallback ? [`falls back to one task, for ${stage.fallback}`] : []),
-            ...stage.inputs.flatMap((input) => describeInput(plan, input)),
-            ...stage.sinks.map((sink) => describeSink(plan, sink)),
-          ],
-  }));
+  const stages = plan.stages.map((planned, index) => {
+    const stage = chosenStage(plan, index);
+    return {
+      label: stage.label,
+      tasks: isIdle(stage) ? 0 : knownTasks(plan, stage),
+      modelled: modelledOf(assertDefined(model.stages[index])),
+      after: producersOf(plan, index).map((producer) => producer + 1),
+      steps: isIdle(stage)
+        ? ["runs only if a join's side turns out larger or smaller than estimated"]
+        : stepsOf(plan, stage, planned),
+    };
+  });
   const outputs = plan.writes.map(({ table, mode, partitionBy, schema }) => ({
     table,
     mode,
@@ -70,6 +69,19 @@ export async function explanationOf({ request, source, flags }: Omit<JobCall, "j
   const plans = flags.verbose ? { ...logical, physical: printPhysicalPlan(plan) } : undefined;
   const cost = costOf(model.usage, stack !== undefined);
   return { job: request.job, stages, outputs, estimatedCost: cost, modelledSeconds: model.seconds, plans };
+}
+
+/** Of a stage as the estimates have it. `planned` has its other choices too. */
+function stepsOf(plan: PhysicalPlan, stage: Stage, planned: Stage): string[] {
+  if (stage.kind !== "pipeline" || planned.kind !== "pipeline") return [];
+  return [
+    ...(stage.fallback ? [`falls back to one task, for ${stage.fallback}`] : []),
+    ...stage.inputs.flatMap((input) => describeInput(plan, input)),
+    ...(stage.sinks.length < planned.sinks.length
+      ? ["chooses between a broadcast and a shuffle by the measured size"]
+      : []),
+    ...stage.sinks.map((sink) => describeSink(plan, sink)),
+  ];
 }
 
 function modelledOf({ tasks, seconds, traffic }: ModelledStage): Explanation["stages"][number]["modelled"] {
@@ -85,19 +97,21 @@ function knownTasks(plan: PhysicalPlan, stage: Stage): number | null {
   return scan && !scan.pieces.some((split) => split.packed) ? packSplits(scan).length : null;
 }
 
-function describeInput(plan: PhysicalPlan, { from, columns }: StageInput): string[] {
+function describeInput(plan: PhysicalPlan, { from, columns, filters = [] }: StageInput): string[] {
   if (!("scan" in from)) return [];
   const { label, pieces: splits, total, notes, warnings } = assertDefined(plan.scans[from.scan]);
   const files = `${formatCount(unique(splits.map((split) => split.address)).length)} of ${plural(total.files, "file")}`;
   const bytes = `${formatSize(sumOf(splits, (split) => split.bytes))} of ${formatSize(total.bytes)}`;
   return [
     `reads ${label}: ${files}, ${bytes}; columns: ${namesOf(visible(columns)).join(", ") || "none"}`,
+    ...filters.map(({ column }) => `prunes ${label} by the values of ${column.name} that the other side of a join has`),
     ...notes,
     ...warnings.map((warning) => `warning: ${warning}`),
   ];
 }
 
 function describeSink(plan: PhysicalPlan, sink: Sink): string {
+  if (sink.onlySkewedKeys) return "hands on the partial aggregates of a skewed key, if it has had to split one";
   switch (sink.kind) {
     case "exchange":
       return describeExchange(assertDefined(plan.exchanges[sink.exchange]));
@@ -112,9 +126,9 @@ function describeSink(plan: PhysicalPlan, sink: Sink): string {
   }
 }
 
-function describeExchange({ partitioning, keysOf, onlySkewedKeys, isResult }: Exchange): string {
+function describeExchange({ partitioning, keysOf, isResult }: Exchange): string {
   if (isResult) return "gives the result";
-  if (onlySkewedKeys) return "hands on the partial aggregates of a skewed key, if it has had to split one";
+  if (partitioning.kind === "none" && partitioning.onlySample) return "samples the sort key";
   if (keysOf !== undefined) return "hands its keys to the commit";
   if (partitioning.kind === "hash") return `shuffles by ${partitioning.keys.join(", ")}`;
   return { none: "hands its rows on", roundRobin: "shuffles evenly", range: "shuffles by ranges of the sort key" }[

@@ -15,7 +15,7 @@ export class ProgressDisplay {
   readonly update = (progress: Progress): void => {
     const isNew = progress.stage !== this.current?.stage;
     if (isNew) this.endLine();
-    this.current = { ...progress, since: this.current?.since ?? Date.now() };
+    this.current = { ...progress, since: progress.since ?? this.current?.since ?? Date.now() };
     const finished = progress.tasksDone === progress.tasks;
     if (this.live || isNew || finished) this.draw();
     if (finished) this.endLine();

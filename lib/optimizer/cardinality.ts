@@ -1,5 +1,5 @@
 import { sumOf } from "../base/collections.js";
-import { type Attribute, attributeOf, type Expression, operandsOf } from "../plan/expression.js";
+import { type Attribute, attributeOf, type Expression, operandsOf, operator, ref } from "../plan/expression.js";
 import { isConstant } from "../plan/expression-properties.js";
 import { columnsIn } from "../plan/expression-tree.js";
 import type { LogicalPlan, PlanOf } from "../plan/logical.js";
@@ -33,6 +33,13 @@ export class CardinalityEstimator {
   selectivityOver(input: LogicalPlan, conditions: readonly Expression[]): number {
     this.rowsOf(input);
     return conditions.reduce((share, condition) => share * this.selectivity(condition), 1);
+  }
+
+  /** How many values a column has: in a node's rows or, with `unfiltered`, where it was made. */
+  distinctOf(plan: LogicalPlan, column: Attribute, unfiltered = false): number {
+    const rows = this.rowsOf(plan);
+    const distinct = this.statisticsOf(column)?.distinct ?? rows;
+    return unfiltered ? distinct : Math.min(rows, distinct);
   }
 
   /** The share of all pairs of rows that meet a join's conditions. Both sides must have been estimated. */
@@ -78,7 +85,8 @@ export class CardinalityEstimator {
     }
   }
 
-  private estimateJoin({ type, left, right, conditions, asOf }: PlanOf<"join">): number {
+  private estimateJoin({ type, left, right, keys, conditions: others, asOf }: PlanOf<"join">): number {
+    const conditions = [...keys.map((key) => operator("=", ref(key.left), ref(key.right))), ...others];
     const [kept, other] = [this.rowsOf(left), this.rowsOf(right)];
     const pairs = kept * other * this.joinSelectivity(conditions);
     if (asOf || type === "mark") return kept;

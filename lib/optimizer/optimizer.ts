@@ -5,11 +5,13 @@ import type { Rule } from "./rule.js";
 import { expandGroupingSets } from "./rules/expand-grouping-sets.js";
 import { extractEquiJoinKeys } from "./rules/extract-equi-join-keys.js";
 import { inferFilters } from "./rules/infer-filters.js";
+import { injectRuntimeFilters } from "./rules/inject-runtime-filters.js";
 import { mergeProjections } from "./rules/merge-projections.js";
 import { pruneColumns } from "./rules/prune-columns.js";
 import { pushDownFilter } from "./rules/push-down-filter.js";
 import { pushDownSemiJoin } from "./rules/push-down-semi-join.js";
 import { reorderJoins } from "./rules/reorder-joins.js";
+import { sampleSortKeys } from "./rules/sample-sort-keys.js";
 
 const RULES: readonly Rule[] = [
   expandGroupingSets,
@@ -22,6 +24,8 @@ const RULES: readonly Rule[] = [
   inferFilters,
   pushDownFilter,
   extractEquiJoinKeys,
+  injectRuntimeFilters,
+  sampleSortKeys,
   pruneColumns,
   mergeProjections,
 ];

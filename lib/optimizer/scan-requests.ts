@@ -83,7 +83,7 @@ function predicateOn(node: LogicalPlan, input: number, wanted: Predicate): Predi
       return only(node.keys);
     case "sort":
     case "repartition":
-      return wanted;
+      return input === 0 ? wanted : ANYTHING;
     case "join":
       // Without its matches a row of a left join stays, with nulls, which fail every comparison too.
       return node.type === "full" || (input === 1 && node.asOf)

@@ -84,6 +84,8 @@ export type Operation =
       readonly broadcast?: boolean;
       /** SQL leaves the order of its inner joins to the optimizer. A dataset's run as they are written. */
       readonly reorderable?: boolean;
+      /** A semi join that drops only rows which a later join would, and so may be left out. */
+      readonly optional?: boolean;
     }
   /** Adds columns. Every call is partitioned by `keys`. */
   | {
@@ -92,7 +94,13 @@ export type Operation =
       readonly keys: readonly Attribute[];
       readonly assignments: readonly Assignment<WindowCall>[];
     }
-  | { readonly kind: "sort"; readonly input: LogicalPlan; readonly order: readonly Ordering[] }
+  | {
+      readonly kind: "sort";
+      readonly input: LogicalPlan;
+      readonly order: readonly Ordering[];
+      /** Its keys alone, from a scan of their own. */
+      readonly sample?: Omit<NamedInput, "name">;
+    }
   /** With an order, the top rows by it. */
   | {
       readonly kind: "limit";

@@ -141,7 +141,17 @@ const OPERATORS: { readonly [Kind in Operation["kind"]]: Definition<OperationOf<
     output: (node) => [...node.input.output, ...assigned(node)],
     reads: (node) => [...node.keys.map(ref), ...computed(node)],
   },
-  sort: { ...UNARY, ...BLOCKING, reads: ({ order }) => sortKeys(order) },
+  sort: {
+    ...UNARY,
+    ...BLOCKING,
+    inputs: ({ input, sample }) => (sample ? [input, sample.plan] : [input]),
+    withInputs: (node, [input, plan]) => ({
+      ...node,
+      input: assertDefined(input),
+      sample: node.sample && plan && { ...node.sample, plan },
+    }),
+    reads: ({ order, sample }) => [...sortKeys(order), ...columnsOf(sample ? [sample] : [])],
+  },
   limit: { ...UNARY, ...BLOCKING, keepsOrder: true, reads: ({ order }) => sortKeys(order) },
   repartition: { ...UNARY, ...BLOCKING, rowWise: true, ignoresOrder: false, reads: ({ keys }) => keys.map(ref) },
   udf: {

@@ -30,12 +30,19 @@ export function printPhysicalPlan(plan: PhysicalPlan): string {
           ? [
               ...stage.inputs.map(input),
               ...stage.steps.map(step),
-              ...stage.sinks.map((sink) => `${sink.relation} -> ${target(sink)}`),
+              ...stage.sinks.map((sink) => `${sink.relation} -> ${target(sink)}${conditionsOf(plan, sink)}`),
             ]
           : [];
       return [`Stage ${index + 1}: ${stage.label}`, ...lines.map((line) => `  ${line}`)];
     })
     .join("\n");
+}
+
+function conditionsOf({ choices = [] }: PhysicalPlan, { when = [] }: Sink): string {
+  const conditions = when.map(
+    ([choice, small]) => `exchange ${assertDefined(choices[choice]).exchange + 1} is ${small ? "small" : "large"}`,
+  );
+  return conditions.length > 0 ? `, if ${conditions.join(" and ")}` : "";
 }
 
 function partitioningOf({ partitioning }: Exchange): string {

@@ -1,5 +1,6 @@
 import type { FormatName, Split } from "../formats/format.js";
-import type { Schema } from "../sql/schema.js";
+import type { Statistics } from "../sql/pruning.js";
+import type { Column, Schema } from "../sql/schema.js";
 import type { TableTarget } from "../tables/files.js";
 import type { LoadedSource, WriteMode } from "../tables/manifest.js";
 import type { LineagePlan } from "../tables/write-lineage.js";
@@ -30,13 +31,15 @@ export interface ScanPlan extends Reader {
   readonly pieces: readonly Split[];
   /** How many bytes of pieces make a task, as work. */
   readonly taskWork: number;
+  /** For runtime filters: each file's bounds on their columns, by its address. */
+  readonly bounds?: Readonly<Record<string, Statistics>>;
   /** Before pruning. */
   readonly total: { readonly files: number; readonly bytes: number };
 }
 
 export type Partitioning =
   /** Each task's rows stay together, in order. With a `sampleKey`, its receipt holds a sample of that key. */
-  | { readonly kind: "none"; readonly sampleKey?: string }
+  | { readonly kind: "none"; readonly sampleKey?: string; readonly onlySample?: boolean }
   | { readonly kind: "hash"; readonly keys: readonly string[] }
   | { readonly kind: "roundRobin" }
   /** Cut where the samples of the exchange `sampled` suggest. */
@@ -54,10 +57,28 @@ export interface Exchange {
   readonly partitions?: number;
   /** The first level of two. */
   readonly coarse?: boolean;
-  /** Only tasks for which `HAS_SPLIT_KEY` holds send rows to it, so it is usually empty. */
-  readonly onlySkewedKeys?: boolean;
   /** A guess from the size of the input, for when its producers have not run yet. */
   readonly work: number;
+}
+
+/** Whether some rows are few enough to broadcast, which is settled when they have been measured. */
+export interface SizeChoice {
+  readonly exchange: number;
+  readonly mostWork: number;
+  /** What the estimates say. */
+  readonly expected: boolean;
+}
+
+export interface Conditional {
+  /** It is part of the run only if each of these choices comes out so. */
+  readonly when?: readonly (readonly [choice: number, small: boolean])[];
+}
+
+/** A scan may leave out the rows whose `column` holds no value of `key` in the rows that it is joined to. */
+export interface RuntimeFilter extends Conditional {
+  readonly column: Column;
+  readonly key: string;
+  readonly keys: { readonly exchange: number } | { readonly query: string };
 }
 
 export interface StageInput {
@@ -68,6 +89,7 @@ export interface StageInput {
   readonly whole: boolean;
   /** Its rows may be dealt to tasks in any way, if each gets all the rows of the other inputs that they could match. */
   readonly divisible?: boolean;
+  readonly filters?: readonly RuntimeFilter[];
 }
 
 export interface UdfStep {
@@ -92,18 +114,25 @@ export type Step = { readonly relation: string; readonly inputs: readonly string
       readonly effort?: Effort;
       /** Its rows are stored, however few steps read them. */
       readonly stored?: boolean;
+      /** Unless this choice comes out small, it passes on the rows of its first input. */
+      readonly onlyIfSmall?: number;
     }
   | UdfStep
 );
 
-export type Sink = { readonly relation: string } & (
-  | { readonly kind: "exchange"; readonly exchange: number }
-  /** With `mayMerge`, small files are left to the merge stage. */
-  | { readonly kind: "write"; readonly write: number; readonly mayMerge: boolean }
-  | { readonly kind: "count"; readonly counter: string }
-  /** The rows that have a `REASON`. Their `LINE`, if they have one, counts in the input `scan`. */
-  | { readonly kind: "reject"; readonly scan?: number; readonly warn?: string }
-);
+export type Sink = {
+  readonly relation: string;
+  /** It has rows only in a task for which `HAS_SPLIT_KEY` holds. */
+  readonly onlySkewedKeys?: boolean;
+} & Conditional &
+  (
+    | { readonly kind: "exchange"; readonly exchange: number }
+    /** With `mayMerge`, small files are left to the merge stage. */
+    | { readonly kind: "write"; readonly write: number; readonly mayMerge: boolean }
+    | { readonly kind: "count"; readonly counter: string }
+    /** The rows that have a `REASON`. Their `LINE`, if they have one, counts in the input `scan`. */
+    | { readonly kind: "reject"; readonly scan?: number; readonly warn?: string }
+  );
 
 export interface PipelineStage {
   readonly kind: "pipeline";
@@ -116,6 +145,8 @@ export interface PipelineStage {
   readonly fallback?: string;
   /** It gives rows even for no input, so it has a task even then. */
   readonly runsIfEmpty?: boolean;
+  /** What its label is made of, if that depends on choices. */
+  readonly actions?: readonly ({ readonly action: string } & Conditional)[];
   readonly inputs: readonly StageInput[];
   readonly steps: readonly Step[];
   readonly sinks: readonly Sink[];
@@ -155,6 +186,7 @@ export interface PhysicalPlan {
   readonly sources: readonly LoadedSource[];
   readonly scans: readonly ScanPlan[];
   readonly exchanges: readonly Exchange[];
+  readonly choices?: readonly SizeChoice[];
   /** Each comes after those that it reads from. */
   readonly stages: readonly Stage[];
   readonly writes: readonly WritePlan[];

@@ -93,12 +93,12 @@ function describe(node: LogicalPlan, column: ColumnText): string {
         .map(({ left, right, nullsMatch }) => `${column(left)} ${nullsMatch ? "<=>" : "="} ${column(right)}`)
         .join(", ");
       const on = node.conditions.map(print).join(" AND ");
-      return `Join ${node.type}${fields({ keys, on, asOf: node.asOf && print(node.asOf), mark: node.mark && column(node.mark) })}`;
+      return `Join ${node.optional ? "optional " : ""}${node.type}${fields({ keys, on, asOf: node.asOf && print(node.asOf), mark: node.mark && column(node.mark) })}`;
     }
     case "window":
       return `Window ${assigned(node.assignments)}`;
     case "sort":
-      return `Sort ${ordered(node.order)}`;
+      return `Sort ${ordered(node.order)}${fields({ sample: node.sample && list(node.sample.columns) })}`;
     case "limit":
       return `Limit ${node.count ?? "all"}${fields({ offset: node.offset || undefined, order: ordered(node.order) })}`;
     case "repartition":

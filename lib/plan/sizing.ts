@@ -29,6 +29,14 @@ function taskWorkFor(totalWork: number): number {
   return Math.min(most, Math.max(LEAST_TASK_WORK, Math.sqrt(totalWork * 4 * MB)));
 }
 
+/** More would crowd a worker's memory. */
+export const MOST_BROADCAST_WORK = 128 * MB;
+
+/** Every task reads a broadcast side, which pays as long as that costs less than shuffling the task's own rows. */
+export function worthBroadcastingTo(totalWork: number, selectivity: number): number {
+  return Math.min(MOST_BROADCAST_WORK, Math.max(DEFAULT_BROADCAST_SIZE, 3 * taskWorkFor(totalWork) * selectivity));
+}
+
 export function splitBytesFor(tuning: Tuning, totalWork: number, workPerByte: number): number {
   return tuning.splitSize ?? Math.ceil(evenly(totalWork, taskWorkFor(totalWork)) / workPerByte);
 }

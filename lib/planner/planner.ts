@@ -7,13 +7,13 @@ import type { Metadata } from "../formats/metadata.js";
 import { optimize } from "../optimizer/optimizer.js";
 import { scanRequestsOf } from "../optimizer/scan-requests.js";
 import type { LogicalPlan, PlanOf } from "../plan/logical.js";
-import type { PhysicalPlan, ScanPlan, Tuning } from "../plan/physical.js";
+import type { PhysicalPlan, ScanPlan, Stage, Tuning } from "../plan/physical.js";
 import { nodesOf, type Plans } from "../plan/traversal.js";
 import { RESULT, type Write } from "../plan/unresolved.js";
 import type { Result } from "../sql/results.js";
 import type { Schema } from "../sql/schema.js";
 import type { Workspace } from "../storage/workspace.js";
-import { planScan } from "./scans.js";
+import { planScan, withBounds } from "./scans.js";
 import { cutStages } from "./stages/stages.js";
 import { withTwoLevels } from "./two-levels.js";
 
@@ -53,14 +53,17 @@ async function planBound(
   const toDo = bound.filter(({ write }) => write.sources.length === 0 || write.skipped.length < write.sources.length);
   const plans = await optimize(toDo, types);
 
-  const scans = new Map<LogicalPlan, ScanPlan>();
+  const scans = new Map<PlanOf<"scan">, ScanPlan>();
   for (const [node, request] of [...scanRequestsOf(plans)].reverse())
     scans.set(node, await planScan(node, request, tuning, workspace));
+  const cut = await cutStages({ plans, scans, tuning, types });
   const physical = withTwoLevels({
     tuning,
     sources: binder.inputs.sources.all,
-    scans: [...scans.values()],
-    ...(await cutStages({ plans, scans, tuning, types })),
+    scans: [...scans].map(([{ source }, scan], index) =>
+      withBounds(scan, source, filteredColumns(cut.stages, index), workspace),
+    ),
+    ...cut,
     writes: bound.flatMap(({ write }) => (write.table === RESULT ? [] : write)),
     result: bound.find(({ write }) => write.table === RESULT)?.write.schema,
     counters: unique(nodesOf(bound).flatMap(countersOf)),
@@ -78,6 +81,14 @@ export async function describeRows(
   const source = rows.plan.kind === "scan" ? rows.plan.source : undefined;
   const metadata = source?.kind === "table" ? source.manifest.metadata : source?.metadata;
   return { columns: schemaOf(rows), metadata: metadata ?? {} };
+}
+
+/** The columns by which runtime filters may prune a scan. */
+function filteredColumns(stages: readonly Stage[], scan: number): string[] {
+  const inputs = stages.flatMap((stage) => (stage.kind === "pipeline" ? stage.inputs : []));
+  return inputs.flatMap(({ from, filters = [] }) =>
+    "scan" in from && from.scan === scan ? filters.map(({ column }) => column.name) : [],
+  );
 }
 
 function countersOf(node: LogicalPlan): string[] {

@@ -41,6 +41,23 @@ export async function planScan(
   return { ...scan, label, pieces, taskWork };
 }
 
+/** Keeps what the manifest says of these columns, so that whole files can be pruned once the keys are known. */
+export function withBounds(
+  scan: ScanPlan,
+  source: ScanSource,
+  names: readonly string[],
+  { stores }: Workspace,
+): ScanPlan {
+  if (source.kind !== "table" || names.length === 0) return scan;
+  const { manifest } = source;
+  const read = new Set(scan.pieces.map(({ address }) => address));
+  const bounds = manifest.files.flatMap((file) => {
+    const [address, all] = [stores.lake.address(file.key), statisticsOf(manifest, file)];
+    return read.has(address) ? [[address, Object.fromEntries(names.map((name) => [name, all[name] ?? {}]))]] : [];
+  });
+  return { ...scan, bounds: Object.fromEntries(bounds) };
+}
+
 async function surviving(
   source: ScanSource,
   request: ScanRequest,

@@ -4,6 +4,8 @@ export interface Progress {
   readonly label: string;
   readonly tasks: number;
   readonly tasksDone: number;
+  /** When it began, in milliseconds since 1970, if that was before it is first reported. */
+  readonly since?: number;
 }
 
 export type ProgressListener = (progress: Progress) => void;

@@ -130,6 +130,11 @@ export interface TaskItem {
   readonly end: number;
 }
 
+/** An item of the list that a Map reads. */
+export interface QueuedTask extends TaskItem {
+  readonly stage: number;
+}
+
 export interface TaskPointer extends AttemptPointer {
   readonly stage: number;
   readonly item: TaskItem;

@@ -10,6 +10,7 @@ import { SMALL_REQUESTS_AT_ONCE, type Storage } from "../storage/storage.js";
 import type {
   AttemptOutcome,
   AttemptStart,
+  QueuedTask,
   RunPlan,
   RunRequest,
   RunSummary,
@@ -166,7 +167,7 @@ export class RunStore {
   }
 
   /** Stores the tasks that an attempt has yet to run, as the bare array that a Map reads. Gives its key. */
-  async writeQueue(attempt: number, stage: number, firstTask: number, items: readonly TaskItem[]): Promise<string> {
+  async writeQueue(attempt: number, stage: number, firstTask: number, items: readonly QueuedTask[]): Promise<string> {
     const key = `${this.shufflePrefix}queues/${attempt}-${stage}-${firstTask}.json`;
     await this.lake.put(key, JSON.stringify(items));
     return key;

@@ -1,6 +1,7 @@
 import { groupBy, sumOf, unique } from "../base/collections.js";
 import { formatCount } from "../base/words.js";
 import { costOf, totalUsage, type Usage } from "../cost/usage.js";
+import type { Exchange } from "../plan/physical.js";
 import { type RowWarning, type TaskOutput, WARNINGS_PER_REASON } from "../plan/task.js";
 import type { CommitRecord } from "../tables/manifest.js";
 import { Counters } from "../worker/counters.js";
@@ -65,11 +66,17 @@ function firstWarnings(
 }
 
 export function rowsIn({ sent, written }: TaskOutput, outlets: StoredStage["outlets"]): number {
-  const handedOn = sent.filter(({ exchange }) => outlets[exchange]?.keysOf === undefined);
+  const handedOn = sent.filter(
+    ({ exchange }) => outlets[exchange]?.keysOf === undefined && !isSample(outlets[exchange]),
+  );
   return sumOf(
     [...handedOn, ...written.flatMap(({ files, fragments }) => [...files, ...fragments])],
     (part) => part.rows,
   );
+}
+
+function isSample(exchange: Exchange | undefined): boolean {
+  return exchange?.partitioning.kind === "none" && exchange.partitioning.onlySample === true;
 }
 
 function warningsOf(parts: readonly { readonly warnings?: readonly string[] }[] = []): string[] {
@@ -80,7 +87,7 @@ function rounded(seconds: number): number {
   return Number(Math.max(0, seconds).toFixed(3));
 }
 
-/** The results of the stages that have been planned, the last of them perhaps only in part. */
+/** The results of the stages that have been planned, the last ones perhaps only in part. */
 export async function resultsSoFar(run: RunStore): Promise<StageResult[]> {
   const results: StageResult[] = [];
   for (let stage = 0; ; stage++) {
@@ -90,8 +97,8 @@ export async function resultsSoFar(run: RunStore): Promise<StageResult[]> {
       continue;
     }
     const stored = await run.stage(stage).find();
-    if (stored) results.push(stageResult(stored, await run.taskResultsOf(stage, await run.finishedTasks(stage))));
-    return results;
+    if (!stored) return results;
+    results.push(stageResult(stored, await run.taskResultsOf(stage, await run.finishedTasks(stage))));
   }
 }
 

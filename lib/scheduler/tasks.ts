@@ -7,6 +7,7 @@ import type { Exchange, PhysicalPlan, PipelineStage, Reader, ScanPlan, Stage, St
 import { MOST_PARTITIONS, reducerWorkFor, UDF_TASKS } from "../plan/sizing.js";
 import type { ExchangeSink, StagePlan, TaskInput, TaskOutput, TaskPlan } from "../plan/task.js";
 import { assignPartitions } from "./assignment.js";
+import { chosenStage, isIdle, measuredFor } from "./choices.js";
 import { planMerges } from "./merge.js";
 import { rangeBounds } from "./range-bounds.js";
 import { blockRangesOf, type Delivery, deliveriesTo, workIn } from "./shuffle.js";
@@ -18,6 +19,8 @@ export interface History {
   readonly outputs: readonly TaskOutput[];
   /** Of the stages that `siblingsOf` names. */
   readonly siblings: readonly StagePlan[];
+  /** The outputs are made up, so the planner's estimates make the choices. */
+  readonly isModelled?: boolean;
 }
 
 /** Opening a split costs about this much, which limits a task to some thousands of them. */
@@ -46,6 +49,7 @@ export function producersOf(plan: PhysicalPlan, index: number): number[] {
   if (stage.kind === "unpack") return [];
   const needed = [
     ...readsFrom(stage),
+    ...measuredFor(plan, stage),
     ...sendsTo(stage).flatMap((exchange) => samplesFor(assertDefined(plan.exchanges[exchange]))),
   ];
   return earlierStages(plan, index, (other) =>
@@ -66,7 +70,11 @@ export function siblingsOf(plan: PhysicalPlan, index: number): number[] {
 }
 
 function consumerOf(plan: PhysicalPlan, exchange: number): PipelineStage {
-  return assertDefined(plan.stages.find((stage) => readsFrom(stage).includes(exchange))) as PipelineStage;
+  const readers = plan.stages.filter((stage): stage is PipelineStage => readsFrom(stage).includes(exchange));
+  // Another stage may read all its partitions together.
+  const byPartition = ({ inputs }: PipelineStage): boolean =>
+    inputs.some(({ from, whole }) => !whole && "exchange" in from && from.exchange === exchange);
+  return assertDefined(readers.find(byPartition) ?? readers[0]);
 }
 
 /** The exchange itself and, for one side of a join, the other. */
@@ -89,7 +97,9 @@ export function planTasks(
   index: number,
   history: History,
 ): { stagePlan: StagePlan; tasks: TaskPlan[] } {
-  const stage = assertDefined(plan.stages[index]);
+  const stage = chosenStage(plan, index, history.isModelled ? undefined : history.outputs);
+  if (isIdle(stage))
+    return { tasks: [], stagePlan: { stage, tasks: 0, shares: {}, readers: {}, outlets: {}, writes: {} } };
   if (stage.kind !== "pipeline") {
     const tasks =
       stage.kind === "merge" ? planMerges(history.outputs) : planUnpacking(assertDefined(plan.scans[stage.scan]));

@@ -58,7 +58,8 @@ export async function mayMatch<T>(
   statisticsOf: (item: T) => Statistics,
 ): Promise<readonly T[]> {
   if (predicate.kind === "anything" || items.length === 0) return items;
-  const names = unique(comparedNames(predicate));
+  if (isNothing(predicate)) return [];
+  const names = unique(comparedColumns(predicate).map(({ name }) => name));
   const lines = items.map((item, index) => {
     const statistics = statisticsOf(item);
     return JSON.stringify({
@@ -75,9 +76,16 @@ export async function mayMatch<T>(
   return kept.map(({ index }) => items[index] as T);
 }
 
-function comparedNames(predicate: Predicate): string[] {
+/** An OR of no terms, which no row meets. */
+function isNothing(predicate: Predicate): boolean {
+  return predicate.kind === "or"
+    ? predicate.terms.length === 0
+    : predicate.kind === "and" && predicate.terms.some(isNothing);
+}
+
+export function comparedColumns(predicate: Predicate): Column[] {
   if (predicate.kind === "anything") return [];
-  return predicate.kind === "compare" ? [predicate.column.name] : predicate.terms.flatMap(comparedNames);
+  return predicate.kind === "compare" ? [predicate.column] : predicate.terms.flatMap(comparedColumns);
 }
 
 function test(predicate: Predicate, names: readonly string[]): string {

@@ -35,6 +35,10 @@ export async function send(
   const { columns, partitioning } = exchangeSink;
   // Cast first: equal values of two types have different hashes and sort keys.
   const typed = `(SELECT ${typedList(columns, (column) => identifier(column.name))} FROM ${relation})`;
+  if (partitioning.kind === "none" && partitioning.onlySample) {
+    const rows = await database.value<number>(`SELECT count(*)::DOUBLE FROM ${relation}`);
+    return { rows, slices: [], samples: await sample(database, `FROM ${typed}`, partitioning.sampleKey ?? "", rows) };
+  }
   // A column of its own, so that the key is computed once and not at each comparison.
   const from = partitioning.kind === "range" ? `(SELECT *, ${partitioning.key} AS ${KEY} FROM ${typed})` : typed;
   const partition = exchangeSink.partitions > 1 ? partitionOf(exchangeSink, task) : undefined;
@@ -42,6 +46,7 @@ export async function send(
   const files = await writeParquet(database, encodedList(columns), from, {
     divideBy,
     byNumbers: true,
+    temporary: true,
     schema: columns,
   });
 

@@ -30,7 +30,7 @@ async function begin(write, tuning = {}) {
   async function round(before = pointer) {
     const state = await plan(before, environment);
     const items = state.batch ? JSON.parse(await run.lake.read(state.batch.queueKey)) : [];
-    return { state, children: items.map((item) => ({ ...pointer, stage: state.batch.stage, item })) };
+    return { state, children: items.map((item) => ({ ...pointer, stage: item.stage, item })) };
   }
   return { run, round, environment };
 }

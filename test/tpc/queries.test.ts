@@ -11,6 +11,8 @@ const QUERIES_TO_A_RUN = 6;
 const SETTINGS: Record<string, RunOptions> = {
   defaults: {},
   shuffled: { splitSize: 1024 * 1024, partitions: 3, broadcastSize: 0 },
+  // So low a limit that joins are chosen at run time, and come out both ways.
+  measured: { splitSize: 1024 * 1024, partitions: 2, broadcastSize: 40 * 1024 },
 };
 
 for (const [suiteName, scale, count] of [

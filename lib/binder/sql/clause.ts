@@ -14,7 +14,7 @@ export function resolvedColumn(attribute: Attribute): ResolvedSyntax {
   return { class: "RESOLVED", resolved: ref(attribute) };
 }
 
-export const unsupported = (what: string) => (): never => {
+const unsupported = (what: string) => (): never => {
   throw new Unsupported(what);
 };
 

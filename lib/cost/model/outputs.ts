@@ -31,6 +31,7 @@ export function modelledOutputs(
     const sent: Sent[] = [];
     const written: Written[] = [];
     for (const { sink, bytes, files } of outflows) {
+      if (sink.onlySkewedKeys) continue;
       if (sink.kind === "exchange") {
         const { partitions } = assertDefined(stagePlan.outlets[sink.exchange]);
         sent.push({

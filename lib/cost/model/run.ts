@@ -86,18 +86,24 @@ export function modelRun(setting: Setting, planning: Traffic, concurrency: numbe
   };
   const taskResultsOf = (stage: number): number => 1 + assertDefined(stages[stage]).tasks;
 
+  const wave = new Set<number>();
   for (const [index, stage] of plan.stages.entries()) {
     const [producers, siblings] = [producersOf(plan, index), siblingsOf(plan, index)];
     const { stagePlan, tasks } = planTasks(plan, index, {
       outputs: producers.flatMap((producer) => assertDefined(planned[producer]).outputs),
       siblings: siblings.map((sibling) => assertDefined(planned[sibling]).stagePlan),
+      isModelled: true,
     });
     const modelled = tasks.map(taskModel(stagePlan, setting));
     planned.push({ stagePlan, outputs: modelledOutputs(plan, stagePlan, modelled) });
     stages.push(stageOf(stagePlan, modelled, setting, concurrency));
 
     const batches = Math.ceil(tasks.length / TASKS_PER_BATCH);
-    records.calls += batches;
+    // A stage that waits for none of those under way joins their batch.
+    const joins = wave.size > 0 && batches === 1 && !producers.some((producer) => wave.has(producer));
+    if (batches > 0 && !joins) wave.clear();
+    if (batches > 0) wave.add(index);
+    records.calls += joins ? 0 : batches;
     add({ ...RECORDS.stage, gets: batches > 0 ? RECORDS.stage.gets : 1 });
     add({ gets: sumOf(producers, taskResultsOf) + siblings.length + tasks.length, puts: 2 * batches });
     // The commit reads its task results, checks and completes each file, and reads every stage's result.

@@ -104,7 +104,7 @@ export function taskModel(stagePlan: StagePlan, { plan, machine, rates }: Settin
   const sinks =
     stage.kind === "pipeline" ? stage.sinks.filter((sink) => sink.kind === "exchange" || sink.kind === "write") : [];
   const shares = sinks.map((sink) =>
-    sink.kind === "exchange" ? fractionSent(plan, stage as PipelineStage, sink.exchange) : 1,
+    sink.kind !== "exchange" ? 1 : sink.onlySkewedKeys ? 0 : fractionSent(plan, stage as PipelineStage, sink.exchange),
   );
   const regroups = stage.kind === "pipeline" && stage.steps.some((step) => step.kind === "sql" && !step.effort);
 

@@ -25,6 +25,8 @@ export interface WriteOptions {
   readonly divideBy?: readonly string[];
   /** Their values are whole numbers, which are safe in a folder's name as they are. */
   readonly byNumbers?: boolean;
+  /** Only Shoal will read the files, once, so they are written in the form that takes least time. */
+  readonly temporary?: boolean;
   /** Starts a new file past this size. Has no effect with `divideBy`. */
   readonly fileBytes?: number;
   /** How many there are, if that is known. */
@@ -60,6 +62,8 @@ const PARQUET = "FORMAT parquet, PARQUET_VERSION v1, WRITE_BLOOM_FILTER false, R
  * limit writes columns of measurements a fifth faster.
  */
 const DICTIONARY_ENTRIES = 16_384;
+/** A dictionary is set up for each column of each file, which for a shuffle's many small files was half of the time. */
+const FEW_DICTIONARY_ENTRIES = 256;
 
 /** A value as a folder name that is safe on any file system, and tells null from every text. */
 export function groupToken(expression: string): string {
@@ -78,6 +82,7 @@ export async function writeParquet(
   {
     divideBy = [],
     byNumbers = false,
+    temporary = false,
     fileBytes,
     schema = [],
     statisticsFor = [],
@@ -89,8 +94,9 @@ export async function writeParquet(
   const [encode, decode] = byNumbers ? [String, String] : [groupToken, decodeToken];
   const tokens = divideBy.map((_, index) => `${HIDDEN}group${index}`);
   const list = [columns, ...divideBy.map((expression, index) => named(encode(expression), tokens[index] ?? ""))];
-  const options = [PARQUET, CODECS[compression]];
-  const dictionaries = rows / 5 > DICTIONARY_ENTRIES ? [`DICTIONARY_SIZE_LIMIT ${DICTIONARY_ENTRIES}`] : [];
+  const options = [PARQUET, temporary ? "COMPRESSION lz4" : CODECS[compression]];
+  const entries = temporary ? FEW_DICTIONARY_ENTRIES : rows / 5 > DICTIONARY_ENTRIES ? DICTIONARY_ENTRIES : undefined;
+  const dictionaries = entries ? [`DICTIONARY_SIZE_LIMIT ${entries}`] : [];
   if (geo) options.push(`KV_METADATA {geo: ${literal(geo)}}`);
   if (tokens.length > 0) options.push(`PARTITION_BY (${tokens.join(", ")})`);
   else if (fileBytes) options.push(`FILE_SIZE_BYTES ${fileBytes}`);

@@ -15,7 +15,7 @@ import { HAS_SPLIT_KEY } from "../../plan/physical.js";
 import type { TypeChecker } from "../../plan/type-checker.js";
 import { cast, emptyQuery } from "../../sql/text.js";
 import { columnsOf, printerFor, schemaOf, selectAs } from "./column-names.js";
-import { afterCopying, type Fragment, isHashedWithin, isSingle } from "./fragment.js";
+import { afterCopying, type Fragment, isHashedWithin, isSingle, type Part } from "./fragment.js";
 import type { StageGraph } from "./graph.js";
 import { grouped, isGrouped } from "./grouping.js";
 
@@ -91,7 +91,8 @@ class AggregatePlanner {
       return this.whole(grouped(graph, input, keys));
 
     // The row of the empty set is there even if no other is.
-    if (groupingSets?.sets.some((set) => set.length === 0)) assertDefined(input.parts[0]).stage.runsIfEmpty = true;
+    if (groupingSets?.sets.some((set) => set.length === 0))
+      for (const { stage } of input.parts) stage.runsIfEmpty = true;
     const hasDistinct = aggregates.some(({ call }) => call.distinct);
     const partial = hasDistinct
       ? await this.partialOfDistinct(input)
@@ -101,14 +102,24 @@ class AggregatePlanner {
       return this.final({ ...partial, rows: grouped(graph, partial.rows, groups) });
 
     // A join has brought each key's rows together, except in the tasks that share a skewed one. Only those shuffle again.
+    const isHashed = ({ stage }: Part): boolean => stage === (input.hashedBy?.onlyIn ?? stage);
+    const hashed = { ...partial.rows, parts: partial.rows.parts.filter(isHashed) };
     const where = (condition: string): Fragment =>
-      graph.map(partial.rows, partial.rows.columns, (from) => `FROM ${from} WHERE ${condition}`, "copy");
-    const here = this.final({
-      ...partial,
-      rows: { ...where(`NOT ${HAS_SPLIT_KEY}()`), hashedBy: input.hashedBy && { keys: input.hashedBy.keys } },
-    });
-    const sent = graph.relyOnKeys(graph.hashOn(where(`${HAS_SPLIT_KEY}()`), keys, { onlySkewedKeys: true, work: 0 }));
-    const later = this.final({ ...partial, rows: sent }, `${this.action} skewed keys`);
+      graph.map(hashed, hashed.columns, (from) => `FROM ${from} WHERE ${condition}`, "copy");
+    const here = this.final({ ...partial, rows: where(`NOT ${HAS_SPLIT_KEY}()`) });
+    const skewed = where(`${HAS_SPLIT_KEY}()`);
+    const others = partial.rows.parts.filter((part) => !isHashed(part));
+    const sent = graph.hashOn(
+      { ...skewed, parts: [...skewed.parts, ...others] },
+      keys,
+      others.length > 0 ? {} : { work: 0 },
+    );
+    for (const { stage } of skewed.parts)
+      stage.sinks.push({ ...assertDefined(stage.sinks.pop()), onlySkewedKeys: true });
+    const later = this.final(
+      { ...partial, rows: graph.relyOnKeys(sent) },
+      others.length > 0 ? this.action : `${this.action} skewed keys`,
+    );
     return { ...here, parts: [...here.parts, ...later.parts], hashedBy: { keys: keys.map(({ id }) => [id]) } };
   }
 

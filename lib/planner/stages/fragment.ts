@@ -1,11 +1,13 @@
 import type { Attribute } from "../../plan/expression.js";
 import type { Effort, Sink, StageInput, UdfStep } from "../../plan/physical.js";
 
+import type { Column } from "../../sql/schema.js";
+
 /** A query, given the text that stands for each relation that it reads. */
 export type Query = (...from: string[]) => string;
 
 export type DraftStep = { readonly relation: string; readonly inputs: readonly string[] } & (
-  | { readonly kind: "sql"; readonly query: Query; readonly effort?: Effort }
+  | { readonly kind: "sql"; readonly query: Query; readonly effort?: Effort; readonly onlyIfSmall?: number }
   | UdfStep
 );
 
@@ -14,7 +16,7 @@ export interface DraftStage {
   readonly anyOrder?: boolean;
   fallback?: string;
   runsIfEmpty?: boolean;
-  readonly actions: string[];
+  readonly actions: { readonly action: string; readonly relation: string }[];
   readonly inputs: StageInput[];
   readonly steps: DraftStep[];
   readonly sinks: Sink[];
@@ -41,6 +43,12 @@ export interface Fragment {
   readonly sorted?: boolean;
   /** Gives its rows from nothing, so any task can make them for itself. */
   readonly constant?: string;
+  /** By id, the columns that come straight from a scan whose rows go nowhere else. */
+  readonly origins?: ReadonlyMap<number, Origin>;
+}
+
+export interface Origin extends Part {
+  readonly column: Column;
 }
 
 /** Rows that agree on the keys are in one task. */
@@ -49,6 +57,8 @@ export interface HashPartitioning {
   readonly keys: readonly (readonly number[])[];
   /** Except that the scheduler may share the rows of a skewed key among tasks, as it does for a join. */
   readonly splitsSkew?: boolean;
+  /** It holds only for the part in this stage. The others have rows only if that one has none. */
+  readonly onlyIn?: DraftStage;
 }
 
 export function isSingle({ parts }: Pick<Fragment, "parts">): boolean {

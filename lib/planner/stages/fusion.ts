@@ -17,9 +17,10 @@ export function fuseSteps({ steps, sinks }: DraftStage): Step[] {
     readers.set(relation, (readers.get(relation) ?? 0) + times);
   for (const { relation } of sinks) count(relation, 2);
   for (const step of steps.toReversed()) {
-    // A UDF runs for its counters and effects, whoever reads it.
-    if (step.kind === "code") count(step.relation, 2);
-    if (readers.has(step.relation)) for (const input of step.inputs) count(input, step.kind === "sql" ? 1 : 2);
+    if (!readers.has(step.relation)) continue;
+    const standsAlone = step.kind === "code" || step.onlyIfSmall !== undefined;
+    if (standsAlone) count(step.relation, 1);
+    for (const input of step.inputs) count(input, standsAlone ? 2 : 1);
   }
 
   const fused: Step[] = [];
@@ -41,6 +42,7 @@ export function fuseSteps({ steps, sinks }: DraftStage): Step[] {
           subqueries.has(input) ? `(${assertDefined(subqueries.get(input)).query})` : input,
         ),
       ),
+      onlyIfSmall: step.onlyIfSmall,
       effort: effortOf([step, ...inner]),
     };
     if (depth > MOST_DEPTH) fused.push({ ...own, stored: true });

@@ -1,7 +1,16 @@
 import { unique } from "../../base/collections.js";
 import { postOrder } from "../../base/graph.js";
 import type { Attribute } from "../../plan/expression.js";
-import type { Effort, Exchange, Partitioning, PipelineStage, StageInput } from "../../plan/physical.js";
+import type {
+  Conditional,
+  Effort,
+  Exchange,
+  Partitioning,
+  PipelineStage,
+  RuntimeFilter,
+  SizeChoice,
+  StageInput,
+} from "../../plan/physical.js";
 import type { Schema } from "../../sql/schema.js";
 import { columnsOf, schemaOf } from "./column-names.js";
 import {
@@ -10,6 +19,7 @@ import {
   type Fragment,
   inOneTask,
   isSingle,
+  type Origin,
   type Part,
   type Query,
   sizeOf,
@@ -18,17 +28,22 @@ import { fuseSteps } from "./fusion.js";
 
 type Unnamed<T> = T extends unknown ? Omit<T, "relation"> : never;
 
+type Conditions = NonNullable<Conditional["when"]>;
+
 /** With "volatile", two evaluations of the step may differ. */
 export type StepKind = Effort | "volatile" | undefined;
 
 /** The stages of a plan while it is being put together. */
 export class StageGraph {
   readonly exchanges: Exchange[] = [];
+  readonly choices: SizeChoice[] = [];
   private readonly stages: DraftStage[] = [];
   /** For each relation, the inputs of its stage whose rows could be shared out in any way and leave it right. */
   private readonly splittable = new Map<string, readonly string[]>();
   /** Those that two tasks would not compute alike. */
   private readonly volatile = new Set<string>();
+  /** For each relation, the choices that it depends on. */
+  private readonly conditions = new Map<string, Conditions>();
   private relations = 0;
 
   newStage(single: boolean, anyOrder?: boolean): DraftStage {
@@ -47,6 +62,7 @@ export class StageGraph {
   addStep(stage: DraftStage, step: Unnamed<DraftStep>, rowsOf: readonly string[] = [], isVolatile = false): Part {
     const relation = `r${this.relations++}`;
     stage.steps.push({ ...step, relation });
+    this.conditions.set(relation, unique(step.inputs.flatMap((input) => this.conditionsOf(input))));
     const varying = step.inputs.filter((input) => this.volatile.has(input));
     if (isVolatile || varying.length > 0) this.volatile.add(relation);
     // The tasks that share one input's rows each compute the other inputs again.
@@ -58,6 +74,34 @@ export class StageGraph {
   addQuery(stage: DraftStage, inputs: readonly string[], query: Query, kind?: StepKind): Part {
     const step = { kind: "sql", inputs, query, effort: kind === "volatile" ? undefined : kind } as const;
     return this.addStep(stage, step, inputs.length === 1 ? inputs : [], kind === "volatile");
+  }
+
+  choose(choice: SizeChoice): number {
+    return this.choices.push(choice) - 1;
+  }
+
+  /** The same rows, for steps that are part of the run only if a choice comes out so. */
+  when(fragment: Fragment, choice: number, small: boolean): Fragment {
+    const { parts } = this.map(fragment, fragment.columns, (from) => `FROM ${from}`, "copy");
+    for (const { relation } of parts) this.conditions.set(relation, [...this.conditionsOf(relation), [choice, small]]);
+    return { ...fragment, parts, constant: undefined };
+  }
+
+  conditionsOf(relation: string): Conditions {
+    return this.conditions.get(relation) ?? [];
+  }
+
+  /** Adds a filter to the scan that a fragment's column comes from, for as long as its rows stay in that stage. */
+  filterScan({ stage, relation }: Origin, { parts }: Fragment, filter: RuntimeFilter): void {
+    const part = parts.find((one) => one.stage === stage);
+    const at = stage.inputs.findIndex((input) => input.relation === relation);
+    const input = stage.inputs[at];
+    const { keys } = filter;
+    const hasKeys =
+      "query" in keys || stage.inputs.some(({ from }) => "exchange" in from && from.exchange === keys.exchange);
+    if (!part || !input || !hasKeys) return;
+    const when = [...this.conditionsOf(part.relation), ...(filter.when ?? [])];
+    stage.inputs[at] = { ...input, filters: [...(input.filters ?? []), { ...filter, when }] };
   }
 
   /** Says that the rows of a hashed input need not stay together, unless `relyOnKeys` later says that they must. */
@@ -77,8 +121,8 @@ export class StageGraph {
   }
 
   /** Notes what the fragment's stages do, for their labels. */
-  describe(fragment: Fragment, action: string): Fragment {
-    for (const { stage } of fragment.parts) stage.actions.push(action);
+  describe<Rows extends Pick<Fragment, "parts">>(fragment: Rows, action: string): Rows {
+    for (const { stage, relation } of fragment.parts) stage.actions.push({ action, relation });
     return fragment;
   }
 
@@ -153,26 +197,49 @@ export class StageGraph {
     });
   }
 
-  /** The stages, each after those that it reads from. */
+  /** The stages, each after those that it reads from. Those that can run side by side stand together. */
   finish(): PipelineStage[] {
-    return postOrder(this.stages, (stage) => stage.after)
-      .filter(({ sinks }) => sinks.length > 0)
-      .map((stage) => {
-        const { single, anyOrder, fallback, runsIfEmpty, actions, inputs, sinks } = stage;
-        const isSplittable = (input: StageInput): boolean =>
-          sinks.every((sink) => this.splittable.get(sink.relation)?.includes(input.relation));
-        return {
-          kind: "pipeline",
-          label: unique(actions).join(", ") || (inputs.length > 0 ? "shuffle" : "make rows"),
-          single,
-          anyOrder,
-          fallback,
-          runsIfEmpty,
-          inputs: inputs.map((input) => (isSplittable(input) ? { ...input, divisible: true } : input)),
-          steps: fuseSteps(stage),
-          sinks,
-        };
-      });
+    const levels = new Map<DraftStage, number>();
+    for (const stage of postOrder(this.stages, ({ after }) => after))
+      levels.set(stage, 1 + [...stage.after].reduce((most, earlier) => Math.max(most, levels.get(earlier) ?? 0), 0));
+    return [...levels]
+      .filter(([{ sinks }]) => sinks.length > 0)
+      .sort(([, a], [, b]) => a - b)
+      .map(([stage]) => this.finished(stage));
+  }
+
+  private finished(stage: DraftStage): PipelineStage {
+    const { single, anyOrder, fallback, runsIfEmpty } = stage;
+    const whenOf = (relation: string): Conditional => {
+      const when = this.conditionsOf(relation);
+      return when.length > 0 ? { when } : {};
+    };
+    const steps = fuseSteps(stage);
+    const sinks = stage.sinks.map((sink) => ({ ...sink, ...whenOf(sink.relation) }));
+    const read = new Set([...sinks.map(({ relation }) => relation), ...steps.flatMap(({ inputs }) => inputs)]);
+    const isSplittable = ({ relation }: StageInput): boolean =>
+      sinks.every((sink) => this.splittable.get(sink.relation)?.includes(relation));
+    const inputs = stage.inputs
+      .filter(({ whole, relation }) => !whole || read.has(relation))
+      .map((input) => (isSplittable(input) ? { ...input, divisible: true } : input));
+    const actions = stage.actions.map(({ action, relation }) => ({ action, ...whenOf(relation) }));
+    const expected = actions.filter(({ when = [] }) =>
+      when.every(([choice, small]) => this.choices[choice]?.expected === small),
+    );
+    return {
+      kind: "pipeline",
+      label:
+        unique((expected.length > 0 ? expected : actions).map(({ action }) => action)).join(", ") ||
+        (inputs.length > 0 ? "shuffle" : "make rows"),
+      actions: actions.some(({ when }) => when) ? actions : undefined,
+      single,
+      anyOrder,
+      fallback,
+      runsIfEmpty,
+      inputs,
+      steps,
+      sinks,
+    };
   }
 }
 

@@ -1,71 +1,75 @@
 import { assertDefined } from "../../base/collections.js";
+import type { CardinalityEstimator } from "../../optimizer/cardinality.js";
 import { idsOf } from "../../plan/expression.js";
 import { isVolatile } from "../../plan/expression-properties.js";
-import { type JoinKey, OTHER, type PlanOf, SIDES, type Side, type Sides } from "../../plan/logical.js";
-import type { Tuning } from "../../plan/physical.js";
-import { DEFAULT_BROADCAST_SIZE } from "../../plan/sizing.js";
-import {
-  afterCopying,
-  type DraftStage,
-  type Fragment,
-  type HashPartitioning,
-  inOneTask,
-  isSingle,
-  type Part,
-} from "./fragment.js";
-import { canWaitFor, hashing, type StageGraph } from "./graph.js";
+import { OTHER, type PlanOf, SIDES, type Side, type Sides } from "../../plan/logical.js";
+import type { Conditional, RuntimeFilter, Tuning } from "../../plan/physical.js";
+import { DEFAULT_BROADCAST_SIZE, MOST_BROADCAST_WORK, worthBroadcastingTo } from "../../plan/sizing.js";
+import { hasUsableBounds } from "../../sql/pruning.js";
+import { schemaOf } from "./column-names.js";
+import { afterCopying, type Fragment, inOneTask, isSingle } from "./fragment.js";
+import { canWaitFor, type StageGraph } from "./graph.js";
 import { joinQuery } from "./join-query.js";
+import {
+  adaptive,
+  broadcast,
+  gather,
+  onlyFilters,
+  rowsToSend,
+  type Strategy,
+  shuffle,
+  sideInPlace,
+} from "./join-strategies.js";
 
 type Join = PlanOf<"join">;
 
-/** A stage whose tasks each have the rows of both sides that may match. */
-type Meeting = Sides<string> & { readonly stage: DraftStage };
-
-interface Strategy {
-  readonly meetings: readonly Meeting[];
-  readonly hashedBy?: HashPartitioning;
+export interface JoinSetting {
+  readonly graph: StageGraph;
+  readonly estimator: CardinalityEstimator;
+  readonly tuning: Tuning;
 }
 
-/** However many filters a side has passed, so that a wrong estimate still leaves it small enough for a task. */
-const LEAST_SELECTIVITY = 1 / 4;
+/** A value takes about 4 bytes of Parquet. */
+const WORK_PER_VALUE = 16;
+/** A join that is estimated to give more rows than this many times its larger side's is not trusted to be small. */
+const MOST_GROWTH = 2;
 
-export function planJoin(graph: StageGraph, node: Join, sides: Sides<Fragment>, tuning: Tuning): Fragment {
-  const small = sideToBroadcast(graph, node, sides, tuning);
-  const { meetings, hashedBy } = small
-    ? broadcast(graph, small, sides)
-    : node.keys.length > 0
-      ? shuffle(graph, node, sides)
-      : gather(graph, sides);
-  // A side whose unmatched rows are kept must see all the rows of the other that they could match.
-  const splittable = small ? [OTHER[small]] : SIDES.filter((side) => !needsAllMatches(node, OTHER[side]));
+export function planJoin(node: Join, sides: Sides<Fragment>, setting: JoinSetting): Fragment {
+  const { graph, estimator } = setting;
+  if (node.optional && !inOneTask([sides.left, sides.right])) return planKeyList(node, sides, setting);
+  const { meetings, hashedBy } = strategyFor(node, sides, setting);
   const query = joinQuery(node);
-  const parts = meetings.map(({ stage, ...relations }) => {
+  const parts = meetings.map(({ stage, broadcast: whole, ...relations }) => {
+    // A side whose unmatched rows are kept must see all the rows of the other that they could match.
+    const splittable = whole ? [OTHER[whole]] : SIDES.filter((side) => !needsAllMatches(node, OTHER[side]));
     const step = { kind: "sql", inputs: [relations.left, relations.right], query } as const;
-    return graph.addStep(
+    const part = graph.addStep(
       stage,
       step,
       splittable.map((side) => relations[side]),
       node.conditions.some(isVolatile),
     );
+    graph.describe({ parts: [part] }, whole && !stage.single ? "broadcast join" : "join");
+    return part;
   });
 
   const { left, right } = sides;
   const narrows = node.type === "inner" || node.type === "semi";
   // A key that the join pads with nulls no longer says where its row is.
   const intact = idsOf(node.type === "full" ? [] : node.type === "inner" ? node.output : node.left.output);
-  const fragment: Fragment = {
+  const grows =
+    !onlyFilters(node) &&
+    estimator.rowsOf(node) > MOST_GROWTH * Math.max(...SIDES.map((side) => estimator.rowsOf(node[side])));
+  const whole = meetings[0]?.broadcast;
+  return {
     parts,
     columns: node.output,
     work: left.work + (onlyFilters(node) ? 0 : right.work),
     selectivity: node.type === "full" ? 1 : (left.selectivity ?? 1) * (narrows ? (right.selectivity ?? 1) : 1),
-    unknownSize: left.unknownSize || (right.unknownSize && !onlyFilters(node)),
+    unknownSize: left.unknownSize || (right.unknownSize && !onlyFilters(node)) || grows,
     hashedBy: afterCopying(hashedBy, (id) => (intact.has(id) ? [id] : [])),
+    origins: whole && sides[OTHER[whole]].origins,
   };
-  return graph.describe(fragment, small && !isSingle(fragment) ? "broadcast join" : "join");
-}
-
-function onlyFilters({ type }: Join): boolean {
-  return type === "semi" || type === "anti" || type === "mark";
 }
 
 /** What becomes of a row of this side depends on all its matches: on whether there is one, or which is the nearest. */
@@ -73,81 +77,79 @@ function needsAllMatches({ type, asOf }: Join, side: Side): boolean {
   return type === "full" || (side === "left" && (type !== "inner" || asOf !== undefined));
 }
 
-/** A side whose unmatched rows are kept cannot be broadcast: each task would find other rows unmatched. */
-function sideToBroadcast(graph: StageGraph, node: Join, sides: Sides<Fragment>, tuning: Tuning): Side | undefined {
-  if (inOneTask([sides.left, sides.right]) || node.broadcast) return "right";
-  if (node.type === "full") return undefined;
-  const sizeOf = ({ work, selectivity = 1, unknownSize }: Fragment): number =>
-    unknownSize ? Infinity : work * Math.max(selectivity, LEAST_SELECTIVITY);
-  const smaller = !needsAllMatches(node, "left") && sizeOf(sides.left) < sizeOf(sides.right) ? "left" : "right";
-  if (node.keys.length === 0) return smaller;
+function strategyFor(node: Join, sides: Sides<Fragment>, { graph, estimator, tuning }: JoinSetting): Strategy {
+  const broadcasting = (small: Side): Strategy => {
+    const { constant } = sides[small];
+    const exchange = graph.exchanges.length;
+    const isInPlace = graph.canBroadcast(sides[small], sides[OTHER[small]]) && !isSingle(sides[OTHER[small]]);
+    const strategy = broadcast(graph, small, sides);
+    if (isInPlace) filterScan(graph, node, small, sides, constant ? { query: constant } : { exchange });
+    return strategy;
+  };
+  if (inOneTask([sides.left, sides.right]) || node.broadcast) return broadcasting("right");
+  if (node.type === "full")
+    return node.keys.length > 0 ? shuffle(graph, node, sides, sideInPlace(graph, node, sides)) : gather(graph, sides);
+
+  const estimate = (side: Side): number => estimator.rowsOf(node[side]) * node[side].output.length * WORK_PER_VALUE;
+  // A side whose unmatched rows are kept cannot be broadcast: each task would find other rows unmatched.
+  const allowed = (["right", "left"] as const).filter((side) => !needsAllMatches(node, side));
+  const [likely = "right"] = allowed.toSorted((a, b) => estimate(a) - estimate(b));
   const limit = node.broadcast === false ? 0 : (tuning.broadcastSize ?? DEFAULT_BROADCAST_SIZE);
-  return sizeOf(sides[smaller]) < limit && graph.canBroadcast(sides[smaller], sides[OTHER[smaller]])
-    ? smaller
-    : undefined;
+  const [surely] = allowed
+    .filter((side) => !sides[side].unknownSize && sides[side].work < limit)
+    .sort((a, b) => sides[a].work - sides[b].work);
+  if (node.keys.length === 0) return broadcasting(surely ?? likely);
+
+  const canSend = (side: Side): boolean => graph.canBroadcast(sides[side], sides[OTHER[side]]);
+  // Into one task a broadcast would bring a large side's whole join.
+  if (surely && canSend(surely) && (surely === likely || !isSingle(sides[likely]) || !sides[likely].unknownSize))
+    return broadcasting(surely);
+  const stays = sideInPlace(graph, node, sides);
+  const large = sides[OTHER[likely]];
+  if (
+    limit === 0 ||
+    stays ||
+    !large.parts.every(({ stage }) => canWaitFor(stage, sides[likely])) ||
+    (isSingle(large) && large.unknownSize)
+  )
+    return shuffle(graph, node, sides, stays);
+  const mostWork = tuning.broadcastSize ?? worthBroadcastingTo(large.work, large.selectivity ?? 1);
+  const strategy = adaptive(graph, node, likely, sides, { mostWork, expected: estimate(likely) < mostWork });
+  filterScan(graph, node, likely, sides, { exchange: strategy.whole }, [[strategy.choice, true]]);
+  return strategy;
 }
 
-function broadcast(graph: StageGraph, small: Side, sides: Sides<Fragment>): Strategy {
-  const large = OTHER[small];
-  const target = graph.canBroadcast(sides[small], sides[large]) ? sides[large] : graph.handOver(sides[large]);
-  const copies = graph.broadcast(sides[small], target);
-  return {
-    meetings: target.parts.map((part, index) => meeting(large, part, assertDefined(copies[index]))),
-    hashedBy: target.hashedBy,
-  };
-}
-
-function gather(graph: StageGraph, { left, right }: Sides<Fragment>): Strategy {
-  const [first, second] = graph.gatherAll([left, right]) as [Part, Part];
-  first.stage.fallback = "a full join with no equal keys";
-  return { meetings: [meeting("left", first, second.relation)] };
-}
-
-/** A side that is hashed by the keys already stays where it is, and the other comes to it. */
-function shuffle(graph: StageGraph, node: Join, sides: Sides<Fragment>): Strategy {
-  const bring = (side: Side, stage: DraftStage, keys: readonly JoinKey[]): string => {
-    const own = sides[side];
-    const onlyKeysMatter = side === "right" && onlyFilters(node) && node.conditions.length === 0;
-    const rows = onlyKeysMatter ? graph.map(own, own.columns, (from) => `SELECT DISTINCT * FROM ${from}`) : own;
-    const part = graph.receive(
-      stage,
-      rows,
-      graph.send(
-        rows,
-        hashing(
-          rows,
-          keys.map((key) => key[side]),
-        ),
-      ),
-    );
-    graph.allowSplitting(part);
-    return part.relation;
-  };
-  const hashedBy = (keys: readonly JoinKey[]): HashPartitioning => ({
-    keys: keys.map(({ left, right }) => [left.id, right.id]),
-    splitsSkew: true,
-  });
-  for (const side of SIDES) {
-    const keys = keysAsHashed(node, side, sides[side]);
-    const part = assertDefined(sides[side].parts[0]);
-    if (!keys || !graph.canJoinIn(part) || !canWaitFor(part.stage, sides[OTHER[side]])) continue;
-    return { meetings: [meeting(side, part, bring(OTHER[side], part.stage, keys))], hashedBy: hashedBy(keys) };
+/** Has the keys of a broadcast side prune the scan that the other side's keys come from. */
+function filterScan(
+  graph: StageGraph,
+  node: Join,
+  small: Side,
+  sides: Sides<Fragment>,
+  keys: RuntimeFilter["keys"],
+  when: Conditional["when"] = [],
+): void {
+  if (node.type !== "inner" && node.type !== "semi") return;
+  const { columns } = sides[small];
+  for (const key of node.keys.filter(({ nullsMatch }) => !nullsMatch)) {
+    const origin = sides[OTHER[small]].origins?.get(key[OTHER[small]].id);
+    if (!origin || !hasUsableBounds(origin.column.type) || /FLOAT|DOUBLE/.test(origin.column.type)) continue;
+    const { name } = assertDefined(schemaOf(columns)[columns.findIndex(({ id }) => id === key[small].id)]);
+    graph.filterScan(origin, sides[OTHER[small]], { column: origin.column, key: name, keys, when });
   }
-  const stage = graph.newStage(false);
-  return {
-    meetings: [{ stage, left: bring("left", stage, node.keys), right: bring("right", stage, node.keys) }],
-    hashedBy: hashedBy(node.keys),
-  };
 }
 
-/** The join's keys in the order in which a side is hashed, if it is hashed by just those. */
-function keysAsHashed({ keys }: Join, side: Side, fragment: Fragment): JoinKey[] | undefined {
-  if (isSingle(fragment) || fragment.parts.length > 1 || fragment.hashedBy?.keys.length !== keys.length)
-    return undefined;
-  const found = fragment.hashedBy.keys.map((ids) => keys.find((key) => ids.includes(key[side].id)));
-  return found.every((key) => key !== undefined) ? found : undefined;
-}
-
-function meeting(side: Side, { stage, relation }: Part, other: string): Meeting {
-  return side === "left" ? { stage, left: relation, right: other } : { stage, left: other, right: relation };
+/** A semi join that only saves work, and so is done only if its keys turn out few enough to broadcast. */
+function planKeyList(node: Join, sides: Sides<Fragment>, { graph, tuning }: JoinSetting): Fragment {
+  const { left, right } = sides;
+  const mostWork = tuning.broadcastSize ?? MOST_BROADCAST_WORK;
+  if (mostWork === 0 || !left.parts.every(({ stage }) => canWaitFor(stage, right))) return left;
+  const keys = rowsToSend(graph, node, "right", right);
+  const exchange = graph.send(keys, { kind: "none" });
+  const choice = graph.choose({ exchange, mostWork, expected: true });
+  const parts = left.parts.map(({ stage, relation }) => {
+    const inputs = [relation, graph.receive(stage, keys, exchange, true).relation];
+    return graph.addStep(stage, { kind: "sql", inputs, query: joinQuery(node), onlyIfSmall: choice }, [relation]);
+  });
+  filterScan(graph, node, "right", sides, { exchange }, [[choice, true]]);
+  return { ...left, parts, selectivity: (left.selectivity ?? 1) * (right.selectivity ?? 1) };
 }

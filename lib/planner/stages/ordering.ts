@@ -7,7 +7,7 @@ import type { TypeChecker } from "../../plan/type-checker.js";
 import { type SortTerm, sortKeyOf } from "../../sql/sort-key.js";
 import { columnsOf } from "./column-names.js";
 import { type Fragment, isSingle } from "./fragment.js";
-import type { StageGraph } from "./graph.js";
+import { canWaitFor, type StageGraph } from "./graph.js";
 
 const WORK_PER_ROW = 200;
 
@@ -17,11 +17,11 @@ function totalOrder(order: readonly Ordering[], { columns }: Fragment): string {
   return [printOrdering(order, column), ...columns.map(column)].join(", ");
 }
 
-/** The rows are stored and sampled, partitioned by ranges of the key, and then sorted within each range. */
+/** The keys are sampled, and the rows partitioned by ranges of them and then sorted. With no `sample`, the rows are stored to be sampled. */
 export async function planSort(
   graph: StageGraph,
   { order }: PlanOf<"sort">,
-  input: Fragment,
+  [input, sample]: readonly [Fragment, Fragment?],
   types: TypeChecker,
 ): Promise<Fragment> {
   const column = columnsOf(input.columns);
@@ -38,9 +38,24 @@ export async function planSort(
         direction: directionOf(key),
       });
     const key = sortKeyOf(terms);
-    const stored = graph.shuffle(input, { kind: "none", sampleKey: key });
-    const sampled = graph.exchanges.length - 1;
-    rows = graph.shuffle(graph.describe(stored, "partition by range"), { kind: "range", key, sampled });
+    if (sample && input.parts.every(({ stage }) => canWaitFor(stage, sample))) {
+      const keys = sample.columns.map(columnsOf(sample.columns));
+      const sampleKey = sortKeyOf(terms.map((term, at) => ({ ...term, sql: assertDefined(keys[at]) })));
+      const sampled = graph.send(
+        graph.describe(sample, "sample"),
+        { kind: "none", sampleKey, onlySample: true },
+        { work: 0 },
+      );
+      for (const { stage } of input.parts) for (const part of sample.parts) stage.after.add(part.stage);
+      rows = graph.shuffle(graph.describe(input, "partition by range"), { kind: "range", key, sampled });
+    } else {
+      const stored = graph.shuffle(input, { kind: "none", sampleKey: key });
+      rows = graph.shuffle(graph.describe(stored, "partition by range"), {
+        kind: "range",
+        key,
+        sampled: graph.exchanges.length - 1,
+      });
+    }
   }
   const by = rows.parts[0]?.stage.anyOrder ? totalOrder(order, input) : printOrdering(order, column);
   return graph.describe(

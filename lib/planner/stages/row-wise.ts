@@ -1,4 +1,4 @@
-import { groupBy, sumOf } from "../../base/collections.js";
+import { assertDefined, groupBy, sumOf } from "../../base/collections.js";
 import { REASON } from "../../formats/rejects.js";
 import { attributeOf, type Expression, newAttribute } from "../../plan/expression.js";
 import { isVolatile } from "../../plan/expression-properties.js";
@@ -19,13 +19,18 @@ export function planProject(graph: StageGraph, node: PlanOf<"project" | "unnest"
   const list = selectAs(expressions.map(printerFor(input.columns)), node.output);
   const query = (from: string): string => `SELECT ${list} FROM ${from}`;
   const kind = kindOf(expressions);
-  const copiesOf = (id: number): number[] =>
-    node.assignments.flatMap(({ attribute, expression }) => (attributeOf(expression)?.id === id ? attribute.id : []));
+  const copies = groupBy(node.assignments, ({ expression }) => attributeOf(expression)?.id);
+  const copiesOf = (id: number): number[] => (copies.get(id) ?? []).map(({ attribute }) => attribute.id);
   return {
     ...graph.map(input, node.output, query, kind),
     unknownSize: input.unknownSize || node.kind === "unnest",
     hashedBy: afterCopying(input.hashedBy, copiesOf),
     sorted: input.sorted,
+    origins:
+      kind === "volatile"
+        ? undefined
+        : input.origins &&
+          new Map([...input.origins].flatMap(([id, origin]) => copiesOf(id).map((copy) => [copy, origin]))),
     constant: kind === "copy" && input.constant ? query(`(${input.constant})`) : undefined,
   };
 }
@@ -43,7 +48,13 @@ export function planFilter(
     (from) => `FROM ${from} WHERE ${where}`,
     conditions.some(isVolatile) ? "volatile" : "rowWise",
   );
-  return { ...input, parts, constant: undefined, selectivity: (input.selectivity ?? 1) * selectivity };
+  return {
+    ...input,
+    parts,
+    constant: undefined,
+    origins: conditions.some(isVolatile) ? undefined : input.origins,
+    selectivity: (input.selectivity ?? 1) * selectivity,
+  };
 }
 
 /** `scan` is the one that the rows' lines count in. */
@@ -68,7 +79,12 @@ export function planReject(
     stage.sinks.push({ kind: "reject", relation, scan, warn: node.warn && print(node.warn) });
   const kept = (from: string): string =>
     `SELECT ${selectAs(own, input.columns)} FROM ${from} WHERE ${REASON.name} ISNULL`;
-  return { ...input, parts: graph.map(tagged, input.columns, kept, "copy").parts, constant: undefined };
+  return {
+    ...input,
+    parts: graph.map(tagged, input.columns, kept, "copy").parts,
+    constant: undefined,
+    origins: undefined,
+  };
 }
 
 /** No rows move: what follows is done in each of the stages. */
@@ -77,9 +93,12 @@ export function planUnion(graph: StageGraph, node: PlanOf<"union">, inputs: read
     const list = selectAs(node.branches[at]?.columns.map(columnsOf(columns)) ?? [], node.output);
     return parts.map((part) => ({ ...part, list }));
   });
-  const parts = [...groupBy(all, ({ stage }) => stage)].map(([stage, siblings]) =>
+  const byConditions = (siblings: typeof all): (typeof all)[] => [
+    ...groupBy(siblings, ({ relation }) => graph.conditionsOf(relation).join()).values(),
+  ];
+  const parts = [...groupBy(all, ({ stage }) => stage).values()].flatMap(byConditions).map((siblings) =>
     graph.addQuery(
-      stage,
+      assertDefined(siblings[0]).stage,
       siblings.map(({ relation }) => relation),
       (...from) => unionAll(siblings.map(({ list }, at) => `SELECT ${list} FROM ${from[at]}`)),
     ),

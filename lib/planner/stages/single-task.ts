@@ -1,9 +1,9 @@
 import { pack, sumOf } from "../../base/collections.js";
 import { MB } from "../../base/sizes.js";
 import type { LogicalPlan } from "../../plan/logical.js";
-import { has, inputsOf } from "../../plan/operators.js";
+import { inputsOf as allInputsOf, has } from "../../plan/operators.js";
 import type { ScanPlan, Tuning } from "../../plan/physical.js";
-import { nodesOf } from "../../plan/traversal.js";
+import { nodesOf as nodesUnder, type Plans } from "../../plan/traversal.js";
 import { bearAnyOrder } from "./any-order.js";
 
 /** One task, which reads some inputs whole and does all that can be done with them alone. */
@@ -16,6 +16,10 @@ const WORK_PER_SHUFFLE = 16 * MB;
 const MOST_ON_ONE_THREAD = 64 * MB;
 /** 128 MB of Parquet, which takes about a second to boil down. */
 const MOST_ON_ALL_THREADS = 512 * MB;
+
+/** One task sorts with no sample. */
+const inputsOf = (node: LogicalPlan): Plans => (node.kind === "sort" ? [node.input] : allInputsOf(node));
+const nodesOf = (roots: Plans, inputs = inputsOf): LogicalPlan[] => nodesUnder(roots, inputs);
 
 export function workOf(scan: ScanPlan): number {
   return sumOf(scan.pieces, (piece) => piece.work);

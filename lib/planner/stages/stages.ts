@@ -3,9 +3,9 @@ import { CardinalityEstimator } from "../../optimizer/cardinality.js";
 import { type Attribute, newAttribute } from "../../plan/expression.js";
 import type { LogicalPlan, PlanOf } from "../../plan/logical.js";
 import { inputsOf } from "../../plan/operators.js";
-import type { Exchange, ScanPlan, Stage, Tuning } from "../../plan/physical.js";
+import type { Exchange, ScanPlan, SizeChoice, Stage, Tuning } from "../../plan/physical.js";
 import { withTables } from "../../plan/sql-operator.js";
-import { nodesOf, type Plans } from "../../plan/traversal.js";
+import { nodesOf, type Plans, sharedNodes } from "../../plan/traversal.js";
 import type { TypeChecker } from "../../plan/type-checker.js";
 import { RESULT } from "../../plan/unresolved.js";
 import { columnList } from "../../sql/text.js";
@@ -30,13 +30,17 @@ export interface OptimizedJob {
 const WORK_PER_NUMBER = 8;
 
 /** Cuts a job into stages: as much as can be is fused into one, and an exchange comes only where rows must meet. */
-export async function cutStages(job: OptimizedJob): Promise<{ stages: Stage[]; exchanges: Exchange[] }> {
+export async function cutStages(
+  job: OptimizedJob,
+): Promise<{ stages: Stage[]; exchanges: Exchange[]; choices: SizeChoice[] }> {
   const graph = new StageGraph();
   const planner = new PhysicalPlanner(graph, job);
+  const shared = sharedNodes(job.plans);
   const fragments = new Map<LogicalPlan, Fragment>();
   for (const node of nodesOf(job.plans)) {
     const inputs = inputsOf(node).map((input) => assertDefined(fragments.get(input)));
-    fragments.set(node, await planner.plan(node, inputs));
+    const fragment = await planner.plan(node, inputs);
+    fragments.set(node, shared.has(node) ? { ...fragment, origins: undefined } : fragment);
   }
   const pipelines = graph.finish();
   const merges = pipelines.some(({ sinks }) => sinks.some((sink) => sink.kind === "write" && sink.mayMerge));
@@ -44,7 +48,7 @@ export async function cutStages(job: OptimizedJob): Promise<{ stages: Stage[]; e
   const unpack = [...job.scans.values()].flatMap(({ label, pieces }, scan): Stage[] =>
     pieces.some((split) => split.packed) ? [{ kind: "unpack", label: `unpack ${label}`, scan }] : [],
   );
-  return { stages: [...unpack, ...pipelines, ...merge], exchanges: graph.exchanges };
+  return { stages: [...unpack, ...pipelines, ...merge], exchanges: graph.exchanges, choices: graph.choices };
 }
 
 /** The rows of a query, under the names of these columns. */
@@ -77,7 +81,16 @@ class PhysicalPlanner {
           { scan: this.scans.indexOf(node) },
           schemaOf(node.output),
         );
-        return graph.describe({ parts: [part], columns: node.output, work: workOf(scan) }, `read ${scan.label}`);
+        const origins = new Map(node.output.map(({ id, name, type }) => [id, { ...part, column: { name, type } }]));
+        return graph.describe(
+          {
+            parts: [part],
+            columns: node.output,
+            work: workOf(scan),
+            origins: scan.format === "parquet" ? origins : undefined,
+          },
+          `read ${scan.label}`,
+        );
       }
       case "values": {
         const constant = renamed(node.query, node.output);
@@ -96,17 +109,21 @@ class PhysicalPlanner {
       case "count":
         for (const { stage, relation } of input.parts)
           stage.sinks.push({ kind: "count", relation, counter: node.counter });
-        return { ...input, constant: undefined };
+        return { ...input, constant: undefined, origins: undefined };
       case "union":
         return planUnion(graph, node, inputs);
       case "aggregate":
         return planAggregate(graph, node, input, job.types);
       case "join":
-        return planJoin(graph, node, { left: input, right: assertDefined(inputs[1]) }, job.tuning);
+        return planJoin(
+          node,
+          { left: input, right: assertDefined(inputs[1]) },
+          { graph, estimator: this.estimator, tuning: job.tuning },
+        );
       case "window":
         return planWindow(graph, node, input);
       case "sort":
-        return planSort(graph, node, input, job.types);
+        return planSort(graph, node, [input, inputs[1]], job.types);
       case "limit":
         return planLimit(graph, node, input);
       case "repartition": {

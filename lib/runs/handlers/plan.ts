@@ -2,22 +2,35 @@ import pMap from "p-map";
 import { RATES } from "../../cost/model/rates.js";
 import { modelledUsage } from "../../cost/model/run.js";
 import { type Machine, TRANSITIONS, totalUsage, type Usage } from "../../cost/usage.js";
+import type { PhysicalPlan } from "../../plan/physical.js";
 import { TASKS_PER_BATCH } from "../../plan/sizing.js";
+import { chosenStage } from "../../scheduler/choices.js";
 import { timesSplit } from "../../scheduler/halves.js";
 import { planTasks, producersOf, runsInTurn, siblingsOf } from "../../scheduler/tasks.js";
-import { requireBudget } from "../budget.js";
-import type { AttemptPointer, RunPlan, StoredStage, TaskItem } from "../records.js";
+import { withDatabase } from "../../sql/database.js";
+import type { Stores } from "../../storage/stores.js";
+import { budgetOf, type Reserve } from "../budget.js";
+import type { AttemptPointer, QueuedTask, RunPlan, StoredStage, TaskItem } from "../records.js";
 import type { RunStore } from "../run-store.js";
 import { stageResult } from "../summary.js";
 import { halfItem, stageTaskResults, type TaskNode, taskTree, unfinished } from "../task-tree.js";
 import { type Environment, invoke, requireSameCode, requireSameEngine, requireUndecided } from "./environment.js";
 import { planRun } from "./planning.js";
+import { hasRuntimeFilters, withRuntimeFilters } from "./runtime-filters.js";
 
 /** The state of the loop. Its size does not depend on the job's. */
 export interface RunState extends AttemptPointer {
   readonly next?: "work" | "commit";
-  /** The batch of tasks to run next, or the one that has just been run. `end` is one past its last task. */
-  readonly batch?: { readonly stage: number; readonly end: number; readonly queueKey: string };
+  /**
+   * The batch of tasks to run next, or the one that has just been run. `end` is one past its last task of `stage`.
+   * Every task of the later stages up to `through` has been in a batch.
+   */
+  readonly batch?: {
+    readonly stage: number;
+    readonly end: number;
+    readonly through: number;
+    readonly queueKey: string;
+  };
   /** Summed over the planner's calls so far. */
   readonly usage?: Usage;
 }
@@ -30,7 +43,9 @@ export function plan(state: RunState, environment: Environment): Promise<RunStat
     const planned = await run.plan.once(async () => planRun(await run.request.read(), environment, stores));
     requireSameEngine(planned, environment);
     requireSameCode(planned, environment);
-    const batch = await nextBatch(run, planned, state, environment);
+    const batch = await nextBatch(run, planned, state, (stage) =>
+      run.stage(stage).once(() => planStage(run, planned, stage, environment.machine, stores)),
+    );
     return {
       runId,
       attempt,
@@ -41,26 +56,45 @@ export function plan(state: RunState, environment: Environment): Promise<RunStat
   });
 }
 
+/** Plans a stage, unless that has been done. */
+type StageSource = (stage: number) => Promise<StoredStage>;
+
 async function nextBatch(
   run: RunStore,
   runPlan: RunPlan,
   { attempt, batch: last, usage = {} }: RunState,
-  { machine }: Environment,
+  storedStage: StageSource,
 ): Promise<RunState["batch"]> {
   for (let stage = last?.stage ?? 0; stage < runPlan.plan.stages.length; stage++) {
     if (attempt > 1 && (await run.result(stage).find())) continue;
-    const stored = await run.stage(stage).once(() => planStage(run, runPlan, stage, machine));
-    const isNew = stage !== last?.stage;
-    const planned = await nextTasks(run, stage, stored, isNew ? 0 : last.end, attempt > 1);
+    const stored = await storedStage(stage);
+    const isNew = stage > (last?.through ?? -1);
+    const from = isNew ? 0 : stage === last?.stage ? last.end : stored.tasks;
+    const planned = await nextTasks(run, stage, stored, from, attempt > 1);
     const tree = planned.length > 0 ? [] : await taskTree(run, stage, stored.tasks);
     const toDo = planned.length > 0 ? planned : nextHalves(tree, stage, stored);
     const items = runsInTurn(stored.stage) ? toDo.slice(0, 1) : toDo;
     const [first, final] = [items[0], items.at(-1)];
     if (first && final) {
-      if (isNew || planned.length === 0) await requireBudget(run, attempt, stored, usage);
-      const queueKey = await run.writeQueue(attempt, stage, first.task, items);
+      const end = Math.min(stored.tasks, final.task + 1);
+      const queue = items.map((item) => ({ ...item, stage }));
+      let through = Math.max(stage, last?.through ?? stage);
+      if (isNew || planned.length === 0) {
+        const reserve = await budgetOf(run, attempt, usage);
+        const excess = reserve(stage, stored);
+        if (excess) throw excess;
+        if (isNew && end === stored.tasks && !runsInTurn(stored.stage))
+          through = await addIndependentStages(queue, stage, {
+            run,
+            plan: runPlan.plan,
+            attempt,
+            storedStage,
+            reserve,
+          });
+      }
+      const queueKey = await run.writeQueue(attempt, stage, first.task, queue);
       if (queueKey === last?.queueKey) throw unfinished(first.task, stage);
-      return { stage, end: Math.min(stored.tasks, final.task + 1), queueKey };
+      return { stage, end, through, queueKey };
     }
     await run.result(stage).putIfAbsent(
       stageResult(
@@ -70,6 +104,33 @@ async function nextBatch(
     );
   }
   return undefined;
+}
+
+interface Outlook {
+  readonly run: RunStore;
+  readonly plan: PhysicalPlan;
+  readonly attempt: number;
+  readonly storedStage: StageSource;
+  readonly reserve: Reserve;
+}
+
+/** Adds to a batch the stages after `first` that wait for nothing in it, so that they run side by side. Gives the last. */
+async function addIndependentStages(
+  queue: QueuedTask[],
+  first: number,
+  { run, plan, attempt, storedStage, reserve }: Outlook,
+): Promise<number> {
+  const unfinishedStages = new Set([first]);
+  for (let stage = first + 1; ; stage++) {
+    const next = plan.stages[stage];
+    if (!next || runsInTurn(next) || producersOf(plan, stage).some((producer) => unfinishedStages.has(producer)))
+      return stage - 1;
+    const stored = await storedStage(stage);
+    if (stored.tasks === 0) continue;
+    if (queue.length + stored.tasks > TASKS_PER_BATCH || reserve(stage, stored)) return stage - 1;
+    for (const item of await nextTasks(run, stage, stored, 0, attempt > 1)) queue.push({ ...item, stage });
+    unfinishedStages.add(stage);
+  }
 }
 
 /** The tasks from `from` on, up to what one Map may take. After a resume, some of them are already done. */
@@ -111,12 +172,19 @@ async function planStage(
   { plan, facts, codeVersion }: RunPlan,
   stage: number,
   machine: Machine,
+  stores: Stores,
 ): Promise<StoredStage> {
   const outputs = (
     await pMap(producersOf(plan, stage), (producer) => stageTaskResults(run, producer), { concurrency: 1 })
   ).flat();
   const siblings = await pMap(siblingsOf(plan, stage), (sibling) => run.stage(sibling).read());
-  const { stagePlan, tasks } = planTasks(plan, stage, { outputs, siblings });
+  const chosen = chosenStage(plan, stage, outputs);
+  const pruned = hasRuntimeFilters(chosen)
+    ? await withDatabase({ ...machine, keepWarm: true }, (database) =>
+        withRuntimeFilters(plan, chosen, outputs, { stores, database }),
+      )
+    : plan;
+  const { stagePlan, tasks } = planTasks(pruned, stage, { outputs, siblings });
   return {
     ...stagePlan,
     taskList: await run.writeTasks(stage, tasks),

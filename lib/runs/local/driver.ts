@@ -7,8 +7,9 @@ import { fail } from "../handlers/fail.js";
 import { plan, type RunState } from "../handlers/plan.js";
 import { type Exhaustion, split } from "../handlers/work.js";
 import type { ProgressListener } from "../progress.js";
-import type { RunSummary, StoredStage, TaskItem, TaskPointer } from "../records.js";
+import type { QueuedTask, RunSummary, StoredStage, TaskPointer } from "../records.js";
 import type { RunStore } from "../run-store.js";
+import { BatchProgress } from "./batch-progress.js";
 
 export interface Workers {
   readonly count: number;
@@ -37,21 +38,15 @@ export async function drive(
       state.batch;
       state = await retrying(() => plan(state, environment))
     ) {
-      const { stage, queueKey } = state.batch;
-      const items: TaskItem[] = JSON.parse((await run.lake.read(queueKey)).toString());
-      const [stored, finished] = await Promise.all([run.stage(stage).read(), run.finishedTasks(stage)]);
-      let tasksDone = finished.length;
-      // Halves come on top of the tasks that were planned.
-      const tasks = Math.max(stored.tasks, tasksDone + items.length);
-      const report = (): void => onProgress?.({ stage, label: stored.stage.label, tasks, tasksDone });
-      const runItem = async (item: TaskItem): Promise<void> => {
+      const items: QueuedTask[] = JSON.parse((await run.lake.read(state.batch.queueKey)).toString());
+      const batch = await BatchProgress.of(run, items, onProgress);
+      const runItem = async ({ stage, ...item }: QueuedTask): Promise<void> => {
         const pointer = { runId, attempt, stage, item };
+        const stored = batch.start(stage);
         const exhaustion = await retrying((retries) => workers.work({ ...pointer, retries }, stored));
         if (exhaustion) await retrying(() => split(pointer, exhaustion, environment));
-        tasksDone++;
-        report();
+        batch.finish(stage);
       };
-      report();
       await pMap(items, runItem, { concurrency: workers.count });
     }
     await retrying(() => commit(state, environment));

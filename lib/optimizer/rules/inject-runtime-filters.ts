@@ -1,0 +1,125 @@
+/*
+ * FROM few JOIN (SELECT k, avg(x) FROM many GROUP BY k) USING (k)
+ * becomes
+ * FROM few JOIN (SELECT k, avg(x) FROM (FROM many WHERE k IN (SELECT k FROM few)) GROUP BY k) USING (k)
+ *
+ * Where broadcasting a join's small side would not drop the other side's rows before they move, the small side's list
+ * of keys is sent to that side's scan. It goes only where a filter could, and never to a side whose unmatched rows the
+ * join keeps. If the list turns out to be large, the run does without it.
+ */
+import { project } from "../../plan/builders.js";
+import { type Attribute, aliasOf, attributeOf } from "../../plan/expression.js";
+import { isVolatile } from "../../plan/expression-properties.js";
+import { type LogicalPlan, OTHER, type PlanOf, SIDES, type Side } from "../../plan/logical.js";
+import { expressionsOf, has, inputsOf, planOf, withInputs } from "../../plan/operators.js";
+import { sharedNodes, transformUp } from "../../plan/traversal.js";
+import { CardinalityEstimator } from "../cardinality.js";
+import type { Rule } from "../rule.js";
+
+/** A list that would keep more of the rows is not worth its own stage. */
+const MOST_KEPT = 1 / 4;
+const LEAST_ROWS = 10_000;
+/** A side with more is unlikely to be broadcast whole, while its keys alone may be. */
+const MANY_ROWS = 2_000_000;
+
+/** From a join's side down to a scan: each node, and the input that the key comes from. */
+interface Path {
+  readonly steps: readonly (readonly [node: LogicalPlan, input: number])[];
+  readonly end: LogicalPlan;
+  readonly key: Attribute;
+}
+
+export const injectRuntimeFilters: Rule = {
+  name: "InjectRuntimeFilters",
+  apply(plans) {
+    const originallyShared = sharedNodes(plans);
+    const shared = new Set<LogicalPlan>();
+    const estimator = new CardinalityEstimator();
+    return transformUp(plans, (node, original) => {
+      const result =
+        node.kind === "join"
+          ? (SIDES.map((side) => filtered(node, side, shared, estimator)).find(Boolean) ?? node)
+          : node;
+      if (originallyShared.has(original)) shared.add(result);
+      if (result !== node) for (const input of inputsOf(node)) if (inputsOf(result).includes(input)) shared.add(input);
+      return result;
+    });
+  },
+};
+
+function filtered(
+  join: PlanOf<"join">,
+  side: Side,
+  shared: ReadonlySet<LogicalPlan>,
+  estimator: CardinalityEstimator,
+): LogicalPlan | undefined {
+  const dropsUnmatched = side === "right" ? join.type !== "full" : join.type === "inner" || join.type === "semi";
+  if (!dropsUnmatched || join.broadcast !== undefined) return undefined;
+  const source = join[OTHER[side]];
+  const keys = estimator.rowsOf(source);
+  // A broadcast of the source filters the rows of the stage that it joins, which is not enough after a shuffle.
+  const isBroadcast = (side === "left" || join.type === "inner") && keys < MANY_ROWS;
+  const candidates = join.keys.flatMap((key) => {
+    const path = key.nullsMatch ? undefined : pathOf(join[side], key[side], shared);
+    if (!path || (isBroadcast && !path.steps.some(([node]) => node.kind !== "join" && has(node, "shuffles"))))
+      return [];
+    const kept =
+      Math.min(keys, estimator.distinctOf(source, key[OTHER[side]])) / estimator.distinctOf(path.end, path.key, true);
+    return kept <= MOST_KEPT && estimator.rowsOf(path.end) >= Math.max(LEAST_ROWS, keys / MOST_KEPT)
+      ? { key, path, kept }
+      : [];
+  });
+  const [best] = candidates.sort((a, b) => a.kept - b.kept);
+  if (!best) return undefined;
+
+  const { steps, end, key } = best.path;
+  const listed = aliasOf(best.key[OTHER[side]]);
+  const semi: LogicalPlan = planOf({
+    kind: "join",
+    type: "semi",
+    left: end,
+    right: project(source, [listed]),
+    keys: [{ left: key, right: listed.attribute, nullsMatch: false }],
+    conditions: [],
+    optional: true,
+  });
+  const rebuilt = steps.reduceRight<LogicalPlan>(
+    (below, [node, at]) => withInputs(node, inputsOf(node).with(at, below)),
+    semi,
+  );
+  return planOf({ ...join, [side]: rebuilt });
+}
+
+function pathOf(top: LogicalPlan, column: Attribute, shared: ReadonlySet<LogicalPlan>): Path | undefined {
+  const steps: [LogicalPlan, number][] = [];
+  let [node, key]: [LogicalPlan, Attribute | undefined] = [top, column];
+  while (key && !shared.has(node) && !expressionsOf(node).some(isVolatile)) {
+    const scan = node.kind === "filter" ? node.input : node;
+    if (scan.kind === "scan") return { steps, end: node, key };
+    const [at, below]: readonly [number, Attribute | undefined] = originOf(node, key);
+    steps.push([node, at]);
+    [node, key] = [inputsOf(node)[at] ?? node, below];
+  }
+  return undefined;
+}
+
+/** The input that a column is copied from, and its column there, if rows may be dropped there by that column. */
+function originOf(node: LogicalPlan, column: Attribute): readonly [number, Attribute | undefined] {
+  const among = (columns: readonly Attribute[]): Attribute | undefined => columns.find(({ id }) => id === column.id);
+  switch (node.kind) {
+    case "project":
+    case "unnest":
+      return [0, attributeOf(node.assignments.find(({ attribute }) => attribute.id === column.id)?.expression)];
+    case "filter":
+      return [0, column];
+    case "aggregate":
+      return [0, node.groupingSets ? undefined : among(node.keys)];
+    case "window":
+      return [0, among(node.keys)];
+    case "join":
+      if (among(node.left.output)) return [0, node.type === "full" ? undefined : column];
+      return [1, node.type === "inner" && !node.asOf ? column : undefined];
+    default:
+      return [0, undefined];
+  }
+}
