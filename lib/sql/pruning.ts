@@ -19,7 +19,7 @@ export interface Bounds {
   readonly min?: string;
   readonly max?: string;
   readonly allNull?: boolean;
-  /** About how many values there are, where the file says. */
+  /** The most values that one row group has, if they all have few. */
   readonly distinct?: number;
 }
 

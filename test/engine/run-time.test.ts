@@ -83,6 +83,22 @@ describe("a join is chosen by the measured size of its small side", () => {
   });
 });
 
+test("joins are ordered by the distinct counts of the manifest, which bounds alone would not give", async () => {
+  const kinds = (name: string, count: number) =>
+    range("key", KEYS)
+      .withColumns({ [name]: sql`'k' || key % ${count}` })
+      .writeTable(name);
+  await lake.write([kinds("common", 2), kinds("rare", 500)]);
+  for (const select of [
+    sql`SELECT count(*) AS n FROM facts f, common c, rare r WHERE f.key = c.key AND f.id = r.key AND common = 'k1' AND rare = 'k1'`,
+    sql`SELECT count(*) AS n FROM facts f, rare r, common c WHERE f.id = r.key AND f.key = c.key AND rare = 'k1' AND common = 'k1'`,
+  ]) {
+    const { stages, rows } = await run(query(select), { ...SPREAD, broadcastSize: 0 });
+    expect(stages.find(({ label }) => label === "join")?.rows).toBe(KEYS / 500);
+    expect(rows).toEqual([{ n: KEYS / 500 }]);
+  }
+});
+
 describe("runtime filters", () => {
   const days = (...numbers: number[]) =>
     rows(

@@ -1,3 +1,4 @@
+import { groupBy } from "../../base/collections.js";
 import { JobError, messageOf } from "../../base/errors.js";
 import type { Database } from "../../sql/database.js";
 import { type Bounds, hasUsableBounds, type Statistics } from "../../sql/pruning.js";
@@ -49,9 +50,12 @@ interface CopiedFile {
   readonly partition_keys: Entries<string> | null;
 }
 
-interface Unbounded {
+/** What the footer's row groups say of one column of one file. */
+interface ChunkFacts {
   readonly path: string;
   readonly name: string;
+  readonly unbounded: boolean;
+  readonly distinct: number | null;
 }
 
 /** Version 1 encodings are what every reader has. */
@@ -111,7 +115,7 @@ export async function writeParquet(
     if (!messageOf(error).includes("File name too long")) throw error;
     throw new JobError("a partition value is longer than the limit of 110 bytes", { cause: error });
   });
-  const unbounded = statisticsFor.length > 0 ? await unboundedColumns(database, copied) : [];
+  const facts = groupBy(statisticsFor.length > 0 ? await chunkFactsOf(database, copied) : [], ({ path }) => path);
   return copied
     .filter((file) => Number(file.count) > 0)
     .sort((a, b) => serialOf(a) - serialOf(b))
@@ -120,7 +124,7 @@ export async function writeParquet(
       rows: Number(file.count),
       bytes: Number(file.file_size_bytes),
       group: tokens.map((token) => decode(lookUp(file.partition_keys ?? [], token) ?? "n")),
-      statistics: statisticsOf(file, statisticsFor, unbounded),
+      statistics: statisticsOf(file, statisticsFor, facts.get(file.filename) ?? []),
     }));
 }
 
@@ -134,24 +138,26 @@ function lookUp<V>(entries: Entries<V>, key: string): V | undefined {
 
 /**
  * DuckDB writes no min/max for a row group that holds NaN or some long texts, and then leaves that group out of the
- * file's bounds.
+ * file's bounds. It counts the values of a row group that has a dictionary, which is one that has few.
  */
-async function unboundedColumns(database: Database, files: readonly CopiedFile[]): Promise<Unbounded[]> {
+async function chunkFactsOf(database: Database, files: readonly CopiedFile[]): Promise<ChunkFacts[]> {
   if (files.length === 0) return [];
   return database.rows(`
-    SELECT DISTINCT file_name AS path, path_in_schema AS name
-    FROM parquet_metadata(${literal(files.map((file) => file.filename))})
-    WHERE (stats_min_value ISNULL OR stats_max_value ISNULL) AND stats_null_count IS DISTINCT FROM row_group_num_rows`);
+    SELECT file_name AS path, path_in_schema AS name,
+      bool_or((stats_min_value ISNULL OR stats_max_value ISNULL) AND stats_null_count IS DISTINCT FROM row_group_num_rows) AS unbounded,
+      if(count(stats_distinct_count) = count(*), max(stats_distinct_count)::INTEGER, NULL) AS "distinct"
+    FROM parquet_metadata(${literal(files.map((file) => file.filename))}) GROUP BY 1, 2 HAVING unbounded OR "distinct" > 1`);
 }
 
-function statisticsOf(file: CopiedFile, columns: Schema, unbounded: readonly Unbounded[]): Statistics {
-  const unknown = unbounded.filter(({ path }) => path === file.filename).map(({ name }) => name);
+function statisticsOf(file: CopiedFile, columns: Schema, facts: readonly ChunkFacts[]): Statistics {
+  const byName = new Map(facts.map((own) => [own.name, own]));
   const entries = columns
-    .filter(({ name, type }) => hasUsableBounds(type) && !unknown.includes(name))
+    .filter(({ name, type }) => hasUsableBounds(type) && !byName.get(name)?.unbounded)
     .map((column): [string, Bounds] => {
       const found = lookUp(file.column_statistics, identifier(column.name)) ?? [];
       if (lookUp(found, "null_count") === file.count) return [column.name, { allNull: true }];
-      return [column.name, { min: lookUp(found, "min"), max: lookUp(found, "max") }];
+      const distinct = byName.get(column.name)?.distinct ?? undefined;
+      return [column.name, { min: lookUp(found, "min"), max: lookUp(found, "max"), distinct }];
     });
   return Object.fromEntries(entries);
 }

@@ -1,4 +1,4 @@
-import { count, type Dataset, desc, type Lake, rows, sql, sum, table, type Write } from "shoal";
+import { count, type Dataset, desc, type Lake, type RunOptions, range, rows, sql, sum, table, type Write } from "shoal";
 import { expect } from "vitest";
 
 export interface Sale {
@@ -30,6 +30,7 @@ export interface Scenario {
   seen: number;
   /** It reads the table that it writes, so a rival that commits first must make it fail. */
   readsTarget?: boolean;
+  tuning?: RunOptions;
   check?(lake: Lake): Promise<void>;
 }
 
@@ -95,6 +96,21 @@ export const SCENARIOS: Record<string, Scenario> = {
       expect(Number(gap), "the tables come from different tries at one task").toBe(0);
     },
   },
+};
+
+/** One side is small enough to broadcast and the other is not, which is known only once they have been made. */
+export const RUN_TIME_CHOICES: Scenario = {
+  build(read) {
+    const ids = (from: number, to: number, step: number) =>
+      range("n", 1).select({ id: sql`unnest(range(${from}, ${to}, ${step}))::INT` });
+    return read("a")
+      .join(ids(0, 100, 2), { type: "semi", on: "id" })
+      .join(ids(0, 3000, 3), { type: "anti", on: "id" })
+      .writeTable("sales", partitioned);
+  },
+  tuning: { broadcastSize: 8000 },
+  after: () => ({ sales: a.filter(({ id }) => id < 100 && id % 2 === 0 && id % 3 > 0) }),
+  seen: a.length,
 };
 
 /** Another run, which adds one row to the table in the middle of the commit. */

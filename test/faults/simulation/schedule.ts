@@ -4,7 +4,7 @@ import { giveUp } from "../../../dist/lib/runs/attempts.js";
 import { commit } from "../../../dist/lib/runs/handlers/commit.js";
 import { plan } from "../../../dist/lib/runs/handlers/plan.js";
 import { Actor, commitWrites, note, nth, randomFor, type Step, type StorageFaults } from "./actor.js";
-import { OLD, RIVAL_SALE, rivalWrite, SCENARIOS } from "./scenarios.js";
+import { OLD, RIVAL_SALE, rivalWrite, SCENARIOS, type Scenario } from "./scenarios.js";
 import { Trial } from "./trial.js";
 import { Strays, unreliableWorkers } from "./workers.js";
 import { WORLDS } from "./world.js";
@@ -27,12 +27,12 @@ export function scheduleOf(seed: number) {
  * Runs one job under the faults that a seed gives, and resumes it until it succeeds. The seed settles what happens
  * to each process and at which of its steps. How the processes interleave is left to chance.
  */
-export async function runSchedule(seed: number) {
+export async function runSchedule(seed: number, other?: Scenario) {
   const { storage, scenario: name } = scheduleOf(seed);
-  const scenario = SCENARIOS[name];
+  const scenario = other ?? SCENARIOS[name];
   const random = randomFor(seed);
   const site = WORLDS[storage].start.copy();
-  const tuning = { splitSize: 1024, ...(random.below(6) > 0 ? { partitions: 2 } : TWO_LEVELS) };
+  const tuning = { splitSize: 1024, ...(random.below(6) > 0 ? { partitions: 2 } : TWO_LEVELS), ...scenario.tuning };
   const trial = new Trial(site, WORLDS[storage].jobOf(scenario), tuning);
   const strays = new Strays();
   const stepsOfCommit = storage === "s3" ? 14 : 45;
