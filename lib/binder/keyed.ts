@@ -1,6 +1,6 @@
 import { JobError } from "../base/errors.js";
 import { filter } from "../plan/builders.js";
-import { ascending, call, integer, operator, ref, text } from "../plan/expression.js";
+import { call, integer, operator, ref, text, tieBreakers } from "../plan/expression.js";
 import { hasCollation, isVolatile } from "../plan/expression-properties.js";
 import { directionOf, printSortKey } from "../plan/expression-text.js";
 import type { LogicalPlan } from "../plan/logical.js";
@@ -32,7 +32,7 @@ export async function onePerKey(
     terms.push({ sql, type: await context.types.typeOf(one.expression), direction: directionOf(one) });
   }
 
-  const { plan, number } = numbered(input, keys, [...preferred, ...columns.map(ref).map(ascending)]);
+  const { plan, number } = numbered(input, keys, [...preferred, ...tieBreakers(columns)]);
   const nullChecks = keys.flatMap((column) => [
     operator("IS NULL", ref(column)),
     call("error", text(`a row has no value in "${column.name}", which is part of its table's key`)),

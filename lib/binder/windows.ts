@@ -3,7 +3,6 @@ import { extend, filter } from "../plan/builders.js";
 import {
   type Assignment,
   type Attribute,
-  ascending,
   attributeOf,
   type Expression,
   integer,
@@ -12,6 +11,7 @@ import {
   operator,
   passThrough,
   ref,
+  tieBreakers,
   uniqueAttributes,
   type WindowCall,
 } from "../plan/expression.js";
@@ -66,6 +66,6 @@ export function firstOfEach(
   order: readonly Ordering[],
   columns: readonly Attribute[],
 ): LogicalPlan {
-  const { plan, number } = numbered(input, keys, [...order, ...columns.map(ref).map(ascending)]);
+  const { plan, number } = numbered(input, keys, [...order, ...tieBreakers(columns)]);
   return filter(plan, [operator("=", ref(number), integer(1))]);
 }

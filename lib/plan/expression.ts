@@ -143,8 +143,13 @@ export const NULL: Expression = { kind: "literal", sql: "NULL", type: "NULL" };
 export const TRUE: Expression = { kind: "literal", sql: "true", type: "BOOLEAN" };
 export const FALSE: Expression = { kind: "literal", sql: "false", type: "BOOLEAN" };
 
-export function ascending(expression: Expression): Ordering {
-  return { expression, descending: false, nullsFirst: false };
+/** Settles ties by every column. DuckDB gives a column that is itself a sort key back with -0 as 0, so no float is one. */
+export function tieBreakers(columns: readonly Attribute[]): Ordering[] {
+  return columns.map((column) => ({
+    expression: /FLOAT|DOUBLE/.test(column.type) ? call("row", ref(column)) : ref(column),
+    descending: false,
+    nullsFirst: false,
+  }));
 }
 
 /** The column that an expression is, if it is nothing more. */

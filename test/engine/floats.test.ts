@@ -51,3 +51,18 @@ test("zero keeps its sign through a shuffle, a table and an export, also when ne
   await shoal(["export", "t", "--out", out, "--lake", lake.location]);
   expect(await duckdb(`SELECT count(*)::INT AS n FROM ${quoted(out)} WHERE signbit(z.a[1])`)).toEqual([{ n: 100 }]);
 });
+
+test("a negative zero keeps its sign through a sort by another column, dropDuplicates and an upsert", async () => {
+  const lake = newLake();
+  const zeros = range("i", 4).withColumns({ zero: sql`-(i * 0.0::DOUBLE)`, nested: sql`[-(i * 0.0::DOUBLE)]` });
+  await lake.write(zeros.orderBy("i").writeTable("sorted"));
+  await lake.write([
+    zeros.dropDuplicates("i").writeTable("once"),
+    zeros.writeTable("keyed", { mode: "upsert", key: ["i"] }),
+  ]);
+  for (const name of ["sorted", "once", "keyed"])
+    expect(
+      await lake.query(`SELECT count(*) AS n FROM ${name} WHERE signbit(zero) AND signbit(nested[1])`),
+      name,
+    ).toEqual([{ n: 4 }]);
+});

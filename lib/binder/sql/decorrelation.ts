@@ -15,7 +15,6 @@ import {
   type Assignment,
   type Attribute,
   aliasOf,
-  ascending,
   castTo,
   type Expression,
   idsOf,
@@ -24,6 +23,7 @@ import {
   operator,
   passThrough,
   ref,
+  tieBreakers,
   uniqueAttributes,
 } from "../../plan/expression.js";
 import { columnsIn, mapOrdering, readsAny, substitute } from "../../plan/expression-tree.js";
@@ -207,7 +207,7 @@ class DomainPushdown {
       case "sort":
         return planOf({ kind: "sort", input, order: mapOrdering(node.order, local) });
       case "limit": {
-        const order = [...mapOrdering(node.order, local), ...node.output.map(ref).map(ascending)];
+        const order = [...mapOrdering(node.order, local), ...tieBreakers(node.output)];
         const { plan, number } = numbered(input, domain, order);
         const last = Math.min(Number.MAX_SAFE_INTEGER, node.offset + (node.count ?? Infinity));
         return filter(plan, [operator("BETWEEN", ref(number), integer(node.offset + 1), integer(last))]);

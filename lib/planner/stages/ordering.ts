@@ -1,5 +1,5 @@
 import { assertDefined } from "../../base/collections.js";
-import type { Ordering } from "../../plan/expression.js";
+import { type Ordering, tieBreakers } from "../../plan/expression.js";
 import { hasCollation } from "../../plan/expression-properties.js";
 import { directionOf, printOrdering, printSortKey } from "../../plan/expression-text.js";
 import type { PlanOf } from "../../plan/logical.js";
@@ -13,8 +13,7 @@ const WORK_PER_ROW = 200;
 
 /** Ties are settled by the other columns, so that the order in which the rows came cannot decide them. */
 function totalOrder(order: readonly Ordering[], { columns }: Fragment): string {
-  const column = columnsOf(columns);
-  return [printOrdering(order, column), ...columns.map(column)].join(", ");
+  return printOrdering([...order, ...tieBreakers(columns)], columnsOf(columns));
 }
 
 /** The keys are sampled, and the rows partitioned by ranges of them and then sorted. With no `sample`, the rows are stored to be sampled. */
