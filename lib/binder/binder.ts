@@ -28,7 +28,7 @@ import { resolveInsert } from "./insert.js";
 import { bindJoin } from "./join.js";
 import { withStableKeys } from "./ordering.js";
 import { bindDrop, bindRowPosition, bindSelect, bindWithColumns } from "./projection.js";
-import { type Relation, schemaOf } from "./relation.js";
+import type { Relation } from "./relation.js";
 import { alignByName, distinctOf, intersectOrExcept, unionOf } from "./set-operations.js";
 import { Inputs, type Uploads } from "./sources.js";
 import type { CheckedQuery } from "./sql/query.js";
@@ -142,7 +142,7 @@ export class Binder {
         return lowerQuery(await this.checkQuery(node), (named) => this.bind(named), context);
       }
       case "insert":
-        return this.bind(await resolveInsert(node, async (rows) => schemaOf(await this.bind(rows))));
+        return this.bind(await resolveInsert(node, (rows) => this.bind(rows)));
       case "written":
         return bindWritten(node, await this.check(node.write), (rows) => this.bind(rows), this.inputs.sources, context);
       case "withColumns": {

@@ -4,17 +4,21 @@ import { plainName, plural } from "../base/words.js";
 import { type NodeOf, placeOf, type UnresolvedPlan } from "../plan/unresolved.js";
 import { type Column, findColumn, namesOf, repeatedName, type Schema } from "../sql/schema.js";
 import { cast, identifier } from "../sql/text.js";
+import { withoutNanoseconds } from "../sql/time-cuts.js";
 import { applyEdits, isOneOf, seek, splitAtCommas, textOf, tokenize } from "../sql/tokens.js";
+import { type Relation, schemaOf } from "./relation.js";
+import { originalNamesUnder } from "./write.js";
 
 type Insert = NodeOf<"insert">;
 
 /** Casts an INSERT's columns to the table's, as DuckDB would, and leaves null those that it does not fill. */
 export async function resolveInsert(
   insert: Insert,
-  schemaOf: (rows: UnresolvedPlan) => Promise<Schema>,
+  bind: (rows: UnresolvedPlan) => Promise<Relation>,
 ): Promise<UnresolvedPlan> {
   const { columns, table } = insert;
-  const held = await schemaOf(insert.into);
+  const into = await bind(insert.into);
+  const held = schemaOf(into);
   const fail = (problem: string): never => {
     throw new JobError(`${placeOf(insert.origin)}: ${problem}`);
   };
@@ -25,8 +29,9 @@ export async function resolveInsert(
 
   const listed = columns === "by name" ? undefined : (columns?.map(columnNamed) ?? held);
   const input = listed ? withTypedValues(insert.input, listed) : insert.input;
-  const given = await schemaOf(input);
-  const filled = listed ?? namesOf(given).map(columnNamed);
+  const rows = await bind(input);
+  const given = schemaOf(rows);
+  const filled = listed ?? namesIn(into, rows).map(columnNamed);
   if (filled.length !== given.length) {
     const wanted = `${plural(filled.length, "column")} of ${table} (${namesOf(filled).join(", ")})`;
     fail(`the query gives ${plural(given.length, "column")}, for ${wanted}`);
@@ -36,15 +41,34 @@ export async function resolveInsert(
 
   const valueFor = (column: Column): string => {
     const source = given[filled.indexOf(column)];
-    return source?.type === column.type
-      ? identifier(source.name)
-      : cast(source ? identifier(source.name) : "NULL", column.type);
+    if (!source) return cast("NULL", column.type);
+    // The write cuts nanoseconds, where a cast would round them.
+    if (withoutNanoseconds(source.type) === column.type) return identifier(source.name);
+    return source.type === "VARCHAR"
+      ? converted(identifier(source.name), column)
+      : cast(identifier(source.name), column.type);
   };
   return {
     kind: "select",
     input,
     columns: held.map((column) => [column.name, { kind: "sql", parts: [valueFor(column)] }]),
   };
+}
+
+/** A table's times are in UTC, and a plain cast of text would drop its offset. */
+function converted(value: string, { type }: Column): string {
+  return cast(type === "TIMESTAMP" ? cast(value, "TIMESTAMPTZ") : value, type);
+}
+
+/** The table's name for each column. In files, `price $` and `price €` are `price` and `price_2` by their order. */
+function namesIn(table: Relation, rows: Relation): string[] {
+  const spellings = (of: Relation): [name: string, original: string][] =>
+    originalNamesUnder(of).flatMap((names) => Object.entries(names ?? {}));
+  const [held, given] = [spellings(table), spellings(rows)];
+  return rows.columns.map(({ name }) => {
+    const original = given.find(([own]) => own === name)?.[1];
+    return held.find(([own, spelled]) => spelled === original && findColumn(table.columns, own))?.[0] ?? name;
+  });
 }
 
 /** Each of a VALUES list's values goes straight to its column's type. Alone, the list would find one type for them all. */
@@ -61,7 +85,7 @@ function withTypedValues(input: UnresolvedPlan, columns: Schema): UnresolvedPlan
     values.map((value, at) => ({
       start: assertDefined(value[0]).start,
       end: assertDefined(value.at(-1)).end,
-      text: cast(isOneOf(value[0], "DEFAULT") ? "NULL" : textOf(input.text, value), assertDefined(columns[at]).type),
+      text: converted(isOneOf(value[0], "DEFAULT") ? "NULL" : textOf(input.text, value), assertDefined(columns[at])),
     })),
   );
   return { ...input, text: applyEdits(input.text, edits) };

@@ -1,5 +1,6 @@
 import { assertDefined, unique } from "../base/collections.js";
 import { JobError } from "../base/errors.js";
+import type { OriginalNames } from "../formats/names.js";
 import { type Assignment, type Attribute, castTo, type Expression, newAttribute, ref } from "../plan/expression.js";
 import type { PlanOf } from "../plan/logical.js";
 import { planOf } from "../plan/operators.js";
@@ -39,11 +40,7 @@ export async function bindWrite(
   if (write.mustBeNew && (await findTable(lake, table)))
     throw new JobError(`table ${table} exists already. To replace it, write CREATE OR REPLACE TABLE`);
   // An INSERT has said which column is which, whatever they were called in their files.
-  const originals = nodesOf(write.origin && current ? [] : [rows.plan]).map((node) =>
-    node.kind === "scan"
-      ? (node.source.kind === "table" ? node.source.manifest : node.source).originalNames
-      : undefined,
-  );
+  const originals = write.origin && current ? [] : originalNamesUnder(rows);
   const replaced = mode === "overwrite" && mayKeepNames(rows.columns) ? await findTable(lake, table) : undefined;
   const { incoming, shape, warnings, nameOf } = writtenColumns(rows.columns, originals, write, current, replaced);
   const columns = rows.columns.map((column, at): Assignment => {
@@ -80,6 +77,15 @@ function storedValue(column: Attribute, { name, type, nearest, renamed }: Incomi
   // A cast between structs goes by name, and through a tuple by position.
   const named = renamed === nearest ? value : castTo(castTo(value, withoutFieldNames(nearest)), renamed);
   return type === renamed ? named : convertValueExactly(named, { name, type: renamed }, type);
+}
+
+/** Those of each table and set of files that the rows are read from. */
+export function originalNamesUnder({ plan }: Relation): (OriginalNames | undefined)[] {
+  return nodesOf([plan]).map((node) =>
+    node.kind === "scan"
+      ? (node.source.kind === "table" ? node.source.manifest : node.source).originalNames
+      : undefined,
+  );
 }
 
 /** Settles what each write skips and requires, which depends on what the others read. */

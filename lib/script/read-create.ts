@@ -1,5 +1,3 @@
-import { assertDefined } from "../base/collections.js";
-import { identifier } from "../sql/text.js";
 import { isOneOf, seek, type Token, textOf } from "../sql/tokens.js";
 import { type Cursor, queryText } from "./cursor.js";
 import type { Create, QueryText } from "./statements.js";
@@ -73,8 +71,10 @@ function declaredColumns(cursor: Cursor, items: readonly (readonly Token[])[]): 
     if (constraint) cursor.fail("a column has only a name and a type: no constraint, default or comment", constraint);
     if (item.length === 1) cursor.fail(`column ${item[0]?.text} needs a type`, item[0]);
   }
-  const columns = cursor
-    .columnNames(items)
-    .map((name, at) => `NULL::${textOf(cursor.script, assertDefined(items[at]).slice(1))} AS ${identifier(name)}`);
-  return queryText(`SELECT ${columns.join(", ")} WHERE false`, cursor.originOf(items[0]?.[0]));
+  cursor.columnNames(items);
+  // As the fields of a struct the list stays as it was written, and so DuckDB's errors point into it.
+  const before = "SELECT unnest(NULL::STRUCT(";
+  const origin = cursor.originOf(items[0]?.[0]);
+  const text = `${before}${textOf(cursor.script, items.flat())})) WHERE false`;
+  return queryText(text, { ...origin, column: origin.column - before.length });
 }

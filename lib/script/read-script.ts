@@ -68,6 +68,7 @@ function readStatement(cursor: Cursor): Statement {
     const insert = seek(tokens, 0, "INSERT");
     if (isOneOf(tokens[insert - 1], ")") && isOneOf(tokens[insert + 1], "INTO", "OVERWRITE")) cursor.at = insert;
   }
+  if (cursor.sees("SHOW", "TABLES")) cursor.fail("to list the tables, use shoal tables");
   if (startsQuery(cursor.next)) return { kind: "select", origin: cursor.originOf(cursor.next), query: cursor.query() };
   const verb = cursor.next?.text.toUpperCase() ?? "";
   const read = READERS[verb];

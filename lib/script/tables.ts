@@ -1,5 +1,5 @@
-import { Dataset } from "../dataset/dataset.js";
 import type { TableInfo } from "../dataset/job.js";
+import { numberRows } from "../dataset/row-number.js";
 import type { TextOrigin, UnresolvedPlan, Write } from "../plan/unresolved.js";
 import { identifier } from "../sql/text.js";
 import type { WriteMode } from "../tables/manifest.js";
@@ -64,11 +64,8 @@ export class ScriptTable {
     const { name, partitionBy, metadata, origin, mustBeNew } = this.target;
     const { mode, parts } = this;
     const bySource = parts.some(({ readsFiles }) => readsFiles);
-    return {
-      ...new Dataset(this.#newRows()).writeTable(name, { mode, partitionBy, metadata, bySource }),
-      origin,
-      mustBeNew,
-    };
+    const options = { mode, partitionBy, metadata, bySource, origin, mustBeNew };
+    return { kind: "write", input: this.#newRows(), table: name, compression: "snappy", print: false, ...options };
   }
 
   insert(rows: Rows, origin: TextOrigin): ScriptTable {
@@ -117,8 +114,7 @@ export class ScriptTable {
     if (mode === "append" && parts.length === 0) return target.columns;
     const write = { ...this.write, mustBeNew: undefined };
     if (mode === "append") {
-      const numbered = Dataset.nodeOf(new Dataset(target.columns).withRowNumber(ROW_NUMBER), target.name);
-      return { kind: "written", write, numbered: { rows: numbered, column: ROW_NUMBER } };
+      return { kind: "written", write, numbered: { rows: numberRows(target.columns, ROW_NUMBER), column: ROW_NUMBER } };
     }
     const written = { kind: "written", write } as const;
     if (mode === "overwrite") return written;

@@ -31,7 +31,12 @@ const SPELLINGS: readonly (readonly [pattern: RegExp, advice: string])[] = [
 export function sparkAdvice(sql: string, error: string): string | undefined {
   const tokens = tokenize(sql);
   const spelled = ` ${tokens.map(spellingOf).join(" ")} `;
-  const words = new Set(error.split(/Did you mean|Candidate/)[0]?.match(/\w+/g));
+  const words = new Set(
+    error
+      .split(/Did you mean|Candidate/)[0]
+      ?.toLowerCase()
+      .match(/\w+/g),
+  );
   const call = SPARK_FUNCTIONS.find(([spark]) => {
     const name = spark.slice(0, spark.indexOf("("));
     return words.has(name) && spelled.includes(` ${name.toUpperCase()} ( `);

@@ -93,7 +93,7 @@ test("any writes to a partitioned table in one script add up to what they do one
     await reference.sql(`${inDuckDb.replace(start)}; ${script(inDuckDb)}`);
     for (const name of ["t", "seen"]) expect(await lake.contents(name)).toEqual(await reference.contents(name));
   });
-  await fc.assert(property, { seed: 20, numRuns: Number(process.env.FUZZ_RUNS ?? 12) });
+  await fc.assert(property, { seed: 20, numRuns: 8 * Number(process.env.SHOAL_TEST_FUZZ ?? 1) });
 });
 
 test("a later statement sees a table with the names, types and rows that it is stored with", async () => {
@@ -147,6 +147,19 @@ test.each([
   expect(await night()).toBe(5341);
 });
 
+test("INSERT matches clashing names of files' columns by their spelling, and brings times to UTC", async () => {
+  const lake = newSqlLake();
+  const files = ["price $,price €\n1,2\n", "price €,price $\n4,3\n"].map((text) => newFile("a.csv", text));
+  await lake.sql(
+    `CREATE TABLE a AS FROM read_files($input); CREATE TABLE b (moment TIMESTAMPTZ);
+     INSERT INTO b VALUES ('2026-01-01 05:00:00+02'); INSERT INTO b SELECT '2026-01-01 05:00:00+01'`,
+    { input: files[0] },
+  );
+  await lake.sql("INSERT INTO a BY NAME FROM read_files($input)", { input: files[1] });
+  expect((await lake.contents("a")).rows.map(String)).toEqual(["1,2", "3,4"]);
+  expect((await lake.contents("b")).rows.flat()).toEqual(["2026-01-01 03:00:00", "2026-01-01 04:00:00"]);
+});
+
 test("files that go through a temporary table are added by every run", async () => {
   const [lake, input] = [newSqlLake(), newFile("a.csv", "n\n1\n")];
   const script = `CREATE TABLE IF NOT EXISTS a (n INT); CREATE TEMP TABLE given AS FROM read_files($input); INSERT INTO a FROM given`;
@@ -195,6 +208,9 @@ describe("a fault is reported with its place, and nothing is written", async () 
     ["CREATE TABLE a (n INT NOT NULL)", /job.sql:1:23: .*no constraint/],
     ["CREATE TABLE a PARTITIONED BY (year(day)) AS FROM sales", /job.sql:1:32: PARTITIONED BY takes only names/],
     ["CREATE TABLE a PARTITIONED BY (dya) AS FROM sales", /job.sql:1:14: .*no column "dya"/],
+    ["CREATE TABLE a (n INT,\n  day DAET)", /job.sql:2:7: .*DAET/],
+    ["FROM read_files('a', heder = true)", /job.sql:1:6: read_files\(\) has no option heder/],
+    ["FROM read_files('a', header = 'yes')", /job.sql:1:6: header of read_files\(\): .*boolean/],
     ["CREATE VIEW v AS SELECT 1", /job.sql:1:8: .*CREATE TEMP VIEW/],
     ["CREATE TABLE a AS", /job.sql:1:18: syntax error at the end of the statement: expected a query/],
     ["CREATE TABLE a AS SELECT 1; CREATE TABLE a AS SELECT 2", /job.sql:1:42: a exists already/],

@@ -33,5 +33,5 @@ export function located(error: SqlError, text: string, origin: TextOrigin = { li
   const message = advice
     ? `${error.message.replace(/[.!]? (Did you mean|You might need).*|[.!]$/s, "")}. ${advice}`
     : error.message;
-  return new JobError(`${placeOf({ ...origin, line, column })}: ${message}`, { cause: error });
+  return new JobError(`${placeOf({ ...origin, line, column: Math.max(1, column) })}: ${message}`, { cause: error });
 }
