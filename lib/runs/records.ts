@@ -144,6 +144,8 @@ export interface TaskPointer extends AttemptPointer {
 export interface RunSummary {
   readonly runId: string;
   readonly job: string;
+  /** The script, for a run of `shoal sql`. */
+  readonly sql?: string;
   readonly params: Readonly<Record<string, unknown>>;
   readonly trigger: string;
   readonly status: "running" | "succeeded" | "failed" | "cancelled";

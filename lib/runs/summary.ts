@@ -103,7 +103,7 @@ export async function resultsSoFar(run: RunStore): Promise<StageResult[]> {
 }
 
 export async function summarize(run: RunStore, attempt: number, outcome: RunEnding): Promise<RunSummary> {
-  const [{ runId, job, params, trigger }, { startedAt, driver }, planned, results] = await Promise.all([
+  const [{ runId, job, script, params, trigger }, { startedAt, driver }, planned, results] = await Promise.all([
     run.request.read(),
     run.start(attempt).read(),
     run.plan.find(),
@@ -124,6 +124,7 @@ export async function summarize(run: RunStore, attempt: number, outcome: RunEndi
   return {
     runId,
     job,
+    ...(script && { sql: script.text }),
     params,
     trigger,
     status,

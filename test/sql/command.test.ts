@@ -52,6 +52,7 @@ test("a script from standard input is a run, which is capped, resumed, and print
   expect([capped.code, job, error.message]).toEqual([1, "sql", expect.stringContaining("--max-cost")]);
   expect(await lake.json("resume", runId, "--max-cost", "1")).toMatchObject({
     status: "succeeded",
+    sql: TOTALS,
     outputs: [{ table: "totals", rows: 4 }],
     rows: [{ total: 45 }],
   });

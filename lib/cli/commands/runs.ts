@@ -65,6 +65,7 @@ function printSummary(summary: RunSummary): void {
   const lines = [
     `Run ${runId} of ${job}: ${status}`,
     `Started ${startedAt} by ${trigger}, ${formatSeconds(seconds)}`,
+    summary.sql && `SQL: ${summary.sql.replaceAll("\r\n", "\n").replaceAll("\t", "  ").trim()}`,
     `Parameters: ${JSON.stringify(params)}`,
     error && `Error${place}: ${error.message}`,
     error?.trace,

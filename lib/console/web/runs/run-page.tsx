@@ -38,9 +38,11 @@ export function RunPage({ runId }: { runId: string }): JSX.Element {
             {run.status === "running"
               ? button("cancel", "Cancel")
               : run.status !== "succeeded" && button("resume", "Resume")}
-            <a class="button" href={`/new/${encodeURIComponent(run.job)}?from=${runId}`}>
-              Run again
-            </a>
+            {run.sql === undefined && (
+              <a class="button" href={`/new/${encodeURIComponent(run.job)}?from=${runId}`}>
+                Run again
+              </a>
+            )}
           </>
         )
       }
@@ -87,6 +89,11 @@ function Run({ run }: { run: RunDetail }): JSX.Element {
       {run.graph.length > 0 && <StageGraph run={run} />}
       {total("tasksDone") > 0 && <Tasks run={run} done={total("tasksDone")} />}
       {run.graph.length > 0 && <StageTable graph={run.graph} />}
+      {run.sql && (
+        <Card title="SQL">
+          <pre>{run.sql.trim()}</pre>
+        </Card>
+      )}
       <div class="halves">
         <Card title="Tables written">
           {outputs.length === 0 && (
