@@ -3,13 +3,16 @@ import { JobError } from "../base/errors.js";
 import { plainName, plural } from "../base/words.js";
 import { type NodeOf, placeOf, type UnresolvedPlan } from "../plan/unresolved.js";
 import { type Column, findColumn, namesOf, repeatedName, type Schema } from "../sql/schema.js";
-import { cast, identifier } from "../sql/text.js";
+import { cast, identifier, literal } from "../sql/text.js";
 import { withoutNanoseconds } from "../sql/time-cuts.js";
 import { applyEdits, isOneOf, seek, splitAtCommas, textOf, tokenize } from "../sql/tokens.js";
 import { type Relation, schemaOf } from "./relation.js";
 import { originalNamesUnder } from "./write.js";
 
 type Insert = NodeOf<"insert">;
+
+const WHOLE = /^(TINYINT|SMALLINT|INTEGER|BIGINT)$/;
+const MAY_HAVE_FRACTION = /^(FLOAT|DOUBLE|VARCHAR|DECIMAL\(.*\))$/;
 
 /** Casts an INSERT's columns to the table's, as DuckDB would, and leaves null those that it does not fill. */
 export async function resolveInsert(
@@ -30,7 +33,7 @@ export async function resolveInsert(
   const listed = columns === "by name" ? undefined : (columns?.map(columnNamed) ?? held);
   const input = listed ? withTypedValues(insert.input, listed) : insert.input;
   const rows = await bind(input);
-  const given = schemaOf(rows);
+  const given = rows.columns;
   const filled = listed ?? namesIn(into, rows).map(columnNamed);
   if (filled.length !== given.length) {
     const wanted = `${plural(filled.length, "column")} of ${table} (${namesOf(filled).join(", ")})`;
@@ -44,6 +47,8 @@ export async function resolveInsert(
     if (!source) return cast("NULL", column.type);
     // The write cuts nanoseconds, where a cast would round them.
     if (withoutNanoseconds(source.type) === column.type) return identifier(source.name);
+    if (insert.readsFiles && WHOLE.test(column.type) && MAY_HAVE_FRACTION.test(source.type))
+      return unrounded(identifier(source.name), column, insert);
     return source.type === "VARCHAR"
       ? converted(identifier(source.name), column)
       : cast(identifier(source.name), column.type);
@@ -53,6 +58,13 @@ export async function resolveInsert(
     input,
     columns: held.map((column) => [column.name, { kind: "sql", parts: [valueFor(column)] }]),
   };
+}
+
+function unrounded(value: string, { name, type }: Column, { table, origin }: Insert): string {
+  const before = literal(`${placeOf(origin)}: column ${name} of table ${table} is ${type}, and cannot hold `);
+  const after = literal(". Round it in the query, or make the table again with a type for fractions");
+  const hasFraction = `try_cast(${value} AS DOUBLE) % 1 <> 0`;
+  return `CASE WHEN ${hasFraction} THEN error(${before} || ${value} || ${after}) ELSE ${cast(value, type)} END`;
 }
 
 /** A table's times are in UTC, and a plain cast of text would drop its offset. */

@@ -63,6 +63,8 @@ export type UnresolvedPlan =
       readonly into: UnresolvedPlan;
       /** Those that the input fills. Default: all, in order. */
       readonly columns?: readonly string[] | "by name";
+      /** Its types were then inferred, as the table's may have been, so nobody has asked for a fraction to be rounded. */
+      readonly readsFiles: boolean;
       readonly origin: TextOrigin;
     }
   /** A write's rows as its table will hold them. For an append, that is with the rows that the table keeps. */

@@ -85,7 +85,7 @@ class Session {
     if (!(table instanceof ScriptTable)) throw errorAt(origin, `${name} is a view, and not a table`);
     const { plan: input, readsFiles } = this.rowsOf(query);
     const rows = {
-      plan: { kind: "insert", input, table: name, into: table.columns, columns, origin } as const,
+      plan: { kind: "insert", input, table: name, into: table.columns, columns, readsFiles, origin } as const,
       readsFiles,
     };
     this.set(scope, name, overwrite ? table.overwrite(rows) : table.insert(rows, origin));

@@ -160,6 +160,17 @@ test("INSERT matches clashing names of files' columns by their spelling, and bri
   expect((await lake.contents("b")).rows.flat()).toEqual(["2026-01-01 03:00:00", "2026-01-01 04:00:00"]);
 });
 
+test("a fraction in a file is not rounded to fit a column that earlier files made whole", async () => {
+  const lake = newSqlLake();
+  const script =
+    "CREATE TABLE IF NOT EXISTS a AS FROM read_files($input) LIMIT 0; INSERT INTO a FROM read_files($input)";
+  const load = (price: string) => lake.sql(script, { input: newFile("a.csv", `price\n${price}\n`) });
+  await load("2");
+  await load("3.0");
+  await expect(load("2.5")).rejects.toThrow("job.sql:1:78: column price of table a is BIGINT, and cannot hold 2.5");
+  expect((await lake.contents("a")).rows.flat()).toEqual(["2", "3"]);
+});
+
 test("files that go through a temporary table are added by every run", async () => {
   const [lake, input] = [newSqlLake(), newFile("a.csv", "n\n1\n")];
   const script = `CREATE TABLE IF NOT EXISTS a (n INT); CREATE TEMP TABLE given AS FROM read_files($input); INSERT INTO a FROM given`;
