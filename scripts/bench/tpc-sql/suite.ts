@@ -84,15 +84,18 @@ async function writeAnswers(suite: SuiteName, folder: string, files: readonly st
   instance.closeSync();
 }
 
-/** A table of one row group could not be shared among tasks. A sort leaves it in several files. */
+/** A table of one row group could not be shared among tasks. A sort leaves a small one in several files. */
 async function load(file: string, lake: string): Promise<void> {
+  const { size } = await stat(file);
+  const isLarge = size > 32_000_000;
   const job = defineJob({
     name: "load",
     inspect: (_, { columns }) => columns(readParquet(file)),
-    build: (_, columns) =>
-      readParquet(file)
-        .orderBy(...columns.slice(0, 1).map(({ name }) => name))
-        .writeTable(basename(file, ".parquet")),
+    build(_, columns) {
+      const rows = readParquet(file);
+      const first = columns.slice(0, 1).map(({ name }) => name);
+      return (isLarge ? rows : rows.orderBy(...first)).writeTable(basename(file, ".parquet"));
+    },
   });
-  await openLake(lake).run(job, {}, { partitions: (await stat(file)).size > 100_000 ? 3 : 1 });
+  await openLake(lake).run(job, {}, isLarge ? {} : { partitions: size > 100_000 ? 3 : 1 });
 }
