@@ -8,6 +8,9 @@ const rounded = (seconds: number): string => seconds.toFixed(seconds < 0.2 ? 3 :
 export const time = (seconds: number): string => `${rounded(seconds)} s`;
 export const timeRange = (seconds: readonly number[]): string =>
   `${rounded(Math.min(...seconds))}, ${time(Math.max(...seconds))}`;
+/** Of `speed`, a peer's time over ours. */
+export const ratio = (speed: number): string =>
+  speed >= 1 ? `${speed.toFixed(2)} times as fast` : `${(1 / speed).toFixed(2)} times as long`;
 export const verdict = (met: boolean): string => (met ? "met" : "MISSED");
 export const machine = (): string => `${availableParallelism()} cores (${cpus()[0]?.model})`;
 

@@ -1,10 +1,11 @@
-import { Command, InvalidArgumentError } from "commander";
+import { Command, InvalidArgumentError, Option } from "commander";
 import { inTurn } from "./all.js";
-import type { Benchmark } from "./benchmark.js";
+import { type Benchmark, PEERS, type PeerName } from "./benchmark.js";
 import { beyondMemory } from "./beyond-memory/index.js";
 import { chart } from "./chart.js";
 import { consolePages } from "./console/index.js";
 import { growth } from "./growth.js";
+import { ingest, manyPartitions } from "./ingest/index.js";
 import { overlap } from "./overlap.js";
 import { raster } from "./raster/index.js";
 import { scale } from "./scale/index.js";
@@ -14,26 +15,29 @@ import { idw } from "./spatial/idw.js";
 import { spatialJoins } from "./spatial/joins.js";
 import { fireRisk } from "./spatial/model-case.js";
 import { startUp } from "./start-up/index.js";
-import { ingest } from "./taxi/ingest.js";
+import { taxiIngest } from "./taxi/ingest.js";
 import { taxiQueries } from "./taxi/queries.js";
 import { workers } from "./taxi/workers.js";
 import { tpcdsSql, tpchSql } from "./tpc-sql/index.js";
-import { tpch } from "./tpch/index.js";
+import { tpcds, tpch } from "./tpc-sql/contest.js";
 import { tpchShuffled } from "./tpch/shuffled.js";
 import { wavelet } from "./wavelet/index.js";
 import { waveletPublished } from "./wavelet/published.js";
 import { weather } from "./weather/index.js";
 
-/** The benchmarks that have targets against peers, and then their chart. */
+/** The benchmarks that have peers, and then their chart. */
 const CONTESTS = {
   "start-up": startUp,
   ingest,
+  "many-partitions": manyPartitions,
+  "taxi-ingest": taxiIngest,
   "taxi-queries": taxiQueries,
   weather,
   wavelet,
   idw,
   knn,
   tpch,
+  tpcds,
   workers,
   chart,
 };
@@ -68,7 +72,14 @@ for (const [name, benchmark] of Object.entries(BENCHMARKS)) {
   for (const [flag, fallback] of Object.entries(benchmark.flags)) {
     command.option(`--${flag} <n>`, "", positiveWholeNumber, fallback);
   }
-  command.action((flags: Record<string, number>) => benchmark.run(flags));
+  const peers = new Option("--peers <names...>", "those to run, where there are several").choices([...PEERS, "none"]);
+  command.addOption(peers.default(PEERS));
+  if (name === "all")
+    command.addOption(new Option("--only <names...>", "run just these").choices(Object.keys(CONTESTS)));
+  command.action(({ peers, only, ...flags }: { peers: PeerName[]; only?: (keyof typeof CONTESTS)[] }) => {
+    const chosen: Benchmark = only ? inTurn(Object.fromEntries(only.map((name) => [name, CONTESTS[name]]))) : benchmark;
+    return chosen.run(flags, peers);
+  });
 }
 
 try {

@@ -21,12 +21,25 @@ export function benchPython(): ReturnType<typeof peerPython> {
   return peerPython("bench", join(BENCH, "requirements.txt"));
 }
 
+export function sailPython(): ReturnType<typeof peerPython> {
+  return peerPython("sail", join(BENCH, "sail-requirements.txt"));
+}
+
+interface PeerOptions {
+  readonly args?: readonly string[];
+  readonly python?: typeof benchPython;
+}
+
 /** Keeps the peer in `script`, and its Spark session if it has one, for as long as `work` lasts. */
-export async function withPeer<T>(script: URL, work: (peer: Peer) => Promise<T>): Promise<T> {
-  const { python, env } = await benchPython();
+export async function withPeer<T>(
+  script: URL,
+  work: (peer: Peer) => Promise<T>,
+  { args = [], python: install = benchPython }: PeerOptions = {},
+): Promise<T> {
+  const { python, env } = await install();
   return withScratch(async (scratch) => {
     const started = performance.now();
-    const child = spawn(python, [fileURLToPath(script)], {
+    const child = spawn(python, [fileURLToPath(script), ...args], {
       env: { ...env, PYTHONPATH: BENCH, BENCH_SCRATCH: scratch, BENCH_CORES: String(availableParallelism()) },
       stdio: ["pipe", "pipe", "inherit"],
     });

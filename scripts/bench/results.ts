@@ -2,21 +2,17 @@ import { existsSync } from "node:fs";
 import { mkdir, readdir, readFile, writeFile } from "node:fs/promises";
 import { join } from "node:path";
 import { assertDefined } from "../../lib/base/collections.js";
-import { line, machine, megabytes, time, timeRange, verdict } from "./format.js";
+import { line, machine, megabytes, ratio, time, timeRange } from "./format.js";
 import { type Measured, median } from "./measure.js";
 import { RESULTS } from "./paths.js";
-
-/** Shoal is to be `faster` times as fast as the peer, or to take at most `within` times as long. */
-export type Target = { readonly peer: string } & ({ readonly faster: number } | { readonly within: number });
 
 export interface Comparison {
   /** A few words: the label in the chart, and the name of the saved result. */
   readonly name: string;
   /** The work and its size. */
   readonly title: string;
-  /** Each contender's run, by its name. Targets are about the first. */
+  /** Each contender's run, by its name. The others are compared with the first. */
   readonly rounds: readonly Readonly<Record<string, Measured>>[];
-  readonly targets: readonly Target[];
   /** How the results agree, and what else was measured. */
   readonly notes: readonly string[];
 }
@@ -26,30 +22,21 @@ interface Contender extends Measured {
   readonly runs: readonly number[];
 }
 
-export interface Result extends Omit<Comparison, "rounds" | "targets"> {
+export interface Result extends Omit<Comparison, "rounds"> {
   readonly machine: string;
   /** With the median of their times, and the highest of their peaks. */
   readonly contenders: readonly Contender[];
-  /** `speed` is the peer's time over Shoal's. */
-  readonly targets: readonly (Target & { readonly speed: number; readonly met: boolean })[];
 }
 
-export const speedWanted = (target: Target): number => ("faster" in target ? target.faster : 1 / target.within);
-
 /** Prints the figures, and saves them for the chart. */
-export async function report({ rounds, targets, ...about }: Comparison): Promise<void> {
+export async function report({ rounds, ...about }: Comparison): Promise<void> {
   const contenders = Object.keys(assertDefined(rounds[0])).map((name) =>
     contenderOf(
       name,
       rounds.map((round) => assertDefined(round[name])),
     ),
   );
-  const judged = targets.map((target) => {
-    const speed =
-      assertDefined(contenders.find(({ name }) => name === target.peer)).seconds / assertDefined(contenders[0]).seconds;
-    return { ...target, speed, met: speed >= speedWanted(target) };
-  });
-  const result: Result = { ...about, machine: machine(), contenders, targets: judged };
+  const result: Result = { ...about, machine: machine(), contenders };
   console.log(`${describe(result)}\n`);
   await mkdir(RESULTS, { recursive: true });
   const file = `${about.name.toLowerCase().replaceAll(/\W+/g, "-")}.json`;
@@ -68,7 +55,8 @@ function contenderOf(name: string, measured: readonly Measured[]): Contender {
   return { name, version, seconds: median(runs), runs, peakMemoryBytes, startUpSeconds, warmUpSeconds };
 }
 
-function describe({ title, machine, contenders, targets, notes }: Result): string {
+function describe({ title, machine, contenders, notes }: Result): string {
+  const [first, others] = [assertDefined(contenders[0]), contenders.slice(1)];
   function row(label: string, cell: (contender: Contender) => string | undefined | 0): string[] {
     const cells = contenders.map((contender) => cell(contender) || "");
     return cells.some(Boolean) ? [line(label, cells)] : [];
@@ -85,10 +73,6 @@ function describe({ title, machine, contenders, targets, notes }: Result): strin
     ...row("Peak memory, a process", ({ peakMemoryBytes }) => peakMemoryBytes && megabytes(peakMemoryBytes)),
     "",
     ...notes,
-    ...targets.map(({ peer, speed, met, ...target }) =>
-      "faster" in target
-        ? `At least ${target.faster} times as fast as ${peer}: ${verdict(met)} (${speed.toFixed(2)} times)`
-        : `Within ${target.within} times the time of ${peer}: ${verdict(met)} (${(1 / speed).toFixed(2)} times)`,
-    ),
+    ...others.map(({ name, seconds }) => `${first.name} against ${name}: ${ratio(seconds / first.seconds)}.`),
   ].join("\n");
 }

@@ -59,3 +59,22 @@ def serve_spark(*functions, settings=None):
     finally:
         spark.stop()
         jvm.communicate()
+
+
+def serve_sail(*functions):
+    """The same for Sail, whose server runs in this process."""
+    from importlib.metadata import version
+
+    from pysail.spark import SparkConnectServer
+    from pyspark.sql import SparkSession
+
+    server = SparkConnectServer(ip="127.0.0.1", port=0)
+    server.start(background=True)
+    spark = SparkSession.builder.remote(f"sc://127.0.0.1:{server.listening_address[1]}").getOrCreate()
+    try:
+        spark.conf.set("spark.sql.session.timeZone", "UTC")
+        bound = {function.__name__: partial(function, spark) for function in functions}
+        answer_calls(version("pysail"), bound, os.getpid())
+    finally:
+        spark.stop()
+        server.stop()

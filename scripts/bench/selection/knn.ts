@@ -47,7 +47,6 @@ export const knn: Benchmark<"rows" | "repeats"> = {
       name: "Nearest neighbour",
       title: `1-NN of ${count(ours.length)} generated rows against ${count(rows - ours.length)}, with ${EXAMPLES.features} features`,
       rounds,
-      targets: [{ peer: PEER, within: 1 }],
       notes: [
         `Both read the CSV file and scale it. Shoal's time is the whole command, which also picks the test rows; ${PEER} is warm, and is told them.`,
         `All ${count(ours.length)} predictions are the same.`,

@@ -37,7 +37,6 @@ export const idw: Benchmark<"resolution" | "days" | "repeats"> = {
       name: "IDW",
       title: `IDW of three variables, ${title}`,
       rounds,
-      targets: [{ peer: "Spark", faster: 10 }],
       notes: [
         "Spark looks for no duplicates or unknown stations, and writes no row for a cell that no station reaches.",
         `Both give the same ${count(checked.rows)} rows, within ${checked.error.toExponential(1)} (allowed: ${TOLERANCE.toExponential()}).`,

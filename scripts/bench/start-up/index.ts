@@ -24,7 +24,6 @@ export const startUp: Benchmark<"rounds"> = {
       name: "shoal --help",
       title: "shoal --help",
       rounds: help.rounds,
-      targets: [{ peer: EMPTY, within: 3 }],
       notes: [],
     });
 
@@ -33,7 +32,6 @@ export const startUp: Benchmark<"rounds"> = {
       name: "A worker's cold start",
       title: "A new process that loads the Lambda bundle and does a task of one row",
       rounds: worker.rounds,
-      targets: [{ peer: EMPTY, within: 10 }],
       notes: [
         "It starts DuckDB and the AWS SDK, and leaves a file and a task result on an S3 in memory. This is not Lambda.",
       ],

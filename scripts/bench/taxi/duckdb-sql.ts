@@ -1,13 +1,26 @@
 import { quote } from "../sql.js";
 
 // Columns that the table does not keep are left as text, which is never parsed.
-const CSV_COLUMNS = `{
-  medallion: 'VARCHAR', hack_license: 'VARCHAR', pickup_at: 'TIMESTAMP', dropoff_at: 'TIMESTAMP',
-  duration_s: 'INTEGER', distance: 'VARCHAR',
-  pickup_lon: 'DOUBLE', pickup_lat: 'DOUBLE', dropoff_lon: 'DOUBLE', dropoff_lat: 'DOUBLE',
-  payment_type: 'VARCHAR', fare: 'DECIMAL(10,2)', surcharge: 'VARCHAR', mta_tax: 'VARCHAR',
-  tip: 'DECIMAL(10,2)', tolls: 'VARCHAR', total: 'DECIMAL(10,2)'
-}`;
+export const TRIP_COLUMNS = {
+  medallion: "VARCHAR",
+  hack_license: "VARCHAR",
+  pickup_at: "TIMESTAMP",
+  dropoff_at: "TIMESTAMP",
+  duration_s: "INTEGER",
+  distance: "VARCHAR",
+  pickup_lon: "DOUBLE",
+  pickup_lat: "DOUBLE",
+  dropoff_lon: "DOUBLE",
+  dropoff_lat: "DOUBLE",
+  payment_type: "VARCHAR",
+  fare: "DECIMAL(10,2)",
+  surcharge: "VARCHAR",
+  mta_tax: "VARCHAR",
+  tip: "DECIMAL(10,2)",
+  tolls: "VARCHAR",
+  total: "DECIMAL(10,2)",
+};
+const CSV_COLUMNS = `{${Object.entries(TRIP_COLUMNS).map(([name, type]) => `${name}: '${type}'`)}}`;
 
 // In whole billionths of a degree the cells are exact for up to 9 decimals, and far cheaper than in DECIMAL.
 // Adding one cell before dividing sends whatever lies west or north of the grid to 0 or below.

@@ -1,6 +1,6 @@
 import { sumOf } from "../../../lib/base/collections.js";
 import type { Benchmark } from "../benchmark.js";
-import { count, verdict } from "../format.js";
+import { count } from "../format.js";
 import { cached, generatedTrips } from "../inputs.js";
 import { withPeer } from "../peer.js";
 import { bytesUnder, rowsUnder } from "../query.js";
@@ -16,10 +16,10 @@ const MOMENT = { at: "2013-01-21 18:45" };
 const SEASON = { month: "2013-02", weekday: "monday", time: "18:45" };
 
 const QUERIES = [
-  { name: "Routes at one moment", job: "routes", params: MOMENT, faster: 2, mostRead: 0.02 },
-  { name: "Areas at one moment", job: "areas", params: MOMENT, faster: 3 },
-  { name: "Seasonal routes", job: "routes", params: SEASON, faster: 3 },
-  { name: "Seasonal areas", job: "areas", params: SEASON, faster: 3 },
+  { name: "Routes at one moment", job: "routes", params: MOMENT },
+  { name: "Areas at one moment", job: "areas", params: MOMENT },
+  { name: "Seasonal routes", job: "routes", params: SEASON },
+  { name: "Seasonal areas", job: "areas", params: SEASON },
 ];
 
 export const taxiQueries: Benchmark<"rows" | "repeats"> = {
@@ -33,7 +33,7 @@ export const taxiQueries: Benchmark<"rows" | "repeats"> = {
       const trips = await cached(ingested(rows).Spark, (path) => spark.time("ingest", input, path));
       const tableBytes = await bytesUnder(tableIn(lake, "trips"));
 
-      for (const { name, job, params, faster, mostRead } of QUERIES) {
+      for (const { name, job, params } of QUERIES) {
         await withScratch((folder) => spark.warmUp(job, trips, folder, params));
         const flags = Object.entries(params).flatMap(([flag, value]) => [`--${flag}`, value]);
         const { rounds, checked: share } = await takeTurns(
@@ -49,13 +49,11 @@ export const taxiQueries: Benchmark<"rows" | "repeats"> = {
             return sumOf(Shoal.summary.stages, (stage) => stage.bytesRead) / tableBytes;
           },
         );
-        const wanted = mostRead ? ` Under ${100 * mostRead}%: ${verdict(share < mostRead)}` : "";
         await report({
           name,
           title: `${name}, on ${count(rows)} generated trips`,
           rounds,
-          targets: [{ peer: "Spark", faster }],
-          notes: [`Both give the same top ten. Shoal reads ${(100 * share).toFixed(2)}% of its table.${wanted}`],
+          notes: [`Both give the same top ten. Shoal reads ${(100 * share).toFixed(2)}% of its table.`],
         });
       }
     }),

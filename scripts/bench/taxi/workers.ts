@@ -44,7 +44,6 @@ export const workers: Benchmark<"rows" | "repeats"> = {
       name: "Two workers",
       title: `Ingest of ${count(rows)} generated trips`,
       rounds,
-      targets: [],
       notes: [
         "One worker and two give the same table, by checksum, files and bytes.",
         `Two workers do ${gain("Two workers").toFixed(2)} times as much in a second as one.`,

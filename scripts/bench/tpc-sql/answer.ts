@@ -51,15 +51,27 @@ export async function answerOf(connection: DuckDBConnection, sql: string): Promi
   return { types, groups };
 }
 
-/** Throws unless the rows are the first `limit` of the answer, in some order that the query allows. */
-export function requireAnswer(what: string, rows: Rows, { types, groups }: Answer, limit: number): void {
+/**
+ * Throws unless the rows are the first `limit` of the answer, in some order that the query allows. `rounding` is for a
+ * peer with other rules of arithmetic: how far any fraction may be off, or for a number over 1, what share of it.
+ */
+export function requireAnswer(
+  what: string,
+  rows: Rows,
+  { types, groups }: Answer,
+  limit: number,
+  rounding?: number,
+): void {
   const count = Math.min(limit, groups.flat().length);
   if (rows.length !== count) throw new Error(`${what} has ${rows.length} rows, not ${count}.`);
-  const isFloat = (at: number): boolean => /^(FLOAT|DOUBLE)$/.test(types[at] ?? "");
+  const isFloat = (at: number): boolean =>
+    (rounding ? /^(FLOAT|DOUBLE|DECIMAL.*)$/ : /^(FLOAT|DOUBLE)$/).test(types[at] ?? "");
   const exactPart = (row: Row): string =>
     JSON.stringify(row.map((value, at) => (value === null ? null : isFloat(at) || exactText(value, types[at]))));
   const isClose = (a: unknown, b: unknown): boolean =>
-    a === b || Math.abs(Number(a) - Number(b)) <= TOLERANCE * Math.abs(Number(b));
+    a === b ||
+    Math.abs(Number(a) - Number(b)) <=
+      (rounding ? rounding * Math.max(1, Math.abs(Number(b))) : TOLERANCE * Math.abs(Number(b)));
 
   let next = 0;
   for (const group of groups) {

@@ -7,7 +7,7 @@ import { cached } from "../inputs.js";
 import { ROOT } from "../paths.js";
 import { benchPython } from "../peer.js";
 import { type Rows, requireSameRows } from "../rows.js";
-import { type JobRun, tableIn, timeJob } from "../shoal.js";
+import { type JobRun, timeJob } from "../shoal.js";
 import { type Query, queriesIn } from "./queries.js";
 
 const EXAMPLE = join(ROOT, "examples", "tpch");
@@ -16,17 +16,15 @@ const TABLES = ["region", "nation", "supplier", "customer", "part", "partsupp", 
 
 export interface TpchLake {
   readonly queries: readonly Query[];
-  /** Of each table, for the peers, which read the very same files. */
-  readonly folders: Readonly<Record<string, string>>;
   /** Times one command that answers these queries. */
   time(queries: readonly Query[], flags?: readonly string[]): Promise<JobRun>;
   /** Throws unless the tables that the last such command wrote hold the benchmark's own answers. */
   check(queries: readonly Query[]): Promise<void>;
 }
 
-export function requireAnswer(who: string, { name, answer }: Query, rows: Rows, tolerance?: number): void {
+function requireAnswer({ name, answer }: Query, rows: Rows): void {
   if (!answer) throw new Error("TPC-H comes with answers for the scales 0.01, 0.1 and 1: --hundredths 1, 10 or 100.");
-  requireSameRows(`${who}'s ${name}`, rows, answer, tolerance);
+  requireSameRows(name, rows, answer);
 }
 
 export async function tpchLake(scale: number): Promise<TpchLake> {
@@ -39,13 +37,12 @@ export async function tpchLake(scale: number): Promise<TpchLake> {
   const lake = join(folder, "lake");
   return {
     queries: await queriesIn(folder),
-    folders: Object.fromEntries(TABLES.map((table) => [table, tableIn(lake, table)])),
     time: (queries, flags = []) =>
       timeJob("tpch", [...JOBS, ...flags, "--query", ...queries.map(({ name }) => name)], lake),
     async check(queries) {
       // Through Shoal, because only the manifest knows the order of a sorted table's files.
       for (const query of queries)
-        requireAnswer("Shoal", query, (await openLake(lake).query(`FROM ${query.name}`)).map(Object.values));
+        requireAnswer(query, (await openLake(lake).query(`FROM ${query.name}`)).map(Object.values));
     },
   };
 }

@@ -27,7 +27,6 @@ export const tpchShuffled: Benchmark<"hundredths" | "partitions"> = {
       name: "TPC-H in partitions",
       title: `TPC-H at scale ${hundredths / 100}: all 22 queries in one command, with ${partitions} partitions`,
       rounds,
-      targets: [],
       notes: [...checked, "Both give the benchmark's own answers."],
     });
   },

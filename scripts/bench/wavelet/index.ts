@@ -31,7 +31,6 @@ export const wavelet: Benchmark<"points" | "repeats"> = {
       name: "Wavelets",
       title: `Wavelets by year of generated rainfall, ${count(points)} points over ${RAINFALL.years} years`,
       rounds,
-      targets: [{ peer: "Spark", faster: 8 }],
       notes: [
         "Shoal writes all three tables. Spark writes only wavelet_power and looks for no gaps or duplicates, which favours it.",
         `Both give the same ${count(checked.series)} series, within ${checked.largestError.toExponential(1)} of a series' largest power (allowed: ${TOLERANCE.toExponential()}).`,

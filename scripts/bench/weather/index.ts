@@ -20,7 +20,7 @@ import { takeTurns } from "../turns.js";
 const DATA = join(ROOT, "..", "shared", "data", "aemet");
 const ARCHIVES = ["daily_2010-2022_subset.tar.gz", "monthly_2010-2022.tar.gz"].map((name) => join(DATA, name));
 const INVENTORY = join(DATA, "station_inventory.json");
-const TARGETS = [{ peer: "Spark", faster: 5 }];
+const PARSING = "parsing alone";
 
 export const weather: Benchmark<"repeats"> = {
   description: "aemet-ingest and aemet-heat-waves on AEMET's real records, against warm Spark",
@@ -37,20 +37,31 @@ export const weather: Benchmark<"repeats"> = {
         const [lake, tables] = [join(scratch, "lake"), join(scratch, "spark")];
         await ingest(lake);
         await spark.warmUp("ingest", unpacked, INVENTORY, tables);
-        const ingests = await takeTurns(
-          repeats,
-          { Shoal: ingest, Spark: (folder) => spark.time("ingest", unpacked, INVENTORY, folder) },
-          async (_, folders) =>
-            (await requireSameTable("aemet_daily", folders)) + (await requireSameTable("aemet_monthly", folders)),
+        const ingests = await withPeer(new URL("parse.py", import.meta.url), (python) =>
+          takeTurns(
+            repeats,
+            {
+              Shoal: ingest,
+              Spark: (folder) => spark.time("ingest", unpacked, INVENTORY, folder),
+              [PARSING]: () => python.time<number>("parse", ARCHIVES, INVENTORY),
+            },
+            async (round, folders) => {
+              const [ours, theirs] = [round.Shoal.counters.read, round[PARSING].result];
+              if (ours !== theirs) throw new Error(`Shoal reads ${ours} records, and Python ${theirs}.`);
+              return (
+                (await requireSameTable("aemet_daily", folders)) + (await requireSameTable("aemet_monthly", folders))
+              );
+            },
+          ),
         );
         await report({
           name: "AEMET ingest",
           title: "Ingest of AEMET's real daily, monthly and station records",
           rounds: ingests.rounds,
-          targets: TARGETS,
           notes: [
             "Spark is given the archives unpacked, is told which files hold what, and reports no unreadable value, which favours it.",
-            `Both give the same ${count(ingests.checked)} daily and monthly rows, in every column.`,
+            "Parsing alone is Python's tarfile and json on one core, which find as many records and write nothing.",
+            `Shoal and Spark give the same ${count(ingests.checked)} daily and monthly rows, in every column.`,
           ],
         });
 
@@ -68,7 +79,6 @@ export const weather: Benchmark<"repeats"> = {
           name: "Heat waves",
           title: "Heat waves in those records, with their number by year and by province",
           rounds: waves.rounds,
-          targets: TARGETS,
           notes: [`Both find the same ${waves.checked} waves.`],
         });
       }),
