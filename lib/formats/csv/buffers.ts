@@ -1,11 +1,13 @@
 import { KB } from "../../base/sizes.js";
-import { MAX_RECORD_BYTES } from "../limits.js";
+import { MAX_COLUMNS, MAX_RECORD_BYTES } from "../limits.js";
+import { PROFILE_LENGTH } from "../values/plain.js";
 import bytes from "./csv-kernel.js";
 
 /** See kernels/csv.ts. */
 interface Kernel {
   readonly memory: { readonly buffer: ArrayBuffer; grow(pages: number): void };
   copyPlainRecords(state: number, end: number, full: number, delimiter: number, fields: number): void;
+  profileFields(from: number, end: number, delimiter: number, fields: number, profiles: number): void;
 }
 
 // TypeScript declares it only for browsers.
@@ -22,9 +24,10 @@ const PAGE_BYTES = 64 * KB;
 const INPUT_BYTES = MAX_RECORD_BYTES + 2 * SLICE_BYTES;
 const OUTPUT_BYTES = FLUSH_BYTES + INPUT_BYTES;
 const STATE = INPUT_BYTES + OUTPUT_BYTES;
+const PROFILES = STATE + 16;
 
 const kernel = new WebAssembly.Instance(new WebAssembly.Module(bytes)).exports;
-kernel.memory.grow(Math.ceil(STATE / PAGE_BYTES) + 1);
+kernel.memory.grow(Math.ceil((PROFILES + MAX_COLUMNS * PROFILE_LENGTH) / PAGE_BYTES));
 const state = new Uint32Array(kernel.memory.buffer, STATE, 3);
 
 // Shared by all CSV parsers: each is done with the buffers before it returns.
@@ -49,4 +52,12 @@ export function copyPlainRecords(
   state[2] = line;
   kernel.copyPlainRecords(STATE, end, INPUT_BYTES + FLUSH_BYTES, delimiter, fields);
   return { read: state[0], written: state[1] - INPUT_BYTES, line: state[2] };
+}
+
+/** Adds the records in `output` to `profiles`, which holds a `FieldProfile` for each of their fields. */
+export function profileFields(written: number, delimiter: number, profiles: Uint8Array): void {
+  const shared = new Uint8Array(kernel.memory.buffer, PROFILES, profiles.length);
+  shared.set(profiles);
+  kernel.profileFields(INPUT_BYTES, INPUT_BYTES + written, delimiter, profiles.length / PROFILE_LENGTH, PROFILES);
+  profiles.set(shared);
 }

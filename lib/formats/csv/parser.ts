@@ -1,9 +1,10 @@
 import { formatSize } from "../../base/sizes.js";
 import { plural } from "../../base/words.js";
-import { MAX_RECORD_BYTES } from "../limits.js";
+import { MAX_COLUMNS, MAX_RECORD_BYTES } from "../limits.js";
 import { CR, countLines, LF } from "../records/lines.js";
 import { type NormalisedTextListener, type RecordParser, UnreadableText } from "../records/text-format.js";
-import { copyPlainRecords, FLUSH_BYTES, input, output, SLICE_BYTES } from "./buffers.js";
+import { PROFILE_LENGTH } from "../values/plain.js";
+import { copyPlainRecords, FLUSH_BYTES, input, output, profileFields, SLICE_BYTES } from "./buffers.js";
 import { AFTER_QUOTE, FIELD_START, nextState, QUOTE, QUOTED, SPACE, type State } from "./grammar.js";
 
 const ZERO = 0x30;
@@ -26,12 +27,15 @@ export class CsvParser implements RecordParser {
   private hasQuotes = false;
   private fieldsSeen = 0;
   private problem: string | undefined;
+  private readonly profiles?: Uint8Array;
 
   constructor(
     private readonly delimiter: number,
     private readonly fields: number,
     private readonly listener: NormalisedTextListener,
-  ) {}
+  ) {
+    if (fields <= MAX_COLUMNS) this.profiles = new Uint8Array(fields * PROFILE_LENGTH);
+  }
 
   push(chunk: Buffer): void {
     for (let at = 0; at < chunk.length; at += SLICE_BYTES) {
@@ -154,7 +158,8 @@ export class CsvParser implements RecordParser {
   }
 
   private flush(): void {
-    this.listener.output(output.subarray(0, this.written), this.records, this.sawQuotes);
+    if (this.profiles) profileFields(this.written, this.delimiter, this.profiles);
+    this.listener.output(output.subarray(0, this.written), this.records, this.sawQuotes, this.profiles);
     this.records = 0;
     this.written = 0;
   }

@@ -5,6 +5,7 @@ import type { ColumnType } from "../../sql/types.js";
 import type { FileRef, Stores } from "../../storage/stores.js";
 import { MAX_RECORD_BYTES } from "../limits.js";
 import type { Metadata } from "../metadata.js";
+import type { FieldProfile } from "../values/plain.js";
 import type { TextSettings } from "./options.js";
 
 /**
@@ -50,7 +51,7 @@ export interface RecordParser {
 
 export interface NormalisedTextListener {
   /** Whole records. The bytes are valid only until this returns. */
-  output(bytes: Buffer, records: number, hasQuotes?: boolean): void;
+  output(bytes: Buffer, records: number, hasQuotes?: boolean, profiles?: Uint8Array): void;
   badRecord(line: number, problem: string, text: string): void;
 }
 
@@ -59,6 +60,8 @@ export interface Section<Shape = unknown> {
   readonly shape: Shape;
   /** DuckDB reads faster if it need not look for quotes. */
   readonly hasQuotes: boolean;
+  /** A `FieldProfile` for each field, end to end, if the parser makes them. */
+  readonly profiles?: readonly number[];
 }
 
 /** SQL over a section. */
@@ -67,6 +70,8 @@ export interface Fields {
   readonly from: string;
   /** The text of each field, by its name as written. `distinctNames` tells repeats apart. */
   readonly values: ReadonlyMap<string, string>;
+  /** By the same names. */
+  readonly profiles?: ReadonlyMap<string, FieldProfile | undefined>;
   /** The sets of those names that records have. Default: one of them all. */
   readonly headers?: readonly (readonly string[])[];
   /** Whether a field is marked as text, so that it is not taken for a number. */

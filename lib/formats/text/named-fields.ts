@@ -32,6 +32,12 @@ export function namedFields(fields: Fields, settings: TextSettings): Fields {
     from: fields.from,
     record: fields.record,
     values: new Map([...byName].map(([name, own]) => [name, valueFor(own)])),
+    profiles: new Map(
+      [...byName].map(([name, [first, second]]) => [
+        name,
+        first && !second ? fields.profiles?.get(first[0]) : undefined,
+      ]),
+    ),
     problem: problems.length > 0 ? `coalesce(${[fields.problem ?? [], problems].flat().join(", ")})` : fields.problem,
   };
 }

@@ -10,6 +10,7 @@ export interface NormalisedSection<File = string> {
   readonly format: TextFormatName;
   readonly shape: unknown;
   hasQuotes: boolean;
+  profiles?: number[];
 }
 
 /** Text in the strict form that record parsers write. Plain data, so that one task can pass it to another. */

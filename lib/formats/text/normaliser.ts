@@ -105,10 +105,12 @@ export class Normaliser {
     // A header with no rows still gives columns.
     section();
     return {
-      output: (bytes, records, hasQuotes = false) => {
+      output: (bytes, records, hasQuotes = false, profiles) => {
         if (records === 0) return;
         appendFileSync(section().file, bytes);
         section().hasQuotes ||= hasQuotes;
+        const known = section().profiles;
+        if (profiles) section().profiles = Array.from(profiles, (most, at) => Math.max(most, known?.[at] ?? 0));
         this.normalised.records += records;
         this.normalised.bytes += bytes.length;
       },

@@ -13,7 +13,18 @@ import { errorAt, lineAfter, mapFiles, type NormalisedText, type Span } from "./
 import { Normaliser, type NormaliserOptions, SKIP_ADVICE } from "./normaliser.js";
 import { originValue, withSpans } from "./origins.js";
 import { ParseAhead } from "./parse-ahead.js";
-import { BAD_VALUE, fieldsOf, isChecked, PROBLEM, RECORD, raise, strays, typedRows, withCutWarnings } from "./rows.js";
+import {
+  BAD_VALUE,
+  fieldsOf,
+  isChecked,
+  mayMisfit,
+  PROBLEM,
+  RECORD,
+  raise,
+  strays,
+  typedRows,
+  withCutWarnings,
+} from "./rows.js";
 import type { TextPart } from "./split.js";
 import { type Stretch, visitTexts } from "./texts.js";
 
@@ -30,7 +41,7 @@ export async function openText(
   // Whether a row is bad must not depend on which of its columns the job happens to use.
   const wanted = settings.columns.filter((column) => isChecked(column) || findColumn(columns, column.name));
   const read = await withCutWarnings(wanted, database);
-  let mayBeBad = read.some(isChecked);
+  let mayBeBad = false;
   const ahead = new ParseAhead(splits, read, settings, workspace);
   const normalisedTexts = await normalisedTextsOf(splits, settings, workspace, ahead.portions);
 
@@ -43,7 +54,10 @@ export async function openText(
     for (const span of normalised.spans) spans.push({ ...span, firstLine: span.firstLine + shift });
     for (const section of normalised.sections) {
       const fields = await fieldsOf(section, settings, database);
-      mayBeBad ||= fields.problem !== undefined || strays(fields, settings).length > 0;
+      mayBeBad ||=
+        fields.problem !== undefined ||
+        strays(fields, settings).length > 0 ||
+        read.some((column) => mayMisfit(fields, column));
       queries.push(ahead.rowsOf(section) ?? typedRows(fields, read, shift, settings));
     }
     if (normalised.skipped) skipped.push(skippedRecords(normalised.skipped, shift));

@@ -1,13 +1,14 @@
 import { indexes } from "../../base/collections.js";
 import type { Database } from "../../sql/database.js";
 import { HIDDEN, LINE } from "../../sql/schema.js";
-import { literal, named } from "../../sql/text.js";
+import { cast, literal, named } from "../../sql/text.js";
 import type { TextSettings } from "../records/options.js";
 import type { Fields } from "../records/text-format.js";
 import { TEXT_FORMATS } from "../registry.js";
 import { isTime, type TextColumn, typeInWords } from "../values/column.js";
 import { conversionTo } from "../values/conversion.js";
 import { bind } from "../values/patterns.js";
+import { castsPlainly } from "../values/plain.js";
 import { nanosecondsWarning } from "../values/united-type.js";
 import { namedFields } from "./named-fields.js";
 import type { NormalisedSection } from "./normalised-text.js";
@@ -35,6 +36,11 @@ export function raise(line: string, problem: string): string {
 
 export function isChecked(column: TextColumn): boolean {
   return !column.lenient && column.type !== "VARCHAR";
+}
+
+/** Whether a section may have a value that makes its row bad. */
+export function mayMisfit({ profiles }: Fields, column: TextColumn): boolean {
+  return isChecked(column) && !castsPlainly(profiles?.get(column.name), column);
 }
 
 /** A section's fields, with the marks for no value taken out. */
@@ -73,9 +79,9 @@ export function typedRows(
   const line = shift ? `${LINE.name} + ${shift}` : LINE.name;
   const parts = columns.map((column, at): Part => {
     const [text, parsed, value] = [`text${at}`, `parsed${at}`, `value${at}`];
-    const conversion = conversionTo(column, (problem) =>
-      raise(line, about(literal(column.name), text, literal(problem))),
-    );
+    const conversion = castsPlainly(fields.profiles?.get(column.name), column)
+      ? { parse: () => cast(text, column.type), verify: () => parsed }
+      : conversionTo(column, (problem) => raise(line, about(literal(column.name), text, literal(problem))));
     const field = fields.values.get(column.name) ?? "NULL::VARCHAR";
     const steps = [
       named(field, text),
@@ -84,7 +90,11 @@ export function typedRows(
     ];
     return { column, text, value, steps };
   });
-  const problems = [fields.problem ?? "NULL::VARCHAR", ...strays(fields, settings), ...misfits(parts)];
+  const problems = [
+    fields.problem ?? "NULL::VARCHAR",
+    ...strays(fields, settings),
+    ...misfits(parts.filter((part) => mayMisfit(fields, part.column))),
+  ];
   const record = settings.onBadRow === "skip" ? `left(${fields.record}, ${KEPT_TEXT_LENGTH})` : "NULL";
   const layers = [
     ...indexes(3).map((step) => ["*", ...parts.map((part) => part.steps[step])]),
@@ -104,8 +114,7 @@ function about(name: string, text: string, problem: string): string {
 }
 
 /** One message for all the columns: DuckDB gives every expression a vector, which adds up in a wide file. */
-function misfits(parts: readonly Part[]): string[] {
-  const checked = parts.filter((part) => isChecked(part.column));
+function misfits(checked: readonly Part[]): string[] {
   if (checked.length === 0) return [];
   const cases = checked.map(({ text, value }, at) => `WHEN ${value} ISNULL AND trim(${text}) <> '' THEN ${at + 1}`);
   const problemOf = ({ column }: Part): string =>
