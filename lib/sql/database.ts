@@ -1,7 +1,7 @@
 import { rm } from "node:fs/promises";
 import { availableParallelism } from "node:os";
 import { join } from "node:path";
-import type { DuckDBConnection, DuckDBDataChunk } from "@duckdb/node-api";
+import type { DuckDBConnection, DuckDBDataChunk, DuckDBInstance } from "@duckdb/node-api";
 import { JobError, messageOf } from "../base/errors.js";
 import { withScratch } from "../base/scratch.js";
 import { type EngineOptions, hasSpilled, keepWarm, startEngine, takeWarmEngine } from "./engine.js";
@@ -24,6 +24,7 @@ export class Database {
   private readonly flags = new Map<string, string>();
 
   constructor(
+    readonly instance: DuckDBInstance,
     readonly connection: DuckDBConnection,
     private readonly scratch: string,
     /** Of the whole process. */
@@ -138,7 +139,7 @@ export async function withDatabase<T>(options: DatabaseOptions, use: (database: 
     return await withScratch(async (scratch) => {
       engine ??= await startEngine(options, scratch);
       const connection = await engine.instance.connect();
-      const result = await use(new Database(connection, scratch, options.memoryBytes)).finally(() =>
+      const result = await use(new Database(engine.instance, connection, scratch, options.memoryBytes)).finally(() =>
         connection.closeSync(),
       );
       reusable = options.keepWarm === true && !hasSpilled(engine);

@@ -37,7 +37,7 @@ export class ColumnBuffer {
     }
   }
 
-  moveTo(vector: duckdb.Vector, rows: number): void {
+  copyTo(vector: duckdb.Vector, rows: number): void {
     const { shape } = this.column;
     if (shape === "number") copyNumbers(vector, this.numbers.subarray(0, rows));
     if (shape === "list") {
@@ -46,7 +46,6 @@ export class ColumnBuffer {
       duckdb.list_vector_set_size(vector, items);
       copyNumbers(duckdb.list_vector_get_child(vector), this.numbers.subarray(0, items));
       copyNumbers(vector, this.entries.subarray(0, 2 * rows));
-      this.entries.fill(0n);
     }
     if (shape === "string") writeStrings(vector, this.texts as string[]);
     if (shape === "binary") {
@@ -60,6 +59,10 @@ export class ColumnBuffer {
       duckdb.vector_ensure_validity_writable(vector);
       duckdb.copy_data_to_vector_validity(vector, 0, validity.buffer, 0, validity.length);
     }
+  }
+
+  clear(): void {
+    this.entries.fill(0n);
     this.texts = [];
     this.nulls = [];
     this.bytes = 0;

@@ -41,12 +41,15 @@ export async function runUdf(
     tables[name] = await BatchReader.over(database, assertDefined(udf.tables[name]), relation, readAll);
   }
   const state = await udf.setup?.(tables);
-  let writer: BatchWriter | undefined = await BatchWriter.open(database, udf.output);
+  const portionBytes = Math.max(LEAST_PORTION_BYTES, database.memoryBytes / PORTIONS_IN_MEMORY);
+  // A portion ends after the call that fills it, and so is a little larger.
+  const writer = await BatchWriter.open(database, udf.output, consumer.streams ? 2 * portionBytes : 0);
+  let isOpen = true;
   const task: TaskContext<BatchSchema, Record<string, BatchSchema>, unknown> = {
     tables,
     state,
     emit(columns) {
-      if (!writer) throw new JobError("rows were emitted after run() had returned. Await whatever emits them");
+      if (!isOpen) throw new JobError("rows were emitted after run() had returned. Await whatever emits them");
       writer.write(columns);
     },
     count(counter, amount = 1) {
@@ -57,21 +60,18 @@ export async function runUdf(
     async flush() {
       if (!consumer.streams) return;
       await handOn();
-      writer = await BatchWriter.open(database, udf.output);
+      isOpen = true;
     },
   };
   const handOn = async (): Promise<void> => {
-    const full = assertDefined(writer);
-    writer = undefined;
-    const query = full.close();
-    if (!consumer.streams) return consumer.take(query);
-    await database.withTempFiles(() => consumer.take(query));
-    await database.run(`DROP TABLE ${full.table}`);
+    if (!isOpen) throw new JobError("flush() was called again before it had ended. Await it");
+    isOpen = false;
+    if (!consumer.streams) return consumer.take(writer.close());
+    await writer.drain((query) => database.withTempFiles(() => consumer.take(query)));
   };
-  const portionBytes = Math.max(LEAST_PORTION_BYTES, database.memoryBytes / PORTIONS_IN_MEMORY);
   const visit: Visit = async (rows) => {
     await udf.run(rows, task);
-    if (assertDefined(writer).bytes >= portionBytes) await task.flush();
+    if (writer.bytes >= portionBytes) await task.flush();
   };
   try {
     if (step.groups) await eachGroup(udf, step.groups, input, database, visit);
@@ -79,7 +79,8 @@ export async function runUdf(
     await udf.finish?.(task);
     await handOn();
   } finally {
-    writer?.abandon();
+    isOpen = false;
+    writer.abandon();
   }
 }
 
