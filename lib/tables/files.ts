@@ -30,6 +30,8 @@ export interface Foreknown {
   /** Of all the rows. Without it, their own columns say where each belongs. */
   readonly partition?: PartitionValues;
   readonly rows?: number;
+  /** In place of `partition`, for rows that are to fill several files: SQL for the number of each one's file. */
+  readonly fileNumber?: string;
 }
 
 /** Writes rows as a table stores them. */
@@ -37,17 +39,18 @@ export async function writeTableFiles(
   database: Database,
   target: Omit<TableTarget, "table">,
   from: string,
-  { partition, rows }: Foreknown = {},
+  { partition, rows, fileNumber }: Foreknown = {},
 ): Promise<WrittenFile[]> {
   const stored = storedColumns(target);
   const columns = stored.map(({ name, type }) =>
     named(cast(identifier(name), storedTimeType(type, timeUnitOf(target))), name),
   );
-  const divideBy = partition ? [] : target.partitionBy.map(identifier);
+  const divideBy = fileNumber ? [fileNumber] : partition ? [] : target.partitionBy.map(identifier);
   const { metadata, compression } = target;
   const geo = metadata?.geometry && (await import("../formats/vector/geoparquet.js")).geoMetadata(metadata, stored);
   const options = {
     divideBy,
+    byNumbers: fileNumber !== undefined,
     fileBytes: TARGET_FILE_BYTES,
     schema: stored,
     statisticsFor: stored,

@@ -1,5 +1,5 @@
-import { createReadStream } from "node:fs";
-import { rm, writeFile } from "node:fs/promises";
+import { appendFileSync, createReadStream, readFileSync, unlinkSync, writeFileSync } from "node:fs";
+import { writeFile } from "node:fs/promises";
 import pMap from "p-map";
 import { sumOf } from "../base/collections.js";
 import { MB } from "../base/sizes.js";
@@ -7,6 +7,8 @@ import type { BlockRange } from "../plan/task.js";
 import type { Workspace } from "../storage/workspace.js";
 
 const REQUESTS_AT_ONCE = 16;
+/** A smaller file is copied in less time than it takes to hand the work to another thread. */
+const SMALL_BYTES = 1 * MB;
 
 /** All of a task's shuffle output goes into one object: one PUT, however many partitions. */
 export class ShuffleObject {
@@ -22,9 +24,9 @@ export class ShuffleObject {
 
   /** Consumes a file, and says where in the object it starts. */
   async add(file: { readonly path: string; readonly bytes: number }): Promise<number> {
-    const content = createReadStream(file.path, { highWaterMark: Math.min(file.bytes, 1 * MB) });
-    await writeFile(this.path, content, { flag: "a" });
-    await rm(file.path);
+    if (file.bytes <= SMALL_BYTES) appendFileSync(this.path, readFileSync(file.path));
+    else await writeFile(this.path, createReadStream(file.path, { highWaterMark: SMALL_BYTES }), { flag: "a" });
+    unlinkSync(file.path);
     this.bytes += file.bytes;
     return this.bytes - file.bytes;
   }
@@ -52,7 +54,10 @@ export async function fetchBlocks(blocks: readonly BlockRange[], { stores, datab
     const paths: string[] = [];
     for (const size of sizes) {
       const path = database.newPath();
-      await writeFile(path, take(size));
+      if (size <= chunk.length && size <= SMALL_BYTES) {
+        writeFileSync(path, chunk.subarray(0, size));
+        chunk = chunk.subarray(size);
+      } else await writeFile(path, take(size));
       paths.push(path);
     }
     return paths;

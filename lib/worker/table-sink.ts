@@ -3,7 +3,7 @@ import { assertDefined, groupBy, sumOf } from "../base/collections.js";
 import { decodeToken, groupToken } from "../formats/parquet/write.js";
 import type { WritePlan } from "../plan/physical.js";
 import { isWorthPublishing } from "../plan/sizing.js";
-import type { Fragment, MergeGroup, Written } from "../plan/task.js";
+import type { Fragment, Written } from "../plan/task.js";
 import type { Database } from "../sql/database.js";
 import { HIDDEN, SOURCE } from "../sql/schema.js";
 import { cast, identifier, literal, typedList } from "../sql/text.js";
@@ -11,11 +11,11 @@ import type { Workspace } from "../storage/workspace.js";
 import { withTimesCut } from "../tables/cut-times.js";
 import { type Foreknown, type LocalFile, stageFile, withSources, writeTableFiles } from "../tables/files.js";
 import type { NewFile, PartitionValues, SourceRun } from "../tables/manifest.js";
-import { storedColumns } from "../tables/shape.js";
-import { receivedRows } from "./exchange.js";
-import { fetchBlocks, type ShuffleObject } from "./shuffle-object.js";
+import type { ShuffleObject } from "./shuffle-object.js";
 
 const FILES_AT_ONCE = 4;
+/** Enough to choose how to write them. */
+const MANY_ROWS = 100_000;
 /** In place of `rowid`, which a column of that name would hide. */
 const POSITION = `${HIDDEN}position`;
 
@@ -40,11 +40,17 @@ export async function writeTable(
   const total = sumOf(local, (file) => file.bytes);
   const stands = ({ bytes }: LocalFile<number>): boolean => !sink.mayMerge || isWorthPublishing(bytes, total);
 
+  // In the order of the merge's tasks, so that each fetches its own with one request.
   const fragments: Fragment[] = [];
-  for (const { path, ...file } of local.filter((file) => !stands(file))) {
+  for (const { path, ...file } of local.filter((file) => !stands(file)).sort(byPartition)) {
     fragments.push({ ...file, start: await object.add({ path, bytes: file.bytes }) });
   }
   return { files: await stageAll(local.filter(stands), sink.write, workspace), fragments };
+}
+
+function byPartition(a: LocalFile<number>, b: LocalFile<number>): number {
+  const [first, second] = [JSON.stringify(a.partition), JSON.stringify(b.partition)];
+  return first < second ? -1 : Number(first > second);
 }
 
 async function writeFiles(
@@ -88,31 +94,13 @@ async function survey(database: Database, { partitionBy }: WritePlan, relation: 
     .map((name, at) => `${identifier(name)} IS DISTINCT FROM ${literal(partition[at] ?? null)}`)
     .join(" OR ");
   if (await database.value(`SELECT true FROM ${relation} WHERE ${differs} LIMIT 1`)) return {};
-  return { partition, rows: await database.value(`SELECT count(*)::DOUBLE FROM ${relation}`) };
+  return {
+    partition,
+    rows: await database.value(`SELECT count(*)::DOUBLE FROM (FROM ${relation} LIMIT ${MANY_ROWS})`),
+  };
 }
 
-/** Writes one partition's fragments as one file. */
-export async function mergeFragments(
-  { fragments }: MergeGroup,
-  write: WritePlan,
-  workspace: Workspace,
-): Promise<NewFile<number>[]> {
-  const paths = await fetchBlocks(
-    fragments.map(({ key, start, bytes }) => ({ key, start, sizes: [bytes] })),
-    workspace,
-  );
-  const { key: _key, start: _start, ...first } = assertDefined(fragments[0]);
-  if (fragments.length === 1) return stageAll([{ ...first, path: assertDefined(paths[0]) }], write, workspace);
-  const rows = `(${receivedRows(paths, storedColumns(write))})`;
-  const files = await writeTableFiles(workspace.database, write, rows, { partition: first.partition });
-  return stageAll(
-    withSources(files, () => fragments.flatMap((fragment) => fragment.sources)),
-    write,
-    workspace,
-  );
-}
-
-function stageAll(
+export function stageAll(
   files: readonly LocalFile<number>[],
   write: WritePlan,
   { stores }: Workspace,

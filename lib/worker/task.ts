@@ -20,10 +20,11 @@ import { literal } from "../sql/text.js";
 import type { Workspace } from "../storage/workspace.js";
 import { Counters } from "./counters.js";
 import { send } from "./exchange.js";
+import { mergeFragments } from "./merge.js";
 import { openInput, Relations } from "./relations.js";
 import { ShuffleObject } from "./shuffle-object.js";
 import { streamableTail, type Tail } from "./streaming.js";
-import { mergeFragments, writeTable } from "./table-sink.js";
+import { writeTable } from "./table-sink.js";
 import type { Consumer } from "./udf/run.js";
 import { unpack } from "./unpack.js";
 
@@ -70,10 +71,7 @@ class RunningTask {
     const { stagePlan, task } = this.assignment;
     if (stagePlan.stage.kind === "pipeline")
       await this.runPipeline(stagePlan.stage).catch((error) => this.explain(error));
-    for (const group of task.merges ?? []) {
-      const files = await mergeFragments(group, assertDefined(stagePlan.writes[group.write]), this.workspace);
-      this.written.push({ write: group.write, files, fragments: [] });
-    }
+    this.written.push(...(await mergeFragments(task.merges ?? [], stagePlan.writes, this.workspace)));
     const unpacked = await this.unpack();
     await this.object.upload();
     this.warnings.push(...(await this.workspace.database.warnings()).map((text) => ({ text })));

@@ -30,7 +30,7 @@ export interface WriteOptions {
   readonly temporary?: boolean;
   /** Starts a new file past this size. Has no effect with `divideBy`. */
   readonly fileBytes?: number;
-  /** How many there are, if that is known. */
+  /** The most that any group has, if that is known. */
   readonly rows?: number;
   /** Of the rows, or at least their floats, whose zeros are to keep their signs. */
   readonly schema?: Schema;
@@ -69,6 +69,10 @@ const DICTIONARY_ENTRIES = 16_384;
 /** A dictionary is set up for each column of each file, which for a shuffle's many small files was half of the time. */
 const FEW_DICTIONARY_ENTRIES = 256;
 
+/** DuckDB writes no smaller row group, but for a file's last. */
+const VECTOR_ROWS = 2048;
+const FEW_FILES = 16;
+
 /** A value as a folder name that is safe on any file system, and tells null from every text. */
 export function groupToken(expression: string): string {
   return `coalesce('v' || hex(CAST(${expression} AS VARCHAR)), 'n')`;
@@ -99,7 +103,7 @@ export async function writeParquet(
   const tokens = divideBy.map((_, index) => `${HIDDEN}group${index}`);
   const list = [columns, ...divideBy.map((expression, index) => named(encode(expression), tokens[index] ?? ""))];
   const options = [PARQUET, temporary ? "COMPRESSION lz4" : CODECS[compression]];
-  const entries = temporary ? FEW_DICTIONARY_ENTRIES : rows / 5 > DICTIONARY_ENTRIES ? DICTIONARY_ENTRIES : undefined;
+  const entries = temporary ? FEW_DICTIONARY_ENTRIES : dictionaryEntriesFor(rows);
   const dictionaries = entries ? [`DICTIONARY_SIZE_LIMIT ${entries}`] : [];
   if (geo) options.push(`KV_METADATA {geo: ${literal(geo)}}`);
   if (tokens.length > 0) options.push(`PARTITION_BY (${tokens.join(", ")})`);
@@ -128,6 +132,12 @@ export async function writeParquet(
     }));
 }
 
+/** Undefined leaves it to DuckDB. */
+function dictionaryEntriesFor(rows: number): number | undefined {
+  if (rows / 5 > DICTIONARY_ENTRIES) return DICTIONARY_ENTRIES;
+  return rows > 0 && rows < DICTIONARY_ENTRIES ? rows : undefined;
+}
+
 function serialOf(file: CopiedFile): number {
   return Number(/(\d+)\.parquet$/.exec(file.filename)?.[1] ?? 0);
 }
@@ -141,12 +151,14 @@ function lookUp<V>(entries: Entries<V>, key: string): V | undefined {
  * file's bounds. It counts the values of a row group that has a dictionary, which is one that has few.
  */
 async function chunkFactsOf(database: Database, files: readonly CopiedFile[]): Promise<ChunkFacts[]> {
-  if (files.length === 0) return [];
+  // A file of one row group has that group's bounds or none, and among many its counts are not worth a second look.
+  const asked = files.filter((file) => files.length <= FEW_FILES || Number(file.count) > VECTOR_ROWS);
+  if (asked.length === 0) return [];
   return database.rows(`
     SELECT file_name AS path, path_in_schema AS name,
       bool_or((stats_min_value ISNULL OR stats_max_value ISNULL) AND stats_null_count IS DISTINCT FROM row_group_num_rows) AS unbounded,
       if(count(stats_distinct_count) = count(*), max(stats_distinct_count)::INTEGER, NULL) AS "distinct"
-    FROM parquet_metadata(${literal(files.map((file) => file.filename))}) GROUP BY 1, 2 HAVING unbounded OR "distinct" > 1`);
+    FROM parquet_metadata(${literal(asked.map((file) => file.filename))}) GROUP BY 1, 2 HAVING unbounded OR "distinct" > 1`);
 }
 
 function statisticsOf(file: CopiedFile, columns: Schema, facts: readonly ChunkFacts[]): Statistics {
