@@ -1,5 +1,6 @@
 // Joins the compiled modules into a few files. Loading some 500 small ones was half of what a short command took.
-import { readFileSync, rmSync } from "node:fs";
+import { createHash } from "node:crypto";
+import { readdirSync, readFileSync, rmSync, writeFileSync } from "node:fs";
 import { join, relative, sep } from "node:path";
 import { fileURLToPath } from "node:url";
 import { build, type Plugin } from "esbuild";
@@ -51,3 +52,10 @@ await build({
   },
   logLevel: "warning",
 });
+
+// A run records the version of its jobs' code. This is the built-in jobs' part of it.
+const JOBS = join(DIST, "lib", "jobs");
+const hash = createHash("sha256");
+const modules = readdirSync(JOBS, { recursive: true, encoding: "utf8" }).filter((name) => name.endsWith(".js"));
+for (const name of modules.sort()) hash.update(readFileSync(join(JOBS, name)));
+writeFileSync(join(OUT, "jobs.sha256"), hash.digest("hex"));

@@ -17,7 +17,7 @@ export function localEnvironment({ lake, memory, source }: LocalSettings): Envir
     localFiles: true,
     codeVersion: source.codeVersion,
     engineVersion: engineVersion(),
-    jobs: () => loadJobs(source),
+    jobs: (name) => loadJobs(source, [name]),
     select: async (...query) => (await import("../runs/local/scratch-run.js")).selectInProcess(...query),
   };
 }

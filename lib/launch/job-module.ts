@@ -1,14 +1,15 @@
 import { createHash } from "node:crypto";
-import { existsSync, readdirSync, readFileSync } from "node:fs";
-import { mkdir, rename, writeFile } from "node:fs/promises";
-import { homedir } from "node:os";
-import { dirname, join, resolve, sep } from "node:path";
+import { readFileSync } from "node:fs";
+import { dirname, resolve, sep } from "node:path";
 import { fileURLToPath, pathToFileURL } from "node:url";
 import type { Plugin } from "esbuild";
 import { bundleModule } from "../base/bundle.js";
 import { messageOf, UsageError, within } from "../base/errors.js";
 import type { Job } from "../dataset/job.js";
+import { BUILT_IN } from "../jobs/by-name.js";
 import { findJobFiles, type JobFiles, type ScriptFile } from "../script/files.js";
+import { type Compiled, compiledOnce } from "./compile-cache.js";
+import { engineVersion } from "./engine-version.js";
 
 /** The jobs of one command, in a form that its worker processes can be given. */
 export interface JobSource {
@@ -19,52 +20,66 @@ export interface JobSource {
   readonly codeVersion: string;
 }
 
-const BUILT_IN = new URL("../jobs/", import.meta.url);
+/** A hash of the built-in jobs' code, made by the build. */
+const BUILT_IN_VERSION = new URL("../../bundle/jobs.sha256", import.meta.url);
+const SHOAL = new URL("../../bundle/index.js", import.meta.url).href;
 
 /** `path` is what `--jobs` names. */
 export async function jobSource(path: string | undefined): Promise<JobSource> {
   const { module, scripts }: JobFiles = path === undefined ? { scripts: [] } : findJobFiles(path, "--jobs");
-  const compiled = module === undefined ? undefined : await compile(resolve(module));
-  const folder = fileURLToPath(BUILT_IN);
-  const builtIn = readdirSync(folder, { recursive: true, encoding: "utf8" }).filter((name) => name.endsWith(".js"));
-  const hash = createHash("sha256");
-  for (const name of builtIn.sort()) hash.update(readFileSync(join(folder, name)));
+  const compiled =
+    module === undefined
+      ? undefined
+      : await compiledOnce([resolve(module), SHOAL, engineVersion()].join(), () => compile(resolve(module)));
+  const hash = createHash("sha256").update(readFileSync(BUILT_IN_VERSION));
   if (compiled) hash.update(readFileSync(compiled));
   for (const { name, text } of scripts) hash.update(JSON.stringify([name, text]));
   return { compiled, scripts, codeVersion: hash.digest("hex").slice(0, 16) };
 }
 
-export async function loadJobs({ compiled, scripts = [] }: JobSource): Promise<Job[]> {
-  const [{ jobsIn }, builtIn] = await Promise.all([import("../runs/jobs.js"), import("../jobs/index.js")]);
+/** Given `names`, one of which is a job's, it may leave out other jobs. */
+export async function loadJobs({ compiled, scripts = [] }: JobSource, names: readonly string[] = []): Promise<Job[]> {
+  const { jobsIn } = await import("../runs/jobs.js");
   const inSql = scripts.length > 0 ? scripts.map((await import("../script/job.js")).fileJob) : [];
-  if (compiled === undefined) return jobsIn(builtIn, inSql);
-  process.setSourceMapsEnabled(true);
-  const own: object = await within("the --jobs module", () => import(pathToFileURL(compiled).href));
-  if (jobsIn(own, inSql).length === 0) throw new UsageError("the --jobs module exports no job made with defineJob");
-  return jobsIn(builtIn, own, inSql);
+  if (compiled) process.setSourceMapsEnabled(true);
+  const module: object = compiled ? await within("the --jobs module", () => import(pathToFileURL(compiled).href)) : {};
+  const own = jobsIn(module, inSql);
+  if (compiled && own.length === 0) throw new UsageError("the --jobs module exports no job made with defineJob");
+  // One that shares a name with the user's is loaded too, so that the clash is reported.
+  const wanted = [...names, ...own.map(({ name }) => name.toLowerCase())];
+  const isKnown = names.some((name) => BUILT_IN.has(name) || own.some((job) => job.name === name));
+  const builtIn = [...BUILT_IN].flatMap(([name, load]) => (!isKnown || wanted.includes(name) ? load() : []));
+  return jobsIn(await Promise.all(builtIn), own);
 }
 
-/**
- * Compiles to one file named by its hash, so that a run's workers all load the same code even if the source is edited.
- */
-async function compile(path: string): Promise<string> {
+async function compile(path: string): Promise<Compiled> {
+  const inputs: string[] = [];
   const code = await bundleModule(path, {
     define: { "import.meta.url": JSON.stringify(pathToFileURL(path).href) },
-    plugins: [packagesStayWhereTheyAre],
+    plugins: [packagesStayWhereTheyAre, listingInputs(inputs)],
+    metafile: true,
     // So that a debugger and a stack trace show the source.
     sourcemap: "inline",
     sourceRoot: pathToFileURL(dirname(path) + sep).href,
   }).catch((error) => {
     throw new UsageError(`--jobs: ${messageOf(error).replace(/^Build failed.*\n/, "")}`, { cause: error });
   });
-  const folder = join(process.env.XDG_CACHE_HOME || join(homedir(), ".cache"), "shoal", "jobs");
-  const compiled = join(folder, `${createHash("sha256").update(code).digest("hex")}.mjs`);
-  if (!existsSync(compiled)) {
-    await mkdir(folder, { recursive: true });
-    await writeFile(`${compiled}.${process.pid}`, code);
-    await rename(`${compiled}.${process.pid}`, compiled);
-  }
-  return compiled;
+  return { code, inputs };
+}
+
+function listingInputs(inputs: string[]): Plugin {
+  return {
+    name: "inputs",
+    setup(build) {
+      build.onEnd(({ metafile }) => {
+        for (const [path, { imports }] of Object.entries(metafile?.inputs ?? {})) {
+          const packages = imports.filter(({ path }) => path.startsWith("file:") && path !== SHOAL);
+          inputs.push(resolve(build.initialOptions.absWorkingDir ?? "", path));
+          inputs.push(...packages.map(({ path }) => fileURLToPath(path)));
+        }
+      });
+    },
+  };
 }
 
 /** Packages are imported by their full path, so that native ones work. "shoal" is always this very copy. */
@@ -72,7 +87,7 @@ const packagesStayWhereTheyAre: Plugin = {
   name: "packages",
   setup(build) {
     build.onResolve({ filter: /^shoal$/ }, () => ({
-      path: new URL("../../bundle/index.js", import.meta.url).href,
+      path: SHOAL,
       external: true,
     }));
     build.onResolve({ filter: /^[^./]/ }, async ({ path, kind, resolveDir, pluginData }) => {

@@ -24,9 +24,9 @@ export function findJob(jobs: readonly Job[], name: string): Job {
 /** A run of `shoal sql` carries its script in its request. */
 export async function jobFor(
   { job, script }: Pick<RunRequest, "job" | "script">,
-  jobs: () => Promise<readonly Job[]>,
+  jobs: (name: string) => Promise<readonly Job[]>,
 ): Promise<Job> {
-  return script ? (await import("../script/job.js")).scriptJob(job, script) : findJob(await jobs(), job);
+  return script ? (await import("../script/job.js")).scriptJob(job, script) : findJob(await jobs(job), job);
 }
 
 export function flagOf(param: string): string {

@@ -12,7 +12,7 @@ export async function addJobCommands(
   words: readonly string[],
 ): Promise<void> {
   const source = await jobSource(module);
-  const jobs = await loadJobs(source);
+  const jobs = await loadJobs(source, words);
   const add = (parent: Command, act: (call: JobCall) => Promise<void>): void => {
     parent
       .helpCommand(false)

@@ -18,7 +18,8 @@ export interface Environment {
   /** Of Shoal and DuckDB. Absent on a stack, whose `codeVersion` covers them. */
   readonly engineVersion?: string;
   /** Called only where a job's code is needed. */
-  jobs(): Promise<readonly Job[]>;
+  /** Among them is the one of that name, if there is any. */
+  jobs(name: string): Promise<readonly Job[]>;
   /** Drives a plan that only selects rows which the planner needs: a PIVOT's values. */
   select?(request: Omit<RunRequest, "runId" | "trigger">, planned: RunPlan, environment: Environment): Promise<Result>;
   /** Updates an external catalog, such as Glue, to match a table. `newest` may be called again after a lost race. */

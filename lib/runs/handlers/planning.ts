@@ -20,7 +20,7 @@ export async function planRun(
   stores: Stores,
   observe?: (logical: PlannedJob["logical"]) => void,
 ): Promise<RunPlan> {
-  const job = await jobFor(request, () => environment.jobs());
+  const job = await jobFor(request, (name) => environment.jobs(name));
   const { uploads = {} } = request;
   // A reader may need a password to inspect a database. The job's own code cannot read secrets here.
   const withWorkspace = <T>(use: (workspace: Workspace) => Promise<T>): Promise<T> =>

@@ -110,11 +110,8 @@ export async function execute(
 ): Promise<TaskOutput> {
   const task = await planOfTask(run, stage, stored, item);
   const udfs = async (): Promise<Udf[]> => {
-    const [{ buildJob, findJob }, jobs, request] = await Promise.all([
-      import("../jobs.js"),
-      environment.jobs(),
-      run.request.read(),
-    ]);
+    const [{ buildJob, findJob }, request] = await Promise.all([import("../jobs.js"), run.request.read()]);
+    const jobs = await environment.jobs(request.job);
     return udfsIn(await buildJob(findJob(jobs, request.job), request, stored.facts));
   };
   const assignment = {

@@ -106,9 +106,9 @@ function ask(child: ChildProcess, pointer: TaskPointer, limit: number | undefine
 
 /** The other end: runs the tasks that the pool sends, for as long as the pool's process lives. */
 export function serveTasks(given: Environment): void {
-  const jobs: Environment["jobs"] = () => {
+  const jobs: Environment["jobs"] = (name) => {
     endWithParent();
-    return given.jobs();
+    return given.jobs(name);
   };
   const environment = { ...given, jobs };
   const handlers = import("../handlers/work.js");
