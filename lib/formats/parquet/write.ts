@@ -168,6 +168,7 @@ function statisticsOf(file: CopiedFile, columns: Schema, facts: readonly ChunkFa
     .map((column): [string, Bounds] => {
       const found = lookUp(file.column_statistics, identifier(column.name)) ?? [];
       if (lookUp(found, "null_count") === file.count) return [column.name, { allNull: true }];
+      if (lookUp(found, "has_nan") === "true") return [column.name, {}];
       const distinct = byName.get(column.name)?.distinct ?? undefined;
       return [column.name, { min: lookUp(found, "min"), max: lookUp(found, "max"), distinct }];
     });
