@@ -6,9 +6,9 @@
  * Of a group of SQL's inner joins, the two inputs that a condition connects, and whose join is estimated to be the
  * smallest, are joined first, and so on (greedy operator ordering). The larger of each two is on the left.
  */
-import { assertDefined } from "../../base/collections.js";
+import { assertDefined, groupBy } from "../../base/collections.js";
 import { filter, join } from "../../plan/builders.js";
-import { type Expression, idsOf, operandsOf } from "../../plan/expression.js";
+import { type Expression, operandsOf } from "../../plan/expression.js";
 import { canThrow, isVolatile } from "../../plan/expression-properties.js";
 import { columnsIn } from "../../plan/expression-tree.js";
 import type { LogicalPlan, PlanOf } from "../../plan/logical.js";
@@ -17,27 +17,43 @@ import { nodesOf, sharedNodes, transformUp } from "../../plan/traversal.js";
 import { CardinalityEstimator } from "../cardinality.js";
 import type { Rule } from "../rule.js";
 
+/** Inner joins that may be done in any order. A shared plan can be among the inputs twice. */
+interface JoinGroup {
+  readonly inputs: readonly LogicalPlan[];
+  readonly conditions: readonly Expression[];
+}
+
+/** A join that could be done next: of the inputs at two positions. */
+interface Candidate {
+  readonly pair: readonly number[];
+  readonly conditions: readonly Expression[];
+  /** 0 with a key, 1 if every pair of rows must be tested, 2 for a cross product. */
+  readonly rank: number;
+  readonly rows: number;
+}
+
 export const reorderJoins: Rule = {
   name: "ReorderJoins",
   apply(plans) {
     const shared = sharedNodes(plans);
-    // The joins that are part of a group, below its top.
-    const inner = new Set(
+    const belowTop = new Set(
       nodesOf(plans)
         .filter(isReorderable)
         .flatMap(inputsOf)
         .filter((input) => isReorderable(input) && !shared.has(input)),
     );
-    const members = new Set<LogicalPlan>();
+    const groups = new Map<LogicalPlan, JoinGroup>();
+    const groupOf = (node: LogicalPlan): JoinGroup => groups.get(node) ?? { inputs: [node], conditions: [] };
     const estimator = new CardinalityEstimator();
     return transformUp(plans, (node, original) => {
-      if (inner.has(original)) members.add(node);
-      else if (isReorderable(node))
-        return ordered(
-          nodesOf([node], (part) => (part === node || members.has(part) ? inputsOf(part) : [])),
-          (part) => part === node || members.has(part),
-          estimator,
-        );
+      if (!isReorderable(node)) return node;
+      const [left, right] = [groupOf(node.left), groupOf(node.right)];
+      const group = {
+        inputs: [...left.inputs, ...right.inputs],
+        conditions: [...left.conditions, ...right.conditions, ...node.conditions],
+      };
+      if (!belowTop.has(original)) return ordered(group, estimator);
+      groups.set(node, group);
       return node;
     });
   },
@@ -47,57 +63,50 @@ function isReorderable(node: LogicalPlan): node is PlanOf<"join"> {
   return node.kind === "join" && node.type === "inner" && node.reorderable === true;
 }
 
-function ordered(
-  group: readonly LogicalPlan[],
-  isJoin: (node: LogicalPlan) => boolean,
-  estimator: CardinalityEstimator,
-): LogicalPlan {
-  const all = group.filter(isJoin).flatMap((node) => (node.kind === "join" ? node.conditions : []));
-  // One that can throw waits for every join that may have guarded it.
-  const isLate = (condition: Expression): boolean =>
-    isVolatile(condition) || (canThrow(condition) && !operandsOf(condition, "="));
-  let inputs = group.filter((node) => !isJoin(node));
-  let waiting = all.filter((condition) => !isLate(condition));
-  while (inputs.length > 1) {
-    const [a, b, conditions] = cheapestPair(inputs, waiting, estimator);
-    const [left, right] = estimator.rowsOf(a) >= estimator.rowsOf(b) ? [a, b] : [b, a];
-    inputs = [
-      join("inner", left, right, conditions, { reorderable: true }),
-      ...inputs.filter((input) => input !== a && input !== b),
-    ];
-    waiting = waiting.filter((condition) => !conditions.includes(condition));
-  }
-  return filter(assertDefined(inputs[0]), all.filter(isLate));
+/** A condition that can throw waits for every join that may have guarded it. An equality is needed as a key. */
+function mustWait(condition: Expression): boolean {
+  return isVolatile(condition) || (canThrow(condition) && !operandsOf(condition, "="));
 }
 
-type Pair = readonly [LogicalPlan, LogicalPlan, Expression[]];
-
-function cheapestPair(
-  inputs: readonly LogicalPlan[],
-  conditions: readonly Expression[],
-  estimator: CardinalityEstimator,
-): Pair {
-  const ids = inputs.map((input) => idsOf(input.output));
-  const reach = conditions.map(
-    (condition) => new Set(columnsIn([condition]).map(({ id }) => ids.findIndex((own) => own.has(id)))),
-  );
-  let best: { pair: Pair; rank: number; rows: number } | undefined;
-  for (const [i, a] of inputs.entries()) {
-    for (const [j, b] of [...inputs.entries()].slice(i + 1)) {
-      const within = [...conditions.keys()].filter((at) =>
-        [...assertDefined(reach[at])].every((input) => input === i || input === j),
-      );
-      const own = within.map((at) => assertDefined(conditions[at]));
-      const linking = within.filter((at) => reach[at]?.size === 2).map((at) => assertDefined(conditions[at]));
-      const [one, other] = [estimator.rowsOf(a), estimator.rowsOf(b)];
-      const hasKey = linking.some((condition) => operandsOf(condition, "=", "IS NOT DISTINCT FROM"));
-      // Without a key every pair is tested, which is as cheap only against a single row.
-      const isCheap = hasKey || (linking.length > 0 && Math.min(one, other) <= 1) || Math.max(one, other) <= 1;
-      const rank = isCheap ? 0 : linking.length > 0 ? 1 : 2;
-      const rows = one * other * estimator.joinSelectivity(own);
-      if (!best || rank < best.rank || (rank === best.rank && rows < best.rows))
-        best = { pair: [a, b, own], rank, rows };
-    }
+function ordered(group: JoinGroup, estimator: CardinalityEstimator): LogicalPlan {
+  let { inputs } = group;
+  let conditions = group.conditions.filter((condition) => !mustWait(condition));
+  while (inputs.length > 1) {
+    const next = cheapestJoin({ inputs, conditions }, estimator);
+    const [left, right] = next.pair
+      .map((at) => assertDefined(inputs[at]))
+      .sort((a, b) => estimator.rowsOf(b) - estimator.rowsOf(a));
+    inputs = [
+      join("inner", assertDefined(left), assertDefined(right), next.conditions, { reorderable: true }),
+      ...inputs.filter((_, at) => !next.pair.includes(at)),
+    ];
+    conditions = conditions.filter((condition) => !next.conditions.includes(condition));
   }
-  return assertDefined(best).pair;
+  return filter(assertDefined(inputs[0]), group.conditions.filter(mustWait));
+}
+
+/** Tries each two inputs that a condition connects, and the two smallest, which are the cheapest cross product. */
+function cheapestJoin({ inputs, conditions }: JoinGroup, estimator: CardinalityEstimator): Candidate {
+  const ascending = (positions: Iterable<number>): number[] => [...new Set(positions)].sort((a, b) => a - b);
+  const rowsAt = (at: number): number => estimator.rowsOf(assertDefined(inputs[at]));
+  const owners = new Map(inputs.flatMap(({ output }, at) => output.map(({ id }) => [id, at])));
+  const inputsRead = (condition: Expression): number[] =>
+    ascending(columnsIn([condition]).map(({ id }) => assertDefined(owners.get(id))));
+  const byInputs = groupBy(conditions, (condition) => inputsRead(condition).join());
+  const reading = (positions: readonly number[]): Expression[] => byInputs.get(positions.join()) ?? [];
+
+  const candidate = (pair: readonly number[]): Candidate => {
+    const linking = reading(pair);
+    const own = [...linking, ...pair.flatMap((at) => reading([at])), ...reading([])];
+    const [fewer = 1, more = 1] = pair.map(rowsAt).sort((a, b) => a - b);
+    const hasKey = linking.some((condition) => operandsOf(condition, "=", "IS NOT DISTINCT FROM"));
+    // Testing every pair is as cheap as a key only against a single row.
+    const isCheap = hasKey || (linking.length > 0 && fewer <= 1) || more <= 1;
+    const rank = isCheap ? 0 : linking.length > 0 ? 1 : 2;
+    return { pair, conditions: own, rank, rows: fewer * more * estimator.joinSelectivity(own) };
+  };
+  const smallest = ascending([...inputs.keys()].sort((a, b) => rowsAt(a) - rowsAt(b)).slice(0, 2));
+  const linked = conditions.map(inputsRead).filter((read) => read.length === 2);
+  const pairs = [...linked, smallest].sort(([a = 0, b = 0], [c = 0, d = 0]) => a - c || b - d);
+  return assertDefined(pairs.map(candidate).sort((a, b) => a.rank - b.rank || a.rows - b.rows)[0]);
 }
