@@ -3,7 +3,7 @@ import { project } from "../plan/builders.js";
 import { type Assignment, idsOf, passThrough, ref, type WindowCall } from "../plan/expression.js";
 import { directionOf } from "../plan/expression-text.js";
 import { columnsIn } from "../plan/expression-tree.js";
-import { type NodeOf, sqlText } from "../plan/unresolved.js";
+import { type NodeOf, type Sql, sqlText } from "../plan/unresolved.js";
 import { findColumn } from "../sql/schema.js";
 import { columnList, identifier } from "../sql/text.js";
 import type { BindContext } from "./context.js";
@@ -25,7 +25,7 @@ export async function bindAggregate(
   const sets = groupingSets.map((set) => set.map((name) => given.indexOf(scope.column(name))));
   const assignments = (await grouping.groupBy(given.map(ref), sets)).map(passThrough);
   for (const [name, value] of columns) {
-    const expression = await scope.scalar(sqlText(value), {
+    const expression = await scope.scalar(value, {
       aggregate: async (bind) => grouping.aggregate(await bind(scope.row)),
       grouping: (keys) => grouping.grouping(keys),
     });
@@ -60,7 +60,8 @@ export async function bindWindow(input: Relation, node: NodeOf<"window">, contex
     if (/\bover\s*\(/i.test(sqlText(value).replace(/'[^']*'|"[^"]*"/g, ""))) {
       throw new JobError(`${identifier(name)} must be one function call with no OVER: window() adds that`);
     }
-    const expression = await scope.scalar(`${sqlText(value)}\n${over}`, {
+    const windowed: Sql = { ...value, parts: [...value.parts, "\n", over] };
+    const expression = await scope.scalar(windowed, {
       window: async (call) => {
         const assignment = await assign(name, call, context);
         calls.push(assignment);

@@ -1,7 +1,6 @@
 import { assertDefined } from "../base/collections.js";
 import { JobError, within } from "../base/errors.js";
 import { postOrder } from "../base/graph.js";
-import { formatCount } from "../base/words.js";
 import { filter } from "../plan/builders.js";
 import { conjunctsOf } from "../plan/conditions.js";
 import { newAttribute } from "../plan/expression.js";
@@ -26,6 +25,7 @@ import type { BindContext } from "./context.js";
 import { byName, DatasetScope } from "./dataset-scope.js";
 import { resolveInsert } from "./insert.js";
 import { bindJoin } from "./join.js";
+import { ColumnBudget, requireFewOperators } from "./limits.js";
 import { withStableKeys } from "./ordering.js";
 import { bindDrop, bindRowPosition, bindSelect, bindWithColumns } from "./projection.js";
 import type { Relation } from "./relation.js";
@@ -46,8 +46,6 @@ function cannotEvaluate(): never {
   throw new JobError("here a PIVOT needs a list of its values, such as ON year IN (2025, 2026)");
 }
 
-const MOST_OPERATORS = 20_000;
-
 /** Resolves a job's inputs and names, and has DuckDB check its types. It turns writes into logical plans. */
 export class Binder {
   readonly inputs: Inputs;
@@ -64,14 +62,11 @@ export class Binder {
   ) {
     const { database } = workspace;
     this.inputs = new Inputs(uploads, workspace);
-    this.context = { database, types: new TypeChecker(database), now: new Date() };
+    this.context = { database, types: new TypeChecker(database), budget: new ColumnBudget(), now: new Date() };
     this.udfs = udfsIn(writes);
     const roots = writes.map((write) => write.input);
     const nodes = postOrder(roots, inputsOf);
-    if (nodes.length > MOST_OPERATORS)
-      throw new JobError(
-        `a job may have ${formatCount(MOST_OPERATORS)} operators, and this one has ${formatCount(nodes.length)}`,
-      );
+    requireFewOperators(nodes.length);
     for (const node of [...roots, ...nodes.flatMap(inputsOf)])
       this.readers.set(node, (this.readers.get(node) ?? 0) + 1);
   }
@@ -108,8 +103,12 @@ export class Binder {
       if (node.kind === "insert") return [node.into];
       return node.kind === "withColumns" ? [this.chainOf(node).input] : inputsOf(node);
     };
-    for (const node of postOrder([root], needs))
-      if (!this.done.has(node)) this.done.set(node, await this.bindNew(node));
+    for (const node of postOrder([root], needs)) {
+      if (this.done.has(node)) continue;
+      const rows = await this.bindNew(node);
+      this.context.budget.spend(rows.columns.length);
+      this.done.set(node, rows);
+    }
     return this.bound(root);
   }
 

@@ -10,6 +10,7 @@ import { unknownColumn } from "../sql/schema.js";
 import { parseQuery, type Syntax } from "../sql/syntax.js";
 import type { BindContext } from "./context.js";
 import { ExpressionBinder, type ExpressionScope } from "./expressions.js";
+import { withoutLongLists } from "./long-lists.js";
 
 const trees = new LRUCache<string, Syntax>({ maxSize: 128 * KB, sizeCalculation: (_, sql) => sql.length });
 
@@ -58,7 +59,8 @@ export class DatasetScope {
   }
 
   /** For a projection, where it may give several rows for one. */
-  async selected(sql: string, allows: Partial<ExpressionScope> = {}): Promise<Expression> {
+  async selected(given: Sql, allows: Partial<ExpressionScope> = {}): Promise<Expression> {
+    const { text: sql, lists } = withoutLongLists(given);
     // Most of what jobs select is plain columns, which need no parser.
     const plain = /^"((?:[^"]|"")+)"$/.exec(sql)?.[1];
     if (plain !== undefined) return ref(this.column(plain.replaceAll('""', '"')));
@@ -67,10 +69,10 @@ export class DatasetScope {
     const { select_list: [item, ...others] = [], from_table, where_clause, modifiers } = tree;
     if (others.length > 0 || from_table?.type !== "EMPTY" || where_clause || modifiers?.length)
       throw new JobError(`${sql} is not one expression`);
-    return new ExpressionBinder({ ...this.row, ...allows }, this.context).bind(assertDefined(item));
+    return new ExpressionBinder({ ...this.row, ...allows }, { ...this.context, lists }).bind(assertDefined(item));
   }
 
-  async scalar(sql: string, allows?: Partial<ExpressionScope>): Promise<Expression> {
+  async scalar(sql: Sql, allows?: Partial<ExpressionScope>): Promise<Expression> {
     const expression = await this.selected(sql, allows);
     if (isSetReturning(expression)) throw new JobError("unnest() and its like belong in select() or withColumns()");
     return expression;
@@ -78,13 +80,13 @@ export class DatasetScope {
 
   /** An expression that becomes no column, and so is not checked by being given a type. */
   async checked(sql: Sql): Promise<Expression> {
-    const expression = await this.scalar(sqlText(sql));
+    const expression = await this.scalar(sql);
     await this.context.types.typeOf(expression);
     return expression;
   }
 
   async condition(sql: Sql): Promise<Expression> {
-    const expression = await this.scalar(sqlText(sql));
+    const expression = await this.scalar(sql);
     const type = await this.context.types.typeOf(expression);
     if (type === "BOOLEAN" || type === NULL_TYPE) return expression;
     throw new JobError(`the condition ${bracketed(sqlText(sql))} is ${type}, not true or false`);

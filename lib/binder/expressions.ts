@@ -69,7 +69,8 @@ const OPEN_END: Expression = { kind: "literal", sql: "", type: "LIST" };
 export class ExpressionBinder {
   constructor(
     private readonly scope: ExpressionScope,
-    private readonly context: BindContext,
+    /** `lists` are those that were taken out of the text before it was parsed, by the names left in their places. */
+    private readonly context: BindContext & { readonly lists?: ReadonlyMap<string, Expression> },
     /** Of the lambdas around the expression, the innermost last. */
     private readonly parameters: readonly string[] = [],
   ) {}
@@ -131,6 +132,8 @@ export class ExpressionBinder {
 
   private async column(names: readonly string[]): Promise<Expression> {
     const [first = ""] = names;
+    const list = this.context.lists?.get(first);
+    if (list) return list;
     const parameter = this.parameters.lastIndexOf(first.toLowerCase());
     const found = parameter >= 0 ? ([variable(parameter), 1] as const) : await this.scope.column(names);
     if (found) return names.slice(found[1]).reduce((value, field) => fieldOf(value, field), found[0]);

@@ -5,7 +5,7 @@ import { type Assignment, attributeOf, newAttribute, passThrough } from "../plan
 import { isSetReturning } from "../plan/expression-properties.js";
 import { columnsIn } from "../plan/expression-tree.js";
 import { planOf } from "../plan/operators.js";
-import { type NamedSql, sqlText } from "../plan/unresolved.js";
+import type { NamedSql } from "../plan/unresolved.js";
 import { findColumn } from "../sql/schema.js";
 import type { BindContext } from "./context.js";
 import { byName, DatasetScope } from "./dataset-scope.js";
@@ -15,7 +15,7 @@ async function compute(columns: NamedSql, scope: DatasetScope, context: BindCont
   requireNewNames(columns.map(([name]) => name));
   const assignments: Assignment[] = [];
   for (const [name, value] of columns) {
-    const expression = await scope.selected(sqlText(value));
+    const expression = await scope.selected(value);
     const same = attributeOf(expression);
     assignments.push(same?.name === name ? passThrough(same) : await assign(name, expression, context));
   }
@@ -42,6 +42,7 @@ export async function bindWithColumns(
   let relation = input;
   const flush = (): void => {
     const all = [...columns.values()].map((column) => waiting.get(column.id) ?? passThrough(column));
+    context.budget.spend(all.length);
     relation = projected(relation, all);
     waiting.clear();
   };

@@ -28,7 +28,7 @@ export async function withWindows(
   context: BindContext,
 ): Promise<LogicalPlan> {
   const alike = groupBy(calls, ({ expression }) => expression.partitionBy.map(fingerprint).sort().join());
-  // Most keys first, so that rows come together in one task, if they must, as late as can be.
+  // Most keys first, so that a window with no keys, which gathers all rows in one task, comes last.
   const groups = [...alike.values()].sort((a, b) => keysOf(b).length - keysOf(a).length);
   let plan = input;
   for (const group of groups) {

@@ -1,8 +1,7 @@
-import { pack } from "../base/collections.js";
+import { assertDefined, pack } from "../base/collections.js";
 import { type Attribute, attributeOf, type Expression } from "../plan/expression.js";
 import { hasCollation, isConstant, isNumber } from "../plan/expression-properties.js";
 import { printExpression } from "../plan/expression-text.js";
-import { childrenOf } from "../plan/expression-tree.js";
 import { ANYTHING, allOf, anyOf, type Comparison, hasUsableBounds, type Predicate } from "../sql/pruning.js";
 
 const MIRRORED: Readonly<Record<string, Comparison>> = { "=": "=", "<": ">", "<=": ">=", ">": "<", ">=": "<=" };
@@ -16,51 +15,42 @@ export function predicateOf(condition: Expression): Predicate {
   const [first, ...rest] = args;
   if (operator === "AND") return allOf(args.map(predicateOf));
   if (operator === "OR") return anyOf(args.map(predicateOf));
+  const [second] = rest;
   const mirrored = MIRRORED[operator];
-  if (mirrored && first && isConstant(first)) return compare(rest[0], [[mirrored, first]]);
-  if (mirrored)
-    return compare(
-      first,
-      rest.map((value) => [operator as Comparison, value]),
-    );
+  if (mirrored && first && second)
+    return isConstant(first) ? compare(second, mirrored, first) : compare(first, operator as Comparison, second);
   // All the operands are converted to one type, and with a float among them that is not what each alone would get.
   const column = attributeOf(first);
-  if (!column || (isNumber(column.type) && column.type !== "DOUBLE" && rest.some(mayBeFloat))) return ANYTHING;
-  if (operator === "BETWEEN")
-    return compare(
-      first,
-      rest.map((value, at) => [at === 0 ? ">=" : "<=", value]),
-    );
+  if (!first || !column || (isNumber(column.type) && column.type !== "DOUBLE" && rest.some(mayBeFloat)))
+    return ANYTHING;
+  if (operator === "BETWEEN") return between(first, rest);
   if (operator !== "IN") return ANYTHING;
-  if (rest.length <= MOST_VALUES) return anyOf(rest.map((value) => compare(first, [["=", value]])));
+  if (rest.length <= MOST_VALUES) return anyOf(rest.map((value) => compare(first, "=", value)));
   const ranges = pack(sorted(rest, column), Math.ceil(rest.length / MOST_VALUES), () => 1);
-  return anyOf(
-    ranges.map((values) =>
-      compare(
-        first,
-        [values[0], values.at(-1)].flatMap((end, at) => (end ? [[at === 0 ? ">=" : "<=", end]] : [])),
-      ),
-    ),
-  );
+  return anyOf(ranges.map((values) => between(first, values)));
+}
+
+/** From the first of the values to the last. */
+function between(subject: Expression, values: readonly Expression[]): Predicate {
+  return allOf([
+    compare(subject, ">=", assertDefined(values[0])),
+    compare(subject, "<=", assertDefined(values.at(-1))),
+  ]);
 }
 
 function mayBeFloat(constant: Expression): boolean {
-  return constant.kind === "literal" || constant.kind === "cast"
-    ? /FLOAT|DOUBLE/.test(constant.type)
-    : !/^[-+*]$/.test(constant.kind === "call" ? constant.name : "") || childrenOf(constant).some(mayBeFloat);
+  if (constant.kind === "literal" || constant.kind === "cast") return /FLOAT|DOUBLE/.test(constant.type);
+  const isExactArithmetic = constant.kind === "call" && /^[-+*]$/.test(constant.name);
+  return !isExactArithmetic || constant.args.some(mayBeFloat);
 }
 
-function compare(subject: Expression | undefined, tests: readonly (readonly [Comparison, Expression])[]): Predicate {
+function compare(subject: Expression, operator: Comparison, value: Expression): Predicate {
   const column = attributeOf(subject);
-  if (!column || !hasUsableBounds(column.type)) return ANYTHING;
-  return allOf(
-    tests.map(([operator, value]): Predicate => {
-      // Compared with anything else, text is converted first, and its bounds say nothing.
-      const isText = (value.kind === "literal" || value.kind === "cast") && value.type === "VARCHAR";
-      if (!isConstant(value) || hasCollation(value) || (column.type === "VARCHAR" && !isText)) return ANYTHING;
-      return { kind: "compare", column, operator, value: printExpression(value, () => "") };
-    }),
-  );
+  if (!column || !hasUsableBounds(column.type) || !isConstant(value) || hasCollation(value)) return ANYTHING;
+  // Compared with anything else, text is converted first, and its bounds say nothing.
+  const isText = (value.kind === "literal" || value.kind === "cast") && value.type === "VARCHAR";
+  if (column.type === "VARCHAR" && !isText) return ANYTHING;
+  return { kind: "compare", column, operator, value: printExpression(value, () => "") };
 }
 
 /** Nothing unless they are all whole numbers or all text, whose order is known without DuckDB. */

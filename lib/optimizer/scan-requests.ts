@@ -15,7 +15,7 @@ export interface ScanRequest {
   readonly skipped: readonly number[];
 }
 
-/** What several readers want together is forgotten past this many comparisons, or it would double at each of them. */
+/** Several readers' predicates are ORed. Past this size the result is dropped, or it could double at each shared node. */
 const MOST_COMPARISONS = 1024;
 
 /** Works back from the writes. A node that several read is asked for the rows that any of them wants. */

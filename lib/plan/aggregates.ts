@@ -13,7 +13,7 @@ export interface Decomposition {
   finish(state: readonly string[], argType: string): string;
   /** Its result is the same in whatever order exact values come. */
   readonly commutative: boolean;
-  /** One task too computes it from its state, so that the result does not depend on the split. */
+  /** Computed by these steps even in one task, because DuckDB's own function may round differently. */
   readonly always?: boolean;
 }
 
@@ -43,7 +43,7 @@ const AVERAGE: Decomposition = {
   always: true,
 };
 
-/** DuckDB passes over a row whose value is null, and so must the key that is kept beside the value. */
+/** The state is the best value and its key. DuckDB skips a row whose value is null, so the key skips it too. */
 function extremeBy(name: string, extreme: "min" | "max"): Decomposition {
   const step = (call: Call, [value, key = ""]: readonly string[]): string[] => [
     call(name, `${value}, ${key}`),
@@ -61,7 +61,7 @@ const MERGE_MOMENTS = `lambda ${A}, ${B}: {n: ${A}.n + ${B}.n,
   m2: ${A}.m2 + ${B}.m2 + (${B}.x - ${A}.x) * (${B}.y - ${A}.y) * ${A}.n * ${SHARE}}`.replace(/\s+/g, " ");
 
 function moments(kind: "variance" | "covariance", of: "sample" | "population", root = ""): Decomposition {
-  const lost = of === "sample" ? 1 : 0;
+  const correction = of === "sample" ? 1 : 0;
   return {
     partial: (call, [first, second = first]) => {
       const [x, y] = [first, second].map((arg) => `CAST(${arg} AS DOUBLE)`) as [string, string];
@@ -74,7 +74,8 @@ function moments(kind: "variance" | "covariance", of: "sample" | "population", r
       return [`{n: ${count}, x: ${mean(x)}, y: ${mean(y)}, m2: ${spread} * ${count}}`];
     },
     merge: (call, [state = ""]) => [`list_reduce(${call("list", state, `(${state}).n > 0`)}, ${MERGE_MOMENTS})`],
-    finish: ([state]) => `CASE WHEN (${state}).n > ${lost} THEN ${root}((${state}).m2 / ((${state}).n - ${lost})) END`,
+    finish: ([state]) =>
+      `CASE WHEN (${state}).n > ${correction} THEN ${root}((${state}).m2 / ((${state}).n - ${correction})) END`,
     commutative: false,
   };
 }

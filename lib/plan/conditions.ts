@@ -1,5 +1,5 @@
 import { type Attribute, attributeOf, type Expression, operandsOf, TRUE } from "./expression.js";
-import { canThrow, hasCollation, isConstant, isVolatile } from "./expression-properties.js";
+import { canThrow, hasCollation, isConstant, isMovable, isVolatile } from "./expression-properties.js";
 import { fingerprint } from "./expression-text.js";
 
 function flatten(expression: Expression, connective: "AND" | "OR"): Expression[] {
@@ -22,7 +22,7 @@ function factorOut(condition: Expression): Expression[] {
   if (branches.length < 2) return [condition];
   const printed = branches.map((terms) => new Set(terms.map(fingerprint)));
   const common = (branches[0] ?? []).filter(
-    (term) => printed.every((terms) => terms.has(fingerprint(term))) && !canThrow(term) && !isVolatile(term),
+    (term) => printed.every((terms) => terms.has(fingerprint(term))) && isMovable(term),
   );
   if (common.length === 0) return [condition];
   const taken = new Set(common.map(fingerprint));
@@ -40,7 +40,12 @@ export function anyOf([first = TRUE, ...rest]: readonly Expression[]): Expressio
 
 export function withoutRepeats(conditions: readonly Expression[]): Expression[] {
   const seen = new Set<string>();
-  return conditions.filter((condition) => isVolatile(condition) || seen.size < seen.add(fingerprint(condition)).size);
+  return conditions.filter((condition) => {
+    const text = fingerprint(condition);
+    const isRepeat = seen.has(text) && !isVolatile(condition);
+    seen.add(text);
+    return !isRepeat;
+  });
 }
 
 /** The two columns of `a = b`. */

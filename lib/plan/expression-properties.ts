@@ -49,6 +49,11 @@ export function canThrow(expression: Expression): boolean {
   return !isInfallible(expression) || childrenOf(expression).some(canThrow);
 }
 
+/** It may be evaluated on any rows, any number of times. */
+export function isMovable(expression: Expression): boolean {
+  return !canThrow(expression) && !isVolatile(expression);
+}
+
 function isInfallible(expression: Expression): boolean {
   switch (expression.kind) {
     case "cast":

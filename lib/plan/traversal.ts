@@ -13,11 +13,9 @@ export function nodesOf(roots: Plans, inputs: (node: LogicalPlan) => Plans = inp
 /** The nodes that are read more than once. */
 export function sharedNodes(roots: Plans): Set<LogicalPlan> {
   const seen = new Set<LogicalPlan>();
-  return new Set(
-    nodesOf(roots)
-      .flatMap(inputsOf)
-      .filter((input) => seen.size === seen.add(input).size),
-  );
+  const shared = new Set<LogicalPlan>();
+  for (const input of nodesOf(roots).flatMap(inputsOf)) (seen.has(input) ? shared : seen).add(input);
+  return shared;
 }
 
 /**
@@ -28,6 +26,20 @@ export function transformUp(roots: Plans, rewrite: (node: LogicalPlan, original:
   const done = new Map<LogicalPlan, LogicalPlan>();
   for (const node of nodesOf(roots)) done.set(node, rewrite(overRewritten(node, done), node));
   return roots.map((root) => assertDefined(done.get(root)));
+}
+
+/** For a rewrite that reaches into a node's inputs, which it must leave alone if `isShared` says that others read them. */
+export function transformUpUnshared(
+  roots: Plans,
+  rewrite: (node: LogicalPlan, isShared: (rewritten: LogicalPlan) => boolean) => LogicalPlan,
+): Plans {
+  const before = sharedNodes(roots);
+  const after = new Set<LogicalPlan>();
+  return transformUp(roots, (node, original) => {
+    const result = rewrite(node, (rewritten) => after.has(rewritten));
+    if (before.has(original)) after.add(result);
+    return result;
+  });
 }
 
 /** For a rewrite that has to ask DuckDB for types. */

@@ -4,9 +4,9 @@ import { MB } from "../base/sizes.js";
 import { type Database, throwReadable } from "../sql/database.js";
 import { cast, emptyQuery, identifier, unionAll } from "../sql/text.js";
 import { mapScalars } from "../sql/type-tree.js";
-import { type Expression, uniqueAttributes } from "./expression.js";
+import { type Expression, operandsOf, uniqueAttributes } from "./expression.js";
 import { printExpression } from "./expression-text.js";
-import { columnsIn } from "./expression-tree.js";
+import { columnsIn, replace } from "./expression-tree.js";
 
 /** What `typeof` calls the type of a bare NULL, which converts to any other. */
 export const NULL_TYPE = '"NULL"';
@@ -19,6 +19,18 @@ export function withoutNullType(type: string): string {
 // Jobs repeat their expressions, and asking DuckDB about each is most of what it takes to plan a small one.
 const known = new LRUCache<string, readonly string[]>({ maxSize: MB, sizeCalculation: (_, query) => query.length });
 
+const LONG_LIST = 1000;
+
+/** Of a long IN list, one literal of each type is enough to check it. */
+function withShortLists(expression: Expression): Expression {
+  return replace(expression, (found) => {
+    const [subject, ...items] = operandsOf(found, "IN", "NOT IN") ?? [];
+    if (!subject || items.length < LONG_LIST) return undefined;
+    const kinds = new Map(items.map((item) => [item.kind === "literal" ? item.type : item, item]));
+    return { ...found, args: [subject, ...kinds.values()] };
+  });
+}
+
 /** Has DuckDB check expressions and give their types, over no rows. */
 export class TypeChecker {
   constructor(readonly database: Database) {}
@@ -29,7 +41,7 @@ export class TypeChecker {
     const columns = uniqueAttributes(columnsIn([expression]));
     const names = new Map(columns.map(({ id }, at) => [id, `c${at}`]));
     const from = emptyQuery(columns.map(({ type }, at) => ({ name: `c${at}`, type })));
-    const sql = printExpression(expression, ({ id }) => identifier(names.get(id) ?? ""));
+    const sql = printExpression(withShortLists(expression), ({ id }) => identifier(names.get(id) ?? ""));
     const [type, ...others] = await this.typesOfQuery(`SELECT ${sql} FROM (${from})`);
     if (type !== undefined && others.length === 0) return type;
     throw new JobError(`${printExpression(expression, ({ name }) => name)} gives several columns`);

@@ -1,5 +1,6 @@
 import { JobError } from "../base/errors.js";
 import type { Database } from "./database.js";
+import { requireFewValues } from "./limits.js";
 import { literal } from "./text.js";
 
 /** A 64-bit integer that a JavaScript number might round. */
@@ -167,6 +168,7 @@ export function offsetOfByte(text: string, byte: number): number {
 }
 
 export async function parseQuery(database: Database, query: string): Promise<Syntax> {
+  requireFewValues(query);
   const json = await database.value<string>(`SELECT json_serialize_sql(${literal(query)})`);
   const parsed: Parsed = JSON.parse(
     json

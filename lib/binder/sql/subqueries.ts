@@ -169,7 +169,7 @@ function comparedWith(rows: Decorrelated, operand: Expression, comparison: Opera
   };
 }
 
-/** A comparison is unknown where either side is null. Whether the subquery has rows, and nulls, takes two rows to say. */
+/** A comparison is unknown where either side is null. The subquery is cut down to its distinct `value IS NULL`. */
 function nullsOf(rows: Decorrelated, operand: Expression, value: Attribute): Decorrelated {
   const isNull = newAttribute({ name: "is_null", type: "BOOLEAN" });
   const flagged = extend(rows.plan, [{ attribute: isNull, expression: operator("IS NULL", ref(value)) }]);

@@ -6,7 +6,7 @@
  * A comparison with constants is carried across equal keys, to a side whose unmatched rows the join drops.
  */
 import { filter } from "../../plan/builders.js";
-import { comparedColumn, equatedColumns } from "../../plan/conditions.js";
+import { comparedColumn, equatedColumns, withoutRepeats } from "../../plan/conditions.js";
 import { type Attribute, attributeOf, type Expression, idsOf, ref } from "../../plan/expression.js";
 import { fingerprint } from "../../plan/expression-text.js";
 import { substitute } from "../../plan/expression-tree.js";
@@ -47,7 +47,7 @@ function factsIn(conditions: readonly Expression[]): Facts {
   return { comparisons: conditions.filter(comparedColumn), equalities: pairs.filter(([a, b]) => a.type === b.type) };
 }
 
-function both(...all: readonly Facts[]): Facts {
+function combined(...all: readonly Facts[]): Facts {
   return {
     comparisons: all.flatMap((facts) => facts.comparisons).slice(-MOST_FACTS),
     equalities: all.flatMap((facts) => facts.equalities).slice(-MOST_FACTS),
@@ -58,7 +58,7 @@ function onColumn(comparison: Expression, column: Attribute): Expression {
   return substitute(comparison, new Map([[comparedColumn(comparison)?.id ?? -1, ref(column)]]));
 }
 
-/** `columns` has, by the id of each column that lasts, what it has become. */
+/** The facts after a projection. `columns` maps the id of each column that it keeps to that column's new identity. */
 function renamed({ comparisons, equalities }: Facts, columns: ReadonlyMap<number | undefined, Attribute>): Facts {
   return {
     comparisons: comparisons.flatMap((comparison) => {
@@ -75,7 +75,7 @@ function renamed({ comparisons, equalities }: Facts, columns: ReadonlyMap<number
 function factsAfter(node: LogicalPlan, factsOf: (node: LogicalPlan) => Facts): Facts {
   switch (node.kind) {
     case "filter":
-      return both(factsOf(node.input), factsIn(node.conditions));
+      return combined(factsOf(node.input), factsIn(node.conditions));
     case "project":
     case "unnest":
       return renamed(
@@ -89,7 +89,7 @@ function factsAfter(node: LogicalPlan, factsOf: (node: LogicalPlan) => Facts): F
     case "join":
       if (node.type === "full") return NO_FACTS;
       return node.type === "inner"
-        ? both(factsOf(node.left), factsOf(node.right), factsIn(node.conditions))
+        ? combined(factsOf(node.left), factsOf(node.right), factsIn(node.conditions))
         : factsOf(node.left);
     case "reject":
     case "count":
@@ -108,7 +108,7 @@ function withCarried(node: PlanOf<"join">, factsOf: (node: LogicalPlan) => Facts
   const carriedTo = (side: Side): LogicalPlan => {
     if (side === "left" && node.type !== "inner" && node.type !== "semi") return node.left;
     const [own, other] = [factsOf(node[side]), factsOf(node[OTHER[side]])];
-    const { equalities } = both(other, own, factsIn(node.conditions));
+    const { equalities } = combined(other, own, factsIn(node.conditions));
     const here = idsOf(node[side].output);
     const held = new Set(own.comparisons.map(fingerprint));
     const carried = other.comparisons.flatMap((comparison) =>
@@ -116,15 +116,14 @@ function withCarried(node: PlanOf<"join">, factsOf: (node: LogicalPlan) => Facts
         .filter(({ id }) => here.has(id))
         .map((column) => onColumn(comparison, column)),
     );
-    return filter(
-      node[side],
-      carried.filter((comparison) => held.size < held.add(fingerprint(comparison)).size),
-    );
+    const added = withoutRepeats(carried).filter((comparison) => !held.has(fingerprint(comparison)));
+    return filter(node[side], added);
   };
   const [left = node.left, right = node.right] = SIDES.map(carriedTo);
   return planOf({ ...node, left, right });
 }
 
+/** The column, and all that a chain of equalities leads to from it. */
 function equalTo(column: Attribute | undefined, equalities: Facts["equalities"]): Attribute[] {
   const found = new Map(column ? [[column.id, column]] : []);
   for (const { id } of found.values()) {

@@ -10,7 +10,7 @@ import { attributeOf, type Expression } from "../../plan/expression.js";
 import { isConstant, isVolatile } from "../../plan/expression-properties.js";
 import { childrenOf, columnsIn, definitionsOf, substitute } from "../../plan/expression-tree.js";
 import type { LogicalPlan, PlanOf } from "../../plan/logical.js";
-import { sharedNodes, transformUp } from "../../plan/traversal.js";
+import { transformUpUnshared } from "../../plan/traversal.js";
 import type { Rule } from "../rule.js";
 
 /** DuckDB refuses an expression that is 1,000 deep. */
@@ -18,36 +18,32 @@ const MOST_DEPTH = 50;
 
 export const mergeProjections: Rule = {
   name: "MergeProjections",
-  apply(plans) {
-    const shared = sharedNodes(plans);
-    const stillShared = new Set<LogicalPlan>();
-    return transformUp(plans, (node, original) => {
-      const input = node.kind === "project" && !stillShared.has(node.input) ? node.input : undefined;
-      const result = (node.kind === "project" && input?.kind === "project" && merged(node, input)) || node;
-      if (shared.has(original)) stillShared.add(result);
-      return result;
-    });
-  },
+  apply: (plans) =>
+    transformUpUnshared(plans, (node, isShared) =>
+      node.kind === "project" && node.input.kind === "project" && !isShared(node.input)
+        ? merged(node, node.input)
+        : node,
+    ),
 };
 
-function merged(outer: PlanOf<"project">, inner: PlanOf<"project">): LogicalPlan | undefined {
+function merged(outer: PlanOf<"project">, inner: PlanOf<"project">): LogicalPlan {
   const definitions = definitionsOf(inner.assignments);
-  const seen = new Set<number>();
+  const used = new Set<number>();
   for (const { expression } of outer.assignments) {
     for (const { id } of columnsIn([expression])) {
       const definition = definitions.get(id);
       if (!definition || attributeOf(definition)) continue;
-      if (seen.size === seen.add(id).size) return undefined;
-      // Some functions give another type for a constant than for a column.
-      if (
-        !attributeOf(expression) &&
-        (isVolatile(definition) || isConstant(definition) || depthOf(definition) > MOST_DEPTH)
-      )
-        return undefined;
+      if (used.has(id) || (!attributeOf(expression) && !canNest(definition))) return outer;
+      used.add(id);
     }
   }
   const assignments = outer.assignments.map((one) => ({ ...one, expression: substitute(one.expression, definitions) }));
   return project(inner.input, assignments);
+}
+
+/** Not a constant either: some functions give another type for one than for a column. */
+function canNest(definition: Expression): boolean {
+  return !isVolatile(definition) && !isConstant(definition) && depthOf(definition) <= MOST_DEPTH;
 }
 
 function depthOf(expression: Expression): number {
