@@ -7,6 +7,7 @@ import { extractEquiJoinKeys } from "./rules/extract-equi-join-keys.js";
 import { inferFilters } from "./rules/infer-filters.js";
 import { injectRuntimeFilters } from "./rules/inject-runtime-filters.js";
 import { mergeProjections } from "./rules/merge-projections.js";
+import { narrowInputs } from "./rules/narrow-inputs.js";
 import { pruneColumns } from "./rules/prune-columns.js";
 import { pushDownFilter } from "./rules/push-down-filter.js";
 import { pushDownSemiJoin } from "./rules/push-down-semi-join.js";
@@ -27,6 +28,7 @@ const RULES: readonly Rule[] = [
   injectRuntimeFilters,
   sampleSortKeys,
   pruneColumns,
+  narrowInputs,
   mergeProjections,
 ];
 

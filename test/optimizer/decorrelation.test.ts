@@ -8,9 +8,8 @@ test("EXISTS is a semi join", async () => {
     "Project y AS y#2
       Join semi on=[ck = y]
         Scan b [y]
-        Project ck
-          Filter z > 1
-            Scan c [ck, z]"
+        Filter z > 1
+          Scan c [ck, z]"
   `);
 });
 
@@ -67,12 +66,11 @@ test("a correlated inequality below an aggregate needs the domain", async () => 
               Shared 2: Aggregate keys=[y]
                 Shared 1
             Aggregate keys=[y#3] values=[max(z) AS max]
-              Project z, y#3
-                Filter ck < y#3
-                  Join inner
-                    Scan c [ck, z]
-                    Project y AS y#3
-                      Shared 2"
+              Filter ck < y#3
+                Join inner
+                  Scan c [ck, z]
+                  Project y AS y#3
+                    Shared 2"
   `);
 });
 
@@ -83,16 +81,15 @@ test("a lateral limit becomes a row number within each value of the domain", asy
     "Project z AS z#2
       Join inner on=[y IS NOT DISTINCT FROM y#2]
         Shared 1: Scan b [y]
-        Project z, y#2
-          Filter row_number BETWEEN 1 AND 2
-            Window row_number() OVER (PARTITION BY y#2 ORDER BY z ASC NULLS LAST, z ASC NULLS LAST) AS row_number
-              Project z, y#2
-                Filter ck < y#2
-                  Join inner
-                    Scan c [ck, z]
-                    Project y AS y#2
-                      Aggregate keys=[y]
-                        Shared 1"
+        Filter row_number BETWEEN 1 AND 2
+          Window row_number() OVER (PARTITION BY y#2 ORDER BY z ASC NULLS LAST, z ASC NULLS LAST) AS row_number
+            Project z, y#2
+              Filter ck < y#2
+                Join inner
+                  Scan c [ck, z]
+                  Project y AS y#2
+                    Aggregate keys=[y]
+                      Shared 1"
   `);
 });
 

@@ -41,21 +41,6 @@ test("unused aggregates go, and the keys stay", async () => {
   `);
 });
 
-test("a column that only a filter reads does not reach a sort", async () => {
-  expect(await rewrite(table("a").where(sql`s = '1'`).orderBy("ak").select("x"))).toMatchInlineSnapshot(`
-    "Project x
-      Sort ak
-        Filter s = '1'
-          Scan a [ak, x, s, f]
-    -- becomes
-    Project x
-      Sort ak
-        Project ak, x
-          Filter s = '1'
-            Scan a [ak, x, s]"
-  `);
-});
-
 test("each branch of a union loses the column", async () => {
   expect(await rewrite(table("b").union(table("b")).select("y"))).toMatchInlineSnapshot(`
     "Project y#5

@@ -9,12 +9,17 @@ test("it goes to the side of an inner join that it reads", async () => {
   expect(await rewrite("SELECT x FROM a JOIN b ON ak = bk WHERE y IN (SELECT ck FROM c)")).toMatchInlineSnapshot(`
     "Project x AS x#2
       Join semi on=[y = ck]
-        Project x, y
-          Join inner on=[ak = bk]
-            Scan a [ak, x]
-            Scan b [bk, y]
+        Join inner on=[ak = bk]
+          Scan a [ak, x]
+          Scan b [bk, y]
         Scan c [ck]
-    -- is not rewritten"
+    -- becomes
+    Project x AS x#2
+      Join inner on=[ak = bk]
+        Scan a [ak, x]
+        Join semi on=[y = ck]
+          Scan b [bk, y]
+          Scan c [ck]"
   `);
 });
 
@@ -24,10 +29,9 @@ test("not if it reads both", async () => {
   ).toMatchInlineSnapshot(`
     "Project x AS x#2
       Join semi on=[ck = y AND z = x]
-        Project x, y
-          Join inner on=[ak = bk]
-            Scan a [ak, x]
-            Scan b [bk, y]
+        Join inner on=[ak = bk]
+          Scan a [ak, x]
+          Scan b [bk, y]
         Scan c [ck, z]
     -- is not rewritten"
   `);
@@ -39,11 +43,10 @@ test("nor if the join has fewer rows than that side", async () => {
   ).toMatchInlineSnapshot(`
     "Project x AS x#2
       Join semi on=[x = ck]
-        Project x
-          Join inner on=[ak = bk]
-            Scan a [ak, x]
-            Filter y = 1
-              Scan b [bk, y]
+        Join inner on=[ak = bk]
+          Scan a [ak, x]
+          Filter y = 1
+            Scan b [bk, y]
         Scan c [ck]
     -- is not rewritten"
   `);
@@ -53,25 +56,21 @@ test("nor below an outer join", async () => {
   expect(await rewrite("SELECT x FROM a LEFT JOIN b ON ak = bk WHERE y IN (SELECT ck FROM c)")).toMatchInlineSnapshot(`
     "Project x AS x#2
       Join semi on=[y = ck]
-        Project x, y
-          Join left on=[ak = bk]
-            Scan a [ak, x]
-            Scan b [bk, y]
+        Join left on=[ak = bk]
+          Scan a [ak, x]
+          Scan b [bk, y]
         Scan c [ck]
     -- is not rewritten"
   `);
 });
 
 test("nor if it can throw", async () => {
-  expect(
-    await rewrite("SELECT x FROM a JOIN b ON ak = bk WHERE 10 // y IN (SELECT ck FROM c)"),
-  ).toMatchInlineSnapshot(`
+  expect(await rewrite("SELECT x FROM a JOIN b ON ak = bk WHERE 10 // y IN (SELECT ck FROM c)")).toMatchInlineSnapshot(`
     "Project x AS x#2
       Join semi on=[(10 // y) = ck]
-        Project x, y
-          Join inner on=[ak = bk]
-            Scan a [ak, x]
-            Scan b [bk, y]
+        Join inner on=[ak = bk]
+          Scan a [ak, x]
+          Scan b [bk, y]
         Scan c [ck]
     -- is not rewritten"
   `);

@@ -26,26 +26,42 @@ test("the smallest join is first, with no cross product and the larger side on t
   `);
 });
 
-test("a condition that can throw waits for every join", async () => {
-  expect(
-    await rewrite("SELECT x FROM b JOIN a ON ak = bk AND s::INTEGER > y JOIN c ON y = ck"),
-  ).toMatchInlineSnapshot(`
+test("joins that are written with ON are ordered too", async () => {
+  expect(await rewrite("SELECT x FROM a JOIN b ON ak = bk JOIN c ON y = ck WHERE z = 1")).toMatchInlineSnapshot(`
     "Project x AS x#2
       Join inner on=[y = ck]
-        Project y, x
-          Filter CAST(s AS INTEGER) > y
-            Join inner on=[ak = bk]
-              Scan b [bk, y]
-              Scan a [ak, x, s]
+        Join inner on=[ak = bk]
+          Scan a [ak, x]
+          Scan b [bk, y]
+        Filter z = 1
+          Scan c [ck, z]
+    -- becomes
+    Project x AS x#2
+      Join inner on=[ak = bk]
+        Scan a [ak, x]
+        Join inner on=[y = ck]
+          Scan b [bk, y]
+          Filter z = 1
+            Scan c [ck, z]"
+  `);
+});
+
+test("no join moves past a condition that can throw", async () => {
+  expect(await rewrite("SELECT x FROM b JOIN a ON ak = bk AND s::INTEGER > y JOIN c ON y = ck")).toMatchInlineSnapshot(`
+    "Project x AS x#2
+      Join inner on=[y = ck]
+        Filter CAST(s AS INTEGER) > y
+          Join inner on=[ak = bk]
+            Scan b [bk, y]
+            Scan a [ak, x, s]
         Scan c [ck]
     -- becomes
     Project x AS x#2
       Join inner on=[y = ck]
-        Project y, x
-          Filter CAST(s AS INTEGER) > y
-            Join inner on=[ak = bk]
-              Scan a [ak, x, s]
-              Scan b [bk, y]
+        Filter CAST(s AS INTEGER) > y
+          Join inner on=[ak = bk]
+            Scan a [ak, x, s]
+            Scan b [bk, y]
         Scan c [ck]"
   `);
 });
@@ -65,10 +81,9 @@ test("outer joins keep their order", async () => {
   expect(await rewrite("SELECT x FROM c LEFT JOIN b ON y = ck LEFT JOIN a ON ak = bk")).toMatchInlineSnapshot(`
     "Project x AS x#2
       Join left on=[ak = bk]
-        Project bk
-          Join left on=[y = ck]
-            Scan c [ck]
-            Scan b [bk, y]
+        Join left on=[y = ck]
+          Scan c [ck]
+          Scan b [bk, y]
         Scan a [ak, x]
     -- is not rewritten"
   `);
@@ -85,11 +100,10 @@ test("so do a dataset's joins", async () => {
   ).toMatchInlineSnapshot(`
     "Project x#2
       Join inner on=[ck = bk#2]
-        Project ck, x#2
-          Join inner on=[ck = ak#2]
-            Scan c [ck]
-            Project ak AS ak#2, x AS x#2
-              Scan a [ak, x]
+        Join inner on=[ck = ak#2]
+          Scan c [ck]
+          Project ak AS ak#2, x AS x#2
+            Scan a [ak, x]
         Project bk AS bk#2
           Scan b [bk]
     -- is not rewritten"
