@@ -8,15 +8,13 @@ import type { RunSummary } from "../../lib/runs/records.js";
 import type { Benchmark } from "./benchmark.js";
 import { line, megabytes, time, verdict } from "./format.js";
 import { cached, generatedRainfall, generatedTrips } from "./inputs.js";
-import { timeNode } from "./measure.js";
+import { PEAK_AT_EXIT, timeNode } from "./measure.js";
 import { withScratch } from "./scratch.js";
 import { generatedExamples } from "./selection/inputs.js";
 import { SHOAL } from "./shoal.js";
 import { scenarioOf } from "./spatial/scenario.js";
 
 const MOST = { time: 12, memory: 1.3 };
-/** Makes the command, but not its workers, record its peak memory on exit. */
-const PEAK_AT_EXIT = `--import=data:text/javascript,import{writeFileSync as w}from"node:fs";if(!process.send)process.on("exit",()=>w(process.env.PEAK,String(process.resourceUsage().maxRSS)))`;
 
 function generatedWeather(stations: number): Promise<string> {
   const flags = ["--stations", String(stations), "--years", "12"];

@@ -7,6 +7,7 @@ import { consolePages } from "./console/index.js";
 import { growth } from "./growth.js";
 import { ingest, manyPartitions } from "./ingest/index.js";
 import { overlap } from "./overlap.js";
+import { planning } from "./planning/index.js";
 import { raster } from "./raster/index.js";
 import { scale } from "./scale/index.js";
 import { knn } from "./selection/knn.js";
@@ -54,6 +55,7 @@ const BENCHMARKS: Record<string, Benchmark> = {
   raster,
   console: consolePages,
   growth,
+  planning,
   "selection-published": selectionPublished,
   overlap,
   scale,

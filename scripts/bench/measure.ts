@@ -11,6 +11,9 @@ export interface Measured {
   readonly warmUpSeconds?: number;
 }
 
+/** Makes the command, but not its workers, record its peak memory on exit, in the file `$PEAK`. */
+export const PEAK_AT_EXIT = `--import=data:text/javascript,import{writeFileSync as w}from"node:fs";if(!process.send)process.on("exit",()=>w(process.env.PEAK,String(process.resourceUsage().maxRSS)))`;
+
 /** Times a whole Node process, start-up included. */
 export async function timeProcess(
   args: string[],
