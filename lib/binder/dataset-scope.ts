@@ -7,12 +7,22 @@ import { isSetReturning } from "../plan/expression-properties.js";
 import { NULL_TYPE } from "../plan/type-checker.js";
 import { type SortKey, type Sql, sqlText } from "../plan/unresolved.js";
 import { unknownColumn } from "../sql/schema.js";
-import { parseQuery, type Syntax } from "../sql/syntax.js";
+import { parseQueries, parseQuery, type Syntax } from "../sql/syntax.js";
 import type { BindContext } from "./context.js";
 import { ExpressionBinder, type ExpressionScope } from "./expressions.js";
 import { withoutLongLists } from "./long-lists.js";
 
 const trees = new LRUCache<string, Syntax>({ maxSize: 128 * KB, sizeCalculation: (_, sql) => sql.length });
+
+const PLAIN_COLUMN = /^"((?:[^"]|"")+)"$/;
+const LEAST_PREFETCHED = 8;
+
+const selecting = (sql: string): string => `SELECT ${bracketed(sql)}`;
+
+function leaveForLater(error: unknown): [] {
+  if (error instanceof JobError) return [];
+  throw error;
+}
 
 const refuse = (message: string) => (): never => {
   throw new JobError(message);
@@ -58,13 +68,29 @@ export class DatasetScope {
     throw this.row.unknown(name);
   }
 
+  /**
+   * Parses and types many expressions together, ahead of their use: two queries for each would be most of the time that
+   * a wide job takes to plan. One that is wrong, or reads a column that is yet to be made, is left for its own turn.
+   */
+  async prefetch(all: readonly Sql[]): Promise<void> {
+    const { database, types } = this.context;
+    const computed = all.filter((sql) => !PLAIN_COLUMN.test(sqlText(sql)) && sqlText(sql).length < KB);
+    if (computed.length < LEAST_PREFETCHED) return;
+    const texts = computed.map(sqlText);
+    const parsed = await parseQueries(database, texts.map(selecting)).catch(leaveForLater);
+    for (const [at, tree] of parsed.entries()) trees.set(assertDefined(texts[at]), tree);
+    const expressions: Expression[] = [];
+    for (const sql of computed) expressions.push(...[await this.scalar(sql).catch(leaveForLater)].flat());
+    if (expressions.length > 0) await types.prefetch(expressions).catch(leaveForLater);
+  }
+
   /** For a projection, where it may give several rows for one. */
   async selected(given: Sql, allows: Partial<ExpressionScope> = {}): Promise<Expression> {
     const { text: sql, lists } = withoutLongLists(given);
     // Most of what jobs select is plain columns, which need no parser.
-    const plain = /^"((?:[^"]|"")+)"$/.exec(sql)?.[1];
+    const plain = PLAIN_COLUMN.exec(sql)?.[1];
     if (plain !== undefined) return ref(this.column(plain.replaceAll('""', '"')));
-    const tree = trees.get(sql) ?? (await parseQuery(this.context.database, `SELECT ${bracketed(sql)}`));
+    const tree = trees.get(sql) ?? (await parseQuery(this.context.database, selecting(sql)));
     trees.set(sql, tree);
     const { select_list: [item, ...others] = [], from_table, where_clause, modifiers } = tree;
     if (others.length > 0 || from_table?.type !== "EMPTY" || where_clause || modifiers?.length)

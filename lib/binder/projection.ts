@@ -1,3 +1,4 @@
+import { pack } from "../base/collections.js";
 import { JobError } from "../base/errors.js";
 import { ROW_POSITION } from "../formats/row-position.js";
 import { isPassThrough } from "../plan/builders.js";
@@ -5,19 +6,27 @@ import { type Assignment, attributeOf, newAttribute, passThrough } from "../plan
 import { isSetReturning } from "../plan/expression-properties.js";
 import { columnsIn } from "../plan/expression-tree.js";
 import { planOf } from "../plan/operators.js";
-import type { NamedSql } from "../plan/unresolved.js";
+import type { NamedSql, Sql } from "../plan/unresolved.js";
 import { findColumn } from "../sql/schema.js";
 import type { BindContext } from "./context.js";
 import { byName, DatasetScope } from "./dataset-scope.js";
 import { assign, projected, type Relation, requireNewNames } from "./relation.js";
 
+/** Few enough that what is prefetched for them stays in the caches. */
+const EXPRESSIONS_PER_BATCH = 100;
+
+const valuesOf = (columns: NamedSql): Sql[] => columns.map(([, value]) => value);
+
 async function compute(columns: NamedSql, scope: DatasetScope, context: BindContext): Promise<Assignment[]> {
   requireNewNames(columns.map(([name]) => name));
   const assignments: Assignment[] = [];
-  for (const [name, value] of columns) {
-    const expression = await scope.selected(value);
-    const same = attributeOf(expression);
-    assignments.push(same?.name === name ? passThrough(same) : await assign(name, expression, context));
+  for (const batch of pack(columns, EXPRESSIONS_PER_BATCH, () => 1)) {
+    await scope.prefetch(valuesOf(batch));
+    for (const [name, value] of batch) {
+      const expression = await scope.selected(value);
+      const same = attributeOf(expression);
+      assignments.push(same?.name === name ? passThrough(same) : await assign(name, expression, context));
+    }
   }
   return assignments;
 }
@@ -46,7 +55,7 @@ export async function bindWithColumns(
     relation = projected(relation, all);
     waiting.clear();
   };
-  for (const call of calls) {
+  const add = async (call: NamedSql): Promise<void> => {
     const added = await compute(call, scope, context);
     const expressions = added.map(({ expression }) => expression);
     const addsRows = expressions.some(isSetReturning);
@@ -56,6 +65,10 @@ export async function bindWithColumns(
       waiting.set(assignment.attribute.id, assignment);
     }
     if (addsRows) flush();
+  };
+  for (const batch of pack(calls, EXPRESSIONS_PER_BATCH, (call) => call.length)) {
+    if (batch.length > 1) await scope.prefetch(batch.flatMap(valuesOf));
+    for (const call of batch) await add(call);
   }
   flush();
   return relation;

@@ -31,20 +31,33 @@ function withShortLists(expression: Expression): Expression {
   });
 }
 
+/** Columns are named by position, so that the same expression over other columns is found in the cache. */
+function queryOf(expressions: readonly Expression[]): string {
+  const columns = uniqueAttributes(columnsIn(expressions));
+  const names = new Map(columns.map(({ id }, at) => [id, `c${at}`]));
+  const from = emptyQuery(columns.map(({ type }, at) => ({ name: `c${at}`, type })));
+  const list = expressions.map((one) =>
+    printExpression(withShortLists(one), ({ id }) => identifier(names.get(id) ?? "")),
+  );
+  return `SELECT ${list.join(", ")} FROM (${from})`;
+}
+
 /** Has DuckDB check expressions and give their types, over no rows. */
 export class TypeChecker {
   constructor(readonly database: Database) {}
 
   async typeOf(expression: Expression): Promise<string> {
     if (expression.kind === "column") return expression.attribute.type;
-    // By position, so that the same expression over other columns is found in the cache.
-    const columns = uniqueAttributes(columnsIn([expression]));
-    const names = new Map(columns.map(({ id }, at) => [id, `c${at}`]));
-    const from = emptyQuery(columns.map(({ type }, at) => ({ name: `c${at}`, type })));
-    const sql = printExpression(withShortLists(expression), ({ id }) => identifier(names.get(id) ?? ""));
-    const [type, ...others] = await this.typesOfQuery(`SELECT ${sql} FROM (${from})`);
+    const [type, ...others] = await this.typesOfQuery(queryOf([expression]));
     if (type !== undefined && others.length === 0) return type;
     throw new JobError(`${printExpression(expression, ({ name }) => name)} gives several columns`);
+  }
+
+  /** Types many expressions in one query, so that `typeOf` finds each in the cache. It throws if any is wrong. */
+  async prefetch(expressions: readonly Expression[]): Promise<void> {
+    const types = await this.typesOfQuery(queryOf(expressions));
+    if (types.length !== expressions.length) return;
+    for (const [at, expression] of expressions.entries()) known.set(queryOf([expression]), types.slice(at, at + 1));
   }
 
   /** The type that DuckDB gives a union of these, which may round some of their values. */

@@ -169,7 +169,19 @@ export function offsetOfByte(text: string, byte: number): number {
 
 export async function parseQuery(database: Database, query: string): Promise<Syntax> {
   requireFewValues(query);
-  const json = await database.value<string>(`SELECT json_serialize_sql(${literal(query)})`);
+  return treeOf(await database.value<string>(`SELECT json_serialize_sql(${literal(query)})`), query);
+}
+
+/** The same for many, in one call of DuckDB. */
+export async function parseQueries(database: Database, queries: readonly string[]): Promise<Syntax[]> {
+  for (const query of queries) requireFewValues(query);
+  const rows = await database.rows<{ json: string; query: string }>(
+    `SELECT json_serialize_sql(query) AS json, query FROM unnest(${literal(queries)}::VARCHAR[]) AS queries(query)`,
+  );
+  return rows.map(({ json, query }) => treeOf(json, query));
+}
+
+function treeOf(json: string, query: string): Syntax {
   const parsed: Parsed = JSON.parse(
     json
       .replace(LONG_INTEGER, (all, long) => (long ? `{"$integer":"${long}"}` : all))
@@ -182,7 +194,8 @@ export async function parseQuery(database: Database, query: string): Promise<Syn
   if (problem === "" || problem.startsWith("Only SELECT")) throw new JobError("expected one SELECT statement");
   // The parser alone counts characters.
   throw new SqlError(
-    problem,
+    // Users cannot change DuckDB's settings.
+    problem.replace(/\. Use "SET .*/s, ""),
     position === undefined ? undefined : [...query].slice(0, Number(position)).join("").length,
   );
 }

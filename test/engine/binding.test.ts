@@ -40,6 +40,20 @@ test("a name is found in any letter case, and a new column replaces one of anoth
     `SELECT word, max(id) + 100 AS top FROM ${from} WHERE id > 30 GROUP BY word`,
   ));
 
+test("many columns, which are typed together, each keep their own type and their own error", async () => {
+  const values = ["id + 1", "id / 2", "word || 'x'", "id > 3", "[id]", "id::TINYINT", "1.50", "word = 'a'", "id + 1"];
+  const adding = (all: string[]) =>
+    all.reduce((wide, value, at) => wide.withColumns({ [`c${at}`]: raw(value) }), rows().select("id", "word"));
+  const list = [...values, "c0 * 2"].map((value, at) => `${value} AS c${at}`);
+  await compare(adding([...values, "c0 * 2"]), `SELECT id, word, ${list} FROM ${from}`, {});
+  for (const [wrong, message] of [
+    ["word + 1", "+(VARCHAR, INTEGER_LITERAL)"],
+    ["id +", "syntax error"],
+    ["nope", "nope"],
+  ])
+    await expect(lake.write(adding([...values, wrong]).writeTable("no"))).rejects.toThrow(message);
+});
+
 describe("a collation", () => {
   test("holds in a comparison, a join and a sort", async () => {
     const others = rows().select({ other: "word" });
