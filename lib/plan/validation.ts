@@ -22,7 +22,7 @@ export function outerReferencesOf(plan: LogicalPlan): readonly Attribute[] {
   return outerReferences.get(plan) ?? [];
 }
 
-/** Holds each rule to a plan in which every column comes from exactly one place. `after` names the rule. */
+/** Checks that every column comes from exactly one place. `after` names the rule. */
 export function validate(roots: Plans, after: string): void {
   for (const node of nodesOf(roots)) {
     const [missing] = outerReferencesOf(node);

@@ -67,33 +67,33 @@ describe("an aggregate on the key of a shuffled join", () => {
   });
 });
 
-describe("a small side is broadcast", () => {
-  const copied = names.rows().mapBatches({
+describe("a side with a small input", () => {
+  // Each key becomes itself, and 999 more that match nothing.
+  const multiplied = names.rows().mapBatches({
     input: { key: "bigint" },
     output: { key: "bigint" },
-    run: ({ columns }, task) => task.emit(columns),
+    run({ columns }, task) {
+      for (const key of columns.key)
+        task.emit({ key: BigInt64Array.from({ length: 1000 }, (_, at) => key + BigInt(at) * 1000n) });
+    },
   });
-  const unnested = names.rows().select({ key: sql`unnest([key])` });
+  const unnested = names.rows().select({ key: sql`key + unnest(range(1000)) * 1000` });
 
   test.each([
-    ["if it is read from files", names.rows(), undefined, true],
-    ["not on a guess at a UDF's output", copied, undefined, false],
-    [
-      "nor at that of unnest, even after a filter and a union",
-      unnested.where(sql`key < 99`).union(unnested.where(sql`key >= 99`)),
-      undefined,
-      false,
-    ],
-    ["unless the job says so", copied, true, true],
+    ["is broadcast", names.rows(), undefined, true],
+    ["is not, if a UDF makes it large", multiplied, undefined, false],
+    ["nor if unnest does", unnested, undefined, false],
+    ["unless the job says so", multiplied, true, true],
   ])("%s", async (_, keys: Dataset, broadcast, isBroadcast) => {
-    const run = await compare(
+    const { stages } = await compare(
       facts
         .rows()
         .join(keys, { type: "left", on: { even: "key" }, broadcast })
         .aggregate({ n: count("key") }),
       `SELECT count(key) AS n FROM ${facts.from} LEFT JOIN ${names.from} ON even = key`,
-      { ...SPREAD, broadcastSize: undefined },
+      { ...SPREAD, broadcastSize: 10_000 },
     );
-    expect(joinStage(run).label.includes("broadcast")).toBe(isBroadcast);
+    const shufflesFacts = stages.some(({ rows }) => rows === 20_000);
+    expect(shufflesFacts).toBe(!isBroadcast);
   });
 });
