@@ -29,7 +29,7 @@ import {
 import { columnsIn, mapOrdering, readsAny, substitute } from "../../plan/expression-tree.js";
 import type { LogicalPlan, PlanOf } from "../../plan/logical.js";
 import { expressionsOf, planOf } from "../../plan/operators.js";
-import { outerReferencesOf } from "../../plan/validation.js";
+import { outerReferencesOf } from "../../plan/outer-references.js";
 import { exactCommonType } from "../../sql/common-type.js";
 import { ZERO_WHEN_EMPTY } from "../../sql/functions.js";
 import { numbered } from "../windows.js";

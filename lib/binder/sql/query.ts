@@ -1,7 +1,7 @@
 import { assertDefined } from "../../base/collections.js";
 import { JobError, messageOf } from "../../base/errors.js";
+import { outerReferencesOf } from "../../plan/outer-references.js";
 import type { NodeOf, UnresolvedPlan } from "../../plan/unresolved.js";
-import { outerReferencesOf } from "../../plan/validation.js";
 import type { Database } from "../../sql/database.js";
 import { withPivotValues } from "../../sql/pivot-values.js";
 import type { Result } from "../../sql/results.js";

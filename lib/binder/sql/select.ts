@@ -16,7 +16,7 @@ import { hasCollation, isConstant, isSetReturning, isVolatile } from "../../plan
 import { fingerprint } from "../../plan/expression-text.js";
 import { columnsIn, mapChildren, replace } from "../../plan/expression-tree.js";
 import type { LogicalPlan } from "../../plan/logical.js";
-import { outerReferencesOf } from "../../plan/validation.js";
+import { outerReferencesOf } from "../../plan/outer-references.js";
 import { AGGREGATE_FUNCTIONS } from "../../sql/functions.js";
 import { printSyntax, replaceNodes, type Syntax } from "../../sql/syntax.js";
 import { type ExpressionScope, orderingOf } from "../expressions.js";
@@ -27,11 +27,25 @@ import { bindOver, rowScope } from "./clause.js";
 import { bindFrom, where } from "./from.js";
 import { modifierOf, ordersOf, positionOf, withModifiers } from "./modifiers.js";
 import { type Environment, resolve, type Table, Unsupported, within } from "./scope.js";
+import { SelectList } from "./select-list.js";
 import { expandStars, type SelectItem } from "./stars.js";
-import { Subqueries } from "./subqueries.js";
+import { type Rewrite, Subqueries } from "./subqueries.js";
 
 /** An expression, or the position of one in the select list. */
 type Term = Expression | number;
+
+/** A SELECT's expressions, bound. */
+interface Clauses {
+  readonly filters: readonly Expression[];
+  readonly keys: readonly Expression[];
+  readonly selected: readonly Expression[];
+  readonly having: readonly Expression[];
+  readonly qualify: readonly Expression[];
+  readonly sortKeys: readonly Term[];
+  readonly distinctOn?: readonly Term[];
+}
+
+const valuesOf = (assignments: readonly Assignment[]): Expression[] => assignments.map(({ expression }) => expression);
 
 export async function bindSelect(node: Syntax, environment: Environment): Promise<Relation> {
   if (node.sample) throw new Unsupported("a sample");
@@ -87,45 +101,63 @@ class Select {
 
   async bind(): Promise<Relation> {
     const { node, from, environment, subqueries, grouping } = this;
+    const clauses = await this.clauses();
+    const { keys, selected, having, qualify } = clauses;
+
+    let plan = where(from.plan, clauses.filters, subqueries);
+    const isGrouped = keys.length > 0 || grouping.hasAggregates || Boolean(node.having || node.group_sets?.length);
+    if (isGrouped) plan = grouping.plan(subqueries.attach(plan, grouping.expressions));
+    const over: Rewrite = isGrouped ? this.overGroups(plan, selected) : (same) => same;
+    plan = subqueries.where(plan, having.map(over), over);
+
+    const windows = this.windows.map((one) => ({ ...one, expression: mapChildren(one.expression, over) }));
+    plan = await withWindows(subqueries.attach(plan, valuesOf(windows), over), windows, environment);
+    plan = subqueries.where(plan, qualify.map(over), over);
+
+    const list = new SelectList(plan, environment);
+    const result = await this.fill(list, clauses, over);
+    const source = isGrouped || windows.length > 0 || node.modifiers?.length ? undefined : from.source;
+    plan = subqueries.attach(plan, valuesOf(list.assignments), over);
+    plan = project(plan, source ? [...list.assignments, passThrough(source)] : list.assignments);
+    plan = await withModifiers(plan, node, result, environment);
+
+    const own = idsOf(from.plan.output);
+    if (outerReferencesOf(plan).some(({ id }) => own.has(id))) throw new Unsupported("this correlated subquery");
+    return { plan, columns: result.columns, source };
+  }
+
+  private async clauses(): Promise<Clauses> {
+    const { node } = this;
     const filters = await this.conditions(node.where_clause, this.rows);
     const keys = await this.groupKeys();
-    await grouping.groupBy(keys, node.group_sets);
+    await this.grouping.groupBy(keys, node.group_sets);
     const selected: Expression[] = [];
     for (const at of this.items.keys()) selected.push(assertDefined(await this.item(at)));
     const having = await this.conditions(node.having, this.groups);
     const qualify = await this.conditions(node.qualify, this.groups);
-    const orders = ordersOf(node, selected.length);
-    const sortKeys = await this.terms(orders.map(({ expression }) => expression));
+    const sortKeys = await this.terms(ordersOf(node, selected.length).map(({ expression }) => expression));
     const distinct = modifierOf(node, "DISTINCT");
     const distinctOn = distinct?.distinct_on_targets?.length
       ? await this.terms(distinct.distinct_on_targets)
       : distinct && [...selected.keys()];
+    return { filters, keys, selected, having, qualify, sortKeys, distinctOn };
+  }
 
-    let plan = where(from.plan, filters, subqueries);
-    const isGrouped = keys.length > 0 || grouping.hasAggregates || Boolean(node.having || node.group_sets?.length);
-    if (isGrouped) plan = grouping.plan(subqueries.attach(plan, grouping.expressions));
-    const over = isGrouped ? this.overGroups(plan, selected) : (same: Expression) => same;
-    plan = subqueries.where(plan, having.map(over), over);
-    const windows = this.windows.map((one) => ({ ...one, expression: mapChildren(one.expression, over) }));
-    plan = await withWindows(
-      subqueries.attach(
-        plan,
-        windows.map(({ expression }) => expression),
-        over,
-      ),
-      windows,
-      environment,
-    );
-    plan = subqueries.where(plan, qualify.map(over), over);
-
-    const list = new SelectList(plan, environment);
+  /** Adds to the list the result's columns, and then any others that ORDER BY and DISTINCT ON read. */
+  private async fill(
+    list: SelectList,
+    { selected, sortKeys, distinctOn }: Clauses,
+    over: Rewrite,
+  ): Promise<{ columns: Attribute[]; order: Ordering[]; distinctOn?: Attribute[] }> {
     const columns: Attribute[] = [];
     for (const [at, expression] of selected.entries())
       columns.push(await list.add(await this.nameOf(at), over(expression)));
     const columnFor = async (term: Term): Promise<Attribute> =>
       typeof term === "number" ? assertDefined(columns[term]) : list.findOrAdd(over(term));
+    const orders = ordersOf(this.node, selected.length);
     const order: Ordering[] = [];
     for (const [at, term] of sortKeys.entries()) {
+      // A column cannot keep a collation, so that stays on the sort key.
       const collated =
         typeof term !== "number" && term.kind === "collate" && !hasCollation(term.input) ? term : undefined;
       const column = ref(await columnFor(collated?.input ?? term));
@@ -133,18 +165,7 @@ class Select {
     }
     const on: Attribute[] = [];
     for (const term of distinctOn ?? []) on.push(await columnFor(term));
-
-    const source = isGrouped || windows.length > 0 || node.modifiers?.length ? undefined : from.source;
-    plan = subqueries.attach(
-      plan,
-      list.assignments.map(({ expression }) => expression),
-      over,
-    );
-    plan = project(plan, source ? [...list.assignments, passThrough(source)] : list.assignments);
-    plan = await withModifiers(plan, node, { columns, order, distinctOn: distinctOn && on }, environment);
-    const own = idsOf(from.plan.output);
-    if (outerReferencesOf(plan).some(({ id }) => own.has(id))) throw new Unsupported("this correlated subquery");
-    return { plan, columns, source };
+    return { columns, order, distinctOn: distinctOn && on };
   }
 
   private async conditions(clause: Syntax | null | undefined, scope: ExpressionScope): Promise<Expression[]> {
@@ -238,7 +259,7 @@ class Select {
   }
 
   /** After grouping, the name of a column that is no key can only mean an alias: `sum(x) AS x … HAVING x > 0`. */
-  private overGroups(groups: LogicalPlan, selected: readonly Expression[]): (expression: Expression) => Expression {
+  private overGroups(groups: LogicalPlan, selected: readonly Expression[]): Rewrite {
     const grouped = idsOf(groups.output);
     const aliasFor = (found: Expression): Expression | undefined => {
       const column = attributeOf(found);
@@ -264,32 +285,4 @@ function summarises(syntax: Syntax): boolean {
     return node.select_list || node.setop_type ? node : undefined;
   });
   return found;
-}
-
-/** The last projection of a SELECT: its columns, and then any that only its modifiers read. */
-class SelectList {
-  readonly assignments: Assignment[] = [];
-  private readonly unused: Set<number>;
-
-  constructor(
-    input: LogicalPlan,
-    private readonly environment: Environment,
-  ) {
-    this.unused = idsOf(input.output);
-  }
-
-  async add(name: string, expression: Expression): Promise<Attribute> {
-    const same = attributeOf(expression);
-    const assignment =
-      same?.name === name && this.unused.delete(same.id)
-        ? passThrough(same)
-        : await assign(name, expression, this.environment);
-    this.assignments.push(assignment);
-    return assignment.attribute;
-  }
-
-  async findOrAdd(expression: Expression): Promise<Attribute> {
-    const same = this.assignments.find((one) => fingerprint(one.expression) === fingerprint(expression));
-    return same?.attribute ?? this.add(attributeOf(expression)?.name ?? "key", expression);
-  }
 }

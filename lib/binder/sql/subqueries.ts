@@ -41,7 +41,7 @@ interface Subquery {
   readonly result: Attribute;
 }
 
-type Rewrite = (expression: Expression) => Expression;
+export type Rewrite = (expression: Expression) => Expression;
 
 const SEVERAL_ROWS = "More than one row returned by a subquery used as an expression";
 
