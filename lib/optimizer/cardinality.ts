@@ -2,7 +2,7 @@ import { sumOf } from "../base/collections.js";
 import { type Attribute, attributeOf, type Expression, operandsOf, operator, ref } from "../plan/expression.js";
 import { isConstant } from "../plan/expression-properties.js";
 import { columnsIn } from "../plan/expression-tree.js";
-import type { LogicalPlan, PlanOf } from "../plan/logical.js";
+import { type LogicalPlan, OTHER, type PlanOf, SIDES } from "../plan/logical.js";
 import { inputsOf } from "../plan/operators.js";
 import { nodesOf } from "../plan/traversal.js";
 import { type ColumnStatistics, positionOf, rowsOfScan, statisticsOfColumn } from "./statistics.js";
@@ -35,11 +35,23 @@ export class CardinalityEstimator {
     return conditions.reduce((share, condition) => share * this.selectivity(condition), 1);
   }
 
-  /** How many values a column has: in a node's rows or, with `unfiltered`, where it was made. */
-  distinctOf(plan: LogicalPlan, column: Attribute, unfiltered = false): number {
+  /** How many values a column has where it is made, before any filter. */
+  domainOf(plan: LogicalPlan, column: Attribute): number {
     const rows = this.rowsOf(plan);
-    const distinct = this.statisticsOf(column)?.distinct ?? rows;
-    return unfiltered ? distinct : Math.min(rows, distinct);
+    return this.statisticsOf(column)?.distinct ?? rows;
+  }
+
+  /** How many it has in a node's rows: no more than any node below had rows, nor than a key that it was joined to. */
+  distinctOf(plan: LogicalPlan, column: Attribute): number {
+    let most = this.domainOf(plan, column);
+    const gives = ({ output }: LogicalPlan): boolean => output.some(({ id }) => id === column.id);
+    for (let node: LogicalPlan | undefined = plan; node; node = inputsOf(node).find(gives)) {
+      most = Math.min(most, this.rowsOf(node));
+      if (node.kind !== "join" || (node.type !== "inner" && node.type !== "semi")) continue;
+      for (const side of SIDES)
+        if (node.keys.some((key) => key[side].id === column.id)) most = Math.min(most, this.rowsOf(node[OTHER[side]]));
+    }
+    return most;
   }
 
   /** The share of all pairs of rows that meet a join's conditions. Both sides must have been estimated. */

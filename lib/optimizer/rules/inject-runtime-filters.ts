@@ -63,8 +63,7 @@ function filtered(
     const path = key.nullsMatch ? undefined : pathOf(join[side], key[side], shared);
     if (!path || (isBroadcast && !path.steps.some(([node]) => node.kind !== "join" && has(node, "shuffles"))))
       return [];
-    const kept =
-      Math.min(keys, estimator.distinctOf(source, key[OTHER[side]])) / estimator.distinctOf(path.end, path.key, true);
+    const kept = estimator.distinctOf(source, key[OTHER[side]]) / estimator.domainOf(path.end, path.key);
     return kept <= MOST_KEPT && estimator.rowsOf(path.end) >= Math.max(LEAST_ROWS, keys / MOST_KEPT)
       ? { key, path, kept }
       : [];
