@@ -28,7 +28,9 @@ export interface SyntaxCte {
   readonly value: {
     readonly aliases: readonly string[];
     readonly query: { readonly node: Syntax };
-    readonly materialized?: string;
+    readonly materialized: string;
+    /** Of `USING KEY`. */
+    readonly key_targets?: readonly Syntax[];
   };
 }
 

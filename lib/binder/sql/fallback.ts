@@ -19,10 +19,15 @@ export async function inOneTask(written: Syntax, environment: Environment, reaso
   const node = await withSubqueriesNamed(written, environment);
   const nodes = descendants(node);
   const mentioned = mentionedNames(node);
-  const usesAll = nodes.some(mayUseUnnamedColumns);
+  const references = outsideTables(node);
+  // A star over one of the query's own CTEs takes only what that CTE names.
+  const overCtes = nodes.flatMap(({ from_table: from, select_list: items = [] }) =>
+    from?.type === "BASE_TABLE" && !references.includes(from) ? items.filter((item) => !item.relation_name) : [],
+  );
+  const usesAll = nodes.some((part) => mayUseUnnamedColumns(part) && !overCtes.includes(part));
   const tables: NamedInput[] = [];
   const renamed = new Map<Syntax, Syntax>();
-  for (const reference of outsideTables(node)) {
+  for (const reference of references) {
     const given = await environment.table(reference);
     if (outerReferencesOf(given.plan).length > 0) throw new Unsupported(reason);
     const alias = reference.alias || assertDefined(reference.table_name);
@@ -76,8 +81,11 @@ export async function sqlOperator(
 export function outsideTables(tree: object, defined: readonly string[] = []): Syntax[] {
   const node: Syntax = tree;
   if (isSystemTable(node)) return [];
-  if (node.type === "BASE_TABLE")
-    return !node.schema_name && defined.includes(node.table_name?.toLowerCase() ?? "") ? [] : [node];
+  if (node.type === "BASE_TABLE") {
+    // With USING KEY, `recurring.t` is the rows that the CTE has so far.
+    const mayBeCte = /^(recurring)?$/i.test(node.schema_name ?? "");
+    return mayBeCte && defined.includes(node.table_name?.toLowerCase() ?? "") ? [] : [node];
+  }
   const visible = [...defined];
   const inCtes = (node.cte_map?.map ?? []).flatMap(({ key, value }) => {
     const found = outsideTables(value, visible);

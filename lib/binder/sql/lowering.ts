@@ -13,7 +13,11 @@ import { bindSetOperation } from "./set-operation.js";
  */
 export async function lower(node: Syntax, environment: Environment): Promise<Relation> {
   try {
-    const inside = (node.cte_map?.map ?? []).reduce(withCte, environment);
+    const ctes = node.cte_map?.map ?? [];
+    // By itself, such a CTE might never end.
+    if (ctes.some(({ value }) => value.query.node.cte_name !== undefined) && descendants(node).some(stopsEarly))
+      throw new Unsupported("a recursive CTE that a LIMIT may end");
+    const inside = ctes.reduce(withCte, environment);
     if (node.type === "SELECT_NODE") return await bindSelect(node, inside);
     if (node.type === "SET_OPERATION_NODE") return await bindSetOperation(node, inside);
     throw new Unsupported("a recursive CTE");
@@ -26,10 +30,16 @@ export async function lower(node: Syntax, environment: Environment): Promise<Rel
   }
 }
 
+function stopsEarly({ modifiers = [] }: Syntax): boolean {
+  const has = (kind: string): boolean => modifiers.some(({ type }) => type === kind);
+  return has("LIMIT_MODIFIER") && !has("ORDER_MODIFIER");
+}
+
 function standingAlone(node: Syntax): Syntax {
   if (node.cte_name === undefined) return node;
-  const { aliases = [] } = node as Partial<SyntaxCte["value"]>;
-  const map = [{ key: node.cte_name, value: { aliases, query: { node } } }];
+  const { aliases = [], key_targets = [] } = node as Partial<SyntaxCte["value"]>;
+  const value = { aliases, key_targets, query: { node }, materialized: "CTE_MATERIALIZE_DEFAULT" };
+  const map = [{ key: node.cte_name, value }];
   return selectNode({ cte_map: { map }, from_table: { type: "BASE_TABLE", table_name: node.cte_name } });
 }
 
