@@ -12,13 +12,14 @@ import { mapPaths } from "./runs/params.js";
 import type { RunSummary } from "./runs/records.js";
 import { readScriptFile } from "./script/files.js";
 import { fileJob } from "./script/job.js";
+import { withPaths } from "./script/parameters.js";
 import { identifier } from "./sql/text.js";
 
 export interface JobTest<Params> {
   readonly params?: Params;
   /** What the lake holds beforehand, usually from `rows()`. */
   readonly tables?: Readonly<Record<string, Dataset>>;
-  /** Input files, by the relative paths that `params` give for them, or for their folders. */
+  /** Input files, by the relative paths that `params` or a `.sql` file give for them, or for their folders. */
   readonly files?: Readonly<Record<string, string | Uint8Array>>;
   /** Such as `{ partitions: 3 }`, to see that a result does not depend on how the work is split. */
   readonly options?: RunOptions;
@@ -39,8 +40,6 @@ export function testJob<Schema extends z.ZodObject, Facts, Tables = AnyRow>(
   { params, tables = {}, files = {}, options }: JobTest<z.input<Schema>> = {},
 ): Promise<JobTestResult<Tables>> {
   return withScratch(async (folder) => {
-    const isFile = typeof jobOrFile === "string" || jobOrFile instanceof URL;
-    const job = (isFile ? fileJob(readScriptFile(jobOrFile)) : jobOrFile) as Job<Schema, Facts, Tables>;
     const lake = openLake(join(folder, "lake"));
     const given = Object.entries(tables).map(([name, rows]) => rows.writeTable(name));
     if (given.length > 0) await lake.run(defineJob({ name: "given-tables", build: () => given }));
@@ -52,7 +51,14 @@ export function testJob<Schema extends z.ZodObject, Facts, Tables = AnyRow>(
     }
     const isGiven = (path: string): boolean =>
       Object.keys(files).some((name) => join(name, "/").startsWith(join(path, "/")));
-    const placed = await mapPaths(paramsOf(job), params ?? {}, (path) => (isGiven(path) ? fileAt(path) : path));
+    const place = (path: string): string => (isGiven(path) ? fileAt(path) : path);
+    const isFile = typeof jobOrFile === "string" || jobOrFile instanceof URL;
+    const job = (isFile ? fileJob(withPaths(readScriptFile(jobOrFile), place)) : jobOrFile) as Job<
+      Schema,
+      Facts,
+      Tables
+    >;
+    const placed = await mapPaths(paramsOf(job), params ?? {}, place);
 
     const run = await lake.run(job, placed as z.input<Schema>, options);
     const written: Record<string, Record<string, unknown>[]> = {};

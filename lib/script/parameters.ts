@@ -1,4 +1,5 @@
-import { isOneOf, seek, type Token } from "../sql/tokens.js";
+import { literal } from "../sql/text.js";
+import { applyEdits, isOneOf, seek, type Token } from "../sql/tokens.js";
 import { tokensOf } from "./read-script.js";
 import { errorAt, originsIn, type ScriptSource } from "./source.js";
 
@@ -27,6 +28,14 @@ export function refuseLocalPaths(script: ScriptSource): void {
   if (!local) return;
   const advice = "To have it uploaded, make it a parameter: read_files($input)";
   throw errorAt(originsIn(script)(local.start), `a stack cannot read the local path ${local.text}. ${advice}`);
+}
+
+/** Replaces the paths that are written out in the script's calls of `read_files`. */
+export function withPaths<Script extends ScriptSource>(script: Script, replace: (path: string) => string): Script {
+  const edits = pathsIn(tokensOf(script))
+    .filter(({ text }) => text.startsWith("'"))
+    .map((token) => ({ ...token, text: literal(replace(token.text.slice(1, -1).replaceAll("''", "'"))) }));
+  return { ...script, text: applyEdits(script.text, edits) };
 }
 
 function pathsIn(tokens: readonly Token[]): Token[] {

@@ -1,3 +1,4 @@
+import type { TextOrigin } from "../plan/unresolved.js";
 import { isOneOf, seek, type Token, tokenize } from "../sql/tokens.js";
 import { Cursor, startsQuery } from "./cursor.js";
 import { readCreate } from "./read-create.js";
@@ -13,6 +14,12 @@ const STATEMENTS = "CREATE TABLE, CREATE TEMP VIEW, INSERT INTO, INSERT OVERWRIT
 /** What to do instead of a statement that scripts for other engines often have. */
 const ADVICE: Readonly<Record<string, string>> = {
   DROP: "To make a table afresh, use CREATE OR REPLACE TABLE",
+  DELETE: "Select the rows to keep, in a CREATE OR REPLACE TABLE",
+  UPDATE: "Select all the rows, with their new values, in a CREATE OR REPLACE TABLE",
+  MERGE: 'A job in TypeScript can write the rows with mode: "upsert"',
+  ANALYZE: "Every write keeps the table's statistics: leave it out",
+  MSCK: "Every write records the table's partitions: leave it out",
+  REFRESH: "Every run reads a table as it is then: leave it out",
   SET: "Give values as $parameters, and settings as run options",
   USE: "A lake has no schemas or databases: leave it out",
   BEGIN: "A script publishes nothing until all of it has run: leave it out",
@@ -24,8 +31,10 @@ const ADVICE: Readonly<Record<string, string>> = {
 /** Reads the outer statements, and leaves the queries in them as text. */
 export function readScript(source: ScriptSource): Statement[] {
   const originAt = originsIn(source);
+  const all = tokensOf(source);
+  refuseQuotedVariables(all, originAt);
   const groups: Token[][] = [[]];
-  for (const token of tokensOf(source)) {
+  for (const token of all) {
     if (isOneOf(token, ";")) groups.push([]);
     else groups.at(-1)?.push(token);
   }
@@ -60,6 +69,19 @@ export function tokensOf(source: ScriptSource): Token[] {
       throw errorAt(originsIn(source)(start), `a parameter needs a name, such as $day, in place of ${text}`);
   }
   return tokens;
+}
+
+/** Spark fills in `'${day}'`. Where `$day` is a parameter too, taking it as text would hide a half-done translation. */
+function refuseQuotedVariables(tokens: readonly Token[], originAt: (offset: number) => TextOrigin): void {
+  const parameters = new Set(tokens.flatMap(({ kind, text }) => (kind === "parameter" ? text.toLowerCase() : [])));
+  for (const { text, start } of tokens.filter(({ kind }) => kind === "string"))
+    for (const { 0: variable, 1: name = "", index } of text.matchAll(/\$\{(?:\w+:)?(\w+)\}/g))
+      if (parameters.has(`$${name.toLowerCase()}`))
+        throw errorAt(
+          originAt(start + index),
+          `${variable} is not filled in inside quotes. Write $${name} outside them, as in 'from ' || $${name}. ` +
+            `For that very text, write '$' || '${variable.slice(1)}'`,
+        );
 }
 
 function readStatement(cursor: Cursor): Statement {

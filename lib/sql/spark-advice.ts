@@ -3,6 +3,7 @@ import { type Token, tokenize } from "./tokens.js";
 
 /** Patterns over a query's tokens, which are in capitals and a space apart. `'` stands for a text, and `"` for a name. */
 const SPELLINGS: readonly (readonly [pattern: RegExp, advice: string])[] = [
+  [/ (FROM|JOIN) (PARQUET|CSV|JSON) \. `/, "For Spark's parquet.`path`, write read_files('path')"],
   [/`/, 'Quote a name as "name", and not in backticks'],
   [
     / LATERAL VIEW /,

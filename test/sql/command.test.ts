@@ -70,6 +70,7 @@ test("shoal sql refuses wrong use", async () => {
   const cases = [
     [["SELECT $a"], "$a has no value: add --param a=VALUE"],
     [["SELECT 1", "--param", "a=1"], "the SQL has no $a"],
+    [["SELECT '$a'", "--param", "a=1"], "outside any quotes"],
     [["SELECT 1", "--file", "a.sql"], "not both"],
     [["--file", "absent.sql"], "absent.sql does not exist"],
   ] as const;

@@ -1,6 +1,7 @@
 import { utimesSync } from "node:fs";
 import { join } from "node:path";
 import fc from "fast-check";
+import { testJob } from "shoal/testing";
 import { describe, expect, test } from "vitest";
 import { scriptJob } from "../../dist/lib/script/job.js";
 import { newFile, newFolder } from "../support/files.js";
@@ -205,6 +206,31 @@ test("a parameter has the type that its place wants, and is always a value", asy
   expect(await lake.query("FROM b")).toEqual([{ n: 11 }]);
 });
 
+test("a parameter that only looks like a date is text", async () => {
+  const lake = newSqlLake();
+  await lake.sql("CREATE TABLE a AS SELECT $code AS code, $leap + 1 AS next", {
+    code: "2026-02-30",
+    leap: "2024-02-29",
+  });
+  expect((await lake.contents("a")).rows).toEqual([["2026-02-30", "2024-03-01"]]);
+});
+
+test("Spark's variable in quotes is refused if it names a parameter, and is otherwise text", async () => {
+  const lake = newSqlLake();
+  const script = (name: string) => `CREATE TABLE a AS SELECT $day AS day, 'on \${${name}}' AS note`;
+  await expect(lake.sql(script("day"), { day: "x" })).rejects.toThrow(
+    /job.sql:1:43: .* is not filled in inside quotes/,
+  );
+  await lake.sql(script("other"), { day: "x" });
+  expect(await lake.query("SELECT note[4:] AS note FROM a")).toEqual([{ note: ["$", "{other}"].join("") }]);
+});
+
+test("testJob gives its files to the paths that a script spells out", async () => {
+  const job = newFile("load.sql", "SELECT sum(n)::INT AS n FROM read_files(['it''s.csv', 'more/'])");
+  const { tables } = await testJob(job, { files: { "it's.csv": "n\n1\n", "more/b.csv": "n\n2\n" } });
+  expect(tables.load).toEqual([{ n: 3 }]);
+});
+
 describe("a fault is reported with its place, and nothing is written", async () => {
   const lake = newSqlLake();
   await lake.sql(SALES);
@@ -222,6 +248,10 @@ describe("a fault is reported with its place, and nothing is written", async () 
     ["CREATE TABLE a (n INT,\n  day DAET)", /job.sql:2:7: .*DAET/],
     ["FROM read_files('a', heder = true)", /job.sql:1:6: read_files\(\) has no option heder/],
     ["FROM read_files('a', header = 'yes')", /job.sql:1:6: header of read_files\(\): .*boolean/],
+    ["CREATE TABLE a AS FROM read_parquet('a.parquet')", /job.sql:1:24: .*write read_files\(/],
+    ["CREATE TABLE a AS SELECT * FROM parquet.`/data/a`", /job.sql:1:\d+: .*write read_files\('path'\)/],
+    ["DELETE FROM sales", /job.sql:1:1: a script cannot hold DELETE. Select the rows to keep/],
+    ["MERGE INTO sales USING sales", /job.sql:1:1: a script cannot hold MERGE. .*upsert/],
     ["CREATE VIEW v AS SELECT 1", /job.sql:1:8: .*CREATE TEMP VIEW/],
     ["CREATE TABLE a AS", /job.sql:1:18: syntax error at the end of the statement: expected a query/],
     ["CREATE TABLE a AS SELECT 1; CREATE TABLE a AS SELECT 2", /job.sql:1:42: a exists already/],

@@ -23,6 +23,13 @@ export async function faultIn(statement: string, failure: unknown, { connection 
   return new SqlError(messageOf(failure).replace("Candidate bindings:", "Did you mean"), offset, { cause: failure });
 }
 
+/** DuckDB's own readers, such as `read_csv`, are switched off, and its message says no more than that. */
+export function withFilesAdvice(error: SqlError): SqlError {
+  if (!error.message.includes("file system operations are disabled")) return error;
+  const message = "DuckDB's own functions cannot open files here. To read files, write read_files('…')";
+  return new SqlError(message, error.offset, { cause: error.cause });
+}
+
 /** Puts the file, line and column before the message, and any advice after it. */
 export function located(error: SqlError, text: string, origin: TextOrigin = { line: 1, column: 1 }): JobError {
   const lines = text.slice(0, error.offset ?? text.search(/\S|$/)).split("\n");

@@ -1,10 +1,11 @@
+import { z } from "zod";
 import type { Database } from "../../sql/database.js";
 import { literal, type Value } from "../../sql/text.js";
 import { type Spellings, StatementText } from "./statement-text.js";
 
 /** As a number is printed, so that `007` and `1e3` stay text. DuckDB keeps up to 38 digits exactly. */
 const NUMBER = /^(?=.{1,38}$)-?(0|[1-9]\d*)(\.\d+)?$/;
-const DATE = /^\d{4}-(0[1-9]|1[0-2])-(0[1-9]|[12]\d|3[01])$/;
+const DATE = z.iso.date();
 
 export function spellingsOf(params: Readonly<Record<string, Value>> = {}): Spellings {
   return new Map(Object.entries(params).map(([name, value]) => [name.toLowerCase(), literal(value)]));
@@ -50,5 +51,5 @@ export async function inferredSpellings(
 
 function typedSpelling(text: string): string | undefined {
   if (NUMBER.test(text)) return text.startsWith("-") ? `(${text})` : text;
-  return DATE.test(text) ? `(DATE '${text}')` : undefined;
+  return DATE.safeParse(text).success ? `(DATE '${text}')` : undefined;
 }

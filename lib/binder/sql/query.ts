@@ -11,7 +11,7 @@ import { emptyQuery, identifier } from "../../sql/text.js";
 import { isTableName } from "../../tables/layout.js";
 import type { BindContext } from "../context.js";
 import { aliased, type Relation, schemaOf } from "../relation.js";
-import { faultIn, located, shortReason } from "./errors.js";
+import { faultIn, located, shortReason, withFilesAdvice } from "./errors.js";
 import { inOneTask, outsideTables } from "./fallback.js";
 import { lower } from "./lowering.js";
 import { inferredSpellings, spellingsOf } from "./parameters.js";
@@ -71,7 +71,9 @@ export async function checkQuery(
 ): Promise<CheckedQuery> {
   const checked = (text: string): Promise<CheckedQuery> =>
     check({ ...node, text }, bind, database).catch((error) => {
-      throw error instanceof SqlError ? located(error, text, node.origin) : error;
+      throw error instanceof SqlError
+        ? located(node.readsFiles ? withFilesAdvice(error) : error, text, node.origin)
+        : error;
     });
   const findValues = async (text: string): Promise<string[]> =>
     (await evaluate({ ...node, text })).rows.map((row) => String(Object.values(row)[0]));

@@ -64,6 +64,11 @@ async function scriptFrom(query: string | undefined, file: string | undefined): 
   return { file, text: readScriptFile(file).text };
 }
 
+function whyMissing(name: string, { text }: ScriptSource): string {
+  const isMisplaced = [...text.matchAll(/\$\{?(?:\w+:)?(\w+)/g)].some(([, written]) => written === name);
+  return isMisplaced ? "Write it with no braces, outside any quotes" : "A shell removes one from double quotes";
+}
+
 function paramsFrom(given: readonly string[], script: ScriptSource): Record<string, string> {
   const parameters = parametersOf(script);
   const params = new Map<string, string>();
@@ -71,8 +76,7 @@ function paramsFrom(given: readonly string[], script: ScriptSource): Record<stri
     const [, name, value = ""] = /^\$?([^=]+)=(.*)$/s.exec(pair) ?? [];
     if (name === undefined) throw new UsageError(`--param takes NAME=VALUE, not "${pair}"`);
     const parameter = findColumn(parameters, name);
-    if (!parameter)
-      throw new UsageError(`--param ${name}: the SQL has no $${name}. A shell removes one from double quotes`);
+    if (!parameter) throw new UsageError(`--param ${name}: the SQL has no $${name}. ${whyMissing(name, script)}`);
     if (params.has(parameter.name)) throw new UsageError(`--param ${name} is given twice`);
     params.set(parameter.name, value);
   }
