@@ -2,13 +2,14 @@ import { buffer } from "node:stream/consumers";
 import { UsageError } from "../../base/errors.js";
 import { MB } from "../../base/sizes.js";
 import { queryHere } from "../../lake/reading.js";
+import { queryIfTiny } from "../../lake/tiny-query.js";
 import type { JobCall } from "../../launch/job-call.js";
 import { targetOf } from "../../launch/target.js";
 import { readScriptFile } from "../../script/files.js";
 import { parametersOf } from "../../script/parameters.js";
-import { planScript } from "../../script/plan-script.js";
 import { readScript, targetsOf } from "../../script/read-script.js";
 import { decodeScript, type ScriptSource } from "../../script/source.js";
+import type { QueryText } from "../../script/statements.js";
 import { type Result, requireWholeResult } from "../../sql/results.js";
 import { findColumn } from "../../sql/schema.js";
 import { printResult } from "../text-table.js";
@@ -48,10 +49,9 @@ export async function runSql(query: string | undefined, flags: SqlFlags): Promis
   if (flags.explain) return (await import("./explain.js")).explainJob(await callFor(script, params, flags));
   if (writes) return (await import("./run.js")).runJob(await callFor(script, params, flags));
 
-  const rows = planScript(statements, params, []).result;
-  const readsOnlyTables = rows?.kind === "query" && rows.tables.length === 0 && !/read_files/i.test(rows.text);
-  const mayRunHere = readsOnlyTables && RUN_OPTIONS.every((option) => flags[option] === undefined);
-  const small = mayRunHere ? await queryHere((await targetOf(flags)).stores, rows, MOST_BYTES_HERE) : undefined;
+  const [only, ...others] = statements;
+  const mayRunHere = others.length === 0 && RUN_OPTIONS.every((option) => flags[option] === undefined);
+  const small = only && mayRunHere ? await selectIfSmall(only.query, params, flags) : undefined;
   printResult(small ?? (await selectInRun(await callFor(script, params, flags))), flags.json);
 }
 
@@ -94,6 +94,18 @@ async function callFor(script: ScriptSource, params: Record<string, string>, fla
   ]);
   const call = await callOf(scriptJob("sql", script), await jobSource(flags.jobs), params, flags);
   return { ...call, request: { ...call.request, script } };
+}
+
+async function selectIfSmall(
+  { text, origin, names, parameters }: QueryText,
+  params: Record<string, string>,
+  flags: SqlFlags,
+): Promise<Result | undefined> {
+  if (names.has("read_files")) return undefined;
+  const { stores } = await targetOf(flags);
+  const tiny = parameters.length === 0 ? await queryIfTiny(stores, text, names) : undefined;
+  const query = { kind: "query", text, origin, tables: [], params, infersTypes: true, readsFiles: true } as const;
+  return tiny ?? queryHere(stores, query, MOST_BYTES_HERE);
 }
 
 async function selectInRun(call: JobCall): Promise<Result> {
