@@ -185,3 +185,23 @@ test("a value that cannot be handed over, deep in the input, fails the run and d
     .mapBatches({ input: { value: "int" }, output: { value: "int" }, run: ({ columns }, task) => task.emit(columns) });
   await expect(lake.write(bad.writeTable("bad"))).rejects.toThrow("out of range");
 });
+
+test("a portion that outgrows its memory keeps its place among those that do not", async () => {
+  const sizes = [10, 3_200_000, 3000];
+  const numbers = range("id", 1).mapBatches({
+    input: { id: "int" },
+    output: { n: "double" },
+    async run(_, task) {
+      let next = 0;
+      for (const size of sizes) {
+        task.emit({ n: new Float64Array(size).map(() => next++) });
+        await task.flush();
+      }
+    },
+  });
+  await lake.write(numbers.writeTable("portions"), { memory: 512 * 2 ** 20 });
+  const found = await lake.query(
+    "SELECT count(*)::INT AS rows, bool_and(n = place) AS ordered FROM (SELECT n, row_number() OVER () - 1 AS place FROM portions)",
+  );
+  expect(found).toEqual([{ rows: 3_203_010, ordered: true }]);
+});

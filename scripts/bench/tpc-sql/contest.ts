@@ -28,11 +28,14 @@ function contest(name: SuiteName, title: string, scale: number): Benchmark<"hund
 
     async run({ hundredths, every, repeats }, peers): Promise<void> {
       const suite = await openSuite(name, hundredths / 100);
-      const sample = await openSuite(name, Math.min(1, hundredths / 100));
       const queries = suite.queries.filter(({ name }) => !name.endsWith("_all")).filter((_, at) => at % every === 0);
+      const sample = async (): Promise<Suite> => ({
+        ...(await openSuite(name, Math.min(1, hundredths / 100))),
+        queries,
+      });
       const runs: Record<string, Runs> = {};
       const faults: string[] = [];
-      await withContenders(suite, { ...sample, queries }, peers, async (contenders) => {
+      await withContenders(suite, sample, peers, async (contenders) => {
         console.log(line("", Object.keys(contenders)));
         for (const query of queries) {
           for (const [who, answer] of Object.entries(contenders)) {
@@ -97,10 +100,10 @@ async function foldersOf({ lake }: Suite): Promise<Record<string, string>> {
   return Object.fromEntries((await readdir(tableIn(lake, ""))).map((table) => [table, tableIn(lake, table)]));
 }
 
-/** All read the very same files. The servers are warmed with the queries of `sample`, on its tables. */
+/** All read the very same files. The servers are warmed with the queries of a sample, on its tables. */
 async function withContenders(
   suite: Suite,
-  sample: Suite,
+  openSample: () => Promise<Suite>,
   peers: readonly PeerName[],
   work: (contenders: Contenders) => Promise<void>,
 ): Promise<void> {
@@ -119,6 +122,7 @@ async function withContenders(
     };
   }
   async function enter(who: string, peer: Peer): Promise<void> {
+    const sample = await openSample();
     await peer.warmUp("open_tables", await foldersOf(sample));
     for (const { sql } of sample.queries) await peer.warmUp("answer", sql);
     await peer.warmUp("open_tables", folders);
