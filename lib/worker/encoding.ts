@@ -1,4 +1,4 @@
-import { HIDDEN } from "../sql/schema.js";
+import { fieldAt, mapParts } from "../sql/nested-values.js";
 import { cast, identifier, literal } from "../sql/text.js";
 import {
   castableType,
@@ -26,9 +26,6 @@ const through = (type: string, plain: string): Codec => ({
   decode: (sql) => cast(sql, type),
 });
 
-const item = (sql: string, at: number): string => `struct_extract_at(${sql}, ${at + 1})`;
-const unlessNull = (sql: string, value: string): string => `CASE WHEN ${sql} NOTNULL THEN ${value} END`;
-
 /** By the type's name, less any parameters. */
 const CODECS: Readonly<Record<string, Codec>> = {
   ...Object.fromEntries(
@@ -41,12 +38,12 @@ const CODECS: Readonly<Record<string, Codec>> = {
       `{months: year(${sql}) * 12 + month(${sql}), days: day(${sql}),
         micros: hour(${sql}) * 3600000000 + minute(${sql}) * 60000000 + microsecond(${sql})}`,
     decode: (sql) =>
-      `(to_months(${item(sql, 0)}::INT) + to_days(${item(sql, 1)}::INT) + to_microseconds(${item(sql, 2)}))`,
+      `(to_months(${fieldAt(sql, 0)}::INT) + to_days(${fieldAt(sql, 1)}::INT) + to_microseconds(${fieldAt(sql, 2)}))`,
   },
   GEOMETRY: { encode: (sql) => `st_aswkb(${sql})`, decode: (sql) => `st_geomfromwkb(${sql})` },
   VARIANT: {
     encode: (sql) => cast(`variant_to_parquet_variant(${sql})`, "STRUCT(metadata BLOB, value BLOB)"),
-    decode: (sql) => `variant_bytes_to_variant(${item(sql, 0)} || ${item(sql, 1)})`,
+    decode: (sql) => `variant_bytes_to_variant(${fieldAt(sql, 0)} || ${fieldAt(sql, 1)})`,
   },
   [NULL_TYPE]: { encode: () => "NULL::BOOLEAN", decode: () => "NULL" },
 };
@@ -89,28 +86,21 @@ function withoutNullType(type: TypeTree): string {
   );
 }
 
-/** `depth` keeps the parameters of nested lambdas apart. */
 function convert(sql: string, tree: TypeTree, direction: Direction, depth: number): string {
   if (isPlain(tree)) return sql;
   const inner = (value: string, type: TypeTree): string => convert(value, type, direction, depth + 1);
-  const each = (list: string, type: TypeTree): string => {
-    const parameter = `${HIDDEN}item${depth}`;
-    return `list_transform(${list}, lambda ${parameter}: ${inner(parameter, type)})`;
-  };
   switch (tree.kind) {
     case "list":
-      return each(sql, tree.item);
+    case "struct":
+      return mapParts(sql, tree, depth, inner);
     case "map": {
       const fields = [
         { name: "key", type: tree.key },
         { name: "value", type: tree.value },
       ];
-      const entry: TypeTree = { kind: "struct", fields };
-      return direction === "encode" ? each(`map_entries(${sql})`, entry) : `map_from_entries(${each(sql, entry)})`;
-    }
-    case "struct": {
-      const fields = tree.fields.map(({ name, type }, at) => `${identifier(name)} := ${inner(item(sql, at), type)}`);
-      return unlessNull(sql, `struct_pack(${fields.join(", ")})`);
+      const each = (list: string): string =>
+        mapParts(list, { kind: "list", item: { kind: "struct", fields } }, depth, inner);
+      return direction === "encode" ? each(`map_entries(${sql})`) : `map_from_entries(${each(sql)})`;
     }
     case "union":
       return (direction === "encode" ? encodeUnion : decodeUnion)(sql, tree.fields, inner);
@@ -131,8 +121,8 @@ function encodeUnion(sql: string, fields: readonly Field[], inner: Convert): str
 
 function decodeUnion(sql: string, fields: readonly Field[], inner: Convert): string {
   const cases = fields.map(({ name, type }, at) => {
-    const member = `union_value(${identifier(name)} := ${inner(item(sql, at + 1), type)})`;
+    const member = `union_value(${identifier(name)} := ${inner(fieldAt(sql, at + 1), type)})`;
     return `WHEN ${literal(name)} THEN ${cast(member, printType({ kind: "union", fields }))}`;
   });
-  return `CASE ${item(sql, 0)} ${cases.join(" ")} END`;
+  return `CASE ${fieldAt(sql, 0)} ${cases.join(" ")} END`;
 }
