@@ -23,6 +23,7 @@ import type { Workspace } from "../storage/workspace.js";
 import { bindAggregate, bindWindow } from "./aggregation.js";
 import type { BindContext } from "./context.js";
 import { byName, DatasetScope } from "./dataset-scope.js";
+import { withFields, withoutFields } from "./field-paths.js";
 import { resolveInsert } from "./insert.js";
 import { bindJoin } from "./join.js";
 import { ColumnBudget, requireFewOperators } from "./limits.js";
@@ -172,10 +173,21 @@ export class Binder {
       }
       default:
         return within(node.kind === "deduplicate" ? "dropDuplicates" : node.kind, () =>
-          bindUnary(node, this.bound(node.input), context),
+          bindKeyed(node, this.bound(node.input), context),
         );
     }
   }
+}
+
+/** A key may be a field, which the operator is given as a column. */
+async function bindKeyed(
+  node: Exclude<Unary, { kind: "withColumns" }>,
+  input: Relation,
+  context: BindContext,
+): Promise<Relation> {
+  const keys = "keys" in node ? node.keys : [];
+  const result = await bindUnary(node, await withFields(input, keys, context), context);
+  return node.kind === "aggregate" ? result : withoutFields(result, keys, input);
 }
 
 async function bindUnary(

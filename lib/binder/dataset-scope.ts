@@ -10,6 +10,7 @@ import { unknownColumn } from "../sql/schema.js";
 import { parseQueries, parseQuery, type Syntax } from "../sql/syntax.js";
 import type { BindContext } from "./context.js";
 import { ExpressionBinder, type ExpressionScope } from "./expressions.js";
+import { fieldAtPath } from "./field-paths.js";
 import { withoutLongLists } from "./long-lists.js";
 
 const trees = new LRUCache<string, Syntax>({ maxSize: 128 * KB, sizeCalculation: (_, sql) => sql.length });
@@ -45,8 +46,8 @@ export class DatasetScope {
   /** What an expression over one row may hold. */
   readonly row: ExpressionScope = {
     column: async ([name = ""]) => {
-      const column = this.columns.get(name.toLowerCase());
-      return column && [ref(column), 1];
+      const value = this.valueNamed(name);
+      return value && [value, 1];
     },
     unknown: (name) => unknownColumn([...this.columns.values()], name),
     aggregate: refuse("an aggregate belongs in aggregate() or window()"),
@@ -84,12 +85,19 @@ export class DatasetScope {
     if (expressions.length > 0) await types.prefetch(expressions).catch(leaveForLater);
   }
 
+  /** A column, or else a field such as `shipping.country`. */
+  private valueNamed(name: string): Expression | undefined {
+    const columnNamed = (own: string): Attribute | undefined => this.columns.get(own.toLowerCase());
+    const column = columnNamed(name);
+    return column ? ref(column) : fieldAtPath(name, columnNamed);
+  }
+
   /** For a projection, where it may give several rows for one. */
   async selected(given: Sql, allows: Partial<ExpressionScope> = {}): Promise<Expression> {
     const { text: sql, lists } = withoutLongLists(given);
     // Most of what jobs select is plain columns, which need no parser.
-    const plain = PLAIN_COLUMN.exec(sql)?.[1];
-    if (plain !== undefined) return ref(this.column(plain.replaceAll('""', '"')));
+    const name = PLAIN_COLUMN.exec(sql)?.[1]?.replaceAll('""', '"');
+    if (name !== undefined) return this.valueNamed(name) ?? ref(this.column(name));
     const tree = trees.get(sql) ?? (await parseQuery(this.context.database, selecting(sql)));
     trees.set(sql, tree);
     const { select_list: [item, ...others] = [], from_table, where_clause, modifiers } = tree;

@@ -21,12 +21,29 @@ import { findColumn, repeatedName, requireColumn } from "../sql/schema.js";
 import type { BindContext } from "./context.js";
 import { commonType, convertExactly } from "./conversion.js";
 import { byName, DatasetScope } from "./dataset-scope.js";
+import { withFields, withoutFields } from "./field-paths.js";
 import { aliased, projected, type Relation } from "./relation.js";
 
 const FLOAT = /^(FLOAT|DOUBLE)$/;
 
 /** The result has the left columns, then the right ones. A key that has one name on both sides appears once. */
 export async function bindJoin(
+  left: Relation,
+  right: Relation,
+  node: NodeOf<"join">,
+  context: BindContext,
+): Promise<Relation> {
+  const withKeys = (side: Relation, at: 0 | 1): Promise<Relation> =>
+    withFields(
+      side,
+      node.keys.map((pair) => pair[at]),
+      context,
+    );
+  const joined = await joinByColumns(await withKeys(left, 0), await withKeys(right, 1), node, context);
+  return withoutFields(joined, node.keys.flat(), left, right);
+}
+
+async function joinByColumns(
   left: Relation,
   given: Relation,
   node: NodeOf<"join">,

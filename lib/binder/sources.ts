@@ -5,7 +5,9 @@ import { newAttribute } from "../plan/expression.js";
 import type { ScanSource } from "../plan/logical.js";
 import { planOf } from "../plan/operators.js";
 import type { NodeOf } from "../plan/unresolved.js";
+import { declaredPart } from "../sql/declared-type.js";
 import { findColumn, LINE, namesOf, type Schema, SOURCE, visible } from "../sql/schema.js";
+import { parseType, printType, type TypeTree } from "../sql/type-tree.js";
 import { findInputs, type InputFile, type SourceVersion } from "../storage/inputs.js";
 import type { Workspace } from "../storage/workspace.js";
 import type { LoadedSource, Manifest } from "../tables/manifest.js";
@@ -47,7 +49,7 @@ export class Inputs {
     this.tables.set(name, manifest);
     for (const declared of columns) {
       const type = findColumn(manifest.schema, declared.name)?.type;
-      if (type === declared.type) continue;
+      if (type !== undefined && isAsDeclared(type, declared.type)) continue;
       const found = type ? `it is ${type}` : `there is none. The columns are: ${namesOf(manifest.schema).join(", ")}`;
       throw new JobError(
         `table ${name} is declared with a column "${declared.name}" of type ${declared.type}, and ${found}`,
@@ -71,6 +73,12 @@ export class Inputs {
     const files = inputs.map((input) => ({ ...input, source: this.sources.numberOf(input) }));
     return scanOf({ kind: "files", format, ...inspection, notes, warnings, files }, [...schema, SOURCE]);
   }
+}
+
+/** A struct may have other fields too, as a table may have other columns. */
+function isAsDeclared(type: string, declared: string): boolean {
+  const same = (name: string, own: TypeTree): TypeTree | undefined => (printType(own) === name ? own : undefined);
+  return declaredPart(parseType(declared), parseType(type), same) !== undefined;
 }
 
 function scanOf(source: ScanSource, schema: Schema): Relation {

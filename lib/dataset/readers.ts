@@ -1,15 +1,18 @@
 import { z } from "zod";
+import { assertDefined } from "../base/collections.js";
 import { JobError } from "../base/errors.js";
 import type { FormatName } from "../formats/format.js";
 import type { FilesOptions } from "../formats/mixed/options.js";
 import type { NetcdfOptions } from "../formats/netcdf/netcdf.js";
 import type { RasterOptions } from "../formats/raster/inspect.js";
 import type { CsvOptions, DeclaredColumn, TextOptions, TextRequest } from "../formats/records/options.js";
+import { parseDeclared } from "../sql/declared-type.js";
 import type { Schema } from "../sql/schema.js";
-import { cast, columnList, emptyQuery, literal, type Value } from "../sql/text.js";
+import { cast, columnList, emptyQuery } from "../sql/text.js";
 import { type ColumnType, duckdbType } from "../sql/types.js";
 import { requireTableName } from "../tables/layout.js";
 import { Dataset } from "./dataset.js";
+import { type RowValue, rowValue } from "./row-values.js";
 import type {
   DeclaredColumns,
   DeclaredRow,
@@ -140,12 +143,14 @@ function files(format: FormatName, given: Paths, options: unknown): Dataset {
  */
 export function rows<const Name extends string, const Columns extends DeclaredColumns = Record<Name, DeclaredType>>(
   columns: Readonly<Record<Name, DeclaredType>> & IfOptedIn<Columns, unknown>,
-  values: readonly IfOptedIn<NoInfer<GivenRow<Columns>>, Readonly<Record<NoInfer<Name>, Value>>>[],
+  values: readonly IfOptedIn<NoInfer<GivenRow<Columns>>, Readonly<Record<NoInfer<Name>, RowValue>>>[],
 ): Dataset<IfOptedIn<DeclaredRow<Columns>, AnyRow>>;
-export function rows(columns: DeclaredColumns, values: readonly Readonly<Record<string, Value>>[]): Dataset {
+export function rows(columns: DeclaredColumns, values: readonly Readonly<Record<string, RowValue>>[]): Dataset {
   const schema = schemaOf(columns);
+  const trees = Object.values(columns).map(parseDeclared);
   const tuples = values.map(
-    (row) => `(${schema.map(({ name, type }) => cast(literal(row[name] as Value), type)).join(", ")})`,
+    (row) =>
+      `(${schema.map(({ name, type }, at) => cast(rowValue(row[name], assertDefined(trees[at]), name), type)).join(", ")})`,
   );
   const query =
     values.length > 0 ? `FROM (VALUES ${tuples.join(", ")}) AS given(${columnList(schema)})` : emptyQuery(schema);

@@ -9,6 +9,7 @@ import { injectRuntimeFilters } from "./rules/inject-runtime-filters.js";
 import { mergeProjections } from "./rules/merge-projections.js";
 import { narrowInputs } from "./rules/narrow-inputs.js";
 import { pruneColumns } from "./rules/prune-columns.js";
+import { pruneFields } from "./rules/prune-fields.js";
 import { pushDownFilter } from "./rules/push-down-filter.js";
 import { pushDownSemiJoin } from "./rules/push-down-semi-join.js";
 import { reorderJoins } from "./rules/reorder-joins.js";
@@ -30,6 +31,7 @@ const RULES: readonly Rule[] = [
   pruneColumns,
   narrowInputs,
   mergeProjections,
+  pruneFields,
 ];
 
 export async function optimize(bound: Plans, types: TypeChecker): Promise<Plans> {

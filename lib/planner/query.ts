@@ -7,9 +7,10 @@ import { scanRequestsOf } from "../optimizer/scan-requests.js";
 import { pick } from "../plan/builders.js";
 import type { ScanPlan } from "../plan/physical.js";
 import type { NodeOf } from "../plan/unresolved.js";
+import { exactCommonType } from "../sql/common-type.js";
 import { anyOf } from "../sql/pruning.js";
 import { MOST_RESULT_ROWS, type Result, resultRows } from "../sql/results.js";
-import type { Schema } from "../sql/schema.js";
+import { findColumn, type Schema } from "../sql/schema.js";
 import { emptyQuery, identifier, literal, typedList } from "../sql/text.js";
 import type { Workspace } from "../storage/workspace.js";
 import { planScan } from "./scans.js";
@@ -48,9 +49,11 @@ async function pruned(node: NodeOf<"query">, binder: Binder, workspace: Workspac
   for (const [name, named] of checked.tables) {
     const schema = (await bind(named)).columns;
     const scans = byTable.get(name) ?? [];
-    const columns = schema.filter((column) =>
-      scans.some(([scan]) => scan.columns.some((own) => own.name === column.name)),
-    );
+    // Each scan may want other fields of a struct.
+    const columns = schema.flatMap((column) => {
+      const types = scans.flatMap(([scan]) => findColumn(scan.columns, column.name)?.type ?? []);
+      return types.length > 0 ? { ...column, type: types.reduce((a, b) => exactCommonType(a, b) ?? column.type) } : [];
+    });
     const request = { predicate: anyOf(scans.map(([, { predicate }]) => predicate)), skipped: [] };
     const source = scans[0]?.[0].source;
     tables.push({
@@ -86,6 +89,6 @@ async function expose({ name, schema, columns, scan }: PrunedTable, workspace: W
     splits.length > 0
       ? (await (await loadFormat("parquet")).open(splits, columns, null, workspace)).query
       : emptyQuery(columns);
-  const list = typedList(schema, (column) => (columns.includes(column) ? identifier(column.name) : "NULL"));
+  const list = typedList(schema, (column) => (findColumn(columns, column.name) ? identifier(column.name) : "NULL"));
   await workspace.database.run(`CREATE TEMP VIEW ${identifier(name)} AS SELECT ${list} FROM (${rows})`);
 }

@@ -1,4 +1,5 @@
 import { identifier, literal } from "./quoting.js";
+import { findColumn } from "./schema.js";
 
 /** Of a struct or a union. */
 export interface Field {
@@ -149,4 +150,15 @@ export function withoutFieldNames(type: string): string {
   const unnamed = (tree: TypeTree): TypeTree =>
     tree.kind === "struct" ? { kind: "tuple", items: tree.fields.map((field) => field.type) } : tree;
   return printType(transformType(parseType(type), unnamed));
+}
+
+/** The path of a field that one struct has and another lacks, also within their structs. */
+export function missingField(full: TypeTree, part: TypeTree): string | undefined {
+  if (full.kind !== "struct" || part.kind !== "struct") return undefined;
+  for (const { name, type } of full.fields) {
+    const own = findColumn(part.fields, name);
+    const inner = own && missingField(type, own.type);
+    if (!own || inner) return inner ? `${name}.${inner}` : name;
+  }
+  return undefined;
 }

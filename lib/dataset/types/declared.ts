@@ -1,7 +1,9 @@
 // From the column types that a job declares, such as "int" or "string?", to the types of their values.
 
 import type { Value } from "../../sql/text.js";
+import type { Optional, Shape } from "../../sql/type-text.js";
 import type { ColumnType } from "../../sql/types.js";
+import type { RowValue } from "../row-values.js";
 import type { Infer, NoColumn, Offers } from "./checks.js";
 import type { AnyRow, ColumnValue, Flat, IfLiteral, IfTyped, Missing } from "./row.js";
 
@@ -24,19 +26,44 @@ export interface TypeSettings {}
  */
 export type IfOptedIn<Typed, Untyped> = "typedSources" extends keyof TypeSettings ? Typed : Untyped;
 
-type BareValue<Type> = Type extends `${infer Item}[]`
-  ? BareValue<Item>[]
-  : Type extends "string"
-    ? string
-    : Type extends "boolean"
-      ? boolean
-      : Type extends "binary"
-        ? Uint8Array
-        : Type extends "date" | `timestamp${string}`
-          ? Date
-          : number;
+type ScalarValue<Type> = Type extends "string"
+  ? string
+  : Type extends "boolean"
+    ? boolean
+    : Type extends "binary"
+      ? Uint8Array
+      : Type extends "date" | `timestamp${string}`
+        ? Date
+        : number;
 
-type TypeValue<Type> = Type extends `${infer Bare}?` ? BareValue<Bare> | null : BareValue<Type>;
+type TypeValue<Type> = Type extends unknown ? ShapeValue<Shape<Type>> : never;
+
+type ShapeValue<Of> = Of extends { scalar: infer Type }
+  ? ScalarValue<Type>
+  : Of extends { nullable: infer Type }
+    ? TypeValue<Type> | null
+    : Of extends { list: infer Item }
+      ? TypeValue<Item>[]
+      : Of extends { key: infer Key; value: infer Value }
+        ? { key: TypeValue<Key>; value: TypeValue<Value> }[]
+        : Of extends { fields: infer Fields }
+          ? { [Name in keyof Fields]: TypeValue<Fields[Name]> }
+          : unknown;
+
+/** What `rows` takes for a type. A field with `?` may be left out. */
+type Given<Type, Of = Shape<Type>> = Of extends { nullable: infer Bare }
+  ? Given<Bare> | null
+  : Of extends { list: `${string}<${string}` & infer Item }
+    ? readonly Given<Item>[]
+    : Of extends { key: unknown; value: infer Item }
+      ? ReadonlyMap<Value, Given<Item>> | Readonly<Record<string, Given<Item>>>
+      : Of extends { fields: infer Fields }
+        ? { readonly [Name in Exclude<keyof Fields, Optional<Fields>>]: Given<Fields[Name]> } & {
+            readonly [Name in Optional<Fields>]?: Given<Fields[Name]>;
+          }
+        : Of extends { computed: unknown }
+          ? RowValue
+          : NonNullable<Value>;
 
 /** A column of `readCsv` may be an object. A type that is known only at run time gives an unknown value. */
 export type DeclaredValue<Declared> = Declared extends { readonly type: infer Type }
@@ -53,11 +80,7 @@ export type DeclaredRow<Columns> = IfLiteral<
 
 /** A row as `rows` takes it. Only a column with `?` may be given a null. */
 export type GivenRow<Columns> = {
-  readonly [Name in keyof Columns]: null extends DeclaredValue<Columns[Name]>
-    ? Value
-    : "int" | "string" extends Columns[Name]
-      ? Value
-      : NonNullable<Value>;
+  readonly [Name in keyof Columns]: "int" | "string" extends Columns[Name] ? RowValue : Given<Columns[Name]>;
 };
 
 export type TableRow<Name> = [Name] extends [keyof LakeTables] ? LakeTables[Name] : AnyRow;
@@ -71,12 +94,16 @@ export type UdfColumns<Row, Given> =
     } & Offers<Row, Given>)
   | Infer<Given>;
 
-/** Any column can be read as a string. Nulls inside a list are left to the run. */
+/** Any column can be read as a string. What is inside a list, a map or a struct is left to the run. */
 type Readable<Type> = Type extends `string${"" | "?"}`
   ? unknown
-  : Type extends `${string}[]${"" | "?"}`
-    ? (number | null)[]
-    : TypeValue<Type>;
+  : Type extends
+        | `${string}<${string}`
+        | `${"string" | "boolean" | "binary" | "date" | `timestamp${string}`}${"" | "?"}[]${string}`
+    ? object
+    : Type extends `${string}[]${"" | "?"}`
+      ? (number | null)[]
+      : TypeValue<Type>;
 
 type Holding<Held, Type, Name extends string> = unknown extends Held
   ? Type

@@ -25,14 +25,40 @@ export type Matching<Row, Name> = Name extends keyof Row
 
 type SameLetters<Key, Lower> = Key extends string ? (Lowercase<Key> extends Lower ? Key : never) : never;
 
-/** Those of the names that are literal, and match no column. */
+/** Those of the names that are literal, and match no column or field. */
 export type Missing<Row, Name> = Name extends string
   ? [Matching<Row, Name> | Computed<Name>] extends [never]
-    ? Name
+    ? [FieldAtPath<Row, Name>] extends [never]
+      ? Name
+      : never
     : never
   : never;
 
-export type ColumnValue<Row, Name> = [Computed<Name>] extends [never] ? Row[Matching<Row, Name> & keyof Row] : unknown;
+export type ColumnValue<Row, Name> = [Computed<Name>] extends [never]
+  ? Row[Matching<Row, Name> & keyof Row] | FieldAtPath<Row, Name>
+  : unknown;
+
+/** The value of a path such as "shipping.country", unless a column has that whole name. */
+type FieldAtPath<Row, Name> = Name extends `${infer Head}.${infer Rest}`
+  ? [Matching<Row, Name>] extends [never]
+    ? FieldIn<Row[Matching<Row, Head> & keyof Row], Rest>
+    : never
+  : never;
+
+type FieldIn<Value, Path> = unknown extends Value
+  ? unknown
+  : [PartOf<NonNullable<Value>, Path>] extends [never]
+    ? never
+    : PartOf<NonNullable<Value>, Path> | Extract<Value, null>;
+
+/** A map gives null for a key that it lacks. */
+type PartOf<Value, Path> = Value extends readonly { key: unknown; value: infer Item }[]
+  ? Path extends `${string}.${infer Rest}`
+    ? FieldIn<Item | null, Rest>
+    : Item | null
+  : Value extends string | number | boolean | Date | Uint8Array | readonly unknown[]
+    ? never
+    : ColumnValue<Value, Path>;
 
 interface Entry<Name, Value> {
   readonly name: Name;

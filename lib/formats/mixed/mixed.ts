@@ -2,6 +2,7 @@ import { assertDefined, groupBy, sumOf } from "../../base/collections.js";
 import { ANYTHING } from "../../sql/pruning.js";
 import { type Column, findColumn, type Schema, SOURCE } from "../../sql/schema.js";
 import { identifier, literal, typedList, unionAll } from "../../sql/text.js";
+import { missingField, parseType } from "../../sql/type-tree.js";
 import type { Workspace } from "../../storage/workspace.js";
 import type { Format, OpenedSplits, ScanFile, Split } from "../format.js";
 import { FILE_ORDER, SPLIT_START, startOf } from "../row-position.js";
@@ -106,11 +107,12 @@ function inFolders(file: ScanFile, { folders }: Group): ScanFile {
   return { ...file, constants: { ...file.constants, ...constants } };
 }
 
-function storedAs({ name }: Column, { columns, folders }: Group): Column | undefined {
-  return (
+function storedAs({ name, type }: Column, { columns, folders }: Group): Column | undefined {
+  const stored =
     columns.find((column) => column.plain.toLowerCase() === name.toLowerCase()) ??
-    findColumn([...folders, SOURCE, FILE_ORDER, SPLIT_START], name)
-  );
+    findColumn([...folders, SOURCE, FILE_ORDER, SPLIT_START], name);
+  // Where only some fields of a struct are wanted, the format is asked for just those.
+  return stored && missingField(parseType(stored.type), parseType(type)) ? { name: stored.name, type } : stored;
 }
 
 function askedOf(group: Group, columns: Schema): Column[] {

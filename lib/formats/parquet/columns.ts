@@ -45,7 +45,7 @@ export function fileColumns(described: Schema, stored: readonly StoredColumn[]):
 type Leaves = Pick<FileColumn, "readAs" | "leaves">;
 
 /** A variant, for one, is stored in more leaves than its type has scalars. */
-const hasLeafForEachScalar = ({ readAs, leaves }: Leaves): boolean => scalarsIn(readAs).length === leaves.length;
+export const hasLeafForEachScalar = ({ readAs, leaves }: Leaves): boolean => scalarsIn(readAs).length === leaves.length;
 
 function isReadable({ precision, scale }: Extract<Leaf, { kind: "wideDecimal" }>, column: Leaves): boolean {
   return precision <= WIDEST_DECIMAL && scale >= 0 && scale <= precision && hasLeafForEachScalar(column);

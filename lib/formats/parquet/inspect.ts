@@ -1,7 +1,9 @@
 import { rm } from "node:fs/promises";
 import pMap from "p-map";
 import { assertDefined, groupBy } from "../../base/collections.js";
+import { JobError } from "../../base/errors.js";
 import { findColumn } from "../../sql/schema.js";
+import { missingField, parseType } from "../../sql/type-tree.js";
 import { MOST_DIGITS } from "../../sql/types.js";
 import type { Workspace } from "../../storage/workspace.js";
 import type { Inspection, ScanFile } from "../format.js";
@@ -47,6 +49,7 @@ export async function inspectParquet(
   const [schema, warnings] = [[] as { name: string; type: string }[], [...clashes]];
   for (const [name, own] of groupBy(uses, ({ original }) => assertDefined(names.get(original)))) {
     const [asked, held] = [findColumn(given, name)?.type, heldType(options, name)];
+    if (asked) for (const use of own) requireAllFields(use, asked);
     schema.push({ name, type: asked ?? (await unitedType(name, own, held, workspace.database)) });
     if (!asked && !held && own.some(({ leaves }) => leaves.some(({ kind }) => kind === "wideDecimal"))) {
       warnings.push(
@@ -55,4 +58,10 @@ export async function inspectParquet(
     }
   }
   return { schema, settings: { names: Object.fromEntries(names) }, originalNames, warnings };
+}
+
+/** The reader takes a type with fewer fields to mean that the others are not wanted. */
+function requireAllFields({ address, name, type }: FileColumn & { readonly address: string }, given: string): void {
+  const field = missingField(parseType(type), parseType(given));
+  if (field) throw new JobError(`${address}: column ${name} has a field ${field}, which its type in the schema lacks`);
 }

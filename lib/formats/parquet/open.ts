@@ -2,12 +2,14 @@ import pMap from "p-map";
 import { assertDefined, runsOf, sumOf } from "../../base/collections.js";
 import { JobError, messageOf } from "../../base/errors.js";
 import type { Database } from "../../sql/database.js";
+import { structOf } from "../../sql/nested-values.js";
 import { type Column, HIDDEN, type Schema, SOURCE } from "../../sql/schema.js";
 import { literal, typedList, unionAll, type Value } from "../../sql/text.js";
 import type { Workspace } from "../../storage/workspace.js";
 import type { OpenedSplits, Split } from "../format.js";
 import { convertExactly } from "../values/united-type.js";
-import { columnIn, type ParquetSettings, valueIn } from "./columns.js";
+import { columnIn, type FileColumn, type ParquetSettings, valueIn } from "./columns.js";
+import { partsToFetch, type WantedField, wantedFields } from "./fields.js";
 import { bloomRanges, dataRanges, type Footer, readFooter } from "./footer.js";
 import type { RowGroups } from "./split.js";
 
@@ -62,7 +64,10 @@ async function fetchSplit(
   workspace: Workspace,
 ): Promise<Stretch[]> {
   const footer = await readFooter(split, workspace);
-  const stored = columns.flatMap(({ name }) => columnIn(footer.schema, name, settings) ?? []);
+  const stored = columns.flatMap(({ name, type }) => {
+    const own = columnIn(footer.schema, name, settings);
+    return own ? partsToFetch(own, type) : [];
+  });
   const groups = split.part?.map((number) => assertDefined(footer.rowGroups[number])) ?? footer.rowGroups;
   await footer.copy.fetch([
     ...groups.flatMap((group) => dataRanges(group, stored)),
@@ -87,6 +92,19 @@ async function selectFrom(run: Run, columns: Schema, settings: ParquetSettings, 
   // Renamed, or a column called file_index or file_row_number would hide DuckDB's own.
   const aliases = new Map(footer.schema.map((column, at) => [column, `${HIDDEN}column${at}`]));
   const place = byFile(run.map(({ split }) => split.address));
+  const valueAs = async (own: FileColumn, sql: string, name: string, to: string): Promise<string> => {
+    const fields = wantedFields(own, to);
+    if (fields) {
+      const fieldValue = ({ own: field, type }: WantedField): Promise<string> | string =>
+        field
+          ? valueAs(field, `struct_extract(${sql}, ${literal(field.name)})`, `${name}.${field.name}`, type)
+          : "NULL";
+      return structOf(fields, await pMap(fields, fieldValue, { concurrency: 1 }));
+    }
+    const read = valueIn(own, sql);
+    const value = settings && /^(FLOAT|DOUBLE)$/.test(own.type) ? withoutBounds(read) : read;
+    return convertExactly(value, { name, from: own.type, to, place }, database);
+  };
   const values = new Map<Column, string>();
   for (const column of columns) {
     const { name, type: to } = column;
@@ -95,9 +113,7 @@ async function selectFrom(run: Run, columns: Schema, settings: ParquetSettings, 
       values.set(column, byFile(run.map(({ split }) => constantOf(split, column))));
       continue;
     }
-    const read = valueIn(own, assertDefined(aliases.get(own)));
-    const value = settings && /^(FLOAT|DOUBLE)$/.test(own.type) ? withoutBounds(read) : read;
-    values.set(column, await convertExactly(value, { name, from: own.type, to, place }, database));
+    values.set(column, await valueAs(own, assertDefined(aliases.get(own)), name, to));
   }
   const paths = literal(run.map((stretch) => stretch.footer.copy.path));
   // Other writers leave NaN out of a row group's bounds. Shoal's own files give such a row group none.

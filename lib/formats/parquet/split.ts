@@ -6,6 +6,7 @@ import type { Schema } from "../../sql/schema.js";
 import type { Workspace } from "../../storage/workspace.js";
 import type { ScanFile, Split, SplitRequest } from "../format.js";
 import { columnIn, type ParquetSettings } from "./columns.js";
+import { partsToFetch } from "./fields.js";
 import { dataRanges, type Footer, readFooters, rowGroupStatistics } from "./footer.js";
 
 /** The numbers of the row groups to read. */
@@ -118,7 +119,7 @@ function rowGroupsIn({ schema, rowGroups }: Footer, columns: Schema, settings: P
     const own = columnIn(schema, column.name, settings);
     return own ? { column, own } : [];
   });
-  const stored = pairs.map(({ own }) => own);
+  const stored = pairs.flatMap(({ column, own }) => partsToFetch(own, column.type));
   return rowGroups.map((group, number) => ({
     number,
     bytes: Math.max(

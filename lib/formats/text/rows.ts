@@ -2,6 +2,7 @@ import { indexes } from "../../base/collections.js";
 import type { Database } from "../../sql/database.js";
 import { HIDDEN, LINE } from "../../sql/schema.js";
 import { cast, literal, named } from "../../sql/text.js";
+import { scalarsIn } from "../../sql/type-tree.js";
 import type { TextSettings } from "../records/options.js";
 import type { Fields } from "../records/text-format.js";
 import { TEXT_FORMATS } from "../registry.js";
@@ -64,7 +65,9 @@ export async function withCutWarnings(columns: readonly TextColumn[], database: 
   const read: TextColumn[] = [];
   for (const column of columns)
     read.push(
-      isTime(column.type) ? { ...column, onCut: await database.warn(nanosecondsWarning(column.name)) } : column,
+      scalarsIn(column.type).some(isTime)
+        ? { ...column, onCut: await database.warn(nanosecondsWarning(column.name)) }
+        : column,
     );
   return read;
 }

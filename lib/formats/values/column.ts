@@ -1,3 +1,5 @@
+import { isNested } from "../../sql/type-tree.js";
+
 export type DateOrder = "dmy" | "mdy";
 
 /** How to read ambiguous values. An ambiguity that is not settled here stops the run. */
@@ -34,6 +36,7 @@ export const isNumber = (type: string): boolean =>
   /^(TINYINT|SMALLINT|INTEGER|BIGINT|FLOAT|DOUBLE|DECIMAL\(\d+,\d+\))$/.test(type);
 
 export function typeInWords(type: string): string {
+  if (isNested(type)) return `JSON that fits ${type}`;
   return /INT/.test(type) ? "a whole number" : type === "DOUBLE" ? "a number" : `a ${type.toLowerCase()}`;
 }
 

@@ -1,14 +1,18 @@
 import { JobError } from "../../base/errors.js";
+import { isNested, scalarsIn } from "../../sql/type-tree.js";
 import { type Conversion, isNumber, isTime, type Refuse, type TextColumn } from "./column.js";
+import { toNested } from "./nested.js";
 import { toNumber } from "./numbers.js";
 import { toTime } from "./times.js";
 
 export function requireConvertible(type: string): string {
-  if (type === "VARCHAR" || type === "BOOLEAN" || isNumber(type) || isTime(type)) return type;
+  const isRead = (name: string): boolean => name === "VARCHAR" || name === "BOOLEAN" || isNumber(name) || isTime(name);
+  if (scalarsIn(type).every(isRead)) return type;
   throw new JobError(`text cannot be read as ${type}`);
 }
 
 export function conversionTo(column: TextColumn, refuse: Refuse): Conversion {
+  if (isNested(column.type)) return toNested(column, (leaf) => conversionTo(leaf, refuse));
   if (isNumber(column.type)) return toNumber(column, refuse);
   if (isTime(column.type)) return toTime(column, refuse);
   if (column.type === "VARCHAR") return { parse: (text) => text, verify: (text) => text };

@@ -3,11 +3,11 @@ import duckdb from "@duckdb/node-bindings";
 import { assertDefined } from "../../base/collections.js";
 import type { Database } from "../../sql/database.js";
 import { HIDDEN } from "../../sql/schema.js";
-import type { ColumnBuffer } from "./column-buffer.js";
+import type { ValueBuffer } from "./column-buffer.js";
 
 export interface Chunk {
   rows: number;
-  readonly buffers: readonly ColumnBuffer[];
+  readonly buffers: readonly ValueBuffer[];
 }
 
 export interface HeldRows {

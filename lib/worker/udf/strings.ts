@@ -7,19 +7,34 @@ const INLINE_AT = 4;
 const ADDRESS_AT = 8;
 const LONGEST_INLINE = ENTRY_BYTES - INLINE_AT;
 
-/** Strings that lie end to end in memory are fetched together. */
-export function readStrings(vector: duckdb.Vector, rows: number, isNull?: (row: number) => boolean): (string | null)[] {
+type IsNull = (row: number) => boolean;
+
+export function readStrings(vector: duckdb.Vector, rows: number, isNull?: IsNull): (string | null)[] {
+  return readEach(vector, rows, isNull, (bytes, start, end) => bytes.toString("utf8", start, end));
+}
+
+export function readBlobs(vector: duckdb.Vector, rows: number, isNull?: IsNull): (Uint8Array | null)[] {
+  return readEach(vector, rows, isNull, (bytes, start, end) => new Uint8Array(bytes.subarray(start, end)));
+}
+
+/** Strings that lie end to end in memory are fetched together. `copy` must not keep the bytes. */
+function readEach<T>(
+  vector: duckdb.Vector,
+  rows: number,
+  isNull: IsNull | undefined,
+  copy: (bytes: Buffer, start: number, end: number) => T,
+): (T | null)[] {
   const entries = Buffer.from(new Uint8Array(duckdb.vector_get_data(vector, rows * ENTRY_BYTES)).buffer);
   const lengthOf = (row: number): number => entries.readUInt32LE(row * ENTRY_BYTES);
   const addressOf = (row: number): bigint => entries.readBigUInt64LE(row * ENTRY_BYTES + ADDRESS_AT);
   const isApart = (row: number): boolean => row < rows && !isNull?.(row) && lengthOf(row) > LONGEST_INLINE;
 
-  const strings: (string | null)[] = [];
+  const strings: (T | null)[] = [];
   for (let row = 0; row < rows; ) {
     const entry = row * ENTRY_BYTES;
     if (!isApart(row)) {
       const start = entry + INLINE_AT;
-      strings.push(isNull?.(row) ? null : entries.toString("utf8", start, start + lengthOf(row)));
+      strings.push(isNull?.(row) ? null : copy(entries, start, start + lengthOf(row)));
       row++;
       continue;
     }
@@ -27,7 +42,7 @@ export function readStrings(vector: duckdb.Vector, rows: number, isNull?: (row: 
     while (isApart(end) && addressOf(end) === addressOf(row) + BigInt(size)) size += lengthOf(end++);
     const { buffer, byteOffset } = duckdb.get_data_from_pointer(entries.buffer, entry + ADDRESS_AT, size);
     const bytes = Buffer.from(buffer, byteOffset, size);
-    for (let at = 0; row < end; at += lengthOf(row++)) strings.push(bytes.toString("utf8", at, at + lengthOf(row)));
+    for (let at = 0; row < end; at += lengthOf(row++)) strings.push(copy(bytes, at, at + lengthOf(row)));
   }
   return strings;
 }

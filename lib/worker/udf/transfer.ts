@@ -1,5 +1,11 @@
-import { type BatchType, type BatchValueType, bareType } from "../../plan/udf.js";
+import { assertDefined } from "../../base/collections.js";
+import type { BatchSchema } from "../../plan/udf.js";
+import { type DeclaredTree, declaredAs, parseDeclared, printDeclared } from "../../sql/declared-type.js";
+import { cast } from "../../sql/text.js";
 import type { TimeUnit } from "../../sql/time-cuts.js";
+import { printType } from "../../sql/type-tree.js";
+import { duckdbScalar } from "../../sql/types.js";
+import { type Digits, digitsOf } from "../../sql/widening.js";
 
 export type NumberArray = Uint8Array | Int32Array | BigInt64Array | Float32Array | Float64Array;
 
@@ -22,16 +28,16 @@ export interface Transfer {
   readonly unit?: TimeUnit;
   /** A condition: `fromWire` cuts this value. */
   isCutFromWire?(value: string): string;
+  /** Of a decimal, which crosses as text. */
+  readonly digits?: Digits;
 }
-
-export const MICROSECONDS_ADVICE = ", in whole milliseconds. The type timestamp_us keeps microseconds";
 
 /** The microseconds of the timestamp `infinity`. */
 const ENDLESS = 2n ** 63n - 1n;
 
 const infinityLike = (number: string): string => `if(${number} > 0, 'infinity', '-infinity')::TIMESTAMP`;
 
-const TRANSFERS: Readonly<Record<BatchValueType, Transfer>> = {
+const TRANSFERS: Readonly<Record<string, Transfer>> = {
   boolean: { shape: "number", Numbers: Uint8Array, wire: "UTINYINT" },
   int: { shape: "number", Numbers: Int32Array, wire: "INTEGER" },
   bigint: { shape: "number", Numbers: BigInt64Array, wire: "BIGINT" },
@@ -63,22 +69,60 @@ const TRANSFERS: Readonly<Record<BatchValueType, Transfer>> = {
   },
   string: { shape: "string", Numbers: Uint8Array, wire: "VARCHAR" },
   binary: { shape: "binary", Numbers: Uint8Array, wire: "BLOB" },
-  "int[]": { shape: "list", Numbers: Int32Array, wire: "INTEGER[]" },
-  "float[]": { shape: "list", Numbers: Float32Array, wire: "FLOAT[]" },
-  "double[]": { shape: "list", Numbers: Float64Array, wire: "DOUBLE[]" },
 };
 
-export interface UdfColumn extends Transfer {
+/** The scalars whose lists cross as typed arrays. */
+const IN_TYPED_LISTS = ["int", "float", "double"];
+
+interface Named {
   readonly name: string;
-  readonly type: BatchValueType;
+  /** With the names of the column and the fields that it is in. */
+  readonly path: string;
+  /** As it was declared, less any `?` at its end. */
+  readonly type: string;
   readonly nullable: boolean;
 }
 
-export function udfColumns(schema: Readonly<Record<string, BatchType>>): UdfColumn[] {
-  return Object.entries(schema).map(([name, declared]) => {
-    const type = bareType(declared);
-    return { ...TRANSFERS[type], name, type, nullable: type !== declared };
-  });
+export interface FlatColumn extends Named, Transfer {}
+
+export interface NestedColumn extends Named {
+  readonly shape: "struct" | "map" | "items";
+  /** The fields, or the key and the value, or the item. */
+  readonly parts: readonly UdfColumn[];
+}
+
+export type UdfColumn = FlatColumn | NestedColumn;
+
+export function transferOf(scalar: string): Transfer {
+  if (!scalar.startsWith("decimal(")) return assertDefined(TRANSFERS[scalar]);
+  const type = duckdbScalar(scalar);
+  return { ...transferOf("string"), digits: digitsOf(type), fromWire: (value) => cast(value, type) };
+}
+
+export function wireType(declared: string): string {
+  return printType(declaredAs(parseDeclared(declared), (scalar) => transferOf(scalar).wire));
+}
+
+export function udfColumns(schema: BatchSchema): UdfColumn[] {
+  return Object.entries(schema).map(([name, type]) => columnOf(name, name, parseDeclared(type)));
+}
+
+function columnOf(name: string, path: string, tree: DeclaredTree): UdfColumn {
+  const named = { name, path, type: printDeclared({ ...tree, nullable: false }), nullable: tree.nullable ?? false };
+  const part = (own: string, type: DeclaredTree): UdfColumn => columnOf(own, `${path}.${own}`, type);
+  switch (tree.kind) {
+    case "scalar":
+      return { ...transferOf(tree.name), ...named };
+    case "struct":
+      return { ...named, shape: "struct", parts: tree.fields.map((field) => part(field.name, field.type)) };
+    case "map":
+      return { ...named, shape: "map", parts: [part("key", tree.key), part("value", tree.value)] };
+    case "list": {
+      const item = printDeclared(tree.item);
+      if (IN_TYPED_LISTS.includes(item)) return { ...transferOf(item), ...named, shape: "list" };
+      return { ...named, shape: "items", parts: [columnOf(name, `${path}[]`, tree.item)] };
+    }
+  }
 }
 
 /** `target.set(source, at)`, which TypeScript cannot see is sound for two arrays of one class. */

@@ -3,12 +3,13 @@ import duckdb from "@duckdb/node-bindings";
 import { assertDefined, sumOf } from "../../base/collections.js";
 import { JobError } from "../../base/errors.js";
 import { MB } from "../../base/sizes.js";
-import { type BatchSchema, columnTypeOf } from "../../plan/udf.js";
+import type { BatchSchema } from "../../plan/udf.js";
 import type { Database } from "../../sql/database.js";
-import { cast, emptyQuery, identifier, named } from "../../sql/text.js";
-import { ColumnBuffer } from "./column-buffer.js";
+import { emptyQuery, named } from "../../sql/text.js";
 import { type Chunk, withHeldRows } from "./held-rows.js";
-import { MICROSECONDS_ADVICE, type UdfColumn, udfColumns } from "./transfer.js";
+import { bufferFor } from "./nested-buffer.js";
+import { type UdfColumn, udfColumns, wireType } from "./transfer.js";
+import { fromWire } from "./wire.js";
 
 const CHUNK_ROWS = 2048;
 /** The appender's own buffer counts rows, and is beyond DuckDB's memory limit. Long lists must not pile up in it. */
@@ -47,12 +48,7 @@ export class BatchWriter {
   static async open(database: Database, schema: BatchSchema, mostHeldBytes: number): Promise<BatchWriter> {
     const columns = udfColumns(schema);
     const list: string[] = [];
-    for (const { name, type, fromWire = String, isCutFromWire } of columns) {
-      const value = cast(fromWire(identifier(name)), columnTypeOf(type));
-      const warning = `column ${name}: times were cut from a UDF that gives them as ${type}${MICROSECONDS_ADVICE}`;
-      const isCut = isCutFromWire?.(identifier(name));
-      list.push(named(isCut ? await database.warnIf(isCut, warning, value) : value, name));
-    }
+    for (const column of columns) list.push(named(await fromWire(column, database), column.name));
     return new BatchWriter(database, columns, mostHeldBytes, await newTable(database, columns), list);
   }
 
@@ -118,13 +114,13 @@ export class BatchWriter {
   }
 
   private newChunk(): Chunk {
-    return this.spare.pop() ?? { rows: 0, buffers: this.columns.map((column) => new ColumnBuffer(column, CHUNK_ROWS)) };
+    return this.spare.pop() ?? { rows: 0, buffers: this.columns.map((column) => bufferFor(column, CHUNK_ROWS)) };
   }
 
   private endChunk(): void {
     const { rows, buffers } = this.chunk;
     if (rows === 0) return;
-    this.bytes += sumOf(buffers, (buffer) => buffer.bytes + rows * buffer.column.Numbers.BYTES_PER_ELEMENT);
+    this.bytes += sumOf(buffers, (buffer) => buffer.bytes);
     this.held.push(this.chunk);
     if (this.bytes > this.mostHeldBytes) this.appendHeld();
     this.chunk = this.newChunk();
@@ -159,6 +155,8 @@ export class BatchWriter {
 }
 
 async function newTable(database: Database, columns: readonly UdfColumn[]): Promise<Table> {
-  const name = await database.materialize(emptyQuery(columns.map(({ name, wire }) => ({ name, type: wire }))));
+  const name = await database.materialize(
+    emptyQuery(columns.map(({ name, type }) => ({ name, type: wireType(type) }))),
+  );
   return { name, appender: await database.connection.createAppender(name) };
 }

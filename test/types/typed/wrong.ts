@@ -151,3 +151,11 @@ hasRow<Sale>()(sales.dropNulls("tip"));
 hasRow<{ shop: string }>()(shops);
 // error: differs
 isUntyped(sales);
+
+const parcels = table("parcels", { columns: { shipping: "struct<country:string>" } });
+// error: There is no column 'shipping.city'
+parcels.select("shipping.city");
+// error: There is no column 'shipping.country.length'
+parcels.orderBy("shipping.country.length");
+// error: 'contry' does not exist
+rows({ shipping: "struct<country:string>" }, [{ shipping: { contry: "es" } }]);
