@@ -120,7 +120,23 @@ describe("text", () => {
   test.each(["", "Z"])("is cut to microseconds with a warning, in a zone of '%s'", async (zone) => {
     const { lake, run } = await ingestedCsv(`v,t,zeros\n0,${EDGES[1]}999${zone},${EDGES[0]}000${zone}\n`);
     expect([await shown(lake), await shown(lake, "zeros")]).toEqual([[EDGES[1]], [EDGES[0]]]);
+    expect(run.warnings).toEqual(["column t of table t: times were cut to microseconds"]);
+  });
+
+  test("with times that nanoseconds cannot reach is cut as it is read", async () => {
+    const { lake, run } = await ingestedCsv(`v,t\n0,${EDGES[1]}999\n1,${EDGES[2]}\n`);
+    expect(await shown(lake)).toEqual(EDGES.slice(1, 3));
     expect(run.warnings).toEqual([expect.stringContaining("column t: times were cut to microseconds")]);
+  });
+
+  test.each([
+    ["in.csv", "t,v\n1969-12-31 23:59:59.0000011,0\n1969-12-31 23:59:59.000001202,1\n"],
+    ["in.jsonl", '{"t":"1970-01-01T00:59:59.0000011+01:00"}\n{"t":"1969-12-31T23:59:59.000001202Z"}\n'],
+  ])("fails an upsert whose keys differ only in nanoseconds: %s", async (name, text) => {
+    const upsert = readFiles(newFile(name, text)).writeTable("t", { mode: "upsert", key: ["t"] });
+    await expect(newLake().write(upsert, SPREAD)).rejects.toThrow(
+      "the keys 1969-12-31 23:59:59.0000011 and 1969-12-31 23:59:59.000001202 would become one",
+    );
   });
 
   test("goes into milliseconds with --timestamps ms", async () => {

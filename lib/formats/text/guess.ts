@@ -62,13 +62,14 @@ export class Guesser {
     return { ...guess, warnings: warning ? [`column ${name} ${warning}`] : [] };
   }
 
-  /** For a column of a table, whose type is kept unless some number needs a wider one. */
+  /** For a column of a table, whose type is kept unless some value needs a wider one. */
   fit(name: string, held: string): Guess {
     const profile = this.profileOf(name);
     // A stray word is a bad row, and does not hide what the numbers need.
     const numbers = new Map([...profile].filter(([kind]) => NUMBER_KINDS.some((number) => number === kind)));
     const guessed = typeOf(numbers, this.spellingOf(profile)).type;
-    return this.spell({ name, type: holderOf(numbers, guessed, held), exact: true });
+    const type = held === "TIMESTAMP" ? timestampType(profile) : holderOf(numbers, guessed, held);
+    return this.spell({ name, type, exact: true });
   }
 
   private profileOf(name: string): Profile {
@@ -149,7 +150,12 @@ function timeType(profile: Profile, { dateOrder, shortYears }: Spelling): Verdic
   if ((!dateOrder && holds(profile, "open")) || (!shortYears && holds(profile, "short"))) {
     return { ...TEXT, warning: `is kept as text: ${exampleOf(profile, "open", "short")} ${DATE_DOUBT}` };
   }
-  return { type: most(profile, "clock") === 0 ? "DATE" : "TIMESTAMP" };
+  return { type: most(profile, "clock") === 0 ? "DATE" : timestampType(profile) };
+}
+
+/** Nanoseconds are left for the write to cut, so that an upsert can tell keys apart by them. */
+function timestampType(profile: Profile): string {
+  return most(profile, "nanoseconds") === 1 ? "TIMESTAMP_NS" : "TIMESTAMP";
 }
 
 function numberType(profile: Profile, { point, comma }: Spelling): Verdict {

@@ -4,7 +4,7 @@ import type { Fields } from "../records/text-format.js";
 import { significantDigits, wholeDigits } from "../values/numbers.js";
 import * as is from "../values/patterns.js";
 import { bind, matches } from "../values/patterns.js";
-import { momentOf, orderShown, partsOf } from "../values/times.js";
+import { finerDigits, momentOf, NANOSECOND_YEARS, orderShown, partsOf } from "../values/times.js";
 
 /** The first that matches is a value's kind. */
 const NUMBERS = {
@@ -39,6 +39,8 @@ export interface Values {
   readonly significantDigits: number;
   /** Of dates: 1 if any has a time of day. */
   readonly clock: number;
+  /** Of times: 1 if any has nanoseconds, or 2 if any is beyond what a TIMESTAMP_NS holds. */
+  readonly nanoseconds: number;
   /** 1 if any is not written as programs write it. */
   readonly unusual: number;
 }
@@ -49,7 +51,15 @@ export type Profile = ReadonlyMap<Kind, Values>;
 export type Finding = Values & { readonly name: string; readonly kind: Kind };
 
 export const EXAMPLES = 6;
-const MEASURES = ["wholeDigits", "fractionDigits", "neededScale", "significantDigits", "clock", "unusual"] as const;
+const MEASURES = [
+  "wholeDigits",
+  "fractionDigits",
+  "neededScale",
+  "significantDigits",
+  "clock",
+  "nanoseconds",
+  "unusual",
+] as const;
 
 /** The kinds of value that each column has been seen to hold. */
 export class Profiles {
@@ -108,11 +118,14 @@ export function profileQuery({ from, values, isText }: Fields, names: readonly s
     WHEN NOT isText AND lower(value) IN ('true', 'false') THEN 'boolean'
     WHEN ${matches("lower(value)", is.MOMENT)} THEN ${bind("parts", partsOf("value"), date)} ELSE 'text' END`;
   const ofNumbers = (measure: string): string => `max(if(kind IN ('text', 'scientific'), 0, ${measure}))::INTEGER`;
+  const year = String.raw`TRY_CAST(regexp_extract(value, '\d{4}') AS INTEGER)`;
+  const nanoseconds = `CASE WHEN kind NOT IN (${DATE_KINDS.map(literal).join(", ")}) THEN 0
+    WHEN ${year} NOT ${NANOSECOND_YEARS} OR strlen(${finerDigits("value")}) > 3 THEN 2 ELSE (${finerDigits("value")} <> '')::INTEGER END`;
   return `SELECT name, kind, min(left(value, 80), ${EXAMPLES}) AS examples,
       ${ofNumbers(wholeDigits("value"))} AS wholeDigits, ${ofNumbers(significantDigits("value"))} AS significantDigits,
       ${ofNumbers(String.raw`strlen(regexp_extract(value, '[.,](\d*)$', 1))`)} AS fractionDigits,
       ${ofNumbers(String.raw`strlen(regexp_extract(value, '[.,](\d*?)0*$', 1))`)} AS neededScale,
-      max(contains(value, ':'))::INTEGER AS clock,
+      max(contains(value, ':'))::INTEGER AS clock, max(${nanoseconds})::INTEGER AS nanoseconds,
       max(kind <> 'text' AND NOT ${matches("written", `${is.PLAIN_NUMBER}|${is.PLAIN_MOMENT}`)})::INTEGER AS unusual
     FROM (SELECT name, written, value, ${kind} AS kind FROM (SELECT *, ${is.tidied("written")} AS value FROM (${cells})) WHERE value <> '')
     GROUP BY ALL`;

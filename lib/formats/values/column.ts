@@ -31,7 +31,7 @@ export interface TextColumn {
   readonly onCut?: string;
 }
 
-export const isTime = (type: string): boolean => type === "DATE" || type === "TIMESTAMP";
+export const isTime = (type: string): boolean => ["DATE", "TIMESTAMP", "TIMESTAMP_NS"].includes(type);
 export const isNumber = (type: string): boolean =>
   /^(TINYINT|SMALLINT|INTEGER|BIGINT|FLOAT|DOUBLE|DECIMAL\(\d+,\d+\))$/.test(type);
 

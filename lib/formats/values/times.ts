@@ -16,7 +16,25 @@ export const DATE_DOUBT = "does not tell day from month. Give --date-order dmy o
 /** Two-digit years below this are in the 2000s, as in POSIX. */
 const CENTURY_PIVOT = 69;
 
-export function toTime({ type, spelling, wallClock, onCut }: TextColumn, refuse: Refuse): Conversion {
+/** The years that a TIMESTAMP_NS holds whole. */
+export const NANOSECOND_YEARS = "BETWEEN 1678 AND 2261";
+
+/** SQL for the digits of a time past its microseconds, less the zeros at their end. */
+export function finerDigits(text: string): string {
+  return String.raw`rtrim(regexp_extract(${text}, ':\d\d[.,]\d{6}(\d*)', 1), '0')`;
+}
+
+function toNanoseconds(column: TextColumn, refuse: Refuse): Conversion {
+  const { parse, verify } = toTime({ ...column, type: "TIMESTAMP", onCut: undefined }, refuse);
+  const exact = (text: string): string =>
+    `CASE WHEN year(cut) ${NANOSECOND_YEARS} AND strlen(${finerDigits(text)}) <= 3
+      THEN make_timestamp_ns(epoch_us(cut) * 1000 + rpad(${finerDigits(text)}, 3, '0')::INTEGER) END`;
+  return { parse, verify: (text, parsed) => bind("cut", verify(text, parsed), exact(text)) };
+}
+
+export function toTime(column: TextColumn, refuse: Refuse): Conversion {
+  const { type, spelling, wallClock, onCut } = column;
+  if (type === "TIMESTAMP_NS") return toNanoseconds(column, refuse);
   const { dateOrder, shortYears } = spelling;
   const order = dateOrder && literal(dateOrder);
   const chosen = `CASE ${orderShown("parts")}

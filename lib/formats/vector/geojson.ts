@@ -7,7 +7,15 @@ import { detectEncoding, toUtf8 } from "../records/encoding.js";
 import { toGeometry } from "./geojson-geometry.js";
 import { GEOMETRY_TYPES, type Geometry, positionsOf } from "./geometry.js";
 import { JsonScanner, JsonStream, parseJson, setMember } from "./json-stream.js";
-import { type Feature, GUESSED_ENCODING, type Layer, type VectorOptions, wholeNumberType, widerType } from "./layer.js";
+import {
+  type Feature,
+  GUESSED_ENCODING,
+  isRoundedAsDouble,
+  type Layer,
+  type VectorOptions,
+  wholeNumberType,
+  widerType,
+} from "./layer.js";
 
 /** An object's members, each as it is written. */
 type Members = ReadonlyMap<string, Buffer>;
@@ -62,6 +70,7 @@ export function geojsonLayer(member: Member, options: VectorOptions): Layer {
     /** Reads all of it: any feature may bring a new property, and `crs` may come last. */
     async describe() {
       const types = new Map<string, string | undefined>();
+      const long = new Map<string, string>();
       let inDegrees = true;
       const found = each((feature, number) => {
         const shape = number <= SHAPES_TO_CHECK ? geometryOf(feature) : null;
@@ -69,9 +78,16 @@ export function geojsonLayer(member: Member, options: VectorOptions): Layer {
         return propertiesOf(feature);
       });
       for await (const properties of found) {
-        for (const [name, { type }] of properties)
+        for (const [name, { type, text = "" }] of properties) {
           types.set(name, type ? widerType(types.get(name), type) : types.get(name));
+          if (isRoundedAsDouble(text)) long.set(name, text);
+        }
         requireFewColumns(types.size);
+      }
+      for (const [name, text] of long) {
+        if (types.get(name) !== "DOUBLE") continue;
+        types.set(name, "VARCHAR");
+        warnings.add(`the property ${excerpt(name)} is kept as text, since a double would round ${excerpt(text)}`);
       }
       const fields = [...types].map(([name, type = "VARCHAR"]) => ({ name, type }));
       // RFC 7946 has all GeoJSON in degrees, but programs also write projected coordinates and do not say so.

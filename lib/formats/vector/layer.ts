@@ -1,4 +1,5 @@
 import type { Schema } from "../../sql/schema.js";
+import { DOUBLE_DIGITS } from "../values/numbers.js";
 import type { Geometry } from "./geometry.js";
 
 export interface VectorOptions {
@@ -33,7 +34,7 @@ export const GUESSED_ENCODING = "its text is not UTF-8, and is read as Windows-1
 
 const NUMBERS = ["INTEGER", "BIGINT", "DECIMAL(38,0)", "DOUBLE"];
 
-/** A type that holds the values of both. */
+/** A type that holds the values of both, but for whole numbers that are `isRoundedAsDouble`. */
 export function widerType(a: string | undefined, b: string): string {
   if (a === undefined || a === b) return b;
   const ranks = [a, b].map((type) => NUMBERS.indexOf(type));
@@ -43,4 +44,12 @@ export function widerType(a: string | undefined, b: string): string {
 /** The narrowest that holds any whole number of so many digits. */
 export function wholeNumberType(digits: number): string {
   return NUMBERS[[9, 18, 38].filter((most) => digits > most).length] as string;
+}
+
+/** Whether it is a whole number that a double would change. One that prints as it was written has not changed. */
+export function isRoundedAsDouble(text: string): boolean {
+  const digits = text.length > DOUBLE_DIGITS && /^[-+]?0*(\d+)$/.exec(text)?.[1];
+  if (!digits) return false;
+  const double = Number(digits);
+  return !Number.isFinite(double) || (String(double) !== digits && BigInt(double) !== BigInt(digits));
 }

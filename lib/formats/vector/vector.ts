@@ -1,4 +1,5 @@
 import { assertDefined, runsOf, sumOf } from "../../base/collections.js";
+import { JobError } from "../../base/errors.js";
 import { ANYTHING } from "../../sql/pruning.js";
 import { type Column, findColumn, type Schema, SOURCE } from "../../sql/schema.js";
 import { identifier, typedList, unionAll } from "../../sql/text.js";
@@ -9,7 +10,7 @@ import { openParquet } from "../parquet/open.js";
 import { type RowGroups, splitParquet } from "../parquet/split.js";
 import { Spool, spoolLine } from "../spool.js";
 import { dataFiles, GEOMETRY, inspectVector, isParquet, type VectorSettings } from "./inspect.js";
-import type { Feature, VectorOptions } from "./layer.js";
+import { type Feature, isRoundedAsDouble, type VectorOptions } from "./layer.js";
 import { findSidecars, type Sidecars, visitLayers } from "./layers.js";
 import { writeWkb } from "./wkb.js";
 
@@ -112,8 +113,14 @@ function readLines(
     if (name === SOURCE.name) return () => split.source?.toString();
     if (name === GEOMETRY)
       return ({ geometry }) => (geometry ? Buffer.from(writeWkb(geometry)).toString("hex") : undefined);
-    const { written } = assertDefined(findColumn(settings.columns, name));
-    return ({ values }) => written.map((spelling) => values.get(spelling)).find((value) => value !== undefined);
+    const { written, type } = assertDefined(findColumn(settings.columns, name));
+    return ({ values }) => {
+      const text = written.map((spelling) => values.get(spelling)).find((value) => value !== undefined);
+      if (type !== "DOUBLE" || text === undefined || !isRoundedAsDouble(text)) return text;
+      throw new JobError(
+        `column ${name}: ${text} does not fit DOUBLE. If other files gave it that type, read this one apart`,
+      );
+    };
   });
   const sidecars = part?.kind === "features" ? part.sidecars : undefined;
   return visitLayers({ ...split, sidecars }, settings, workspace, async (layer) => {
