@@ -21,14 +21,11 @@ type Split<
     : Split<Rest, `${Head}${Part},`, Done>
   : [...Done, `${Head}${Text}`];
 
-type Backtick = "`";
-
-type Field<Text> =
-  Trim<Text> extends `${Backtick}${infer Name}${Backtick}:${infer Type}`
-    ? [Name, Trim<Type>]
-    : Text extends `${infer Name}:${infer Type}`
-      ? [Trim<Name>, Trim<Type>]
-      : never;
+type Field<Text> = Text extends `\`${infer Name}\`:${infer Type}`
+  ? [Name, Trim<Type>]
+  : Text extends `${infer Name}:${infer Type}`
+    ? [Trim<Name>, Trim<Type>]
+    : never;
 
 /** What a type is made of, at its top. `nullable` and `list` wrap another, and `computed` is known only at run time. */
 export type Shape<Type> = Type extends `${infer Bare}?`
@@ -40,7 +37,7 @@ export type Shape<Type> = Type extends `${infer Bare}?`
         ? { computed: Kind }
         : Kind extends "map"
           ? { key: Trim<Split<Inside>[0]>; value: Trim<Split<Inside>[1]> }
-          : { fields: { [One in Field<Split<Inside>[number]> as One[0] & string]: One[1] } }
+          : { fields: { [One in Field<Trim<Split<Inside>[number]>> as One[0] & string]: One[1] } }
       : { scalar: Type };
 
 /** The names of the fields that have `?`. */

@@ -11,7 +11,7 @@ const shapefile = (n: string) => saveParts({ shp: shp([shape(0)]), dbf: dbf(["n 
 
 async function read(...paths: string[]) {
   const lake = newLake();
-  const { warnings } = await lake.write(readVector(paths).select("n").writeTable("t"));
+  const { warnings } = await lake.write(readVector(paths, { crs: "EPSG:4326" }).select("n").writeTable("t"));
   return { warnings, values: (await lake.query("FROM t ORDER BY n")).map(({ n }) => n) };
 }
 
