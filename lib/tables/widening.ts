@@ -34,7 +34,7 @@ export function nullColumns({ schema, files = [] }: FilledShape): string[] {
 }
 
 /** A partition's value is text in a path, and only between integers does that stay the same. */
-export function canWidenPartition(from: string, to: string): boolean {
+function canWidenPartition(from: string, to: string): boolean {
   return isInteger(to) && isReadAs(from, to);
 }
 
@@ -58,7 +58,7 @@ export function valueAtRisk({ files = [] }: FilledShape, { name, from, to }: Wid
     .find((bound) => BigInt(/^-?(\d*)/.exec(bound ?? "")?.[1] ?? "") > most);
 }
 
-export function wideningsOf(before: TableShape, after: TableShape): Widening[] {
+function wideningsOf(before: TableShape, after: TableShape): Widening[] {
   return before.schema.flatMap(({ name, type: from }) => {
     const to = assertDefined(findColumn(after.schema, name)).type;
     return to === from ? [] : { name, from, to };
