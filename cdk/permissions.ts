@@ -29,7 +29,7 @@ const LAKE_ACCESS: Readonly<Record<keyof Handlers, Access>> = {
 
 /** Each batch action comes with its single form, which Glue may check for each entry. */
 const GLUE_ACTIONS = [
-  ...["GetTable", "CreateTable", "UpdateTable", "GetPartitions", "DeletePartition"],
+  ...["GetTable", "CreateTable", "UpdateTable", "DeleteTable", "GetPartitions", "DeletePartition"],
   ...["BatchCreatePartition", "CreatePartition", "BatchUpdatePartition", "UpdatePartition"],
 ];
 

@@ -11,6 +11,15 @@ export { query } from "./dataset/query.js";
 export * from "./dataset/readers.js";
 export { type Secret, secret } from "./dataset/secret.js";
 export { and, asc, avg, column, count, countDistinct, desc, max, min, or, sql, sum } from "./dataset/sql.js";
+export {
+  alterTable,
+  compactTable,
+  deleteFrom,
+  dropTable,
+  mergeInto,
+  rollbackTable,
+  updateTable,
+} from "./dataset/table-edits.js";
 export type { DeclaredRow, LakeTables } from "./dataset/types/declared.js";
 export type { Aggregate, SortKey, Sql } from "./dataset/types/expression.js";
 export type { Write } from "./dataset/types/written.js";

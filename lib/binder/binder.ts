@@ -4,7 +4,6 @@ import { postOrder } from "../base/graph.js";
 import { filter } from "../plan/builders.js";
 import { conjunctsOf } from "../plan/conditions.js";
 import { newAttribute } from "../plan/expression.js";
-import type { PlanOf } from "../plan/logical.js";
 import { planOf } from "../plan/operators.js";
 import { TypeChecker } from "../plan/type-checker.js";
 import type { Udf } from "../plan/udf.js";
@@ -14,6 +13,7 @@ import {
   type NodeOf,
   placeOf,
   RESULT,
+  type TableEdit,
   type UnresolvedPlan,
   udfsIn,
   type Write,
@@ -30,12 +30,13 @@ import { ColumnBudget, requireFewOperators } from "./limits.js";
 import { withStableKeys } from "./ordering.js";
 import { bindDrop, bindRowPosition, bindSelect, bindWithColumns } from "./projection.js";
 import type { Relation } from "./relation.js";
+import { RowEditPlanner } from "./row-edits.js";
 import { alignByName, distinctOf, intersectOrExcept, unionOf } from "./set-operations.js";
 import { Inputs, type Uploads } from "./sources.js";
 import type { CheckedQuery } from "./sql/query.js";
 import { bindUdf } from "./udf.js";
 import { firstOfEach } from "./windows.js";
-import { bindWrite, type CheckedWrite, resultOf, withLineage } from "./write.js";
+import { type BoundWrites, bindWrite, type CheckedRows, type CheckedWrite, resultOf, withLineage } from "./write.js";
 import { bindWritten } from "./written.js";
 
 type Unary = Exclude<Extract<UnresolvedPlan, { input: UnresolvedPlan }>, { kind: "code" | "insert" }>;
@@ -53,6 +54,7 @@ export class Binder {
   readonly context: BindContext;
   private readonly done = new Map<UnresolvedPlan, Relation>();
   private readonly readers = new Map<UnresolvedPlan, number>();
+  private readonly rowEdits = new RowEditPlanner((node) => this.bind(node));
   private readonly udfs: readonly Udf[];
 
   constructor(
@@ -72,25 +74,37 @@ export class Binder {
       this.readers.set(node, (this.readers.get(node) ?? 0) + 1);
   }
 
-  async bindAll(): Promise<PlanOf<"write">[]> {
+  async bindAll(): Promise<BoundWrites> {
     const checked: CheckedWrite[] = [];
-    for (const write of this.writes.filter(({ table }) => table !== RESULT)) checked.push(await this.check(write));
-    const writes = withLineage(checked, this.inputs.sources);
+    for (const write of this.writes.filter(({ table }) => table !== RESULT))
+      checked.push(await (write.edit ? this.checkEdit(write, write.edit) : this.check(write)));
+    const bound = withLineage(checked, this.inputs.sources);
     const result = this.writes.find(({ table }) => table === RESULT);
-    return result ? [...writes, resultOf(await this.bind(result.input), writes.length)] : writes;
+    if (!result) return bound;
+    return { ...bound, plans: [...bound.plans, resultOf(await this.bind(result.input), checked.length)] };
   }
 
   async checkQuery(node: NodeOf<"query">): Promise<CheckedQuery> {
     const { checkQuery } = await import("./sql/query.js");
+    const { withTablesListed } = await import("./sql/show.js");
     return checkQuery(
-      node,
+      await withTablesListed(node, this.workspace.stores.lake),
       (named) => this.bind(named),
       this.context,
       (query) => this.evaluate(query, this),
     );
   }
 
-  private async check(write: Write): Promise<CheckedWrite> {
+  private async checkEdit(write: Write, edit: TableEdit): Promise<CheckedWrite> {
+    const { bindEdit } = await import("./edits.js");
+    const { context, inputs, workspace, rowEdits } = this;
+    const bind = (): Promise<CheckedWrite> =>
+      bindEdit(write, edit, { ...context, inputs, workspace, rowEdits, bind: (node) => this.bind(node) });
+    // Each step of a change to rows says where it stands.
+    return write.origin && edit.kind !== "rows" ? within(placeOf(write.origin), bind) : bind();
+  }
+
+  private async check(write: Write): Promise<CheckedRows> {
     const rows = await this.bind(write.input);
     const place = write.origin ? placeOf(write.origin) : `writeTable("${write.table}")`;
     return within(place, () => bindWrite(rows, write, this.context, this.workspace));
@@ -145,6 +159,10 @@ export class Binder {
         return this.bind(await resolveInsert(node, (rows) => this.bind(rows)));
       case "written":
         return bindWritten(node, await this.check(node.write), (rows) => this.bind(rows), this.inputs.sources, context);
+      case "edited":
+        return this.bind(await this.rowEdits.rows(node.table, node.edits));
+      case "unreadable":
+        throw new JobError(node.reason);
       case "withColumns": {
         const { input, calls } = this.chainOf(node);
         return within(node.kind, () => bindWithColumns(this.bound(input), calls, context));

@@ -2,7 +2,7 @@ import { JobError } from "../base/errors.js";
 import { filter } from "../plan/builders.js";
 import { call, integer, operator, ref, text, tieBreakers } from "../plan/expression.js";
 import { hasCollation, isVolatile } from "../plan/expression-properties.js";
-import { directionOf, printSortKey } from "../plan/expression-text.js";
+import { directionOf, printExpression, printSortKey } from "../plan/expression-text.js";
 import type { LogicalPlan } from "../plan/logical.js";
 import type { Write } from "../plan/unresolved.js";
 import type { Schema } from "../sql/schema.js";
@@ -16,9 +16,9 @@ import { numbered } from "./windows.js";
 /** One row for each key: the first by `prefer`, and after that by every column, so that the split cannot decide. */
 export async function onePerKey(
   { plan: input, columns }: Relation,
-  { key = [], prefer = [] }: Write,
+  { key = [], prefer = [], deleteWhere }: Write,
   context: BindContext,
-): Promise<{ rows: LogicalPlan; key: Schema; preference?: string }> {
+): Promise<{ rows: LogicalPlan; key: Schema; preference?: string; deletes?: string }> {
   if (key.length === 0) throw new JobError("an upsert needs a key");
   const scope = new DatasetScope(byName(columns), context);
   const keys = key.map((name) => scope.column(name));
@@ -32,6 +32,9 @@ export async function onePerKey(
     terms.push({ sql, type: await context.types.typeOf(one.expression), direction: directionOf(one) });
   }
 
+  const deletion = deleteWhere && (await scope.condition(deleteWhere));
+  if (deletion && isVolatile(deletion)) throw new JobError("deleteWhere cannot hold a function such as random()");
+
   const { plan, number } = numbered(input, keys, [...preferred, ...tieBreakers(columns)]);
   const nullChecks = keys.flatMap((column) => [
     operator("IS NULL", ref(column)),
@@ -40,6 +43,7 @@ export async function onePerKey(
   return {
     key: keys.map(({ name, type }) => ({ name, type })),
     preference: terms.length > 0 ? sortKeyOf(terms) : undefined,
+    deletes: deletion && `coalesce(${printExpression(deletion, ({ name }) => identifier(name))}, false)`,
     rows: filter(plan, [operator("CASE", ...nullChecks, operator("=", ref(number), integer(1)))]),
   };
 }

@@ -22,7 +22,7 @@ export function lineageOf({ plan, source }: Relation): Lineage {
 function leafOf(node: LogicalPlan, role: InputRole): LineageInput {
   if (node.kind !== "scan") return { role, kind: "constant", query: "query" in node ? node.query : "" };
   const { source } = node;
-  if (source.kind === "table") return { role, kind: "table", manifest: source.manifest };
+  if (source.kind === "table") return { role, ...source };
   return source.files.length > 0 ? { role, kind: "files", files: source.files } : { role, kind: "database" };
 }
 

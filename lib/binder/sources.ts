@@ -1,6 +1,7 @@
 import pMap from "p-map";
 import { JobError } from "../base/errors.js";
 import { loadFormat } from "../connectors/registry.js";
+import { FILE_ROW } from "../formats/parquet/open.js";
 import { newAttribute } from "../plan/expression.js";
 import type { ScanSource } from "../plan/logical.js";
 import { planOf } from "../plan/operators.js";
@@ -10,8 +11,11 @@ import { findColumn, LINE, namesOf, type Schema, SOURCE, visible } from "../sql/
 import { parseType, printType, type TypeTree } from "../sql/type-tree.js";
 import { findInputs, type InputFile, type SourceVersion } from "../storage/inputs.js";
 import type { Workspace } from "../storage/workspace.js";
+import { FILE_NUMBER } from "../tables/edit.js";
+import { type AsOf, readVersion } from "../tables/history.js";
 import type { LoadedSource, Manifest } from "../tables/manifest.js";
-import { requireTable } from "../tables/manifest-store.js";
+import { missingTable, readHead } from "../tables/manifest-store.js";
+import { versionOf } from "../tables/versions.js";
 import type { Relation } from "./relation.js";
 
 /** What each file that was uploaded for this run is a copy of, by its address in the lake. */
@@ -37,16 +41,32 @@ export class Sources {
 export class Inputs {
   readonly sources = new Sources();
   /** A table that a job names twice is one version of it. */
-  private readonly tables = new Map<string, Manifest>();
+  private readonly tables = new Map<string, Manifest | undefined>();
 
   constructor(
     private readonly uploads: Uploads,
     private readonly workspace: Workspace,
   ) {}
 
-  async table({ name, columns = [] }: NodeOf<"table">): Promise<Relation> {
-    const manifest = this.tables.get(name) ?? (await requireTable(this.workspace.stores.lake, name));
-    this.tables.set(name, manifest);
+  /** A table's newest manifest, which may say that it was dropped. */
+  async newest(name: string): Promise<Manifest | undefined> {
+    if (!this.tables.has(name)) this.tables.set(name, (await readHead(this.workspace.stores.lake, name)).newest);
+    return this.tables.get(name);
+  }
+
+  async manifest(name: string, asOf?: AsOf): Promise<Manifest> {
+    const { lake } = this.workspace.stores;
+    const newest = await this.newest(name);
+    if (!newest || versionOf(newest) === 0 || (newest.dropped && !asOf)) throw await missingTable(lake, name, newest);
+    if (!asOf) return newest;
+    const key = JSON.stringify([name, asOf]);
+    const manifest = this.tables.get(key) ?? (await readVersion(lake, newest, asOf));
+    this.tables.set(key, manifest);
+    return manifest;
+  }
+
+  async table({ name, columns = [], asOf, located }: NodeOf<"table">): Promise<Relation> {
+    const manifest = await this.manifest(name, asOf);
     for (const declared of columns) {
       const type = findColumn(manifest.schema, declared.name)?.type;
       if (type !== undefined && isAsDeclared(type, declared.type)) continue;
@@ -55,7 +75,10 @@ export class Inputs {
         `table ${name} is declared with a column "${declared.name}" of type ${declared.type}, and ${found}`,
       );
     }
-    return scanOf({ kind: "table", manifest }, manifest.schema);
+    if (!located)
+      return scanOf({ kind: "table", manifest, newest: asOf && (await this.newest(name)) }, manifest.schema);
+    const { plan } = scanOf({ kind: "table", manifest }, [...manifest.schema, FILE_NUMBER, FILE_ROW]);
+    return { plan, columns: plan.output };
   }
 
   async files({ paths, format, options }: NodeOf<"files">): Promise<Relation> {

@@ -4,13 +4,14 @@ import type { OriginalNames } from "../formats/names.js";
 import { type Assignment, type Attribute, castTo, type Expression, newAttribute, ref } from "../plan/expression.js";
 import type { PlanOf } from "../plan/logical.js";
 import { planOf } from "../plan/operators.js";
-import type { WritePlan } from "../plan/physical.js";
+import type { PhysicalPlan, WritePlan } from "../plan/physical.js";
 import { nodesOf } from "../plan/traversal.js";
 import { NULL_TYPE } from "../plan/type-checker.js";
 import { RESULT, type Write } from "../plan/unresolved.js";
 import { namesOf, requireColumn } from "../sql/schema.js";
 import { withoutFieldNames } from "../sql/type-tree.js";
 import type { Workspace } from "../storage/workspace.js";
+import type { EditedFiles } from "../tables/edit.js";
 import { findTable } from "../tables/manifest-store.js";
 import { canPartitionBy, widenedShape } from "../tables/shape.js";
 import { type LineagePlan, planLineage, type WriteLineage } from "../tables/write-lineage.js";
@@ -23,10 +24,16 @@ import { projected, type Relation, schemaOf } from "./relation.js";
 import type { Sources } from "./sources.js";
 
 export interface CheckedWrite {
-  readonly input: Relation;
+  /** The new rows. */
+  readonly input?: Relation;
+  /** For an edit: the table's rows that change. */
+  readonly changes?: Relation;
+  readonly edited?: EditedFiles;
   readonly target: Omit<WritePlan, keyof LineagePlan>;
   readonly lineage: WriteLineage;
 }
+
+export type CheckedRows = CheckedWrite & { readonly input: Relation };
 
 /** Gives the rows the names and types that the table will have, and checks them against what it has now. */
 export async function bindWrite(
@@ -34,7 +41,7 @@ export async function bindWrite(
   write: Write,
   context: BindContext,
   { stores: { lake } }: Workspace,
-): Promise<CheckedWrite> {
+): Promise<CheckedRows> {
   const { table, mode, compression, print, chart } = write;
   const current = mode === "overwrite" ? undefined : await findTable(lake, table);
   if (write.mustBeNew && (await findTable(lake, table)))
@@ -88,15 +95,31 @@ export function originalNamesUnder({ plan }: Relation): (OriginalNames | undefin
   );
 }
 
+export interface BoundWrites extends Pick<PhysicalPlan, "writes" | "edited"> {
+  /** A write has one for its new rows, and one for those that it changes, if it has such rows. */
+  readonly plans: readonly PlanOf<"write">[];
+}
+
 /** Settles what each write skips and requires, which depends on what the others read. */
-export function withLineage(writes: readonly CheckedWrite[], sources: Sources): PlanOf<"write">[] {
-  const job = writes.map((write) => write.lineage);
-  return writes.map(({ input, target, lineage }, index) => {
-    const write = { ...target, ...planLineage(lineage, job, (source) => sources.numberOf(source)) };
-    // With several sources, each row says which is its own.
-    const columns = input.source && write.sources.length > 1 ? [...input.columns, input.source] : input.columns;
-    return planOf({ kind: "write", input: input.plan, columns, index, write });
+export function withLineage(checked: readonly CheckedWrite[], sources: Sources): BoundWrites {
+  const job = checked.map((write) => write.lineage);
+  const writes = checked.map(({ target, lineage }): WritePlan => {
+    // Such an edit has requirements of its own, and loads no files.
+    if (target.edit && target.edit.operation !== "replace") return { ...target, sources: [], skipped: [] };
+    return { ...target, ...planLineage(lineage, job, (source) => sources.numberOf(source)) };
   });
+  const plans = checked.flatMap(({ input, changes }, index) => {
+    const write = assertDefined(writes[index]);
+    const sink = (
+      { plan, columns }: Relation,
+      more: { columns?: readonly Attribute[]; changes?: true },
+    ): PlanOf<"write"> => planOf({ kind: "write", input: plan, columns, index, write, ...more });
+    // With several sources, each row says which is its own.
+    const traced = input?.source && write.sources.length > 1 ? { columns: [...input.columns, input.source] } : {};
+    return [...(input ? [sink(input, traced)] : []), ...(changes ? [sink(changes, { changes: true })] : [])];
+  });
+  const edited = checked.flatMap((write, index) => (write.edited ? [[index, write.edited] as const] : []));
+  return { plans, writes, edited: edited.length > 0 ? Object.fromEntries(edited) : undefined };
 }
 
 /** Rows for the run's result go to no table, and so stay as they are. */

@@ -13,14 +13,14 @@ import { bindSelect } from "./projection.js";
 import type { Relation } from "./relation.js";
 import { alignByName, unionOf } from "./set-operations.js";
 import type { Sources } from "./sources.js";
-import type { CheckedWrite } from "./write.js";
+import type { CheckedRows } from "./write.js";
 
 const sql = (text: string): Sql => ({ kind: "sql", parts: [text] });
 
 /** The rows that a write gives its table and, for an append, those that the table keeps. */
 export async function bindWritten(
   { write, numbered }: NodeOf<"written">,
-  checked: CheckedWrite,
+  checked: CheckedRows,
   bind: (node: UnresolvedPlan) => Promise<Relation>,
   sources: Sources,
   context: BindContext,
@@ -48,7 +48,7 @@ export async function bindWritten(
   return unionOf(await alignByName([kept, fresh], context));
 }
 
-function withTimesCut({ input, target }: CheckedWrite, context: BindContext): Relation | Promise<Relation> {
+function withTimesCut({ input, target }: CheckedRows, context: BindContext): Relation | Promise<Relation> {
   const { uncut, schema, timestamps = "us" } = target;
   if (!uncut) return input;
   const columns = input.columns.map(({ name, type }, at) => {

@@ -30,7 +30,9 @@ export class GlueCatalog {
     const action = `update ${this.database}.${table} in Glue (the table itself is committed)`;
     let manifest = await newest();
     for (let round = 1; round <= ROUNDS; round++) {
-      const fault: unknown = await this.apply(table, glueDefinition(manifest, this.lake)).catch((error) => error);
+      const wanted = glueDefinition(manifest, this.lake);
+      const applying = manifest.dropped ? this.drop(table, wanted.table) : this.apply(table, wanted);
+      const fault: unknown = await applying.catch((error) => error);
       const applied = manifest;
       manifest = await newest();
       if (manifest.version === applied.version) {
@@ -66,6 +68,19 @@ export class GlueCatalog {
         .map((partition) => ({ PartitionValueList: partition.Values, PartitionInput: partition })),
       (batch) => this.client.send(new Glue.BatchUpdatePartitionCommand({ ...target, Entries: batch })),
     );
+  }
+
+  /** A table of this name that is over other data is left alone. */
+  private async drop(table: string, dropped: Glue.TableInput): Promise<void> {
+    const request = { DatabaseName: this.database, Name: table };
+    const { Table: held } = await this.client
+      .send(new Glue.GetTableCommand(request))
+      .catch(ifMissing({ Table: undefined }));
+    if (!held || folderOf(held) !== folderOf(dropped)) return;
+    // Glue removes a deleted table's partitions only some time later, and the table may be restored before that.
+    const partitions = held.PartitionKeys?.length ? await this.partitionsOf(table) : [];
+    await pMap(partitions, (partition) => this.deletePartition(table, partition), { concurrency: DELETES_AT_ONCE });
+    await this.client.send(new Glue.DeleteTableCommand(request));
   }
 
   private async findOrCreate(table: string, wanted: Glue.TableInput): Promise<Glue.Table> {

@@ -75,6 +75,24 @@ export async function addCommands(
     .action(async (table, _, command) =>
       (await import("./commands/tables.js")).showTable(table, command.optsWithGlobals()),
     );
+  program
+    .command("history <table>")
+    .description("list a table's versions, newest first")
+    .action(async (table, _, command) =>
+      (await import("./commands/history.js")).showHistory(table, command.optsWithGlobals()),
+    );
+  addRunFlags(program.command("rollback <table>"), {})
+    .description("undo a table's last change, or restore it if that was to drop it")
+    .option("--to <version>", "go back to this version instead", wholeNumber)
+    .action(async (table, { to }, command) =>
+      (await import("./commands/run.js")).runBuiltIn("rollback-table", { table, to }, command.optsWithGlobals()),
+    );
+  addRunFlags(program.command("compact <table>"), {})
+    .description("merge a table's small files")
+    .option("--sort-by <column...>", "sort the rows of each merged file")
+    .action(async (table, { sortBy }, command) =>
+      (await import("./commands/run.js")).runBuiltIn("compact-table", { table, sortBy }, command.optsWithGlobals()),
+    );
   const sql = program
     .command("sql [query]")
     .description("run a SELECT, or a script that writes tables")
@@ -137,6 +155,8 @@ export async function addCommands(
     .option("--dry-run", "only say what would be removed")
     .option("--give-up <run...>", "rule out resuming these runs, and remove what they left too")
     .option("--grace <minutes>", "keep what was staged or replaced this recently, for readers", wholeNumber, 60)
+    .option("--history <days>", "keep the versions that tables have had this recently (default: 7)", wholeNumber)
+    .option("--erase <table...>", "leave no trace of these tables' deleted rows: in history, uploads or runs' records")
     .action(async (_, command) => (await import("./commands/vacuum.js")).vacuumLake(command.optsWithGlobals()));
   program
     .command("ui")

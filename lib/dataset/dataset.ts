@@ -19,7 +19,7 @@ import type {
   WriteOptions,
 } from "./options.js";
 import { numberRows } from "./row-number.js";
-import { and, column, namedSql, sql, toSortKey, toSql } from "./sql.js";
+import { and, column, isSql, namedSql, sql, toSortKey, toSql } from "./sql.js";
 import type {
   Argument,
   Arguments,
@@ -462,11 +462,15 @@ export class Dataset<
   ): WriteOf<Name, Row>;
   writeTable(name: string, options: WriteOptions = {}): Write {
     const { mode = "overwrite", partitionBy, key, prefer, bySource = true, print = false, chart, metadata } = options;
-    const { compression = "snappy", timestamps } = options;
+    const { compression = "snappy", timestamps, deleteWhere, replaceWhere } = options;
     requireOneOf("a write mode", mode, WRITE_MODES);
     requireOneOf("a compression", compression, COMPRESSIONS);
     if (timestamps !== undefined) requireOneOf("a unit of timestamps", timestamps, TIME_UNITS);
     if (mode !== "upsert" && (key ?? prefer)) throw new JobError('key and prefer go with mode: "upsert"');
+    if (deleteWhere !== undefined && !(mode === "upsert" && isSql(deleteWhere)))
+      throw new JobError('deleteWhere takes a condition in sql`…`, and goes with mode: "upsert"');
+    if (replaceWhere !== undefined && !(mode === "overwrite" && isSql(replaceWhere)))
+      throw new JobError('replaceWhere takes a condition in sql`…`, and goes with mode: "overwrite"');
     return Object.freeze({
       kind: "write",
       input: this.#node,
@@ -475,6 +479,8 @@ export class Dataset<
       partitionBy,
       key,
       prefer: prefer?.map(toSortKey),
+      deleteWhere,
+      edit: replaceWhere && { kind: "replace" as const, where: replaceWhere },
       bySource,
       compression,
       timestamps,

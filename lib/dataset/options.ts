@@ -55,6 +55,10 @@ export interface WriteOptions<Partition = Names, Key = Names, Order = Ordering> 
   readonly key?: Key;
   /** For an upsert: of the rows with one key, old or new, the first in this order stays. A tie goes to a new row. */
   readonly prefer?: Order;
+  /** For an upsert: a new row that meets this deletes the table's rows with its key, and is not added. */
+  readonly deleteWhere?: Sql;
+  /** For an overwrite: replaces only the rows that meet this, as every new row must. Default all. */
+  readonly replaceWhere?: Sql;
   /** Remember the input files, so that appending one again is idempotent. Default true. */
   readonly bySource?: boolean;
   /** Of the files that this run writes. Default "snappy", which every reader has. "zstd" makes smaller ones. */

@@ -10,6 +10,7 @@ import { parseDeclared } from "../sql/declared-type.js";
 import type { Schema } from "../sql/schema.js";
 import { cast, columnList, emptyQuery } from "../sql/text.js";
 import { type ColumnType, duckdbType } from "../sql/types.js";
+import type { AsOf } from "../tables/history.js";
 import { requireTableName } from "../tables/layout.js";
 import { Dataset } from "./dataset.js";
 import { type RowValue, rowValue } from "./row-values.js";
@@ -29,6 +30,14 @@ export type { FilesOptions };
 /** Files, folders and globs, on this machine or at `s3://` URLs. */
 type Paths = string | readonly string[];
 
+/** Default: the newest. */
+interface TableVersion {
+  /** From `shoal history`. */
+  readonly version?: number;
+  /** The version that was the newest then. */
+  readonly timestamp?: Date;
+}
+
 /**
  * A table of the lake, which must have these columns in these types. Any others that it has go along, untyped.
  *
@@ -37,7 +46,7 @@ type Paths = string | readonly string[];
  */
 export function table<const Columns extends DeclaredColumns>(
   name: string,
-  options: { readonly columns: Columns },
+  options: { readonly columns: Columns } & TableVersion,
 ): Dataset<DeclaredRow<Columns>>;
 /**
  * A table of the lake, as it is when the run starts. It is typed if `shoal types` has declared it.
@@ -45,10 +54,24 @@ export function table<const Columns extends DeclaredColumns>(
  * @example
  * table("sales")
  */
-export function table<Name extends keyof LakeTables | (string & {})>(name: Name): Dataset<TableRow<Name>>;
-export function table(name: string, options?: { readonly columns: DeclaredColumns }): Dataset {
+export function table<Name extends keyof LakeTables | (string & {})>(
+  name: Name,
+  options?: TableVersion,
+): Dataset<TableRow<Name>>;
+export function table(name: string, options?: { readonly columns?: DeclaredColumns } & TableVersion): Dataset {
   const columns = options?.columns && schemaOf(options.columns);
-  return new Dataset({ kind: "table", name: requireTableName(name), columns });
+  return new Dataset({ kind: "table", name: requireTableName(name), columns, asOf: asOf(options ?? {}) });
+}
+
+function asOf({ version, timestamp }: TableVersion): AsOf | undefined {
+  if (version !== undefined && timestamp !== undefined) throw new JobError("give a version or a timestamp, not both");
+  if (version !== undefined) {
+    if (Number.isInteger(version)) return { version };
+    throw new JobError(`a table's version is a whole number, and not ${version}`);
+  }
+  if (timestamp === undefined) return undefined;
+  if (timestamp instanceof Date && !Number.isNaN(timestamp.getTime())) return { time: timestamp.getTime() };
+  throw new JobError(`a table's timestamp is a valid Date, and not ${timestamp}`);
 }
 
 /** `?` is for the compiler alone: to the engine, any column may hold nulls. */

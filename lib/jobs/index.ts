@@ -4,6 +4,7 @@ export { geoImport } from "./geo-import/geo-import.js";
 export { ingest } from "./ingest/ingest.js";
 export { experiment } from "./selection/experiment.js";
 export { selectInstances } from "./selection/select-instances.js";
+export { compact, rollback } from "./tables/maintenance.js";
 export { taxiAreas } from "./taxi/areas.js";
 export { taxiGrid } from "./taxi/grid.js";
 export { taxiIngest } from "./taxi/ingest.js";

@@ -1,5 +1,4 @@
 import { availableParallelism } from "node:os";
-import pMap from "p-map";
 import { assertDefined, sumOf } from "../base/collections.js";
 import { UsageError } from "../base/errors.js";
 import { formatCount } from "../base/words.js";
@@ -10,7 +9,7 @@ import { MOST_RESULT_ROWS, type Result, requireWholeResult, resultRows } from ".
 import type { Stores } from "../storage/stores.js";
 import type { Workspace } from "../storage/workspace.js";
 import type { Manifest } from "../tables/manifest.js";
-import { findTable, requireTable, tableNames } from "../tables/manifest-store.js";
+import { allTablesIn, requireTable } from "../tables/manifest-store.js";
 import { firstRows } from "../tables/query.js";
 
 /** For looking at a lake from this process, outside any run. */
@@ -56,7 +55,6 @@ export async function previewTable(stores: Stores, table: string, count: number)
   );
 }
 
-export async function allTables({ lake }: Stores): Promise<Manifest[]> {
-  const manifests = await pMap(await tableNames(lake), (name) => findTable(lake, name), { concurrency: 16 });
-  return manifests.filter((manifest) => manifest !== undefined);
+export function allTables({ lake }: Stores): Promise<Manifest[]> {
+  return allTablesIn(lake);
 }

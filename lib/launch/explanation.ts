@@ -28,7 +28,10 @@ export interface Explanation {
     readonly after: readonly number[];
     readonly steps: readonly string[];
   }[];
-  readonly outputs: readonly (Pick<WritePlan, "table" | "mode" | "partitionBy"> & { readonly columns: Schema })[];
+  readonly outputs: readonly (Pick<WritePlan, "table" | "partitionBy"> & {
+    readonly mode: string;
+    readonly columns: Schema;
+  })[];
   /** Modelled, like the time, for a stack with the default concurrency. Time spent in UDFs is not included. */
   readonly estimatedCost: Cost;
   readonly modelledSeconds: number;
@@ -60,9 +63,9 @@ export async function explanationOf({ request, source, flags }: Omit<JobCall, "j
         : stepsOf(plan, stage, planned),
     };
   });
-  const outputs = plan.writes.map(({ table, mode, partitionBy, schema }) => ({
+  const outputs = plan.writes.map(({ table, mode, edit, partitionBy, schema }) => ({
     table,
-    mode,
+    mode: edit?.operation ?? mode,
     partitionBy,
     columns: schema,
   }));
@@ -119,9 +122,11 @@ function describeSink(plan: PhysicalPlan, sink: Sink): string {
       return `counts ${sink.counter}`;
     case "reject":
       return "counts and keeps the rows that it drops";
+    case "changes":
+      return `notes which rows of ${assertDefined(plan.writes[sink.write]).table} change`;
     case "write": {
-      const { table, mode, partitionBy } = assertDefined(plan.writes[sink.write]);
-      return `writes ${table} (${mode})${partitionBy.length > 0 ? `, partitioned by ${partitionBy.join(", ")}` : ""}`;
+      const { table, mode, edit, partitionBy } = assertDefined(plan.writes[sink.write]);
+      return `writes ${table} (${edit?.operation ?? mode})${partitionBy.length > 0 ? `, partitioned by ${partitionBy.join(", ")}` : ""}`;
     }
   }
 }

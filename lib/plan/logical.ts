@@ -13,7 +13,8 @@ export const SIDES: readonly Side[] = ["left", "right"];
 export const OTHER: Sides<Side> = { left: "right", right: "left" };
 
 export type ScanSource =
-  | { readonly kind: "table"; readonly manifest: Manifest }
+  /** `newest` is present if the manifest is of an earlier version. */
+  | { readonly kind: "table"; readonly manifest: Manifest; readonly newest?: Manifest }
   | {
       readonly kind: "files";
       readonly format: FormatName;
@@ -143,6 +144,8 @@ export type Operation =
       /** Its place among the job's writes. */
       readonly index: number;
       readonly write: WritePlan;
+      /** The rows are not new, but say which of the table's are to change, and how. */
+      readonly changes?: boolean;
     };
 
 /** Operators whose names have been resolved and whose types are known. One that is used twice is computed once. */

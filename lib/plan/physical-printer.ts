@@ -17,6 +17,8 @@ export function printPhysicalPlan(plan: PhysicalPlan): string {
         return `Exchange ${sink.exchange + 1}, ${partitioningOf(assertDefined(plan.exchanges[sink.exchange]))}`;
       case "write":
         return `Write ${assertDefined(plan.writes[sink.write]).table}`;
+      case "changes":
+        return `Changes to ${assertDefined(plan.writes[sink.write]).table}`;
       case "count":
         return `Count ${sink.counter}`;
       case "reject":

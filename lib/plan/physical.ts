@@ -1,6 +1,7 @@
 import type { FormatName, Split } from "../formats/format.js";
 import type { Statistics } from "../sql/pruning.js";
 import type { Column, Schema } from "../sql/schema.js";
+import type { Edit, EditedFiles } from "../tables/edit.js";
 import type { TableTarget } from "../tables/files.js";
 import type { LoadedSource, WriteMode } from "../tables/manifest.js";
 import type { LineagePlan } from "../tables/write-lineage.js";
@@ -129,6 +130,8 @@ export type Sink = {
     | { readonly kind: "exchange"; readonly exchange: number }
     /** With `mayMerge`, small files are left to the merge stage. */
     | { readonly kind: "write"; readonly write: number; readonly mayMerge: boolean }
+    /** Rows of the write's table that are to change. */
+    | { readonly kind: "changes"; readonly write: number }
     | { readonly kind: "count"; readonly counter: string }
     /** The rows that have a `REASON`. Their `LINE`, if they have one, counts in the input `scan`. */
     | { readonly kind: "reject"; readonly scan?: number; readonly warn?: string }
@@ -152,7 +155,7 @@ export interface PipelineStage {
   readonly sinks: readonly Sink[];
 }
 
-/** Joins the small files that tasks have left for a table. */
+/** Joins the small files that tasks have left for a table, and rewrites those of its own that an edit changes. */
 export interface MergeStage {
   readonly kind: "merge";
   readonly label: string;
@@ -172,10 +175,13 @@ export interface WritePlan extends TableTarget, WrittenShape, LineagePlan {
   readonly print: boolean;
   /** Opaque to the engine, which only stores it. */
   readonly chart?: object;
+  readonly edit?: Edit;
   /** For an upsert. */
   readonly key?: Schema;
   /** SQL over a row. Of two rows with one key, the one for which it is less stays. */
   readonly preference?: string;
+  /** SQL over a row: it deletes the rows with its key, and is not written. Never null. */
+  readonly deletes?: string;
   /** Found when the run was planned. */
   readonly warnings?: readonly string[];
 }
@@ -192,6 +198,8 @@ export interface PhysicalPlan {
   readonly writes: readonly WritePlan[];
   /** The columns of the rows that it selects, if it does. */
   readonly result?: Schema;
+  /** By write, for those that are edits. */
+  readonly edited?: Readonly<Record<number, EditedFiles>>;
   /** Reported even if they stay at 0. */
   readonly counters: readonly string[];
 }

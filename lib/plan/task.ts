@@ -1,5 +1,6 @@
 import type { ExhaustedResource } from "../base/resource-exhausted.js";
 import type { LineSpan, Split } from "../formats/format.js";
+import type { Replacement } from "../tables/edit.js";
 import type { NewFile, TableFile } from "../tables/manifest.js";
 import type { Exchange, Partitioning, Reader, Stage, WritePlan } from "./physical.js";
 
@@ -24,6 +25,20 @@ export interface MergeGroup {
   readonly fragments: readonly (Fragment & { readonly key: string })[];
 }
 
+/** The changes that a task has found for one of a table's files, in its shuffle object. */
+export interface ChangedRows {
+  readonly file: number;
+  readonly start: number;
+  readonly bytes: number;
+}
+
+/** Files of one partition, which are written again as one. */
+export interface RewriteGroup {
+  readonly write: number;
+  readonly files: readonly TableFile[];
+  readonly changes?: readonly BlockRange[];
+}
+
 /** One cut of a task's rows into two. */
 export interface Halving {
   readonly second: boolean;
@@ -40,6 +55,7 @@ export interface TaskPlan {
   /** It has only some of the rows of a skewed partition. */
   readonly skewed?: boolean;
   readonly merges?: readonly MergeGroup[];
+  readonly rewrites?: readonly RewriteGroup[];
   /** `index` is the piece's place in its scan. */
   readonly unpack?: { readonly index: number; readonly piece: Split; readonly taskWork: number };
 }
@@ -82,6 +98,8 @@ export interface Written {
   readonly write: number;
   readonly files: readonly NewFile<number>[];
   readonly fragments: readonly Fragment[];
+  readonly changes?: readonly ChangedRows[];
+  readonly replacement?: Replacement;
 }
 
 export interface RejectFile {

@@ -4,6 +4,9 @@ import type { Compression } from "../formats/parquet/write.js";
 import type { Schema } from "../sql/schema.js";
 import type { Value } from "../sql/text.js";
 import type { TimeUnit } from "../sql/time-cuts.js";
+import type { Alteration } from "../tables/alter.js";
+import type { AsOf } from "../tables/history.js";
+import { requireTableName } from "../tables/layout.js";
 import type { WriteMode } from "../tables/manifest.js";
 import type { TableProperty } from "../tables/property.js";
 import type { Udf } from "./udf.js";
@@ -39,7 +42,14 @@ export function placeOf({ file, line, column }: TextOrigin): string {
 /** What a job has asked for, before anything has been looked up. */
 export type UnresolvedPlan =
   /** With `columns`, the table must have those, in those types. */
-  | { readonly kind: "table"; readonly name: string; readonly columns?: Schema }
+  | {
+      readonly kind: "table";
+      readonly name: string;
+      readonly columns?: Schema;
+      readonly asOf?: AsOf;
+      /** Its rows also say which file they are in, and where. */
+      readonly located?: boolean;
+    }
   | {
       readonly kind: "query";
       /** One SELECT statement. */
@@ -51,6 +61,8 @@ export type UnresolvedPlan =
       readonly params?: Readonly<Record<string, Value>>;
       /** The values are as they were typed, so one that spells a number is a number where the query wants no text. */
       readonly infersTypes?: boolean;
+      /** Shoal has put the text together from parts of a statement, so an error points just to the `origin`. */
+      readonly generated?: boolean;
       /** Whether `read_files()` is allowed. */
       readonly readsFiles: boolean;
     }
@@ -74,6 +86,10 @@ export type UnresolvedPlan =
       /** For an append: the table as it is, with each row's position. Read only if the write replaces some rows. */
       readonly numbered?: { readonly rows: UnresolvedPlan; readonly column: string };
     }
+  /** A table's rows after some changes. */
+  | { readonly kind: "edited"; readonly table: string; readonly edits: RowEdits }
+  /** Stands for a table that a script has left in no state to be read. */
+  | { readonly kind: "unreadable"; readonly reason: string }
   | {
       readonly kind: "setOperation";
       readonly operator: "intersect" | "except";
@@ -154,6 +170,48 @@ export type NodeOf<Kind extends UnresolvedPlan["kind"]> = Extract<UnresolvedPlan
 /** In place of a table's name: the rows are the run's result, and keep their own names and types. */
 export const RESULT = "(result)";
 
+/** One `WHEN` of a merge. Conditions and values are SQL. */
+export interface MergeClause {
+  readonly when: "matched" | "not matched" | "not matched by source";
+  readonly condition?: string;
+  readonly action: "update" | "insert" | "delete" | "nothing";
+  /** With no `columns`, the values are for all the table's, in order. A string takes the source's own columns. */
+  readonly set?:
+    | { readonly columns?: readonly string[]; readonly values: readonly string[] }
+    | "by name"
+    | "by position";
+}
+
+/** A DELETE or an UPDATE is a merge of one clause, which may have no source. */
+export interface RowEdit {
+  readonly kind: "delete" | "update" | "merge";
+  /** What the SQL calls the table. */
+  readonly alias: string;
+  readonly source?: { readonly rows: UnresolvedPlan; readonly alias: string; readonly on: string };
+  readonly clauses: readonly MergeClause[];
+  /** The names and parameters that the SQL may use. */
+  readonly scope?: Omit<NodeOf<"query">, "kind" | "text">;
+}
+
+export type RowStep = RowEdit | { readonly kind: "insert"; readonly rows: UnresolvedPlan };
+
+/** Each step sees what those before it did. */
+export interface RowEdits {
+  readonly kind: "rows";
+  /** The rows to start from, if they are not those of the stored table. */
+  readonly base?: UnresolvedPlan;
+  readonly steps: readonly RowStep[];
+}
+
+/** What a write does to the rows, columns or files that its table has. Only a replace writes its input. */
+export type TableEdit =
+  | RowEdits
+  | { readonly kind: "replace"; readonly where: Sql }
+  | { readonly kind: "alter"; readonly alterations: readonly Alteration[] }
+  | { readonly kind: "compact"; readonly sortBy?: readonly string[] }
+  | { readonly kind: "rollback"; readonly to?: number }
+  | { readonly kind: "drop"; readonly ifExists: boolean };
+
 /** The end of a pipeline: what `build` returns. */
 export interface Write {
   readonly kind: "write";
@@ -163,6 +221,8 @@ export interface Write {
   readonly partitionBy?: readonly string[];
   readonly key?: readonly string[];
   readonly prefer?: readonly SortKey[];
+  readonly deleteWhere?: Sql;
+  readonly edit?: TableEdit;
   readonly bySource: boolean;
   /** Of the first statement in a script that writes the table. */
   readonly origin?: TextOrigin;
@@ -175,6 +235,13 @@ export interface Write {
   readonly print: boolean;
   readonly chart?: TableProperty;
   readonly metadata?: Metadata;
+}
+
+const NO_INPUT: UnresolvedPlan = { kind: "constant", query: "SELECT true" };
+
+export function editWrite(name: string, edit: TableEdit, input: UnresolvedPlan = NO_INPUT): Write {
+  const table = requireTableName(name);
+  return { kind: "write", input, table, mode: "append", edit, bySource: false, compression: "snappy", print: false };
 }
 
 export function sqlText(sql: Sql): string {

@@ -2,7 +2,7 @@ import { unique } from "../base/collections.js";
 import { Binder, type Evaluate } from "../binder/binder.js";
 import { schemaOf } from "../binder/relation.js";
 import type { Uploads } from "../binder/sources.js";
-import { resultOf } from "../binder/write.js";
+import { type BoundWrites, resultOf } from "../binder/write.js";
 import type { Metadata } from "../formats/metadata.js";
 import { optimize } from "../optimizer/optimizer.js";
 import { scanRequestsOf } from "../optimizer/scan-requests.js";
@@ -37,13 +37,15 @@ export async function planJob(
   const evaluate: Evaluate | undefined =
     select &&
     (async (query, own) =>
-      select((await planBound([resultOf(await own.bind(query), 0)], own, tuning, workspace)).physical));
+      select(
+        (await planBound({ plans: [resultOf(await own.bind(query), 0)], writes: [] }, own, tuning, workspace)).physical,
+      ));
   const binder = new Binder(writes, uploads, workspace, evaluate);
   return planBound(await binder.bindAll(), binder, tuning, workspace);
 }
 
 async function planBound(
-  bound: readonly PlanOf<"write">[],
+  { plans: bound, ...written }: BoundWrites,
   binder: Binder,
   tuning: Tuning,
   workspace: Workspace,
@@ -56,7 +58,7 @@ async function planBound(
   const scans = new Map<PlanOf<"scan">, ScanPlan>();
   for (const [node, request] of [...scanRequestsOf(plans)].reverse())
     scans.set(node, await planScan(node, request, tuning, workspace));
-  const cut = await cutStages({ plans, scans, tuning, types });
+  const cut = await cutStages({ plans, scans, tuning, types, rewrites: written.edited !== undefined });
   const physical = withTwoLevels({
     tuning,
     sources: binder.inputs.sources.all,
@@ -64,7 +66,7 @@ async function planBound(
       withBounds(scan, source, filteredColumns(cut.stages, index), workspace),
     ),
     ...cut,
-    writes: bound.flatMap(({ write }) => (write.table === RESULT ? [] : write)),
+    ...written,
     result: bound.find(({ write }) => write.table === RESULT)?.write.schema,
     counters: unique(nodesOf(bound).flatMap(countersOf)),
   });

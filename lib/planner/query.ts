@@ -43,12 +43,12 @@ async function pruned(node: NodeOf<"query">, binder: Binder, workspace: Workspac
   const checked = await binder.checkQuery(node);
   const rows = await lowerQuery(checked, bind, context);
   const requests = scanRequestsOf(await optimize([pick(rows.plan, rows.columns)], context.types));
-  const byTable = groupBy(requests, ([{ source }]) => source.kind === "table" && source.manifest.table);
+  const byTable = groupBy(requests, ([{ source }]) => source.kind === "table" && source.manifest);
 
   const tables: PrunedTable[] = [];
   for (const [name, named] of checked.tables) {
-    const schema = (await bind(named)).columns;
-    const scans = byTable.get(name) ?? [];
+    const { plan, columns: schema } = await bind(named);
+    const scans = (plan.kind === "scan" && plan.source.kind === "table" && byTable.get(plan.source.manifest)) || [];
     // Each scan may want other fields of a struct.
     const columns = schema.flatMap((column) => {
       const types = scans.flatMap(([scan]) => findColumn(scan.columns, column.name)?.type ?? []);

@@ -9,8 +9,9 @@ import type { ScanSource } from "../plan/logical.js";
 import type { ScanPlan, Tuning } from "../plan/physical.js";
 import { splitBytesFor } from "../plan/sizing.js";
 import { mayMatch } from "../sql/pruning.js";
-import type { Schema } from "../sql/schema.js";
+import { findColumn, type Schema } from "../sql/schema.js";
 import type { Workspace } from "../storage/workspace.js";
+import { FILE_NUMBER } from "../tables/edit.js";
 import { scanFileOf, statisticsOf } from "../tables/files.js";
 
 /** Prunes an input, and cuts what is left into pieces. */
@@ -20,7 +21,12 @@ export async function planScan(
   tuning: Tuning,
   workspace: Workspace,
 ): Promise<ScanPlan> {
-  const { files, ...scan } = await surviving(source, request, workspace);
+  const { files, ...scan } = await surviving(
+    source,
+    request,
+    findColumn(wanted, FILE_NUMBER.name) !== undefined,
+    workspace,
+  );
   let taskWork = 0;
   const splitBytes = (totalWork: number, workPerByte: number): number => {
     const bytes = splitBytesFor(tuning, totalWork, workPerByte);
@@ -61,13 +67,19 @@ export function withBounds(
 async function surviving(
   source: ScanSource,
   request: ScanRequest,
+  isLocated: boolean,
   { database, stores }: Workspace,
 ): Promise<Omit<ScanPlan, "pieces" | "taskWork"> & { files: ScanFile[] }> {
   if (source.kind === "table") {
     const { manifest } = source;
     const kept = await mayMatch(database, request.predicate, manifest.files, (file) => statisticsOf(manifest, file));
     const total = { files: manifest.files.length, bytes: sumOf(manifest.files, (file) => file.bytes) };
-    const files = kept.map((file) => scanFileOf(stores.lake, manifest, file));
+    const numbers = new Map(isLocated ? manifest.files.map((file, number) => [file, String(number)]) : []);
+    const files = kept.map((file) => {
+      const scanned = scanFileOf(stores.lake, manifest, file);
+      const number = numbers.get(file);
+      return number ? { ...scanned, constants: { ...scanned.constants, [FILE_NUMBER.name]: number } } : scanned;
+    });
     return { label: manifest.table, format: "parquet", settings: null, notes: [], warnings: [], total, files };
   }
   const { format, settings, notes, warnings, files } = source;

@@ -70,6 +70,8 @@ export function buildJob(
     if (repeated !== undefined) throw new JobError(`it writes table ${repeated} twice. Use union()`);
     const { output } = request;
     if (output === undefined) return writes;
+    const edit = writes.find((write) => write.edit && write.edit.kind !== "replace");
+    if (edit) throw new UsageError(`--output cannot send a change of table ${edit.table} to another table`);
     const tables = writes.map(({ table }) => table).filter((table) => table !== RESULT);
     const renamed = (table: string): string => (tables.length === 1 ? output : `${output.replace(/_$/, "")}_${table}`);
     const names = new Map(tables.map((table) => [table, requireTableName(renamed(table))]));

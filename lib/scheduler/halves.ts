@@ -50,6 +50,7 @@ export async function halveTask(
   failure: { readonly shortage: ExhaustedResource; readonly attempt: number },
   workspace: Workspace,
 ): Promise<Pair<TaskPlan> | undefined> {
+  if (task.rewrites) return both(halve(task.rewrites), (rewrites) => ({ rewrites }));
   if (task.merges) return both(halve(task.merges), (merges) => ({ merges }));
   const input = stage.kind === "pipeline" ? stage.inputs.find(({ whole }) => !whole) : undefined;
   const taskInput = input && task.shares?.[input.relation];

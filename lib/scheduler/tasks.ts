@@ -10,6 +10,7 @@ import { assignPartitions } from "./assignment.js";
 import { chosenStage, isIdle, measuredFor } from "./choices.js";
 import { planMerges } from "./merge.js";
 import { rangeBounds } from "./range-bounds.js";
+import { planRewrites } from "./rewrites.js";
 import { blockRangesOf, type Delivery, deliveriesTo, workIn } from "./shuffle.js";
 import { planUnpacking, withUnpacked } from "./unpack.js";
 
@@ -35,7 +36,7 @@ export const sendsTo = (stage: Stage): number[] =>
   stage.kind !== "pipeline" ? [] : stage.sinks.flatMap((sink) => (sink.kind === "exchange" ? [sink.exchange] : []));
 
 export function writesTable(stage: Stage): boolean {
-  return stage.kind === "pipeline" ? stage.sinks.some((sink) => sink.kind === "write") : stage.kind === "merge";
+  return stage.kind === "pipeline" ? stage.sinks.some((sink) => "write" in sink) : stage.kind === "merge";
 }
 
 function earlierStages(plan: PhysicalPlan, index: number, test: (stage: Stage) => boolean): number[] {
@@ -102,7 +103,9 @@ export function planTasks(
     return { tasks: [], stagePlan: { stage, tasks: 0, shares: {}, readers: {}, outlets: {}, writes: {} } };
   if (stage.kind !== "pipeline") {
     const tasks =
-      stage.kind === "merge" ? planMerges(history.outputs) : planUnpacking(assertDefined(plan.scans[stage.scan]));
+      stage.kind === "merge"
+        ? [...planRewrites(plan, history.outputs), ...planMerges(history.outputs)]
+        : planUnpacking(assertDefined(plan.scans[stage.scan]));
     const readers = readersOf(plan, stage.kind === "merge" ? [] : [stage.scan]);
     return {
       tasks,
@@ -132,7 +135,7 @@ export function planTasks(
   const taskInputOf = ({ scan, deliveries }: Input): TaskInput =>
     scan ? { pieces: scan.pieces } : { blocks: blockRangesOf(deliveries) };
   const scans = stage.inputs.flatMap(({ from }) => ("scan" in from ? [from.scan] : []));
-  const writes = stage.sinks.flatMap((sink) => (sink.kind === "write" ? [[sink.write, plan.writes[sink.write]]] : []));
+  const writes = stage.sinks.flatMap((sink) => ("write" in sink ? [[sink.write, plan.writes[sink.write]]] : []));
   const stagePlan: StagePlan = {
     stage,
     tasks: tasks.length,

@@ -1,8 +1,9 @@
 import { plainName } from "../base/words.js";
-import type { UnresolvedPlan, Write } from "../plan/unresolved.js";
+import type { NodeOf, TextOrigin, UnresolvedPlan, Write } from "../plan/unresolved.js";
 import { identifier, type Value } from "../sql/text.js";
+import { alteredAndChanged, EditedTable, editedAndLoaded, editedAndOverwritten } from "./edited-table.js";
 import { errorAt } from "./source.js";
-import type { Create, Insert, QueryText, Statement } from "./statements.js";
+import type { Alter, Create, Drop, Insert, Merge, QueryText, Statement } from "./statements.js";
 import { type Rows, ScriptTable, type StoredTable } from "./tables.js";
 
 export interface ScriptPlan {
@@ -11,6 +12,10 @@ export interface ScriptPlan {
   /** The rows of its final SELECT. */
   readonly result?: UnresolvedPlan;
 }
+
+type Table = ScriptTable | EditedTable;
+
+const isTable = (found: Table | Create): found is Table => found instanceof ScriptTable || found instanceof EditedTable;
 
 type Params = Readonly<Record<string, Value>>;
 
@@ -30,6 +35,17 @@ export function planScript(
       case "insert":
         session.insert(statement);
         break;
+      case "delete":
+      case "update":
+      case "merge":
+        session.merge(statement);
+        break;
+      case "alter":
+        session.alter(statement);
+        break;
+      case "drop":
+        session.drop(statement);
+        break;
       case "select":
         result = session.rowsOf(statement.query).plan;
     }
@@ -39,9 +55,9 @@ export function planScript(
 
 /** What the statements so far have made. Where a later one names a table, it gets the plan of that table's rows. */
 class Session {
-  private readonly changed = new Map<string, ScriptTable>();
+  private readonly changed = new Map<string, Table>();
   /** These hide the lake's tables. */
-  private readonly temporary = new Map<string, ScriptTable | Create>();
+  private readonly temporary = new Map<string, Table | Create>();
   /** A view keeps its plan until what it reads changes, so that its rows are computed once. */
   private readonly views = new Map<string, Rows>();
 
@@ -58,14 +74,17 @@ class Session {
     const { what, name, origin, ifExists, empty } = statement;
     const scope = what === "table" ? this.changed : this.temporary;
     const isStored = what === "table" && this.stored.some((table) => table.name === name);
-    if (ifExists === "keep" && (scope.has(name) || isStored)) return;
-    if (ifExists === "fail" && scope.has(name)) throw errorAt(origin, `${name} exists already. Use CREATE OR REPLACE`);
+    const before = scope.get(name);
+    const isDropped = before instanceof EditedTable && before.isDropped;
+    if (ifExists === "keep" && (before || isStored) && !isDropped) return;
+    if (ifExists === "fail" && before && !isDropped)
+      throw errorAt(origin, `${name} exists already. Use CREATE OR REPLACE`);
     if (what === "view") {
       this.set(scope, name, statement);
       return;
     }
     // The lake is checked when the run is planned, and again when it commits.
-    const mustBeNew = ifExists !== "replace" || this.changed.get(name)?.mustBeNew;
+    const mustBeNew = !isDropped && (ifExists !== "replace" || (before instanceof ScriptTable && before.mustBeNew));
     const target = {
       name,
       origin,
@@ -77,22 +96,68 @@ class Session {
   }
 
   insert({ name, origin, overwrite, columns, query }: Insert): void {
+    const { scope, table } = this.target(name, origin);
+    const { plan: input, readsFiles } = this.rowsOf(query);
+    const into = table instanceof ScriptTable ? table.columns : ({ kind: "table", name } as const);
+    const rows = {
+      plan: { kind: "insert", input, table: name, into, columns, readsFiles, origin } as const,
+      readsFiles,
+    };
+    if (table instanceof ScriptTable) {
+      this.set(scope, name, overwrite ? table.overwrite(rows) : table.insert(rows, origin));
+      return;
+    }
+    const inserted = table.withStep({ kind: "insert", rows: rows.plan }, origin);
+    if (overwrite) throw editedAndOverwritten(name, origin);
+    if (readsFiles) throw editedAndLoaded(name, origin);
+    this.set(scope, name, inserted);
+  }
+
+  merge({ kind, name, origin, alias, source, clauses, whole }: Merge): void {
+    const { scope, table } = this.target(name, origin);
+    const from = source && { alias: source.alias, on: source.on, rows: this.rowsOf(source.query).plan };
+    const step = { kind, alias, source: from, clauses, scope: this.queryOf(whole, []).plan };
+    this.set(scope, name, table instanceof ScriptTable ? table.edited(step, origin) : table.withStep(step, origin));
+  }
+
+  alter({ name, origin, alterations }: Alter): void {
+    const { scope, table } = this.target(name, origin);
+    if (scope === this.temporary) throw errorAt(origin, `${name} is temporary, and cannot be altered`);
+    if (table instanceof ScriptTable && scope.has(name)) throw alteredAndChanged(name, origin);
+    const unaltered =
+      table instanceof EditedTable ? table : new EditedTable(name, origin, { kind: "alter", alterations: [] });
+    this.set(scope, name, unaltered.altered(alterations, origin));
+  }
+
+  drop({ what, name, origin, ifExists }: Drop): void {
+    const temporary = this.temporary.get(name);
+    if (temporary && isTable(temporary) !== (what === "table")) throw errorAt(origin, `${name} is not a ${what}`);
+    const changed = this.changed.get(name);
+    const isStored = this.stored.some((table) => table.name === name);
+    const isInLake = changed instanceof EditedTable ? !changed.isDropped : changed !== undefined || isStored;
+    if (temporary) this.set(this.temporary, name, undefined);
+    else if (what === "table" && isInLake)
+      this.set(this.changed, name, new EditedTable(name, origin, { kind: "drop", ifExists: ifExists || !isStored }));
+    else if (!ifExists) throw errorAt(origin, `there is no ${what} ${name}`);
+  }
+
+  private target(name: string, origin: TextOrigin): { scope: Map<string, Table | Create>; table: Table } {
     const scope = this.temporary.has(name) ? this.temporary : this.changed;
     const stored = this.stored.find((table) => table.name === name);
     const table = scope.get(name) ?? (stored && ScriptTable.stored(stored, origin));
     if (!table)
       throw errorAt(origin, `there is no table ${name}. CREATE TABLE IF NOT EXISTS makes it when it is missing`);
-    if (!(table instanceof ScriptTable)) throw errorAt(origin, `${name} is a view, and not a table`);
-    const { plan: input, readsFiles } = this.rowsOf(query);
-    const rows = {
-      plan: { kind: "insert", input, table: name, into: table.columns, columns, readsFiles, origin } as const,
-      readsFiles,
-    };
-    this.set(scope, name, overwrite ? table.overwrite(rows) : table.insert(rows, origin));
+    if (!isTable(table)) throw errorAt(origin, `${name} is a view, and not a table`);
+    return { scope, table };
   }
 
   /** `within` has the views that are being expanded, whose names then mean the lake's tables. */
   rowsOf(query: QueryText, columns?: readonly string[], within: readonly string[] = []): Rows {
+    const { plan, readsFiles } = this.queryOf(query, within);
+    return { plan: renamed(plan, columns), readsFiles };
+  }
+
+  private queryOf(query: QueryText, within: readonly string[]): Rows & { readonly plan: NodeOf<"query"> } {
     const { text, origin, names } = query;
     const named = [...names].flatMap((name) => {
       const rows = this.rowsNamed(name, within);
@@ -101,14 +166,14 @@ class Session {
     const tables = named.map(({ name, plan }) => [name, plan] as const);
     const params = Object.fromEntries(query.parameters.map((name) => [name, this.valueOf(name)]));
     return {
-      plan: renamed({ kind: "query", text, origin, tables, params, infersTypes: true, readsFiles: true }, columns),
+      plan: { kind: "query", text, origin, tables, params, infersTypes: true, readsFiles: true },
       readsFiles: names.has("read_files") || named.some(({ readsFiles }) => readsFiles),
     };
   }
 
   private rowsNamed(name: string, within: readonly string[]): Rows | undefined {
     const found = (within.includes(name) ? undefined : this.temporary.get(name)) ?? this.changed.get(name);
-    if (!found || found instanceof ScriptTable) return found && { plan: found.rows, readsFiles: false };
+    if (!found || isTable(found)) return found && { plan: found.rows, readsFiles: false };
     const known = this.views.get(name);
     if (known) return known;
     const rows = this.rowsOf(found.query, found.columns, [...within, name]);
@@ -118,8 +183,9 @@ class Session {
   }
 
   /** A view shows the tables as they are when it is read. */
-  private set(scope: Map<string, ScriptTable | Create>, name: string, made: ScriptTable | Create): void {
-    scope.set(name, made);
+  private set(scope: Map<string, Table | Create>, name: string, made: Table | Create | undefined): void {
+    if (made) scope.set(name, made);
+    else scope.delete(name);
     for (const view of this.views.keys()) if (this.dependsOn(view, name)) this.views.delete(view);
   }
 
@@ -127,7 +193,7 @@ class Session {
     const reached = new Set([view]);
     for (const next of reached) {
       const found = this.temporary.get(next);
-      if (found && !(found instanceof ScriptTable)) for (const used of found.query.names) reached.add(used);
+      if (found && !isTable(found)) for (const used of found.query.names) reached.add(used);
     }
     return reached.has(name);
   }

@@ -1,25 +1,35 @@
 import type { TextOrigin } from "../plan/unresolved.js";
 import { isOneOf, seek, type Token, tokenize } from "../sql/tokens.js";
 import { Cursor, startsQuery } from "./cursor.js";
+import { readAlter, readDrop } from "./read-alter.js";
 import { readCreate } from "./read-create.js";
 import { readInsert } from "./read-insert.js";
+import { readDelete, readMerge, readTruncate, readUpdate } from "./read-merge.js";
 import { errorAt, originsIn, type ScriptSource } from "./source.js";
 import type { Statement } from "./statements.js";
 
 /** By the statement's first word, which the cursor has passed. DuckDB can give the syntax tree only of a SELECT. */
-const READERS: Readonly<Record<string, (cursor: Cursor) => Statement>> = { CREATE: readCreate, INSERT: readInsert };
+const READERS: Readonly<Record<string, (cursor: Cursor) => Statement>> = {
+  CREATE: readCreate,
+  INSERT: readInsert,
+  DELETE: readDelete,
+  TRUNCATE: readTruncate,
+  UPDATE: readUpdate,
+  MERGE: readMerge,
+  ALTER: readAlter,
+  DROP: readDrop,
+};
 
-const STATEMENTS = "CREATE TABLE, CREATE TEMP VIEW, INSERT INTO, INSERT OVERWRITE or SELECT";
+const STATEMENTS =
+  "CREATE TABLE, CREATE TEMP VIEW, INSERT, DELETE, UPDATE, MERGE INTO, ALTER TABLE, DROP TABLE or SELECT";
 
 /** What to do instead of a statement that scripts for other engines often have. */
 const ADVICE: Readonly<Record<string, string>> = {
-  DROP: "To make a table afresh, use CREATE OR REPLACE TABLE",
-  DELETE: "Select the rows to keep, in a CREATE OR REPLACE TABLE",
-  UPDATE: "Select all the rows, with their new values, in a CREATE OR REPLACE TABLE",
-  MERGE: 'A job in TypeScript can write the rows with mode: "upsert"',
   ANALYZE: "Every write keeps the table's statistics: leave it out",
   MSCK: "Every write records the table's partitions: leave it out",
   REFRESH: "Every run reads a table as it is then: leave it out",
+  OPTIMIZE: "Use shoal compact",
+  RESTORE: "Use shoal rollback",
   SET: "Give values as $parameters, and settings as run options",
   USE: "A lake has no schemas or databases: leave it out",
   BEGIN: "A script publishes nothing until all of it has run: leave it out",
@@ -54,7 +64,9 @@ export function targetsOf(statements: readonly Statement[]): string[] {
   const temporary = new Set<string>();
   return statements.flatMap((statement) => {
     if (statement.kind === "select") return [];
-    if (statement.kind === "insert") return temporary.has(statement.name) ? [] : statement.name;
+    if (statement.kind === "drop")
+      return temporary.delete(statement.name) || statement.what === "view" ? [] : statement.name;
+    if (statement.kind !== "create") return temporary.has(statement.name) ? [] : statement.name;
     if (statement.what === "table") return statement.name;
     temporary.add(statement.name);
     return [];
@@ -89,8 +101,15 @@ function readStatement(cursor: Cursor): Statement {
   if (cursor.sees("WITH")) {
     const insert = seek(tokens, 0, "INSERT");
     if (isOneOf(tokens[insert - 1], ")") && isOneOf(tokens[insert + 1], "INTO", "OVERWRITE")) cursor.at = insert;
+    const verb = tokens.find(
+      (token, at) =>
+        isOneOf(tokens[at - 1], ")") &&
+        isOneOf(token, "DELETE", "UPDATE", "MERGE") &&
+        at === seek(tokens, 0, token.text.toUpperCase()),
+    );
+    if (verb && tokens.indexOf(verb) < seek(tokens, 0, "SELECT", "FROM"))
+      cursor.fail("WITH cannot come before this statement. Use CREATE TEMP VIEW, or a query in brackets", verb);
   }
-  if (cursor.sees("SHOW", "TABLES")) cursor.fail("to list the tables, use shoal tables");
   if (startsQuery(cursor.next)) return { kind: "select", origin: cursor.originOf(cursor.next), query: cursor.query() };
   const verb = cursor.next?.text.toUpperCase() ?? "";
   const read = READERS[verb];

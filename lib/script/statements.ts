@@ -1,4 +1,5 @@
-import type { TextOrigin } from "../plan/unresolved.js";
+import type { RowEdit, TextOrigin } from "../plan/unresolved.js";
+import type { Alteration } from "../tables/alter.js";
 
 /** A SELECT that DuckDB is yet to parse. */
 export interface QueryText {
@@ -42,4 +43,28 @@ export interface Select {
   readonly query: QueryText;
 }
 
-export type Statement = Create | Insert | Select;
+/** A DELETE, an UPDATE or a MERGE. */
+export interface Merge extends Pick<RowEdit, "kind" | "alias" | "clauses"> {
+  readonly name: string;
+  readonly origin: TextOrigin;
+  readonly source?: { readonly query: QueryText; readonly alias: string; readonly on: string };
+  /** The statement, for the names and parameters in it. */
+  readonly whole: QueryText;
+}
+
+export interface Alter {
+  readonly kind: "alter";
+  readonly name: string;
+  readonly origin: TextOrigin;
+  readonly alterations: readonly Alteration[];
+}
+
+export interface Drop {
+  readonly kind: "drop";
+  readonly what: "table" | "view";
+  readonly name: string;
+  readonly origin: TextOrigin;
+  readonly ifExists: boolean;
+}
+
+export type Statement = Create | Insert | Merge | Alter | Drop | Select;

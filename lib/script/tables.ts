@@ -1,8 +1,9 @@
 import type { TableInfo } from "../dataset/job.js";
 import { numberRows } from "../dataset/row-number.js";
-import type { TextOrigin, UnresolvedPlan, Write } from "../plan/unresolved.js";
+import type { RowEdit, TextOrigin, UnresolvedPlan, Write } from "../plan/unresolved.js";
 import { identifier } from "../sql/text.js";
 import type { WriteMode } from "../tables/manifest.js";
+import { EditedTable, editedAndLoaded, editedAndOverwritten } from "./edited-table.js";
 import { errorAt } from "./source.js";
 
 /** The rows of one statement. */
@@ -80,6 +81,21 @@ export class ScriptTable {
     // The write replaces the partitions that these rows go to, so it must hold what is in them.
     const kept = this.#partitions("ANTI", this.#partitions("SEMI", target.columns, rows.plan), this.#newRows());
     return new ScriptTable(target, mode, [...parts, { plan: kept, readsFiles: false }, rows]);
+  }
+
+  /** After a DELETE, an UPDATE or a MERGE. */
+  edited(step: RowEdit, origin: TextOrigin): ScriptTable | EditedTable {
+    const { target, mode, parts } = this;
+    const { name } = target;
+    const readsFiles = parts.some((part) => part.readsFiles);
+    if (mode === "overwrite") {
+      const edits = { kind: "rows", base: this.rows, steps: [step] } as const;
+      return new ScriptTable(target, mode, [{ plan: { kind: "edited", table: name, edits }, readsFiles }]);
+    }
+    if (mode !== "append") throw editedAndOverwritten(name, origin);
+    if (readsFiles) throw editedAndLoaded(name, origin);
+    const inserts = parts.map(({ plan: rows }) => ({ kind: "insert", rows }) as const);
+    return new EditedTable(name, origin, { kind: "rows", steps: [...inserts, step] });
   }
 
   /** Replaces the partitions that the rows go to, or all of a table that has none. */

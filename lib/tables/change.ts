@@ -1,9 +1,10 @@
 import type { Schema } from "../sql/schema.js";
 import type { Workspace } from "../storage/workspace.js";
+import type { Edit, EditedFiles, Replacement } from "./edit.js";
 import type { TableTarget } from "./files.js";
 import type { Keys } from "./keyed.js";
 import type { LoadRules } from "./loading.js";
-import type { LoadedSource, NewFile, TableFile, WriteMode } from "./manifest.js";
+import type { LoadedSource, Manifest, NewFile, TableFile, WriteMode } from "./manifest.js";
 import type { Requirement } from "./requirements.js";
 import type { WrittenShape } from "./written-columns.js";
 
@@ -21,8 +22,13 @@ export interface PendingWrite extends TableTarget, WrittenShape {
   readonly loadRules?: LoadRules;
   /** Present if it was worked out from its own table. */
   readonly requirements?: readonly Requirement[];
+  readonly edit?: Edit;
+  readonly edited?: EditedFiles;
+  /** What the edit's tasks have staged. */
+  readonly replacements?: readonly Replacement[];
   /** For an upsert. */
   readonly key?: Schema;
+  readonly deletes?: string;
   loadKeys?(workspace: Workspace): Promise<Keys>;
 }
 
@@ -37,6 +43,13 @@ export interface Change {
   readonly add: readonly NewFile[];
   readonly remove: readonly TableFile[];
   readonly rewrite: readonly Rewrite[];
+  /** Each takes the place of its first file. */
+  readonly replacements?: readonly Replacement[];
+  /** The keys of all the files afterwards, if new ones do not just come last. */
+  readonly order?: readonly string[];
+  readonly sets?: Pick<Manifest, "chart" | "metadata" | "snapshot" | "dropped">;
+  /** It makes no version, whatever the table holds. */
+  readonly isEmpty?: boolean;
   /** It may be committed only to a version that meets these. */
   readonly requirements: readonly Requirement[];
   /** All that the table has loaded, afterwards. */

@@ -4,12 +4,32 @@ import { HIDDEN } from "../sql/schema.js";
 import { rangeLookup } from "../sql/text.js";
 import type { Workspace } from "../storage/workspace.js";
 import { stageFile, type TableTarget, withSources, writeTableFiles } from "./files.js";
-import type { NewFile, SourceRun, TableFile } from "./manifest.js";
+import type { NewFile, SourceRun, TableFile, TableShape } from "./manifest.js";
 import { fetchTable } from "./query.js";
 
 /** Which of its file's `sources` a row belongs to, by index. */
 export const RUN = `${HIDDEN}run`;
-const NUMBER = `${HIDDEN}number`;
+/** A row's place in its file, from 0. */
+export const NUMBER = `${HIDDEN}number`;
+
+/** A query for the rows of some files, with `NUMBER` and `RUN`, which both count on from one file to the next. */
+export async function numberedRows(
+  shape: TableShape,
+  files: readonly TableFile[],
+  workspace: Workspace,
+): Promise<string> {
+  let end = 0;
+  const ends = files
+    .flatMap((file) => file.sources)
+    .map(([, rows]) => {
+      end += rows;
+      return String(end);
+    });
+  const runs = ends.map((_, index) => String(index));
+  const run = rangeLookup(NUMBER, ends.slice(0, -1), runs) || "NULL";
+  const numbered = `SELECT *, row_number() OVER () - 1 AS ${NUMBER} FROM (${await fetchTable(shape, files, workspace)})`;
+  return `SELECT *, ${run} AS ${RUN} FROM (${numbered})`;
+}
 
 /** Stages a copy of a file with only the rows that meet a condition. In the condition, the file's alias is `held`. */
 export async function copyOnWrite(
@@ -19,20 +39,8 @@ export async function copyOnWrite(
   workspace: Workspace,
 ): Promise<NewFile[]> {
   const { database, stores } = workspace;
-  let end = 0;
-  const ends = file.sources.map(([, rows]) => {
-    end += rows;
-    return String(end);
-  });
-  const run =
-    rangeLookup(
-      NUMBER,
-      ends.slice(0, -1),
-      ends.map((_, index) => String(index)),
-    ) || "NULL";
-  const numbered = `SELECT *, row_number() OVER () - 1 AS ${NUMBER} FROM (${await fetchTable(target, [file], workspace)})`;
   const kept = await database.materialize(
-    `FROM (SELECT *, ${run} AS ${RUN} FROM (${numbered})) AS held WHERE ${stays} ORDER BY ${NUMBER}`,
+    `FROM (${await numberedRows(target, [file], workspace)}) AS held WHERE ${stays} ORDER BY ${NUMBER}`,
   );
 
   const counts = await database.rows<{ run: number; rows: number }>(

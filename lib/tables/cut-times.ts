@@ -28,14 +28,17 @@ export async function withTimesCut(database: Database, write: Write, relation: s
 }
 
 /** What an upsert's tasks send to the commit of each row, and the SQL that selects it. */
-export function keysSent(write: Write & { readonly key?: Schema; readonly preference?: string }): {
+export function keysSent(
+  write: Write & { readonly key?: Schema; readonly preference?: string; readonly deletes?: string },
+): {
   columns: Schema;
   list: string;
 } {
   // If some of the rows may lose to the table's, the commit must be able to write the rest again.
   const own = write.preference ? write.schema : (write.key ?? []);
   const columns = own.map((column) => findColumn(write.uncut ?? [], column.name) ?? column);
-  const digest = digestOf(write.schema, (name) => cutColumn(write, name));
+  const values = digestOf(write.schema, (name) => cutColumn(write, name));
+  const digest = write.deletes ? `CASE WHEN NOT ${write.deletes} THEN ${values} END` : values;
   return { columns: [...columns, DIGEST], list: `${columnList(columns)}, ${named(digest, DIGEST.name)}` };
 }
 

@@ -7,7 +7,7 @@ export function fallbackFor(
   { publish, retire }: Pending,
   previous: Manifest | Superseded | undefined,
 ): Manifest | undefined {
-  if (!previous) return { ...broken, files: [], sources: [], dropped: true };
+  if (!previous) return { ...broken, files: [], sources: [], commit: { version: 0 }, dropped: true };
   if (!("superseded" in previous)) return previous;
 
   // Format version 1 emptied the previous manifest at once. A commit that only added files can be undone without it.

@@ -8,6 +8,7 @@ import type { TableFile, TableShape } from "./manifest.js";
 import { fetchTable } from "./query.js";
 
 /** A hash of all of a row's values, so that the commit can detect a changed row without reading the staged files. */
+// It is null for a row that deletes those with its key.
 export const DIGEST: Column = { name: `${HIDDEN}digest`, type: "VARCHAR" };
 
 export const RANK = `${HIDDEN}rank`;
@@ -91,6 +92,7 @@ export async function findOverlap(
   // A column that the new rows lack becomes null in them, which is a change unless it was null.
   const others = shape.schema.filter(({ name }) => !keys.schema.some((column) => column.name === name));
   const same = [
+    `offered.${DIGEST.name} NOTNULL`,
     `held.${DIGEST.name} = offered.${DIGEST.name}`,
     ...others.map(({ name }) => `held.${identifier(name)} ISNULL`),
   ].join(" AND ");
@@ -106,7 +108,8 @@ export async function findOverlap(
     if (rows > 0) found.push({ file, wholly: rows === file.rows });
   }
   // A table that was filled in another mode may hold a key twice.
-  const unchanged = `count(*) = ${incoming} AND count(DISTINCT key) = ${incoming} AND bool_and(same)`;
+  const kept = `(SELECT count(${DIGEST.name}) FROM ${keys.relation})`;
+  const unchanged = `count(*) = ${kept} AND count(DISTINCT key) = ${kept} AND coalesce(bool_and(same), true)`;
   const summary = `{unchanged: ${unchanged}, differs: count(*) FILTER (NOT same) > 0}`;
   return { files: found, ...(await database.value<Omit<Overlap, "files">>(`SELECT ${summary} FROM ${matches}`)) };
 }

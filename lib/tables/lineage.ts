@@ -11,7 +11,7 @@ export type InputRole = "drives" | "lookup" | "excludes";
 
 export type LineageInput = { readonly role: InputRole } & (
   | { readonly kind: "files"; readonly files: readonly SourceVersion[] }
-  | { readonly kind: "table"; readonly manifest: Manifest }
+  | { readonly kind: "table"; readonly manifest: Manifest; readonly newest?: Manifest }
   | { readonly kind: "constant"; readonly query: string }
   /** Has no version to tell whether it has changed. */
   | { readonly kind: "database" }
@@ -42,8 +42,8 @@ function digest(value: unknown): string {
 }
 
 /** Changes whenever the table's rows or columns do. A version's number also changes with its bookkeeping. */
-export function snapshotOf({ schema, files }: Manifest): string {
-  return digest([schema.map(({ name, type }) => [name, type]), files.map((file) => file.key)]);
+export function snapshotOf({ schema, files, snapshot }: Pick<Manifest, "schema" | "files" | "snapshot">): string {
+  return snapshot ?? digest([schema.map(({ name, type }) => [name, type]), files.map((file) => file.key)]);
 }
 
 /** The files that a source stands for. Of a set, format version 1 kept only the first. */

@@ -6,6 +6,7 @@ import { MissingObjectError, SMALL_REQUESTS_AT_ONCE, type StagedFile, type Stora
 import { fallbackFor } from "./fallback.js";
 import { requireTableName, tablePrefix } from "./layout.js";
 import type { CommitRecord, Manifest, Pending, Superseded } from "./manifest.js";
+import { versionOf } from "./versions.js";
 
 /*
  * Each version of a manifest is an object of its own, written only if its name is free. That needs no lock, in a
@@ -24,15 +25,24 @@ const SLOWEST_POLL_MS = 400;
 const manifestsOf = (table: string): string => `catalog/${requireTableName(table)}/manifests/`;
 const manifestKey = (table: string, version: number): string => `${manifestsOf(table)}${LAST_VERSION - version}.json`;
 const outputKey = (table: string, runId: string): string => `catalog/${table}/commits/${runId}.json`;
+/** What undoes the commit that made this version. */
+export const undoKey = (table: string, version: number): string => `catalog/${table}/history/${version}.json`;
 
 export async function tableNames(lake: Storage): Promise<string[]> {
   return (await lake.children("catalog/")).filter((name) => !name.includes("."));
+}
+
+export async function allTablesIn(lake: Storage): Promise<Manifest[]> {
+  const manifests = await pMap(await tableNames(lake), (name) => findTable(lake, name), { concurrency: 16 });
+  return manifests.filter((manifest) => manifest !== undefined);
 }
 
 /** The newest version of a table. Version 0 is that of a name that has never been used. */
 export interface Head {
   readonly version: number;
   readonly manifest?: Manifest;
+  /** The same, but present for a dropped table too. */
+  readonly newest?: Manifest;
 }
 
 export async function findTable(lake: Storage, table: string): Promise<Manifest | undefined> {
@@ -55,7 +65,7 @@ export async function readHead(lake: Storage, table: string): Promise<Head> {
       if (name === emptied) throw new JobError(`the newest manifest in ${lake.address(manifestsOf(table))} is missing`);
       emptied = name;
     } else if (!manifest.pending)
-      return { version: manifest.version, manifest: manifest.dropped ? undefined : manifest };
+      return { version: manifest.version, manifest: manifest.dropped ? undefined : manifest, newest: manifest };
     else if (mayBeInProgress(manifest, manifest.pending, firstSeen))
       await sleep(Math.min(SLOWEST_POLL_MS, POLL_MS * ++polls) * (1 + Math.random()));
     else await finishCommit(lake, manifest, manifest.pending);
@@ -73,11 +83,20 @@ function mayBeInProgress({ writtenBy }: Manifest, { publish, retire }: Pending, 
 }
 
 export async function requireTable(lake: Storage, table: string): Promise<Manifest> {
-  const manifest = await findTable(lake, table);
+  const { manifest, newest } = await readHead(lake, table);
   if (manifest) return manifest;
+  throw await missingTable(lake, table, newest);
+}
+
+export async function missingTable(lake: Storage, table: string, newest: Manifest | undefined): Promise<JobError> {
+  if (newest && versionOf(newest) > 0)
+    return new JobError(
+      `there is no table ${table}: it was dropped at ${newest.writtenBy.at}. ` +
+        `While its history lasts, shoal rollback ${table} restores it`,
+    );
   const names = (await tableNames(lake)).filter((name) => name !== table);
   const hint = names.length > 0 ? `The tables are: ${names.join(", ")}` : "It has no tables yet";
-  throw new JobError(`there is no table ${table} in ${lake.address("")}. ${hint}`);
+  return new JobError(`there is no table ${table} in ${lake.address("")}. ${hint}`);
 }
 
 /** The commit point. False if another writer took this version first. */
@@ -117,6 +136,8 @@ export async function finishCommit(lake: Storage, manifest: Manifest, pending: P
     return (await findOutput(lake, table, writtenBy.runId)) !== undefined;
   }
   await pMap(pending.retire, (key) => lake.retire(key), { concurrency: SMALL_REQUESTS_AT_ONCE });
+  if (pending.undo)
+    await lake.create(undoKey(table, versionOf(manifest)), encodeRecord({ ...pending.undo, at: writtenBy.at }));
   if (pending.output) await recordOutput(lake, writtenBy.runId, pending.output);
   const files = manifest.files.map((file) => ({ ...file, versionId: versionIds.get(file.key) ?? file.versionId }));
   await putVersionIfAbsent(lake, { ...manifest, version: version + 1, files, pending: undefined });

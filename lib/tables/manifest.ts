@@ -90,12 +90,52 @@ export interface Pending {
   readonly retire: readonly string[];
   /** Absent where the version undoes a commit that could not be finished. */
   readonly output?: CommitRecord;
+  /** Absent from a table's first commit. */
+  readonly undo?: Undo;
+}
+
+/** What a commit did. A table of format version 1 has only the number, until its next commit. */
+export interface Commit {
+  /** As users count: from 1, and one for each commit. */
+  readonly version: number;
+  readonly operation?: string;
+  readonly rowsAdded?: number;
+  readonly rowsRemoved?: number;
+  /** A file that is rewritten counts as removed and added. */
+  readonly filesAdded?: number;
+  readonly filesRemoved?: number;
+}
+
+export type VersionInfo = Commit & Manifest["writtenBy"];
+
+/** All of a version but its lists. */
+export type Snapshot = Omit<Manifest, "table" | "version" | "files" | "sources" | "pending">;
+
+/** Turns a version into the one before. */
+export interface Undo {
+  readonly properties: Snapshot;
+  readonly filesAdded: readonly string[];
+  /** By ascending place in the earlier version. */
+  readonly filesRemoved: readonly { readonly at: number; readonly file: TableFile }[];
+  readonly sourcesAdded: readonly string[];
+  /** Those that were changed or forgotten, as they were. */
+  readonly sourcesChanged: readonly LoadedSource[];
+}
+
+export interface UndoRecord extends Undo {
+  /** When the earlier version was replaced. */
+  readonly at: string;
 }
 
 export interface Manifest extends TableShape {
   readonly table: string;
-  /** Counts up from 1. */
+  /** Of the manifest itself, which a commit writes twice. Counts up from 1. */
   readonly version: number;
+  readonly commit?: Commit;
+  /** See `lastEditOf`. */
+  readonly lastEdit?: number;
+  /** What `snapshotOf` gave for these very rows, before a compaction or a rollback put them in other files. */
+  readonly snapshot?: string;
   readonly files: readonly TableFile[];
   readonly sources: readonly LoadedSource[];
   /** Opaque to the engine, which only stores it. */
@@ -112,6 +152,6 @@ export interface Superseded {
   readonly superseded: true;
 }
 
-export function sourcesByAddress(manifest: Manifest | undefined): Map<string, LoadedSource> {
+export function sourcesByAddress(manifest: Pick<Manifest, "sources"> | undefined): Map<string, LoadedSource> {
   return new Map(manifest?.sources.map((source) => [source.address, source]));
 }

@@ -4,8 +4,9 @@ import type { Workspace } from "../storage/workspace.js";
 import type { Change, PendingWrite, Rewrite } from "./change.js";
 import { RUN } from "./copy-on-write.js";
 import { cutKeys } from "./cut-times.js";
+import { withEdit } from "./edit-change.js";
 import { stageFile, type TableTarget, withSources, writeTableFiles } from "./files.js";
-import { dropOutranked, findOverlap, hasKeyIn } from "./keyed.js";
+import { DIGEST, dropOutranked, findOverlap, hasKeyIn } from "./keyed.js";
 import { loadWarnings } from "./load-warnings.js";
 import { addressesIn, rowsBySource, withRecords } from "./loaded-sources.js";
 import { decideLoads, type Load } from "./loading.js";
@@ -16,12 +17,20 @@ import { filesToRewrite, wideningWarnings } from "./widening.js";
 
 /** The table's shape after the write. Throws if the two cannot be put together. */
 export function shapeAfter(current: Manifest | undefined, write: PendingWrite): TableShape {
+  const operation = write.edit?.operation;
+  if (operation === "alter" || operation === "rollback") return shapeOf(write);
+  if (current && write.edit && operation !== "replace" && write.files.length === 0) return shapeOf(current);
   return current && write.mode !== "overwrite" ? widenedShape(write.table, current, write) : shapeOf(write);
 }
 
 /** The change as far as the manifest shows it, which is all of it but for an upsert: see `withUpsert`. */
 export function changeFor(current: Manifest | undefined, write: PendingWrite): Change {
   const files = current?.files ?? [];
+  const { edit } = write;
+  if (edit) {
+    const added = edit.operation === "replace" ? overwrite(current, write, []) : justAdding(current, write);
+    return withEdit(added, current, write, edit);
+  }
   switch (write.mode) {
     case "overwrite":
       return overwrite(current, write, files);
@@ -140,10 +149,11 @@ function withoutRowsOf(sources: ReadonlySet<string>, files: readonly TableFile[]
 
 /** Adds what it takes for the table's files to fit the columns that the write widens. */
 export function withWidening(change: Change, current: Manifest | undefined, write: PendingWrite): Change {
-  if (!current || write.mode === "overwrite") return change;
+  if (!current || write.mode === "overwrite" || (write.edit && write.edit.operation !== "replace")) return change;
   const shape = shapeAfter(current, write);
   const leaving = new Set([...change.remove, ...change.rewrite.map(({ file }) => file)]);
-  const outdated = filesToRewrite(current, shape).filter((file) => !leaving.has(file));
+  const replaced = new Set(change.replacements?.flatMap(({ of }) => of));
+  const outdated = filesToRewrite(current, shape).filter((file) => !leaving.has(file) && !replaced.has(file.key));
   return {
     ...change,
     rewrite: [...change.rewrite, ...outdated.map((file) => ({ file, stays: "true" }))],
@@ -158,7 +168,7 @@ export async function withUpsert(
   write: PendingWrite,
   workspace: Workspace,
 ): Promise<Change> {
-  if (!current || !write.loadKeys || write.files.length === 0) return change;
+  if (!current || !write.loadKeys || (write.files.length === 0 && !write.deletes)) return change;
   const shape = shapeAfter(current, write);
   const keys = await cutKeys(write, await write.loadKeys(workspace), { ...shape, files: current.files }, workspace);
   const outranked = await dropOutranked(shape, current.files, keys, workspace);
@@ -166,7 +176,8 @@ export async function withUpsert(
   if (unchanged) return { ...change, add: [] };
   return {
     ...change,
-    add: outranked > 0 ? await stageRows(write, keys.relation, workspace) : write.files,
+    add:
+      outranked > 0 ? await stageRows(write, `${keys.relation} WHERE ${DIGEST.name} NOTNULL`, workspace) : write.files,
     remove: files.filter(({ wholly }) => wholly).map(({ file }) => file),
     rewrite: files.filter(({ wholly }) => !wholly).map(({ file }) => ({ file, stays: `NOT ${hasKeyIn(keys)}` })),
   };

@@ -38,7 +38,9 @@ export function planLineage(
   // A job that moves rows to another table reads them in one write, and removes them in another.
   const read = (mode === "append" ? [write] : job)
     .flatMap((other) => other.lineage.inputs)
-    .flatMap((input) => (input.kind === "table" && input.manifest.table === table ? input.manifest : []))
+    .flatMap((input) =>
+      input.kind === "table" && input.manifest.table === table ? (input.newest ?? input.manifest) : [],
+    )
     .at(0);
   const requirements: Requirement[] | undefined = write.mustBeNew
     ? [{ kind: "absent" }]

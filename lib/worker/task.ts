@@ -24,6 +24,7 @@ import { mergeFragments } from "./merge.js";
 import { openInput, Relations } from "./relations.js";
 import { ShuffleObject } from "./shuffle-object.js";
 import { streamableTail, type Tail } from "./streaming.js";
+import { rewriteGroup, sendChanges } from "./table-edits.js";
 import { writeTable } from "./table-sink.js";
 import type { Consumer } from "./udf/run.js";
 import { unpack } from "./unpack.js";
@@ -72,6 +73,10 @@ class RunningTask {
     if (stagePlan.stage.kind === "pipeline")
       await this.runPipeline(stagePlan.stage).catch((error) => this.explain(error));
     this.written.push(...(await mergeFragments(task.merges ?? [], stagePlan.writes, this.workspace)));
+    for (const group of task.rewrites ?? []) {
+      const replacement = await rewriteGroup(group, assertDefined(stagePlan.writes[group.write]), this.workspace);
+      this.written.push({ write: group.write, files: [], fragments: [], replacement });
+    }
     const unpacked = await this.unpack();
     await this.object.upload();
     this.warnings.push(...(await this.workspace.database.warnings()).map((text) => ({ text })));
@@ -183,6 +188,11 @@ class RunningTask {
           this.object,
         );
         this.sent.push({ exchange: sink.exchange, ...sent });
+        return;
+      }
+      case "changes": {
+        const changes = await sendChanges(relation, assertDefined(stagePlan.writes[sink.write]), this.object, database);
+        this.written.push({ write: sink.write, files: [], fragments: [], changes });
         return;
       }
       case "write": {

@@ -1,13 +1,13 @@
 import { expect, test } from "vitest";
 import { commit } from "../../dist/lib/runs/handlers/commit.js";
 import { Actor, commitWrites, nth, randomFor } from "../faults/simulation/actor.js";
-import { OLD, SCENARIOS } from "../faults/simulation/scenarios.js";
+import { EDITS, SCENARIOS } from "../faults/simulation/scenarios.js";
 import { Trial } from "../faults/simulation/trial.js";
 import { type Site, WORLDS } from "../faults/simulation/world.js";
 
 // An append that replaces a source takes every kind of step: it rewrites, publishes and retires files.
-const name = process.env.SHOAL_TEST_SCENARIO ?? "append";
-const scenario = SCENARIOS[name];
+const names = process.env.SHOAL_TEST_SCENARIO?.split(",") ?? ["append", ...Object.keys(EDITS)];
+const cases = names.flatMap((name) => Object.keys(WORLDS).map((storage) => [name, storage]));
 
 function commandOn({ location }: Site, moment?: "before" | "after", step = 0) {
   const command = new Actor(location, randomFor());
@@ -15,11 +15,13 @@ function commandOn({ location }: Site, moment?: "before" | "after", step = 0) {
   return command;
 }
 
-test.each(Object.entries(WORLDS))(`a kill before or after each write of a commit (${name}, %s)`, async (_, world) => {
+test.each(cases)("a kill before or after each write of a commit (%s, %s)", async (name, storage) => {
+  const [scenario, world] = [SCENARIOS[name] ?? EDITS[name], WORLDS[storage]];
   const job = world.jobOf(scenario);
   const ready = new Trial(world.start.copy(), job);
+  const old = await ready.prepare(scenario);
   await ready.attempt(commandOn(ready.site, "before"));
-  await ready.expectEachTableIn([{ sales: OLD }]);
+  await ready.expectEachTableIn([{ sales: old }]);
 
   let lastState = "";
   let states = 0;
@@ -39,9 +41,9 @@ test.each(Object.entries(WORLDS))(`a kill before or after each write of a commit
     [lastState, states] = [state, states + 1];
 
     // On a copy, because a reader finishes a pending commit, and here the resume must.
-    await new Trial(trial.site.copy(), job).expectEachTableIn([{ sales: OLD }, scenario.after(OLD)]);
+    await new Trial(trial.site.copy(), job).expectEachTableIn([{ sales: old }, scenario.after(old)]);
     await trial.attempt(commandOn(trial.site));
-    await trial.expectDone(scenario, [scenario.after(OLD)]);
+    await trial.expectDone(scenario, [scenario.after(old)]);
   }
   expect(states).toBeGreaterThan(4);
 });

@@ -52,7 +52,7 @@ describe.each([
       query: lake.query,
       storage: stores.lake,
       bytes: async () => (await stores.lake.inventory("")).reduce((sum, { bytes }) => sum + bytes, 0),
-      clean: (options = {}) => vacuum(stores, { graceMs: HOUR, giveUp: [], ...options }),
+      clean: (options = {}) => vacuum(stores, { graceMs: HOUR, historyMs: 0, giveUp: [], ...options }),
       /** Leaves a shuffle and a staged file. */
       failedRun: () =>
         write([range("id", 1).writeTable("one"), rowAfter(() => Promise.reject("no")).writeTable("two")]).catch(
@@ -71,7 +71,7 @@ describe.each([
     expect([await bytes(), await clean()]).toEqual([before, foretold]);
     expect(foretold.freed.replaced.bytes).toBeGreaterThan(0);
     expect(await bytes()).toBe(before - foretold.freed.replaced.bytes);
-    expect(await clean()).toEqual({ freed: NOTHING, kept: NONE, keptFor: [] });
+    expect(await clean()).toEqual({ freed: NOTHING, history: NONE, kept: NONE, keptFor: [] });
     expect(await query("SELECT count(*)::INT AS n FROM numbers")).toEqual([{ n: 3 }]);
   });
 

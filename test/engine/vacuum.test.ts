@@ -14,7 +14,7 @@ test("a vacuum frees a replaced file and a failed run's, once, and leaves the ta
 
   const env = { TMPDIR: newFolder(), TEMP: newFolder() };
   const vacuum = () =>
-    shoalJson(["vacuum", "--grace", "0", "--give-up", cause.runId, "--lake", lake.location], { env });
+    shoalJson(["vacuum", "--grace", "0", "--history", "0", "--give-up", cause.runId, "--lake", lake.location], { env });
   const some = { bytes: expect.toSatisfy((bytes) => bytes > 0) };
   expect((await vacuum()).freed).toMatchObject({ shuffle: some, replaced: some, staged: { files: 1, ...some } });
   expect(Object.values((await vacuum()).freed)).toEqual(Array(5).fill({ files: 0, bytes: 0 }));

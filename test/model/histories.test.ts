@@ -1,7 +1,10 @@
 import { utimesSync } from "node:fs";
 import { join } from "node:path";
+import { isDeepStrictEqual } from "node:util";
 import { range, readCsv, rows } from "shoal";
 import { expect, test } from "vitest";
+import { Stores } from "../../dist/lib/storage/stores.js";
+import { requireTable } from "../../dist/lib/tables/manifest-store.js";
 import { Random } from "../../lib/jobs/random.js";
 import { newFile, newFolder } from "../support/files.js";
 import { newLake } from "../support/lake.js";
@@ -22,6 +25,7 @@ class History implements Materials {
   private readonly folder = newFolder();
   private readonly files = new Map<string, Input>();
   private model = new Model();
+  private readonly versions = new Map<number, Model>();
   private clock = 0;
 
   constructor(readonly random: Random) {}
@@ -42,9 +46,12 @@ class History implements Materials {
     return [names.map((name) => this.files.get(name)), isShuffled ? dataset.repartition({ partitions: 2 }) : dataset];
   };
 
+  someVersion: Materials["someVersion"] = () => this.random.pick([...this.versions]);
+
   async begin() {
     for (const name of NAMES) this.changeFile(name, "filled");
     await this.lake.write(rows(COLUMNS, []).writeTable("t", { partitionBy: ["day"] }));
+    await this.noteVersion();
   }
 
   async step() {
@@ -55,6 +62,18 @@ class History implements Materials {
     await (random.below(3) === 0 ? this.race(operation, this.draw("rival: ")) : this.runAlone(operation));
     expect(asText(await this.lake.query("FROM t"))).toEqual(asText(this.model.rows));
     expect(await this.lake.objects("tables/t/")).toHaveLength((await this.size()).files);
+    const [version, then] = this.someVersion();
+    expect(asText(await this.lake.query(`FROM t AT (VERSION => ${version})`)), `version ${version}`).toEqual(
+      asText(then.rows),
+    );
+  }
+
+  /** Gives the operation that made the newest version, if that is new. */
+  private async noteVersion() {
+    const { commit } = await requireTable((await Stores.open(this.lake.location)).lake, "t");
+    if (this.versions.has(commit.version)) return undefined;
+    this.versions.set(commit.version, this.model.copy());
+    return commit.operation;
   }
 
   private changeFile(name: string, how: string) {
@@ -100,14 +119,14 @@ class History implements Materials {
       warnings.some((warning) => warning.startsWith("table t:")),
       String(warnings),
     ).toBe(this.model.warned);
-    return rows + rowsRemoved > 0;
+    return this.noteVersion();
   }
 
   /** The rival commits after the operation has been planned. The result must be as if they had run in turn. */
   private async race(operation: Operation, rival: Operation) {
     const isIdle = operation.skipsAll?.(this.model);
-    const loaded = JSON.stringify([...this.model.loaded]);
-    let rivalRun: Promise<boolean>;
+    const before = this.model.copy();
+    let rivalRun: Promise<string | undefined>;
     const runRival = () => this.runAlone(rival);
     const meddler = range("id", 1).mapBatches({
       input: {},
@@ -123,11 +142,25 @@ class History implements Materials {
         () => undefined,
         (error: Error) => error,
       );
-    const hasChanged = (await rivalRun) || loaded !== JSON.stringify([...this.model.loaded]);
+    // A compaction is no change to a write that only reads the table's rows.
+    const hasChanged = ![undefined, operation.write.edit ? undefined : "compact"].includes(await rivalRun);
     if (failure) {
       expect(failure.message).toMatch(CONFLICT);
       expect(operation.mayConflict && hasChanged && !isIdle, `needless: ${failure.message}`).toBe(true);
-    } else if (!isIdle) operation.apply(this.model);
+    } else if (operation.goesFirst) this.putFirst(operation, before, await rivalRun);
+    else if (!isIdle) operation.apply(this.model);
+    await this.noteVersion();
+  }
+
+  /** Applies the operation to the table as it was `before` the rival, and then adds what the rival added. */
+  private putFirst(operation: Operation, before: Model, rival: string | undefined) {
+    const edited = before.copy();
+    operation.apply(edited);
+    const allOf = (some: Row[]) => some.map((row) => JSON.stringify([row.id, row.day, row.value])).sort();
+    if (isDeepStrictEqual(edited.rows, before.rows)) return;
+    expect([undefined, "append", "compact"]).toContain(rival);
+    expect(allOf(this.model.rows.slice(0, before.rows.length))).toEqual(allOf(before.rows));
+    this.model.rows = [...edited.rows, ...this.model.rows.slice(before.rows.length)];
   }
 }
 

@@ -1,4 +1,18 @@
-import { type Dataset, desc, type RunOptions, rows, sql, table, type Write } from "shoal";
+import {
+  alterTable,
+  compactTable,
+  type Dataset,
+  deleteFrom,
+  desc,
+  mergeInto,
+  type RunOptions,
+  rollbackTable,
+  rows,
+  sql,
+  table,
+  updateTable,
+  type Write,
+} from "shoal";
 import type { Random } from "../../lib/jobs/random.js";
 import type { Input, Model, Row } from "./model.js";
 
@@ -12,6 +26,8 @@ export interface Operation {
   apply(model: Model): void;
   /** It may fail, and publish nothing, if another run changes the table meanwhile. */
   mayConflict?: boolean;
+  /** It works on the rows that it was planned with, and counts as having run before a rival that only appends. */
+  goesFirst?: boolean;
   /** On this table it reads no input, and so counts as having run before any rival. */
   skipsAll?(model: Model): boolean;
 }
@@ -22,6 +38,8 @@ export interface Materials {
   newRows(): Row[];
   /** Some of the input files, and a dataset of them. */
   someFiles(): [Input[], Dataset];
+  /** One of the table's versions, and the model as it was then. */
+  someVersion(): [number, Model];
 }
 
 const append = { mode: "append" } as const;
@@ -163,4 +181,73 @@ export const OPERATIONS: Record<string, (materials: Materials) => Operation> = {
       },
     };
   },
+
+  delete({ random }) {
+    const rest = random.below(3);
+    return edit(deleteFrom("t", { where: sql`id % 3 = ${rest}` }), (model) =>
+      model.remove(({ id }) => id % 3 === rest),
+    );
+  },
+
+  "update, and move to another partition"({ random }) {
+    const [rest, day] = [random.below(3), random.pick(DAYS)];
+    const set = { value: sql`value + 1`, day: sql`${day}` };
+    return edit(updateTable("t", { set, where: sql`id % 3 = ${rest}` }), (model) => {
+      for (const row of model.rows) if (row.id % 3 === rest) Object.assign(row, incremented(row), { day });
+    });
+  },
+
+  merge({ newRows }) {
+    const given = newRows();
+    const write = mergeInto("t", rows(COLUMNS, given), {
+      on: "id",
+      whenMatched: [{ where: sql`source.day = 'mon'`, delete: true }, { update: { value: sql`source.value` } }],
+      whenNotMatched: [{ insert: { id: sql`id`, day: sql`day`, value: sql`value` } }],
+      whenNotMatchedBySource: [{ where: sql`id = 0`, delete: true }],
+    });
+    return edit(write, (model) => {
+      const sourceOf = (row: Row) => given.find(({ id }) => id === row.id);
+      const added = given.filter(({ id }) => !model.rows.some((row) => row.id === id));
+      model.remove((row) => (sourceOf(row) ? sourceOf(row).day === "mon" : row.id === 0));
+      for (const row of model.rows) row.value = sourceOf(row)?.value ?? row.value;
+      model.rows.push(...added);
+    });
+  },
+
+  "replace a range"({ newRows }) {
+    const added = newRows().filter(({ id }) => id < 8);
+    return edit(rows(COLUMNS, added).writeTable("t", { replaceWhere: sql`id < 8` }), (model) => {
+      model.remove(({ id }) => id < 8);
+      model.rows.push(...added);
+    });
+  },
+
+  "upsert with deletes"({ newRows }) {
+    const given = newRows();
+    return {
+      write: rows(COLUMNS, given).writeTable("t", { ...upsert, deleteWhere: sql`day = 'mon'` }),
+      apply(model) {
+        model.remove((row) => given.some(({ id }) => id === row.id));
+        model.rows.push(...given.filter(({ day }) => day !== "mon"));
+      },
+    };
+  },
+
+  compact: ({ random }) => edit(compactTable("t", { sortBy: random.pick([[], ["id"]]) }), () => undefined),
+
+  "add a column": ({ random }) =>
+    edit(alterTable("t", { add: { [`note${random.below(1e9)}`]: "string" } }), () => undefined),
+
+  "roll back"({ someVersion }) {
+    const [to, then] = someVersion();
+    return {
+      write: rollbackTable("t", { to }),
+      mayConflict: true,
+      apply: (model) => Object.assign(model, then.copy()),
+    };
+  },
 };
+
+function edit(write: Write, apply: Operation["apply"]): Operation {
+  return { write, apply, mayConflict: true, goesFirst: true };
+}

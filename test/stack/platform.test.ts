@@ -92,6 +92,7 @@ describe("permissions", () => {
     ["work", "secretsmanager:GetSecretValue", arn("secretsmanager", "secret:other-Suffix")],
     ["plan", "secretsmanager:GetSecretValue", arn("secretsmanager", "secret:api-key-Suffix")],
     ["commit", "glue:UpdateTable", arn("glue", "table/other/t")],
+    ["commit", "glue:DeleteTable", arn("glue", "table/other/t")],
     ["trigger", "s3:GetObject", s3("lake/tables/t/part.parquet")],
   ])("%s may not %s on %s", async (actor, action, resource) => {
     expect(await roles.allows(actor, action, resource)).toBe(false);

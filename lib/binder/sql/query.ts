@@ -8,7 +8,7 @@ import type { Result } from "../../sql/results.js";
 import { findColumn, type Schema } from "../../sql/schema.js";
 import { bigIntOf, offsetOfByte, parseQuery, SqlError, type Syntax } from "../../sql/syntax.js";
 import { emptyQuery, identifier } from "../../sql/text.js";
-import { isTableName } from "../../tables/layout.js";
+import { isTableName, requireTableName } from "../../tables/layout.js";
 import type { BindContext } from "../context.js";
 import { aliased, type Relation, schemaOf } from "../relation.js";
 import { faultIn, located, shortReason, withFilesAdvice } from "./errors.js";
@@ -17,6 +17,7 @@ import { lower } from "./lowering.js";
 import { inferredSpellings, spellingsOf } from "./parameters.js";
 import { type Environment, Unsupported } from "./scope.js";
 import { StatementText } from "./statement-text.js";
+import { asOf } from "./versions.js";
 
 type Bind = (node: UnresolvedPlan) => Promise<Relation>;
 
@@ -71,9 +72,9 @@ export async function checkQuery(
 ): Promise<CheckedQuery> {
   const checked = (text: string): Promise<CheckedQuery> =>
     check({ ...node, text }, bind, database).catch((error) => {
-      throw error instanceof SqlError
-        ? located(node.readsFiles ? withFilesAdvice(error) : error, text, node.origin)
-        : error;
+      if (!(error instanceof SqlError)) throw error;
+      if (!node.generated) throw located(node.readsFiles ? withFilesAdvice(error) : error, text, node.origin);
+      throw node.origin ? located(error, "", node.origin) : new JobError(error.message, { cause: error });
     });
   const findValues = async (text: string): Promise<string[]> =>
     (await evaluate({ ...node, text })).rows.map((row) => String(Object.values(row)[0]));
@@ -125,7 +126,7 @@ async function tablesOf(
   for (const reference of outsideTables(tree)) {
     const name = assertDefined(reference.table_name).toLowerCase();
     try {
-      if (reference.at_clause) throw new JobError("earlier versions of a table cannot be read");
+      if (reference.at_clause) throw new JobError("write a version as name AT (VERSION => 3), or AT (TIMESTAMP => …)");
       if (tables.has(name)) continue;
       const named = await meaningOf(reference, node, statement, database);
       tables.set(name, named);
@@ -154,12 +155,14 @@ async function columnsOf(text: string, database: Database): Promise<Schema> {
 async function meaningOf(
   { table_name: name = "", schema_name: schema }: Syntax,
   { tables, readsFiles }: NodeOf<"query">,
-  { filesCalls }: StatementText,
+  { filesCalls, versions }: StatementText,
   database: Database,
 ): Promise<UnresolvedPlan> {
   const call = findColumn(filesCalls, name);
   if (call && !readsFiles) throw new JobError("read_files() is not allowed here");
   if (call) return (await import("./read-files.js")).filesOf(call.text, database);
+  const version = findColumn(versions, name);
+  if (version) return { kind: "table", name: requireTableName(version.table), asOf: await asOf(version, database) };
   const given = tables.find(([own]) => own.toLowerCase() === name.toLowerCase());
   if (given) return given[1];
   if (schema && !/^(main|temp|memory)$/i.test(schema))

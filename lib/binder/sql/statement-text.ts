@@ -2,6 +2,7 @@ import { assertDefined } from "../../base/collections.js";
 import { HIDDEN } from "../../sql/schema.js";
 import { SqlError } from "../../sql/syntax.js";
 import { isOneOf, skip, type Token, tokenize } from "../../sql/tokens.js";
+import { type VersionReference, versionAt } from "./versions.js";
 
 /** The SQL to put for each `$name`, by that name in lower case. */
 export type Spellings = ReadonlyMap<string, string>;
@@ -12,10 +13,11 @@ export interface FilesCall {
   readonly text: string;
 }
 
-/** A statement as DuckDB can check it: with values for its parameters, and a name for each call of `read_files`. */
+/** A statement as DuckDB can check it: with values for its parameters, and a name for each `read_files` and `AT`. */
 export class StatementText {
   text = "";
   readonly filesCalls: FilesCall[] = [];
+  readonly versions: (VersionReference & { readonly name: string })[] = [];
   /** From each of these offsets in `text` on, where it stands in the original. */
   private readonly anchors: (readonly [own: number, original: number])[] = [[0, 0]];
 
@@ -38,7 +40,14 @@ export class StatementText {
       if (token.start < copied) continue;
       const call =
         isOneOf(token, "READ_FILES") && isOneOf(tokens[at + 1], "(") ? tokens.slice(at, skip(tokens, at + 1)) : [];
-      if (isOneOf(call.at(-1), ")")) {
+      const version = versionAt(tokens, at);
+      if (version) {
+        const name = `${HIDDEN}version${this.versions.length}`;
+        const { table, unit, alias, value, end } = version;
+        const parts = value.map((part, n) => (part.start > (value[n - 1] ?? part).end ? " " : "") + spelled(part, at));
+        this.versions.push({ name, table, unit, value: parts.join("") });
+        put(token.start, end, alias === undefined ? name : `${name} AS ${alias}`);
+      } else if (isOneOf(call.at(-1), ")")) {
         const name = `${HIDDEN}files${this.filesCalls.length}`;
         const parts = call.map(
           (part, n) => (part.start > (call[n - 1] ?? part).end ? " " : "") + spelled(part, at + n),

@@ -1,8 +1,10 @@
 import { UsageError } from "../../base/errors.js";
 import { refuseWorkerFlagsOnStack } from "../../launch/driving.js";
-import type { JobCall } from "../../launch/job-call.js";
+import { callOf, type JobCall } from "../../launch/job-call.js";
+import { jobSource, loadJobs } from "../../launch/job-module.js";
 import { startRun } from "../../launch/starting.js";
 import { targetOf } from "../../launch/target.js";
+import { findJob } from "../../runs/jobs.js";
 
 export async function runJob(call: JobCall): Promise<void> {
   const { job, flags } = call;
@@ -16,4 +18,14 @@ export async function runJob(call: JobCall): Promise<void> {
   const charted = (await run.plan.read()).plan.writes.find((write) => write.chart);
   if (!charted) throw new UsageError(`the run succeeded, but ${job.name} has no chart to draw`);
   await (await import("./plot.js")).plotTable(charted.table, { ...flags, out: flags.chart });
+}
+
+/** For a command that is short for `shoal run JOB`. */
+export async function runBuiltIn(
+  name: string,
+  params: Record<string, unknown>,
+  flags: JobCall["flags"],
+): Promise<void> {
+  const source = await jobSource(flags.jobs);
+  await runJob(await callOf(findJob(await loadJobs(source), name), source, params, flags));
 }

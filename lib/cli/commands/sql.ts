@@ -51,7 +51,7 @@ export async function runSql(query: string | undefined, flags: SqlFlags): Promis
 
   const [only, ...others] = statements;
   const mayRunHere = others.length === 0 && RUN_OPTIONS.every((option) => flags[option] === undefined);
-  const small = only && mayRunHere ? await selectIfSmall(only.query, params, flags) : undefined;
+  const small = only?.kind === "select" && mayRunHere ? await selectIfSmall(only.query, params, flags) : undefined;
   printResult(small ?? (await selectInRun(await callFor(script, params, flags))), flags.json);
 }
 

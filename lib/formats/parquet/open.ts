@@ -15,6 +15,9 @@ import type { RowGroups } from "./split.js";
 
 const FILES_AT_ONCE = 8;
 
+/** A row's place in its file, from 0. */
+export const FILE_ROW: Column = { name: `${HIDDEN}file_row`, type: "BIGINT" };
+
 /** Rows that DuckDB can read in one go: a whole file, or neighbouring row groups of one. */
 interface Stretch {
   readonly split: Split<RowGroups>;
@@ -110,7 +113,8 @@ async function selectFrom(run: Run, columns: Schema, settings: ParquetSettings, 
     const { name, type: to } = column;
     const own = columnIn(footer.schema, name, settings);
     if (!own) {
-      values.set(column, byFile(run.map(({ split }) => constantOf(split, column))));
+      const constants = run.map(({ split }) => constantOf(split, column));
+      values.set(column, name === FILE_ROW.name ? "file_row_number" : byFile(constants));
       continue;
     }
     values.set(column, await valueAs(own, assertDefined(aliases.get(own)), name, to));

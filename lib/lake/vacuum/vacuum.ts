@@ -9,11 +9,19 @@ import { RunStore, runIds } from "../../runs/run-store.js";
 import { filesUnder, isPartial } from "../../storage/disk.js";
 import type { Holding } from "../../storage/storage.js";
 import type { Stores } from "../../storage/stores.js";
+import { requireNewest } from "../../tables/history.js";
+import { tableNames } from "../../tables/manifest-store.js";
 import { allTables } from "../reading.js";
+import { eraseRecords, recordsToErase, requireAllOver } from "./erasure.js";
+import { keptFiles } from "./history.js";
 import { mayGoUnder, type Retention, retentionsIn, type Terms } from "./retention.js";
 
 export interface VacuumOptions extends Omit<Terms, "now"> {
   readonly dryRun?: boolean;
+  /** How long a table's version is kept after it was replaced. */
+  readonly historyMs: number;
+  /** Tables of which nothing is to be left but their present rows. */
+  readonly erase?: readonly string[];
 }
 
 export interface Amount {
@@ -27,6 +35,10 @@ export interface VacuumReport {
   readonly freed: Readonly<Record<Leftover, Amount>>;
   /** What a later vacuum may remove. */
   readonly kept: Amount;
+  /** The files that only earlier versions of tables have. */
+  readonly history: Amount;
+  /** Present after an erasure: the records of runs that it removed. */
+  readonly erased?: Amount;
   readonly keptFor: readonly Omit<Retention, "uses">[];
 }
 
@@ -41,8 +53,10 @@ const OWNED = /^(shuffle|uploads)\/(?:console\/)?(\d{8}-\d{6}-\d{3}-[0-9a-f]+|(?
  */
 export async function vacuum(stores: Stores, options: VacuumOptions): Promise<VacuumReport> {
   const { lake } = stores;
-  const { dryRun } = options;
-  if ((await runIds(lake)).length === 0) throw new JobError(`there are no runs in ${lake.address("")}`);
+  const { dryRun, historyMs, erase = [] } = options;
+  if ((await runIds(lake)).length + (await tableNames(lake)).length === 0)
+    throw new JobError(`there are no runs in ${lake.address("")}`);
+  for (const table of erase) await requireNewest(lake, table);
   const unwanted = options.giveUp.map((runId) => new RunStore(lake, runId));
   await pMap(unwanted, requireStopped, { concurrency: 1 });
   if (!dryRun) await pMap(unwanted, giveUp, { concurrency: 1 });
@@ -50,17 +64,32 @@ export async function vacuum(stores: Stores, options: VacuumOptions): Promise<Va
   // Reading a table completes any half-done commit, whose staged files must not be taken for leftovers.
   await allTables(stores);
 
-  const terms = { ...options, now: Date.now() };
-  const stock = (await pMap(PREFIXES, (prefix) => lake.inventory(prefix))).flat().filter(leftoverIn);
+  const isErasure = erase.length > 0;
+  const terms = { ...options, graceMs: isErasure ? 0 : options.graceMs, now: Date.now() };
+  const everything = (await pMap(PREFIXES, (prefix) => lake.inventory(prefix))).flat();
+  const stock = everything.filter(leftoverIn);
   const retentions = await retentionsIn(lake, terms);
+  if (isErasure) requireAllOver(retentions);
   // Read again, in case a run has died since the first reading.
-  const inTables = new Set((await allTables(stores)).flatMap(({ files }) => files.map(({ key }) => nameIn(key))));
+  const kept = await keptFiles(lake, (table) =>
+    erase.includes(table) ? Number.POSITIVE_INFINITY : terms.now - historyMs,
+  );
+  const [inTables, inHistory] = [new Set(kept.current.map(nameIn)), new Set(kept.earlier.map(nameIn))];
 
   const isUnneeded = mayGoUnder(retentions, terms);
-  const mayGo = ({ key, since }: Holding): boolean => isUnneeded(since, OWNED.exec(key)?.[2]);
-  const spare = stock.filter(({ key, state }) => state === "staged" || !inTables.has(nameIn(key)));
+  // An erasure has seen that no run goes on, and must not depend on the store's clock agreeing with this one.
+  const mayGo = ({ key, since }: Holding): boolean => isErasure || isUnneeded(since, OWNED.exec(key)?.[2]);
+  const isIn = (names: ReadonlySet<string>, { key, state }: Holding): boolean =>
+    state !== "staged" && names.has(nameIn(key));
+  const spare = stock.filter((holding) => !isIn(inTables, holding) && !isIn(inHistory, holding));
   const going = spare.filter(mayGo);
-  if (!dryRun) await lake.purge(going);
+  const records = isErasure ? await recordsToErase(lake, erase, everything) : undefined;
+  if (!dryRun) {
+    // Versions go before their files, so that none is ever offered without them.
+    await lake.purge(everything.filter(kept.isExpired));
+    await lake.purge(going);
+    if (records) await eraseRecords(lake, records);
+  }
 
   const byKind = groupBy(going, leftoverIn);
   const freed = (kind: Leftover): Amount => amountOf(byKind.get(kind) ?? []);
@@ -73,6 +102,8 @@ export async function vacuum(stores: Stores, options: VacuumOptions): Promise<Va
       scratch: await clearScratch(dryRun),
     },
     kept: amountOf(spare.filter((holding) => !mayGo(holding))),
+    history: amountOf(stock.filter((holding) => isIn(inHistory, holding))),
+    erased: records && amountOf(records),
     keptFor: retentions.filter(({ need }) => need !== "nothing").map(({ runId, need }) => ({ runId, need })),
   };
 }

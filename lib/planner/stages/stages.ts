@@ -25,6 +25,8 @@ export interface OptimizedJob {
   readonly scans: ReadonlyMap<LogicalPlan, ScanPlan>;
   readonly tuning: Tuning;
   readonly types: TypeChecker;
+  /** It edits a table, some of whose files may have to be rewritten. */
+  readonly rewrites?: boolean;
 }
 
 const WORK_PER_NUMBER = 8;
@@ -44,7 +46,8 @@ export async function cutStages(
   }
   const pipelines = graph.finish();
   const merges = pipelines.some(({ sinks }) => sinks.some((sink) => sink.kind === "write" && sink.mayMerge));
-  const merge: Stage[] = merges ? [{ kind: "merge", label: "merge small files" }] : [];
+  const actions = [...(job.rewrites ? ["rewrite files"] : []), ...(merges ? ["merge small files"] : [])];
+  const merge: Stage[] = actions.length > 0 ? [{ kind: "merge", label: actions.join(", ") }] : [];
   const unpack = [...job.scans.values()].flatMap(({ label, pieces }, scan): Stage[] =>
     pieces.some((split) => split.packed) ? [{ kind: "unpack", label: `unpack ${label}`, scan }] : [],
   );
@@ -172,11 +175,15 @@ class PhysicalPlanner {
     return graph.describe({ parts: [part], ...size, sorted: true }, inputs.length > 0 ? "run SQL" : "make rows");
   }
 
-  private write({ write, index }: PlanOf<"write">, input: Fragment): Fragment {
+  private write({ write, index, changes }: PlanOf<"write">, input: Fragment): Fragment {
     const { graph } = this;
     if (write.table === RESULT) {
       graph.send(input, { kind: "none" }, { isResult: true });
       return input;
+    }
+    if (changes) {
+      for (const { stage, relation } of input.parts) stage.sinks.push({ kind: "changes", relation, write: index });
+      return graph.describe(input, `find rows of ${write.table}`);
     }
     graph.describe(input, `write ${write.table}`);
     if (write.key) {

@@ -11,7 +11,7 @@ import type { PendingWrite } from "../../tables/change.js";
 import { commitWrites } from "../../tables/commit.js";
 import { storeKeys } from "../../tables/keyed.js";
 import type { LoadedSource } from "../../tables/manifest.js";
-import { findTable, requireTable } from "../../tables/manifest-store.js";
+import { readHead } from "../../tables/manifest-store.js";
 import { receivedRows } from "../../worker/exchange.js";
 import { fetchBlocks } from "../../worker/shuffle-object.js";
 import type { RunStore } from "../run-store.js";
@@ -35,8 +35,8 @@ export function commit(state: RunState, environment: Environment): Promise<void>
       return commitWrites(pendingWrites, { runId, job }, { stores, database });
     });
     for (const { table } of outputs) {
-      if (environment.syncCatalog && (await findTable(stores.lake, table)))
-        await environment.syncCatalog(table, () => requireTable(stores.lake, table));
+      if (environment.syncCatalog && (await readHead(stores.lake, table)).newest)
+        await environment.syncCatalog(table, async () => assertDefined((await readHead(stores.lake, table)).newest));
     }
 
     await stores.lake.removeAll(run.shufflePrefix);
@@ -84,6 +84,8 @@ function pendingWritesOf(plan: PhysicalPlan, outputs: readonly TaskOutput[]): Pe
     return {
       ...write,
       files,
+      edited: plan.edited?.[index],
+      replacements: written.flatMap((part) => (part.write === index && part.replacement) || []),
       sources: sources.map(source),
       skipped: addresses(write.skipped),
       withBadRows: addresses(rejects.length > 0 ? suspects : []),

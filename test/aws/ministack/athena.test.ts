@@ -78,3 +78,31 @@ test("Glue follows an added column and a removed partition, and is spared a chan
   expect(await inGlue("pets")).toEqual({ table: "amount int", dog: "amount int" });
   expect(await athena("SELECT name, amount FROM pets")).toEqual(["dog,5"]);
 });
+
+test("Athena follows a delete, a merge, a rename, a rollback, a drop and its undoing", async () => {
+  const run = async (...args: string[]) => expect(await stack.shoal(...args)).toMatchObject({ code: 0 });
+  const rows = (column: string) => athena(`SELECT id, ${column}, part FROM kept ORDER BY id`);
+  await run(
+    "sql",
+    "CREATE TABLE kept PARTITIONED BY (part) AS FROM (VALUES (1, 10, 'a'), (2, 20, 'a'), (3, 30, 'b')) AS v(id, n, part)",
+  );
+  await run("sql", "DELETE FROM kept WHERE id IN (1, 3)");
+  expect([await rows("n"), await inGlue("kept")]).toEqual([["2,20,a"], { table: "id int,n int", a: "id int,n int" }]);
+  await run(
+    "sql",
+    `MERGE INTO kept USING (VALUES (2, 21, 'a'), (4, 40, 'c')) AS v(id, n, part) USING (id)
+    WHEN MATCHED THEN UPDATE SET * WHEN NOT MATCHED THEN INSERT *`,
+  );
+  expect(await rows("n")).toEqual(["2,21,a", "4,40,c"]);
+  await run("sql", "ALTER TABLE kept RENAME n TO amount");
+  const renamed = "id int,amount int";
+  expect([await rows("amount"), await inGlue("kept")]).toEqual([
+    ["2,21,a", "4,40,c"],
+    { table: renamed, a: renamed, c: renamed },
+  ]);
+  await run("sql", "DROP TABLE kept");
+  await expect(inGlue("kept")).rejects.toMatchObject({ name: "EntityNotFoundException" });
+  await run("rollback", "kept", "--to", "1");
+  expect(await rows("n")).toEqual(["1,10,a", "2,20,a", "3,30,b"]);
+  expect(Object.keys(await inGlue("kept")).sort()).toEqual(["a", "b", "table"]);
+});

@@ -1,4 +1,23 @@
-import { count, type Dataset, desc, type Lake, type RunOptions, range, rows, sql, sum, table, type Write } from "shoal";
+import {
+  alterTable,
+  compactTable,
+  count,
+  type Dataset,
+  deleteFrom,
+  desc,
+  dropTable,
+  type Lake,
+  mergeInto,
+  type RunOptions,
+  range,
+  rollbackTable,
+  rows,
+  sql,
+  sum,
+  table,
+  updateTable,
+  type Write,
+} from "shoal";
 import { expect } from "vitest";
 
 export interface Sale {
@@ -25,9 +44,13 @@ export const OLD = [...earlier, ...FILES.b];
 /** A job, and in plain JavaScript what it must do. */
 export interface Scenario {
   build(read: (...files: (keyof typeof FILES)[]) => Dataset): Write | Write[];
-  after(held: Sale[]): Tables & { sales: Sale[] };
+  after(held: Sale[]): Tables & { sales?: Sale[] };
   /** How many rows it counts as `seen`. */
-  seen: number;
+  seen?: number;
+  /** What is done to the table first, and the rows that it then has. */
+  prepare?: { writes: Write[]; held: Sale[] };
+  /** A vacuum beside it must keep the table's history. */
+  needsHistory?: boolean;
   /** It reads the table that it writes, so a rival that commits first must make it fail. */
   readsTarget?: boolean;
   tuning?: RunOptions;
@@ -111,6 +134,59 @@ export const RUN_TIME_CHOICES: Scenario = {
   tuning: { broadcastSize: 8000 },
   after: () => ({ sales: a.filter(({ id }) => id < 100 && id % 2 === 0 && id % 3 > 0) }),
   seen: a.length,
+};
+
+const isFirst = ({ id }: Sale) => id < 10;
+
+export const EDITS: Record<string, Scenario> = {
+  delete: {
+    build: () => deleteFrom("sales", { where: sql`id < 10` }),
+    after: (held) => ({ sales: held.filter((sale) => !isFirst(sale)) }),
+  },
+  update: {
+    build: () => updateTable("sales", { set: { day: sql`'wed'` }, where: sql`id < 10` }),
+    after: (held) => ({ sales: held.map((sale) => (isFirst(sale) ? { ...sale, day: "wed" } : sale)) }),
+  },
+  merge: {
+    build: (read) =>
+      mergeInto("sales", read("a"), {
+        on: "id",
+        whenMatched: [{ update: "all" }],
+        whenNotMatched: [{ insert: "all" }],
+        whenNotMatchedBySource: [{ where: sql`id < 10`, delete: true }],
+      }),
+    after: (held) => ({
+      sales: [...held.filter((sale) => !isFirst(sale) && !a.some(({ id }) => id === sale.id)), ...a],
+    }),
+    seen: a.length,
+  },
+  replace: {
+    build: (read) => read("c").writeTable("sales", { replaceWhere: sql`id BETWEEN 210 AND 400` }),
+    after: (held) => ({ sales: [...held.filter(({ id }) => id < 210 || id > 400), ...c] }),
+    readsTarget: true,
+    seen: c.length,
+  },
+  alter: {
+    build: () => alterTable("sales", { widen: { amount: "double" } }),
+    after: (held) => ({ sales: held }),
+    readsTarget: true,
+  },
+  compact: {
+    prepare: {
+      writes: [a, c].map((more) => rows(COLUMNS, more).writeTable("sales", { mode: "append" })),
+      held: [...OLD, ...a, ...c],
+    },
+    build: () => compactTable("sales"),
+    after: (held) => ({ sales: held }),
+  },
+  rollback: {
+    prepare: { writes: [rows(COLUMNS, c).writeTable("sales", partitioned)], held: c },
+    build: () => rollbackTable("sales", { to: 1 }),
+    after: () => ({ sales: OLD }),
+    readsTarget: true,
+    needsHistory: true,
+  },
+  drop: { build: () => dropTable("sales"), after: () => ({}) },
 };
 
 /** Another run, which adds one row to the table in the middle of the commit. */

@@ -4,13 +4,15 @@ import { giveUp } from "../../../dist/lib/runs/attempts.js";
 import { commit } from "../../../dist/lib/runs/handlers/commit.js";
 import { plan } from "../../../dist/lib/runs/handlers/plan.js";
 import { Actor, commitWrites, note, nth, randomFor, type Step, type StorageFaults } from "./actor.js";
-import { OLD, RIVAL_SALE, rivalWrite, SCENARIOS, type Scenario } from "./scenarios.js";
+import { EDITS, RIVAL_SALE, rivalWrite, SCENARIOS, type Scenario } from "./scenarios.js";
 import { Trial } from "./trial.js";
 import { Strays, unreliableWorkers } from "./workers.js";
 import { WORLDS } from "./world.js";
 
 /** Chosen so that even a few schedules from here on fail if a conditional write loses its condition. */
 export const FIRST_SEED = 36;
+/** The seeds from here on are of edits, each in a folder and then on S3. */
+export const FIRST_EDIT_SEED = 1_000_000;
 const STORMY_ATTEMPTS = 3;
 const TWO_LEVELS = { partitions: 5, shuffleReads: 0 };
 /** Any other reason for a run to fail is one that Shoal has brought about itself. */
@@ -19,8 +21,8 @@ const INJECTED =
 const CONFLICT = /of rival changed table sales while this run was at work/;
 
 export function scheduleOf(seed: number) {
-  const names = Object.keys(SCENARIOS);
-  return { seed, storage: seed % 2 === 0 ? "folder" : "s3", scenario: names[seed % names.length] } as const;
+  const [names, turn] = seed < FIRST_EDIT_SEED ? [Object.keys(SCENARIOS), seed] : [Object.keys(EDITS), seed >> 1];
+  return { seed, storage: seed % 2 === 0 ? "folder" : "s3", scenario: names[turn % names.length] } as const;
 }
 
 /**
@@ -29,7 +31,7 @@ export function scheduleOf(seed: number) {
  */
 export async function runSchedule(seed: number, other?: Scenario) {
   const { storage, scenario: name } = scheduleOf(seed);
-  const scenario = other ?? SCENARIOS[name];
+  const scenario = other ?? SCENARIOS[name] ?? EDITS[name];
   const random = randomFor(seed);
   const site = WORLDS[storage].start.copy();
   const tuning = { splitSize: 1024, ...(random.below(6) > 0 ? { partitions: 2 } : TWO_LEVELS), ...scenario.tuning };
@@ -37,23 +39,26 @@ export async function runSchedule(seed: number, other?: Scenario) {
   const strays = new Strays();
   const stepsOfCommit = storage === "s3" ? 14 : 45;
 
-  let [before, after] = [[{ sales: OLD }], [scenario.after(OLD)]];
+  const old = await trial.prepare(scenario);
+  let [before, after] = [[{ sales: old }], [scenario.after(old)]];
   let hasRival = false;
   const rival = async () => {
     if (hasRival) return;
     hasRival = true;
     note("rival commit");
     await openLake(site.location).run(defineJob({ name: "rival", build: rivalWrite }));
-    const held = [...OLD, RIVAL_SALE];
+    const held = [...old, RIVAL_SALE];
     before = [{ sales: held }];
-    after = after.map((tables) => ({ ...tables, sales: [...tables.sales, RIVAL_SALE] }));
+    after = after.map((tables) => ({ ...tables, sales: [...(tables.sales ?? []), RIVAL_SALE] }));
     if (!scenario.readsTarget) after.push(scenario.after(held));
   };
   // These run inside a step, where an error of theirs would pass for a fault.
   const bystanders: Promise<unknown>[] = [];
   const beside = (action: () => Promise<unknown>) => () =>
     Promise.allSettled([bystanders[bystanders.push(action()) - 1]]);
-  const vacuum = beside(() => trial.vacuum().then(() => note("vacuum")));
+  const vacuum = beside(() =>
+    trial.vacuum(scenario.needsHistory ? Number.POSITIVE_INFINITY : 0).then(() => note("vacuum")),
+  );
 
   for (let round = 0; ; round++) {
     const isStormy = round < STORMY_ATTEMPTS;

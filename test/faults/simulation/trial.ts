@@ -1,5 +1,5 @@
 import { hostname } from "node:os";
-import { type Job, openLake } from "shoal";
+import { defineJob, type Job, openLake } from "shoal";
 import { expect } from "vitest";
 import { vacuum } from "../../../dist/lib/lake/vacuum/vacuum.js";
 import { beginAgain, beginRun } from "../../../dist/lib/runs/attempts.js";
@@ -11,7 +11,7 @@ import { describeRun } from "../../../dist/lib/runs/status.js";
 import { Stores } from "../../../dist/lib/storage/stores.js";
 import { requireTable } from "../../../dist/lib/tables/manifest-store.js";
 import type { Actor } from "./actor.js";
-import type { Scenario, Tables } from "./scenarios.js";
+import { OLD, type Scenario, type Tables } from "./scenarios.js";
 import type { Site } from "./world.js";
 
 /** Commands have ids that no real process has, and are alive while they are in here. */
@@ -39,6 +39,14 @@ export class Trial {
 
   async run() {
     return new RunStore((await Stores.open(this.site.location)).lake, this.runId);
+  }
+
+  /** Gives the rows that the table then has. */
+  async prepare({ prepare }: Scenario) {
+    if (!prepare) return OLD;
+    for (const write of prepare.writes)
+      await openLake(this.site.location).run(defineJob({ name: "prepare", build: () => write }));
+    return prepare.held;
   }
 
   /** What `shoal run` does or, once the run is recorded, `shoal resume`. Gives the run as others then see it. */
@@ -70,8 +78,8 @@ export class Trial {
     return outcomes.some((outcome) => outcome?.kind === "commit");
   }
 
-  async vacuum() {
-    return vacuum(await Stores.open(this.site.location), { graceMs: 0, giveUp: [] });
+  async vacuum(historyMs = 0) {
+    return vacuum(await Stores.open(this.site.location), { graceMs: 0, historyMs, giveUp: [] });
   }
 
   /** Each table, read through Shoal, is exactly as in one of the states. */
@@ -97,7 +105,10 @@ export class Trial {
         .filter((key) => /^tables\/.*[^?]$/.test(key))
         .sort();
     const beforeVacuum = visible();
-    expect(await describeRun(run)).toMatchObject({ status: "succeeded", counters: { seen: scenario.seen } });
+    expect(await describeRun(run)).toMatchObject({
+      status: "succeeded",
+      counters: scenario.seen ? { seen: scenario.seen } : {},
+    });
     await this.vacuum();
     const names = await this.expectEachTableIn(states);
     await scenario.check?.(openLake(this.site.location));
