@@ -23,7 +23,7 @@ const project = (name: string, settings: TestUserConfig = {}) => ({
   },
 });
 
-const APART = ["faults", "crashes", "tables", "stack", "peers", "tpc", "browser", "package", "aws"];
+const APART = ["differential", "faults", "crashes", "tables", "stack", "peers", "tpc", "browser", "package", "aws"];
 
 export default defineConfig({
   test: {
@@ -33,6 +33,7 @@ export default defineConfig({
       // These are slow. Their files point the AWS clients at servers of their own, and so cannot share a process.
       project("crashes", { include: ["test/{crashes,faults,tables}/**/*.test.ts"], isolate: true }),
       project("stack", { isolate: true }),
+      project("differential"),
       // These need more than Node: GDAL, PostGIS and Python; Chromium; the npm registry.
       ...["peers", "tpc", "browser", "package"].map((name) => project(name)),
       project("localstack", {
