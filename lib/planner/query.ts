@@ -7,10 +7,12 @@ import { scanRequestsOf } from "../optimizer/scan-requests.js";
 import { pick } from "../plan/builders.js";
 import type { ScanPlan } from "../plan/physical.js";
 import type { NodeOf } from "../plan/unresolved.js";
+import { withAsOfGuards } from "../sql/as-of-guard.js";
 import { exactCommonType } from "../sql/common-type.js";
 import { anyOf } from "../sql/pruning.js";
 import { MOST_RESULT_ROWS, type Result, resultRows } from "../sql/results.js";
 import { findColumn, type Schema } from "../sql/schema.js";
+import { printQuery } from "../sql/syntax.js";
 import { emptyQuery, identifier, literal, typedList } from "../sql/text.js";
 import type { Workspace } from "../storage/workspace.js";
 import { planScan } from "./scans.js";
@@ -63,7 +65,8 @@ async function pruned(node: NodeOf<"query">, binder: Binder, workspace: Workspac
       scan: source && (await planScan({ source, columns }, request, {}, workspace)),
     });
   }
-  return { text: checked.text, tables };
+  const tree = await withAsOfGuards(checked.tree, workspace.database);
+  return { text: tree === checked.tree ? checked.text : await printQuery(workspace.database, tree), tables };
 }
 
 /** Gives at most one row more than a result may hold. */

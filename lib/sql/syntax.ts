@@ -158,7 +158,7 @@ export class SqlError extends JobError {
 
 // The tree holds 64-bit integers, which JSON.parse would round, so they travel as marked strings.
 const LONG_INTEGER = /"(?:[^"\\]|\\.)*"|(?<=[:,[])(-?\d{16,})(?=[,\]}])/g;
-const MARKED_INTEGER = /\{"\$integer":"(-?\d+)"\}/g;
+const MARKED_INTEGER = /\{"\$integer":"(-?[\d.]+)"\}/g;
 
 export function bigIntOf(integer: Integer): bigint {
   return BigInt(typeof integer === "number" ? integer : integer.$integer);
@@ -229,7 +229,9 @@ export function castNode(child: Syntax, type: SyntaxType): Syntax {
 
 /** DuckDB's text for a query. */
 export function printQuery(database: Database, node: Syntax): Promise<string> {
-  const json = JSON.stringify({ error: false, statements: [{ node }] }, (_, part) => keepDouble(part) ?? part);
+  const json = JSON.stringify({ error: false, statements: [{ node }] }, (key, part) =>
+    key === "sample_size" ? keepPoint(part) : (keepDouble(part) ?? part),
+  );
   return database.value<string>(`SELECT json_deserialize_sql(${literal(json.replace(MARKED_INTEGER, "$1"))})`);
 }
 
@@ -238,6 +240,12 @@ function keepDouble(node: Syntax | null): Syntax | undefined {
   if (node?.class !== "CONSTANT" || node.value?.type.id !== "DOUBLE") return undefined;
   const digits = constantNode({ type: { id: "VARCHAR" }, is_null: false, value: String(doubleOf(node.value)) });
   return { ...castNode(digits, node.value.type), alias: node.alias };
+}
+
+/** DuckDB reads a percentage back only if it has a decimal point. */
+function keepPoint(size: SyntaxValue): object {
+  const isWhole = size.type.id === "DOUBLE" && Number.isInteger(size.value);
+  return isWhole ? { ...size, value: { $integer: `${size.value}.0` } } : size;
 }
 
 export function doubleOf({ value }: SyntaxValue): number {

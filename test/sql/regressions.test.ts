@@ -16,6 +16,7 @@ const asText = (text: string) => `SELECT COLUMNS(*)::VARCHAR FROM (${text}) AS r
 const valuesOf = (rows: object[]) => rows.map((row) => Object.values(row));
 
 test.each([
+  ["a sample of a whole percentage", "SELECT k FROM cells USING SAMPLE 100 PERCENT (bernoulli)"],
   ["a lateral unnest in a left join", "SELECT v FROM cells LEFT JOIN LATERAL unnest([n, 1]) AS t(v) ON true"],
   [
     "an anti join in a correlated subquery that is left to DuckDB",
@@ -44,4 +45,12 @@ test("a row whose time is null has no match in an as-of join", async () => {
   expect(await lake.query("SELECT count(*) AS rows, count(moment) AS timed FROM nearest")).toEqual([
     { rows: 100, timed: 100 },
   ]);
+});
+
+test("nor has it in a query that DuckDB answers whole", async () => {
+  const text = `SELECT count(*) AS rows FROM (SELECT 0 AS k, if(i % 2 = 0, i, NULL)::DOUBLE AS moment FROM range(200) AS t(i)) AS l
+    ASOF JOIN cells AS r ON l.k = r.k AND moment >= n`;
+  expect(await lake.query(text)).toEqual([{ rows: 100 }]);
+  await lake.write(query(raw(`${text} USING SAMPLE 100 PERCENT (bernoulli)`)).writeTable("whole"));
+  expect(await lake.query("FROM whole")).toEqual([{ rows: 100 }]);
 });

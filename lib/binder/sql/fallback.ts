@@ -7,6 +7,7 @@ import type { NamedInput } from "../../plan/logical.js";
 import { planOf } from "../../plan/operators.js";
 import { outerReferencesOf } from "../../plan/outer-references.js";
 import { withTables } from "../../plan/sql-operator.js";
+import { withAsOfGuards } from "../../sql/as-of-guard.js";
 import { distinctNames, HIDDEN } from "../../sql/schema.js";
 import { descendants, mentionedNames, printQuery, printSyntax, replaceNodes, type Syntax } from "../../sql/syntax.js";
 import { emptyQuery } from "../../sql/text.js";
@@ -16,7 +17,7 @@ import { asTable, type Environment, Unsupported } from "./scope.js";
 
 /** Leaves a query to DuckDB, in one task. It is given only the columns and rows of its tables that it can need. */
 export async function inOneTask(written: Syntax, environment: Environment, reason: string): Promise<Relation> {
-  const node = await withSubqueriesNamed(written, environment);
+  const node = await withAsOfGuards(await withSubqueriesNamed(written, environment), environment.database);
   const nodes = descendants(node);
   const mentioned = mentionedNames(node);
   const references = outsideTables(node);
