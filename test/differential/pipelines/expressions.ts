@@ -145,7 +145,7 @@ export class Expressions {
   }
 
   private arguments({ name: called, parameters }: Signature, depth: number) {
-    return parameters.map((type, at) => {
+    const values = parameters.map((type, at) => {
       if (GROWING.test(called) && !/VARCHAR|\]/.test(type)) return String(this.dice.below(4));
       // Many functions want constants after their first argument.
       if (this.dice.chance(at === 0 ? 0.9 : 0.5)) return this.argument(type, depth);
@@ -153,6 +153,9 @@ export class Expressions {
       if (/^(DOUBLE|FLOAT)$/.test(type)) return "0.5";
       return /^ANY$|^U?[A-Z]*INT(EGER)?$/.test(type) ? String(1 + this.dice.below(2)) : this.argument(type, depth);
     });
+    // How many of the least or greatest to give is taken from whichever row comes first.
+    const isCount = /^(arg_?)?m(in|ax)/.test(called) && parameters.length > (/arg|_by/.test(called) ? 2 : 1);
+    return isCount && parameters.at(-1) === "BIGINT" ? values.with(-1, "2") : values;
   }
 
   private argument(wanted: string, depth: number): string {
