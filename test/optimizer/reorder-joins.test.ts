@@ -109,3 +109,25 @@ test("so do a dataset's joins", async () => {
     -- is not rewritten"
   `);
 });
+
+test("two tables that are equal to a third on one key may be joined first", async () => {
+  expect(await rewrite("SELECT x FROM a, b, c WHERE ak = bk AND ak = ck AND y = 1 AND z = 1")).toMatchInlineSnapshot(`
+    "Project x AS x#2
+      Join inner on=[ak = ck]
+        Join inner on=[ak = bk]
+          Scan a [ak, x]
+          Filter y = 1
+            Scan b [bk, y]
+        Filter z = 1
+          Scan c [ck, z]
+    -- becomes
+    Project x AS x#2
+      Join inner on=[ak = bk]
+        Scan a [ak, x]
+        Join inner on=[bk = ck]
+          Filter y = 1
+            Scan b [bk, y]
+          Filter z = 1
+            Scan c [ck, z]"
+  `);
+});

@@ -19,8 +19,6 @@ import type { Rule } from "../rule.js";
 /** A list that would keep more of the rows is not worth its own stage. */
 const MOST_KEPT = 1 / 4;
 const LEAST_ROWS = 10_000;
-/** A side with more is unlikely to be broadcast whole, while its keys alone may be. */
-const MANY_ROWS = 2_000_000;
 
 /** From a join's side down to a scan: each node, and the input that the key comes from. */
 interface Path {
@@ -58,7 +56,7 @@ function filtered(
   const source = join[OTHER[side]];
   const keys = estimator.rowsOf(source);
   // A broadcast of the source filters the rows of the stage that it joins, which is not enough after a shuffle.
-  const isBroadcast = (side === "left" || join.type === "inner") && keys < MANY_ROWS;
+  const isBroadcast = side === "left" || join.type === "inner";
   const candidates = join.keys.flatMap((key) => {
     const path = key.nullsMatch ? undefined : pathOf(join[side], key[side], shared);
     if (!path || (isBroadcast && !path.steps.some(([node]) => node.kind !== "join" && has(node, "shuffles"))))

@@ -15,6 +15,7 @@ import type { LogicalPlan, PlanOf } from "../../plan/logical.js";
 import { inputsOf } from "../../plan/operators.js";
 import { nodesOf, sharedNodes, transformUp } from "../../plan/traversal.js";
 import { CardinalityEstimator } from "../cardinality.js";
+import { Equivalences } from "../equivalences.js";
 import type { Rule } from "../rule.js";
 
 /** Inner joins that may be done in any order. A shared plan can be among the inputs twice. */
@@ -70,14 +71,20 @@ function mustWait(condition: Expression): boolean {
 
 function ordered(group: JoinGroup, estimator: CardinalityEstimator): LogicalPlan {
   let { inputs } = group;
-  let conditions = group.conditions.filter((condition) => !mustWait(condition));
+  const equivalences = new Equivalences(
+    group.conditions.filter((condition) => !mustWait(condition)),
+    inputs,
+  );
+  let { conditions } = equivalences;
   while (inputs.length > 1) {
-    const next = cheapestJoin({ inputs, conditions }, estimator);
+    const next = cheapestJoin({ inputs, conditions }, equivalences, estimator);
     const [left, right] = next.pair
       .map((at) => assertDefined(inputs[at]))
       .sort((a, b) => estimator.rowsOf(b) - estimator.rowsOf(a));
     inputs = [
-      join("inner", assertDefined(left), assertDefined(right), next.conditions, { reorderable: true }),
+      join("inner", assertDefined(left), assertDefined(right), equivalences.withoutRedundant(next.conditions), {
+        reorderable: true,
+      }),
       ...inputs.filter((_, at) => !next.pair.includes(at)),
     ];
     conditions = conditions.filter((condition) => !next.conditions.includes(condition));
@@ -86,7 +93,11 @@ function ordered(group: JoinGroup, estimator: CardinalityEstimator): LogicalPlan
 }
 
 /** Tries each two inputs that a condition connects, and the two smallest, which are the cheapest cross product. */
-function cheapestJoin({ inputs, conditions }: JoinGroup, estimator: CardinalityEstimator): Candidate {
+function cheapestJoin(
+  { inputs, conditions }: JoinGroup,
+  equivalences: Equivalences,
+  estimator: CardinalityEstimator,
+): Candidate {
   const ascending = (positions: Iterable<number>): number[] => [...new Set(positions)].sort((a, b) => a - b);
   const rowsAt = (at: number): number => estimator.rowsOf(assertDefined(inputs[at]));
   const owners = new Map(inputs.flatMap(({ output }, at) => output.map(({ id }) => [id, at])));
@@ -103,7 +114,12 @@ function cheapestJoin({ inputs, conditions }: JoinGroup, estimator: CardinalityE
     // Testing every pair is as cheap as a key only against a single row.
     const isCheap = hasKey || (linking.length > 0 && fewer <= 1) || more <= 1;
     const rank = isCheap ? 0 : linking.length > 0 ? 1 : 2;
-    return { pair, conditions: own, rank, rows: fewer * more * estimator.joinSelectivity(own) };
+    return {
+      pair,
+      conditions: own,
+      rank,
+      rows: fewer * more * estimator.joinSelectivity(equivalences.withoutRedundant(own)),
+    };
   };
   const smallest = ascending([...inputs.keys()].sort((a, b) => rowsAt(a) - rowsAt(b)).slice(0, 2));
   const linked = conditions.map(inputsRead).filter((read) => read.length === 2);
