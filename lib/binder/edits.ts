@@ -49,7 +49,12 @@ export async function bindEdit(write: Write, edit: TableEdit, context: EditConte
     case "drop": {
       const manifest =
         (edit.ifExists && (await inputs.newest(table))) || (!edit.ifExists && (await inputs.manifest(table)));
-      return editOf(write, manifest || { schema: [], partitionBy: [] }, { operation: "drop", requirements: [] });
+      const { target, lineage } = editOf(write, manifest || { schema: [], partitionBy: [] }, {
+        operation: "drop",
+        requirements: [],
+      });
+      // Like an overwrite, it must not remove rows that came after the job read the table.
+      return { target, lineage: { ...lineage, mode: "overwrite" } };
     }
     case "compact": {
       const manifest = await inputs.manifest(table);

@@ -104,8 +104,9 @@ export interface BoundWrites extends Pick<PhysicalPlan, "writes" | "edited"> {
 export function withLineage(checked: readonly CheckedWrite[], sources: Sources): BoundWrites {
   const job = checked.map((write) => write.lineage);
   const writes = checked.map(({ target, lineage }): WritePlan => {
-    // Such an edit has requirements of its own, and loads no files.
-    if (target.edit && target.edit.operation !== "replace") return { ...target, sources: [], skipped: [] };
+    // The other edits have requirements of their own, and load no files.
+    if (target.edit && !["replace", "drop"].includes(target.edit.operation))
+      return { ...target, sources: [], skipped: [] };
     return { ...target, ...planLineage(lineage, job, (source) => sources.numberOf(source)) };
   });
   const plans = checked.flatMap(({ input, changes }, index) => {
