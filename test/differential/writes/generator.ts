@@ -177,6 +177,22 @@ const nanOutsideBounds: Kind = async (dice, world) => {
   };
 };
 
+/** DuckDB answers these from the files' bounds, if nothing stands between. */
+const extremes: Kind = async (dice, world) => {
+  const { name: source, columns } = dice.pick(world.tables);
+  const calls = columns
+    .slice(0, 5)
+    .flatMap((column) => ["min", "max"].map((called) => `${called}(${name(column.name)})`));
+  const [rows, place] = dice.chance(0.5) ? [table(source), "table"] : [readParquet(world.folderOf(source)), "files"];
+  return {
+    code: `${calls.join(", ")} of the ${place} ${source}`,
+    writes: (target) => [
+      rows.aggregate(Object.fromEntries(calls.map((call, at) => [`c${at}`, raw(call)]))).writeTable(target),
+    ],
+    query: `SELECT ${calls.map((call, at) => `${call} AS c${at}`)} FROM ${source} GROUP BY ()`,
+  };
+};
+
 let targets = 0;
 
 function routeOf({ writes, check = "FROM written" }: History, how: string, options: RunOptions): Route {
@@ -190,18 +206,17 @@ function routeOf({ writes, check = "FROM written" }: History, how: string, optio
 export const WRITES: Generator = {
   tables: pipelineTables,
   async draw(dice, world) {
-    const kinds = [
-      upserts,
-      upserts,
-      sample,
-      randomOrder,
-      differingTypes,
-      differingTypes,
-      fineTimes,
-      clashingNames,
-      nanOutsideBounds,
-    ];
-    const history = await dice.pick(kinds)(dice, world);
+    const kind = dice.weighted([
+      [3, extremes],
+      [2, upserts],
+      [2, differingTypes],
+      [2, fineTimes],
+      [1, sample],
+      [1, randomOrder],
+      [1, clashingNames],
+      [1, nanOutsideBounds],
+    ]);
+    const history = await kind(dice, world);
     return {
       drawn: { ...history, ordered: false, parts: [] },
       routes: [routeOf(history, "by default", {}), routeOf(history, "shuffled", SHUFFLING)],
