@@ -54,3 +54,12 @@ test("nor has it in a query that DuckDB answers whole", async () => {
   await lake.write(query(raw(`${text} USING SAMPLE 100 PERCENT (bernoulli)`)).writeTable("whole"));
   expect(await lake.query("FROM whole")).toEqual([{ rows: 100 }]);
 });
+
+test("null keys do not meet in an as-of join", async () => {
+  const side = (rows: number) => `(SELECT 0 AS a, nullif(i % 2, 0) AS b, i AS moment FROM range(${rows}) AS t(i))`;
+  const text = `SELECT count(*) AS rows FROM ${side(200)} AS l ASOF LEFT JOIN ${side(2)} AS r
+    ON l.a = r.a AND l.b = r.b AND l.moment >= r.moment WHERE coalesce(r.moment, -1) >= 0`;
+  expect(await lake.query(text)).toEqual([{ rows: 100 }]);
+  await lake.write(query(raw(text)).writeTable("keyed"));
+  expect(await lake.query("FROM keyed")).toEqual([{ rows: 100 }]);
+});

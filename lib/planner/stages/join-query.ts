@@ -2,21 +2,18 @@ import { assertDefined } from "../../base/collections.js";
 import { type Expression, idsOf } from "../../plan/expression.js";
 import { type ColumnText, printExpression } from "../../plan/expression-text.js";
 import { childrenOf } from "../../plan/expression-tree.js";
-import type { PlanOf } from "../../plan/logical.js";
+import type { JoinKey, PlanOf } from "../../plan/logical.js";
+import { asOfGuard } from "../../sql/as-of-guard.js";
 import { HIDDEN } from "../../sql/schema.js";
 import { columnsOf, selectAs } from "./column-names.js";
 import type { Query } from "./fragment.js";
 
 const [LEFT, RIGHT] = [`${HIDDEN}l`, `${HIDDEN}r`];
 
-/**
- * An equality that fails where an operand is null, as DuckDB's as-of join would give such a row a match. It must come
- * before the inequality, after which DuckDB's optimizer takes the operands for not null.
- */
-function bothKnown(inequality: Expression, column: ColumnText): string {
-  return childrenOf(inequality)
-    .map((operand) => `(CASE WHEN ${printExpression(operand, column)} IS NOT NULL THEN true END)`)
-    .join(" = ");
+function asOfGuards(keys: readonly JoinKey[], inequality: Expression, column: ColumnText): string[] {
+  const [a = "", b = ""] = childrenOf(inequality).map((operand) => printExpression(operand, column));
+  const strict = keys.filter((key) => !key.nullsMatch);
+  return [asOfGuard(a, b), ...strict.map((key) => asOfGuard(column(key.left), column(key.right)))];
 }
 
 export function joinQuery({ type, left, right, keys, conditions, asOf, mark, output }: PlanOf<"join">): Query {
@@ -28,7 +25,7 @@ export function joinQuery({ type, left, right, keys, conditions, asOf, mark, out
   const column: ColumnText = (attribute) => (onLeft.has(attribute.id) ? fromLeft : fromRight)(attribute);
   const on =
     [
-      ...(asOf ? [bothKnown(asOf, column)] : []),
+      ...(asOf ? asOfGuards(keys, asOf, column) : []),
       ...keys.map((key) => `${column(key.left)} ${key.nullsMatch ? "IS NOT DISTINCT FROM" : "="} ${column(key.right)}`),
       ...[...conditions, ...(asOf ? [asOf] : [])].map((condition) => printExpression(condition, column)),
     ].join(" AND ") || "true";

@@ -8,6 +8,8 @@ import { type Draft, datasetOf, type Pipeline, text } from "./pipeline.js";
 import { STEPS, sort } from "./steps.js";
 import { pipelineTables } from "./tables.js";
 
+/** A shuffle refuses one that Parquet's variants cannot hold. */
+const UNFIT_VARIANT = "to Parquet VARIANT|out of range for the destination type INT64";
 const TRIES = 12;
 const MOST_ROWS = 200;
 
@@ -55,7 +57,11 @@ class Grower {
 
 function caseOf(pipeline: Pipeline, world: World, parts: readonly Case[] = []): Case {
   const { code, query, ordered = false } = pipeline;
-  const refusals = [pipeline.refusal?.source, /COLLATE/.test(query) && "collat"].filter(Boolean);
+  const refusals = [
+    pipeline.refusal?.source,
+    /COLLATE/.test(query) && "collat",
+    /TRY_CAST.* AS VARIANT/s.test(query) && UNFIT_VARIANT,
+  ].filter(Boolean);
   const refusal = refusals.length > 0 ? new RegExp(refusals.join("|"), "i") : undefined;
   return { code, query, ordered, refusal, parts, dataset: () => datasetOf(pipeline, world.folderOf) };
 }
