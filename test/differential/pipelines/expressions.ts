@@ -12,7 +12,9 @@ const WORDS = ["a", "day", "month", "$.a", "%Y-%m", "sum", "", "(.)", " ", "UTC"
 const LONG_NAMES = { TIMETZ: "TIME WITH TIME ZONE", TIMESTAMPTZ: "TIMESTAMP WITH TIME ZONE" };
 
 /** Parquet does not hold these as DuckDB does, or they do not sort as their bytes do. */
-const DELICATE = EVERY_TYPE.filter((type) => /^(U?HUGEINT|INTERVAL|TIMETZ|TIMESTAMP_NS|DOUBLE)$/.test(type.name));
+export const DELICATE = EVERY_TYPE.filter((type) =>
+  /^(U?HUGEINT|INTERVAL|TIMETZ|TIMESTAMP_NS|DOUBLE)$/.test(type.name),
+);
 
 function fits(type: string, wanted: string) {
   if (/^(ANY|[TKV])$/.test(wanted)) return true;
