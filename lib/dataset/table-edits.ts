@@ -51,7 +51,7 @@ function setOf(values: Values | "all"): MergeClause["set"] {
  * Deletes the rows that meet a condition.
  *
  * @example
- * deleteFrom("customers", { where: sql`id = ${id}` })
+ * deleteFrom("customers", { where: sql`id = 42` })
  */
 export function deleteFrom(table: string, options: { readonly where: Sql }): Write {
   const condition = conditionOf(options?.where);

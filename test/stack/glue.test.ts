@@ -35,6 +35,9 @@ const ACTIONS = {
   UpdateTable({ TableInput }) {
     glue.table = TableInput;
   },
+  DeleteTable() {
+    glue.table = undefined;
+  },
   GetPartitions({ NextToken = "0" }) {
     const end = Number(NextToken) + 100;
     const Partitions = [...glue.partitions.values()].slice(Number(NextToken), end);
@@ -85,6 +88,24 @@ test("hundreds of partitions are created, left alone, given a column and removed
   expect(glue.writes).toBe(0);
   await sync(manifest(2, "apb", ["p"], many.slice(30)));
   expect([glue.table, ...glue.partitions.values()].map(columnsOf)).toEqual(Array(221).fill("ab"));
+});
+
+test("a dropped table leaves Glue, unless it is restored meanwhile or is over other data", async () => {
+  const dropped = { ...manifest(2, "ap", ["p"], []), dropped: true };
+  await sync(manifest(1, "ap", ["p"], [["1"]]));
+  let newest = dropped;
+  glue.before.DeleteTable = () => {
+    newest = manifest(3, "ap", ["p"], [["2"]]);
+    return sync(newest);
+  };
+  await sync(() => newest);
+  expect([columnsOf(glue.table), locations()]).toEqual(["a", ["s3://lake/tables/t/p=2/"]]);
+  for (const version of [4, 4]) await sync({ ...dropped, version });
+  expect([glue.table, locations()]).toEqual([undefined, []]);
+
+  glue.table = { StorageDescriptor: { Location: "s3://other/t/" } };
+  await sync(dropped);
+  expect(glue.table).toBeDefined();
 });
 
 test("an overwrite may change the partition keys, or drop them", async () => {
