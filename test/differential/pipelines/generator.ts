@@ -8,8 +8,15 @@ import { type Draft, datasetOf, type Pipeline, text } from "./pipeline.js";
 import { STEPS, sort } from "./steps.js";
 import { pipelineTables } from "./tables.js";
 
-/** A shuffle refuses one that Parquet's variants cannot hold. */
-const UNFIT_VARIANT = "to Parquet VARIANT|out of range for the destination type INT64";
+/** The errors that Shoal may give for a query of each kind. */
+const REFUSALS: readonly (readonly [query: RegExp, message: string])[] = [
+  [/COLLATE/, "collat"],
+  // A shuffle refuses a value that Parquet's variants cannot hold.
+  [/TRY_CAST.* AS VARIANT/s, "to Parquet VARIANT|out of range for the destination type INT64"],
+  // DuckDB's own error, when it has read a list from Parquet beside an empty one.
+  [/_product|_distance|_similarity|<[-=]>/, "can not contain NULL values"],
+];
+
 const TRIES = 12;
 const MOST_ROWS = 200;
 
@@ -58,10 +65,9 @@ class Grower {
 function caseOf(pipeline: Pipeline, world: World, parts: readonly Case[] = []): Case {
   const { code, query, ordered = false } = pipeline;
   const refusals = [
-    pipeline.refusal?.source,
-    /COLLATE/.test(query) && "collat",
-    /TRY_CAST.* AS VARIANT/s.test(query) && UNFIT_VARIANT,
-  ].filter(Boolean);
+    ...(pipeline.refusal ? [pipeline.refusal.source] : []),
+    ...REFUSALS.filter(([kind]) => kind.test(query)).map(([, message]) => message),
+  ];
   const refusal = refusals.length > 0 ? new RegExp(refusals.join("|"), "i") : undefined;
   return { code, query, ordered, refusal, parts, dataset: () => datasetOf(pipeline, world.folderOf) };
 }

@@ -1,6 +1,6 @@
 import { readFileSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
-import { desc, readFiles, readParquet, sql, table, type Write } from "shoal";
+import { type Dataset, desc, max, min, readFiles, readParquet, sql, table, type Write } from "shoal";
 import { quoted } from "../../support/duckdb.js";
 import { EVERY_TYPE, pickFrom, raw } from "../../support/every-type.js";
 import { newFolder } from "../../support/files.js";
@@ -175,19 +175,24 @@ export const nanOutsideBounds: Kind = async (dice, world) => {
   };
 };
 
-/** DuckDB answers these from the files' bounds, if nothing stands between. */
+/** DuckDB answers these from a file's bounds, if nothing stands between. */
 export const extremes: Kind = async (dice, world) => {
-  const { name: source, columns } = dice.pick(world.tables);
-  const calls = columns
-    .slice(0, 5)
-    .flatMap((column) => ["min", "max"].map((called) => `${called}(${name(column.name)})`));
-  const [rows, place] = dice.chance(0.5) ? [table(source), "table"] : [readParquet(world.folderOf(source)), "files"];
+  const typeName = dice.pick(["DOUBLE", "DOUBLE", "FLOAT", "FLOAT", "BIGINT", "TIMESTAMP"]);
+  const { name: type, values } = EVERY_TYPE.find((one) => one.name === typeName);
+  const rows = valuesQuery(
+    [{ name: "x", type }],
+    dice.some(values, 2, 3).map((value) => [value]),
+  );
+  const file = readParquet(await filesOf(world, [rows]));
+  const isStored = dice.chance(0.5);
+  const extremesOf = (source: Dataset) => source.aggregate({ least: min("x"), most: max("x") });
   return {
-    code: `${calls.join(", ")} of the ${place} ${source}`,
-    writes: (target) => [
-      rows.aggregate(Object.fromEntries(calls.map((call, at) => [`c${at}`, raw(call)]))).writeTable(target),
-    ],
-    query: `SELECT ${calls.map((call, at) => `${call} AS c${at}`)} FROM ${source} GROUP BY ()`,
+    code: `min and max of ${isStored ? "a table" : "a Parquet file"} of ${rows}`,
+    writes: (target) =>
+      isStored
+        ? [file.writeTable(`${target}_source`), extremesOf(table(`${target}_source`)).writeTable(target)]
+        : [extremesOf(file).writeTable(target)],
+    query: `SELECT min(x) AS "least", max(x) AS most FROM (${rows}) GROUP BY ()`,
   };
 };
 
