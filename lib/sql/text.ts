@@ -4,19 +4,27 @@ import { parseType, printType, someType, type TypeTree } from "./type-tree.js";
 
 export { identifier, literal, type Value } from "./quoting.js";
 
-/** To any type as DuckDB prints it, even one with a tuple in it, which DuckDB cannot parse. */
+/** To any type as DuckDB prints it, even one that it cannot parse. */
 export function cast(sql: string, type: string): string {
   const tree = parseType(type);
-  return hasTuple(tree) ? `cast_to_type(${sql}, ${exampleOf(tree)})` : `CAST(${sql} AS ${type})`;
+  return isUnparseable(tree) ? `cast_to_type(${sql}, ${exampleOf(tree)})` : `CAST(${sql} AS ${type})`;
 }
 
-function hasTuple(tree: TypeTree): boolean {
-  return someType(tree, ({ kind }) => kind === "tuple");
+/** DuckDB parses no tuple, and only those coordinate systems that it knows. */
+function isUnparseable(tree: TypeTree): boolean {
+  return someType(tree, (inner) => inner.kind === "tuple" || crsOf(inner) !== undefined);
+}
+
+/** As a literal. */
+function crsOf(tree: TypeTree): string | undefined {
+  return tree.kind === "scalar" ? /^GEOMETRY\(('.*')\)$/s.exec(tree.name)?.[1] : undefined;
 }
 
 /** An expression of this type. It is never evaluated. */
 function exampleOf(tree: TypeTree): string {
-  if (tree.kind === "scalar" || tree.kind === "enum" || !hasTuple(tree)) return `CAST(NULL AS ${printType(tree)})`;
+  const crs = crsOf(tree);
+  if (crs !== undefined) return `st_setcrs('POINT EMPTY'::GEOMETRY, ${crs})`;
+  if (tree.kind === "scalar" || tree.kind === "enum" || !isUnparseable(tree)) return `CAST(NULL AS ${printType(tree)})`;
   switch (tree.kind) {
     case "tuple":
       return `row(${tree.items.map(exampleOf).join(", ")})`;

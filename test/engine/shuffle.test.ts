@@ -53,6 +53,13 @@ test("variants that differ only in the order of their fields meet", async () => 
   expect(await lake.query("FROM variants")).toEqual([{ keys: 3 }]);
 });
 
+test("a geometry keeps a coordinate system that DuckDB does not know", async () => {
+  const placed = numbers.select({ shape: raw("st_setcrs(('POINT (1 ' || i || ')')::GEOMETRY, 'EPSG:25830')") });
+  const moved = placed.repartition({ partitions: 2 }).select({ crs: sql`st_crs(shape)` });
+  await lake.write(moved.distinct().writeTable("placed"));
+  expect(await lake.query("FROM placed")).toEqual([{ crs: "EPSG:25830" }]);
+});
+
 test("an upsert prefers the shorter interval, however it is made up", async () => {
   const write = (days: number, hours: number) =>
     range("k", 1)
