@@ -39,6 +39,16 @@ interface TableVersion {
 }
 
 /**
+ * A table of the lake, as it was at a version or a time.
+ *
+ * @example
+ * table("sales", { version: 3 })
+ */
+export function table<Name extends keyof LakeTables | (string & {})>(
+  name: Name,
+  options: { readonly columns?: never } & TableVersion,
+): Dataset<TableRow<Name>>;
+/**
  * A table of the lake, which must have these columns in these types. Any others that it has go along, untyped.
  *
  * @example
@@ -54,10 +64,7 @@ export function table<const Columns extends DeclaredColumns>(
  * @example
  * table("sales")
  */
-export function table<Name extends keyof LakeTables | (string & {})>(
-  name: Name,
-  options?: TableVersion,
-): Dataset<TableRow<Name>>;
+export function table<Name extends keyof LakeTables | (string & {})>(name: Name): Dataset<TableRow<Name>>;
 export function table(name: string, options?: { readonly columns?: DeclaredColumns } & TableVersion): Dataset {
   const columns = options?.columns && schemaOf(options.columns);
   return new Dataset({ kind: "table", name: requireTableName(name), columns, asOf: asOf(options ?? {}) });

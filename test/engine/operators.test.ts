@@ -70,7 +70,9 @@ const CASES: Record<string, [Dataset, string]> = {
   ],
   as_of_join: [
     sold.join(listed.drop("kind"), { on: "shop", asOf: sql`moment >= since` }),
-    "SELECT sold.*, since FROM sold ASOF JOIN listed ON sold.shop = listed.shop AND moment >= since",
+    // Not ASOF JOIN, with which DuckDB matches a null moment.
+    `SELECT sold.*, (SELECT max(since) FROM listed WHERE listed.shop = sold.shop AND moment >= listed.since) AS since
+      FROM sold WHERE EXISTS (FROM listed WHERE listed.shop = sold.shop AND moment >= listed.since)`,
   ],
   left_as_of_join_without_keys: [
     sold.join(listed.select("since"), { type: "left", asOf: sql`moment < since` }),

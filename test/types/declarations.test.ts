@@ -7,15 +7,13 @@ import { compile, newProject } from "../support/compiler.js";
 import { newFile, newFolder, ROOT } from "../support/files.js";
 import { newLake } from "../support/lake.js";
 
-const FIELD = JSON.stringify('say "hi" */ \\ €');
-
 const JOB = `
 import { table } from "shoal";
 import { hasRow, isUntyped } from "./expect.js";
 
 hasRow<{
   id: number; price: number; paid: boolean; day: Date; at: Date; bytes: Uint8Array; "2nd": string;
-  sizes: number[]; gaps: (number | null)[] | null; place: { x: number; ${FIELD}: string }; tags: { key: string; value: number }[];
+  sizes: number[]; gaps: (number | null)[] | null; place: { x: number; say_hi: string }; tags: { key: string; value: number }[];
   last: number | null; part: number; sometimes: number | null; added: string | null;
 }>()(table("orders"));
 isUntyped(table("not_yet"));

@@ -135,7 +135,7 @@ export async function writeParquet(
 /** Undefined leaves it to DuckDB. */
 function dictionaryEntriesFor(rows: number): number | undefined {
   if (rows / 5 > DICTIONARY_ENTRIES) return DICTIONARY_ENTRIES;
-  return rows > 0 && rows < DICTIONARY_ENTRIES ? rows : undefined;
+  return rows > 0 && rows < DICTIONARY_ENTRIES ? Math.ceil(rows / 5) : undefined;
 }
 
 function serialOf(file: CopiedFile): number {
