@@ -106,17 +106,22 @@ export const SCENARIOS: Record<string, Scenario> = {
         drawn.groupBy("day").aggregate(totals).writeTable("days"),
         drawn.withColumns({ third: sql`id % 3` }).groupBy("third").aggregate(totals).writeTable("thirds"),
         drawn.drop("lot").writeTable("sales", { mode: "append" }),
+        // Published by the commit straight from the first stage, long after the others have taken its output.
+        drawn.select("id", "lot").writeTable("lots"),
       ];
     },
     after: (held) => ({
       days: ["mon", "tue"].map((day) => ({ day, sales: a.filter((sale) => sale.day === day).length })),
       thirds: [0, 1, 2].map((third) => ({ third, sales: a.filter(({ id }) => id % 3 === third).length })),
       sales: [...without(held, earlier), ...a],
+      lots: a.map(({ id }) => ({ id })),
     }),
     seen: a.length,
     async check(lake) {
-      const [{ gap }] = await lake.query("SELECT (SELECT sum(lots) FROM days) - (SELECT sum(lots) FROM thirds) AS gap");
-      expect(Number(gap), "the tables come from different tries at one task").toBe(0);
+      const totals = await lake.query(
+        "SELECT sum(lots) FROM days UNION SELECT sum(lots) FROM thirds UNION SELECT sum(lot) FROM lots",
+      );
+      expect(totals, "the tables come from different tries at one task").toHaveLength(1);
     },
   },
 };
