@@ -9,13 +9,13 @@ import { ratio } from "./format.js";
 import { ROOT } from "./paths.js";
 import { type Result, savedResults } from "./results.js";
 
-const CHART = join(ROOT, "docs", "benchmarks.png");
+const CHART = join(ROOT, ".cache", "bench", "chart.png");
 const ORANGE = "#d1701c";
 const OUTCOMES = ["Shoal is faster", "The peer is faster"];
 const TICKS = [0.02, 0.05, 0.1, 0.2, 0.5, 1, 2, 5, 10, 20, 50];
 
 export const chart: Benchmark<never> = {
-  description: "draw the saved results, in docs/benchmarks.png",
+  description: "draw the saved results, in .cache/bench/chart.png",
   flags: {},
 
   async run(): Promise<void> {
