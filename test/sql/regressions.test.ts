@@ -17,6 +17,11 @@ const valuesOf = (rows: object[]) => rows.map((row) => Object.values(row));
 
 test.each([
   ["a sample of a whole percentage", "SELECT k FROM cells USING SAMPLE 100 PERCENT (bernoulli)"],
+  [
+    "a cross join before a natural join in a query that is left to DuckDB",
+    `SELECT count(*) FROM (SELECT DISTINCT k FROM cells) AS a CROSS JOIN (SELECT DISTINCT n FROM cells) AS b
+      NATURAL JOIN cells AS c HAVING EXISTS (FROM cells AS z WHERE z.k <= count(c.n))`,
+  ],
   ["a lateral unnest in a left join", "SELECT v FROM cells LEFT JOIN LATERAL unnest([n, 1]) AS t(v) ON true"],
   [
     "an anti join in a correlated subquery that is left to DuckDB",
