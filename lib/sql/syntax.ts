@@ -227,8 +227,22 @@ export function castNode(child: Syntax, type: SyntaxType): Syntax {
   return { class: "CAST", type: "OPERATOR_CAST", child, cast_type: type, try_cast: false };
 }
 
+/** DuckDB prints a cross join as a comma, which binds more loosely than a join beside it. So it becomes ON true. */
+function withCrossJoinsGrouped(tree: Syntax): Syntax {
+  if (!descendants(tree).some((node) => node.type === "JOIN" && node.ref_type !== "CROSS")) return tree;
+  const value = { type: { id: "BOOLEAN", type_info: null }, is_null: false, value: true };
+  const onTrue: object = { ref_type: "REGULAR", condition: { class: "CONSTANT", type: "VALUE_CONSTANT", value } };
+  const grouped = (node: Syntax): Syntax | undefined =>
+    node.type === "JOIN" && node.ref_type === "CROSS" ? replaceNodes({ ...node, ...onTrue }, grouped) : undefined;
+  return replaceNodes(tree, grouped);
+}
+
 /** DuckDB's text for a query. */
 export function printQuery(database: Database, node: Syntax): Promise<string> {
+  return deserialize(database, withCrossJoinsGrouped(node));
+}
+
+function deserialize(database: Database, node: Syntax): Promise<string> {
   const json = JSON.stringify({ error: false, statements: [{ node }] }, (key, part) =>
     key === "sample_size" ? keepPoint(part) : (keepDouble(part) ?? part),
   );
@@ -254,7 +268,7 @@ export function doubleOf({ value }: SyntaxValue): number {
 
 /** DuckDB's text for an expression, which is also its name for a column that has no other. */
 export async function printSyntax(database: Database, expression: Syntax): Promise<string> {
-  return (await printQuery(database, selectNode({ select_list: [expression] }))).slice("SELECT ".length);
+  return (await deserialize(database, selectNode({ select_list: [expression] }))).slice("SELECT ".length);
 }
 
 export function descendants(tree: object): Syntax[] {

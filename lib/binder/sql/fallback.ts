@@ -50,19 +50,9 @@ export async function inOneTask(written: Syntax, environment: Environment, reaso
   }
   const query = await printQuery(
     environment.database,
-    withCrossJoinsGrouped(replaceNodes(node, (found) => renamed.get(found))),
+    replaceNodes(node, (found) => renamed.get(found)),
   );
   return sqlOperator({ query, tables, fallback: tables.length > 0 ? reason : undefined }, environment);
-}
-
-/** DuckDB prints a cross join as a comma, which binds more loosely than a join beside it. So it becomes ON true. */
-function withCrossJoinsGrouped(tree: Syntax): Syntax {
-  if (!descendants(tree).some((node) => node.type === "JOIN" && node.ref_type !== "CROSS")) return tree;
-  const value = { type: { id: "BOOLEAN", type_info: null }, is_null: false, value: true };
-  const onTrue: object = { ref_type: "REGULAR", condition: { class: "CONSTANT", type: "VALUE_CONSTANT", value } };
-  const grouped = (node: Syntax): Syntax | undefined =>
-    node.type === "JOIN" && node.ref_type === "CROSS" ? replaceNodes({ ...node, ...onTrue }, grouped) : undefined;
-  return replaceNodes(tree, grouped);
 }
 
 /** DuckDB names such a column by its text, and that changes when the tables in it are renamed. */
