@@ -162,7 +162,7 @@ describe("the plotting libraries", () => {
   it("are out of a worker's reach", async () => {
     expect(await importsOf("lib/cli/commands/plot.js")).toContain("vega");
     expect(
-      (await importsOf("functions/handlers.js", "lib/cli/worker-process.js", "lib/jobs/index.js")).join(),
+      (await importsOf("functions/handlers.js", "lib/launch/worker-process.js", "lib/jobs/index.js")).join(),
     ).not.toMatch(/vega|resvg/);
   });
 
