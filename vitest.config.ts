@@ -23,7 +23,20 @@ const project = (name: string, settings: TestUserConfig = {}) => ({
   },
 });
 
-const APART = ["differential", "faults", "crashes", "tables", "stack", "peers", "tpc", "browser", "package", "aws"];
+const APART = [
+  "differential",
+  "faults",
+  "crashes",
+  "tables",
+  "checks",
+  "shop",
+  "stack",
+  "peers",
+  "tpc",
+  "browser",
+  "package",
+  "aws",
+];
 
 export default defineConfig({
   test: {
@@ -31,7 +44,7 @@ export default defineConfig({
     projects: [
       project("local", { include: ["test/**/*.test.ts"], exclude: APART.map((name) => `test/${name}/**`) }),
       // These are slow. Their files point the AWS clients at servers of their own, and so cannot share a process.
-      project("crashes", { include: ["test/{crashes,faults,tables}/**/*.test.ts"], isolate: true }),
+      project("crashes", { include: ["test/{crashes,faults,tables,checks,shop}/**/*.test.ts"], isolate: true }),
       project("stack", { isolate: true }),
       project("differential"),
       // These need more than Node: GDAL, PostGIS and Python; Chromium; the npm registry.

@@ -1,6 +1,8 @@
 import { App, Stack } from "aws-cdk-lib";
 import { Schedule } from "aws-cdk-lib/aws-events";
+import { Bucket } from "aws-cdk-lib/aws-s3";
 import { Secret } from "aws-cdk-lib/aws-secretsmanager";
+import { splitS3 } from "../lib/storage/stores.js";
 import { readContext } from "./context.js";
 import { Platform, scheduledTime, uploaded } from "./index.js";
 
@@ -19,6 +21,9 @@ for (const job of requests) platform.onRequest(job);
 
 for (const name of new Set(secrets.concat(aemetSecret ?? [])))
   platform.grantSecret(Secret.fromSecretNameV2(stack, `Secret ${name}`, name));
+
+for (const [at, { bucket, key }] of (context.destinations ?? []).map(splitS3).entries())
+  platform.grantWrite(Bucket.fromBucketName(stack, `Destination ${at}`, bucket), key);
 
 if (taxiSchedule) {
   const at = scheduledTime({ timeZone: "America/New_York" });

@@ -27,6 +27,7 @@ const Context = z
     database: z.string(),
     requests: names,
     secrets: names,
+    destinations: names.pipe(z.array(z.string().regex(/^s3:\/\/[^/]+/, "expected s3://BUCKET/PREFIX"))),
     "aemet-secret": z.string().min(1),
     "taxi-schedule": z
       .string()

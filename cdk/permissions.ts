@@ -56,6 +56,12 @@ export function allowReading(grantee: iam.IGrantable, bucket: IBucket, prefix: s
   bucket.encryptionKey?.grantDecrypt(grantee);
 }
 
+/** A file is delivered as a multipart upload, which needs the key to decrypt too. */
+export function allowWriting(grantee: iam.IGrantable, bucket: IBucket, prefix: string): void {
+  allow(grantee, ["s3:PutObject", "s3:AbortMultipartUpload"], [bucket.arnForObjects(`${prefix}*`)]);
+  bucket.encryptionKey?.grant(grantee, "kms:Decrypt", "kms:GenerateDataKey");
+}
+
 export function allowCatalog(grantee: iam.IGrantable & Construct, database: string): void {
   const resources = ["catalog", `database/${database}`, `table/${database}/*`];
   allow(

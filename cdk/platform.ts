@@ -26,7 +26,7 @@ import { runDefinition } from "../state-machines/run.js";
 import { Functions } from "./functions.js";
 import { createLakeBucket } from "./lake.js";
 import { type DatabaseServer, Network } from "./network.js";
-import { allowCatalog, allowLake, allowMapChildren, allowReading } from "./permissions.js";
+import { allowCatalog, allowLake, allowMapChildren, allowReading, allowWriting } from "./permissions.js";
 import { type PlatformProps, settingsOf } from "./props.js";
 import { Triggers } from "./triggers.js";
 
@@ -139,6 +139,11 @@ export class Platform extends Construct {
   /** Lets jobs list another bucket, and read what it holds under a prefix. Default: all of it. */
   grantRead(bucket: IBucket, prefix = ""): void {
     for (const reader of [this.functions.plan, this.functions.work]) allowReading(reader, bucket, prefix);
+  }
+
+  /** Lets `writeFiles` and `COPY` write under a prefix of a bucket, and replace what is there. Default: all of it. */
+  grantWrite(bucket: IBucket, prefix = ""): void {
+    allowWriting(this.functions.commit, bucket, prefix);
   }
 
   /** Lets workers, and no other function, reveal a secret that a job is given as `aws:SECRET_ID`. */

@@ -4,7 +4,9 @@ import { postOrder } from "../base/graph.js";
 import { filter } from "../plan/builders.js";
 import { conjunctsOf } from "../plan/conditions.js";
 import { newAttribute } from "../plan/expression.js";
+import type { PlanOf } from "../plan/logical.js";
 import { planOf } from "../plan/operators.js";
+import type { Plans } from "../plan/traversal.js";
 import { TypeChecker } from "../plan/type-checker.js";
 import type { Udf } from "../plan/udf.js";
 import {
@@ -23,8 +25,11 @@ import type { Workspace } from "../storage/workspace.js";
 import { bindAggregate, bindWindow } from "./aggregation.js";
 import type { BindContext } from "./context.js";
 import { byName, DatasetScope } from "./dataset-scope.js";
+import { bindDelivery } from "./delivery.js";
 import { withFields, withoutFields } from "./field-paths.js";
+import { guardsOf } from "./guards.js";
 import { resolveInsert } from "./insert.js";
+import type { BoundTarget } from "./job-checks.js";
 import { bindJoin } from "./join.js";
 import { ColumnBudget, requireFewOperators } from "./limits.js";
 import { withStableKeys } from "./ordering.js";
@@ -76,12 +81,64 @@ export class Binder {
 
   async bindAll(): Promise<BoundWrites> {
     const checked: CheckedWrite[] = [];
-    for (const write of this.writes.filter(({ table }) => table !== RESULT))
-      checked.push(await (write.edit ? this.checkEdit(write, write.edit) : this.check(write)));
-    const bound = withLineage(checked, this.inputs.sources);
+    const toTables = this.writes.filter(({ table, delivery }) => table !== RESULT && !delivery);
+    for (const write of toTables) checked.push(await this.checkTable(write));
+    const tables = withLineage(checked, this.inputs.sources);
+    const targets = toTables.map((write, at) => ({
+      write,
+      checked: assertDefined(checked[at]),
+      plan: assertDefined(tables.writes[at]),
+    }));
+    const delivered = await this.bindDeliveries();
+    const bound = {
+      ...tables,
+      deliveries: delivered.length > 0 ? delivered.map(({ root }) => root.delivery) : undefined,
+      others: [...delivered.map(({ root }) => root), ...(await this.bindChecks([...targets, ...delivered]))],
+    };
     const result = this.writes.find(({ table }) => table === RESULT);
     if (!result) return bound;
     return { ...bound, plans: [...bound.plans, resultOf(await this.bind(result.input), checked.length)] };
+  }
+
+  private async checkTable(write: Write): Promise<CheckedWrite> {
+    const guards = await guardsOf(write, this.inputs);
+    const checked = await (write.edit ? this.checkEdit(write, write.edit) : this.check(write));
+    return { ...checked, target: { ...checked.target, guards } };
+  }
+
+  private async bindDeliveries(): Promise<{ write: Write; rows: Relation; root: PlanOf<"deliver"> }[]> {
+    const bound = [];
+    for (const write of this.writes) {
+      const { delivery: options, partitionBy = [], origin } = write;
+      if (!options) continue;
+      const given = await this.bind(write.input);
+      const { rows, delivery } = await within(origin ? placeOf(origin) : `writeFiles("${options.destination}")`, () =>
+        bindDelivery(given, options, partitionBy, this.workspace.stores),
+      );
+      const index: number = bound.length;
+      bound.push({
+        write,
+        rows,
+        root: planOf({ kind: "deliver", input: rows.plan, columns: rows.columns, index, delivery }),
+      });
+    }
+    return bound;
+  }
+
+  private async bindChecks(targets: readonly BoundTarget[]): Promise<Plans> {
+    if (targets.every(({ write }) => !write.checks)) return [];
+    const { bindJobChecks } = await import("./job-checks.js");
+    const { context, inputs, rowEdits } = this;
+    const standIn = (rows: Relation): UnresolvedPlan => {
+      const node = { kind: "unreadable", reason: "it is bound already" } as const;
+      this.done.set(node, rows);
+      return node;
+    };
+    return bindJobChecks(
+      targets,
+      { ...context, inputs, rowEdits, standIn, bind: (node) => this.bind(node) },
+      (_, action) => action(),
+    );
   }
 
   async checkQuery(node: NodeOf<"query">): Promise<CheckedQuery> {
@@ -227,6 +284,14 @@ async function bindUnary(
       for (const [reason, condition] of node.rules) rules.push({ reason, condition: await scope.condition(condition) });
       const warn = node.warn && (await scope.checked(node.warn));
       return { ...input, plan: planOf({ kind: "reject", input: plan, rules, warn, line: input.line }) };
+    }
+    case "check": {
+      let checked = plan;
+      for (const [name, condition] of node.rules) {
+        const check = { kind: "every", name, warn: node.warn } as const;
+        checked = planOf({ kind: "check", input: checked, check, condition: await scope.condition(condition) });
+      }
+      return { ...input, plan: checked };
     }
     case "rowPosition":
       return bindRowPosition(input, node.name);

@@ -24,7 +24,7 @@ interface Planned extends EditPlans {
   readonly after: UnresolvedPlan;
 }
 
-function select(text: string, tables: Readonly<Record<string, UnresolvedPlan>>): UnresolvedPlan {
+export function select(text: string, tables: Readonly<Record<string, UnresolvedPlan>>): UnresolvedPlan {
   return { kind: "query", text, tables: Object.entries(tables), readsFiles: false };
 }
 
@@ -43,6 +43,19 @@ export class RowEditPlanner {
   async rows(table: string, edits: RowEdits): Promise<UnresolvedPlan> {
     const { schema, steps } = await this.plan(table, edits);
     return select(`SELECT ${columnList(schema)} FROM edited`, { edited: assertDefined(steps.at(-1)).after });
+  }
+
+  /** The table's rows after the steps: those that they have inserted or updated, and the others. */
+  async apart(table: string, edits: RowEdits): Promise<Record<"written" | "kept", UnresolvedPlan>> {
+    const { schema, steps } = await this.plan(table, edits);
+    const where = (condition: string): UnresolvedPlan =>
+      select(`SELECT ${columnList(schema)} FROM edited WHERE ${condition}`, {
+        edited: assertDefined(steps.at(-1)).after,
+      });
+    const isWritten = `(${UPDATED} OR ${FILE} < 0)`;
+    // Without updates, the table need not be read.
+    const { inserts, assigned } = await this.change(table, edits);
+    return { written: (assigned.length === 0 && inserts) || where(isWritten), kept: where(`NOT ${isWritten}`) };
   }
 
   /** All the steps as one change to the stored table. */

@@ -5,7 +5,7 @@ import { type Assignment, type Attribute, castTo, type Expression, newAttribute,
 import type { PlanOf } from "../plan/logical.js";
 import { planOf } from "../plan/operators.js";
 import type { PhysicalPlan, WritePlan } from "../plan/physical.js";
-import { nodesOf } from "../plan/traversal.js";
+import { nodesOf, type Plans } from "../plan/traversal.js";
 import { NULL_TYPE } from "../plan/type-checker.js";
 import { RESULT, type Write } from "../plan/unresolved.js";
 import { namesOf, requireColumn } from "../sql/schema.js";
@@ -95,9 +95,11 @@ export function originalNamesUnder({ plan }: Relation): (OriginalNames | undefin
   );
 }
 
-export interface BoundWrites extends Pick<PhysicalPlan, "writes" | "edited"> {
+export interface BoundWrites extends Pick<PhysicalPlan, "writes" | "edited" | "deliveries"> {
   /** A write has one for its new rows, and one for those that it changes, if it has such rows. */
   readonly plans: readonly PlanOf<"write">[];
+  /** Those of deliveries, and of the writes' checks. */
+  readonly others?: Plans;
 }
 
 /** Settles what each write skips and requires, which depends on what the others read. */

@@ -1,7 +1,7 @@
 import { assertDefined, sumOf } from "../base/collections.js";
 import { filter } from "../plan/builders.js";
 import { integer, operator, ref } from "../plan/expression.js";
-import type { NodeOf, Sql, UnresolvedPlan } from "../plan/unresolved.js";
+import { type NodeOf, sqlOf, type UnresolvedPlan } from "../plan/unresolved.js";
 import { cast, identifier, rangeLookup } from "../sql/text.js";
 import { cutTimes, hasFinerTime } from "../sql/time-cuts.js";
 import { decideLoads } from "../tables/loading.js";
@@ -15,8 +15,6 @@ import { alignByName, unionOf } from "./set-operations.js";
 import type { Sources } from "./sources.js";
 import type { CheckedRows } from "./write.js";
 
-const sql = (text: string): Sql => ({ kind: "sql", parts: [text] });
-
 /** The rows that a write gives its table and, for an append, those that the table keeps. */
 export async function bindWritten(
   { write, numbered }: NodeOf<"written">,
@@ -25,18 +23,32 @@ export async function bindWritten(
   sources: Sources,
   context: BindContext,
 ): Promise<Relation> {
+  if (!numbered) return withTimesCut(checked, context);
+  const { added, kept } = await appendedRows(write.table, numbered, checked, bind, sources, context);
+  return added && kept ? unionOf(await alignByName([kept, added], context)) : assertDefined(added ?? kept);
+}
+
+/** The rows that an append adds, unless it skips all its files, and those that its table keeps, if there is one. */
+export async function appendedRows(
+  table: string,
+  numbered: NonNullable<NodeOf<"written">["numbered"]>,
+  checked: CheckedRows,
+  bind: (node: UnresolvedPlan) => Promise<Relation>,
+  sources: Sources,
+  context: BindContext,
+): Promise<{ added?: Relation; kept?: Relation }> {
   const added = await withTimesCut(checked, context);
   const { lineage } = checked;
   const { current } = lineage;
-  if (!current || !numbered) return added;
+  if (!current) return { added };
 
-  const stored = await bind({ kind: "table", name: write.table });
+  const stored = await bind({ kind: "table", name: table });
   const source = stored.plan.kind === "scan" ? stored.plan.source : undefined;
   if (source?.kind === "table" && source.manifest.version !== current.version)
-    throw new ConflictError(write.table, undefined, "as it was being planned");
+    throw new ConflictError(table, undefined, "as it was being planned");
 
   const { sources: own, skipped, loadRules } = planLineage(lineage, [lineage], (file) => sources.numberOf(file));
-  if (own.length > 0 && skipped.length === own.length) return stored;
+  if (own.length > 0 && skipped.length === own.length) return { kept: stored };
   const isNew = added.source && skipped.length > 0 && operator("NOT IN", ref(added.source), ...skipped.map(integer));
   const fresh = { plan: filter(added.plan, isNew ? [isNew] : []), columns: added.columns };
 
@@ -45,10 +57,10 @@ export async function bindWritten(
   const replaced = new Set(loads.flatMap(({ action, source }) => (action === "replace" ? source.address : [])));
   const ranges = rowsFrom(replaced, current);
   const kept = ranges.length > 0 ? await bind(withoutRows(ranges, numbered)) : stored;
-  return unionOf(await alignByName([kept, fresh], context));
+  return { added: fresh, kept };
 }
 
-function withTimesCut({ input, target }: CheckedRows, context: BindContext): Relation | Promise<Relation> {
+export function withTimesCut({ input, target }: CheckedRows, context: BindContext): Relation | Promise<Relation> {
   const { uncut, schema, timestamps = "us" } = target;
   if (!uncut) return input;
   const columns = input.columns.map(({ name, type }, at) => {
@@ -56,7 +68,7 @@ function withTimesCut({ input, target }: CheckedRows, context: BindContext): Rel
     const isFiner = hasFinerTime(value, type, timestamps) !== undefined;
     return [
       name,
-      sql(isFiner ? cast(cutTimes(value, type, timestamps), assertDefined(schema[at]).type) : value),
+      sqlOf(isFiner ? cast(cutTimes(value, type, timestamps), assertDefined(schema[at]).type) : value),
     ] as const;
   });
   return bindSelect(input, columns, context);
@@ -84,5 +96,5 @@ function withoutRows(
 ): UnresolvedPlan {
   const bounds = ranges.flatMap(([first, last]) => [String(first), String(last + 1)]);
   const stays = rangeLookup(identifier(column), bounds, [...ranges.flatMap(() => ["true", "false"]), "true"]);
-  return { kind: "drop", input: { kind: "where", input: rows, condition: sql(stays) }, names: [column] };
+  return { kind: "drop", input: { kind: "where", input: rows, condition: sqlOf(stays) }, names: [column] };
 }

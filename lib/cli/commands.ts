@@ -111,7 +111,7 @@ export async function addCommands(
     .description("write a table as one file: rows, a raster or a map")
     .requiredOption(
       "--out <file>",
-      "ends in .csv, .jsonl, .parquet, .arff, .geojson, .asc, .tif, .nc or .png, perhaps with .gz; - for standard output",
+      "ends in .csv, .jsonl, .parquet, .arff, .geojson, .asc, .tif, .nc or .png, perhaps with .gz. A path, an s3:// URL, or - for standard output",
     )
     .option("--format <name>", "csv, jsonl, parquet, arff, asc, geotiff, netcdf, geojson or png (default: by the name)")
     .option("--date <date>", "only the rows of this day, or of this time")

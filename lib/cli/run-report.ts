@@ -23,8 +23,8 @@ export function countersLine({ counters }: Pick<RunSummary, "counters">): string
   );
 }
 
-export function outputLines({ outputs }: RunSummary): string[] {
-  return outputs.map((output) => {
+export function outputLines({ outputs, deliveries = [] }: RunSummary): string[] {
+  const tables = outputs.map((output) => {
     const { table, rows, files, bytes, sourcesSkipped } = output;
     const sentences = [
       `Wrote ${table}: ${plural(rows, "row")} in ${plural(files, "file")} (${formatSize(bytes)})`,
@@ -33,6 +33,10 @@ export function outputLines({ outputs }: RunSummary): string[] {
     ];
     return sentences.filter(Boolean).join(". ");
   });
+  const files = deliveries.map(({ destination, rows, files, bytes }) =>
+    plainText(`Wrote ${destination}: ${plural(rows, "row")} in ${plural(files, "file")} (${formatSize(bytes)})`),
+  );
+  return [...tables, ...files];
 }
 
 /** Prints how a run ended, and throws unless it succeeded. */

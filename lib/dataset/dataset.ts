@@ -1,14 +1,18 @@
 import { JobError } from "../base/errors.js";
 import { chartProperty } from "../charts/property.js";
 import { COMPRESSIONS } from "../formats/parquet/write.js";
+import { numberRows } from "../plan/row-number.js";
 import { MOST_PARTITIONS } from "../plan/sizing.js";
 import type { BatchSchema, Udf } from "../plan/udf.js";
 import type { JoinType, NodeOf, UnresolvedPlan } from "../plan/unresolved.js";
 import { TIME_UNITS } from "../sql/time-cuts.js";
 import { requireTableName } from "../tables/layout.js";
 import { WRITE_MODES } from "../tables/manifest.js";
+import { writeChecks } from "./checks.js";
+import { deliveryWrite } from "./delivery.js";
 import { aggregatePlan, cubeSets, rollupSets } from "./grouping.js";
 import type {
+  Checked,
   DuplicateOptions,
   JoinOptions,
   MapBatchesOptions,
@@ -16,9 +20,9 @@ import type {
   Ordering,
   RepartitionOptions,
   WindowOptions,
+  WriteFilesOptions,
   WriteOptions,
 } from "./options.js";
-import { numberRows } from "./row-number.js";
 import { and, column, isSql, namedSql, sql, toSortKey, toSql } from "./sql.js";
 import type {
   Argument,
@@ -173,6 +177,17 @@ export class Dataset<
   reject(reasons: NamedExpressions, { warn }: { readonly warn?: Sql } = {}): Dataset<Row> {
     const rules = namedSql(reasons);
     return rules.length > 0 ? new Dataset({ kind: "reject", input: this.#node, rules, warn }) : this;
+  }
+
+  /**
+   * Fails the run, which then publishes nothing, unless each condition is true of every row. With `warn`, it only warns.
+   *
+   * @example
+   * sales.check({ paid: sql`price > 0`, has_shop: sql`shop IS NOT NULL` })
+   */
+  check(conditions: NamedExpressions, { warn = false }: { readonly warn?: boolean } = {}): Dataset<Row> {
+    if (isSql(conditions)) throw new JobError("a check needs a name, as in check({ paid: sql`price > 0` })");
+    return new Dataset({ kind: "check", input: this.#node, rules: namedSql(conditions), warn });
   }
 
   /**
@@ -458,9 +473,13 @@ export class Dataset<
    */
   writeTable<Name extends string, const Partition extends Names, const Key extends Names, const Order extends Ordering>(
     name: Name,
-    options?: Argument<Row, WriteOptions<Each<Row, Partition>, Each<Row, Key>, Each<Row, Order>>, WriteOptions>,
+    options?: Argument<
+      Row,
+      WriteOptions<Each<Row, Partition>, Each<Row, Key>, Each<Row, Order>> & Checked<Dataset>,
+      WriteOptions & Checked<Dataset>
+    >,
   ): WriteOf<Name, Row>;
-  writeTable(name: string, options: WriteOptions = {}): Write {
+  writeTable(name: string, options: WriteOptions & Checked<Dataset> = {}): Write {
     const { mode = "overwrite", partitionBy, key, prefer, bySource = true, print = false, chart, metadata } = options;
     const { compression = "snappy", timestamps, deleteWhere, replaceWhere } = options;
     requireOneOf("a write mode", mode, WRITE_MODES);
@@ -487,7 +506,30 @@ export class Dataset<
       print,
       chart: chart && chartProperty(chart),
       metadata,
+      checks: writeChecks(options.checks, Dataset.nodeOf),
     });
+  }
+
+  /**
+   * Ends a pipeline in CSV, JSON Lines or Parquet, at a path or an `s3://` URL: one file, or one for each partition.
+   * They are written only if `build` returns this.
+   *
+   * @example
+   * sales.orderBy("day").writeFiles("reports/sales.csv")
+   * @example
+   * sales.writeFiles("s3://partner/sales/", { format: "parquet", partitionBy: ["day"] })
+   */
+  writeFiles<const Partition extends Names>(
+    destination: string,
+    options?: Argument<
+      Row,
+      WriteFilesOptions<Each<Row, Partition>> & Checked<Dataset>,
+      WriteFilesOptions & Checked<Dataset>
+    >,
+  ): Write;
+  writeFiles(destination: string, options: WriteFilesOptions & Checked<Dataset> = {}): Write {
+    const checks = writeChecks(options.checks, Dataset.nodeOf);
+    return Object.freeze({ ...deliveryWrite(this.#node, destination, options), checks });
   }
 
   #setOperation(operator: "intersect" | "except", other: Dataset, all: boolean): Dataset {

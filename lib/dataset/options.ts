@@ -1,10 +1,12 @@
 import type { Chart } from "../charts/chart.js";
 import type { Metadata } from "../formats/metadata.js";
 import type { Compression } from "../formats/parquet/write.js";
+import type { DeliveryFormat } from "../plan/delivery.js";
 import type { Batch, BatchSchema, Group, Tables, TaskContext } from "../plan/udf.js";
 import type { JoinType } from "../plan/unresolved.js";
 import type { TimeUnit } from "../sql/time-cuts.js";
 import type { WriteMode } from "../tables/manifest.js";
+import type { Checks } from "./checks.js";
 import type { Operand, SortKey, Sql } from "./types/expression.js";
 
 // Where an option names columns, its type is a parameter: a typed dataset puts a check of those names there.
@@ -44,6 +46,22 @@ export interface WindowOptions<Keys = Names, Order = Ordering, Frame = Sql> {
   readonly orderBy?: Order;
   /** Such as sql`ROWS BETWEEN 2 PRECEDING AND CURRENT ROW`. Default SQL's. */
   readonly frame?: Frame;
+}
+
+export interface Checked<Rows> {
+  /** What must hold, by name, for the run to publish anything. Default none. */
+  readonly checks?: Checks<Rows>;
+}
+
+export interface WriteFilesOptions<Partition = Names> {
+  /** Default: by the destination's ending. */
+  readonly format?: DeliveryFormat;
+  /** A file for each value of these, in folders such as `day=2026-03-02/`. Default none, for one file. */
+  readonly partitionBy?: Partition;
+  /** For CSV and JSON Lines. Default: if the destination ends in `.gz`. */
+  readonly gzip?: boolean;
+  /** In CSV, write text as it is, even if a spreadsheet would run it as a formula. Default false. */
+  readonly raw?: boolean;
 }
 
 export interface WriteOptions<Partition = Names, Key = Names, Order = Ordering> {

@@ -2,7 +2,9 @@ import { JobError } from "../base/errors.js";
 import { editWrite, type MergeClause, sqlText } from "../plan/unresolved.js";
 import { identifier } from "../sql/text.js";
 import { type ColumnType, duckdbType } from "../sql/types.js";
+import { writeChecks } from "./checks.js";
 import { Dataset } from "./dataset.js";
+import type { Checked } from "./options.js";
 import { isSql } from "./sql.js";
 import type { Sql } from "./types/expression.js";
 import type { Write } from "./types/written.js";
@@ -13,7 +15,7 @@ type Values = Readonly<Record<string, Sql>>;
 /** `"all"` gives every column the value of the source's column of that name. */
 type Change<Update> = { readonly where?: Sql } & ({ readonly update: Update } | { readonly delete: true });
 
-export interface MergeOptions {
+export interface MergeOptions extends Checked<Dataset> {
   /** Columns that both sides have, or a condition. In it and in the clauses, the sides are `target` and `source`. */
   readonly on: string | readonly string[] | Sql;
   /** For a row of the table that a source row matches. The first clause whose `where` holds is applied. */
@@ -111,7 +113,10 @@ export function mergeInto(table: string, source: Dataset, options: MergeOptions)
   const rows = Dataset.nodeOf(source, "mergeInto()'s source");
   const step = { kind: "merge", alias: "target", source: { rows, alias: "source", on: condition }, clauses } as const;
   // As the write's input, the source is where workers look for UDFs.
-  return editWrite(table, { kind: "rows", steps: [step] }, rows);
+  return {
+    ...editWrite(table, { kind: "rows", steps: [step] }, rows),
+    checks: writeChecks(options.checks, Dataset.nodeOf),
+  };
 }
 
 /**

@@ -118,6 +118,12 @@ function describeSink(plan: PhysicalPlan, sink: Sink): string {
   switch (sink.kind) {
     case "exchange":
       return describeExchange(assertDefined(plan.exchanges[sink.exchange]));
+    case "check":
+      return `checks ${plan.checks?.[sink.check]?.name}`;
+    case "deliver": {
+      const { destination, format, partitionBy } = assertDefined(plan.deliveries?.[sink.delivery]);
+      return `writes ${destination} (${format})${partitionBy.length > 0 ? `, partitioned by ${partitionBy.join(", ")}` : ""}`;
+    }
     case "count":
       return `counts ${sink.counter}`;
     case "reject":

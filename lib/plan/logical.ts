@@ -3,6 +3,8 @@ import type { Metadata } from "../formats/metadata.js";
 import type { OriginalNames } from "../formats/names.js";
 import type { InputFile } from "../storage/inputs.js";
 import type { Manifest } from "../tables/manifest.js";
+import type { Check } from "./checks.js";
+import type { DeliveryPlan } from "./delivery.js";
 import type { AggregateCall, Assignment, Attribute, Expression, Ordering, WindowCall } from "./expression.js";
 import type { WritePlan } from "./physical.js";
 
@@ -57,6 +59,8 @@ export type Operation =
       /** The column that says where a row stood in its file. */
       readonly line?: Attribute;
     }
+  /** Tallies the rows by the condition, and passes them all on. Several may add to one check. */
+  | { readonly kind: "check"; readonly input: LogicalPlan; readonly check: Check; readonly condition: Expression }
   | { readonly kind: "count"; readonly input: LogicalPlan; readonly counter: string }
   /** Each branch's columns line up with the union's, and have their types. */
   | {
@@ -136,6 +140,14 @@ export type Operation =
       readonly rowWise?: boolean;
       /** Why it is not spread, if it reads anything that could be. */
       readonly fallback?: string;
+    }
+  | {
+      readonly kind: "deliver";
+      readonly input: LogicalPlan;
+      readonly columns: readonly Attribute[];
+      /** Its place among the job's deliveries. */
+      readonly index: number;
+      readonly delivery: DeliveryPlan;
     }
   | {
       readonly kind: "write";

@@ -100,6 +100,13 @@ const OPERATORS: { readonly [Kind in Operation["kind"]]: Definition<OperationOf<
       ...(line ? [ref(line)] : []),
     ],
   },
+  // It shows the first rows that fail.
+  check: {
+    ...UNARY,
+    ...STREAMING,
+    ignoresOrder: ({ check }) => check.kind === "rowCount",
+    reads: ({ condition }) => [condition],
+  },
   count: { ...UNARY, ...STREAMING, reads: () => [] },
   union: {
     ...STREAMING,
@@ -186,6 +193,7 @@ const OPERATORS: { readonly [Kind in Operation["kind"]]: Definition<OperationOf<
     output: ({ columns }) => columns,
     reads: ({ tables }) => columnsOf(tables),
   },
+  deliver: { ...UNARY, ...STREAMING, output: () => [], reads: ({ columns }) => columns.map(ref) },
   write: { ...UNARY, ...STREAMING, output: () => [], reads: ({ columns }) => columns.map(ref) },
 };
 

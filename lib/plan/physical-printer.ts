@@ -19,6 +19,10 @@ export function printPhysicalPlan(plan: PhysicalPlan): string {
         return `Write ${assertDefined(plan.writes[sink.write]).table}`;
       case "changes":
         return `Changes to ${assertDefined(plan.writes[sink.write]).table}`;
+      case "check":
+        return `Check ${plan.checks?.[sink.check]?.name}`;
+      case "deliver":
+        return `Deliver ${plan.deliveries?.[sink.delivery]?.destination}`;
       case "count":
         return `Count ${sink.counter}`;
       case "reject":

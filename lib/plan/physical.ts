@@ -4,8 +4,11 @@ import type { Column, Schema } from "../sql/schema.js";
 import type { Edit, EditedFiles } from "../tables/edit.js";
 import type { TableTarget } from "../tables/files.js";
 import type { LoadedSource, WriteMode } from "../tables/manifest.js";
+import type { Requirement } from "../tables/requirements.js";
 import type { LineagePlan } from "../tables/write-lineage.js";
 import type { WrittenShape } from "../tables/written-columns.js";
+import type { CheckPlan } from "./checks.js";
+import type { DeliveryPlan } from "./delivery.js";
 
 /** What users may set to override the planner. The number of workers is not here: it never changes a plan. */
 export interface Tuning {
@@ -132,6 +135,8 @@ export type Sink = {
     | { readonly kind: "write"; readonly write: number; readonly mayMerge: boolean }
     /** Rows of the write's table that are to change. */
     | { readonly kind: "changes"; readonly write: number }
+    | { readonly kind: "check"; readonly check: number; readonly condition: string }
+    | ({ readonly kind: "deliver"; readonly delivery: number } & Pick<DeliveryPlan, "schema" | "partitionBy">)
     | { readonly kind: "count"; readonly counter: string }
     /** The rows that have a `REASON`. Their `LINE`, if they have one, counts in the input `scan`. */
     | { readonly kind: "reject"; readonly scan?: number; readonly warn?: string }
@@ -175,6 +180,8 @@ export interface WritePlan extends TableTarget, WrittenShape, LineagePlan {
   readonly print: boolean;
   /** Opaque to the engine, which only stores it. */
   readonly chart?: object;
+  /** What its checks have taken for granted of its table. */
+  readonly guards?: readonly Requirement[];
   readonly edit?: Edit;
   /** For an upsert. */
   readonly key?: Schema;
@@ -196,6 +203,8 @@ export interface PhysicalPlan {
   /** Each comes after those that it reads from. */
   readonly stages: readonly Stage[];
   readonly writes: readonly WritePlan[];
+  readonly deliveries?: readonly DeliveryPlan[];
+  readonly checks?: readonly CheckPlan[];
   /** The columns of the rows that it selects, if it does. */
   readonly result?: Schema;
   /** By write, for those that are edits. */

@@ -80,6 +80,8 @@ function describe(node: LogicalPlan, column: ColumnText): string {
       return `Filter ${node.conditions.map(print).join(" AND ")}`;
     case "reject":
       return `Reject ${node.rules.map(({ reason, condition }) => `${print(condition)} AS ${reason}`).join(", ")}`;
+    case "check":
+      return `Check ${print(node.condition)} AS ${node.check.name}`;
     case "count":
       return `Count ${node.counter}`;
     case "union":
@@ -107,6 +109,8 @@ function describe(node: LogicalPlan, column: ColumnText): string {
       return `${node.groups ? "MapGroups" : "MapBatches"}${fields({ keys: node.groups && list(node.groups.keys), output: list(node.output) })}`;
     case "sql":
       return `Sql [${list(node.output)}]${node.fallback ? ` in one task, for ${node.fallback}` : ""}`;
+    case "deliver":
+      return `Deliver ${node.delivery.destination} [${list(node.columns)}]`;
     case "write":
       return `Write ${node.write.table} [${list(node.columns)}]`;
   }

@@ -2,6 +2,8 @@ import type { ExhaustedResource } from "../base/resource-exhausted.js";
 import type { LineSpan, Split } from "../formats/format.js";
 import type { Replacement } from "../tables/edit.js";
 import type { NewFile, TableFile } from "../tables/manifest.js";
+import type { Tally } from "./checks.js";
+import type { DeliveredBlock } from "./delivery.js";
 import type { Exchange, Partitioning, Reader, Stage, WritePlan } from "./physical.js";
 
 /** Parquet files that lie one after another in a shuffle object. */
@@ -126,7 +128,11 @@ export interface TaskOutput {
   readonly key: string;
   readonly sent: readonly Sent[];
   readonly written: readonly Written[];
+  readonly delivered?: readonly DeliveredBlock[];
   readonly rejects: readonly RejectFile[];
+  /** The rejects that readers could not take in. */
+  readonly malformed?: readonly { readonly scan: number; readonly rows: number }[];
+  readonly tallies?: readonly Tally[];
   readonly warnings: readonly RowWarning[];
   readonly unpacked?: { readonly scan: number; readonly index: number; readonly pieces: readonly Split[] };
   /** By scan. */

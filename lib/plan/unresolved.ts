@@ -9,6 +9,8 @@ import type { AsOf } from "../tables/history.js";
 import { requireTableName } from "../tables/layout.js";
 import type { WriteMode } from "../tables/manifest.js";
 import type { TableProperty } from "../tables/property.js";
+import type { Expectation } from "./checks.js";
+import type { DeliveryOptions } from "./delivery.js";
 import type { Udf } from "./udf.js";
 
 /** A piece of DuckDB SQL, with any values in it already quoted. */
@@ -116,6 +118,7 @@ export type UnresolvedPlan =
   | { readonly kind: "drop"; readonly input: UnresolvedPlan; readonly names: readonly string[] }
   | { readonly kind: "where"; readonly input: UnresolvedPlan; readonly condition: Sql }
   | { readonly kind: "reject"; readonly input: UnresolvedPlan; readonly rules: NamedSql; readonly warn?: Sql }
+  | { readonly kind: "check"; readonly input: UnresolvedPlan; readonly rules: NamedSql; readonly warn: boolean }
   | { readonly kind: "count"; readonly input: UnresolvedPlan; readonly counter: string }
   | { readonly kind: "union"; readonly inputs: readonly UnresolvedPlan[] }
   | { readonly kind: "distinct"; readonly input: UnresolvedPlan }
@@ -212,6 +215,23 @@ export type TableEdit =
   | { readonly kind: "rollback"; readonly to?: number }
   | { readonly kind: "drop"; readonly ifExists: boolean };
 
+/** What must hold of a write, for anything to be published. */
+export type WriteCheck = {
+  readonly name: string;
+  readonly warn: boolean;
+  readonly origin?: TextOrigin;
+  /** It is about these rows, which are a script's temporary ones, in place of the write's. */
+  readonly subject?: { readonly label: string; readonly rows: UnresolvedPlan };
+} & (
+  | Exclude<Expectation, { kind: "every" | "references" }>
+  | { readonly kind: "every"; readonly condition: string; readonly scope?: RowEdit["scope"] }
+  /** With no `rows`, the label names a table, which is taken as the job leaves it. */
+  | (Extract<Expectation, { kind: "references" }> & {
+      readonly others: readonly string[];
+      readonly rows?: UnresolvedPlan;
+    })
+);
+
 /** The end of a pipeline: what `build` returns. */
 export interface Write {
   readonly kind: "write";
@@ -223,6 +243,9 @@ export interface Write {
   readonly prefer?: readonly SortKey[];
   readonly deleteWhere?: Sql;
   readonly edit?: TableEdit;
+  /** The rows go to files, and `table` is their destination. */
+  readonly delivery?: DeliveryOptions;
+  readonly checks?: readonly WriteCheck[];
   readonly bySource: boolean;
   /** Of the first statement in a script that writes the table. */
   readonly origin?: TextOrigin;
@@ -242,6 +265,10 @@ const NO_INPUT: UnresolvedPlan = { kind: "constant", query: "SELECT true" };
 export function editWrite(name: string, edit: TableEdit, input: UnresolvedPlan = NO_INPUT): Write {
   const table = requireTableName(name);
   return { kind: "write", input, table, mode: "append", edit, bySource: false, compression: "snappy", print: false };
+}
+
+export function sqlOf(text: string): Sql {
+  return { kind: "sql", parts: [text] };
 }
 
 export function sqlText(sql: Sql): string {
@@ -267,5 +294,10 @@ function nodesUnder(roots: readonly UnresolvedPlan[]): UnresolvedPlan[] {
 
 /** A plan names a job's functions by their place in this list, and a worker builds the job again to find them. */
 export function udfsIn(writes: readonly Write[]): Udf[] {
-  return nodesUnder(writes.map((write) => write.input)).flatMap((node) => (node.kind === "code" ? [node.code] : []));
+  const referenced = writes.flatMap(({ checks = [] }) =>
+    checks.flatMap((check) => (check.kind === "references" && check.rows) || []),
+  );
+  return nodesUnder([...writes.map((write) => write.input), ...referenced]).flatMap((node) =>
+    node.kind === "code" ? [node.code] : [],
+  );
 }

@@ -6,6 +6,7 @@ import { type BoundWrites, resultOf } from "../binder/write.js";
 import type { Metadata } from "../formats/metadata.js";
 import { optimize } from "../optimizer/optimizer.js";
 import { scanRequestsOf } from "../optimizer/scan-requests.js";
+import type { Check, CheckPlan } from "../plan/checks.js";
 import type { LogicalPlan, PlanOf } from "../plan/logical.js";
 import type { PhysicalPlan, ScanPlan, Stage, Tuning } from "../plan/physical.js";
 import { nodesOf, type Plans } from "../plan/traversal.js";
@@ -45,20 +46,22 @@ export async function planJob(
 }
 
 async function planBound(
-  { plans: bound, ...written }: BoundWrites,
+  { plans: writing, others = [], ...written }: BoundWrites,
   binder: Binder,
   tuning: Tuning,
   workspace: Workspace,
 ): Promise<PlannedJob> {
   const { types } = binder.context;
   // An append whose every source the table already has needs no tasks.
-  const toDo = bound.filter(({ write }) => write.sources.length === 0 || write.skipped.length < write.sources.length);
-  const plans = await optimize(toDo, types);
+  const toDo = writing.filter(({ write }) => write.sources.length === 0 || write.skipped.length < write.sources.length);
+  const plans = await optimize([...toDo, ...others], types);
+  const bound = [...writing, ...others];
+  const checks = unique(nodesOf(plans).flatMap((node) => (node.kind === "check" ? node.check : [])));
 
   const scans = new Map<PlanOf<"scan">, ScanPlan>();
   for (const [node, request] of [...scanRequestsOf(plans)].reverse())
     scans.set(node, await planScan(node, request, tuning, workspace));
-  const cut = await cutStages({ plans, scans, tuning, types, rewrites: written.edited !== undefined });
+  const cut = await cutStages({ plans, scans, checks, tuning, types, rewrites: written.edited !== undefined });
   const physical = withTwoLevels({
     tuning,
     sources: binder.inputs.sources.all,
@@ -67,7 +70,8 @@ async function planBound(
     ),
     ...cut,
     ...written,
-    result: bound.find(({ write }) => write.table === RESULT)?.write.schema,
+    checks: checks.length > 0 ? checks.map((check) => checkPlanOf(check, others, [...scans.keys()])) : undefined,
+    result: writing.find(({ write }) => write.table === RESULT)?.write.schema,
     counters: unique(nodesOf(bound).flatMap(countersOf)),
   });
   return { logical: { bound, optimized: plans }, physical };
@@ -91,6 +95,14 @@ function filteredColumns(stages: readonly Stage[], scan: number): string[] {
   return inputs.flatMap(({ from, filters = [] }) =>
     "scan" in from && from.scan === scan ? filters.map(({ column }) => column.name) : [],
   );
+}
+
+/** A share of rejects takes in the malformed records of the files under its tallies. */
+function checkPlanOf(check: Check, bound: Plans, scans: readonly PlanOf<"scan">[]): CheckPlan {
+  if (check.kind !== "rejects") return check;
+  const under = nodesOf(bound.filter((root) => root.kind === "check" && root.check === check));
+  const sources = under.flatMap((node) => (node.kind === "scan" ? node.source : []));
+  return { ...check, scans: scans.flatMap(({ source }, scan) => (sources.includes(source) ? scan : [])) };
 }
 
 function countersOf(node: LogicalPlan): string[] {

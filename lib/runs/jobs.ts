@@ -4,6 +4,7 @@ import { JobError, UsageError, within } from "../base/errors.js";
 import { isJob, type Job } from "../dataset/job.js";
 import { RESULT, type Write } from "../plan/unresolved.js";
 import { repeatedName } from "../sql/schema.js";
+import { absolute } from "../storage/stores.js";
 import { requireTableName } from "../tables/layout.js";
 import type { RunRequest } from "./records.js";
 
@@ -66,18 +67,25 @@ export function buildJob(
       throw new JobError("build() must return what writeTable() gives, or a list of that");
     }
     const writes = request.reload ? built.map((write) => ({ ...write, reload: true })) : built;
-    const repeated = repeatedName(writes.map((write) => ({ name: write.table })));
+    const destinations = writes.flatMap(({ delivery }) =>
+      delivery ? absolute(delivery.destination).replace(/\/$/, "") : [],
+    );
+    const twice = destinations.find((destination, at) => destinations.indexOf(destination) < at);
+    if (twice !== undefined) throw new JobError(`it writes files to ${twice} twice. Use union()`);
+    const tables = writes.flatMap(({ table, delivery }) => (delivery || table === RESULT ? [] : table));
+    const repeated = repeatedName(tables.map((name) => ({ name })));
     if (repeated !== undefined) throw new JobError(`it writes table ${repeated} twice. Use union()`);
     const { output } = request;
     if (output === undefined) return writes;
     const edit = writes.find((write) => write.edit && write.edit.kind !== "replace");
     if (edit) throw new UsageError(`--output cannot send a change of table ${edit.table} to another table`);
-    const tables = writes.map(({ table }) => table).filter((table) => table !== RESULT);
+    if (tables.length === 0 && destinations.length > 0)
+      throw new UsageError("--output names a table, and it writes only files");
     const renamed = (table: string): string => (tables.length === 1 ? output : `${output.replace(/_$/, "")}_${table}`);
     const names = new Map(tables.map((table) => [table, requireTableName(renamed(table))]));
     return writes.map(({ table, chart, ...write }) => ({
       ...write,
-      table: names.get(table) ?? table,
+      table: (!write.delivery && names.get(table)) || table,
       chart: chart?.withTableNames(names),
     }));
   });

@@ -1,5 +1,6 @@
 import type { ExhaustedResource } from "../base/resource-exhausted.js";
 import type { Cost, Usage } from "../cost/usage.js";
+import type { DeliveryOutput } from "../plan/delivery.js";
 import type { PhysicalPlan, Tuning } from "../plan/physical.js";
 import type { RowWarning, StagePlan, TaskOutput, TaskPlan } from "../plan/task.js";
 import type { ScriptSource } from "../script/source.js";
@@ -78,7 +79,7 @@ export interface StageSummary {
   readonly peakMemoryBytes: number;
 }
 
-export interface StageResult {
+export interface StageResult extends Pick<TaskOutput, "tallies" | "malformed"> {
   readonly summary: StageSummary;
   readonly warnings: readonly RowWarning[];
   readonly droppedRows?: boolean;
@@ -156,6 +157,8 @@ export interface RunSummary {
   readonly warnings: readonly string[];
   readonly counters: Readonly<Record<string, number>>;
   readonly outputs: readonly TableOutput[];
+  /** What `writeFiles` wrote, if the job has any. */
+  readonly deliveries?: readonly DeliveryOutput[];
   readonly stages: readonly StageSummary[];
   readonly cost: Cost;
 }

@@ -2,6 +2,7 @@ import { randomBytes, randomUUID } from "node:crypto";
 import pMap from "p-map";
 import { indexes } from "../base/collections.js";
 import { JobError, UsageError } from "../base/errors.js";
+import type { DeliveryOutput } from "../plan/delivery.js";
 import { TASKS_PER_BATCH } from "../plan/sizing.js";
 import type { TaskPlan } from "../plan/task.js";
 import type { Result } from "../sql/results.js";
@@ -64,6 +65,8 @@ export class RunStore {
   readonly plan: Slot<RunPlan>;
   /** The rows of a script's final SELECT. */
   readonly selected: Slot<Result>;
+  /** Exists once all its files have been published. */
+  readonly delivered: Slot<{ readonly outputs: readonly DeliveryOutput[] }>;
   /** Once this exists the run cannot be resumed, and its leftovers may be removed. */
   readonly givenUp: Slot<{ readonly at: string }>;
   readonly shufflePrefix: string;
@@ -79,6 +82,7 @@ export class RunStore {
     this.request = this.slot("request");
     this.plan = this.slot("plan");
     this.selected = this.slot("selected");
+    this.delivered = this.slot("delivered");
     this.givenUp = this.slot("given-up");
   }
 

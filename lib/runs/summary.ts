@@ -5,6 +5,7 @@ import type { Exchange } from "../plan/physical.js";
 import { type RowWarning, type TaskOutput, WARNINGS_PER_REASON } from "../plan/task.js";
 import type { CommitRecord } from "../tables/manifest.js";
 import { Counters } from "../worker/counters.js";
+import { failedChecks, totalCounted } from "./checks.js";
 import type { RunSummary, StageResult, StageSummary, StoredStage, TaskResult } from "./records.js";
 import type { RunStore } from "./run-store.js";
 
@@ -46,6 +47,7 @@ export function stageResult({ stage, tasks, outlets }: StoredStage, taskResults:
     warnings,
     droppedRows: taskResults.some(({ rejects }) => rejects.length > 0),
     counters: counters.toRecord(),
+    ...totalCounted(taskResults),
     usage: totalUsage(taskResults.map((taskResult) => taskResult.usage)),
   };
 }
@@ -65,12 +67,12 @@ function firstWarnings(
   ]);
 }
 
-export function rowsIn({ sent, written }: TaskOutput, outlets: StoredStage["outlets"]): number {
+export function rowsIn({ sent, written, delivered = [] }: TaskOutput, outlets: StoredStage["outlets"]): number {
   const handedOn = sent.filter(
     ({ exchange }) => outlets[exchange]?.keysOf === undefined && !isSample(outlets[exchange]),
   );
   return sumOf(
-    [...handedOn, ...written.flatMap(({ files, fragments }) => [...files, ...fragments])],
+    [...handedOn, ...delivered, ...written.flatMap(({ files, fragments }) => [...files, ...fragments])],
     (part) => part.rows,
   );
 }
@@ -121,6 +123,11 @@ export async function summarize(run: RunStore, attempt: number, outcome: RunEndi
     return [...shown.map(({ text }) => text), ...(more > 0 ? [rest] : [])].map((text) => `${reason}: ${text}`);
   });
   const { status, error, outputs = [], usage = {}, at } = outcome;
+  const isCounted =
+    results.length === planned?.plan.stages.length &&
+    results.every(({ summary }) => summary.tasksDone === summary.tasks);
+  const checkWarnings = isCounted ? failedChecks(planned.plan, results, runId).filter(({ warn }) => warn) : [];
+  const delivered = planned?.plan.deliveries && (await run.delivered.find());
   return {
     runId,
     job,
@@ -135,11 +142,13 @@ export async function summarize(run: RunStore, attempt: number, outcome: RunEndi
       ...warningsOf(planned?.plan.scans),
       ...warningsOf(planned?.plan.writes),
       ...rowWarnings,
+      ...checkWarnings.map(({ text }) => text),
       ...warningsOf(outputs),
     ],
     // The readers' own come first, and then the job's, in the order in which it names them.
     counters: { ...Object.fromEntries(undeclared), ...declared, ...counted },
     outputs: outputs.map(({ warnings: _, ...output }) => output),
+    ...(delivered && { deliveries: delivered.outputs }),
     stages: results.map((result) => result.summary).filter((stage) => stage.tasks > 0),
     cost: costOf(totalUsage([usage, ...results.map((result) => result.usage)]), driver.kind === "execution"),
   };

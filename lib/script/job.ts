@@ -11,7 +11,7 @@ import type { Value } from "../sql/text.js";
 import type { ScriptFile } from "./files.js";
 import { parametersOf, refuseLocalPaths } from "./parameters.js";
 import { planScript } from "./plan-script.js";
-import { readScript, targetsOf } from "./read-script.js";
+import { readScript, targetsOf, writesAnything } from "./read-script.js";
 import type { ScriptSource } from "./source.js";
 import type { StoredTable } from "./tables.js";
 
@@ -48,7 +48,7 @@ export function scriptJob(name: string, script: ScriptSource, tableForSelect?: s
       const statements = readScript(script);
       const { writes, result } = planScript(statements, params as Record<string, Value>, stored);
       if (!result) return writes;
-      if (tableForSelect === undefined || targetsOf(statements).length > 0) return [...writes, resultWrite(result)];
+      if (tableForSelect === undefined || writesAnything(statements)) return [...writes, resultWrite(result)];
       return new Dataset(result).writeTable(tableForSelect, { print: true });
     },
   });

@@ -1,13 +1,17 @@
+import { messageOf } from "../base/errors.js";
 import { plainName } from "../base/words.js";
-import type { NodeOf, TextOrigin, UnresolvedPlan, Write } from "../plan/unresolved.js";
+import { deliveryWrite } from "../dataset/delivery.js";
+import type { NodeOf, TextOrigin, UnresolvedPlan, Write, WriteCheck } from "../plan/unresolved.js";
 import { identifier, type Value } from "../sql/text.js";
+import { type Names, resolveCheck } from "./checks.js";
 import { alteredAndChanged, EditedTable, editedAndLoaded, editedAndOverwritten } from "./edited-table.js";
+import { targetsOf } from "./read-script.js";
 import { errorAt } from "./source.js";
-import type { Alter, Create, Drop, Insert, Merge, QueryText, Statement } from "./statements.js";
+import type { Alter, CheckTable, Copy, Create, Drop, Insert, Merge, QueryText, Statement } from "./statements.js";
 import { type Rows, ScriptTable, type StoredTable } from "./tables.js";
 
 export interface ScriptPlan {
-  /** One for each table that the script changes. */
+  /** One for each table that the script changes, and for each COPY. */
   readonly writes: readonly Write[];
   /** The rows of its final SELECT. */
   readonly result?: UnresolvedPlan;
@@ -25,7 +29,7 @@ export function planScript(
   params: Params,
   stored: readonly StoredTable[],
 ): ScriptPlan {
-  const session = new Session(params, stored);
+  const session = new Session(params, stored, targetsOf(statements));
   let result: UnresolvedPlan | undefined;
   for (const statement of statements) {
     switch (statement.kind) {
@@ -46,6 +50,12 @@ export function planScript(
       case "drop":
         session.drop(statement);
         break;
+      case "check":
+        session.check(statement);
+        break;
+      case "copy":
+        session.copy(statement);
+        break;
       case "select":
         result = session.rowsOf(statement.query).plan;
     }
@@ -60,14 +70,48 @@ class Session {
   private readonly temporary = new Map<string, Table | Create>();
   /** A view keeps its plan until what it reads changes, so that its rows are computed once. */
   private readonly views = new Map<string, Rows>();
+  private readonly deliveries: Write[] = [];
+  /** With the name of the table that each is about. */
+  private readonly checks: (readonly [table: string, check: WriteCheck])[] = [];
 
   constructor(
     private readonly params: Params,
     private readonly stored: readonly StoredTable[],
+    private readonly targets: readonly string[],
   ) {}
 
   writes(): Write[] {
-    return [...this.changed.values()].map(({ write }) => write);
+    const writes = [...[...this.changed.values()].map(({ write }) => write), ...this.deliveries];
+    return writes.map((write, at) => {
+      const givesRows = !write.delivery && (!write.edit || write.edit.kind === "rows");
+      // The checks of temporary rows may go with any write, since one that fails stops them all.
+      const own = this.checks.filter(([table, { subject }]) =>
+        subject ? at === 0 : givesRows && table === write.table,
+      );
+      return own.length > 0 ? { ...write, checks: own.map(([, check]) => check) } : write;
+    });
+  }
+
+  check({ name, origin, checks }: CheckTable): void {
+    const names: Names = {
+      valueOf: (parameter) => this.valueOf(parameter),
+      queryOf: (query) => this.queryOf(query, []).plan,
+      temporary: (other) => (this.temporary.has(other) ? this.rowsNamed(other, [])?.plan : undefined),
+    };
+    const rows = names.temporary(name);
+    if (!rows && !this.targets.includes(name)) throw errorAt(origin, `${name} has not been made yet, or was dropped`);
+    const subject = rows && { label: name, rows };
+    for (const check of checks) this.checks.push([name, { ...resolveCheck(check, names), subject }]);
+  }
+
+  copy({ origin, query, destination, options }: Copy): void {
+    const { plan } = this.rowsOf(query);
+    try {
+      const address = destination((parameter) => this.valueOf(parameter)) ?? "";
+      this.deliveries.push({ ...deliveryWrite(plan, String(address), options), origin });
+    } catch (error) {
+      throw errorAt(origin, messageOf(error));
+    }
   }
 
   create(statement: Create): void {

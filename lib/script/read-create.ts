@@ -68,7 +68,11 @@ function readPartitionColumns(cursor: Cursor): string[] {
 function declaredColumns(cursor: Cursor, items: readonly (readonly Token[])[]): QueryText {
   for (const item of items) {
     const constraint = item[seek(item, 0, ...CONSTRAINTS)] ?? item[seek(item, 1, "NULL", "COMMENT")];
-    if (constraint) cursor.fail("a column has only a name and a type: no constraint, default or comment", constraint);
+    if (constraint)
+      cursor.fail(
+        "a column has only a name and a type: no constraint, default or comment. CHECK TABLE checks what a script writes",
+        constraint,
+      );
     if (item.length === 1) cursor.fail(`column ${item[0]?.text} needs a type`, item[0]);
   }
   cursor.columnNames(items);

@@ -2,6 +2,8 @@ import type { TextOrigin } from "../plan/unresolved.js";
 import { isOneOf, seek, type Token, tokenize } from "../sql/tokens.js";
 import { Cursor, startsQuery } from "./cursor.js";
 import { readAlter, readDrop } from "./read-alter.js";
+import { readCheck } from "./read-check.js";
+import { readCopy } from "./read-copy.js";
 import { readCreate } from "./read-create.js";
 import { readInsert } from "./read-insert.js";
 import { readDelete, readMerge, readTruncate, readUpdate } from "./read-merge.js";
@@ -18,10 +20,12 @@ const READERS: Readonly<Record<string, (cursor: Cursor) => Statement>> = {
   MERGE: readMerge,
   ALTER: readAlter,
   DROP: readDrop,
+  CHECK: readCheck,
+  COPY: readCopy,
 };
 
 const STATEMENTS =
-  "CREATE TABLE, CREATE TEMP VIEW, INSERT, DELETE, UPDATE, MERGE INTO, ALTER TABLE, DROP TABLE or SELECT";
+  "CREATE TABLE, CREATE TEMP VIEW, INSERT, DELETE, UPDATE, MERGE INTO, ALTER TABLE, DROP TABLE, CHECK TABLE, COPY or SELECT";
 
 /** What to do instead of a statement that scripts for other engines often have. */
 const ADVICE: Readonly<Record<string, string>> = {
@@ -34,7 +38,6 @@ const ADVICE: Readonly<Record<string, string>> = {
   USE: "A lake has no schemas or databases: leave it out",
   BEGIN: "A script publishes nothing until all of it has run: leave it out",
   CACHE: "Rows that several statements share are computed once: leave it out",
-  COPY: "Read files with read_files('…'), and write one with shoal export",
   EXPLAIN: "Use shoal sql --explain",
 };
 
@@ -54,16 +57,38 @@ export function readScript(source: ScriptSource): Statement[] {
   const early = statements.slice(0, -1).find(({ kind }) => kind === "select");
   if (early)
     throw errorAt(early.origin, "only the last statement can be a SELECT: the rows of this one would go nowhere");
-  if (!statements.some(({ kind }) => kind === "select") && targetsOf(statements).length === 0)
+  if (!statements.some(({ kind }) => kind === "select") && !writesAnything(statements))
     throw errorAt(statements.at(-1)?.origin ?? originAt(0), "the script neither selects rows nor writes a table");
+  requireCheckable(statements);
   return statements;
+}
+
+/** A check that would never be made must not look as if it had passed. */
+function requireCheckable(statements: readonly Statement[]): void {
+  const checks = statements.filter((statement) => statement.kind === "check");
+  if (checks.length === 0) return;
+  const written = targetsOf(statements.filter(({ kind }) => kind !== "drop" && kind !== "alter"));
+  const created = statements.flatMap((statement) => (statement.kind === "create" ? statement.name : []));
+  for (const { name, origin } of checks) {
+    if (!writesAnything(statements))
+      throw errorAt(origin, "a check guards what a script writes, and this one writes nothing");
+    if (!written.includes(name) && !created.includes(name))
+      throw errorAt(
+        origin,
+        `the script writes no rows to ${name}. To check those that it has, make a TEMP VIEW of them`,
+      );
+  }
+}
+
+export function writesAnything(statements: readonly Statement[]): boolean {
+  return targetsOf(statements).length > 0 || statements.some(({ kind }) => kind === "copy");
 }
 
 /** The lake's tables that the statements may write. */
 export function targetsOf(statements: readonly Statement[]): string[] {
   const temporary = new Set<string>();
   return statements.flatMap((statement) => {
-    if (statement.kind === "select") return [];
+    if (statement.kind === "select" || statement.kind === "check" || statement.kind === "copy") return [];
     if (statement.kind === "drop")
       return temporary.delete(statement.name) || statement.what === "view" ? [] : statement.name;
     if (statement.kind !== "create") return temporary.has(statement.name) ? [] : statement.name;

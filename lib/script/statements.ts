@@ -1,4 +1,5 @@
 import type { RowEdit, TextOrigin } from "../plan/unresolved.js";
+import type { Value } from "../sql/text.js";
 import type { Alteration } from "../tables/alter.js";
 
 /** A SELECT that DuckDB is yet to parse. */
@@ -67,4 +68,47 @@ export interface Drop {
   readonly ifExists: boolean;
 }
 
-export type Statement = Create | Insert | Merge | Alter | Drop | Select;
+/** A value that is written out, or is a parameter's. */
+export type Constant = (parameter: (name: string) => Value) => Value;
+
+export interface DeclaredCheck {
+  readonly name: string;
+  readonly origin: TextOrigin;
+  readonly warn: boolean;
+  readonly rule:
+    | { readonly kind: "every"; readonly condition: QueryText }
+    | { readonly kind: "unique"; readonly columns: readonly string[] }
+    | {
+        readonly kind: "references";
+        readonly columns: readonly string[];
+        readonly table: string;
+        readonly others: readonly string[];
+      }
+    | { readonly kind: "rowCount"; readonly min?: Constant; readonly max?: Constant }
+    | { readonly kind: "rejects"; readonly percent: Constant }
+    | { readonly kind: "fresh"; readonly column: string; readonly within: Constant };
+}
+
+export interface CheckTable {
+  readonly kind: "check";
+  readonly name: string;
+  readonly origin: TextOrigin;
+  readonly checks: readonly DeclaredCheck[];
+  /** The statement, for the names in it. */
+  readonly query: QueryText;
+}
+
+export interface Copy {
+  readonly kind: "copy";
+  readonly origin: TextOrigin;
+  readonly query: QueryText;
+  readonly destination: Constant;
+  readonly options: {
+    readonly format?: string;
+    readonly partitionBy?: readonly string[];
+    readonly gzip?: boolean;
+    readonly raw?: boolean;
+  };
+}
+
+export type Statement = Create | Insert | Merge | Alter | Drop | CheckTable | Copy | Select;

@@ -1,5 +1,5 @@
 import type { TableInfo } from "../dataset/job.js";
-import { numberRows } from "../dataset/row-number.js";
+import { numberRows } from "../plan/row-number.js";
 import type { RowEdit, TextOrigin, UnresolvedPlan, Write } from "../plan/unresolved.js";
 import { identifier } from "../sql/text.js";
 import type { WriteMode } from "../tables/manifest.js";

@@ -134,7 +134,9 @@ export class S3Storage implements Storage {
         const request = { ...this.at(key), ...this.body(part), UploadId, PartNumber: index + 1 };
         return assertDefined((await this.write(key, () => this.client.send(new S3.UploadPartCommand(request)))).ETag);
       };
-      const parts = await pMap(indexes(Math.ceil(size / PART_BYTES)), uploadPart, { concurrency: PARTS_AT_ONCE });
+      const parts = await pMap(indexes(Math.max(1, Math.ceil(size / PART_BYTES))), uploadPart, {
+        concurrency: PARTS_AT_ONCE,
+      });
       return { key, upload: { id: assertDefined(UploadId), parts } };
     } finally {
       await file.close();
@@ -235,9 +237,10 @@ export class S3Storage implements Storage {
 
   private fault(verb: string, key: string, error: unknown): Error {
     if (statusOf(error) !== 403) return awsFault(`${verb} ${this.address(key)}`, error);
+    const [does, grant] = verb === "write" ? ["writes", "grantWrite"] : ["reads", "grantRead"];
     return new JobError(
-      `Could not ${verb} ${this.address(key)}: access denied. A stack reads only its own lake, ` +
-        "unless the bucket is granted to it: see grantRead in docs/deploying.md",
+      `Could not ${verb} ${this.address(key)}: access denied. A stack ${does} only its own lake, ` +
+        `unless the bucket is granted to it: see ${grant} in docs/deploying.md`,
       { cause: error },
     );
   }

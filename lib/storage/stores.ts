@@ -42,7 +42,7 @@ export class Stores {
   private constructor(
     readonly lake: Storage,
     readonly traffic: Traffic,
-    private readonly localFiles: boolean,
+    readonly localFiles: boolean,
   ) {}
 
   /** Without `localFiles`, nothing can be read from this machine: on a stack, its disk holds nothing of the user's. */

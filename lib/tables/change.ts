@@ -22,6 +22,8 @@ export interface PendingWrite extends TableTarget, WrittenShape {
   readonly loadRules?: LoadRules;
   /** Present if it was worked out from its own table. */
   readonly requirements?: readonly Requirement[];
+  /** What its checks have taken for granted of its table. */
+  readonly guards?: readonly Requirement[];
   readonly edit?: Edit;
   readonly edited?: EditedFiles;
   /** What the edit's tasks have staged. */

@@ -35,7 +35,7 @@ export async function commitWrites(
 ): Promise<CommitRecord[]> {
   const records = await pMap(writes, (write) => check(workspace, write, author.runId));
   // Writes that can conflict with another run go first, so that a conflict leaves the other tables untouched.
-  const isSure = ({ requirements, edit }: PendingWrite): number => Number(!requirements && !edit);
+  const isSure = ({ requirements, guards, edit }: PendingWrite): number => Number(!requirements && !guards && !edit);
   const inTurn = [...writes.entries()].sort(([, a], [, b]) => isSure(a) - isSure(b));
   for (const [index, write] of inTurn) {
     records[index] ??= await commit(write, author, workspace).catch((error) => {
@@ -65,7 +65,7 @@ async function check(workspace: Workspace, write: PendingWrite, runId: string): 
 
 function checkedChange({ manifest: current, newest }: Head, write: PendingWrite): Change {
   const change = changeFor(current, write);
-  checkRequirements(write.table, change.requirements, newest);
+  checkRequirements(write.table, [...change.requirements, ...(write.guards ?? [])], newest);
   shapeAfter(current, write);
   return change;
 }

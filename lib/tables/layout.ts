@@ -27,12 +27,16 @@ export function hiveValue(value: string | null | undefined): string {
 }
 
 export function partitionPrefix(table: string, partitionBy: readonly string[], values: PartitionValues): string {
+  return tablePrefix(table) + partitionPath(partitionBy, values);
+}
+
+export function partitionPath(partitionBy: readonly string[], values: PartitionValues): string {
   const escaped = (text: string): string =>
     text.replace(
       ESCAPED_BY_HIVE,
       (character) => `%${character.charCodeAt(0).toString(16).toUpperCase().padStart(2, "0")}`,
     );
-  return tablePrefix(table) + partitionBy.map((column, at) => `${column}=${escaped(hiveValue(values[at]))}/`).join("");
+  return partitionBy.map((column, at) => `${column}=${escaped(hiveValue(values[at]))}/`).join("");
 }
 
 /** No two attempts, at any task, ever get the same key. */

@@ -44,8 +44,9 @@ export class Relations {
     private readonly database: Database,
   ) {
     this.anyOrder = anyOrder;
-    // Dropped rows are counted, and then written. What several threads compute is stored, for one thread to write.
-    for (const sink of sinks) this.read(sink.relation, sink.kind === "reject" || anyOrder ? 2 : 1);
+    // Rows that are dropped or fail a check are counted, and then read. What several threads compute is stored, for one thread to write.
+    for (const sink of sinks)
+      this.read(sink.relation, sink.kind === "reject" || sink.kind === "check" || anyOrder ? 2 : 1);
     for (const step of steps.toReversed()) {
       if (step.kind === "sql" && step.stored) this.read(step.relation, 2);
       const own = isNeverStored(step) ? (this.reads.get(step.relation) ?? 1) : 1;

@@ -1,9 +1,11 @@
-import { assertDefined, unique } from "../base/collections.js";
+import { assertDefined, sumOf, unique } from "../base/collections.js";
 import { JobError, within } from "../base/errors.js";
 import { exhaustedResourceIn } from "../base/resource-exhausted.js";
 import type { LineSpan, OpenedSplits } from "../formats/format.js";
 import { writeParquet } from "../formats/parquet/write.js";
 import { REASON } from "../formats/rejects.js";
+import type { Tally } from "../plan/checks.js";
+import type { DeliveredBlock } from "../plan/delivery.js";
 import {
   HAS_SPLIT_KEY,
   type PipelineStage,
@@ -18,7 +20,9 @@ import type { Udf } from "../plan/udf.js";
 import { findColumn, SOURCE } from "../sql/schema.js";
 import { literal } from "../sql/text.js";
 import type { Workspace } from "../storage/workspace.js";
+import { tallyRows } from "./checks.js";
 import { Counters } from "./counters.js";
+import { sendForDelivery } from "./delivery.js";
 import { send } from "./exchange.js";
 import { mergeFragments } from "./merge.js";
 import { openInput, Relations } from "./relations.js";
@@ -30,6 +34,8 @@ import type { Consumer } from "./udf/run.js";
 import { unpack } from "./unpack.js";
 
 const WARNING_LENGTH = 500;
+
+const unlessEmpty = <T>(list: readonly T[]): readonly T[] | undefined => (list.length > 0 ? list : undefined);
 
 export interface Assignment {
   readonly stagePlan: StagePlan;
@@ -56,7 +62,10 @@ class RunningTask {
   private readonly counters = new Counters();
   private readonly sent: Sent[] = [];
   private readonly written: Written[] = [];
+  private readonly delivered: DeliveredBlock[] = [];
   private readonly rejects: RejectFile[] = [];
+  private readonly malformed: { scan: number; rows: number }[] = [];
+  private readonly tallies: Tally[] = [];
   private readonly warnings: RowWarning[] = [];
   private readonly spans: Record<number, readonly LineSpan[]> = {};
 
@@ -85,7 +94,10 @@ class RunningTask {
       key: this.object.key,
       sent,
       written,
+      delivered: unlessEmpty(this.delivered),
       rejects,
+      malformed: unlessEmpty(this.malformed),
+      tallies: unlessEmpty(this.tallies),
       warnings,
       unpacked,
       spans,
@@ -115,7 +127,8 @@ class RunningTask {
       this.opened.push(opened);
       this.counters.addAll(opened.counters ?? {});
       if (scan !== undefined && opened.spans) this.spans[scan] = opened.spans;
-      if (opened.rejected) await this.keepRejects(`(${opened.rejected})`, scan);
+      const rows = opened.rejected ? await this.keepRejects(`(${opened.rejected})`, scan) : 0;
+      if (scan !== undefined && rows > 0) this.malformed.push({ scan, rows });
       await relations.defineInput(input.relation, opened);
     }
     await this.runThrough(stage, stage, relations);
@@ -178,7 +191,14 @@ class RunningTask {
       case "count":
         return this.counters.add(sink.counter, await database.value(`SELECT count(*)::DOUBLE FROM ${relation}`));
       case "reject":
-        return this.keepRejects(`${relation} WHERE ${REASON.name} NOTNULL`, sink.scan, sink.warn);
+        await this.keepRejects(`${relation} WHERE ${REASON.name} NOTNULL`, sink.scan, sink.warn);
+        return;
+      case "check":
+        this.tallies.push(await tallyRows(sink, database));
+        return;
+      case "deliver":
+        this.delivered.push(...(await sendForDelivery(sink, this.object, database)));
+        return;
       case "exchange": {
         const sent = await send(
           database,
@@ -210,12 +230,13 @@ class RunningTask {
     }
   }
 
-  private async keepRejects(from: string, scan: number | undefined, warn?: string): Promise<void> {
+  /** Gives their number. */
+  private async keepRejects(from: string, scan: number | undefined, warn?: string): Promise<number> {
     const { database, stores } = this.workspace;
     const counts = await database.rows<{ reason: string; rows: number }>(
       `SELECT ${REASON.name} AS reason, count(*)::DOUBLE AS rows FROM ${from} GROUP BY 1 ORDER BY 1`,
     );
-    if (counts.length === 0) return;
+    if (counts.length === 0) return 0;
     for (const { reason, rows } of counts) {
       this.counters.add(reason, rows);
       if (warn === undefined) continue;
@@ -233,6 +254,7 @@ class RunningTask {
       await stores.lake.putFile(key, path);
       this.rejects.push({ key, bytes, rows, scan, sources });
     }
+    return sumOf(counts, ({ rows }) => rows);
   }
 
   private onlySource({ inputs }: PipelineStage): number | undefined {

@@ -20,6 +20,7 @@ platform.onUpload("inbox/taxi/", "taxi-ingest", { input: [uploaded.url], mode: "
 platform.onSchedule(Schedule.expression("rate(1 day)"), "taxi-routes", { at: scheduledTime() });
 platform.onRequest("taxi-areas");
 platform.grantRead(Bucket.fromBucketName(stack, "Granted", "granted"), "open/");
+platform.grantWrite(Bucket.fromBucketName(stack, "Partner", "partner"), "out/");
 platform.grantSecret(Secret.fromSecretNameV2(stack, "Secret", "api-key"));
 const template = templateOf(stack);
 
@@ -64,6 +65,8 @@ describe("permissions", () => {
       [name, "s3:ListBucket", s3("granted")],
     ]),
     ["work", "secretsmanager:GetSecretValue", arn("secretsmanager", "secret:api-key-Suffix")],
+    ["commit", "s3:PutObject", s3("partner/out/a.csv")],
+    ["commit", "s3:AbortMultipartUpload", s3("partner/out/a.csv")],
     // To finish a commit that was left half done.
     ["plan", "s3:PutObject", s3("lake/tables/t/part.parquet")],
     ["plan", "s3:DeleteObject", s3("lake/tables/t/part.parquet")],
@@ -87,6 +90,8 @@ describe("permissions", () => {
     ["work", "s3:DeleteObject", s3("lake/tables/t/part.parquet")],
     ["work", "s3:GetObject", s3("granted/closed/a.csv")],
     ["work", "s3:PutObject", s3("granted/open/a.csv")],
+    ["work", "s3:PutObject", s3("partner/out/a.csv")],
+    ["commit", "s3:PutObject", s3("partner/a.csv")],
     ["work", "glue:UpdateTable", arn("glue", "table/shoal/t")],
     ["work", "states:StartExecution", arn("states", "stateMachine:Run")],
     ["work", "secretsmanager:GetSecretValue", arn("secretsmanager", "secret:other-Suffix")],
@@ -106,7 +111,7 @@ test("cdk-nag finds only what has a reason", () => {
     [/^AwsSolutions-SF1$/, "Each execution keeps its history, and the lake each run's record"],
     [/^AwsSolutions-SF2$/, "X-Ray is billed for each task, and task results hold the timings"],
     [
-      /^AwsSolutions-IAM5\[Resource::(<ShoalLake\w+\.Arn>|arn:.*:s3:::(granted|<ShoalLake\w+>))\//,
+      /^AwsSolutions-IAM5\[Resource::(<ShoalLake\w+\.Arn>|arn:.*:s3:::(granted|partner|<ShoalLake\w+>))\//,
       "Keys are made at run time",
     ],
     [/^AwsSolutions-IAM5\[Resource::.*:table\/shoal\/\*\]$/, "Jobs name their own tables"],

@@ -16,11 +16,11 @@ import type { GlobalFlags } from "../../launch/flags.js";
 import { plainText, printJson } from "../../launch/output.js";
 import { targetOf } from "../../launch/target.js";
 import { requireColumn } from "../../sql/schema.js";
-import { isS3 } from "../../storage/stores.js";
+import { isS3, splitS3 } from "../../storage/stores.js";
 import { requireTable } from "../../tables/manifest-store.js";
 import { rowsOf } from "../../tables/rows.js";
 import { parseConditions } from "../conditions.js";
-import { toFile, type Write } from "../out-file.js";
+import { placeFor, type Write } from "../out-file.js";
 import { withPrj } from "../prj-file.js";
 
 interface ExportFlags extends GlobalFlags {
@@ -48,7 +48,7 @@ const PNG: Format = {
 
 export async function exportTable(table: string, flags: ExportFlags): Promise<void> {
   const { out, raw = false, date } = flags;
-  if (isS3(out)) throw new UsageError("--out must be a file on this machine, or - for standard output");
+  if (isS3(out) && /(^|\/)$/.test(splitS3(out).key)) throw new UsageError(`${out} is a prefix. Add the file's name`);
   const [name, { load }] = formatOf(flags);
   if (flags.outline !== undefined && name !== "png") throw new UsageError("--outline is for a PNG map");
   const wanted = parseConditions(flags.where);
@@ -66,9 +66,10 @@ export async function exportTable(table: string, flags: ExportFlags): Promise<vo
       const zipped: Write = async (bytes) => write(await promisify(gzip)(bytes));
       return exportRows(rows, { format, raw }, { chosen, write: GZIP.test(out) ? zipped : write });
     };
-    const save = (): Promise<void> => within(out, () => toFile(out, produce));
+    const place = placeFor(out, stores);
+    const save = (): Promise<void> => within(out, () => place.save(out, produce));
     if (out === STDOUT) await produce(toStdout);
-    else await ("hasPrj" in format && format.hasPrj ? withPrj(out, rows.metadata.crs, save) : save());
+    else await ("hasPrj" in format && format.hasPrj ? withPrj(out, rows.metadata.crs, save, place) : save());
     return rows.count();
   });
   if (out === STDOUT) return;

@@ -7,7 +7,7 @@ import type { JobCall } from "../../launch/job-call.js";
 import { targetOf } from "../../launch/target.js";
 import { readScriptFile } from "../../script/files.js";
 import { parametersOf } from "../../script/parameters.js";
-import { readScript, targetsOf } from "../../script/read-script.js";
+import { readScript, writesAnything } from "../../script/read-script.js";
 import { decodeScript, type ScriptSource } from "../../script/source.js";
 import type { QueryText } from "../../script/statements.js";
 import { type Result, requireWholeResult } from "../../sql/results.js";
@@ -41,7 +41,7 @@ export async function runSql(query: string | undefined, flags: SqlFlags): Promis
   const script = await scriptFrom(query, flags.file);
   const statements = readScript(script);
   const params = paramsFrom(flags.param ?? [], script);
-  const writes = targetsOf(statements).length > 0;
+  const writes = writesAnything(statements);
   if (flags.chart !== undefined) throw new UsageError("a script declares no chart for --chart to draw");
   if (!writes && flags.output !== undefined)
     throw new UsageError("a SELECT writes no table for --output to name. Put CREATE TABLE name AS before it");

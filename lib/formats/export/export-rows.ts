@@ -2,7 +2,7 @@ import { createReadStream } from "node:fs";
 import { MB } from "../../base/sizes.js";
 import { literal } from "../../sql/text.js";
 import { keepingSignOfZero } from "../parquet/signed-zero.js";
-import type { ExportFormat, Output } from "./export-format.js";
+import type { CopiedFormat, ExportFormat, Output } from "./export-format.js";
 import type { TableRows } from "./table-rows.js";
 
 /** Hands rows to the output as the bytes of one file. */
@@ -11,7 +11,14 @@ export async function exportRows(
   { format, raw }: { readonly format: ExportFormat; readonly raw: boolean },
   output: Output,
 ): Promise<void> {
-  if ("write" in format) return format.write(rows, output);
+  return "write" in format ? format.write(rows, output) : copyRows(rows, { format, raw }, output);
+}
+
+export async function copyRows(
+  rows: Pick<TableRows, "database" | "columns" | "metadata" | "timestamps" | "eachBatch">,
+  { format, raw }: { readonly format: CopiedFormat; readonly raw: boolean },
+  output: Output,
+): Promise<void> {
   const { database, metadata, timestamps } = rows;
   const columns = output.chosen ?? rows.columns;
   let isFirst = true;

@@ -92,6 +92,7 @@ function factsAfter(node: LogicalPlan, factsOf: (node: LogicalPlan) => Facts): F
         ? combined(factsOf(node.left), factsOf(node.right), factsIn(node.conditions))
         : factsOf(node.left);
     case "reject":
+    case "check":
     case "count":
     case "window":
     case "sort":

@@ -15,7 +15,7 @@ import { requiredColumnsOf } from "../required-columns.js";
 import type { Rule } from "../rule.js";
 
 /** A column that is not needed costs these nothing. */
-const STREAMING: readonly LogicalPlan["kind"][] = ["project", "unnest", "filter", "count"];
+const STREAMING: readonly LogicalPlan["kind"][] = ["project", "unnest", "filter", "check", "count"];
 
 export const narrowInputs: Rule = {
   name: "NarrowInputs",

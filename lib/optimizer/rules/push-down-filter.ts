@@ -89,9 +89,11 @@ function through(node: LogicalPlan, conditions: Conditions): Outcome {
     case "values":
     case "limit":
     case "reject":
+    case "check":
     case "count":
     case "udf":
     case "sql":
+    case "deliver":
     case "write":
       return { node, above: conditions, below: [] };
   }

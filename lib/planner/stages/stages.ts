@@ -1,5 +1,6 @@
 import { assertDefined, sumOf } from "../../base/collections.js";
 import { CardinalityEstimator } from "../../optimizer/cardinality.js";
+import type { Check } from "../../plan/checks.js";
 import { type Attribute, newAttribute } from "../../plan/expression.js";
 import type { LogicalPlan, PlanOf } from "../../plan/logical.js";
 import { inputsOf } from "../../plan/operators.js";
@@ -11,7 +12,7 @@ import { RESULT } from "../../plan/unresolved.js";
 import { columnList } from "../../sql/text.js";
 import { keysSent } from "../../tables/cut-times.js";
 import { planAggregate } from "./aggregate.js";
-import { columnsOf, schemaOf, selectAs } from "./column-names.js";
+import { columnsOf, printerFor, schemaOf, selectAs } from "./column-names.js";
 import { type DraftStage, type Fragment, isSingle } from "./fragment.js";
 import { StageGraph } from "./graph.js";
 import { planUdf, planWindow } from "./grouping.js";
@@ -23,6 +24,7 @@ import { findSingleTasks, type SingleTask, workOf } from "./single-task.js";
 export interface OptimizedJob {
   readonly plans: Plans;
   readonly scans: ReadonlyMap<LogicalPlan, ScanPlan>;
+  readonly checks: readonly Check[];
   readonly tuning: Tuning;
   readonly types: TypeChecker;
   /** It edits a table, some of whose files may have to be rewritten. */
@@ -109,6 +111,11 @@ class PhysicalPlanner {
         const scan = this.scans.findIndex(({ output }) => output.some(({ id }) => id === node.line?.id));
         return planReject(graph, node, input, scan < 0 ? undefined : scan);
       }
+      case "check": {
+        const [check, condition] = [job.checks.indexOf(node.check), printerFor(input.columns)(node.condition)];
+        for (const { stage, relation } of input.parts) stage.sinks.push({ kind: "check", relation, check, condition });
+        return graph.describe({ ...input, constant: undefined, origins: undefined }, "check");
+      }
       case "count":
         for (const { stage, relation } of input.parts)
           stage.sinks.push({ kind: "count", relation, counter: node.counter });
@@ -139,6 +146,12 @@ class PhysicalPlanner {
         return planUdf(graph, node, inputs);
       case "sql":
         return this.sql(node, inputs);
+      case "deliver": {
+        const { schema, partitionBy } = node.delivery;
+        for (const { stage, relation } of input.parts)
+          stage.sinks.push({ kind: "deliver", relation, delivery: node.index, schema, partitionBy });
+        return graph.describe(input, "write files");
+      }
       case "write":
         return this.write(node, input);
     }

@@ -32,7 +32,10 @@ export function commit(state: RunState, environment: Environment): Promise<void>
     const pendingWrites = pendingWritesOf(plan, await taskOutputsOf(run, plan));
     const outputs = await withDatabase({ ...environment.machine, keepWarm: true }, async (database) => {
       if (plan.result) await run.selected.once(() => selectedRows(run, plan, { stores, database }));
-      return commitWrites(pendingWrites, { runId, job }, { stores, database });
+      const commitTables = (): ReturnType<typeof commitWrites> =>
+        commitWrites(pendingWrites, { runId, job }, { stores, database });
+      if (!plan.deliveries) return commitTables();
+      return (await import("./deliveries.js")).withDeliveries(run, plan, { stores, database }, commitTables);
     });
     for (const { table } of outputs) {
       if (environment.syncCatalog && (await readHead(stores.lake, table)).newest)

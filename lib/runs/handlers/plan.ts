@@ -14,6 +14,7 @@ import type { AttemptPointer, QueuedTask, RunPlan, StoredStage, TaskItem } from 
 import type { RunStore } from "../run-store.js";
 import { stageResult } from "../summary.js";
 import { halfItem, stageTaskResults, type TaskNode, taskTree, unfinished } from "../task-tree.js";
+import { requireChecksPassed } from "./checks.js";
 import { type Environment, invoke, requireSameCode, requireSameEngine, requireUndecided } from "./environment.js";
 import { planRun } from "./planning.js";
 import { hasRuntimeFilters, withRuntimeFilters } from "./runtime-filters.js";
@@ -46,6 +47,7 @@ export function plan(state: RunState, environment: Environment): Promise<RunStat
     const batch = await nextBatch(run, planned, state, (stage) =>
       run.stage(stage).once(() => planStage(run, planned, stage, environment.machine, stores)),
     );
+    if (!batch) await requireChecksPassed(run, planned.plan);
     return {
       runId,
       attempt,

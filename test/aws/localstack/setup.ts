@@ -11,6 +11,7 @@ export default () =>
       "shoal:catalog": "false",
       "shoal:jobs": "test/aws/support/jobs.ts",
       "shoal:requests": "copy",
+      "shoal:destinations": "s3://partner/out/",
       "shoal:secrets": "test-key",
       "shoal:taxi-schedule": TAXI_SCHEDULE,
     };

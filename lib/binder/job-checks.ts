@@ -1,0 +1,60 @@
+import type { LogicalPlan } from "../plan/logical.js";
+import type { WritePlan } from "../plan/physical.js";
+import type { UnresolvedPlan, Write } from "../plan/unresolved.js";
+import { bindCheck, rowsAfter, type Subject } from "./checks.js";
+import { type Relation, schemaOf } from "./relation.js";
+import type { CheckedWrite } from "./write.js";
+import { allOf, type EffectContext, effectOf, type WriteEffect } from "./write-effect.js";
+
+export type BoundTarget = { readonly write: Write } & (
+  | { readonly checked: CheckedWrite; readonly plan: WritePlan }
+  /** For files. */
+  | { readonly rows: Relation }
+);
+
+/** Binds what a write reads as that write sees it. */
+type ForWrite = <T>(write: Write, action: () => Promise<T>) => Promise<T>;
+
+/** The plans that tally the checks of all a job's writes. */
+export async function bindJobChecks(
+  targets: readonly BoundTarget[],
+  context: EffectContext,
+  forWrite: ForWrite,
+): Promise<LogicalPlan[]> {
+  const effects = new Map<BoundTarget, WriteEffect>();
+  const effectOn = async (target: BoundTarget): Promise<WriteEffect> => {
+    const effect =
+      effects.get(target) ??
+      ("rows" in target
+        ? allOf(context.standIn(target.rows), schemaOf(target.rows))
+        : await effectOf(target.write, target.checked, context));
+    effects.set(target, effect);
+    return effect;
+  };
+  const tableAfter = async (name: string): Promise<UnresolvedPlan> => {
+    const target = targets.find(({ write }) => write.table === name && givesRows(write));
+    if (!target) return { kind: "table", name };
+    return forWrite(target.write, async () => context.standIn(await context.bind(rowsAfter(await effectOn(target)))));
+  };
+
+  const plans: LogicalPlan[] = [];
+  for (const target of targets) {
+    const subject = { ...subjectOf(target), effect: () => effectOn(target) };
+    for (const check of target.write.checks ?? [])
+      plans.push(...(await forWrite(target.write, () => bindCheck(check, subject, { ...context, tableAfter }))));
+  }
+  return plans;
+}
+
+function givesRows({ edit, delivery }: Write): boolean {
+  return !delivery && (!edit || edit.kind === "rows" || edit.kind === "replace");
+}
+
+function subjectOf(target: BoundTarget): Omit<Subject, "effect"> {
+  const label = target.write.table;
+  if ("rows" in target) return { label, plans: [target.rows.plan], skipped: [], isIdle: false };
+  const { input, changes } = target.checked;
+  const { sources, skipped } = target.plan;
+  const plans = [input, changes].flatMap((rows) => rows?.plan ?? []);
+  return { label, plans, skipped, isIdle: sources.length > 0 && skipped.length === sources.length };
+}
