@@ -204,7 +204,7 @@ async function bindRollback(write: Write, to: number | undefined, inputs: Inputs
   if (to === undefined && version === 1)
     throw new JobError(`table ${table} has no version before its first. To remove it, use DROP TABLE`);
   const manifest = await inputs.manifest(table, { version: to ?? version - 1 });
-  const { files, sources, chart } = manifest;
+  const { files, sources, chart, positions } = manifest;
   const held = new Set(newest?.files.map(({ key }) => key));
   const groups = files.flatMap(({ key }, number) => (held.has(key) ? [] : [[number]]));
   const { target, lineage } = editOf(write, manifest, {
@@ -214,6 +214,6 @@ async function bindRollback(write: Write, to: number | undefined, inputs: Inputs
   return {
     target: { ...target, chart },
     lineage,
-    edited: { files, groups, restored: { sources, snapshot: snapshotOf(manifest) } },
+    edited: { files, groups, restored: { sources, positions, snapshot: snapshotOf(manifest) } },
   };
 }

@@ -1,7 +1,9 @@
 import pMap from "p-map";
+import { assertDefined } from "../base/collections.js";
 import { JobError } from "../base/errors.js";
 import { loadFormat } from "../connectors/registry.js";
 import { FILE_ROW } from "../formats/parquet/open.js";
+import { filter } from "../plan/builders.js";
 import { newAttribute } from "../plan/expression.js";
 import type { ScanSource } from "../plan/logical.js";
 import { planOf } from "../plan/operators.js";
@@ -13,9 +15,12 @@ import { findInputs, type InputFile, type SourceVersion } from "../storage/input
 import type { Workspace } from "../storage/workspace.js";
 import { FILE_NUMBER } from "../tables/edit.js";
 import { type AsOf, readVersion } from "../tables/history.js";
+import { snapshotOf } from "../tables/lineage.js";
 import type { LoadedSource, Manifest } from "../tables/manifest.js";
 import { missingTable, readHead } from "../tables/manifest-store.js";
+import { rowsAddedAfter } from "../tables/row-versions.js";
 import { versionOf } from "../tables/versions.js";
+import { isAmong, isWholeFile } from "./added-rows.js";
 import type { Relation } from "./relation.js";
 
 /** What each file that was uploaded for this run is a copy of, by its address in the lake. */
@@ -65,7 +70,7 @@ export class Inputs {
     return manifest;
   }
 
-  async table({ name, columns = [], asOf, located }: NodeOf<"table">): Promise<Relation> {
+  async table({ name, columns = [], asOf, located, addedAfter }: NodeOf<"table">): Promise<Relation> {
     const manifest = await this.manifest(name, asOf);
     for (const declared of columns) {
       const type = findColumn(manifest.schema, declared.name)?.type;
@@ -75,10 +80,22 @@ export class Inputs {
         `table ${name} is declared with a column "${declared.name}" of type ${declared.type}, and ${found}`,
       );
     }
+    if (addedAfter !== undefined) return this.addedAfter(manifest, addedAfter);
     if (!located)
       return scanOf({ kind: "table", manifest, newest: asOf && (await this.newest(name)) }, manifest.schema);
     const { plan } = scanOf({ kind: "table", manifest }, [...manifest.schema, FILE_NUMBER, FILE_ROW]);
     return { plan, columns: plan.output };
+  }
+
+  private async addedAfter(newest: Manifest, version: number): Promise<Relation> {
+    const added = await rowsAddedAfter(this.workspace.stores.lake, newest, version);
+    const files = added.map(({ file }) => file);
+    const manifest = { ...newest, files, snapshot: `${snapshotOf(newest)} after ${version}` };
+    const source = { kind: "table", manifest, newest } as const;
+    if (added.every(isWholeFile)) return scanOf(source, manifest.schema);
+    const { plan, columns } = scanOf(source, [...manifest.schema, FILE_NUMBER, FILE_ROW]);
+    const [file, row] = plan.output.slice(-2);
+    return { plan: filter(plan, [isAmong(added, assertDefined(file), assertDefined(row))]), columns };
   }
 
   async files({ paths, format, options }: NodeOf<"files">): Promise<Relation> {

@@ -4,6 +4,7 @@ import type { Column, Schema } from "../sql/schema.js";
 import type { Edit, EditedFiles } from "../tables/edit.js";
 import type { TableTarget } from "../tables/files.js";
 import type { LoadedSource, WriteMode } from "../tables/manifest.js";
+import type { Advance } from "../tables/positions.js";
 import type { Requirement } from "../tables/requirements.js";
 import type { LineagePlan } from "../tables/write-lineage.js";
 import type { WrittenShape } from "../tables/written-columns.js";
@@ -180,8 +181,9 @@ export interface WritePlan extends TableTarget, WrittenShape, LineagePlan {
   readonly print: boolean;
   /** Opaque to the engine, which only stores it. */
   readonly chart?: object;
-  /** What its checks have taken for granted of its table. */
+  /** What must hold of the table, whatever the write has read. */
   readonly guards?: readonly Requirement[];
+  readonly advances?: readonly Advance[];
   readonly edit?: Edit;
   /** For an upsert. */
   readonly key?: Schema;

@@ -51,6 +51,8 @@ export type UnresolvedPlan =
       readonly asOf?: AsOf;
       /** Its rows also say which file they are in, and where. */
       readonly located?: boolean;
+      /** Only the rows that the versions after this one have added. */
+      readonly addedAfter?: number;
     }
   | {
       readonly kind: "query";

@@ -5,6 +5,7 @@ import type { TableTarget } from "./files.js";
 import type { Keys } from "./keyed.js";
 import type { LoadRules } from "./loading.js";
 import type { LoadedSource, Manifest, NewFile, TableFile, WriteMode } from "./manifest.js";
+import type { Advance } from "./positions.js";
 import type { Requirement } from "./requirements.js";
 import type { WrittenShape } from "./written-columns.js";
 
@@ -22,8 +23,9 @@ export interface PendingWrite extends TableTarget, WrittenShape {
   readonly loadRules?: LoadRules;
   /** Present if it was worked out from its own table. */
   readonly requirements?: readonly Requirement[];
-  /** What its checks have taken for granted of its table. */
+  /** What must hold of the table, whatever the write has read. */
   readonly guards?: readonly Requirement[];
+  readonly advances?: readonly Advance[];
   readonly edit?: Edit;
   readonly edited?: EditedFiles;
   /** What the edit's tasks have staged. */
@@ -49,7 +51,7 @@ export interface Change {
   readonly replacements?: readonly Replacement[];
   /** The keys of all the files afterwards, if new ones do not just come last. */
   readonly order?: readonly string[];
-  readonly sets?: Pick<Manifest, "chart" | "metadata" | "snapshot" | "dropped">;
+  readonly sets?: Pick<Manifest, "chart" | "metadata" | "snapshot" | "positions" | "dropped">;
   /** It makes no version, whatever the table holds. */
   readonly isEmpty?: boolean;
   /** It may be committed only to a version that meets these. */

@@ -13,8 +13,9 @@ import { markUntracked } from "./loaded-sources.js";
 import type { CommitRecord, Manifest, NewFile, TableFile } from "./manifest.js";
 import { findOutput, finishCommit, type Head, putVersionIfAbsent, readHead, recordOutput } from "./manifest-store.js";
 import { changeFor, shapeAfter, withUpsert, withWidening } from "./modes.js";
+import { advanced } from "./positions.js";
 import { ConflictError, checkRequirements } from "./requirements.js";
-import { lastEditOf, undoFor, versionOf } from "./versions.js";
+import { lastChangeOf, lastEditOf, undoFor, versionOf } from "./versions.js";
 
 export interface Author {
   readonly runId: string;
@@ -22,7 +23,7 @@ export interface Author {
 }
 
 /** What a version of a table holds, apart from who made it. */
-type Contents = Omit<Manifest, "table" | "version" | "writtenBy" | "pending" | "commit" | "lastEdit">;
+type Contents = Omit<Manifest, "table" | "version" | "writtenBy" | "pending" | "commit" | "lastEdit" | "lastChange">;
 
 /** Each lost race means that another writer has committed, so this many writers can contend at once. */
 const RACES = 200;
@@ -35,7 +36,8 @@ export async function commitWrites(
 ): Promise<CommitRecord[]> {
   const records = await pMap(writes, (write) => check(workspace, write, author.runId));
   // Writes that can conflict with another run go first, so that a conflict leaves the other tables untouched.
-  const isSure = ({ requirements, guards, edit }: PendingWrite): number => Number(!requirements && !guards && !edit);
+  const isSure = ({ requirements, guards, advances, edit }: PendingWrite): number =>
+    Number(!requirements && !guards && !advances && !edit);
   const inTurn = [...writes.entries()].sort(([, a], [, b]) => isSure(a) - isSure(b));
   for (const [index, write] of inTurn) {
     records[index] ??= await commit(write, author, workspace).catch((error) => {
@@ -65,7 +67,8 @@ async function check(workspace: Workspace, write: PendingWrite, runId: string): 
 
 function checkedChange({ manifest: current, newest }: Head, write: PendingWrite): Change {
   const change = changeFor(current, write);
-  checkRequirements(write.table, [...change.requirements, ...(write.guards ?? [])], newest);
+  const positions = (write.advances ?? []).map((advance) => ({ kind: "at position", ...advance }) as const);
+  checkRequirements(write.table, [...change.requirements, ...(write.guards ?? []), ...positions], newest);
   shapeAfter(current, write);
   return change;
 }
@@ -106,7 +109,7 @@ async function commitOnto(
     copies.push(...(await workspace.database.withTempFiles(() => copyOnWrite(target, file, stays, workspace))));
   const arriving = [...copies, ...replacing(change), ...change.add];
   const retired = retiredBy(change, current);
-  const contents = contentsAfter(current, write, change, copies);
+  const contents = contentsAfter(current, write, change, copies, versionOf(newest) + 1);
   const output = recordOf(table, change, retired, copies);
 
   if (change.isEmpty || changesNothing(current, write, contents)) {
@@ -132,8 +135,9 @@ async function commitOnto(
     const isBlindAppend = commit.operation === "append" && !write.requirements && retired.length === 0;
     const lastEdit =
       current && (isBlindAppend || commit.operation === "compact") ? lastEditOf(current) : commit.version;
+    const lastChange = output.rowsRemoved || commit.operation === "rollback" ? commit.version : lastChangeOf(newest);
     const writtenBy = { ...author, at: new Date().toISOString() };
-    const manifest = { table, version: version + 1, commit, lastEdit, ...contents, writtenBy, pending };
+    const manifest = { table, version: version + 1, commit, lastEdit, lastChange, ...contents, writtenBy, pending };
     if (!(await putVersionIfAbsent(lake, manifest))) {
       await discard(lake, without(arriving, [...write.files, ...replacing(write)]));
       return undefined;
@@ -150,11 +154,12 @@ function contentsAfter(
   write: PendingWrite,
   change: Change,
   copies: readonly NewFile[],
+  version: number,
 ): Contents {
   const retired = retiredBy(change, current);
   const inherited = write.mode === "overwrite" ? undefined : current;
   const shape = shapeAfter(current, write);
-  const files = filesAfter(current?.files ?? [], change, retired, copies);
+  const files = filesAfter(current?.files ?? [], change, retired, copies, version);
   const isSame = retired.length + change.add.length === 0 && isDeepStrictEqual(shape.schema, current?.schema);
   return {
     ...shape,
@@ -164,6 +169,7 @@ function contentsAfter(
       : change.sources,
     chart: write.chart ?? inherited?.chart,
     metadata: write.metadata ?? inherited?.metadata,
+    positions: advanced((write.requirements ? current : inherited)?.positions, write.advances),
     snapshot: isSame ? current?.snapshot : undefined,
     ...change.sets,
   };
@@ -174,8 +180,10 @@ function filesAfter(
   { add, replacements = [], order }: Change,
   retired: readonly TableFile[],
   copies: readonly NewFile[],
+  version: number,
 ): TableFile[] {
-  const unstaged = (files: readonly NewFile[]): TableFile[] => files.map(({ staged: _, ...file }) => file);
+  const unstaged = (files: readonly NewFile[]): TableFile[] =>
+    files.map(({ staged: _, ...file }) => ({ added: [[version, file.rows]], ...file }));
   const gone = new Set(retired);
   const inPlaceOf = new Map(replacements.map(({ of, files }) => [of[0], unstaged(files)]));
   const files = [
@@ -190,8 +198,8 @@ function filesAfter(
 function changesNothing(current: Manifest | undefined, write: PendingWrite, contents: Contents): boolean {
   if (write.mode === "overwrite" || write.edit?.operation === "rollback") return false;
   // An upsert of no rows does not even make the table.
-  if (write.mode === "upsert" && write.files.length === 0 && isDeepStrictEqual(contents.files, current?.files ?? []))
-    return true;
+  const isIdle = write.mode === "upsert" && write.files.length === 0 && !(current && write.advances);
+  if (isIdle && isDeepStrictEqual(contents.files, current?.files ?? [])) return true;
   // Through JSON, as it would be stored: that drops the fields that are undefined.
   return (
     current?.files.length === contents.files.length &&

@@ -6,8 +6,9 @@ import type { Workspace } from "../storage/workspace.js";
 import { stageFile, type TableTarget, withSources, writeTableFiles } from "./files.js";
 import type { NewFile, SourceRun, TableFile, TableShape } from "./manifest.js";
 import { fetchTable } from "./query.js";
+import { type Origin, originsOf, storedOrigins } from "./row-origins.js";
 
-/** Which of its file's `sources` a row belongs to, by index. */
+/** Which of its file's origins a row belongs to, by index. */
 export const RUN = `${HIDDEN}run`;
 /** A row's place in its file, from 0. */
 export const NUMBER = `${HIDDEN}number`;
@@ -19,12 +20,10 @@ export async function numberedRows(
   workspace: Workspace,
 ): Promise<string> {
   let end = 0;
-  const ends = files
-    .flatMap((file) => file.sources)
-    .map(([, rows]) => {
-      end += rows;
-      return String(end);
-    });
+  const ends = files.flatMap(originsOf).map(([, rows]) => {
+    end += rows;
+    return String(end);
+  });
   const runs = ends.map((_, index) => String(index));
   const run = rangeLookup(NUMBER, ends.slice(0, -1), runs) || "NULL";
   const numbered = `SELECT *, row_number() OVER () - 1 AS ${NUMBER} FROM (${await fetchTable(shape, files, workspace)})`;
@@ -46,11 +45,12 @@ export async function copyOnWrite(
   const counts = await database.rows<{ run: number; rows: number }>(
     `SELECT ${RUN} AS run, count(*)::DOUBLE AS rows FROM ${kept} WHERE ${RUN} NOTNULL GROUP BY 1 ORDER BY 1`,
   );
-  const sources = counts.map((count): SourceRun => [assertDefined(file.sources[count.run])[0], count.rows]);
+  const origins = originsOf(file);
+  const sources = counts.map((count): SourceRun<Origin> => [assertDefined(origins[count.run])[0], count.rows]);
   const written = await writeTableFiles(database, target, kept, { partition: file.partition });
   await database.run(`DROP TABLE ${kept}`);
   return pMap(
     withSources(written, () => sources),
-    (local) => stageFile(stores.lake, target, local),
+    (local) => stageFile(stores.lake, target, { ...local, ...storedOrigins(local.sources) }),
   );
 }

@@ -10,13 +10,19 @@ export function withEdit(change: Change, current: Manifest | undefined, write: P
   const { replacements = [], table } = write;
   const { operation } = edit;
   if (operation === "drop")
-    return { ...change, remove: current?.files ?? [], sources: [], isEmpty: !current, sets: { dropped: true } };
+    return {
+      ...change,
+      remove: current?.files ?? [],
+      sources: [],
+      isEmpty: !current,
+      sets: { dropped: true, positions: undefined },
+    };
   const properties = { chart: write.chart, metadata: write.metadata };
   if (operation === "rollback") return rolledBack({ ...change, sets: properties }, current, write, edit);
 
   // What changes nothing counts as having run before any rival.
   const isEmpty = operation !== "alter" && operation !== "replace" && replacements.length + change.add.length === 0;
-  if (isEmpty) return { ...change, isEmpty };
+  if (isEmpty) return { ...change, isEmpty: !write.advances?.length };
   const keys = replacements.flatMap((replacement) => replacement.of);
   const edited: Change = {
     ...change,
@@ -42,7 +48,7 @@ export function withEdit(change: Change, current: Manifest | undefined, write: P
 /** Files that the table has lost since come back as copies, under new keys. */
 function rolledBack(change: Change, current: Manifest | undefined, write: PendingWrite, edit: Edit): Change {
   const { files, restored } = assertDefined(write.edited);
-  const { sources, snapshot } = assertDefined(restored);
+  const { sources, snapshot, positions } = assertDefined(restored);
   const copies = new Map(write.replacements?.map(({ of, files: [copy] }) => [of[0], assertDefined(copy)]));
   const wanted = new Set(files.map(({ key }) => key));
   return {
@@ -52,6 +58,6 @@ function rolledBack(change: Change, current: Manifest | undefined, write: Pendin
     order: files.map(({ key }) => copies.get(key)?.key ?? key),
     requirements: edit.requirements,
     sources,
-    sets: { ...change.sets, snapshot },
+    sets: { ...change.sets, snapshot, positions },
   };
 }

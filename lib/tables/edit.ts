@@ -36,7 +36,7 @@ export interface EditedFiles {
   /** Files that are rewritten whatever their rows are, by number. Each group is written as one. */
   readonly groups?: readonly (readonly number[])[];
   /** For a rollback: the rest of the version that `files` are of. */
-  readonly restored?: Pick<Manifest, "sources" | "snapshot">;
+  readonly restored?: Pick<Manifest, "sources" | "snapshot" | "positions">;
 }
 
 /** What a task has staged in the place of some files. */

@@ -16,6 +16,12 @@ export type PartitionValues = readonly (string | null)[];
 /** This many consecutive rows came from this source. */
 export type SourceRun<Source = string> = readonly [source: Source, rows: number];
 
+/**
+ * This many consecutive rows were added by this version. Where a sort has mixed the rows of many, `earliest` is the
+ * first of those and `version` the last.
+ */
+export type VersionRun = readonly [version: number, rows: number, earliest?: number];
+
 export interface TableFile<Source = string> {
   readonly key: string;
   readonly rows: number;
@@ -24,6 +30,8 @@ export interface TableFile<Source = string> {
   readonly statistics: Statistics;
   /** In the order of the rows. Empty if they came from no input file. */
   readonly sources: readonly SourceRun<Source>[];
+  /** In the order of the rows. Absent until they are committed, and in format version 1. */
+  readonly added?: readonly VersionRun[];
   readonly versionId?: string;
 }
 
@@ -84,6 +92,13 @@ export interface LoadedSource extends SourceVersion {
   readonly untracked?: true;
 }
 
+/** The version of another table up to which a job has read, for this one. */
+export interface Position {
+  readonly job: string;
+  readonly source: string;
+  readonly version: number;
+}
+
 /** What is left to do after the commit point. Idempotent: anyone may do it, any number of times. */
 export interface Pending {
   readonly publish: readonly StagedFile[];
@@ -134,6 +149,9 @@ export interface Manifest extends TableShape {
   readonly commit?: Commit;
   /** See `lastEditOf`. */
   readonly lastEdit?: number;
+  /** See `lastChangeOf`. */
+  readonly lastChange?: number;
+  readonly positions?: readonly Position[];
   /** What `snapshotOf` gave for these very rows, before a compaction or a rollback put them in other files. */
   readonly snapshot?: string;
   readonly files: readonly TableFile[];

@@ -12,6 +12,7 @@ import { addressesIn, rowsBySource, withRecords } from "./loaded-sources.js";
 import { decideLoads, type Load } from "./loading.js";
 import { type Manifest, type NewFile, sourcesByAddress, type TableFile, type TableShape } from "./manifest.js";
 import { ConflictError } from "./requirements.js";
+import { originsOf } from "./row-origins.js";
 import { shapeOf, widenedShape } from "./shape.js";
 import { filesToRewrite, wideningWarnings } from "./widening.js";
 
@@ -139,8 +140,8 @@ function withoutRowsOf(sources: ReadonlySet<string>, files: readonly TableFile[]
   const remove: TableFile[] = [];
   const rewrite: Rewrite[] = [];
   for (const file of files) {
-    const runsLeft = file.sources.flatMap(([address], run) => (sources.has(address) ? [] : [run]));
-    if (runsLeft.length === file.sources.length) continue;
+    if (!file.sources.some(([address]) => sources.has(address))) continue;
+    const runsLeft = originsOf(file).flatMap(([{ source = "" }], run) => (sources.has(source) ? [] : [run]));
     if (runsLeft.length === 0) remove.push(file);
     else rewrite.push({ file, stays: `${RUN} IN (${runsLeft.join(", ")})` });
   }

@@ -2,6 +2,7 @@ import { JobError } from "../base/errors.js";
 import { findColumn, type Schema } from "../sql/schema.js";
 import { snapshotOf } from "./lineage.js";
 import type { Manifest } from "./manifest.js";
+import { type Advance, positionIn } from "./positions.js";
 import { lastEditOf, versionOf } from "./versions.js";
 
 /** What must still hold of a table for a change to be right. */
@@ -14,6 +15,7 @@ export type Requirement =
   /** What has been committed since would have done the same after this change, which so counts as having run first. */
   | { readonly kind: "only appended since"; readonly version: number }
   | { readonly kind: "has columns"; readonly columns: Schema }
+  | ({ readonly kind: "at position" } & Advance)
   | { readonly kind: "has files"; readonly keys: readonly string[] };
 
 /** Another run has committed something that this one's tasks should have seen. Only a new run can work it out again. */
@@ -43,6 +45,8 @@ export function checkRequirements(
 
 function holds(requirement: Requirement, newest: Manifest | undefined): boolean {
   if (requirement.kind === "at version") return versionOf(newest) === requirement.version;
+  if (requirement.kind === "at position")
+    return positionIn(newest, requirement.job, requirement.source) === requirement.from;
   if (requirement.kind === "absent") return !newest || newest.dropped === true;
   if (!newest || newest.dropped) return requirement.kind === "has files" && requirement.keys.length === 0;
   switch (requirement.kind) {

@@ -13,6 +13,7 @@ import { NUMBER, numberedRows, RUN } from "./copy-on-write.js";
 import { DELETED, type Edit, type Replacement, twoSourceRows } from "./edit.js";
 import { stageFile, type TableTarget, withSources, writeTableFiles } from "./files.js";
 import type { NewFile, PartitionValues, SourceRun, TableFile } from "./manifest.js";
+import { mixedOrigin, type Origin, originsOf, storedOrigins, versionRunsOf } from "./row-origins.js";
 
 type Target = TableTarget & { readonly edit?: Edit };
 
@@ -58,20 +59,23 @@ export async function rewriteFiles(
 
   const moves = target.partitionBy.some((name) => assigned.includes(name));
   const partition = moves ? undefined : first.partition;
-  const sources = files.flatMap((file) => file.sources.map(([address]) => address));
-  const runs =
-    sources.length === 0
-      ? () => []
-      : sortBy
-        ? await sortedRuns(kept, sources, database)
-        : await runsByPartition(kept, sources, moves ? target.partitionBy : [], database);
+  const origins = files.flatMap(originsOf).map(([origin]) => origin);
+  const runs = sortBy
+    ? await sortedRuns(kept, origins, database)
+    : await runsByPartition(kept, origins, moves ? target.partitionBy : [], database);
+  const mixed = runs ? undefined : mixedOrigin(origins);
   const rows = `(SELECT ${namesOf(target.schema).map(identifier)} FROM ${kept})`;
-  const written = withSources(await writeTableFiles(database, target, rows, { partition }), runs ?? (() => []));
+  const written = withSources(
+    await writeTableFiles(database, target, rows, { partition }),
+    runs ?? ((_, count) => [[assertDefined(mixed), count]]),
+  );
   await database.run(`DROP TABLE ${kept}`);
-  const staged = await pMap(written, (file) => stageFile(workspace.stores.lake, target, file), {
-    concurrency: FILES_AT_ONCE,
-  });
-  return { of, files: staged, updated, untracked: runs ? undefined : true };
+  const staged = await pMap(
+    written,
+    (file) => stageFile(workspace.stores.lake, target, { ...file, ...storedOrigins(file.sources) }),
+    { concurrency: FILES_AT_ONCE },
+  );
+  return { of, files: staged, updated, untracked: (mixed && mixed.source === undefined) || undefined };
 }
 
 async function countChanges(
@@ -87,12 +91,12 @@ async function countChanges(
   throw new JobError(twoSourceRows(table));
 }
 
-type Runs = (partition: PartitionValues) => readonly SourceRun[];
+type Runs = (partition: PartitionValues) => readonly SourceRun<Origin>[];
 
 /** For rows that are still in their order. `partitionBy` is empty if they are all of one partition. */
 async function runsByPartition(
   rows: string,
-  sources: readonly string[],
+  origins: readonly Origin[],
   partitionBy: readonly string[],
   database: Database,
 ): Promise<Runs> {
@@ -103,14 +107,14 @@ async function runsByPartition(
   const byPartition = groupBy(counts, (count) => JSON.stringify(count.tokens.map(decodeToken)));
   return (partition) =>
     assertDefined(byPartition.get(JSON.stringify(partitionBy.length > 0 ? partition : []))).map((count) => [
-      assertDefined(sources[count.run]),
+      assertDefined(origins[count.run]),
       count.rows,
     ]);
 }
 
 /** Undefined if there are too many. */
-async function sortedRuns(rows: string, sources: readonly string[], database: Database): Promise<Runs | undefined> {
-  const most = MOST_SORTED_RUNS + sources.length;
+async function sortedRuns(rows: string, origins: readonly Origin[], database: Database): Promise<Runs | undefined> {
+  const most = MOST_SORTED_RUNS + origins.length;
   const starts = await database.rows<{ run: number; start: number }>(
     `SELECT ${RUN} AS run, ${POSITION}::DOUBLE AS start
     FROM (SELECT ${RUN}, row_number() OVER () - 1 AS ${POSITION}, lag(${RUN}) OVER () AS previous FROM ${rows})
@@ -119,7 +123,7 @@ async function sortedRuns(rows: string, sources: readonly string[], database: Da
   if (starts.length > most) return undefined;
   const end = await database.value<number>(`SELECT count(*)::DOUBLE FROM ${rows}`);
   return () =>
-    starts.map(({ run, start }, at) => [assertDefined(sources[run]), (starts[at + 1]?.start ?? end) - start]);
+    starts.map(({ run, start }, at) => [assertDefined(origins[run]), (starts[at + 1]?.start ?? end) - start]);
 }
 
 /** The same bytes under a new key. */
@@ -130,5 +134,5 @@ async function copyOf(target: Target, file: TableFile, { database, stores: { lak
     const range = { start: part * PART_BYTES, end: Math.min(file.bytes, (part + 1) * PART_BYTES) };
     await writeFile(path, await lake.read(key, { versionId, range }), { flag: "a" });
   }
-  return stageFile(lake, target, { ...described, path });
+  return stageFile(lake, target, { ...described, added: versionRunsOf(file), path });
 }

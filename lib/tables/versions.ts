@@ -16,6 +16,16 @@ export function lastEditOf(manifest: Manifest): number {
   return manifest.lastEdit ?? versionOf(manifest);
 }
 
+/** The last version that changed or deleted rows, or 0. */
+export function lastChangeOf(manifest: Pick<Manifest, "lastChange"> | undefined): number {
+  return manifest?.lastChange ?? 0;
+}
+
+/** Whether a later version has changed or deleted rows. A compaction, or a change of columns, does neither. */
+export function changedSince(manifest: Pick<Manifest, "lastChange"> | undefined, version: number): boolean {
+  return lastChangeOf(manifest) > version;
+}
+
 export function infoOf({ commit, writtenBy }: Snapshot): VersionInfo {
   return { version: 1, ...commit, ...writtenBy };
 }

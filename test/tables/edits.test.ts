@@ -55,9 +55,8 @@ test("deleting one key of 1,000 sorted files reads one, rewrites one, and keeps 
   expect(outputs).toMatchObject([{ rows: 0, rowsRemoved: 1, filesRewritten: 1, filesRemoved: 0 }]);
   const after = new Set(await lake.objects("tables/t/"));
   expect(before.filter((key) => !after.has(key))).toEqual([expect.stringContaining("part=1500/")]);
-  expect(await lake.query("SELECT list(id::INT) AS ids FROM t WHERE part BETWEEN 1499 AND 1501")).toEqual([
-    { ids: [1497, 1498, 1499, 1500, 1502, 1503, 1504, 1505] },
-  ]);
+  const near = await lake.query("SELECT id::INT AS id FROM t WHERE part BETWEEN 1499 AND 1501");
+  expect(near.map(({ id }) => id)).toEqual([1497, 1498, 1499, 1500, 1502, 1503, 1504, 1505]);
 });
 
 test("rows are found by their place in a file of many row groups, which several tasks read", async () => {
