@@ -30,6 +30,7 @@ const APART = [
   "tables",
   "checks",
   "shop",
+  "pipelines",
   "stack",
   "peers",
   "tpc",
@@ -44,7 +45,10 @@ export default defineConfig({
     projects: [
       project("local", { include: ["test/**/*.test.ts"], exclude: APART.map((name) => `test/${name}/**`) }),
       // These are slow. Their files point the AWS clients at servers of their own, and so cannot share a process.
-      project("crashes", { include: ["test/{crashes,faults,tables,checks,shop}/**/*.test.ts"], isolate: true }),
+      project("crashes", {
+        include: ["test/{crashes,faults,tables,checks,shop,pipelines}/**/*.test.ts"],
+        isolate: true,
+      }),
       project("stack", { isolate: true }),
       project("differential"),
       // These need more than Node: GDAL, PostGIS and Python; Chromium; the npm registry.

@@ -7,6 +7,7 @@ export type { Crs } from "./crs/definition.js";
 export type { Dataset, GroupedDataset, RowOf } from "./dataset/dataset.js";
 export { fileOrTable, isTableName } from "./dataset/file-or-table.js";
 export { defineJob, type Inspector, inputPaths, type Job, type TableInfo } from "./dataset/job.js";
+export { definePipeline, type Pipeline, type Step } from "./dataset/pipeline.js";
 export { query } from "./dataset/query.js";
 export * from "./dataset/readers.js";
 export { type Secret, secret } from "./dataset/secret.js";

@@ -12,7 +12,13 @@ const OUT = join(DIST, "bundle");
 const JOINED =
   /^(zod|commander|p-map|lru-cache|string-width|strip-ansi|ansi-regex|emoji-regex|get-east-asian-width|@duckdb\/node-api)(\/|$)/;
 
-const ENTRIES = { index: "index", testing: "testing", cli: "cli/main", worker: "launch/worker-process" };
+const ENTRIES = {
+  index: "index",
+  testing: "testing",
+  cli: "cli/main",
+  worker: "launch/worker-process",
+  "built-in": "jobs/index",
+};
 
 const asIfApart: Plugin = {
   name: "as-if-apart",

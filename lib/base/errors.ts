@@ -10,6 +10,9 @@ export class UsageError extends JobError {
   override readonly name: string = "UsageError";
 }
 
+/** The next stage would take the run past its `--max-cost`. */
+export class OverBudgetError extends JobError {}
+
 /** A temporary fault: throttling, a crash, a lost connection. The only kind that is retried. */
 export class TransientError extends Error {
   override readonly name: string = "TransientError";

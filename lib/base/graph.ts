@@ -18,3 +18,17 @@ export function postOrder<Node>(roots: Iterable<Node>, next: (node: Node) => Ite
   }
   return ordered;
 }
+
+/** Some nodes of which each leads to the next, and the last to the first. Undefined if there are none. */
+export function findCycle<Node>(roots: Iterable<Node>, next: (node: Node) => Iterable<Node>): Node[] | undefined {
+  const acyclic = new Set<Node>();
+  const nodes = postOrder(roots, next);
+  const onward = (node: Node): Node | undefined => [...next(node)].find((other) => !acyclic.has(other));
+  for (const node of nodes) if (onward(node) === undefined) acyclic.add(node);
+  const path: Node[] = [];
+  for (let node = nodes.findLast((one) => !acyclic.has(one)); node !== undefined; node = onward(node)) {
+    if (path.includes(node)) return path.slice(path.indexOf(node));
+    path.push(node);
+  }
+  return undefined;
+}

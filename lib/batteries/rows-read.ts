@@ -16,7 +16,9 @@ import type { Workspace } from "../storage/workspace.js";
  * Adds the records that text readers counted to the rows of the Parquet row groups left after pruning. Undefined if the
  * run has neither.
  */
-export async function rowsRead({ runId, counters }: RunSummary, stores: Stores): Promise<number | undefined> {
+export async function rowsRead({ runId, counters, steps }: RunSummary, stores: Stores): Promise<number | undefined> {
+  // A pipeline's steps read one another's rows, so their sum would not be its input.
+  if (steps) return undefined;
   const { scans } = (await new RunStore(stores.lake, runId).plan.read()).plan;
   const splits = scans.flatMap(parquetSplits);
   if (splits.length === 0) return counters[READ] ?? (scans.some(({ format }) => format === "parquet") ? 0 : undefined);

@@ -1,5 +1,5 @@
 import type { Command } from "commander";
-import { addRunFlags, addWorkerFlags, size, wholeNumber } from "../launch/flags.js";
+import { addRunFlags, addWorkerFlags, repeated, size, wholeNumber } from "../launch/flags.js";
 import { addBatteryFlags } from "./battery-flags.js";
 import type { Main } from "./commands/demo.js";
 
@@ -10,13 +10,17 @@ export async function addCommands(
   jobsModule: string | undefined,
   main: Main,
 ): Promise<void> {
-  const run = program.command("run").description("run a job").usage("<job> [flags]");
+  const run = program.command("run").description("run a job or a pipeline").usage("<job> [flags]");
   const explain = program
     .command("explain")
     .description("show how a job would run, without running it")
     .usage("<job> [flags]");
-  if (words.includes("run") || words.includes("explain")) {
-    await (await import("./commands/job-commands.js")).addJobCommands({ run, explain }, jobsModule, words);
+  const backfill = program
+    .command("backfill")
+    .description("run a job for each hour, day or month that it has not been backfilled for")
+    .usage("<job> --each <unit> --from <date> --to <date> [flags]");
+  if (["run", "explain", "backfill"].some((name) => words.includes(name))) {
+    await (await import("./commands/job-commands.js")).addJobCommands({ run, explain, backfill }, jobsModule, words);
   }
   program
     .command("jobs")
@@ -97,10 +101,7 @@ export async function addCommands(
     .command("sql [query]")
     .description("run a SELECT, or a script that writes tables")
     .option("--file <file>", "read the SQL from a file; - for standard input")
-    .option("--param <name=value>", "the value of $name; may be repeated", (text, given: string[] = []) => [
-      ...given,
-      text,
-    ])
+    .option("--param <name=value>", "the value of $name; may be repeated", repeated)
     .option("--explain", "show how it would run, without running it");
   addRunFlags(sql, {}).action(async (query, _, command) =>
     (await import("./commands/sql.js")).runSql(query, command.optsWithGlobals()),

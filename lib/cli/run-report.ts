@@ -14,6 +14,7 @@ import { MOST_RESULT_ROWS, type Result } from "../sql/results.js";
 import type { Stores } from "../storage/stores.js";
 
 const MOST_ROWS_PRINTED = 1000;
+export const KEPT = "What has succeeded stays published";
 
 export function countersLine({ counters }: Pick<RunSummary, "counters">): string {
   return plainText(
@@ -47,8 +48,9 @@ export async function reportRun(
   stores: Stores,
   flags: GlobalFlags,
 ): Promise<void> {
-  const { runId, status, seconds, cost } = summary;
+  const { runId, status, seconds } = summary;
   printWarnings(summary);
+  if (summary.steps) return reportSteps(summary, flags);
   if (status !== "succeeded") {
     if (flags.json) printJson(withoutTrace(summary, flags));
     const resume = `The run has stopped. To go on with it: ${suggestion(`resume ${runId}`, flags)}`;
@@ -70,13 +72,32 @@ export async function reportRun(
   const { printResult } = await import("./text-table.js");
   for (const result of results) printResult(result, false);
   if (report !== undefined) console.log(plainText(report));
-  const lines = [
+  // If a table goes to stdout, the rest goes to stderr.
+  (results.length > 0 ? console.error : console.log)(closingLines(summary).join("\n"));
+}
+
+function closingLines(summary: RunSummary): string[] {
+  const { runId, seconds, cost, counters } = summary;
+  return [
     ...outputLines(summary),
-    Object.keys(summary.counters).length > 0 ? `Counted: ${countersLine(summary)}` : "",
+    ...(Object.keys(counters).length > 0 ? [`Counted: ${countersLine(summary)}`] : []),
     `Run ${runId} succeeded in ${formatSeconds(seconds)}${cost.billed ? `, for ${formatUsd(cost.usd)} at list prices` : ""}`,
   ];
-  // If a table goes to stdout, the rest goes to stderr.
-  (results.length > 0 ? console.error : console.log)(lines.filter(Boolean).join("\n"));
+}
+
+async function reportSteps(summary: RunSummary, flags: GlobalFlags): Promise<void> {
+  const { runId, status, error } = summary;
+  const intervals = (await import("./steps-report.js")).backfillLines(summary);
+  if (flags.json) printJson(withoutTrace(summary, flags));
+  if (status === "succeeded")
+    return flags.json ? undefined : console.log([...intervals, ...closingLines(summary)].join("\n"));
+  for (const line of [...intervals, ...outputLines(summary)]) console.error(line);
+  const advice = `${KEPT}. To go on with the rest: ${suggestion(`resume ${runId}`, flags)}`;
+  const cause = error?.message ?? `run ${runId} was cancelled`;
+  const hasBegun = summary.steps?.some((step) => step.runId !== undefined);
+  throw new JobError(error?.overBudget || (error && !hasBegun) ? cause : `${cause}\n${advice}`, {
+    cause: error?.trace,
+  });
 }
 
 export function printWarnings({ warnings }: Pick<RunSummary, "warnings">): void {

@@ -50,6 +50,10 @@ export const TRANSITIONS = {
   work: 2,
   /** Commit, and the end of the execution. */
   commit: 2,
+  /** Advance, the choice after it, and the Map or the wait. */
+  advance: 3,
+  /** Starting a step's child execution, and its four states. */
+  step: 5,
 };
 
 /** The usage of one call of a handler, including the state transitions that led to it. */
@@ -78,5 +82,17 @@ export function costOf(usage: Usage, billed: boolean): Cost {
     requests: used("gets", "puts"),
     transitions: used("transitions"),
     pricesAsOf: PRICES_AS_OF,
+  };
+}
+
+export function totalCost(own: Cost, others: readonly Cost[]): Cost {
+  const total = (item: "usd" | "gbSeconds" | "requests" | "transitions", digits: number): number =>
+    Number(sumOf([own, ...others], (cost) => cost[item]).toFixed(digits));
+  return {
+    ...own,
+    usd: total("usd", 6),
+    gbSeconds: total("gbSeconds", 3),
+    requests: total("requests", 0),
+    transitions: total("transitions", 0),
   };
 }

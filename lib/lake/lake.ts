@@ -4,15 +4,19 @@ import { type Sql, sqlText } from "../plan/unresolved.js";
 import type { RunSummary } from "../runs/records.js";
 import type { RunOptions } from "../runs/tuning.js";
 import { absolute, Stores } from "../storage/stores.js";
+import type { NamedJobs } from "./named-jobs.js";
 
 export type { RunOptions };
 
 export interface Lake {
-  /** Runs a job in this process, with the handlers that a stack runs. Throws a `JobError` if the run fails. */
+  /**
+   * Runs a job or a pipeline in this process, with the handlers that a stack runs. Throws a `JobError` if the run fails.
+   * `jobs` has those that a pipeline's steps name, other than the built-in ones.
+   */
   run<Schema extends z.ZodObject, Facts>(
     job: Job<Schema, Facts>,
     params?: z.input<Schema>,
-    options?: RunOptions,
+    options?: RunOptions & { readonly jobs?: NamedJobs },
   ): Promise<RunSummary>;
   /** Runs one SELECT over the lake's tables. Values come in JSON's types. */
   query(query: string | Sql): Promise<Record<string, unknown>[]>;
@@ -25,7 +29,7 @@ export function openLake(location: string): Lake {
   // The engine is loaded when it is used, so that a module which only defines jobs starts quickly.
   return {
     async run(job, params, options = {}) {
-      const { runInProcess } = await import("../runs/local/in-process.js");
+      const { runInProcess } = await import("./in-process.js");
       return runInProcess(lake, job as Job, params ?? {}, options);
     },
     async query(query) {

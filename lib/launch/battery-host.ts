@@ -22,14 +22,8 @@ export async function registryOf(source: JobSource): Promise<JobRegistry> {
 export function hostOf(target: Target, source: JobSource): Host {
   const { lake, stores, stack } = target;
   const uploads = new Uploads(stores, newRunId());
-  const uploaded = new Map<string, string>();
   // Uploads each input once for the battery, and not for each of its runs.
-  const reachable = async (path: string): Promise<string> => {
-    if (!stack || isS3(path)) return path;
-    const url = uploaded.get(path) ?? (await uploads.add(path));
-    uploaded.set(path, url);
-    return url;
-  };
+  const reachable = async (path: string): Promise<string> => (!stack || isS3(path) ? path : uploads.add(path));
   return {
     lake,
     stores,

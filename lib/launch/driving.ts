@@ -1,6 +1,8 @@
 import { messageOf, UsageError } from "../base/errors.js";
 import { withScratch } from "../base/scratch.js";
 import { cancelAttempt } from "../runs/attempts.js";
+import { cancelRun } from "../runs/cancel.js";
+import type { Workers } from "../runs/local/driver.js";
 import { defaultWorkers, localMachine } from "../runs/local/machine.js";
 import { ProcessPool } from "../runs/local/pool.js";
 import type { RunSummary } from "../runs/records.js";
@@ -8,7 +10,7 @@ import type { RunStore } from "../runs/run-store.js";
 import type { RunOptions } from "../runs/tuning.js";
 import { type LocalSettings, localEnvironment } from "./environment.js";
 import type { GlobalFlags } from "./flags.js";
-import { ProgressDisplay } from "./progress.js";
+import { ProgressDisplay, showStep } from "./progress.js";
 import { suggestion } from "./target.js";
 
 type WorkerFlags = RunOptions & { readonly taskTimeout?: number };
@@ -24,6 +26,7 @@ export function driveHere(
   attempt: number,
   settings: LocalSettings,
   { workers, taskTimeout }: WorkerFlags,
+  hasSteps = false,
 ): Promise<RunSummary> {
   return withScratch(async (scratch) => {
     const machine = localMachine(settings.memory);
@@ -36,7 +39,7 @@ export function driveHere(
       limits,
     );
     const interrupt = (): Promise<void> =>
-      cancelAttempt(run, attempt).then(
+      (hasSteps ? cancelRun(run) : cancelAttempt(run, attempt)).then(
         () => pool.stop(),
         (error) => console.error(`\nshoal: ${messageOf(error)}`),
       );
@@ -47,14 +50,22 @@ export function driveHere(
       ]);
       const environment = localEnvironment(settings);
       // Only a separate process can be killed at a timeout.
-      const runner = taskTimeout === undefined ? withLightTasksHere(pool, run, environment) : pool;
-      return drive(run, attempt, environment, runner, display.update);
+      const runnerFor = (own: RunStore): Workers =>
+        taskTimeout === undefined ? withLightTasksHere(pool, own, environment) : pool;
+      if (!hasSteps) return drive(run, attempt, environment, runnerFor(run), display.update);
+      const { driveSteps } = await import("../pipelines/driver.js");
+      return driveSteps(run, attempt, environment, { count: pool.count, for: runnerFor }, showStep);
     }).finally(() => pool.stop());
   });
 }
 
 /** Follows an attempt on a stack. Ctrl-C leaves it running. */
-export async function followOnStack(run: RunStore, attempt: number, flags: GlobalFlags): Promise<RunSummary> {
+export async function followOnStack(
+  run: RunStore,
+  attempt: number,
+  flags: GlobalFlags,
+  hasSteps: boolean,
+): Promise<RunSummary> {
   const { watchRun } = await import("../runs/stack/watch.js");
   const interrupt = (): void => {
     console.error(`\nRun ${run.runId} goes on in the stack.`);
@@ -63,7 +74,10 @@ export async function followOnStack(run: RunStore, attempt: number, flags: Globa
     );
     process.exit(INTERRUPTED);
   };
-  return showingProgress(interrupt, (display) => watchRun(run, attempt, display.update));
+  const followSteps = hasSteps
+    ? (await import("../pipelines/watch.js")).stepFollower(run, attempt, showStep)
+    : undefined;
+  return showingProgress(interrupt, (display) => watchRun(run, attempt, display.update, followSteps));
 }
 
 export function refuseWorkerFlagsOnStack(flags: GlobalFlags & WorkerFlags): void {

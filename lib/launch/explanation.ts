@@ -4,6 +4,7 @@ import { formatCount, plural } from "../base/words.js";
 import { RATES } from "../cost/model/rates.js";
 import { type ModelledStage, modelRun } from "../cost/model/run.js";
 import { type Cost, costOf } from "../cost/usage.js";
+import { isPipeline } from "../dataset/pipeline.js";
 import type { Exchange, PhysicalPlan, Sink, Stage, StageInput, WritePlan } from "../plan/physical.js";
 import { printPhysicalPlan } from "../plan/physical-printer.js";
 import { printLogicalPlan } from "../plan/printer.js";
@@ -14,9 +15,11 @@ import { packSplits, producersOf } from "../scheduler/tasks.js";
 import { planUnpacking } from "../scheduler/unpack.js";
 import { namesOf, type Schema, visible } from "../sql/schema.js";
 import type { Traffic } from "../storage/storage.js";
+import { Stores } from "../storage/stores.js";
 import { localEnvironment } from "./environment.js";
 import type { JobCall } from "./job-call.js";
-import { targetOf } from "./target.js";
+import type { StepExplanation } from "./steps-explanation.js";
+import { type Target, targetOf } from "./target.js";
 
 export interface Explanation {
   readonly job: string;
@@ -37,10 +40,36 @@ export interface Explanation {
   readonly modelledSeconds: number;
   /** With `--verbose`: the logical plan before and after the optimizer, and the physical plan. */
   readonly plans?: { readonly bound: string; readonly optimized: string; readonly physical: string };
+  /** Of a pipeline, which has no stages of its own. */
+  readonly steps?: readonly StepExplanation<Explanation>[];
 }
 
-export async function explanationOf({ request, source, flags }: Omit<JobCall, "job">): Promise<Explanation> {
-  const { lake, stores, stack } = await targetOf(flags);
+export async function explanationOf(call: JobCall): Promise<Explanation> {
+  const { job, request, source, flags } = call;
+  if (!isPipeline(job)) return jobExplanation(call, await targetOf(flags));
+  const target = await targetOf(flags);
+  const [{ stepsOf: expand }, { explainSteps }] = await Promise.all([
+    import("../pipelines/expand.js"),
+    import("./steps-explanation.js"),
+  ]);
+  const explained = await explainSteps(
+    await expand(job, request, localEnvironment({ lake: target.lake, source })),
+    // Each has its own tally of requests.
+    async (own) =>
+      jobExplanation(
+        { ...call, request: { ...request, ...own } },
+        { ...target, stores: await Stores.open(target.lake) },
+      ),
+    target.stack !== undefined,
+  );
+  const outputs = explained.steps.flatMap(({ explanation }) => explanation?.outputs ?? []);
+  return { job: job.name, stages: [], outputs, ...explained };
+}
+
+async function jobExplanation(
+  { request, source, flags }: JobCall,
+  { lake, stores, stack }: Target,
+): Promise<Explanation> {
   let logical = { bound: "", optimized: "" };
   const { plan } = await planRun(
     request,

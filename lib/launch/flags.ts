@@ -1,4 +1,4 @@
-import { type Command, InvalidArgumentError } from "commander";
+import { type Command, InvalidArgumentError, Option } from "commander";
 import { parseSize } from "../base/sizes.js";
 import type { Job } from "../dataset/job.js";
 
@@ -62,11 +62,29 @@ export function addRunFlags(command: Command, job: Pick<Job, "params">): Command
     );
 }
 
+export function addBackfillFlags(command: Command): Command {
+  return command
+    .optionsGroup("Backfill options:")
+    .addOption(
+      new Option("--each <unit>", "the length of an interval").choices(["hour", "day", "month"]).makeOptionMandatory(),
+    )
+    .requiredOption("--from <date>", "the first interval, such as 2026-03, 2026-03-01 or 2026-03-01T09")
+    .requiredOption("--to <date>", "the last interval")
+    .option("--at-once <count>", "the most intervals that run at once", wholeNumber, 4)
+    .option("--param <name=value>", "a parameter of the job, such as year={start:YYYY}; may be repeated", repeated)
+    .option("--redo", "also do the intervals that an earlier backfill has done")
+    .option("--explain", "show what is to do and its estimate, without running it");
+}
+
+export function repeated(text: string, given: readonly string[] = []): string[] {
+  return [...given, text];
+}
+
 /** Stands in for `--`. No real argument can hold a NUL, so nothing else can be mistaken for it. */
 export const DASHES = "\0--";
 
 /** A job takes no operands, so after its name `--` is a value, as in `--null --`, and not the end of the flags. */
 export function withDashesAsValues(args: readonly string[]): string[] {
-  const command = args.findIndex((arg) => arg === "run" || arg === "explain");
+  const command = args.findIndex((arg) => ["run", "explain", "backfill"].includes(arg));
   return args.map((arg, index) => (arg === "--" && command >= 0 && index > command ? DASHES : arg));
 }

@@ -1,6 +1,7 @@
 import { UsageError } from "../base/errors.js";
 import type { Job } from "../dataset/job.js";
-import { paramsOf, parseParams } from "../runs/jobs.js";
+import { isPipeline } from "../dataset/pipeline.js";
+import { paramsOf, parseParams, renamingRefusal } from "../runs/jobs.js";
 import { mapPaths } from "../runs/params.js";
 import type { RunRequest } from "../runs/records.js";
 import { type RunOptions, tuningOf } from "../runs/tuning.js";
@@ -24,6 +25,7 @@ export async function callOf(
 ): Promise<JobCall> {
   parseParams(job, given);
   if (flags.output === "") throw new UsageError("--output is empty");
+  if (flags.output !== undefined && isPipeline(job)) throw renamingRefusal(job);
   const params = await mapPaths(paramsOf(job), given, absolute);
   return {
     job,

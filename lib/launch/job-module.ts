@@ -17,6 +17,7 @@ export interface JobSource {
   readonly compiled?: string;
   /** Workers are not given these: SQL has no UDFs. */
   readonly scripts?: readonly ScriptFile[];
+  readonly folder?: string;
   readonly codeVersion: string;
 }
 
@@ -26,7 +27,7 @@ const SHOAL = new URL("../../bundle/index.js", import.meta.url).href;
 
 /** `path` is what `--jobs` names. */
 export async function jobSource(path: string | undefined): Promise<JobSource> {
-  const { module, scripts }: JobFiles = path === undefined ? { scripts: [] } : findJobFiles(path, "--jobs");
+  const { module, scripts, folder }: JobFiles = path === undefined ? { scripts: [] } : findJobFiles(path, "--jobs");
   const compiled =
     module === undefined
       ? undefined
@@ -34,15 +35,19 @@ export async function jobSource(path: string | undefined): Promise<JobSource> {
   const hash = createHash("sha256").update(readFileSync(BUILT_IN_VERSION));
   if (compiled) hash.update(readFileSync(compiled));
   for (const { name, text } of scripts) hash.update(JSON.stringify([name, text]));
-  return { compiled, scripts, codeVersion: hash.digest("hex").slice(0, 16) };
+  return { compiled, scripts, folder, codeVersion: hash.digest("hex").slice(0, 16) };
 }
 
 /** Given `names`, one of which is a job's, it may leave out other jobs. */
-export async function loadJobs({ compiled, scripts = [] }: JobSource, names: readonly string[] = []): Promise<Job[]> {
+export async function loadJobs(
+  { compiled, scripts = [], folder }: JobSource,
+  names: readonly string[] = [],
+): Promise<Job[]> {
   const { jobsIn } = await import("../runs/jobs.js");
-  const inSql = scripts.length > 0 ? scripts.map((await import("../script/job.js")).fileJob) : [];
   if (compiled) process.setSourceMapsEnabled(true);
   const module: object = compiled ? await within("the --jobs module", () => import(pathToFileURL(compiled).href)) : {};
+  const taken = [...BUILT_IN.keys(), ...jobsIn(module).map(({ name }) => name)];
+  const inSql = scripts.length > 0 ? (await import("../script/folder.js")).sqlJobs(scripts, folder, taken) : [];
   const own = jobsIn(module, inSql);
   if (compiled && own.length === 0) throw new UsageError("the --jobs module exports no job made with defineJob");
   // One that shares a name with the user's is loaded too, so that the clash is reported.

@@ -1,4 +1,5 @@
 import { formatCount, plural } from "../base/words.js";
+import type { StepEvent } from "../pipelines/watch.js";
 import type { Progress } from "../runs/progress.js";
 import { formatSeconds, plainText } from "./output.js";
 
@@ -48,4 +49,11 @@ export class ProgressDisplay {
     if (this.live && this.current) process.stderr.write("\n");
     this.current = undefined;
   }
+}
+
+/** On stderr, a line as each step of a pipeline starts and ends. */
+export function showStep(event: StepEvent): void {
+  if (event.kind === "waiting") console.error(`Waiting for run ${event.runId}, which uses the same tables`);
+  else if (event.status === "running") console.error(`${event.name}: started as run ${event.runId}`);
+  else console.error(`${event.name}: ${event.status}, ${formatSeconds(event.seconds ?? 0)}`);
 }

@@ -1,3 +1,4 @@
+import { isPipeline } from "../dataset/pipeline.js";
 import { beginAgain, beginRun } from "../runs/attempts.js";
 import { requireSameCode, requireSameEngine } from "../runs/handlers/environment.js";
 import { jobFor } from "../runs/jobs.js";
@@ -24,15 +25,18 @@ export async function startRun(call: JobCall, { lake, stores, stack }: Target, t
   const { job, source, flags } = call;
   const run = new RunStore(stores.lake, newRunId());
   const request = { ...call.request, runId: run.runId, trigger };
+  const hasSteps = isPipeline(job) || request.backfill !== undefined;
   if (!stack) {
     await beginRun(run, request, thisProcess());
-    return { run, finish: () => driveHere(run, 1, { lake, memory: flags.memory, source }, flags) };
+    return { run, finish: () => driveHere(run, 1, { lake, memory: flags.memory, source }, flags, hasSteps) };
   }
   const uploads = new Uploads(stores, run.runId);
-  const params = await uploads.addAll(job, request.params);
+  const uploaded = request.backfill
+    ? { backfill: await (await import("./backfill.js")).withUploads(request.backfill, job, uploads, stores.lake) }
+    : { params: await uploads.addAll(job, request.params), uploads: uploads.originals };
   const { launchRun } = await import("../runs/stack/launch.js");
-  await launchRun(stores.lake, stack.stateMachineArn, { ...request, params, uploads: uploads.originals });
-  return { run, finish: () => followOnStack(run, 1, flags) };
+  await launchRun(stores.lake, stack.stateMachineArn, { ...request, ...uploaded });
+  return { run, finish: () => followOnStack(run, 1, flags, hasSteps) };
 }
 
 export async function startAgain(
@@ -51,15 +55,16 @@ export async function startAgain(
       flags.maxCost,
     );
     await startExecution(stack.stateMachineArn, { runId, attempt });
-    return { run, finish: () => followOnStack(run, attempt, flags) };
+    const hasSteps = (await run.steps(1).find()) !== undefined;
+    return { run, finish: () => followOnStack(run, attempt, flags, hasSteps) };
   }
   const source = await jobSource(flags.jobs);
   const [request, planned] = await Promise.all([run.request.read(), run.plan.find()]);
-  await jobFor(request, () => loadJobs(source));
+  const hasSteps = isPipeline(await jobFor(request, () => loadJobs(source))) || request.backfill !== undefined;
   if (planned) {
     requireSameEngine(planned, { engineVersion: engineVersion() });
     requireSameCode(planned, source);
   }
   const attempt = await beginAgain(run, thisProcess, flags.maxCost);
-  return { run, finish: () => driveHere(run, attempt, { lake, memory: flags.memory, source }, flags) };
+  return { run, finish: () => driveHere(run, attempt, { lake, memory: flags.memory, source }, flags, hasSteps) };
 }

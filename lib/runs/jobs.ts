@@ -2,6 +2,7 @@ import { z } from "zod";
 import { unique } from "../base/collections.js";
 import { JobError, UsageError, within } from "../base/errors.js";
 import { isJob, type Job } from "../dataset/job.js";
+import { isPipeline } from "../dataset/pipeline.js";
 import { RESULT, type Write } from "../plan/unresolved.js";
 import { repeatedName } from "../sql/schema.js";
 import { absolute } from "../storage/stores.js";
@@ -24,10 +25,20 @@ export function findJob(jobs: readonly Job[], name: string): Job {
 
 /** A run of `shoal sql` carries its script in its request. */
 export async function jobFor(
-  { job, script }: Pick<RunRequest, "job" | "script">,
+  { job, script, within: place }: Pick<RunRequest, "job" | "script" | "within">,
   jobs: (name: string) => Promise<readonly Job[]>,
 ): Promise<Job> {
-  return script ? (await import("../script/job.js")).scriptJob(job, script) : findJob(await jobs(job), job);
+  if (script) return (await import("../script/job.js")).scriptJob(job, script);
+  if (!place) return findJob(await jobs(job), job);
+  let found: unknown = findJob(await jobs(place.job), place.job);
+  let { params } = place;
+  for (const index of place.path) {
+    const step = isJob(found) && isPipeline(found) ? found.steps(parseParams(found, params))[index] : undefined;
+    found = step?.job;
+    params = step?.params ?? {};
+  }
+  if (isJob(found) && found.name === job) return found;
+  throw new JobError(`${job} is no longer where it was among the steps of ${place.job}`);
 }
 
 export function flagOf(param: string): string {
@@ -52,6 +63,10 @@ export function parseParams(job: Pick<Job, "name" | "params">, given: RunRequest
       : `${flagOf(name)}: ${message}`;
   });
   throw new UsageError(`${job.name}: ${problems.join("; ")}`);
+}
+
+export function renamingRefusal({ name }: Pick<Job, "name">): UsageError {
+  return new UsageError(`--output cannot rename the tables of the pipeline ${name}, whose steps read one another's`);
 }
 
 export function buildJob(

@@ -3,6 +3,7 @@ import type { Cost, Usage } from "../cost/usage.js";
 import type { DeliveryOutput } from "../plan/delivery.js";
 import type { PhysicalPlan, Tuning } from "../plan/physical.js";
 import type { RowWarning, StagePlan, TaskOutput, TaskPlan } from "../plan/task.js";
+import type { Footprint } from "../script/footprint.js";
 import type { ScriptSource } from "../script/source.js";
 import type { SourceVersion } from "../storage/inputs.js";
 import type { Traffic } from "../storage/storage.js";
@@ -27,6 +28,24 @@ export interface RunRequest {
   readonly trigger: string;
   /** What each file that was uploaded for this run is a copy of, by its address in the lake. */
   readonly uploads?: Readonly<Record<string, SourceVersion>>;
+  /** For a step's job that may not be exported: its pipeline, and its place in that one's steps and in theirs. */
+  readonly within?: Pick<RunRequest, "job" | "params"> & { readonly path: readonly number[] };
+  /** Present for a step of a pipeline, or an interval of a backfill. */
+  readonly parent?: { readonly step: string; readonly log: StepLogPlace };
+  /** The run has a step for each interval, and each of those is a run of the job. */
+  readonly backfill?: Backfill;
+}
+
+export interface Backfill {
+  readonly each: "hour" | "day" | "month";
+  /** The names of the first and the last interval. */
+  readonly from: string;
+  readonly to: string;
+  readonly atOnce: number;
+  readonly redo?: boolean;
+  /** The same for all backfills that would do the same for an interval. */
+  readonly key: string;
+  readonly steps: readonly StepPlan[];
 }
 
 export interface RunPlan {
@@ -100,12 +119,16 @@ export interface AttemptStart {
   readonly driver: Driver;
   /** Overrides the request's limit. */
   readonly maxCost?: number;
+  /** A step shares the limit of this wave. */
+  readonly budget?: WavePointer;
 }
 
 export interface Failure {
   readonly message: string;
   /** The fault is in how the job was called. */
   readonly wrongUse?: boolean;
+  /** It was stopped by `--max-cost`. */
+  readonly overBudget?: boolean;
   /** For `--verbose`. */
   readonly trace?: string;
   readonly stage?: number;
@@ -161,4 +184,82 @@ export interface RunSummary {
   readonly deliveries?: readonly DeliveryOutput[];
   readonly stages: readonly StageSummary[];
   readonly cost: Cost;
+  /** The pipeline's or backfill's run that this is a step of. */
+  readonly parent?: string;
+  /** Of a pipeline or a backfill, which has no stages. Its outputs, warnings, counters and cost are those of its steps. */
+  readonly steps?: readonly StepSummary[];
+  /** The earlier run of a pipeline that it has had to wait for, until its own first step starts. */
+  readonly waitingFor?: string;
+  readonly backfill?: Pick<Backfill, "each" | "from" | "to"> & { readonly inTurnBecause?: string };
+}
+
+export interface StepSummary {
+  readonly name: string;
+  readonly job: string;
+  readonly after: readonly string[];
+  /** It is skipped if an earlier backfill has done it. */
+  readonly status: RunSummary["status"] | "pending" | "skipped";
+  readonly runId?: string;
+  readonly seconds?: number;
+  readonly error?: Failure;
+}
+
+/* A pipeline's run, or a backfill's, has steps in place of stages. Each step is a run of its own. */
+
+export interface StepPlan {
+  /** Unique in its run. A resume knows a finished step by it. */
+  readonly name: string;
+  readonly request: Pick<RunRequest, "job" | "params" | "within" | "uploads">;
+  readonly after: readonly string[];
+}
+
+/** Made for each attempt, so that a resume may follow a change to the code. */
+export interface StepsPlan {
+  /** By depth, so each comes after those that it follows. */
+  readonly steps: readonly StepPlan[];
+  /** Of all the steps. Absent if some step's tables cannot be known before it runs. */
+  readonly footprint?: Footprint;
+}
+
+/** Steps that are started together. The next wave is chosen when they have all ended. */
+export interface Wave {
+  readonly steps: readonly { readonly name: string; readonly request: Omit<RunRequest, "runId"> }[];
+  /** Where the next wave starts in the plan. */
+  readonly end: number;
+  readonly atOnce: number;
+  /** One step that does not succeed stops the rest. */
+  readonly isChain: boolean;
+  /** How many tasks each step may run at once. */
+  readonly concurrency: number;
+  readonly log: StepLogPlace;
+  /** US dollars that earlier attempts have spent on these steps, and that the run has on anything else. */
+  readonly spentBefore: number;
+  readonly spentElsewhere: number;
+  /** The wave that has the limit: this one, or that of the backfill which this pipeline's run is in. */
+  readonly budget?: WavePointer;
+  readonly maxCost?: number;
+}
+
+/** Where the tries at some steps are recorded, and for whom. */
+export interface StepLogPlace {
+  readonly prefix: string;
+  /** The run whose steps they are. */
+  readonly runId: string;
+  /** The run that was asked for: that one, or its backfill. */
+  readonly root: string;
+  readonly inBackfill?: boolean;
+  /** What was done for any other root does not count. */
+  readonly redo?: boolean;
+}
+
+/** An attempt at a step's run. */
+export interface StepTry extends AttemptPointer {
+  readonly start: AttemptStart;
+  readonly by: AttemptPointer;
+  readonly root: string;
+}
+
+export interface WavePointer extends AttemptPointer {
+  /** From 0. */
+  readonly wave: number;
 }

@@ -16,9 +16,11 @@ import type {
   RunRequest,
   RunSummary,
   StageResult,
+  StepsPlan,
   StoredStage,
   TaskItem,
   TaskResult,
+  Wave,
 } from "./records.js";
 
 /** Ids sort by time. */
@@ -96,6 +98,34 @@ export class RunStore {
 
   end(attempt: number): Slot<RunSummary> {
     return this.slot(`attempts/${attempt}/end`);
+  }
+
+  /** Only a pipeline's run or a backfill's has this. */
+  steps(attempt: number): Slot<StepsPlan> {
+    return this.slot(`attempts/${attempt}/steps`);
+  }
+
+  wave(attempt: number, wave: number): Slot<Wave> {
+    return this.slot(`attempts/${attempt}/waves/${wave}`);
+  }
+
+  /** The first number that the attempt tried for in the queue of pipelines. */
+  queued(attempt: number): Slot<{ readonly number: number; readonly oldest: number }> {
+    return this.slot(`attempts/${attempt}/queued`);
+  }
+
+  waiting(attempt: number): Slot<{ readonly runId: string }> {
+    return this.slot(`attempts/${attempt}/waiting`);
+  }
+
+  /** Why a backfill's intervals run one at a time. */
+  inTurn(attempt: number): Slot<{ readonly reason: string }> {
+    return this.slot(`attempts/${attempt}/in-turn`);
+  }
+
+  /** Its ending has been sent to EventBridge. */
+  announced(attempt: number): Slot<{ readonly at: string }> {
+    return this.slot(`attempts/${attempt}/announced`);
   }
 
   async lastAttempt(): Promise<number> {

@@ -1,13 +1,20 @@
 import { hostname } from "node:os";
 import { isAlive } from "../base/process.js";
-import type { AttemptOutcome, AttemptStart, Failure, RunSummary } from "./records.js";
-import type { RunStore } from "./run-store.js";
-import { type RunEnding, summarize } from "./summary.js";
+import type { AttemptStart, Failure, RunSummary, StepSummary } from "./records.js";
+import { RunStore } from "./run-store.js";
+import { endingOf, type RunEnding, summarize } from "./summary.js";
 
 /** A run's current summary. One whose driver has died is never reported as running. */
 export async function describeRun(run: RunStore): Promise<RunSummary> {
   const attempt = await run.lastAttempt();
-  return (await run.end(attempt).find()) ?? (await outcomeNow(run, attempt));
+  const summary = (await run.end(attempt).find()) ?? (await outcomeNow(run, attempt));
+  if (!summary.steps) return summary;
+  const current = async (step: StepSummary): Promise<StepSummary> => {
+    if (step.status !== "running" || step.runId === undefined) return step;
+    const { status, seconds, error } = await describeRun(new RunStore(run.lake, step.runId));
+    return { ...step, status, seconds, error: error && { ...error, trace: undefined } };
+  };
+  return { ...summary, steps: await Promise.all(summary.steps.map(current)) };
 }
 
 async function outcomeNow(run: RunStore, attempt: number): Promise<RunSummary> {
@@ -15,12 +22,6 @@ async function outcomeNow(run: RunStore, attempt: number): Promise<RunSummary> {
   // Read after checking the driver, since the run may have finished in between.
   const [end, outcome] = await Promise.all([run.end(attempt).find(), run.outcome(attempt).find()]);
   return end ?? summarize(run, attempt, endingOf(outcome) ?? stopped ?? { status: "running" });
-}
-
-/** Undefined for a commit, whose result is not known until it ends. */
-export function endingOf(outcome: AttemptOutcome | undefined): RunEnding | undefined {
-  if (outcome?.kind === "failed") return { status: "failed", error: outcome.error, at: outcome.at };
-  return outcome?.kind === "cancelled" ? { status: "cancelled", at: outcome.at } : undefined;
 }
 
 /** Undefined while the driver is, or may be, running. */

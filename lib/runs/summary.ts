@@ -6,8 +6,9 @@ import { type RowWarning, type TaskOutput, WARNINGS_PER_REASON } from "../plan/t
 import type { CommitRecord } from "../tables/manifest.js";
 import { Counters } from "../worker/counters.js";
 import { failedChecks, totalCounted } from "./checks.js";
-import type { RunSummary, StageResult, StageSummary, StoredStage, TaskResult } from "./records.js";
+import type { AttemptOutcome, RunSummary, StageResult, StageSummary, StoredStage, TaskResult } from "./records.js";
 import type { RunStore } from "./run-store.js";
+import { withSteps } from "./steps-summary.js";
 
 export interface RunEnding extends Pick<RunSummary, "status" | "error"> {
   readonly outputs?: readonly CommitRecord[];
@@ -104,13 +105,27 @@ export async function resultsSoFar(run: RunStore): Promise<StageResult[]> {
   }
 }
 
+/** Undefined for a commit, whose result is not known until it ends. */
+export function endingOf(outcome: AttemptOutcome | undefined): RunEnding | undefined {
+  if (outcome?.kind === "failed") return { status: "failed", error: outcome.error, at: outcome.at };
+  return outcome?.kind === "cancelled" ? { status: "cancelled", at: outcome.at } : undefined;
+}
+
+/** By the lake alone, since the planner may have no route to Step Functions. A run whose driver died shows as running. */
+export async function recordedSummary(run: RunStore): Promise<RunSummary> {
+  const attempt = await run.lastAttempt();
+  const [end, outcome] = await Promise.all([run.end(attempt).find(), run.outcome(attempt).find()]);
+  return end ?? summarize(run, attempt, endingOf(outcome) ?? { status: "running" });
+}
+
 export async function summarize(run: RunStore, attempt: number, outcome: RunEnding): Promise<RunSummary> {
-  const [{ runId, job, script, params, trigger }, { startedAt, driver }, planned, results] = await Promise.all([
+  const [request, { startedAt, driver }, planned, results] = await Promise.all([
     run.request.read(),
     run.start(attempt).read(),
     run.plan.find(),
     resultsSoFar(run),
   ]);
+  const { runId, job, script, params, trigger, parent } = request;
   const counters = new Counters();
   for (const result of results) counters.addAll(result.counters);
   const counted = counters.toRecord();
@@ -128,7 +143,7 @@ export async function summarize(run: RunStore, attempt: number, outcome: RunEndi
     results.every(({ summary }) => summary.tasksDone === summary.tasks);
   const checkWarnings = isCounted ? failedChecks(planned.plan, results, runId).filter(({ warn }) => warn) : [];
   const delivered = planned?.plan.deliveries && (await run.delivered.find());
-  return {
+  const summary: RunSummary = {
     runId,
     job,
     ...(script && { sql: script.text }),
@@ -151,5 +166,7 @@ export async function summarize(run: RunStore, attempt: number, outcome: RunEndi
     ...(delivered && { deliveries: delivered.outputs }),
     stages: results.map((result) => result.summary).filter((stage) => stage.tasks > 0),
     cost: costOf(totalUsage([usage, ...results.map((result) => result.usage)]), driver.kind === "execution"),
+    ...(parent && { parent: parent.log.runId }),
   };
+  return planned ? summary : withSteps(summary, run, { request, attempt }, recordedSummary);
 }

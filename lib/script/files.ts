@@ -2,6 +2,7 @@ import { existsSync, readdirSync, readFileSync, statSync } from "node:fs";
 import { basename, join, resolve } from "node:path";
 import { fileURLToPath } from "node:url";
 import { UsageError } from "../base/errors.js";
+import { plainName } from "../base/words.js";
 import { decodeScript, type ScriptSource } from "./source.js";
 
 export interface ScriptFile extends ScriptSource {
@@ -15,6 +16,8 @@ export interface JobFiles {
   /** In TypeScript or JavaScript. */
   readonly module?: string;
   readonly scripts: readonly ScriptFile[];
+  /** The name of their folder, as that of a pipeline. */
+  readonly folder?: string;
 }
 
 const SQL = /\.sql$/i;
@@ -33,7 +36,16 @@ export function findJobFiles(path: string, setting: string): JobFiles {
     if (names.includes("package.json")) return { module: path, scripts: [] };
     throw new UsageError(`${setting}: ${resolve(path)} holds no .sql file, and no index or jobs module`);
   }
-  return { module: module && join(path, module), scripts: scripts.map((name) => readScriptFile(join(path, name))) };
+  return {
+    module: module && join(path, module),
+    scripts: scripts.map((name) => readScriptFile(join(path, name))),
+    folder:
+      basename(resolve(path))
+        .split(/[-\s]+/)
+        .map(plainName)
+        .filter(Boolean)
+        .join("-") || undefined,
+  };
 }
 
 export function readScriptFile(path: string | URL): ScriptFile {

@@ -20,6 +20,7 @@ const LAYERS: readonly string[] = [
   "lib/typed.ts",
   "lib/geo/",
   "lib/lake/",
+  "lib/pipelines/",
   "lib/runs/",
   "lib/cost/",
   "lib/script/",

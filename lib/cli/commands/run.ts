@@ -1,4 +1,5 @@
 import { UsageError } from "../../base/errors.js";
+import { isPipeline } from "../../dataset/pipeline.js";
 import { refuseWorkerFlagsOnStack } from "../../launch/driving.js";
 import { callOf, type JobCall } from "../../launch/job-call.js";
 import { jobSource, loadJobs } from "../../launch/job-module.js";
@@ -9,6 +10,8 @@ import { findJob } from "../../runs/jobs.js";
 export async function runJob(call: JobCall): Promise<void> {
   const { job, flags } = call;
   refuseWorkerFlagsOnStack(flags);
+  if (flags.chart !== undefined && (isPipeline(job) || call.request.backfill))
+    throw new UsageError("--chart is for a single job. Draw a table's chart with shoal plot");
   if (flags.chart !== undefined) (await import("./plot.js")).checkChartPath(flags.chart);
   const target = await targetOf(flags);
   const { run, finish } = await startRun(call, target, "command");

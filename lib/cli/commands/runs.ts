@@ -11,6 +11,7 @@ import { rejectedRows } from "../../runs/rejects.js";
 import { RunStore, runIds } from "../../runs/run-store.js";
 import { describeRun } from "../../runs/status.js";
 import { countersLine, outputLines, withoutTrace } from "../run-report.js";
+import { stepLines } from "../steps-report.js";
 import { textTable } from "../text-table.js";
 
 export async function listRuns(flags: GlobalFlags & { limit: number }): Promise<void> {
@@ -36,6 +37,8 @@ export async function showStatus(
   const summary = withoutTrace(await describeRun(run), flags);
   if (flags.rejects === undefined) return flags.json ? printJson(summary) : printSummary(summary);
 
+  if (summary.steps)
+    throw new UsageError(`each step keeps its own dropped rows: give its run, which shoal status ${runId} lists`);
   const reason = flags.rejects === true ? undefined : flags.rejects;
   if (reason !== undefined && !Object.hasOwn(summary.counters, reason)) {
     throw new UsageError(
@@ -64,12 +67,13 @@ function printSummary(summary: RunSummary): void {
   ]);
   const lines = [
     `Run ${runId} of ${job}: ${status}`,
-    `Started ${startedAt} by ${trigger}, ${formatSeconds(seconds)}`,
+    `Started ${startedAt} by ${trigger}${summary.parent ? ` ${summary.parent}` : ""}, ${formatSeconds(seconds)}`,
     summary.sql && `SQL: ${summary.sql.replaceAll("\r\n", "\n").replaceAll("\t", "  ").trim()}`,
     `Parameters: ${JSON.stringify(params)}`,
     error && `Error${place}: ${error.message}`,
     error?.trace,
     ...summary.warnings.map((warning) => `Warning: ${warning}`),
+    ...stepLines(summary),
     rows.length > 0 && `\n${textTable(["tasks", "rows", "read", "written", "memory", "time", "stage"], rows)}\n`,
     Object.keys(summary.counters).length > 0 && `Counted: ${countersLine(summary)}`,
     ...outputLines(summary),

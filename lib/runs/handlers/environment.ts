@@ -1,4 +1,4 @@
-import { JobError, messageOf, TransientError, traceOf, UsageError } from "../../base/errors.js";
+import { JobError, messageOf, OverBudgetError, TransientError, traceOf, UsageError } from "../../base/errors.js";
 import { invocationUsage, type Machine, type Usage } from "../../cost/usage.js";
 import type { Job } from "../../dataset/job.js";
 import type { Result } from "../../sql/results.js";
@@ -55,6 +55,7 @@ export async function invoke<T>(
     const failure = {
       message: messageOf(error),
       wrongUse: error instanceof UsageError || undefined,
+      overBudget: error instanceof OverBudgetError || undefined,
       trace: traceOf(error),
       ...place,
     };

@@ -1,18 +1,19 @@
 import { Stores } from "../../storage/stores.js";
 import type { AttemptOutcome, Failure } from "../records.js";
 import { RunStore } from "../run-store.js";
-import { endingOf } from "../status.js";
-import { summarize } from "../summary.js";
+import { endingOf, summarize } from "../summary.js";
 import { type Environment, recordFailure } from "./environment.js";
 import type { RunState } from "./plan.js";
 
-async function runOf({ runId }: RunState, { lake }: Pick<Environment, "lake">): Promise<RunStore> {
+type Stopped = Pick<RunState, "runId" | "attempt" | "usage">;
+
+async function runOf({ runId }: Stopped, { lake }: Pick<Environment, "lake">): Promise<RunStore> {
   return new RunStore((await Stores.open(lake)).lake, runId);
 }
 
 /** Records why the run failed, for a handler that crashed before it could. Returns the attempt's stored outcome. */
 export async function blame(
-  state: RunState,
+  state: Stopped,
   error: Failure,
   environment: Pick<Environment, "lake">,
 ): Promise<AttemptOutcome> {
@@ -21,7 +22,7 @@ export async function blame(
 
 /** Ends an attempt that cannot go on. What its tasks did is kept, for a resume. */
 export async function fail(
-  state: RunState,
+  state: Stopped,
   error: Failure,
   environment: Pick<Environment, "lake">,
 ): Promise<AttemptOutcome> {

@@ -1,7 +1,7 @@
 import { within } from "../../base/errors.js";
 import { secretAccess } from "../../base/secrets.js";
 import type { Dataset } from "../../dataset/dataset.js";
-import type { Inspector } from "../../dataset/job.js";
+import type { Inspector, Job } from "../../dataset/job.js";
 import type { PhysicalPlan } from "../../plan/physical.js";
 import { describeRows, type PlannedJob, planJob } from "../../planner/planner.js";
 import { withDatabase } from "../../sql/database.js";
@@ -21,18 +21,38 @@ export async function planRun(
   observe?: (logical: PlannedJob["logical"]) => void,
 ): Promise<RunPlan> {
   const job = await jobFor(request, (name) => environment.jobs(name));
+  const facts = await inspectJob(job, request, environment, stores);
+  const writes = await buildJob(job, request, facts);
+
+  const { codeVersion, engineVersion, select } = environment;
+  const runPlanOf = (plan: PhysicalPlan): RunPlan => ({ plan, facts, codeVersion, engineVersion });
+  const { logical, physical } = await withWorkspace(environment, stores, (workspace) =>
+    planJob(
+      writes,
+      request.tuning,
+      request.uploads ?? {},
+      workspace,
+      select && ((plan) => select(request, runPlanOf(plan), environment)),
+    ),
+  );
+  observe?.(logical);
+  return runPlanOf(physical);
+}
+
+/** What the job's `inspect` finds. */
+export async function inspectJob(
+  job: Job,
+  request: Pick<RunRequest, "params" | "uploads"> & { readonly runId?: string },
+  environment: Environment,
+  stores: Stores,
+): Promise<unknown> {
   const { uploads = {} } = request;
-  // A reader may need a password to inspect a database. The job's own code cannot read secrets here.
-  const withWorkspace = <T>(use: (workspace: Workspace) => Promise<T>): Promise<T> =>
-    secretAccess.run({ fromEnvironment: environment.localFiles }, () =>
-      withDatabase({ ...environment.machine, keepWarm: true }, (database) => use({ stores, database })),
-    );
   const described = new Map<Dataset, ReturnType<typeof describeRows>>();
   const describe = (rows: Dataset): ReturnType<typeof describeRows> => {
     const description =
       described.get(rows) ??
       // A dataset exposes its plan only through a write.
-      withWorkspace((workspace) => describeRows(rows.writeTable("none"), uploads, workspace));
+      withWorkspace(environment, stores, (workspace) => describeRows(rows.writeTable("none"), uploads, workspace));
     described.set(rows, description);
     return description;
   };
@@ -48,20 +68,16 @@ export async function planRun(
   const params = parseParams(job, request.params);
   const found = await within(job.name, () => job.inspect?.(params, lake));
   // Round-tripped through JSON, so that the planner sees what the workers will.
-  const facts: unknown = found === undefined ? undefined : JSON.parse(JSON.stringify(found));
-  const writes = await buildJob(job, request, facts);
+  return found === undefined ? undefined : JSON.parse(JSON.stringify(found));
+}
 
-  const { codeVersion, engineVersion, select } = environment;
-  const runPlanOf = (plan: PhysicalPlan): RunPlan => ({ plan, facts, codeVersion, engineVersion });
-  const { logical, physical } = await withWorkspace((workspace) =>
-    planJob(
-      writes,
-      request.tuning,
-      uploads,
-      workspace,
-      select && ((plan) => select(request, runPlanOf(plan), environment)),
-    ),
+/** A reader may need a password to inspect a database. The job's own code cannot read secrets here. */
+function withWorkspace<T>(
+  environment: Environment,
+  stores: Stores,
+  use: (workspace: Workspace) => Promise<T>,
+): Promise<T> {
+  return secretAccess.run({ fromEnvironment: environment.localFiles }, () =>
+    withDatabase({ ...environment.machine, keepWarm: true }, (database) => use({ stores, database })),
   );
-  observe?.(logical);
-  return runPlanOf(physical);
 }

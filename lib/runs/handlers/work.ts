@@ -110,9 +110,9 @@ export async function execute(
 ): Promise<TaskOutput> {
   const task = await planOfTask(run, stage, stored, item);
   const udfs = async (): Promise<Udf[]> => {
-    const [{ buildJob, findJob }, request] = await Promise.all([import("../jobs.js"), run.request.read()]);
-    const jobs = await environment.jobs(request.job);
-    return udfsIn(await buildJob(findJob(jobs, request.job), request, stored.facts));
+    const [{ buildJob, jobFor }, request] = await Promise.all([import("../jobs.js"), run.request.read()]);
+    const job = await jobFor(request, (name) => environment.jobs(name));
+    return udfsIn(await buildJob(job, request, stored.facts));
   };
   const assignment = {
     stagePlan: stored,

@@ -57,7 +57,7 @@ export async function drive(
   return run.end(attempt).read();
 }
 
-async function retrying<T>(action: (retries: number) => Promise<T>): Promise<T> {
+export async function retrying<T>(action: (retries: number) => Promise<T>): Promise<T> {
   for (let tries = 1; ; tries++) {
     try {
       return await action(tries - 1);

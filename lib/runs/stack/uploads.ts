@@ -13,7 +13,8 @@ const FILES_AT_ONCE = 4;
 /** Copies local inputs, with their sidecar files, into the lake for one run, and remembers what each is a copy of. */
 export class Uploads {
   readonly originals: Record<string, SourceVersion> = {};
-  private paths = 0;
+  /** What `add` gave for each path. */
+  private readonly urls = new Map<string, Promise<string>>();
 
   constructor(
     private readonly stores: Stores,
@@ -28,10 +29,23 @@ export class Uploads {
     return mapPaths(paramsOf(job), { ...given, ...added }, (path) => (isS3(path) ? path : this.add(path)));
   }
 
-  /** Gives the `s3://` URL to read in place of the path. */
-  async add(path: string): Promise<string> {
+  /** Those of the originals that some parameters lead to. */
+  originalsFor(params: RunRequest["params"]): RunRequest["uploads"] {
+    const folders = JSON.stringify(params).match(/\/uploads\/[\w-]+\/\d+\//g) ?? [];
+    return Object.fromEntries(
+      Object.entries(this.originals).filter(([url]) => folders.some((folder) => url.includes(folder))),
+    );
+  }
+
+  /** Gives the `s3://` URL to read in place of the path, which is uploaded only once. */
+  add(path: string): Promise<string> {
+    const url = this.urls.get(path) ?? this.upload(path, `uploads/${this.runId}/${this.urls.size}/`);
+    this.urls.set(path, url);
+    return url;
+  }
+
+  private async upload(path: string, prefix: string): Promise<string> {
     const { lake } = this.stores;
-    const prefix = `uploads/${this.runId}/${this.paths++}/`;
     const inputs = await findInputs(this.stores, path);
     const keys = new Set(inputs.map(({ file }) => file.key));
     await pMap(

@@ -11,7 +11,12 @@ const LONGEST_PAUSE_MS = 2000;
 const FAULTS_IN_A_ROW = 10;
 
 /** Follows an attempt that is running elsewhere, by what it writes to the lake, until it ends. */
-export async function watchRun(run: RunStore, attempt: number, onProgress: ProgressListener): Promise<RunSummary> {
+export async function watchRun(
+  run: RunStore,
+  attempt: number,
+  onProgress: ProgressListener,
+  followSteps?: () => Promise<void>,
+): Promise<RunSummary> {
   const start = await run.start(attempt).read();
   let stage = 0;
   let stored: StoredStage | undefined;
@@ -30,7 +35,7 @@ export async function watchRun(run: RunStore, attempt: number, onProgress: Progr
   for (let pause = FIRST_PAUSE_MS, faults = 0; ; pause = Math.min(LONGEST_PAUSE_MS, pause * 1.1)) {
     try {
       const [end, stopped] = await Promise.all([run.end(attempt).find(), whyStopped(start)]);
-      await catchUp();
+      await (followSteps ?? catchUp)();
       if (end || stopped) return end ?? (await describeRun(run));
       faults = 0;
     } catch (error) {

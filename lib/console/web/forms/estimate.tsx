@@ -13,13 +13,13 @@ export function Estimate({ form }: { form?: FilledForm }): JSX.Element {
   if (explanation.loading) return <Loading />;
   return (
     <Loaded from={explanation}>
-      {({ stages, outputs, estimatedCost, modelledSeconds }) => (
+      {({ stages, steps, outputs, estimatedCost, modelledSeconds }) => (
         <>
           <Facts
             of={[
               ["Cost on a stack", <strong>{formatUsd(estimatedCost.usd)}</strong>],
               ["Time on a stack", formatSeconds(modelledSeconds)],
-              ["Stages", stages.length],
+              steps ? ["Steps", steps.length] : ["Stages", stages.length],
               ["Writes", outputs.map(({ table, mode }) => `${table} (${mode})`).join(", ") || "nothing new"],
             ]}
           />

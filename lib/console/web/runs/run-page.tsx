@@ -9,6 +9,7 @@ import { Loaded, Problem } from "../ui/states.js";
 import { Counters } from "./counters.js";
 import { StageGraph } from "./stage-graph.js";
 import { StageTable } from "./stage-table.js";
+import { StepTable } from "./step-table.js";
 import { Tasks } from "./tasks.js";
 
 export function RunPage({ runId }: { runId: string }): JSX.Element {
@@ -38,7 +39,7 @@ export function RunPage({ runId }: { runId: string }): JSX.Element {
             {run.status === "running"
               ? button("cancel", "Cancel")
               : run.status !== "succeeded" && button("resume", "Resume")}
-            {run.sql === undefined && (
+            {run.sql === undefined && !run.backfill && (
               <a class="button" href={`/new/${encodeURIComponent(run.job)}?from=${runId}`}>
                 Run again
               </a>
@@ -58,9 +59,18 @@ function attemptOf({ attempts }: RunDetail): string {
 }
 
 function Run({ run }: { run: RunDetail }): JSX.Element {
-  const { stages, cost, warnings, outputs, params } = run;
+  const { stages, steps, cost, warnings, outputs, params } = run;
   const total = (name: "tasks" | "tasksDone" | "bytesRead" | "bytesWritten"): number =>
     sumOf(stages, (stage) => stage[name]);
+  const done = steps?.filter(({ status }) => status === "succeeded" || status === "skipped").length ?? 0;
+  const figures: [string, string][] = steps
+    ? [["Steps", `${formatCount(done)} / ${formatCount(steps.length)}`]]
+    : [
+        ["Tasks", `${formatCount(total("tasksDone"))} / ${formatCount(total("tasks"))}`],
+        ["Read", formatSize(total("bytesRead"))],
+        ["Written", formatSize(total("bytesWritten"))],
+        ["Peak memory", formatSize(Math.max(0, ...stages.map((stage) => stage.peakMemoryBytes)))],
+      ];
   return (
     <>
       <Cause run={run} />
@@ -68,10 +78,7 @@ function Run({ run }: { run: RunDetail }): JSX.Element {
         figures
         of={[
           ["Duration", formatSeconds(run.seconds)],
-          ["Tasks", `${formatCount(total("tasksDone"))} / ${formatCount(total("tasks"))}`],
-          ["Read", formatSize(total("bytesRead"))],
-          ["Written", formatSize(total("bytesWritten"))],
-          ["Peak memory", formatSize(Math.max(0, ...stages.map((stage) => stage.peakMemoryBytes)))],
+          ...figures,
           [
             cost.billed ? "Cost, at list prices" : "Cost on a stack",
             `${cost.billed ? "" : "≈ "}${formatUsd(cost.usd)}`,
@@ -86,6 +93,7 @@ function Run({ run }: { run: RunDetail }): JSX.Element {
           ))}
         </details>
       )}
+      {steps && <StepTable steps={steps} />}
       {run.graph.length > 0 && <StageGraph run={run} />}
       {total("tasksDone") > 0 && <Tasks run={run} done={total("tasksDone")} />}
       {run.graph.length > 0 && <StageTable graph={run.graph} />}
@@ -116,7 +124,7 @@ function Run({ run }: { run: RunDetail }): JSX.Element {
           <Facts of={Object.entries(params).map(([name, value]) => [name, <code>{JSON.stringify(value)}</code>])} />
         </Card>
       </div>
-      {Object.keys(run.counters).length > 0 && <Counters run={run} />}
+      {!steps && Object.keys(run.counters).length > 0 && <Counters run={run} />}
     </>
   );
 }

@@ -1,0 +1,54 @@
+import pMap from "p-map";
+import { unique } from "../base/collections.js";
+import { JobError } from "../base/errors.js";
+import { postOrder } from "../base/graph.js";
+import type { UnresolvedPlan, Write } from "../plan/unresolved.js";
+import type { Environment } from "../runs/handlers/environment.js";
+import { inspectJob } from "../runs/handlers/planning.js";
+import { buildJob, jobFor } from "../runs/jobs.js";
+import type { StepPlan } from "../runs/records.js";
+import { type Footprint, footprintOfScript } from "../script/footprint.js";
+import type { ScriptJob } from "../script/job.js";
+import { tablesNamedIn } from "../sql/table-names.js";
+import type { Stores } from "../storage/stores.js";
+
+/** Undefined if some step's job cannot be built yet, as when it inspects a table that an earlier step will make. */
+export async function footprintOfSteps(
+  steps: readonly StepPlan[],
+  environment: Environment,
+  stores: Stores,
+): Promise<Footprint | undefined> {
+  const all = await pMap(steps, ({ request }) => footprintOf(request, environment, stores), { concurrency: 1 });
+  const known = all.filter((one) => one !== undefined);
+  if (known.length < all.length) return undefined;
+  return { reads: unique(known.flatMap((one) => one.reads)), writes: unique(known.flatMap((one) => one.writes)) };
+}
+
+async function footprintOf(
+  request: StepPlan["request"],
+  environment: Environment,
+  stores: Stores,
+): Promise<Footprint | undefined> {
+  const job = await jobFor(request, (name) => environment.jobs(name));
+  // A fault in a script's statements stops the pipeline before its first step.
+  if ("script" in job) return footprintOfScript({ ...(job as ScriptJob).script, name: job.name });
+  try {
+    const writes = await buildJob(job, request, await inspectJob(job, request, environment, stores));
+    return { reads: tablesReadBy(writes), writes: writes.map(({ table, delivery }) => delivery?.destination ?? table) };
+  } catch (error) {
+    if (error instanceof JobError) return undefined;
+    throw error;
+  }
+}
+
+/** Looks at every part of the writes, since edits and checks hold plans too. */
+function tablesReadBy(writes: readonly Write[]): string[] {
+  const isData = (value: unknown): value is object =>
+    Array.isArray(value) || (value instanceof Object && Object.getPrototypeOf(value) === Object.prototype);
+  const parts = postOrder<object>(writes, (part) => Object.values(part).filter(isData)) as UnresolvedPlan[];
+  return parts.flatMap((part) => {
+    if (part.kind === "table") return part.name;
+    if (part.kind !== "query" || typeof part.text !== "string") return [];
+    return [...tablesNamedIn(part.text)].filter((name) => !part.tables.some(([own]) => own.toLowerCase() === name));
+  });
+}
