@@ -230,10 +230,11 @@ export function castNode(child: Syntax, type: SyntaxType): Syntax {
 /** DuckDB prints a cross join as a comma, which binds more loosely than a join beside it. So it becomes ON true. */
 function withCrossJoinsGrouped(tree: Syntax): Syntax {
   if (!descendants(tree).some((node) => node.type === "JOIN" && node.ref_type !== "CROSS")) return tree;
-  const value = { type: { id: "BOOLEAN", type_info: null }, is_null: false, value: true };
-  const onTrue: object = { ref_type: "REGULAR", condition: { class: "CONSTANT", type: "VALUE_CONSTANT", value } };
+  const condition = constantNode({ type: { id: "BOOLEAN" }, is_null: false, value: true });
   const grouped = (node: Syntax): Syntax | undefined =>
-    node.type === "JOIN" && node.ref_type === "CROSS" ? replaceNodes({ ...node, ...onTrue }, grouped) : undefined;
+    node.type === "JOIN" && node.ref_type === "CROSS"
+      ? replaceNodes({ ...node, ref_type: "REGULAR", condition }, grouped)
+      : undefined;
   return replaceNodes(tree, grouped);
 }
 
