@@ -25,10 +25,18 @@ export function driveHere(
   run: RunStore,
   attempt: number,
   settings: LocalSettings,
-  { workers, taskTimeout }: WorkerFlags,
+  flags: WorkerFlags,
   hasSteps = false,
 ): Promise<RunSummary> {
-  return withScratch(async (scratch) => {
+  return withWorkers(settings, flags, (pool) => driveWith(pool, run, attempt, settings, flags, hasSteps));
+}
+
+export function withWorkers<T>(
+  settings: LocalSettings,
+  { workers, taskTimeout }: WorkerFlags,
+  use: (pool: ProcessPool) => Promise<T>,
+): Promise<T> {
+  return withScratch((scratch) => {
     const machine = localMachine(settings.memory);
     const limits = { memoryBytes: machine.memoryBytes, seconds: taskTimeout };
     const pool = new ProcessPool(
@@ -38,24 +46,35 @@ export function driveHere(
       scratch,
       limits,
     );
-    const interrupt = (): Promise<void> =>
-      (hasSteps ? cancelRun(run) : cancelAttempt(run, attempt)).then(
-        () => pool.stop(),
-        (error) => console.error(`\nshoal: ${messageOf(error)}`),
-      );
-    return showingProgress(interrupt, async (display) => {
-      const [{ drive }, { withLightTasksHere }] = await Promise.all([
-        import("../runs/local/driver.js"),
-        import("../runs/local/light-tasks.js"),
-      ]);
-      const environment = localEnvironment(settings);
-      // Only a separate process can be killed at a timeout.
-      const runnerFor = (own: RunStore): Workers =>
-        taskTimeout === undefined ? withLightTasksHere(pool, own, environment) : pool;
-      if (!hasSteps) return drive(run, attempt, environment, runnerFor(run), display.update);
-      const { driveSteps } = await import("../pipelines/driver.js");
-      return driveSteps(run, attempt, environment, { count: pool.count, for: runnerFor }, showStep);
-    }).finally(() => pool.stop());
+    return use(pool).finally(() => pool.stop());
+  });
+}
+
+export function driveWith(
+  pool: ProcessPool,
+  run: RunStore,
+  attempt: number,
+  settings: LocalSettings,
+  { taskTimeout }: WorkerFlags,
+  hasSteps = false,
+): Promise<RunSummary> {
+  const interrupt = (): Promise<void> =>
+    (hasSteps ? cancelRun(run) : cancelAttempt(run, attempt)).then(
+      () => pool.stop(),
+      (error) => console.error(`\nshoal: ${messageOf(error)}`),
+    );
+  return showingProgress(interrupt, async (display) => {
+    const [{ drive }, { withLightTasksHere }] = await Promise.all([
+      import("../runs/local/driver.js"),
+      import("../runs/local/light-tasks.js"),
+    ]);
+    const environment = localEnvironment(settings);
+    // Only a separate process can be killed at a timeout.
+    const runnerFor = (own: RunStore): Workers =>
+      taskTimeout === undefined ? withLightTasksHere(pool, own, environment) : pool;
+    if (!hasSteps) return drive(run, attempt, environment, runnerFor(run), display.update);
+    const { driveSteps } = await import("../pipelines/driver.js");
+    return driveSteps(run, attempt, environment, { count: pool.count, for: runnerFor }, showStep);
   });
 }
 

@@ -1,6 +1,7 @@
+import { withScratch } from "../base/scratch.js";
 import { planRun } from "../runs/handlers/planning.js";
 import { runInScratch, type SelectRun, selectedBy } from "../runs/local/scratch-run.js";
-import { driveHere, refuseWorkerFlagsOnStack } from "./driving.js";
+import { driveWith, refuseWorkerFlagsOnStack, withWorkers } from "./driving.js";
 import { localEnvironment } from "./environment.js";
 import type { JobCall } from "./job-call.js";
 import { startRun } from "./starting.js";
@@ -15,6 +16,14 @@ export async function runSelect(call: JobCall, target: Target): Promise<SelectRu
     return selectedBy(run, await finish());
   }
   const settings = { lake: target.lake, memory: flags.memory, source };
-  const planned = await planRun(request, localEnvironment(settings), target.stores);
-  return runInScratch(target.lake, request, planned, (run, lake) => driveHere(run, 1, { ...settings, lake }, flags));
+  return withScratch((lake) =>
+    withWorkers({ ...settings, lake }, flags, async (pool) => {
+      // The workers start while the query is being planned.
+      pool.startAhead();
+      const planned = await planRun(request, localEnvironment(settings), target.stores);
+      return runInScratch({ lake: target.lake, scratch: lake }, request, planned, (run) =>
+        driveWith(pool, run, 1, { ...settings, lake }, flags),
+      );
+    }),
+  );
 }

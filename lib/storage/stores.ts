@@ -12,6 +12,8 @@ export interface FileRef {
   readonly bytes: number;
   readonly etag?: string;
   readonly versionId?: string;
+  /** It is in another lake, and so never changes in place. */
+  readonly immutable?: boolean;
 }
 
 const CHUNKS_AHEAD = 3;

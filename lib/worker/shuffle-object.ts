@@ -1,8 +1,17 @@
-import { appendFileSync, createReadStream, readFileSync, unlinkSync, writeFileSync } from "node:fs";
+import {
+  appendFileSync,
+  createReadStream,
+  readFileSync,
+  renameSync,
+  statSync,
+  unlinkSync,
+  writeFileSync,
+} from "node:fs";
 import { writeFile } from "node:fs/promises";
 import pMap from "p-map";
 import { sumOf } from "../base/collections.js";
 import { MB } from "../base/sizes.js";
+import { CHUNK_BYTES } from "../base/transfer-sizes.js";
 import type { BlockRange } from "../plan/task.js";
 import type { Workspace } from "../storage/workspace.js";
 
@@ -24,9 +33,12 @@ export class ShuffleObject {
 
   /** Consumes a file, and says where in the object it starts. */
   async add(file: { readonly path: string; readonly bytes: number }): Promise<number> {
-    if (file.bytes <= SMALL_BYTES) appendFileSync(this.path, readFileSync(file.path));
-    else await writeFile(this.path, createReadStream(file.path, { highWaterMark: SMALL_BYTES }), { flag: "a" });
-    unlinkSync(file.path);
+    if (this.bytes === 0) renameSync(file.path, this.path);
+    else {
+      if (file.bytes <= SMALL_BYTES) appendFileSync(this.path, readFileSync(file.path));
+      else await writeFile(this.path, createReadStream(file.path, { highWaterMark: SMALL_BYTES }), { flag: "a" });
+      unlinkSync(file.path);
+    }
     this.bytes += file.bytes;
     return this.bytes - file.bytes;
   }
@@ -37,9 +49,12 @@ export class ShuffleObject {
 }
 
 /** Fetches blocks, and cuts them back into their files. Gives the paths in order. */
-export async function fetchBlocks(blocks: readonly BlockRange[], { stores, database }: Workspace): Promise<string[]> {
+export async function fetchBlocks(blocks: readonly BlockRange[], workspace: Workspace): Promise<string[]> {
+  const { stores, database } = workspace;
   const fetch = async ({ key, start, sizes }: BlockRange): Promise<string[]> => {
     const end = start + sumOf(sizes, (size) => size);
+    const linked = start === 0 && sizes.length === 1 && (await linkIfWhole(key, end, workspace));
+    if (linked) return [linked];
     const chunks = stores.stream({ key, bytes: end }, { start, end });
     let chunk: Buffer = Buffer.alloc(0);
     async function* take(count: number): AsyncGenerator<Buffer> {
@@ -63,4 +78,13 @@ export async function fetchBlocks(blocks: readonly BlockRange[], { stores, datab
     return paths;
   };
   return (await pMap(blocks, fetch, { concurrency: REQUESTS_AT_ONCE })).flat();
+}
+
+/** An object of one block, as a broadcast is, needs no copy if the lake is a folder. */
+async function linkIfWhole(key: string, bytes: number, { stores, database }: Workspace): Promise<string | undefined> {
+  const path = database.newPath();
+  if (!(await stores.lake.link(key, path)) || statSync(path).size !== bytes) return undefined;
+  stores.traffic.gets += Math.ceil(bytes / CHUNK_BYTES);
+  stores.traffic.bytesRead += bytes;
+  return path;
 }

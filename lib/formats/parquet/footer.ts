@@ -59,7 +59,7 @@ export async function readFooters(files: readonly ScanFile[], workspace: Workspa
   const { database } = workspace;
   const open = async (file: ScanFile): Promise<Opened> => {
     const copy = await LocalCopy.withFooter(file, workspace);
-    const footer = await copy.footer();
+    const footer = copy.footer();
     const slot = cache.slotFor(footer);
     if (slot.parsed) {
       await copy.patchFooter(footer, slot.parsed.patches);

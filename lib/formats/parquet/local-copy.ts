@@ -1,3 +1,4 @@
+import { closeSync, fstatSync, openSync, readSync } from "node:fs";
 import { copyFile, open, rename } from "node:fs/promises";
 import pMap from "p-map";
 import { runsOf, sumOf } from "../../base/collections.js";
@@ -31,8 +32,8 @@ export class LocalCopy {
     const { file } = origin;
     const { stores, database } = workspace;
     const path = database.newPath();
-    // Link only the lake's own files: others might change while they are being read.
-    if (file.store === undefined && (await stores.lake.link(file.key, path))) {
+    // Link only a lake's files: others might change while they are being read.
+    if ((file.store === undefined || file.immutable) && (await (await stores.at(file.store)).link(file.key, path))) {
       return new LocalCopy(path, origin, workspace, file.bytes, true);
     }
     const tailStart = Math.max(0, file.bytes - TAIL_BYTES);
@@ -50,19 +51,22 @@ export class LocalCopy {
   }
 
   /** Less the trailer. */
-  async footer(): Promise<Buffer> {
-    const handle = await open(this.path);
+  footer(): Buffer {
+    // Synchronous: these few small reads take less time than handing each to another thread.
+    const handle = openSync(this.path, "r");
     try {
-      const { size } = await handle.stat();
-      const beforeEnd = async (start: number, bytes: number): Promise<Buffer> => {
+      const { size } = fstatSync(handle);
+      const beforeEnd = (start: number, bytes: number): Buffer => {
         if (start > size) throw new JobError(NOT_PARQUET);
-        return (await handle.read(Buffer.allocUnsafe(bytes), 0, bytes, size - start)).buffer;
+        const buffer = Buffer.allocUnsafe(bytes);
+        readSync(handle, buffer, 0, bytes, size - start);
+        return buffer;
       };
-      const trailer = await beforeEnd(TRAILER_BYTES, TRAILER_BYTES);
+      const trailer = beforeEnd(TRAILER_BYTES, TRAILER_BYTES);
       if (trailer.toString("latin1", 4) !== "PAR1") throw new JobError(NOT_PARQUET);
-      return await beforeEnd(TRAILER_BYTES + trailer.readUInt32LE(0), trailer.readUInt32LE(0));
+      return beforeEnd(TRAILER_BYTES + trailer.readUInt32LE(0), trailer.readUInt32LE(0));
     } finally {
-      await handle.close();
+      closeSync(handle);
     }
   }
 

@@ -1,5 +1,5 @@
 import pMap from "p-map";
-import { assertDefined, runsOf, sumOf } from "../../base/collections.js";
+import { assertDefined, pack, runsOf, sumOf } from "../../base/collections.js";
 import { JobError, messageOf } from "../../base/errors.js";
 import type { Database } from "../../sql/database.js";
 import { structOf } from "../../sql/nested-values.js";
@@ -10,8 +10,8 @@ import type { OpenedSplits, Split } from "../format.js";
 import { convertExactly } from "../values/united-type.js";
 import { columnIn, type FileColumn, type ParquetSettings, valueIn } from "./columns.js";
 import { partsToFetch, type WantedField, wantedFields } from "./fields.js";
-import { bloomRanges, dataRanges, type Footer, readFooter } from "./footer.js";
-import type { RowGroups } from "./split.js";
+import { bloomRanges, dataRanges, type Footer, readFooters } from "./footer.js";
+import { FOOTERS_AT_ONCE, type RowGroups } from "./split.js";
 
 const FILES_AT_ONCE = 8;
 
@@ -34,7 +34,10 @@ export async function openParquet(
   workspace: Workspace,
   settings: ParquetSettings = null,
 ): Promise<OpenedSplits> {
-  const fetched = await pMap(rejoined(splits), (split) => fetchSplit(split, columns, settings, workspace), {
+  const whole = rejoined(splits);
+  const batches = pack(whole, FOOTERS_AT_ONCE, () => 1);
+  const footers = (await pMap(batches, (batch) => readFooters(batch, workspace), { concurrency: 1 })).flat();
+  const fetched = await pMap(whole, (split, at) => fetchSplit(split, assertDefined(footers[at]), columns, settings), {
     concurrency: FILES_AT_ONCE,
   });
   const stretches = fetched.flat();
@@ -62,11 +65,10 @@ function rejoined(splits: readonly Split<RowGroups>[]): Split<RowGroups>[] {
 
 async function fetchSplit(
   split: Split<RowGroups>,
+  footer: Footer,
   columns: Schema,
   settings: ParquetSettings,
-  workspace: Workspace,
 ): Promise<Stretch[]> {
-  const footer = await readFooter(split, workspace);
   const stored = columns.flatMap(({ name, type }) => {
     const own = columnIn(footer.schema, name, settings);
     return own ? partsToFetch(own, type) : [];

@@ -1,10 +1,10 @@
-import { rm } from "node:fs/promises";
 import { groupBy, pack } from "../../base/collections.js";
 import { comparedColumns, mayMatch, type Predicate } from "../../sql/pruning.js";
 import type { Workspace } from "../../storage/workspace.js";
 import type { Split } from "../format.js";
 import { columnIn, type ParquetSettings } from "./columns.js";
-import { readFooters, rowGroupStatistics } from "./footer.js";
+import { rowGroupStatistics } from "./footer.js";
+import { readLayouts } from "./layout.js";
 import { FOOTERS_AT_ONCE, type RowGroups } from "./split.js";
 
 /** Drops row groups from the splits of files whose footers the planner has looked into. */
@@ -25,8 +25,7 @@ export async function pruneRowGroups(
   );
   const dropped = new Set<string>();
   for (const batch of pack(files, FOOTERS_AT_ONCE, () => 1)) {
-    const footers = await readFooters(batch, workspace);
-    await Promise.all(footers.map(({ copy }) => rm(copy.path)));
+    const footers = await readLayouts(batch, workspace);
     const groups = footers.flatMap(({ schema, rowGroups }, at) => {
       const pairs = columns.flatMap((column) => {
         const own = columnIn(schema, column.name, settings);

@@ -1,4 +1,3 @@
-import { rm } from "node:fs/promises";
 import { assertDefined, pack, sumOf } from "../../base/collections.js";
 import { KB } from "../../base/sizes.js";
 import { mayMatch, type Statistics } from "../../sql/pruning.js";
@@ -7,7 +6,8 @@ import type { Workspace } from "../../storage/workspace.js";
 import type { ScanFile, Split, SplitRequest } from "../format.js";
 import { columnIn, type ParquetSettings } from "./columns.js";
 import { partsToFetch } from "./fields.js";
-import { dataRanges, type Footer, readFooters, rowGroupStatistics } from "./footer.js";
+import { dataRanges, rowGroupStatistics } from "./footer.js";
+import { type Layout, readLayouts } from "./layout.js";
 
 /** The numbers of the row groups to read. */
 export type RowGroups = readonly number[];
@@ -106,15 +106,14 @@ async function candidatesIn(
   workspace: Workspace,
 ): Promise<Candidate[][]> {
   const worthALook = files.filter(({ file }) => file.bytes >= WORTH_A_LOOK);
-  const footers = await readFooters(worthALook, workspace);
-  await Promise.all(footers.map(({ copy }) => rm(copy.path)));
+  const footers = await readLayouts(worthALook, workspace);
   return files.map((file) => {
     const footer = footers[worthALook.indexOf(file)];
     return footer ? rowGroupsIn(footer, columns, settings) : [{ bytes: file.file.bytes, statistics: {} }];
   });
 }
 
-function rowGroupsIn({ schema, rowGroups }: Footer, columns: Schema, settings: ParquetSettings): Candidate[] {
+function rowGroupsIn({ schema, rowGroups }: Layout, columns: Schema, settings: ParquetSettings): Candidate[] {
   const pairs = columns.flatMap((column) => {
     const own = columnIn(schema, column.name, settings);
     return own ? { column, own } : [];
