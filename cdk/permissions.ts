@@ -1,5 +1,6 @@
 import { ArnFormat, Stack } from "aws-cdk-lib";
 import * as iam from "aws-cdk-lib/aws-iam";
+import type { Function as LambdaFunction } from "aws-cdk-lib/aws-lambda";
 import type { IBucket } from "aws-cdk-lib/aws-s3";
 import type { StateMachine } from "aws-cdk-lib/aws-stepfunctions";
 import type { Construct } from "constructs";
@@ -69,6 +70,13 @@ export function allowCatalog(grantee: iam.IGrantable & Construct, database: stri
     GLUE_ACTIONS.map((action) => `glue:${action}`),
     resources.map((resource) => Stack.of(grantee).formatArn({ service: "glue", resource })),
   );
+}
+
+/** For the second copy of a slow task. */
+export function allowSelfInvocation(worker: LambdaFunction): void {
+  // A separate policy, because the function depends on its role's default policy.
+  const policy = new iam.Policy(worker, "SecondCopyPolicy", { roles: worker.role && [worker.role] });
+  allow(policy, ["lambda:InvokeFunction"], [worker.functionArn]);
 }
 
 /** The CDK allows these on `execution:NAME:*`, and the Map's children are `execution:NAME/LABEL:*`. */

@@ -26,7 +26,14 @@ import { runDefinition } from "../state-machines/run.js";
 import { Functions } from "./functions.js";
 import { createLakeBucket } from "./lake.js";
 import { type DatabaseServer, Network } from "./network.js";
-import { allowCatalog, allowLake, allowMapChildren, allowReading, allowWriting } from "./permissions.js";
+import {
+  allowCatalog,
+  allowLake,
+  allowMapChildren,
+  allowReading,
+  allowSelfInvocation,
+  allowWriting,
+} from "./permissions.js";
 import { type PlatformProps, settingsOf } from "./props.js";
 import { Triggers } from "./triggers.js";
 
@@ -86,6 +93,7 @@ export class Platform extends Construct {
     const reader = (handler: keyof Handlers): lambda.Function =>
       this.network.admit(step(handler, this.network.placement));
     const steps = { plan: reader("plan"), work: reader("work"), commit: step("commit") };
+    allowSelfInvocation(steps.work);
     const definition = runDefinition(new Construct(this, "States"), { ...steps, bucket, concurrency });
     const stateMachine = new sfn.StateMachine(this, "Run", {
       definitionBody: sfn.DefinitionBody.fromChainable(definition),

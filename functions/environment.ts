@@ -2,6 +2,7 @@ import { MB } from "../lib/base/sizes.js";
 import type { Environment } from "../lib/runs/handlers/environment.js";
 import type { ScriptFile } from "../lib/script/files.js";
 import type { TriggerSettings } from "../lib/triggers/trigger.js";
+import { startSecondCopy } from "./second-copy.js";
 
 export type JobsModule = () => Promise<object>;
 
@@ -45,6 +46,7 @@ export function lambdaEnvironment(ownJobs: JobsModule | undefined, scripts: read
       return jobsIn(builtIn, own ?? {}, inSql);
     },
     select: async (...query) => (await import("../lib/runs/local/scratch-run.js")).selectInProcess(...query),
+    startSecondCopy,
     async syncCatalog(table, newest) {
       if (database === undefined) return;
       const { GlueCatalog } = await import("../lib/catalog/glue.js");

@@ -31,7 +31,9 @@ export function createHandlers(ownJobs?: JobsModule, scripts: readonly ScriptFil
     },
     async work(pointer) {
       const { work } = await import("../lib/runs/handlers/work.js");
-      await logged("work", pointer, () => work(pointer, environment));
+      const working = logged("work", pointer, () => work(pointer, environment));
+      // Lambda would retry a second copy that threw, since nobody waits for it.
+      await (pointer.speculative ? working.catch(() => undefined) : working);
       return 0;
     },
     async commit(state) {

@@ -35,8 +35,9 @@ export async function bindUdf(
   });
   const reads = [...keys, ...declared(node.code.input, rows)];
   const groups = node.groups && { keys, order };
+  const { oneAtATime, speculative } = node;
   return {
-    plan: planOf({ kind: "udf", input, udf, oneAtATime: node.oneAtATime, reads, groups, broadcast, columns }),
+    plan: planOf({ kind: "udf", input, udf, oneAtATime, speculative, reads, groups, broadcast, columns }),
     columns,
   };
 }

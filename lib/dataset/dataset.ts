@@ -541,7 +541,7 @@ export class Dataset<
   }
 
   #withUdf(
-    { broadcast = {}, key, input, output, setup, run, finish, oneAtATime }: AnyUdfOptions,
+    { broadcast = {}, key, input, output, setup, run, finish, oneAtATime, speculative }: AnyUdfOptions,
     groups: NodeOf<"code">["groups"],
   ): Dataset {
     const entries = Object.entries(broadcast);
@@ -553,6 +553,7 @@ export class Dataset<
       groups,
       code,
       oneAtATime,
+      speculative,
       broadcast: entries.map(([name, table]) => [name, table.rows.#node]),
     });
   }

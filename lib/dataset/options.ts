@@ -101,6 +101,8 @@ interface UdfOptions<Rows, Input, Output extends BatchSchema, Broadcast extends 
   };
   /** Run the stage's tasks in turn, for a service with a rate limit. At most 1,000 tasks. Default false. */
   readonly oneAtATime?: boolean;
+  /** Let a slow task get a second copy, which calls the UDF on the same rows at the same time. Default false. */
+  readonly speculative?: boolean;
   /** Runs once in each task, first. What it returns is `task.state`. */
   setup?(tables: Tables<Broadcast>): State | Promise<State>;
   /** Runs once in each task, last. */

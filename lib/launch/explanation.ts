@@ -126,7 +126,7 @@ function knownTasks(plan: PhysicalPlan, stage: Stage): number | null {
   if (stage.single) return 1;
   const from = stage.inputs.find((input) => !input.whole)?.from;
   const scan = from && "scan" in from ? plan.scans[from.scan] : undefined;
-  return scan && !scan.pieces.some((split) => split.packed) ? packSplits(scan).length : null;
+  return scan && !scan.pieces.some((split) => split.packed) ? packSplits(plan, stage, scan).length : null;
 }
 
 function describeInput(plan: PhysicalPlan, { from, columns, filters = [] }: StageInput): string[] {

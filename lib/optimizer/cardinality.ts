@@ -10,6 +10,7 @@ import { type ColumnStatistics, positionOf, rowsOfScan, statisticsOfColumn } fro
 /** The share of rows that a condition is taken to keep where the statistics do not say. */
 const SELECTIVITY = { equality: 1 / 8, other: 1 / 2, pattern: 1 / 5, isNull: 1 / 10 };
 const ROWS_PER_UNNESTED = 10;
+const IDS_WITH_GAPS = 5;
 const ROWS_OF_A_FEW = 10;
 const ROWS_OF_THE_UNKNOWN = 10_000;
 
@@ -164,10 +165,15 @@ export class CardinalityEstimator {
   }
 }
 
-/** Where nothing says how many values a key has, the smaller table is taken to have each once. */
+/**
+ * Where nothing says how many values a key has, the smaller table is taken to have each once. So it is where a range
+ * says a few times as many, because ids have gaps.
+ */
 function distinctKeys(a: ColumnStatistics, b: ColumnStatistics): number {
   const fewest = Math.min(a.rows, b.rows);
-  return Math.max(1, ...[a, b].map((side) => (side.isCounted ? side.distinct : Math.min(side.distinct, fewest))));
+  const countOf = ({ distinct, isCounted }: ColumnStatistics): number =>
+    isCounted && distinct > fewest * IDS_WITH_GAPS ? distinct : Math.min(distinct, fewest);
+  return Math.max(1, countOf(a), countOf(b));
 }
 
 function shareInRange(

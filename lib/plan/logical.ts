@@ -126,6 +126,7 @@ export type Operation =
       /** Its place among the job's UDFs. */
       readonly udf: number;
       readonly oneAtATime?: boolean;
+      readonly speculative?: boolean;
       readonly reads: readonly Attribute[];
       readonly groups?: { readonly keys: readonly Attribute[]; readonly order: readonly Ordering[] };
       readonly broadcast: readonly NamedInput[];

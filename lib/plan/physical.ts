@@ -101,6 +101,7 @@ export interface UdfStep {
   readonly kind: "code";
   readonly code: number;
   readonly oneAtATime?: boolean;
+  readonly speculative?: boolean;
   readonly groups?: { readonly keys: readonly string[]; readonly order: string };
   readonly tables: Readonly<Record<string, string>>;
 }

@@ -13,6 +13,10 @@ const FEW_TASKS = 10;
 const MANY_TASKS = 400;
 /** More does not fit a worker's memory and disk with ease. */
 const MOST_TASK_WORK = 1024 * MB;
+const LIGHT_SCAN_FACTOR = 6;
+const LIGHT_SHUFFLE_FACTOR = 4;
+const LEAST_LIGHT_TASKS = 4;
+export const LEAST_LIGHT_PARTITIONS = 8;
 /** A job's own code may take any time over a few bytes, so it is spread more thinly. */
 export const LEAST_UDF_WORK = 1 * MB;
 export const UDF_TASKS = 8;
@@ -45,6 +49,23 @@ export function splitBytesFor(tuning: Tuning, totalWork: number, workPerByte: nu
 function evenly(totalWork: number, taskWork: number): number {
   const tasks = Math.ceil(totalWork / taskWork);
   return tasks > 1 && tasks < FEW_TASKS && tasks % 2 === 1 ? totalWork / (tasks + 1) : taskWork;
+}
+
+/**
+ * For a stage that only filters, joins and aggregates Parquet. It gets through several times as much as one that parses
+ * or writes files, and each of its tasks reads every broadcast again.
+ */
+export function lightScanWorkFor(totalWork: number, usual: number): number {
+  const most = Math.min(LIGHT_SCAN_FACTOR * usual, MOST_TASK_WORK, totalWork / LEAST_LIGHT_TASKS);
+  return Math.max(usual, evenly(totalWork, most));
+}
+
+/**
+ * For a shuffle into a join or an aggregate. Its size is judged before filters have run, and each further partition
+ * makes it slower to write.
+ */
+export function lightPartitionsFor(usual: number): number {
+  return Math.max(Math.min(usual, LEAST_LIGHT_PARTITIONS), Math.ceil(usual / LIGHT_SHUFFLE_FACTOR));
 }
 
 /** For a stage that reads a shuffle. */

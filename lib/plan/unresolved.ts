@@ -168,6 +168,7 @@ export type UnresolvedPlan =
       readonly broadcast: readonly (readonly [name: string, rows: UnresolvedPlan])[];
       readonly code: Udf;
       readonly oneAtATime?: boolean;
+      readonly speculative?: boolean;
     };
 
 export type NodeOf<Kind extends UnresolvedPlan["kind"]> = Extract<UnresolvedPlan, { kind: Kind }>;

@@ -74,6 +74,8 @@ export interface TaskResult extends TaskOutput {
   readonly split?: { readonly shortage: ExhaustedResource; readonly halves: readonly [TaskPlan, TaskPlan] };
   /** How many tries failed before this one. */
   readonly retries?: number;
+  /** A second copy finished before the first. */
+  readonly speculative?: boolean;
   readonly startedAt: string;
   readonly seconds: number;
   readonly peakMemoryBytes: number;
@@ -163,6 +165,8 @@ export interface TaskPointer extends AttemptPointer {
   readonly stage: number;
   readonly item: TaskItem;
   readonly retries?: number;
+  /** A second copy of a slow task. It may store the task's result, but never fails or splits the task. */
+  readonly speculative?: boolean;
 }
 
 export interface RunSummary {

@@ -1,5 +1,6 @@
 import { assertDefined, groupBy, pack, runsOf, sumOf } from "../base/collections.js";
 import { PARQUET_WORK_PER_BYTE } from "../formats/parquet/split.js";
+import { LEAST_LIGHT_PARTITIONS } from "../plan/sizing.js";
 import type { BlockRange, ShuffleBlock } from "../plan/task.js";
 import { blockRangesOf, type Delivery } from "./shuffle.js";
 
@@ -38,8 +39,9 @@ export function assignPartitions(
 ): { blocks: BlockRange[][]; skewed: boolean }[] {
   const partitions = partitionsOf(inputs);
   const sizes = partitions.map((partition) => sumOf(partition, workOf)).sort((a, b) => a - b);
-  // With an explicit partition count, all may be large. A partition then counts as skewed only against the median.
-  const usual = merges ? taskWork : Math.max(taskWork, sizes[(sizes.length - 1) >> 1] ?? 0);
+  // With an explicit count, or a shuffle into a light stage, all may be large. Skew is then judged against the median.
+  const median = sizes[(sizes.length - 1) >> 1] ?? 0;
+  const usual = Math.max(taskWork, !merges || sizes.length >= LEAST_LIGHT_PARTITIONS ? median : 0);
   const shared = partitions.map((partition) => splitIfSkewed(partition, inputs, usual));
   // Each part of a skewed partition gets a task to itself: two parts in one task would read the other side twice.
   const tasks = runsOf(shared, (previous, next) => previous.length + next.length === 2).flatMap((run) =>

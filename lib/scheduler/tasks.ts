@@ -1,10 +1,19 @@
-import { assertDefined, pack, sumOf } from "../base/collections.js";
+import { assertDefined, groupBy, pack, sumOf } from "../base/collections.js";
 import { JobError } from "../base/errors.js";
 import { KB } from "../base/sizes.js";
 import type { Split } from "../formats/format.js";
 import { PARQUET_WORK_PER_BYTE } from "../formats/parquet/split.js";
-import type { Exchange, PhysicalPlan, PipelineStage, Reader, ScanPlan, Stage, StageInput } from "../plan/physical.js";
-import { MOST_PARTITIONS, reducerWorkFor, UDF_TASKS } from "../plan/sizing.js";
+import type {
+  Exchange,
+  PhysicalPlan,
+  PipelineStage,
+  Reader,
+  ScanPlan,
+  Stage,
+  StageInput,
+  Step,
+} from "../plan/physical.js";
+import { lightPartitionsFor, lightScanWorkFor, MOST_PARTITIONS, reducerWorkFor, UDF_TASKS } from "../plan/sizing.js";
 import type { ExchangeSink, StagePlan, TaskInput, TaskOutput, TaskPlan } from "../plan/task.js";
 import { assignPartitions } from "./assignment.js";
 import { chosenStage, isIdle, measuredFor } from "./choices.js";
@@ -88,6 +97,12 @@ export function runsInTurn(stage: Stage): boolean {
   return stage.kind === "pipeline" && stage.steps.some((step) => step.kind === "code" && step.oneAtATime);
 }
 
+/** Whether two copies of one of its tasks may run at once. */
+export function maySpeculate(stage: Stage): boolean {
+  const forbids = (step: Step): boolean => step.kind === "code" && !step.speculative;
+  return stage.kind !== "pipeline" || !(runsInTurn(stage) || stage.steps.some(forbids));
+}
+
 export function runsUdf(stage: Stage): boolean {
   return stage.kind === "pipeline" && stage.steps.some((step) => step.kind === "code");
 }
@@ -168,15 +183,42 @@ function contentOf(plan: PhysicalPlan, { from }: StageInput, history: History): 
     : { deliveries: deliveriesTo(from.exchange, history.outputs) };
 }
 
-export function packSplits({ pieces: splits, taskWork }: ScanPlan): Split[][] {
-  return pack(splits, taskWork, (split) => Math.max(split.work, Math.min(SPLIT_COST, taskWork / 16)));
+/** The splits of each task of a stage that reads a scan. */
+export function packSplits(plan: PhysicalPlan, stage: PipelineStage, scan: ScanPlan): Split[][] {
+  const costOf = (split: Split): number => Math.max(split.work, Math.min(SPLIT_COST, scan.taskWork / 16));
+  if (!isLightScan(plan, stage, scan)) return pack(scan.pieces, scan.taskWork, costOf);
+  const total = sumOf(scan.pieces, costOf);
+  const each = total / Math.ceil(total / lightScanWorkFor(total, scan.taskWork));
+  // By where each split's middle falls, so that the tasks are alike, and no more than intended.
+  let before = 0;
+  const taskOf = (split: Split): number => {
+    before += costOf(split);
+    return Math.floor((before - costOf(split) / 2) / each);
+  };
+  return [...groupBy(scan.pieces, taskOf).values()];
+}
+
+function isLightScan({ tuning, exchanges }: PhysicalPlan, stage: PipelineStage, { format }: ScanPlan): boolean {
+  const isForSort = (exchange: number): boolean => {
+    const { partitioning } = assertDefined(exchanges[exchange]);
+    return partitioning.kind === "range" || (partitioning.kind === "none" && partitioning.sampleKey !== undefined);
+  };
+  return (
+    format === "parquet" &&
+    !tuning.splitSize &&
+    !runsUdf(stage) &&
+    !writesTable(stage) &&
+    !sendsTo(stage).some(isForSort)
+  );
 }
 
 /** A stage that is not single reads one scan, one unpartitioned exchange, or exchanges that are partitioned alike. */
 function divide(plan: PhysicalPlan, stage: PipelineStage, inputs: readonly Input[]): TaskPlan[] {
   const { relation, from, scan, deliveries } = assertDefined(inputs[0]);
   if ("scan" in from)
-    return packSplits(assertDefined(scan)).map((splits) => ({ shares: { [relation]: { pieces: splits } } }));
+    return packSplits(plan, stage, assertDefined(scan)).map((splits) => ({
+      shares: { [relation]: { pieces: splits } },
+    }));
 
   const { partitioning, partitions, coarse } = assertDefined(plan.exchanges[from.exchange]);
   const { tuning } = plan;
@@ -222,6 +264,9 @@ function partitionsFor(plan: PhysicalPlan, exchange: number, stageWork: number):
   const producers = plan.stages.filter((stage) => sendsTo(stage).some((other) => alike.includes(other)));
   const guess = producers.length > 1 ? sumOf(alike, (other) => assertDefined(plan.exchanges[other]).work) : 0;
   const work = Math.max(stageWork, guess);
-  const code = runsUdf(consumerOf(plan, exchange));
-  return Math.min(MOST_PARTITIONS, Math.max(code ? UDF_TASKS : 1, Math.ceil(work / reducerWorkFor(work, code))));
+  const consumer = consumerOf(plan, exchange);
+  const code = runsUdf(consumer);
+  const usual = Math.max(code ? UDF_TASKS : 1, Math.ceil(work / reducerWorkFor(work, code)));
+  const isLight = plan.exchanges[exchange]?.partitioning.kind === "hash" && !code && !writesTable(consumer);
+  return Math.min(MOST_PARTITIONS, isLight ? lightPartitionsFor(usual) : usual);
 }

@@ -1,7 +1,7 @@
 import { rm } from "node:fs/promises";
 import { availableParallelism } from "node:os";
 import { join } from "node:path";
-import type { DuckDBConnection, DuckDBDataChunk, DuckDBInstance } from "@duckdb/node-api";
+import type { DuckDBConnection, DuckDBDataChunk, DuckDBInstance, DuckDBResultReader } from "@duckdb/node-api";
 import { JobError, messageOf } from "../base/errors.js";
 import { withScratch } from "../base/scratch.js";
 import { type EngineOptions, hasSpilled, keepWarm, startEngine, takeWarmEngine } from "./engine.js";
@@ -12,6 +12,8 @@ export interface DatabaseOptions extends EngineOptions {
    * Reuse the DuckDB for the next task. Closing it returns its memory, which the next task must then fault in again.
    */
   readonly keepWarm?: boolean;
+  /** Interrupts the running query, and refuses later ones. */
+  readonly signal?: AbortSignal;
 }
 
 /** A quarter of one of DuckDB's row groups. */
@@ -29,6 +31,7 @@ export class Database {
     private readonly scratch: string,
     /** Of the whole process. */
     readonly memoryBytes: number,
+    private readonly signal?: AbortSignal,
   ) {}
 
   /** A table name that is not in use. */
@@ -72,6 +75,7 @@ export class Database {
   }
 
   async run(sql: string): Promise<void> {
+    this.signal?.throwIfAborted();
     await this.connection.run(sql).catch(throwReadable);
   }
 
@@ -84,13 +88,16 @@ export class Database {
 
   /** Rows in JSON's types: 64-bit integers, decimals and times come as text. */
   async rows<Row>(sql: string): Promise<Row[]> {
-    const reader = await this.connection.runAndReadAll(sql).catch(throwReadable);
-    return reader.getRowObjectsJson() as Row[];
+    return (await this.read(sql)).getRowObjectsJson() as Row[];
   }
 
   async value<T>(sql: string): Promise<T> {
-    const reader = await this.connection.runAndReadAll(sql).catch(throwReadable);
-    return reader.getRowsJson()[0]?.[0] as T;
+    return (await this.read(sql)).getRowsJson()[0]?.[0] as T;
+  }
+
+  private async read(sql: string): Promise<DuckDBResultReader> {
+    this.signal?.throwIfAborted();
+    return this.connection.runAndReadAll(sql).catch(throwReadable);
   }
 
   async describe(query: string): Promise<Column[]> {
@@ -139,9 +146,13 @@ export async function withDatabase<T>(options: DatabaseOptions, use: (database: 
     return await withScratch(async (scratch) => {
       engine ??= await startEngine(options, scratch);
       const connection = await engine.instance.connect();
-      const result = await use(new Database(engine.instance, connection, scratch, options.memoryBytes)).finally(() =>
-        connection.closeSync(),
-      );
+      const { memoryBytes, signal } = options;
+      const interrupt = (): void => connection.interrupt();
+      signal?.addEventListener("abort", interrupt);
+      const result = await use(new Database(engine.instance, connection, scratch, memoryBytes, signal)).finally(() => {
+        signal?.removeEventListener("abort", interrupt);
+        connection.closeSync();
+      });
       reusable = options.keepWarm === true && !hasSpilled(engine);
       return result;
     }, engine?.scratch);

@@ -73,6 +73,15 @@ describe("a join is chosen by the measured size of its small side", () => {
     },
   );
 
+  test("a few groups of a large aggregate are broadcast, though they could have stayed where they are", async () => {
+    const { stages, rows } = await run(
+      query(sql`SELECT count(*) AS rows, sum(id) AS ids, count(noise) AS tags
+        FROM facts WHERE key IN (SELECT key FROM names GROUP BY key HAVING bool_or(NOT same))`),
+    );
+    expect(Math.max(...stages.map((stage) => stage.rows))).toBeLessThanOrEqual(KEYS);
+    expect(rows).toEqual(expected((key) => key % 1000 === 0));
+  });
+
   test("SQL's joins start from the most selective, and the large table is never shuffled", async () => {
     const { stages, rows } = await run(
       query(sql`SELECT count(*) AS rows, sum(id) AS ids, count(a.tag) AS tags
@@ -174,6 +183,7 @@ test("a sort of a table samples only its key, and shuffles its rows once", async
   });
   expect(stages.map(({ rows }) => rows)).toEqual([0, FACTS, FACTS]);
   expect([stages[0]?.bytesWritten, stages[2]?.tasks]).toEqual([0, 4]);
+  expect(stages[1]?.bytesWritten).toBeLessThan(1.5 * stages[1].bytesRead);
   const back =
     "SELECT count(*) FILTER ((key, id) < before) AS n FROM (SELECT key, id, lag((key, id)) OVER () AS before FROM sorted)";
   expect(await lake.query(back)).toEqual([{ n: 0 }]);

@@ -67,6 +67,7 @@ describe("permissions", () => {
     ["work", "secretsmanager:GetSecretValue", arn("secretsmanager", "secret:api-key-Suffix")],
     ["commit", "s3:PutObject", s3("partner/out/a.csv")],
     ["commit", "s3:AbortMultipartUpload", s3("partner/out/a.csv")],
+    ["work", "lambda:InvokeFunction", arn("lambda", "function:work")],
     // To finish a commit that was left half done.
     ["plan", "s3:PutObject", s3("lake/tables/t/part.parquet")],
     ["plan", "s3:DeleteObject", s3("lake/tables/t/part.parquet")],
@@ -92,6 +93,7 @@ describe("permissions", () => {
     ["work", "s3:PutObject", s3("granted/open/a.csv")],
     ["work", "s3:PutObject", s3("partner/out/a.csv")],
     ["commit", "s3:PutObject", s3("partner/a.csv")],
+    ["work", "lambda:InvokeFunction", arn("lambda", "function:commit")],
     ["work", "glue:UpdateTable", arn("glue", "table/shoal/t")],
     ["work", "states:StartExecution", arn("states", "stateMachine:Run")],
     ["work", "secretsmanager:GetSecretValue", arn("secretsmanager", "secret:other-Suffix")],

@@ -51,6 +51,7 @@ export function planUdf(graph: StageGraph, node: PlanOf<"udf">, inputs: readonly
       inputs: [relation, ...named.map(([, table]) => table)],
       code: node.udf,
       oneAtATime: node.oneAtATime,
+      speculative: node.speculative,
       groups: groups && { keys: namesOf(groups.keys), order: printOrdering(groups.order, columnsOf(input.columns)) },
       tables: Object.fromEntries(named),
     } as const;

@@ -33,6 +33,7 @@ export interface JoinSetting {
 const WORK_PER_VALUE = 16;
 /** A join that is estimated to give more rows than this many times its larger side's is not trusted to be small. */
 const MOST_GROWTH = 2;
+const MUCH_SMALLER = 2;
 
 export function planJoin(node: Join, sides: Sides<Fragment>, setting: JoinSetting): Fragment {
   const { graph, estimator } = setting;
@@ -106,9 +107,11 @@ function strategyFor(node: Join, sides: Sides<Fragment>, { graph, estimator, tun
     return broadcasting(surely);
   const stays = sideInPlace(graph, node, sides);
   const large = sides[OTHER[likely]];
+  // Measuring a side that could stay costs a pass over it, and may save shuffling the other.
+  const isWorthMeasuring = !stays || (stays === likely && estimate(likely) * MUCH_SMALLER < estimate(OTHER[likely]));
   if (
     limit === 0 ||
-    stays ||
+    !isWorthMeasuring ||
     !large.parts.every(({ stage }) => canWaitFor(stage, sides[likely])) ||
     (isSingle(large) && large.unknownSize)
   )

@@ -6,6 +6,7 @@ import { Stores } from "../../storage/stores.js";
 import type { Manifest } from "../../tables/manifest.js";
 import type { AttemptOutcome, AttemptPointer, Failure, RunPlan, RunRequest } from "../records.js";
 import { RunStore } from "../run-store.js";
+import type { StartCopy } from "../speculation.js";
 
 /** All that differs between a laptop and Lambda. */
 export interface Environment {
@@ -17,11 +18,12 @@ export interface Environment {
   readonly codeVersion: string;
   /** Of Shoal and DuckDB. Absent on a stack, whose `codeVersion` covers them. */
   readonly engineVersion?: string;
-  /** Called only where a job's code is needed. */
-  /** Among them is the one of that name, if there is any. */
+  /** Among them is the one of that name, if there is any. Called only where a job's code is needed. */
   jobs(name: string): Promise<readonly Job[]>;
   /** Drives a plan that only selects rows which the planner needs: a PIVOT's values. */
   select?(request: Omit<RunRequest, "runId" | "trigger">, planned: RunPlan, environment: Environment): Promise<Result>;
+  /** Given where a worker watches its own task. On a laptop the driver does. */
+  readonly startSecondCopy?: StartCopy;
   /** Updates an external catalog, such as Glue, to match a table. `newest` may be called again after a lost race. */
   syncCatalog?(table: string, newest: () => Promise<Manifest>): Promise<void>;
 }

@@ -1,4 +1,4 @@
-import { JobError } from "../../base/errors.js";
+import { JobError, messageOf, TransientError } from "../../base/errors.js";
 import { type ExhaustedResource, exhaustedResourceIn, howToGetMore } from "../../base/resource-exhausted.js";
 import { secretAccess } from "../../base/secrets.js";
 import { KB } from "../../base/sizes.js";
@@ -14,6 +14,7 @@ import { discard } from "../../tables/commit.js";
 import { runTask } from "../../worker/task.js";
 import type { StoredStage, TaskPointer, TaskResult } from "../records.js";
 import type { RunStore } from "../run-store.js";
+import { withSpeculation } from "../speculation.js";
 import { planOfTask } from "../task-tree.js";
 import { type Environment, type Invocation, invoke, requireSameCode, requireUndecided } from "./environment.js";
 
@@ -21,13 +22,22 @@ type Outcome = TaskOutput & Pick<TaskResult, "split">;
 
 /** Runs one task, and stores its result with put-if-absent. Idempotent, even if two copies run at once. */
 export function work(pointer: TaskPointer, environment: Environment): Promise<void> {
-  return settle(pointer, environment, 0, (stored, invocation) =>
-    execute(invocation.run, stored, pointer, environment, invocation.stores).catch((error) => {
-      const exhausted = exhaustedResourceIn(error);
-      if (!exhausted) throw error;
-      return halved(pointer, stored, { shortage: exhausted, cause: error }, environment, invocation);
-    }),
-  );
+  return settle(pointer, environment, 0, (stored, invocation) => {
+    const { run, stores } = invocation;
+    const { machine, startSecondCopy } = environment;
+    if (pointer.speculative) {
+      // Only an error of this kind is not recorded as the run's failure.
+      const fail = (error: unknown): Promise<never> => Promise.reject(new TransientError(messageOf(error)));
+      return execute(run, stored, pointer, environment, stores).catch(fail);
+    }
+    return withSpeculation({ run, stored, pointer, machine }, startSecondCopy, (unneeded) =>
+      execute(run, stored, pointer, environment, stores, unneeded).catch((error) => {
+        const exhausted = exhaustedResourceIn(error);
+        if (!exhausted) throw error;
+        return halved(pointer, stored, { shortage: exhausted, cause: error }, environment, invocation);
+      }),
+    );
+  });
 }
 
 /** A worker that was killed for using too much of a resource, and so could not report that itself. */
@@ -49,14 +59,15 @@ function settle(
   pointer: TaskPointer,
   environment: Environment,
   secondsBefore: number,
-  act: (stored: StoredStage, invocation: Invocation) => Promise<Outcome>,
+  act: (stored: StoredStage, invocation: Invocation) => Promise<Outcome | undefined>,
 ): Promise<void> {
-  const { attempt, stage, item, retries } = pointer;
+  const { attempt, stage, item, retries, speculative } = pointer;
   const handle = async (invocation: Invocation): Promise<void> => {
     const { run, stores, startedAt, seconds, usage } = invocation;
     const [stored] = await Promise.all([run.stage(stage).read(), requireUndecided(run, attempt)]);
     requireSameCode(stored, environment);
     const outcome = await act(stored, invocation);
+    if (!outcome) return;
     // Count the write of the task result itself, which comes next.
     stores.traffic.puts++;
     const taskResult: TaskResult = {
@@ -64,6 +75,7 @@ function settle(
       startedAt,
       seconds: seconds(),
       retries: retries || undefined,
+      speculative,
       peakMemoryBytes: process.resourceUsage().maxRSS * KB,
       traffic: { ...stores.traffic },
       usage: usage(TRANSITIONS.work),
@@ -107,6 +119,7 @@ export async function execute(
   { attempt, stage, item }: Omit<TaskPointer, "runId">,
   environment: Environment,
   stores: Stores,
+  signal?: AbortSignal,
 ): Promise<TaskOutput> {
   const task = await planOfTask(run, stage, stored, item);
   const udfs = async (): Promise<Udf[]> => {
@@ -123,6 +136,8 @@ export async function execute(
     ...run.newOutputNames(stage, item.task),
   };
   return secretAccess.run({ fromEnvironment: environment.localFiles }, () =>
-    withDatabase({ ...environment.machine, keepWarm: true }, (database) => runTask(assignment, { stores, database })),
+    withDatabase({ ...environment.machine, keepWarm: true, signal }, (database) =>
+      runTask(assignment, { stores, database }),
+    ),
   );
 }

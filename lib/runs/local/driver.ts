@@ -9,12 +9,15 @@ import { type Exhaustion, split } from "../handlers/work.js";
 import type { ProgressListener } from "../progress.js";
 import type { QueuedTask, RunSummary, StoredStage, TaskPointer } from "../records.js";
 import type { RunStore } from "../run-store.js";
+import { type StartCopy, withSpeculation } from "../speculation.js";
 import { BatchProgress } from "./batch-progress.js";
 
 export interface Workers {
   readonly count: number;
   /** Reports an exhausted resource if the worker had to be killed. */
-  work(pointer: TaskPointer, stage: StoredStage): Promise<Exhaustion | undefined>;
+  work(pointer: TaskPointer, stage: StoredStage, unneeded?: AbortSignal): Promise<Exhaustion | undefined>;
+  /** Absent where a task that has begun cannot be stopped. */
+  readonly startSecondCopy?: StartCopy;
   /** Resolves once no task is running. */
   stop(): Promise<void>;
 }
@@ -43,7 +46,12 @@ export async function drive(
       const runItem = async ({ stage, ...item }: QueuedTask): Promise<void> => {
         const pointer = { runId, attempt, stage, item };
         const stored = batch.start(stage);
-        const exhaustion = await retrying((retries) => workers.work({ ...pointer, retries }, stored));
+        const watched = { run, stored, pointer, machine: environment.machine };
+        const exhaustion = await retrying((retries) =>
+          withSpeculation(watched, workers.startSecondCopy, (unneeded) =>
+            workers.work({ ...pointer, retries }, stored, unneeded),
+          ),
+        );
         if (exhaustion) await retrying(() => split(pointer, exhaustion, environment));
         batch.finish(stage);
       };

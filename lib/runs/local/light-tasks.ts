@@ -29,8 +29,9 @@ export function withLightTasksHere(pool: ProcessPool, run: RunStore, environment
   };
   return {
     count: pool.count,
-    async work(pointer, stored) {
-      if (!isLight(stored)) return pool.work(pointer);
+    startSecondCopy: pool.startSecondCopy,
+    async work(pointer, stored, unneeded) {
+      if (!isLight(stored)) return pool.work(pointer, stored, unneeded);
       prepared ??= prepare();
       await prepared;
       return here.work(pointer, stored);

@@ -6,7 +6,8 @@ import { MB } from "../../base/sizes.js";
 import { ONE_ARENA } from "../allocator.js";
 import type { Environment } from "../handlers/environment.js";
 import type { Exhaustion } from "../handlers/work.js";
-import type { TaskPointer } from "../records.js";
+import type { StoredStage, TaskPointer } from "../records.js";
+import type { StartCopy } from "../speculation.js";
 import type { Workers } from "./driver.js";
 import { endWithParent } from "./watchdog.js";
 
@@ -47,20 +48,34 @@ export class ProcessPool implements Workers {
     while (!this.stopped && this.alive.size < Math.min(this.count, STARTED_AHEAD)) this.idle.push(this.start());
   }
 
-  async work(pointer: TaskPointer): Promise<Exhaustion | undefined> {
-    if (this.stopped) throw new JobError("the run has stopped");
-    const child = this.idle.pop() ?? this.start();
-    const { error, exhaustion } = await ask(child, pointer, this.limits.seconds);
-    if (this.alive.has(child)) this.idle.push(child);
-    if (error) throw new (error.transient ? TransientError : JobError)(error.message);
-    return exhaustion;
+  work(pointer: TaskPointer, _: StoredStage, unneeded?: AbortSignal): Promise<Exhaustion | undefined> {
+    return this.assign(pointer, unneeded);
   }
+
+  readonly startSecondCopy: StartCopy = (pointer, unneeded) => {
+    if (this.alive.size - this.idle.length >= this.count) return false;
+    // The first copy decides what becomes of a task that fails.
+    this.assign(pointer, unneeded).catch(() => undefined);
+    return true;
+  };
 
   async stop(): Promise<void> {
     this.stopped = true;
     const exits = [...this.alive].map((child) => once(child, "exit"));
     for (const child of this.alive) child.kill("SIGKILL");
     await Promise.all(exits);
+  }
+
+  private async assign(pointer: TaskPointer, unneeded?: AbortSignal): Promise<Exhaustion | undefined> {
+    if (this.stopped) throw new JobError("the run has stopped");
+    const child = this.idle.pop() ?? this.start();
+    const kill = (): void => void child.kill("SIGKILL");
+    unneeded?.addEventListener("abort", kill);
+    const { error, exhaustion } = await ask(child, pointer, this.limits.seconds);
+    unneeded?.removeEventListener("abort", kill);
+    if (this.alive.has(child) && !child.killed) this.idle.push(child);
+    if (error) throw new (error.transient ? TransientError : JobError)(error.message);
+    return exhaustion;
   }
 
   private start(): ChildProcess {

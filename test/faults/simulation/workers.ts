@@ -43,7 +43,7 @@ export class Strays {
   }
 }
 
-/** Workers that sometimes die, run twice, or are presumed lost and wake up later. */
+/** Workers that sometimes die, run twice, get a second copy, or are presumed lost and wake up later. */
 export function unreliableWorkers(
   { environment }: Trial,
   share: number,
@@ -67,6 +67,15 @@ export function unreliableWorkers(
     if (fate === "doubled") {
       note("task run twice at once");
       strays.start(other, task);
+    }
+    // Dice of its own, so that a seed's other faults stay as they are.
+    const copy = newActor("second copy", name);
+    if (copy.random.fraction() < share) {
+      note("second copy");
+      const speculate = () => work({ ...pointer, speculative: true }, environment);
+      if (copy.random.below(3) === 0) copy.at("after", somewhere(copy.random), () => copy.kill("second copy killed"));
+      if (copy.random.below(2) === 0) await strays.startAndStall(copy, somewhere(copy.random), speculate);
+      else await strays.start(copy, speculate);
     }
     if (fate === "late" || fate === "exhausted") await strays.startAndStall(other, somewhere(random), task);
     if (fate === "exhausted") {
