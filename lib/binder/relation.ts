@@ -54,6 +54,11 @@ export async function assign<Value extends Expression>(
   { types }: BindContext,
 ): Promise<Assignment<Value>> {
   const type = await types.typeOf(expression);
+  // DuckDB names such a column after the field, whatever its alias. With more fields, it has no one type.
+  const [unnested, ...options] = expression.kind === "call" && expression.name === "unnest" ? expression.args : [];
+  const given = unnested ? await types.typeOf(unnested) : "";
+  if (given.startsWith("STRUCT") && (given.endsWith(")") || (options.length > 0 && !type.startsWith("STRUCT"))))
+    throw new JobError("unnest() of a struct gives a column for each field. Select the fields by name");
   const collation = type.includes("VARCHAR") ? collationOf(expression) : undefined;
   // Parquet has no collations, so it would hold in one task and not after a shuffle.
   if (collation !== undefined) {

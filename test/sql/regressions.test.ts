@@ -68,3 +68,10 @@ test("null keys do not meet in an as-of join", async () => {
   await lake.write(query(raw(text)).writeTable("keyed"));
   expect(await lake.query("FROM keyed")).toEqual([{ rows: 100 }]);
 });
+
+test("unnest of a struct with one field gives that field's column", async () => {
+  for (const value of ["{one: k}", "[{one: k}], recursive := true"]) {
+    await lake.write(query(raw(`SELECT unnest(${value}) FROM cells WHERE k = 2`)).writeTable("fields"));
+    expect(await lake.query("FROM fields")).toEqual([{ one: 2 }]);
+  }
+});
