@@ -27,11 +27,13 @@ import type { BindContext } from "./context.js";
 import { byName, DatasetScope } from "./dataset-scope.js";
 import { bindDelivery } from "./delivery.js";
 import { withFields, withoutFields } from "./field-paths.js";
+import { afresh, emptied, refreshWarnings } from "./full-refresh.js";
 import { guardsOf } from "./guards.js";
 import { resolveInsert } from "./insert.js";
 import type { BoundTarget } from "./job-checks.js";
 import { bindJoin } from "./join.js";
 import { ColumnBudget, requireFewOperators } from "./limits.js";
+import { Hindsight, NewRows, type Positions } from "./only-new.js";
 import { withStableKeys } from "./ordering.js";
 import { bindDrop, bindRowPosition, bindSelect, bindWithColumns } from "./projection.js";
 import type { Relation } from "./relation.js";
@@ -49,6 +51,11 @@ type Unary = Exclude<Extract<UnresolvedPlan, { input: UnresolvedPlan }>, { kind:
 /** Runs a query that planning needs the rows of. Through the job's own binder, it sees the same versions of the inputs. */
 export type Evaluate = (query: NodeOf<"query">, binder: Binder) => Promise<Result>;
 
+interface Bound {
+  readonly rows: Relation;
+  readonly read: Positions;
+}
+
 function cannotEvaluate(): never {
   throw new JobError("here a PIVOT needs a list of its values, such as ON year IN (2025, 2026)");
 }
@@ -57,7 +64,9 @@ function cannotEvaluate(): never {
 export class Binder {
   readonly inputs: Inputs;
   readonly context: BindContext;
-  private readonly done = new Map<UnresolvedPlan, Relation>();
+  private readonly newRows: NewRows;
+  /** A node is bound again for a table that has come further in one of its sources. */
+  private readonly done = new Map<UnresolvedPlan, Bound[]>();
   private readonly readers = new Map<UnresolvedPlan, number>();
   private readonly rowEdits = new RowEditPlanner((node) => this.bind(node));
   private readonly udfs: readonly Udf[];
@@ -67,9 +76,11 @@ export class Binder {
     uploads: Uploads,
     private readonly workspace: Workspace,
     private readonly evaluate: Evaluate = cannotEvaluate,
+    hindsight: Hindsight = new Hindsight(),
   ) {
     const { database } = workspace;
     this.inputs = new Inputs(uploads, workspace);
+    this.newRows = new NewRows(this.inputs, writes[0]?.onlyNew, hindsight);
     this.context = { database, types: new TypeChecker(database), budget: new ColumnBudget(), now: new Date() };
     this.udfs = udfsIn(writes);
     const roots = writes.map((write) => write.input);
@@ -81,7 +92,9 @@ export class Binder {
 
   async bindAll(): Promise<BoundWrites> {
     const checked: CheckedWrite[] = [];
-    const toTables = this.writes.filter(({ table, delivery }) => table !== RESULT && !delivery);
+    const toTables: Write[] = [];
+    for (const write of this.writes)
+      if (write.table !== RESULT && !write.delivery) toTables.push(await this.asRun(write));
     for (const write of toTables) checked.push(await this.checkTable(write));
     const tables = withLineage(checked, this.inputs.sources);
     const targets = toTables.map((write, at) => ({
@@ -102,8 +115,25 @@ export class Binder {
 
   private async checkTable(write: Write): Promise<CheckedWrite> {
     const guards = await guardsOf(write, this.inputs);
-    const checked = await (write.edit ? this.checkEdit(write, write.edit) : this.check(write));
-    return { ...checked, target: { ...checked.target, guards } };
+    const { newRows, inputs } = this;
+    const checked = await newRows.forTable(
+      write.table,
+      (): Promise<CheckedWrite> => (write.edit ? this.checkEdit(write, write.edit) : this.check(write)),
+    );
+    const advances = await newRows.advancesOf(write.table);
+    const refreshed = newRows.hindsight.afresh.has(write.table) ? await refreshWarnings(write, inputs) : [];
+    const warnings =
+      refreshed.length > 0 ? [...(checked.target.warnings ?? []), ...refreshed] : checked.target.warnings;
+    return { ...checked, target: { ...checked.target, guards, advances, warnings } };
+  }
+
+  private async asRun(write: Write): Promise<Write> {
+    return this.newRows.hindsight.afresh.has(write.table) ? afresh(write, this.inputs) : write;
+  }
+
+  /** Binds rows as a write to this table would see them. */
+  forTable(table: string, rows: () => Promise<Relation>): Promise<Relation> {
+    return this.newRows.forTable(table, rows);
   }
 
   private async bindDeliveries(): Promise<{ write: Write; rows: Relation; root: PlanOf<"deliver"> }[]> {
@@ -131,13 +161,13 @@ export class Binder {
     const { context, inputs, rowEdits } = this;
     const standIn = (rows: Relation): UnresolvedPlan => {
       const node = { kind: "unreadable", reason: "it is bound already" } as const;
-      this.done.set(node, rows);
+      this.done.set(node, [{ rows, read: new Map() }]);
       return node;
     };
     return bindJobChecks(
       targets,
       { ...context, inputs, rowEdits, standIn, bind: (node) => this.bind(node) },
-      (_, action) => action(),
+      this.newRows,
     );
   }
 
@@ -171,21 +201,27 @@ export class Binder {
   async bind(root: UnresolvedPlan): Promise<Relation> {
     const needs = (node: UnresolvedPlan): readonly UnresolvedPlan[] => {
       // A query binds just those of its datasets that it names.
-      if (this.done.has(node) || node.kind === "query") return [];
+      if (this.found(node) || node.kind === "query" || node.kind === "written") return [];
       if (node.kind === "insert") return [node.into];
       return node.kind === "withColumns" ? [this.chainOf(node).input] : inputsOf(node);
     };
     for (const node of postOrder([root], needs)) {
-      if (this.done.has(node)) continue;
-      const rows = await this.bindNew(node);
+      if (this.found(node)) continue;
+      const { result: rows, read } = await this.newRows.tracking(() => this.bindNew(node));
       this.context.budget.spend(rows.columns.length);
-      this.done.set(node, rows);
+      this.done.set(node, [...(this.done.get(node) ?? []), { rows, read }]);
     }
     return this.bound(root);
   }
 
   private bound(node: UnresolvedPlan): Relation {
-    return assertDefined(this.done.get(node));
+    const { rows, read } = assertDefined(this.found(node));
+    this.newRows.noteRead(read);
+    return rows;
+  }
+
+  private found(node: UnresolvedPlan): Bound | undefined {
+    return this.done.get(node)?.find(({ read }) => this.newRows.agreesWith(read));
   }
 
   /** The calls of `withColumns` that end in this one, as far back as nothing else reads their rows. */
@@ -200,8 +236,10 @@ export class Binder {
   private async bindNew(node: UnresolvedPlan): Promise<Relation> {
     const { context } = this;
     switch (node.kind) {
-      case "table":
-        return this.inputs.table(node);
+      case "table": {
+        const rows = await (node.onlyNew ? this.newRows.bind(node) : this.inputs.table(node));
+        return this.newRows.hindsight.afresh.has(node.name) && !node.asOf ? emptied(rows) : rows;
+      }
       case "files":
         return this.inputs.files(node);
       case "constant": {
@@ -215,9 +253,20 @@ export class Binder {
       case "insert":
         return this.bind(await resolveInsert(node, (rows) => this.bind(rows)));
       case "written":
-        return bindWritten(node, await this.check(node.write), (rows) => this.bind(rows), this.inputs.sources, context);
-      case "edited":
-        return this.bind(await this.rowEdits.rows(node.table, node.edits));
+        return this.forTable(node.write.table, async () =>
+          bindWritten(
+            node,
+            await this.check(await this.asRun(node.write)),
+            (rows) => this.bind(rows),
+            this.inputs.sources,
+            context,
+          ),
+        );
+      case "edited": {
+        const rows = async (): Promise<Relation> => this.bind(await this.rowEdits.rows(node.table, node.edits));
+        // With a base, the table is temporary, or these rows are themselves on their way to it.
+        return node.edits.base ? rows() : this.forTable(node.table, rows);
+      }
       case "unreadable":
         throw new JobError(node.reason);
       case "withColumns": {

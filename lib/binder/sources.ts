@@ -14,6 +14,7 @@ import { parseType, printType, type TypeTree } from "../sql/type-tree.js";
 import { findInputs, type InputFile, type SourceVersion } from "../storage/inputs.js";
 import type { Workspace } from "../storage/workspace.js";
 import { FILE_NUMBER } from "../tables/edit.js";
+import { statisticsOf } from "../tables/files.js";
 import { type AsOf, readVersion } from "../tables/history.js";
 import { snapshotOf } from "../tables/lineage.js";
 import type { LoadedSource, Manifest } from "../tables/manifest.js";
@@ -91,7 +92,12 @@ export class Inputs {
     const added = await rowsAddedAfter(this.workspace.stores.lake, newest, version);
     const files = added.map(({ file }) => file);
     const manifest = { ...newest, files, snapshot: `${snapshotOf(newest)} after ${version}` };
-    const source = { kind: "table", manifest, newest } as const;
+    const source = {
+      kind: "table",
+      manifest,
+      newest,
+      newFiles: files.map((file) => statisticsOf(newest, file)),
+    } as const;
     if (added.every(isWholeFile)) return scanOf(source, manifest.schema);
     const { plan, columns } = scanOf(source, [...manifest.schema, FILE_NUMBER, FILE_ROW]);
     const [file, row] = plan.output.slice(-2);

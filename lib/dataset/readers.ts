@@ -36,13 +36,19 @@ interface TableVersion {
   readonly version?: number;
   /** The version that was the newest then. */
   readonly timestamp?: Date;
+  /** Only the rows that were added since this job last wrote the table that they go to. Default false. */
+  readonly onlyNew?: boolean;
+  /** With `onlyNew`: go on if rows of the table have been changed or deleted. Default false, which fails the run. */
+  readonly ignoreChanges?: boolean;
 }
 
 /**
- * A table of the lake, as it was at a version or a time.
+ * A table of the lake, as it was at a version or a time, or only its new rows.
  *
  * @example
  * table("sales", { version: 3 })
+ * @example
+ * table("sales", { onlyNew: true }).where(sql`price > 0`).writeTable("paid", { mode: "append" })
  */
 export function table<Name extends keyof LakeTables | (string & {})>(
   name: Name,
@@ -67,7 +73,11 @@ export function table<const Columns extends DeclaredColumns>(
 export function table<Name extends keyof LakeTables | (string & {})>(name: Name): Dataset<TableRow<Name>>;
 export function table(name: string, options?: { readonly columns?: DeclaredColumns } & TableVersion): Dataset {
   const columns = options?.columns && schemaOf(options.columns);
-  return new Dataset({ kind: "table", name: requireTableName(name), columns, asOf: asOf(options ?? {}) });
+  const { onlyNew = false, ignoreChanges = false } = options ?? {};
+  const node = { kind: "table", name: requireTableName(name), columns, asOf: asOf(options ?? {}) } as const;
+  if (onlyNew && node.asOf) throw new JobError("onlyNew reads the newest version, and takes no version or timestamp");
+  if (ignoreChanges && !onlyNew) throw new JobError("ignoreChanges goes with onlyNew");
+  return new Dataset(onlyNew ? { ...node, onlyNew: { ignoreChanges } } : node);
 }
 
 function asOf({ version, timestamp }: TableVersion): AsOf | undefined {

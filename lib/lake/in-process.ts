@@ -50,6 +50,8 @@ export async function runInProcess(
       output: options.output,
       maxCost: options.maxCost,
       reload: options.reload,
+      fullRefresh: options.fullRefresh,
+      ignoreChanges: options.ignoreChanges,
       tuning,
       trigger: "library",
     },

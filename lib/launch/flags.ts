@@ -41,14 +41,24 @@ export function addWorkerFlags(command: Command): Command {
     .option("--max-cost <usd>", "stop before a stage that would take the run past this, at list prices", dollars);
 }
 
-/** A job that has a parameter of this name keeps the flag for itself. */
-export function hasReloadFlag({ params }: Pick<Job, "params">): boolean {
-  return !Object.hasOwn(params?.shape ?? {}, "reload");
+const READING_FLAGS = {
+  reload: ["--reload", "in an append, load files again that the table already has"],
+  fullRefresh: ["--full-refresh", "make afresh, from all the rows, the tables that are written from only new ones"],
+  ignoreChanges: ["--ignore-changes", "go on with only the new rows of a table whose others were changed or deleted"],
+} as const;
+
+type ReadingOption = keyof typeof READING_FLAGS;
+
+/** A job that has a parameter of such a name keeps the flag for itself. */
+export function readingOptionsOf({ params }: Pick<Job, "params">): ReadingOption[] {
+  const plain = (name: string): string => name.replaceAll("_", "").toLowerCase();
+  const own = Object.keys(params?.shape ?? {}).map(plain);
+  return (Object.keys(READING_FLAGS) as ReadingOption[]).filter((name) => !own.includes(plain(name)));
 }
 
 export function addRunFlags(command: Command, job: Pick<Job, "params">): Command {
   addWorkerFlags(command.optionsGroup("Run options:"));
-  if (hasReloadFlag(job)) command.option("--reload", "in an append, load files again that the table already has");
+  for (const [flag, help] of readingOptionsOf(job).map((name) => READING_FLAGS[name])) command.option(flag, help);
   return command
     .option("--output <name>", "another name for the result table or, for several, a prefix")
     .option("--chart <file>", "draw the job's chart, as .svg or .png")

@@ -6,7 +6,7 @@ import { mapPaths } from "../runs/params.js";
 import type { RunRequest } from "../runs/records.js";
 import { type RunOptions, tuningOf } from "../runs/tuning.js";
 import { absolute } from "../storage/stores.js";
-import { type GlobalFlags, hasReloadFlag } from "./flags.js";
+import { type GlobalFlags, readingOptionsOf } from "./flags.js";
 import type { JobSource } from "./job-module.js";
 
 /** A job with its flags read and checked. */
@@ -36,7 +36,7 @@ export async function callOf(
       params,
       output: flags.output,
       maxCost: flags.maxCost,
-      reload: hasReloadFlag(job) ? flags.reload : undefined,
+      ...Object.fromEntries(readingOptionsOf(job).map((name) => [name, flags[name]])),
       tuning: tuningOf(flags),
     },
   };

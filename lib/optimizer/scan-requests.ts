@@ -5,6 +5,7 @@ import { has, inputsOf } from "../plan/operators.js";
 import { nodesOf, type Plans } from "../plan/traversal.js";
 import { ANYTHING, allOf, anyOf, type Predicate, renameColumns } from "../sql/pruning.js";
 import { SOURCE } from "../sql/schema.js";
+import { matchesNewRows } from "./new-row-ranges.js";
 import { predicateOf } from "./predicates.js";
 
 /** The rows that a scan may leave out, since nothing above it would keep them. */
@@ -22,7 +23,11 @@ const MOST_COMPARISONS = 1024;
 export function scanRequestsOf(plans: Plans): Map<PlanOf<"scan">, ScanRequest> {
   const asked = new Map<LogicalPlan, ScanRequest[]>();
   const scans = new Map<PlanOf<"scan">, ScanRequest>();
-  for (const node of nodesOf(plans).reverse()) {
+  const nodes = nodesOf(plans).reverse();
+  const readsNewRows = nodes.some(
+    (node) => node.kind === "scan" && node.source.kind === "table" && node.source.newFiles,
+  );
+  for (const node of nodes) {
     const request = combined(asked.get(node) ?? []);
     if (node.kind === "scan") scans.set(node, request);
     for (const [at, input] of inputsOf(node).entries()) {
@@ -32,7 +37,11 @@ export function scanRequestsOf(plans: Plans): Map<PlanOf<"scan">, ScanRequest> {
         (at === 0 || node.kind === "union");
       const skipped = node.kind === "write" ? node.write.skipped : [...request.skipped, ...sourcesDroppedBy(node)];
       const requests = asked.get(input) ?? [];
-      requests.push({ predicate: predicateOn(node, at, request.predicate), skipped: isTraced ? skipped : [] });
+      const joins = readsNewRows && node.kind === "join" ? matchesNewRows(node, at === 0 ? "left" : "right") : ANYTHING;
+      requests.push({
+        predicate: allOf([predicateOn(node, at, request.predicate), joins]),
+        skipped: isTraced ? skipped : [],
+      });
       asked.set(input, requests);
     }
   }

@@ -42,11 +42,12 @@ export async function attemptToResume(
   const outcome = await run.outcome(next.attempt - 1).find();
   if (outcome && summary?.error && summary.error.task === undefined && !summary.error.overBudget) return undefined;
 
-  const { params, tuning, reload } = await run.request.read();
+  const { params, tuning, reload, fullRefresh, ignoreChanges } = await run.request.read();
   const isSame =
     planned.codeVersion === codeVersion &&
     planned.engineVersion === engineVersion &&
     isDeepStrictEqual([params, tuning, reload], [wanted.params, wanted.tuning, wanted.reload]) &&
+    isDeepStrictEqual([fullRefresh, ignoreChanges], [wanted.fullRefresh, wanted.ignoreChanges]) &&
     Date.now() - Date.parse(first.startedAt) < RESUMABLE_MS &&
     heads.every(({ newest }) => !newest || newest.writtenBy.at < first.startedAt);
   return isSame && (await filesAreUnchanged(planned.plan, stores)) ? next : undefined;

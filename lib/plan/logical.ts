@@ -1,6 +1,7 @@
 import type { FormatName } from "../formats/format.js";
 import type { Metadata } from "../formats/metadata.js";
 import type { OriginalNames } from "../formats/names.js";
+import type { Statistics } from "../sql/pruning.js";
 import type { InputFile } from "../storage/inputs.js";
 import type { Manifest } from "../tables/manifest.js";
 import type { Check } from "./checks.js";
@@ -16,7 +17,13 @@ export const OTHER: Sides<Side> = { left: "right", right: "left" };
 
 export type ScanSource =
   /** `newest` is present if the manifest is of an earlier version. */
-  | { readonly kind: "table"; readonly manifest: Manifest; readonly newest?: Manifest }
+  | {
+      readonly kind: "table";
+      readonly manifest: Manifest;
+      readonly newest?: Manifest;
+      /** For `onlyNew`: the bounds of each file that holds new rows. */
+      readonly newFiles?: readonly Statistics[];
+    }
   | {
       readonly kind: "files";
       readonly format: FormatName;

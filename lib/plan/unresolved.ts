@@ -49,6 +49,8 @@ export type UnresolvedPlan =
       readonly name: string;
       readonly columns?: Schema;
       readonly asOf?: AsOf;
+      /** Only the rows that were added since the job last wrote the table that they go to. */
+      readonly onlyNew?: { readonly ignoreChanges: boolean };
       /** Its rows also say which file they are in, and where. */
       readonly located?: boolean;
       /** Only the rows that the versions after this one have added. */
@@ -218,6 +220,14 @@ export type TableEdit =
   | { readonly kind: "rollback"; readonly to?: number }
   | { readonly kind: "drop"; readonly ifExists: boolean };
 
+/** From the run, for a write that turns out to read only new rows. */
+export interface OnlyNewOptions {
+  /** Whose positions they are. */
+  readonly job: string;
+  readonly fullRefresh?: boolean;
+  readonly ignoreChanges?: boolean;
+}
+
 /** What must hold of a write, for anything to be published. */
 export type WriteCheck = {
   readonly name: string;
@@ -256,6 +266,7 @@ export interface Write {
   readonly mustBeNew?: boolean;
   /** From the run's options: an append loads its files even if the table has them. */
   readonly reload?: boolean;
+  readonly onlyNew?: OnlyNewOptions;
   readonly compression?: Compression;
   readonly timestamps?: TimeUnit;
   readonly print: boolean;

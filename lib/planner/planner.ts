@@ -1,5 +1,6 @@
 import { unique } from "../base/collections.js";
 import { Binder, type Evaluate } from "../binder/binder.js";
+import { Hindsight } from "../binder/only-new.js";
 import { schemaOf } from "../binder/relation.js";
 import type { Uploads } from "../binder/sources.js";
 import { type BoundWrites, resultOf } from "../binder/write.js";
@@ -41,8 +42,13 @@ export async function planJob(
       select(
         (await planBound({ plans: [resultOf(await own.bind(query), 0)], writes: [] }, own, tuning, workspace)).physical,
       ));
-  const binder = new Binder(writes, uploads, workspace, evaluate);
-  return planBound(await binder.bindAll(), binder, tuning, workspace);
+  const hindsight = new Hindsight();
+  for (;;) {
+    const known = hindsight.size;
+    const binder = new Binder(writes, uploads, workspace, evaluate, hindsight);
+    const bound = await binder.bindAll().catch((error) => (hindsight.size > known ? undefined : Promise.reject(error)));
+    if (bound && hindsight.size === known) return planBound(bound, binder, tuning, workspace);
+  }
 }
 
 async function planBound(
@@ -83,7 +89,8 @@ export async function describeRows(
   uploads: Uploads,
   workspace: Workspace,
 ): Promise<{ columns: Schema; metadata: Metadata }> {
-  const rows = await new Binder([write], uploads, workspace).bind(write.input);
+  const binder = new Binder([{ ...write, onlyNew: { job: "" } }], uploads, workspace);
+  const rows = await binder.forTable(write.table, () => binder.bind(write.input));
   const source = rows.plan.kind === "scan" ? rows.plan.source : undefined;
   const metadata = source?.kind === "table" ? source.manifest.metadata : source?.metadata;
   return { columns: schemaOf(rows), metadata: metadata ?? {} };

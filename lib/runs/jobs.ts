@@ -1,3 +1,4 @@
+import { basename } from "node:path";
 import { z } from "zod";
 import { unique } from "../base/collections.js";
 import { JobError, UsageError, within } from "../base/errors.js";
@@ -71,7 +72,7 @@ export function renamingRefusal({ name }: Pick<Job, "name">): UsageError {
 
 export function buildJob(
   job: Job,
-  request: Pick<RunRequest, "params" | "output" | "reload">,
+  request: Pick<RunRequest, "params" | "output" | "reload" | "fullRefresh" | "ignoreChanges" | "script">,
   facts: unknown,
 ): Promise<Write[]> {
   const params = parseParams(job, request.params);
@@ -81,7 +82,10 @@ export function buildJob(
     if ((built.length === 0 && !("script" in job)) || built.some((write) => write?.kind !== "write")) {
       throw new JobError("build() must return what writeTable() gives, or a list of that");
     }
-    const writes = request.reload ? built.map((write) => ({ ...write, reload: true })) : built;
+    const { reload, fullRefresh, ignoreChanges, script } = request;
+    // A file has the same positions, whether it is run as a job or by `shoal sql`.
+    const name = script?.file === undefined ? job.name : basename(script.file).replace(/\.sql$/i, "");
+    const writes = built.map((write) => ({ ...write, reload, onlyNew: { job: name, fullRefresh, ignoreChanges } }));
     const destinations = writes.flatMap(({ delivery }) =>
       delivery ? absolute(delivery.destination).replace(/\/$/, "") : [],
     );

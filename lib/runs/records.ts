@@ -24,6 +24,9 @@ export interface RunRequest {
   readonly maxCost?: number;
   /** Appends load their files even if their tables have them. */
   readonly reload?: boolean;
+  /** For `onlyNew`: see `RunOptions`. */
+  readonly fullRefresh?: boolean;
+  readonly ignoreChanges?: boolean;
   /** What started it: `command`, `library`, and so on. */
   readonly trigger: string;
   /** What each file that was uploaded for this run is a copy of, by its address in the lake. */

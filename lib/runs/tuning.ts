@@ -16,6 +16,10 @@ export interface RunOptions extends Tuning {
   readonly output?: string;
   /** Appends load their files even if their tables have them, in place of the rows that those files gave before. */
   readonly reload?: boolean;
+  /** Tables that are written from `onlyNew` are made afresh, from all the rows. */
+  readonly fullRefresh?: boolean;
+  /** `onlyNew` goes on with the rows that were added, although others have been changed or deleted. */
+  readonly ignoreChanges?: boolean;
 }
 
 const MOST_WORKERS = 1024;

@@ -155,7 +155,7 @@ async function columnsOf(text: string, database: Database): Promise<Schema> {
 async function meaningOf(
   { table_name: name = "", schema_name: schema }: Syntax,
   { tables, readsFiles }: NodeOf<"query">,
-  { filesCalls, versions }: StatementText,
+  { filesCalls, versions, onlyNewCalls }: StatementText,
   database: Database,
 ): Promise<UnresolvedPlan> {
   const call = findColumn(filesCalls, name);
@@ -163,6 +163,15 @@ async function meaningOf(
   if (call) return (await import("./read-files.js")).filesOf(call.text, database);
   const version = findColumn(versions, name);
   if (version) return { kind: "table", name: requireTableName(version.table), asOf: await asOf(version, database) };
+  const onlyNew = findColumn(onlyNewCalls, name);
+  if (onlyNew) {
+    const { table, ignoreChanges } = onlyNew;
+    if (tables.some(([own]) => own.toLowerCase() === table))
+      throw new JobError(
+        `only_new() takes a table as the lake has it, and here ${table} has been made or changed. Use two jobs`,
+      );
+    return { kind: "table", name: requireTableName(table), onlyNew: { ignoreChanges } };
+  }
   const given = tables.find(([own]) => own.toLowerCase() === name.toLowerCase());
   if (given) return given[1];
   if (schema && !/^(main|temp|memory)$/i.test(schema))

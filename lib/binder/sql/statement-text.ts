@@ -2,6 +2,7 @@ import { assertDefined } from "../../base/collections.js";
 import { HIDDEN } from "../../sql/schema.js";
 import { SqlError } from "../../sql/syntax.js";
 import { isOneOf, skip, type Token, tokenize } from "../../sql/tokens.js";
+import { type OnlyNewCall, onlyNewAt } from "./only-new.js";
 import { type VersionReference, versionAt } from "./versions.js";
 
 /** The SQL to put for each `$name`, by that name in lower case. */
@@ -13,11 +14,12 @@ export interface FilesCall {
   readonly text: string;
 }
 
-/** A statement as DuckDB can check it: with values for its parameters, and a name for each `read_files` and `AT`. */
+/** A statement as DuckDB can check it: with values for its parameters, and a name for each `read_files`, `only_new` and `AT`. */
 export class StatementText {
   text = "";
   readonly filesCalls: FilesCall[] = [];
   readonly versions: (VersionReference & { readonly name: string })[] = [];
+  readonly onlyNewCalls: (OnlyNewCall & { readonly name: string })[] = [];
   /** From each of these offsets in `text` on, where it stands in the original. */
   private readonly anchors: (readonly [own: number, original: number])[] = [[0, 0]];
 
@@ -41,7 +43,12 @@ export class StatementText {
       const call =
         isOneOf(token, "READ_FILES") && isOneOf(tokens[at + 1], "(") ? tokens.slice(at, skip(tokens, at + 1)) : [];
       const version = versionAt(tokens, at);
-      if (version) {
+      const onlyNew = onlyNewAt(tokens, at);
+      if (onlyNew) {
+        const name = `${HIDDEN}new${this.onlyNewCalls.length}`;
+        this.onlyNewCalls.push({ ...onlyNew, name });
+        put(token.start, onlyNew.end, name);
+      } else if (version) {
         const name = `${HIDDEN}version${this.versions.length}`;
         const { table, unit, alias, value, end } = version;
         const parts = value.map((part, n) => (part.start > (value[n - 1] ?? part).end ? " " : "") + spelled(part, at));

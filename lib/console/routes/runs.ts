@@ -23,14 +23,28 @@ export function runRoutes({ stores, flags }: Site): Routes {
         rejectedRows(runs.watch(runId), { reason: query.get("reason") ?? undefined, limit: REJECTS_SHOWN }, workspace),
       ),
     "GET /api/runs/*/form": async ({ captures: [runId] }): Promise<FilledForm> => {
-      const { job, params, tuning, output, maxCost, reload, uploads = {} } = await runs.watch(runId).request.read();
+      const {
+        job,
+        params,
+        tuning,
+        output,
+        maxCost,
+        reload,
+        fullRefresh,
+        ignoreChanges,
+        uploads = {},
+      } = await runs.watch(runId).request.read();
       // Show the original files, not the copies that were uploaded to the stack.
       const original = (text: string): string => uploads[text]?.address ?? text;
       const typed = Object.entries(asTyped(params)).map(([name, value]) => [
         name,
         typeof value === "string" ? original(value) : value.map(original),
       ]);
-      return { job, params: Object.fromEntries(typed), options: asTyped({ ...tuning, output, maxCost, reload }) };
+      return {
+        job,
+        params: Object.fromEntries(typed),
+        options: asTyped({ ...tuning, output, maxCost, reload, fullRefresh, ignoreChanges }),
+      };
     },
     "POST /api/runs/*/cancel": ({ captures: [runId] }) => cancelRun(runs.watch(runId)),
     "POST /api/runs/*/resume": ({ captures: [runId] }) => launch("resume", runId, flags),
