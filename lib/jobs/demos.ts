@@ -30,6 +30,24 @@ export const DEMOS: Readonly<Record<string, (folder: string) => string[][]>> = {
       ["export", "demo_fire_risk", "--date", "2014-08-01", "--column", "risk", "--out", "demo-fire-risk.png"],
     ];
   },
+  // The command copies `examples/shop` into the folder.
+  shop: (folder) => {
+    const out = join(folder, "generated");
+    const run = [
+      "run",
+      "shop",
+      "--jobs",
+      join(folder, "shop"),
+      "--clicks",
+      join(out, "clicks"),
+      "--changes",
+      join(out, "changes"),
+    ];
+    return [
+      ...["3", "4"].flatMap((days) => [["generate", "shop", "--days", days, "--out", out], run]),
+      ["sql", "FROM demo_shop_revenue WHERE category IS NULL ORDER BY day DESC, country LIMIT 14"],
+    ];
+  },
   weather: (folder) => {
     const records = join(folder, "generated-records.json");
     return [

@@ -59,6 +59,18 @@ export const GENERATORS: readonly Generator[] = [
     write: async (path, params) => writeFile(path, (await import("./wavelet/generator.js")).generateRainfall(params)),
   }),
   generator({
+    name: "shop",
+    description:
+      "A folder of a generated shop's click events and changes to its customers, with a file of each for each day",
+    params: z.object({
+      days: z.number().int().min(1).default(5).describe("How many days, from 2025-01-01"),
+      clicks: z.number().int().min(100).max(2_000_000).default(20_000).describe("About how many events each day"),
+      customers: z.number().int().min(10).default(2000).describe("How many customers on the first day"),
+      seed: z.number().int().min(0).default(1).describe("Another seed gives other events"),
+    }),
+    write: async (path, params) => (await import("./shop/generator.js")).generateShop(path, params),
+  }),
+  generator({
     name: "fire-risk",
     description: "A folder of generated terrain, weather stations, observations and fuel polygons",
     params: z.object({

@@ -12,6 +12,7 @@ import { raster } from "./raster/index.js";
 import { scale } from "./scale/index.js";
 import { knn } from "./selection/knn.js";
 import { selectionPublished } from "./selection/published.js";
+import { shop } from "./shop.js";
 import { idw } from "./spatial/idw.js";
 import { spatialJoins } from "./spatial/joins.js";
 import { fireRisk } from "./spatial/model-case.js";
@@ -59,6 +60,7 @@ const BENCHMARKS: Record<string, Benchmark> = {
   "selection-published": selectionPublished,
   overlap,
   scale,
+  shop,
   "wavelet-published": waveletPublished,
 };
 

@@ -23,11 +23,11 @@ export function addGenerators(parent: Command): void {
   }
 }
 
-/** Of a file, or of the files in a folder. */
+/** Of a file, or of the files under a folder. */
 async function sizeOf(path: string): Promise<number> {
   const found = await stat(path);
   const files = found.isDirectory()
-    ? await Promise.all((await readdir(path)).map((name) => stat(join(path, name))))
+    ? await Promise.all((await readdir(path, { recursive: true })).map((name) => stat(join(path, name))))
     : [found];
-  return sumOf(files, (file) => file.size);
+  return sumOf(files, (file) => (file.isFile() ? file.size : 0));
 }
