@@ -25,6 +25,7 @@ const project = (name: string, settings: TestUserConfig = {}) => ({
 
 const APART = [
   "differential",
+  "readers",
   "faults",
   "crashes",
   "tables",
@@ -51,6 +52,7 @@ export default defineConfig({
       }),
       project("stack", { isolate: true }),
       project("differential"),
+      project("readers"),
       // These need more than Node: GDAL, PostGIS and Python; Chromium; the npm registry.
       ...["peers", "tpc", "browser", "package"].map((name) => project(name)),
       project("localstack", {
