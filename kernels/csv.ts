@@ -4,6 +4,8 @@ const LF: u8 = 0x0a;
 const CR: u8 = 0x0d;
 const SPACE: u8 = 0x20;
 const QUOTE: u8 = 0x22;
+const HASH: u8 = 0x23;
+const BYTE_ORDER_MARK: u32 = 0xbfbbef;
 const ZERO: u32 = 0x30;
 
 function writeNumber(at: usize, value: u32): usize {
@@ -15,14 +17,25 @@ function writeNumber(at: usize, value: u32): usize {
 
 /**
  * Copies records, each after its line number, up to the first that is not plain: one that has a quote or another
- * number of fields, may be blank, or may not be whole. A line end must follow `end`, and both buffers need room for a
- * vector more. `state` holds three u32, which it moves on: where it reads, where it writes, and the line number.
+ * number of fields, may be blank, a comment or a header, or may not be whole. A header's first bytes, under `mask`, are
+ * `header`. A line end must come at or after `end`, and both buffers need room for a vector more. `state` holds three
+ * u32, which it moves on: where it reads, where it writes, and the line number.
  */
-export function copyPlainRecords(state: usize, end: usize, full: usize, delimiter: u8, fields: i32): void {
+export function copyPlainRecords(
+  state: usize,
+  end: usize,
+  full: usize,
+  delimiter: u8,
+  fields: i32,
+  header: u32,
+  mask: u32,
+): void {
   let from: usize = load<u32>(state);
   let to: usize = load<u32>(state, 4);
   let line = load<u32>(state, 8);
-  while (to < full && load<u8>(from) > SPACE && load<u8>(from) !== delimiter) {
+  while (to < full && load<u8>(from) > HASH && load<u8>(from) !== delimiter) {
+    const start = load<u32>(from);
+    if ((start & mask) === header || (start & 0xffffff) === BYTE_ORDER_MARK) return;
     to = writeNumber(to, line);
     store<u8>(to++, delimiter);
     let seen = 1;

@@ -103,8 +103,16 @@ function schemaOf(columns: DeclaredColumns): Schema {
 /** Parameters that override what is detected in text files. A job spreads them into its own, and hands them on. */
 export const textParams = {
   encoding: z.string().optional().describe("Such as utf-8, utf-16le or windows-1250 (default: detected)"),
-  delimiter: z.string().optional().describe('One punctuation mark, or "tab" (default: detected)'),
+  delimiter: z
+    .string()
+    .optional()
+    .describe("Any character, or tab, space, spaces, fixed or ctrl-a (default: detected)"),
+  quote: z.string().optional().describe("One character, or none if quotes are only text (default: detected)"),
+  escape: z.string().optional().describe("backslash, in-quotes or none (default: detected)"),
+  comment: z.string().optional().describe("What comment lines start with, or none (default: detected)"),
   header: z.boolean().optional().describe("The first row names the columns (default: detected)"),
+  headerOnce: z.boolean().optional().describe("Only the first file has a header (default: detected)"),
+  emptyText: z.boolean().optional().describe('"" is empty text, and not null (default: detected)'),
   skipLines: z.number().int().min(0).optional().describe("Lines to skip at the top (default: detected)"),
   decimal: z.enum(["point", "comma"]).optional().describe("The decimal mark, if the values do not show it"),
   dateOrder: z.enum(["dmy", "mdy"]).optional().describe("How to read 03/04/2013, if the values do not show it"),

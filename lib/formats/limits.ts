@@ -1,8 +1,9 @@
 import { JobError } from "../base/errors.js";
-import { MB } from "../base/sizes.js";
+import { formatSize, MB } from "../base/sizes.js";
 import { formatCount } from "../base/words.js";
 
 export const MAX_RECORD_BYTES = 4 * MB;
+export const RECORD_TOO_LONG = `the record is longer than the limit of ${formatSize(MAX_RECORD_BYTES)}`;
 export const MAX_COLUMNS = 4096;
 export const MAX_JSON_DEPTH = 200;
 

@@ -12,7 +12,10 @@ function isPlain(value: string, type: string, before = "a") {
   const output = (_: Buffer, __: number, ___?: boolean, seen?: Uint8Array) => {
     profiles = [...(seen ?? [])];
   };
-  const parser = new CsvParser(0x2c, 3, { output, badRecord: () => expect.unreachable() });
+  const parser = new CsvParser(
+    { delimiter: ",", names: ["a", "b", "c"] },
+    { output, badRecord: () => expect.unreachable() },
+  );
   parser.push(Buffer.from(`${before},${value},z\n`));
   parser.end();
   return castsPlainly(profileAt(profiles, 1), { name: "value", type, spelling: { isPlain: true } });

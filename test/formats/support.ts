@@ -39,3 +39,5 @@ export function tar(entries: Entries, mtime = new Date("2020-02-03T04:05:06Z")) 
 }
 
 export const tarGz = async (entries: Entries) => gzipSync(await tar(entries));
+
+export const valuesOf = (rows: readonly object[]) => rows.map(Object.values);

@@ -46,7 +46,10 @@ describe("CSV", () => {
   test("is normalised as its grammar says, wherever the chunks end", UNLIMITED, async () => {
     await fuzz(samples, { cases: 300, words }, (bytes, _, random) => {
       const expected = reference(bytes.toString("latin1"), 3);
-      const got = normalise((listener) => new CsvParser(0x2c, 3, listener), inChunks(bytes, random));
+      const got = normalise(
+        (listener) => new CsvParser({ delimiter: ",", names: ["a", "b", "c"] }, listener),
+        inChunks(bytes, random),
+      );
       expect(got.isUnreadable).toBe(expected === undefined);
       if (!expected) return;
       const records = reference(got.text, 4).records.map(({ fields: [line, ...fields] }) => ({ line: +line, fields }));
@@ -108,6 +111,17 @@ describe("JSON", () => {
     );
   });
 
+  test("a wrapper gives the records that JSON.parse finds in it", UNLIMITED, async () => {
+    const sample = { note: 'a "]}', other: [{ rows: [1] }], data: { n: -1.5e3, rows: records }, more: null };
+    const shape = { byLine: false, hasFields: false, wrapper: { path: ["data", "rows"], isGuessed: false } };
+    await fuzz([JSON.stringify(sample), JSON.stringify(sample, null, 1)], { cases: 300, words }, (bytes, _, random) => {
+      const got = normalise((listener) => new JsonParser(shape, listener), inChunks(bytes, random));
+      const rows = parsed(bytes.toString("latin1"))?.value?.data?.rows;
+      if (Array.isArray(rows))
+        expect([got.isUnreadable, recordsOf(got.text)]).toEqual([false, rows.map((value) => ({ value }))]);
+    });
+  });
+
   test("values as written are the values that JSON.parse finds", UNLIMITED, async () => {
     const sample = String.raw`{"a":1.50,"b\"":{"c":[-0,1E3,"x, 2.50 }\\"]},"d":"[1.10]","e":[{"f":0.10 }]}`;
     expect(Object.values(JSON.parse(valuesAsWritten(sample))).map(Boolean)).toEqual([true, true, false, true]);
@@ -135,6 +149,8 @@ describe("JSON", () => {
         (listener) => new JsonParser({ byLine: true, hasFields: false }, listener),
         inChunks(bytes, random),
       );
+      // Objects that share a line are records of their own.
+      if (/\}[\0- ]*\{/.test(bytes.toString("latin1").replace(/[\r\n]/g, ";"))) return;
       const expected = bytes
         .toString("latin1")
         .split(/[\r\n]/)

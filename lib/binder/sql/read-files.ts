@@ -14,7 +14,12 @@ const OPTIONS: Readonly<Record<Exclude<keyof FilesOptions, "like" | "nullColumns
   encoding: z.string(),
   fallbackEncoding: z.string(),
   delimiter: z.string(),
+  quote: z.string(),
+  escape: z.string(),
+  comment: z.string(),
   header: z.boolean(),
+  headerOnce: z.boolean(),
+  emptyText: z.boolean(),
   skipLines: z.number().int().min(0),
   decimal: z.enum(["point", "comma"]),
   dateOrder: z.enum(["dmy", "mdy"]),
@@ -26,6 +31,8 @@ const OPTIONS: Readonly<Record<Exclude<keyof FilesOptions, "like" | "nullColumns
   plainNames: z.boolean(),
   folderColumns: z.boolean(),
   orderColumn: z.string(),
+  records: z.string(),
+  nested: z.enum(["text", "structs"]),
   variable: z.string(),
 };
 

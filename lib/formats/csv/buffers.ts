@@ -6,7 +6,15 @@ import bytes from "./csv-kernel.js";
 /** See kernels/csv.ts. */
 interface Kernel {
   readonly memory: { readonly buffer: ArrayBuffer; grow(pages: number): void };
-  copyPlainRecords(state: number, end: number, full: number, delimiter: number, fields: number): void;
+  copyPlainRecords(
+    state: number,
+    end: number,
+    full: number,
+    delimiter: number,
+    fields: number,
+    header: number,
+    mask: number,
+  ): void;
   profileFields(from: number, end: number, delimiter: number, fields: number, profiles: number): void;
 }
 
@@ -22,7 +30,8 @@ export const FLUSH_BYTES = 2 * SLICE_BYTES;
 
 const PAGE_BYTES = 64 * KB;
 const INPUT_BYTES = MAX_RECORD_BYTES + 2 * SLICE_BYTES;
-const OUTPUT_BYTES = FLUSH_BYTES + INPUT_BYTES;
+/** A record of another dialect may need quotes that it did not have. */
+const OUTPUT_BYTES = FLUSH_BYTES + 3 * INPUT_BYTES;
 const STATE = INPUT_BYTES + OUTPUT_BYTES;
 const PROFILES = STATE + 16;
 
@@ -40,17 +49,23 @@ export interface Position {
   readonly line: number;
 }
 
-/** Copies from `input` to `output` for as long as the records are plain, and says how far it got. */
+/**
+ * Copies from `input` to `output` for as long as the records are plain, and says how far it got. One that starts with
+ * the same four bytes as the `header` is not plain.
+ */
 export function copyPlainRecords(
   { read, written, line }: Position,
   end: number,
   delimiter: number,
   fields: number,
+  header: Buffer,
 ): Position {
+  const length = Math.min(4, header.length);
+  const [start, mask] = length > 0 ? [header.readUIntLE(0, length), 256 ** length - 1] : [1, 0];
   state[0] = read;
   state[1] = INPUT_BYTES + written;
   state[2] = line;
-  kernel.copyPlainRecords(STATE, end, INPUT_BYTES + FLUSH_BYTES, delimiter, fields);
+  kernel.copyPlainRecords(STATE, end, INPUT_BYTES + FLUSH_BYTES, delimiter, fields, start, mask);
   return { read: state[0], written: state[1] - INPUT_BYTES, line: state[2] };
 }
 

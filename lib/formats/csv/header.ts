@@ -1,12 +1,12 @@
 import { plainName } from "../../base/words.js";
 import type { TextSettings } from "../records/options.js";
 import { MOMENT } from "../values/patterns.js";
-import { typical, usedWidth } from "./delimiter.js";
-import type { ParsedRecord } from "./grammar.js";
+import { NULL_MARK, type ParsedRecord } from "./grammar.js";
+import { typical, usedWidth } from "./rows.js";
 
 const NUMBER_OR_TIME = new RegExp(String.raw`^(?:[+-]?[.,]?\d[\d.,:]*(?:e[+-]?\d+)?|${MOMENT})$`, "i");
 
-const isValue = (field: string): boolean => NUMBER_OR_TIME.test(field);
+export const isValue = (field: string): boolean => NUMBER_OR_TIME.test(field);
 
 /** The row that names the columns, among a file's first that are not blank. Those above it are a title. */
 export function findHeader(rows: readonly ParsedRecord[], settings: TextSettings): ParsedRecord | undefined {
@@ -42,10 +42,10 @@ export function isPlainHeader([first, ...body]: readonly ParsedRecord[]): boolea
 }
 
 function looksLikeHeader([first, ...body]: readonly ParsedRecord[], declared: boolean): boolean {
-  if (!first) return false;
+  if (!first || first.fields.includes(NULL_MARK)) return false;
   const { fields } = first;
   const hasValuesBelow = (at: number): boolean => {
-    const below = body.map((row) => row.fields[at] ?? "").filter((field) => field !== "");
+    const below = body.map((row) => row.fields[at] ?? "").filter((field) => field !== "" && field !== NULL_MARK);
     return below.filter(isValue).length * 2 > below.length;
   };
   const values = fields.filter(isValue);

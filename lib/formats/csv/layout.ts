@@ -1,109 +1,203 @@
-import { groupBy, sumOf } from "../../base/collections.js";
+import { basename } from "node:path";
+import { sumOf } from "../../base/collections.js";
 import { JobError } from "../../base/errors.js";
 import { formatSize } from "../../base/sizes.js";
 import { excerpt, plainName, plural } from "../../base/words.js";
-import { HIDDEN } from "../../sql/schema.js";
 import { HEAD_BYTES } from "../containers/chunks.js";
 import { requireFewColumns } from "../limits.js";
-import { headerNames, spellingOf } from "../names.js";
 import { afterLines } from "../records/lines.js";
 import type { TextSettings } from "../records/options.js";
 import type { Layout } from "../records/text-format.js";
-import { delimiterNamed, parseHead, typical, usedWidth } from "./delimiter.js";
-import type { ParsedRecord } from "./grammar.js";
-import { findHeader, isPlainHeader } from "./header.js";
+import { commentsIn, preambleOf } from "./comments.js";
+import {
+  CTRL_A,
+  delimiterInWords,
+  delimiterNamed,
+  detectDelimiter,
+  type Separation,
+  unusedDelimiter,
+} from "./delimiter.js";
+import { type DialectGuess, detectDialect } from "./dialect.js";
+import { NULL_MARK, type ParsedRecord } from "./grammar.js";
+import { findHeader, isPlainHeader, isValue } from "./header.js";
+import { namesIn, namesWithout } from "./names.js";
+import { type Clues, isLike, PART_NAME } from "./parts.js";
+import { rewritten } from "./rewritten.js";
+import { filled, firstRecords, type Head, typical, usedWidth } from "./rows.js";
+import type { CsvShape } from "./shape.js";
+import { survey } from "./survey.js";
 
-export interface CsvShape {
-  readonly delimiter: string;
-  /** One for each field. */
-  readonly names: readonly string[];
-  /** Written as `a, b, c`: the spaces are not part of the values. */
-  readonly isSpaced: boolean;
-}
+type File = Head & { readonly name: string };
 
 const EXCEL_HINT = /^"?sep=(.)"?[,;\t]*(?:[\r\n]|$)/i;
 
-export function detectLayout(file: { head: Buffer; isWhole: boolean }, settings: TextSettings): Layout<CsvShape> {
-  const hint = EXCEL_HINT.exec(file.head.toString("latin1", 0, 1024))?.[1];
-  const skipped = settings.skipLines ?? (hint ? 1 : 0);
-  const given = settings.delimiter ?? hint;
-  const head = file.head.subarray(afterLines(file.head, skipped));
-  const { delimiter, records } = parseHead(head, file.isWhole, given && delimiterNamed(given));
-  const rows = records.filter((record) => usedWidth(record) > 0);
-  requireFewColumns(Math.max(0, ...rows.slice(0, 1).map(usedWidth)));
+export function detectLayout(whole: File, settings: TextSettings): Layout<CsvShape, Clues> {
+  const hint = EXCEL_HINT.exec(whole.head.toString("latin1", 0, 1024))?.[1];
+  const below = (lines: number): File => ({ ...whole, head: whole.head.subarray(afterLines(whole.head, lines)) });
+  const asked = settings.skipLines ?? (hint ? 1 : 0);
+  const name = settings.delimiter ?? hint;
+  const given = name ? delimiterNamed(name, below(asked)) : undefined;
+  const preamble = preambleOf(below(asked), given, settings);
+  const skipped = asked + preamble.lines;
+  const isLog = preamble.fields !== undefined;
+  const separation =
+    given ??
+    (isLog
+      ? logDelimiter(below(skipped))
+      : detectDelimiter(below(skipped), !settings.declared || settings.positional.length > 1));
+  const file = { ...whole, head: rewritten(below(skipped).head, separation) };
+  const isRaw = separation.gutters || (isLog && separation.delimiter === "\t");
+  const guess = detectDialect(file, separation, {
+    ...settings,
+    ...(isRaw && { quote: settings.quote ?? "none", escape: settings.escape ?? "none" }),
+  });
+  const records = firstRecords(file, guess.dialect);
+  const rows = filled(records).filter(
+    ({ fields }) => !settings.comment || settings.comment === "none" || !fields[0]?.startsWith(settings.comment),
+  );
+  requireFewColumns(Math.max(preamble.fields?.length ?? 0, ...rows.slice(0, 1).map(usedWidth)));
 
-  const header = findHeader(rows, settings);
-  if (!file.isWhole && (header?.end === head.length || rows.length === 0)) {
+  const header = isLog ? undefined : headerAmong(rows, separation, settings);
+  if (!file.isWhole && (header?.end === file.head.length || rows.length === 0)) {
     throw new JobError(`its header and the lines above are longer than the limit of ${formatSize(HEAD_BYTES)}`);
   }
   const body = header ? rows.slice(rows.indexOf(header) + 1) : rows;
-  const names = header ? namesIn(header, body, settings) : namesWithout(body, settings);
+  const shared =
+    !header && typical(rows)[0]?.fields.length === settings.sharedHeader?.length ? settings.sharedHeader : undefined;
+  const written = header?.fields ?? preamble.fields ?? shared;
+  const names = written ? namesIn(written, body, settings) : namesWithout(body, settings);
   const linesThrough = (count: number): number => skipped + sumOf(records.slice(0, count), (record) => record.lines);
   const above = header ? linesThrough(records.indexOf(header)) : skipped;
-  const isSpaced = body.some((row) => row.isSpaced) && body.every((row) => row.isSpaced !== false);
-  const isTitleInDoubt = header && header !== rows[0] && !settings.declared && !isPlainHeader([header, ...body]);
-  const isNameless = !header && names[0] === "column_1" && settings.header === undefined;
+  const isPlain = header !== undefined && isPlainHeader([header, ...body]);
+  const isTitleInDoubt = header && header !== rows[0] && !settings.declared && !isPlain;
+  const isNameless = !written && names[0] === "column_1" && settings.header === undefined;
+  const nullMark = nullMarkOf(guess, header && body, settings);
+  if (header) requireOneOrder(header, body);
+  const shape: CsvShape = {
+    ...separation,
+    ...guess.dialect,
+    names,
+    isSpaced: body.some((row) => row.isSpaced) && body.every((row) => row.isSpaced !== false),
+    // In a lone column of text, the header's word is as likely a value.
+    header:
+      written && (written.length > 1 || isPlain)
+        ? { fields: written, couldBeData: header !== undefined && !isPlain }
+        : undefined,
+    comment: commentsIn(body, written?.length ?? names.length, preamble, settings),
+    nullMark,
+    isLog,
+    isQuoteInDoubt: guess.isQuoteInDoubt,
+  };
+  const warnings = [
+    ...guess.warnings,
+    isNameless && "the first row looks like data. Name the columns with --schema, or give --header",
+    isTitleInDoubt && `the rows above line ${above + 1} were taken for a title. If they are not, give --skip-lines 0`,
+    nullMark === "text" &&
+      !settings.null?.includes(NULL_MARK) &&
+      "\\N was kept as text. If it means no value, give --null '\\N'",
+    !given && !settings.declared && names.length === 1 && unusedDelimiter(header ? [header, ...body] : body),
+    !given &&
+      !isLog &&
+      separation.delimiter === " " &&
+      !separation.isPadded &&
+      names.length === 2 &&
+      header &&
+      "a space was taken to part two columns. If it does not, give --delimiter ,",
+  ];
+  const notes = [
+    `${delimiterInWords(separation)} (--delimiter)`,
+    shape.quote === "" && "no quotes (--quote)",
+    shape.escape && `backslash escapes${shape.escape === "in-quotes" ? " in quotes" : ""} (--escape)`,
+    nullMark === "only" && "\\N is null, and an empty field is empty text (--no-empty-text)",
+    isLog ? "a #Fields header" : header ? "a header (--no-header)" : "no header (--header)",
+    shape.comment && `comments after ${shape.comment.mark} (--comment)`,
+    above > 0 && `${plural(above, "line")} skipped at the top (--skip-lines)`,
+  ];
   return {
-    shape: { delimiter, names, isSpaced },
-    linesBefore: header ? above + header.lines + (endsLine(head, header) ? 0 : 1) : above,
-    notes: [
-      `delimiter ${excerpt(delimiter)} (--delimiter)`,
-      header ? "a header (--no-header)" : "no header (--header)",
-      ...(above > 0 ? [`${plural(above, "line")} skipped at the top (--skip-lines)`] : []),
-    ],
-    warnings: [
-      ...(isNameless ? ["the first row looks like data. Name the columns with --schema, or give --header"] : []),
-      ...(isTitleInDoubt
-        ? [`the rows above line ${above + 1} were taken for a title. If they are not, give --skip-lines 0`]
-        : []),
-    ],
+    shape,
+    linesBefore: header ? above + header.lines + (endsLine(file.head, header) ? 0 : 1) : above,
+    notes: notes.filter((note) => typeof note === "string"),
+    warnings: warnings.filter((warning) => typeof warning === "string"),
+    clues: isLog ? undefined : () => cluesIn(file, guess, header, body, settings),
+  };
+}
+
+function logDelimiter({ head }: Head): Separation {
+  const line = head.toString("latin1", 0, afterLines(head, 1));
+  return { delimiter: line.includes("\t") ? "\t" : line.split(",").length > line.split(" ").length ? "," : " " };
+}
+
+function headerAmong(
+  rows: readonly ParsedRecord[],
+  { delimiter }: Separation,
+  settings: TextSettings,
+): ParsedRecord | undefined {
+  const { sharedHeader } = settings;
+  if (sharedHeader && typical(rows)[0]?.fields.length === sharedHeader.length) {
+    const header = findHeader(rows, { ...settings, header: true });
+    return header && isLike(header.fields, sharedHeader) ? header : undefined;
+  }
+  // Hive writes none.
+  const isUnlikely =
+    delimiter === CTRL_A && settings.header === undefined && !settings.declared && !isPlainHeader(rows);
+  return isUnlikely ? undefined : findHeader(rows, settings);
+}
+
+/** Under a header, among empty fields and only in columns of text, `\N` may be a value. */
+function nullMarkOf(
+  { dialect, found }: DialectGuess,
+  headed: readonly ParsedRecord[] | undefined,
+  settings: TextSettings,
+): CsvShape["nullMark"] {
+  if (!found?.nullMarks && dialect.delimiter !== CTRL_A) return undefined;
+  if (headed && found?.bareEmpties && dialect.escape !== "backslash" && dialect.delimiter !== CTRL_A) {
+    const marked = headed.flatMap(({ fields }) => fields.flatMap((field, at) => (field === NULL_MARK ? at : [])));
+    if (!headed.some(({ fields }) => marked.some((at) => isValue(fields[at] ?? "")))) return "text";
+  }
+  return (settings.emptyText ?? !settings.declared) ? "only" : undefined;
+}
+
+function requireOneOrder(header: ParsedRecord, body: readonly ParsedRecord[]): void {
+  const sorted = ({ fields }: ParsedRecord): string => JSON.stringify(fields.toSorted());
+  const names = new Set(header.fields);
+  const other = body.find(
+    (row) =>
+      row.fields.every((field) => names.has(field)) &&
+      sorted(row) === sorted(header) &&
+      String(row.fields) !== String(header.fields),
+  );
+  if (other && isPlainHeader([header, ...body]))
+    throw new JobError(
+      `it has a second header, in another order: ${excerpt(other.fields.join())}. Read its parts as files of their own`,
+    );
+}
+
+function cluesIn(
+  file: File,
+  guess: DialectGuess,
+  header: ParsedRecord | undefined,
+  body: readonly ParsedRecord[],
+  { positional }: TextSettings,
+): Clues {
+  const firstRow = (header ?? body[0])?.fields ?? [];
+  const found = guess.found ?? (file.head.includes('""') ? survey(file, guess.dialect) : undefined);
+  const isHeader = ({ fields }: ParsedRecord): boolean => String(fields) === String(firstRow);
+  const recurs = body.some(
+    (row) => !isHeader(row) && row.fields.some((field, at) => field !== "" && field === firstRow[at]),
+  );
+  const isStranger =
+    positional.length === firstRow.length &&
+    !firstRow.some((field) => positional.map(plainName).includes(plainName(field)));
+  const isDoubted =
+    (recurs && firstRow.length > 1) || isStranger || PART_NAME.test(basename(file.name)) || Boolean(found?.nullMarks);
+  return {
+    firstRow,
+    header: !header ? "none" : isPlainHeader([header, ...body]) ? "plain" : isDoubted ? "doubted" : "assumed",
+    hasQuotedEmpties: Boolean(found?.quotedEmpties),
+    hasBareEmpties: found ? found.bareEmpties > 0 : body.some(({ fields }) => fields.includes("")),
   };
 }
 
 function endsLine(head: Buffer, { end }: ParsedRecord): boolean {
   return /[\r\n]/.test(head.toString("latin1", end - 1, end));
-}
-
-function namesIn(header: ParsedRecord, body: readonly ParsedRecord[], settings: TextSettings): string[] {
-  // A last column with no name is a spare separator, unless it has values.
-  const width = Math.min(header.fields.length, Math.max(...[header, ...body].map(usedWidth)));
-  const written = header.fields.slice(0, width);
-  return settings.declared ? declaredNames(written, settings) : headerNames(written);
-}
-
-/** A declared column is the field that is most like it: in every letter, in its spelling, or in its plain name. */
-function declaredNames(written: readonly string[], settings: TextSettings): string[] {
-  const names = new Map<number, string>();
-  let missing = settings.positional;
-  for (const likeness of [(name: string): string => name.trim(), spellingOf, plainName]) {
-    const free = groupBy(
-      [...written.keys()].filter((at) => !names.has(at)),
-      (at) => likeness(written[at] ?? ""),
-    );
-    missing = missing.filter((name) => {
-      const [at, ...others] = free.get(likeness(name)) ?? [];
-      if (others.length > 0) throw new JobError(`its header has the column ${name} more than once`);
-      if (at === undefined || names.has(at)) return true;
-      names.set(at, name);
-      return false;
-    });
-  }
-  if (missing.length > 0) throw refusal(`its header lacks these columns: ${missing.join(", ")}`, settings);
-  return written.map((_, at) => names.get(at) ?? `${HIDDEN}unused${at}`);
-}
-
-function namesWithout(rows: readonly ParsedRecord[], settings: TextSettings): readonly string[] {
-  const { positional, declared } = settings;
-  const fits = (row: ParsedRecord): boolean =>
-    usedWidth(row) <= positional.length && row.fields.length >= positional.length;
-  if (rows.length === 0) return [];
-  if (declared ? rows.some(fits) : typical(rows).every(fits)) return positional;
-  const width = Math.max(...typical(rows).map(usedWidth));
-  if (!declared) return headerNames(Array(width).fill(""));
-  const wanted = `the ${positional.length} columns ${positional.join(", ")}`;
-  throw refusal(`it has no header and ${plural(width, "field")} a row, not ${wanted}`, settings);
-}
-
-function refusal(problem: string, { advice }: TextSettings): JobError {
-  return new JobError(advice ? `${problem}. ${advice}` : problem);
 }

@@ -23,7 +23,7 @@ export function wholeRecords(section: Section): Fields {
 export async function objectFields(section: Section, database: Database): Promise<Fields> {
   const objects = `(SELECT * EXCLUDE (written), if(starts_with(json, '{') AND json_valid(json), json, NULL) AS object,
     if(written NOTNULL AND object NOTNULL, written, NULL) AS verbatim
-    FROM ${scanOf(section, SEPARATOR, ["json", "written"], RECORDS_IN_A_LINE)})`;
+    FROM ${scanOf(section, SEPARATOR, ["json", "written"], { records: RECORDS_IN_A_LINE })})`;
   const found = await database.rows<{ keys: string[] }>(`
     SELECT json_keys(object) AS keys FROM ${objects} WHERE object NOTNULL GROUP BY keys ORDER BY min(COLUMNS('line$'))`);
   const headers = found.map(({ keys }) => distinctNames(keys));

@@ -1,9 +1,11 @@
-import { formatSize, KB } from "../../base/sizes.js";
+import { KB } from "../../base/sizes.js";
 import { excerpt } from "../../base/words.js";
-import { MAX_JSON_DEPTH, MAX_RECORD_BYTES } from "../limits.js";
+import { MAX_JSON_DEPTH, MAX_RECORD_BYTES, RECORD_TOO_LONG } from "../limits.js";
 import { SEPARATOR } from "../records/line-parser.js";
 import { CR, LF } from "../records/lines.js";
 import { type NormalisedTextListener, type RecordParser, UnreadableText } from "../records/text-format.js";
+import { isAboutThePage } from "./find-records.js";
+import { Wrapper } from "./wrapper.js";
 import { valuesAsWritten } from "./written-numbers.js";
 
 const SLICE_BYTES = 256 * KB;
@@ -23,6 +25,10 @@ export interface JsonShape {
   readonly byLine: boolean;
   /** Records are to be taken apart. Each is then followed by its `valuesAsWritten`. */
   readonly hasFields: boolean;
+  /** The keys that lead to the records, if they are not at the top. */
+  readonly wrapper?: { readonly path: readonly string[]; readonly isGuessed: boolean };
+  /** Where the records may be, if whole objects prove too long. */
+  readonly likely?: string;
 }
 
 /** What may come next, between records. */
@@ -30,7 +36,7 @@ type Place = "top" | "first element" | "element" | "comma";
 
 /**
  * Finds where records end, and copies each onto one line. The records are the elements of an array at the top, and
- * any object there. Whether a record is sound inside is left to DuckDB.
+ * any object there, or those of a wrapper. Whether a record is sound inside is left to DuckDB.
  */
 export class JsonParser implements RecordParser {
   line = 1;
@@ -57,13 +63,21 @@ export class JsonParser implements RecordParser {
 
   private readonly byLine: boolean;
   private readonly hasFields: boolean;
+  private readonly wrapper?: Wrapper;
 
   constructor(
-    shape: JsonShape,
+    private readonly shape: JsonShape,
     private readonly listener: NormalisedTextListener,
   ) {
     this.byLine = shape.byLine;
     this.hasFields = shape.hasFields;
+    const { path, isGuessed } = shape.wrapper ?? {};
+    const onOther = (key: string): void => {
+      if (!isGuessed || isAboutThePage(key)) return;
+      const said = `the rows were taken from ${path?.join(".")}, and what lies beside it was left out`;
+      listener.remark?.({ warning: `${said}. --records says where the rows are` });
+    };
+    this.wrapper = path && new Wrapper(path, onOther);
   }
 
   push(chunk: Buffer): void {
@@ -78,7 +92,8 @@ export class JsonParser implements RecordParser {
 
   end(): void {
     if (this.inRecord && this.byLine) this.endRecord();
-    if (this.inRecord || this.place !== "top") throw new UnreadableText("the JSON is cut short");
+    if (this.inRecord || this.place !== "top" || this.wrapper?.isClosed === false)
+      throw new UnreadableText("the JSON is cut short");
     this.flush();
   }
 
@@ -86,8 +101,9 @@ export class JsonParser implements RecordParser {
   private seek(bytes: Buffer, at: number): number {
     const byte = bytes[at] as number;
     const { place } = this;
+    if (this.wrapper?.take(byte)) return this.startRecord(at);
     if (byte === LF || byte === CR) this.line += this.endsLine(bytes, at);
-    else if (byte === SPACE || byte === TAB) return at + 1;
+    else if (byte === SPACE || byte === TAB || this.wrapper) return at + 1;
     else if (this.byLine) return this.startRecord(at);
     else if (place === "top" && byte === OPEN_ARRAY) this.place = "first element";
     else if (place !== "top" && byte === CLOSE_ARRAY) this.place = "top";
@@ -157,6 +173,9 @@ export class JsonParser implements RecordParser {
         if (SELF_DELIMITING[output[written - 1] as number]) continue;
       } else if (byte === QUOTE) inString = true;
       else if (byte === OPEN_OBJECT || byte === OPEN_ARRAY) {
+        // Objects may share a line.
+        ended = depth === 0 && byte === OPEN_OBJECT && output[written - 1] === CLOSE_OBJECT && written > this.bodyStart;
+        if (ended) break;
         if (++depth > MAX_JSON_DEPTH)
           throw new UnreadableText(`it is nested deeper than the limit of ${MAX_JSON_DEPTH}`);
       } else if (depth === 0) {
@@ -212,7 +231,9 @@ export class JsonParser implements RecordParser {
 
   private requireShort(): void {
     if (!this.inRecord || this.written - this.bodyStart <= MAX_RECORD_BYTES) return;
-    throw new UnreadableText(`the record is longer than the limit of ${formatSize(MAX_RECORD_BYTES)}`);
+    const advice =
+      this.byLine || this.wrapper ? "" : `. If it holds the rows, give --records ${this.shape.likely ?? "PATH"}`;
+    throw new UnreadableText(RECORD_TOO_LONG + advice);
   }
 
   private reserve(bytes: number): void {

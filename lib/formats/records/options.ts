@@ -11,13 +11,25 @@ export interface TextOptions {
   readonly fallbackEncoding?: string;
   /** Skips the files and entries that are in any other format. */
   readonly only?: TextFormatName;
+  /** The keys that lead to the records of JSON, such as `data.items`, or `.` for none. Default: where they plainly are. */
+  readonly records?: string;
   /** `skip` counts a bad row as `malformed`, and keeps it for `shoal status --rejects`. Default `fail`. */
   readonly onBadRow?: "fail" | "skip";
 }
 
 export interface TableOptions extends TextOptions {
-  /** Default: detected in each file. */
+  /** Any characters, or `tab`, `space`, `spaces`, `fixed` or `ctrl-a`. Default: detected in each file. */
   readonly delimiter?: string;
+  /** One character, or `none` if quotes are only text. Default: detected in each file. */
+  readonly quote?: string;
+  /** `backslash`, `in-quotes` for a backslash that escapes only there, or `none`. Default: detected in each file. */
+  readonly escape?: string;
+  /** What comment lines start with, or `none`. Default: `#`, in a file that is seen to have comments. */
+  readonly comment?: string;
+  /** Only the first file has a header, and it names the columns of all. Default: detected. */
+  readonly headerOnce?: boolean;
+  /** `""`, or an empty field beside `\N`, is empty text and not null. Default: if the input is seen to have both. */
+  readonly emptyText?: boolean;
   /** Default: detected in each file. */
   readonly header?: boolean;
   /** The lines above the header or, with none, the first row. Default: detected in each file. */
@@ -59,6 +71,8 @@ export interface ColumnOptions extends Naming {
 export interface GuessOptions extends TableOptions, ColumnOptions {
   /** Adds a `bigint` column of this name that rises with the line within a text file, with gaps. Default none. */
   readonly orderColumn?: string;
+  /** What JSON objects and arrays become: their `text`, or `structs`, lists and maps. Default `text`. */
+  readonly nested?: "text" | "structs";
   /** Guesses from every row, in the planner. Default false: from a sample. */
   readonly scanAll?: boolean;
 }
@@ -80,6 +94,8 @@ export interface TextSettings
   readonly declared: boolean;
   /** Names for the columns of a file with no header, to be used if there are as many. */
   readonly positional: readonly string[];
+  /** The one header of files that are parts of one text. */
+  readonly sharedHeader?: readonly string[];
   /** The column of each original name that the sample had. Absent until then, and if the columns are declared. */
   readonly names?: Readonly<Record<string, string>>;
 }

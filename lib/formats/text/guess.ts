@@ -58,7 +58,7 @@ export class Guesser {
   guess(name: string): Guess {
     const profile = this.profileOf(name);
     const { type, warning } = typeOf(profile, this.spellingOf(profile));
-    const guess = this.spell({ name, type, guessed: true, exact: true });
+    const guess = this.spell({ name, type, guessed: true, exact: true, ...nanosecondsIn(profile, type) });
     return { ...guess, warnings: warning ? [`column ${name} ${warning}`] : [] };
   }
 
@@ -69,7 +69,7 @@ export class Guesser {
     const numbers = new Map([...profile].filter(([kind]) => NUMBER_KINDS.some((number) => number === kind)));
     const guessed = typeOf(numbers, this.spellingOf(profile)).type;
     const type = held === "TIMESTAMP" ? timestampType(profile) : holderOf(numbers, guessed, held);
-    return this.spell({ name, type, exact: true });
+    return this.spell({ name, type, exact: true, ...nanosecondsIn(profile, type) });
   }
 
   private profileOf(name: string): Profile {
@@ -153,9 +153,24 @@ function timeType(profile: Profile, { dateOrder, shortYears }: Spelling): Verdic
   return { type: most(profile, "clock") === 0 ? "DATE" : timestampType(profile) };
 }
 
+function nanosecondsIn(profile: Profile, type: string): Pick<TextColumn, "lacksNanoseconds"> {
+  return type === "TIMESTAMP" && most(profile, "nanoseconds") < 1 ? { lacksNanoseconds: true } : {};
+}
+
 /** Nanoseconds are left for the write to cut, so that an upsert can tell keys apart by them. */
 function timestampType(profile: Profile): string {
   return most(profile, "nanoseconds") === 1 ? "TIMESTAMP_NS" : "TIMESTAMP";
+}
+
+/** Telephone numbers and postcodes are grouped too, as in `600 123 456`, but are all of one length. */
+function mayBeCodes(profile: Profile): boolean {
+  const [grouped, plain] = [profile.get("gapGroups")?.examples, profile.get("integer")?.examples ?? []];
+  if (!grouped) return false;
+  const lengths = [...grouped, ...plain].map((example) => example.replace(/\D/g, "").length);
+  // Programs that format numbers use a no-break space or an apostrophe.
+  const isTyped = grouped.some((example) => example.includes(" "));
+  const shortest = Math.min(...lengths);
+  return shortest >= (isTyped ? 6 : 9) && (shortest === most(profile, "wholeDigits") || (isTyped && shortest >= 9));
 }
 
 function numberType(profile: Profile, { point, comma }: Spelling): Verdict {
@@ -172,8 +187,14 @@ function numberType(profile: Profile, { point, comma }: Spelling): Verdict {
   const contradicted =
     holds(profile, point === "thousands" ? "point" : "pointGroups") ||
     holds(profile, comma === "thousands" ? "comma" : "commaGroups");
-  // With no fraction anywhere, 600 123 456 is as likely a telephone number.
-  if (contradicted || (isWhole && holds(profile, "gapGroups"))) return TEXT;
+  if (contradicted) return TEXT;
+  if (isWhole && mayBeCodes(profile)) {
+    const example = exampleOf(profile, "gapGroups");
+    return {
+      ...TEXT,
+      warning: `is kept as text: ${example} may be a code. If it is a number, give its type with --schema`,
+    };
+  }
 
   const [whole, fraction] = [most(profile, "wholeDigits"), most(profile, "fractionDigits")];
   if (isWhole) {

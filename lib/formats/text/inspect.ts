@@ -17,9 +17,11 @@ import {
   type TextRequest,
   type TextSettings,
 } from "../records/options.js";
+import type { Agreement } from "../records/text-format.js";
 import type { TextColumn } from "../values/column.js";
 import { requireConvertible } from "../values/conversion.js";
 import { type Guess, Guesser, LOCAL_FORMS } from "./guess.js";
+import { nestedType } from "./nested-guess.js";
 import { FILE, MODIFIED } from "./origins.js";
 import { EVERYTHING, GLANCE, SAMPLE, type Sample, SHORT_GLANCE, takeSample } from "./sample.js";
 
@@ -29,6 +31,7 @@ interface Found {
   readonly sample: Sample;
   readonly guesses: readonly Guess[];
   readonly named?: NamedColumns;
+  readonly agreed?: Agreement;
 }
 
 const MOST_REMARKS = 10;
@@ -47,7 +50,7 @@ export async function inspectText(
   );
   const settings: TextSettings = { ...options, declared, positional, columns: [] };
 
-  const { sample, guesses, named } = declared
+  const { sample, guesses, named, agreed } = declared
     ? await spellingsOf(files, given, settings, workspace)
     : await guessColumns(files, request, settings, workspace);
   const found = guesses.map((guess) => guess.column);
@@ -57,12 +60,13 @@ export async function inspectText(
   if (repeated !== undefined) throw new JobError(`two columns would be named ${repeated}, letter case aside`);
   return {
     schema: [...found.map(({ name, type }) => ({ name, type })), ...origin, LINE],
-    settings: { ...settings, columns: found, names: named && Object.fromEntries(named.names) },
+    settings: { ...settings, ...agreed?.settings, columns: found, names: named && Object.fromEntries(named.names) },
     metadata: sample.metadata && renamedIn(sample.metadata, named),
     originalNames: named?.originalNames,
-    notes: [...remarksOn(sample.notes), ...guesses.flatMap((guess) => guess.notes)],
+    notes: [...remarksOn(sample.notes), ...(agreed?.notes ?? []), ...guesses.flatMap((guess) => guess.notes)],
     warnings: [
       ...remarksOn(sample.warnings),
+      ...(agreed?.warnings ?? []),
       ...(named?.warnings ?? []),
       ...guesses.flatMap((guess) => guess.warnings),
     ],
@@ -95,29 +99,56 @@ async function spellingsOf(
   return { sample, guesses: columns.map((column) => guesser.spell(column)) };
 }
 
+async function agreedSample(
+  files: readonly ScanFile[],
+  settings: TextSettings,
+  workspace: Workspace,
+): Promise<{ sample: Sample; agreed: Agreement }> {
+  const take = (own: TextSettings): Promise<Sample> =>
+    takeSample(files, settings.scanAll ? EVERYTHING : SAMPLE, () => true, own, workspace);
+  const sample = await take(settings);
+  const all = [...sample.clues].flatMap(([format, clues]) => format.reconcile?.(clues, settings) ?? []);
+  const agreed: Agreement = {
+    settings: Object.assign({}, ...all.map((own) => own.settings)),
+    notes: all.flatMap(({ notes = [] }) => notes),
+    warnings: all.flatMap(({ warnings = [] }) => warnings),
+  };
+  return {
+    sample: all.some((own) => own.changesRows) ? await take({ ...settings, ...agreed.settings }) : sample,
+    agreed,
+  };
+}
+
 async function guessColumns(
   files: readonly ScanFile[],
   request: TextRequest,
   settings: TextSettings,
   workspace: Workspace,
 ): Promise<Found> {
-  const sample = await takeSample(files, settings.scanAll ? EVERYTHING : SAMPLE, () => true, settings, workspace);
+  const { sample, agreed } = await agreedSample(files, settings, workspace);
   const headers = sample.headers.map((header) => headingsOf(header, settings));
   const named = nameColumns(headers, knownTo(request), spellingFor(settings));
   const given = givenTypes(request, named.originalNames);
   const profiles = sample.profiles.renamed(named.names);
   const stated = groupBy([...sample.types], ([original]) => named.names.get(original));
   const guesser = new Guesser(profiles, settings);
-  const seen = [...profiles.columns.keys()].map((name) => {
+  const nested = groupBy([...sample.nested], ([original]) => named.names.get(original));
+  const guessFor = async (name: string): Promise<Guess> => {
     const fixed = findColumn(given, name);
     if (fixed) return guesser.spell({ ...fixed, name });
     const held = profiles.columns.get(name)?.size
       ? heldType(request, name)
       : findColumn(request.like ?? [], name)?.type;
+    const inner = stated.has(name) ? [] : (nested.get(name) ?? []).map(([, profile]) => profile);
+    const { type, warning } = await nestedType(name, inner, held, workspace.database);
+    if (type) return guesser.spell({ name, type: requireConvertible(type), guessed: true, exact: true });
+    if (warning) return { ...guesser.spell({ name, type: "VARCHAR" }), warnings: [warning] };
     if (held) return guesser.fit(name, requireConvertible(held));
     const [own, ...others] = unique(stated.get(name)?.map(([, type]) => type) ?? []);
     return own ? guesser.spell({ name, type: duckdbType(others.length > 0 ? "string" : own) }) : guesser.guess(name);
-  });
+  };
+  const seen: Guess[] = [];
+  for (const name of profiles.columns.keys()) seen.push(await guessFor(name));
   const absent = given.filter(({ name }) => !profiles.columns.has(name) && !settings.elsewhere?.includes(name));
   const unseen = absent.map((column) => ({
     ...guesser.spell(column),
@@ -130,7 +161,12 @@ async function guessColumns(
   const expected = Object.keys(request.types ?? {})
     .map((original) => [original, columnMeant(original, named.originalNames, settings)] as const)
     .filter(([, name]) => findColumn(absent, name));
-  return { sample, guesses: [...seen, ...unseen], named: { ...named, names: new Map([...expected, ...named.names]) } };
+  return {
+    sample,
+    agreed,
+    guesses: [...seen, ...unseen],
+    named: { ...named, names: new Map([...expected, ...named.names]) },
+  };
 }
 
 function renamedIn(metadata: Metadata, named: NamedColumns | undefined): Metadata {

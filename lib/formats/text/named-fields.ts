@@ -31,6 +31,7 @@ export function namedFields(fields: Fields, settings: TextSettings): Fields {
   return {
     from: fields.from,
     record: fields.record,
+    hasEmptyText: fields.hasEmptyText,
     values: new Map([...byName].map(([name, own]) => [name, valueFor(own)])),
     profiles: new Map(
       [...byName].map(([name, [first, second]]) => [

@@ -25,6 +25,10 @@ export interface NormalisedText<File = string> {
   /** Runs of bytes that were read in the fallback encoding. */
   recoded: number;
   bytes: number;
+  /** What the parsers counted, and warned of. */
+  counters?: Record<string, number>;
+  /** Each with the first file that it is true of. */
+  warnings?: Record<string, string>;
 }
 
 export interface Span extends LineSpan {

@@ -90,7 +90,7 @@ export class Normaliser {
     this.sections.clear();
   }
 
-  private listenerFor({ formatName, layout: { shape } }: Text): NormalisedTextListener {
+  private listenerFor({ address, formatName, layout: { shape } }: Text): NormalisedTextListener {
     const key = JSON.stringify([formatName, shape]);
     const section = (): NormalisedSection => {
       let found = this.sections.get(key);
@@ -104,7 +104,14 @@ export class Normaliser {
     };
     // A header with no rows still gives columns.
     section();
+    const remark: NormalisedTextListener["remark"] = ({ counter, warning }) => {
+      const { normalised } = this;
+      const { counters = {}, warnings = {} } = normalised;
+      if (counter) normalised.counters = { ...counters, [counter]: (counters[counter] ?? 0) + 1 };
+      if (warning) normalised.warnings = { [warning]: address, ...warnings };
+    };
     return {
+      remark,
       output: (bytes, records, hasQuotes = false, profiles) => {
         if (records === 0) return;
         appendFileSync(section().file, bytes);
@@ -114,9 +121,11 @@ export class Normaliser {
         this.normalised.records += records;
         this.normalised.bytes += bytes.length;
       },
-      badRecord: (line, problem, text) => {
+      badRecord: (line, problem, text, advice) => {
         const { onBadRow = "fail" } = this.options;
-        if (onBadRow === "fail") throw new UnreadableText(`${problem}: ${excerpt(text)}. ${SKIP_ADVICE}`, line);
+        if (onBadRow === "fail")
+          throw new UnreadableText(`${problem}: ${excerpt(text)}. ${advice ?? SKIP_ADVICE}`, line);
+        if (advice) remark({ warning: `rows that were set aside may be good. ${advice}` });
         this.normalised.records++;
         if (onBadRow === "ignore") return;
         const kept = Buffer.from(text.slice(0, KEPT_TEXT_LENGTH)).toString();

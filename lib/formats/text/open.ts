@@ -1,5 +1,6 @@
 import { appendFile, writeFile } from "node:fs/promises";
-import { assertDefined, runsOf, sumOf } from "../../base/collections.js";
+import { basename } from "node:path";
+import { assertDefined, groupBy, runsOf, sumOf } from "../../base/collections.js";
 import { messageOf } from "../../base/errors.js";
 import { findColumn, LINE, type Schema, SOURCE } from "../../sql/schema.js";
 import { emptyQuery, identifier, literal, named, typedList, unionAll } from "../../sql/text.js";
@@ -84,6 +85,13 @@ export async function openText(
     name === LINE.name || findColumn(read, name) ? identifier(name) : originValue(name, spans, settings);
   // The entries of an archive are read shape by shape.
   const order = queries.length > 1 && findColumn(columns, SPLIT_START.name) ? `ORDER BY ${LINE.name}` : "";
+  const counted = groupBy(
+    normalisedTexts.flatMap(({ counters = {} }) => Object.entries(counters)),
+    ([name]) => name,
+  );
+  const warnings = Object.assign({}, ...normalisedTexts.map((normalised) => normalised.warnings).reverse());
+  for (const [warning, address] of Object.entries<string>(warnings))
+    await database.run(`SELECT ${await database.warn(`${basename(address)}: ${warning}`)}`);
   const recoded = sumOf(normalisedTexts, (normalised) => normalised.recoded);
   return {
     query:
@@ -94,6 +102,7 @@ export async function openText(
     spans: spans.map(({ address, offset, firstLine, lines }) => ({ address, offset, firstLine, lines })),
     counters: {
       [READ]: sumOf(normalisedTexts, (normalised) => normalised.records),
+      ...Object.fromEntries([...counted].map(([name, counts]) => [name, sumOf(counts, ([, count]) => count)])),
       ...(skips && { [MALFORMED]: 0 }),
       ...(recoded > 0 && { [RECODED]: recoded }),
     },

@@ -87,7 +87,7 @@ export function typedRows(
       : conversionTo(column, (problem) => raise(line, about(literal(column.name), text, literal(problem))));
     const field = fields.values.get(column.name) ?? "NULL::VARCHAR";
     const steps = [
-      named(field, text),
+      named(fields.hasEmptyText && column.type !== "VARCHAR" ? `nullif(${field}, '')` : field, text),
       named(conversion.parse(text), parsed),
       named(conversion.verify(text, parsed), value),
     ];

@@ -9,7 +9,11 @@ import type { ScanFile } from "../format.js";
 import { requireFewColumns } from "../limits.js";
 import type { Metadata } from "../metadata.js";
 import type { TextSettings } from "../records/options.js";
+import type { TextFormat } from "../records/text-format.js";
 import { findingsIn } from "./findings.js";
+import { garbledIn } from "./garbled.js";
+import { profileNested } from "./nested-guess.js";
+import type { NestedProfile } from "./nested-profile.js";
 import { mapFiles, type NormalisedText } from "./normalised-text.js";
 import { Normaliser } from "./normaliser.js";
 import { Profiles, profileQuery } from "./profile.js";
@@ -32,6 +36,8 @@ export const EVERYTHING: Extent = { files: Number.POSITIVE_INFINITY, bytes: Numb
 export interface Sample {
   /** These and `types` are by original name, unless the columns are declared. */
   readonly profiles: Profiles;
+  /** Only if nested values are to be given types. */
+  readonly nested: ReadonlyMap<string, NestedProfile>;
   /** The sets of names that files and records have. */
   readonly headers: readonly (readonly string[])[];
   /** The addresses of the texts that each remark is true of. */
@@ -41,6 +47,8 @@ export interface Sample {
   readonly types: ReadonlyMap<string, ColumnType>;
   /** Of the first file that has any. */
   readonly metadata?: Metadata;
+  /** By format: what each file shows of how to read the others. */
+  readonly clues: ReadonlyMap<TextFormat, readonly { address: string; clues: unknown }[]>;
 }
 
 const LEAST_TEXT_BYTES = 8 * KB;
@@ -63,6 +71,7 @@ export async function takeSample(
 ): Promise<Sample> {
   const { database, stores } = workspace;
   const profiles = new Profiles();
+  const nested = new Map<string, NestedProfile>();
   const headers = new Map<string, readonly string[]>();
   const take = async (normalised: NormalisedText): Promise<void> => {
     for (const section of normalised.sections) {
@@ -71,6 +80,7 @@ export async function takeSample(
       for (const header of fields.headers ?? [names]) headers.set(JSON.stringify(header), header);
       if (names.length > 0) profiles.add(names, await findingsIn(section.file, profileQuery(fields, names), workspace));
       requireFewColumns(profiles.columns.size);
+      if (settings.nested === "structs") await profileNested(fields, profiles, nested, database);
     }
     await mapFiles(normalised, (path) => rm(path));
   };
@@ -85,6 +95,7 @@ export async function takeSample(
   const [notes, warnings] = [new Map<string, string[]>(), new Map<string, string[]>()];
   const types = new Map<string, ColumnType>();
   let metadata: Metadata | undefined;
+  const clues = new Map<TextFormat, { address: string; clues: unknown }[]>();
   let archive = { origin: undefined as ScanFile | undefined, sampled: 0, passed: 0 };
   const visit = async (text: Text): Promise<boolean> => {
     if (text.offset === 0) {
@@ -92,10 +103,16 @@ export async function takeSample(
         types.set(name, (types.get(name) ?? type) === type ? type : "string");
       }
       metadata ??= text.layout.metadata;
+      if (text.layout.clues && !settings.declared) {
+        const own = clues.get(text.format) ?? [];
+        own.push({ address: text.address, clues: text.layout.clues() });
+        clues.set(text.format, own);
+      }
       remark(notes, text, [`${text.formatName} (--format)`, encodingNote(text), ...text.layout.notes]);
       remark(warnings, text, [
         ...(text.layout.warnings ?? []),
         ...(text.encoding.isDoubtful ? [DOUBTFUL_ENCODING] : []),
+        ...[garbledIn(text.head) ?? []].flat(),
       ]);
     }
     if (archive.origin !== text.origin) archive = { origin: text.origin, sampled: 0, passed: 0 };
@@ -108,7 +125,7 @@ export async function takeSample(
   };
   await visitTexts(stretches.flat(), settings, stores, visit, extent.othersBytes);
   await take(normaliser.finish());
-  return { profiles, headers: [...headers.values()], notes, warnings, types, metadata };
+  return { profiles, nested, headers: [...headers.values()], notes, warnings, types, metadata, clues };
 }
 
 async function windowsOf(

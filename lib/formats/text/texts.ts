@@ -10,6 +10,7 @@ import { afterLines } from "../records/lines.js";
 import type { TextSettings } from "../records/options.js";
 import type { Boundary, Layout, TextFormat } from "../records/text-format.js";
 import { TEXT_FORMATS } from "../registry.js";
+import { isBinary } from "./garbled.js";
 
 /** How a file is written, as its first bytes tell. Every task that reads a part of it gets the same answer. */
 export interface Form {
@@ -19,6 +20,8 @@ export interface Form {
   readonly encoding: Encoding;
   /** The byte at which its records start. */
   readonly dataStart: number;
+  /** Its start, in UTF-8. */
+  readonly head: Buffer;
 }
 
 /** Records to be read: a file, a range of one, or an entry of an archive. */
@@ -123,9 +126,18 @@ async function formOf(address: string, raw: Buffer, encoding: Encoding, settings
     throw new JobError("it is Parquet, which `ingest` reads if it is not in an archive");
   }
   if (head.includes(0)) throw new JobError("it is not text: it holds zero bytes");
+  if (isBinary(head))
+    throw new JobError("it is not text: it may be encrypted, or packed in a way that Shoal does not know");
   const format = await TEXT_FORMATS[formatName].load();
   const layout = format.layoutOf({ head, isWhole: raw.length < HEAD_BYTES, name }, settings);
-  return { formatName, format, layout, encoding, dataStart: encoding.mark + afterLines(unmarked, layout.linesBefore) };
+  return {
+    formatName,
+    format,
+    layout,
+    encoding,
+    head,
+    dataStart: encoding.mark + afterLines(unmarked, layout.linesBefore),
+  };
 }
 
 function formatNamed(address: string): TextFormatName | undefined {

@@ -27,6 +27,8 @@ export interface TextColumn {
   readonly exact?: boolean;
   /** The type comes from a sample. */
   readonly guessed?: boolean;
+  /** The sample had no nanoseconds. If it had had any, they would have been kept. */
+  readonly lacksNanoseconds?: boolean;
   /** SQL that is true, to be worked out for each time whose nanoseconds are cut. */
   readonly onCut?: string;
 }

@@ -13,6 +13,9 @@ import {
 
 export const DATE_DOUBT = "does not tell day from month. Give --date-order dmy or --date-order mdy";
 
+const LATE_NANOSECONDS =
+  "has nanoseconds, which the sample lacked. Give --scan-all to keep them, or its type with --schema";
+
 /** Two-digit years below this are in the 2000s, as in POSIX. */
 const CENTURY_PIVOT = 69;
 
@@ -33,7 +36,8 @@ function toNanoseconds(column: TextColumn, refuse: Refuse): Conversion {
 }
 
 export function toTime(column: TextColumn, refuse: Refuse): Conversion {
-  const { type, spelling, wallClock, onCut } = column;
+  const { type, spelling, wallClock, lacksNanoseconds } = column;
+  const onCut = lacksNanoseconds ? refuse(LATE_NANOSECONDS) : column.onCut;
   if (type === "TIMESTAMP_NS") return toNanoseconds(column, refuse);
   const { dateOrder, shortYears } = spelling;
   const order = dateOrder && literal(dateOrder);

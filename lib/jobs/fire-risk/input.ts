@@ -10,6 +10,8 @@ import {
   readVector,
   type TableInfo,
   table,
+  textParams,
+  z,
 } from "../../index.js";
 import type { InterpolateParams } from "./params.js";
 
@@ -32,8 +34,7 @@ export function read(params: Params, role: Role): Dataset {
   if (isTableName(source)) return table(source);
   if (role === "dem") return readRaster(source);
   if (role === "fuel" || (role === "stations" && VECTOR_FILE.test(source))) return readVector(source);
-  const { encoding, delimiter, header, skipLines, decimal, dateOrder } = params;
-  return readFiles(source, { encoding, delimiter, header, skipLines, decimal, dateOrder, null: params.null });
+  return readFiles(source, z.object(textParams).parse(params));
 }
 
 export function labelOf(params: Params, role: Role): string {

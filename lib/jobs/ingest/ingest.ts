@@ -25,6 +25,8 @@ export const ingest = defineJob({
     onBadRow: z.enum(["fail", "skip"]).default("fail").describe("Stop at a bad row, or count it and set it aside"),
     format: z.string().optional().describe("csv, json, arff, parquet or netcdf (default: detected)"),
     variable: z.string().optional().describe("Of a NetCDF file (default: the one with the most dimensions)"),
+    records: z.string().optional().describe("Where the rows of JSON are, such as data.items (default: detected)"),
+    nested: z.enum(["text", "structs"]).optional().describe("What JSON objects and arrays become (default: text)"),
     ...textParams,
     folderColumns: z.boolean().default(true).describe("a column for each Hive folder, such as year=2024"),
   }),

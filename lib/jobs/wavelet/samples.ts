@@ -8,6 +8,8 @@ import {
   type Sql,
   sql,
   table,
+  textParams,
+  z,
 } from "../../index.js";
 import { periodNumber, stepNumber, stepsAfter } from "./calendar.js";
 import type { Layout } from "./layout.js";
@@ -28,16 +30,8 @@ export function readInput(params: WaveletParams, options: FilesOptions = {}): Da
   });
 }
 
-function textOptions({
-  encoding,
-  delimiter,
-  header,
-  skipLines,
-  decimal,
-  dateOrder,
-  null: marks,
-}: WaveletParams): FilesOptions {
-  return { encoding, delimiter, header, skipLines, decimal, dateOrder, null: marks };
+function textOptions(params: WaveletParams): FilesOptions {
+  return z.object(textParams).parse(params);
 }
 
 export type Samples = Dataset<{ location: string; period: number; step: number; value: number }>;
