@@ -6,6 +6,7 @@ import { identifier, literal, named } from "../../sql/text.js";
 const FOUND = "a negative zero is to be written";
 /** DuckDB has no such option for one column alone. */
 const NO_DICTIONARIES = "DICTIONARY_SIZE_LIMIT 0";
+const FLOAT_LIST = /^(FLOAT|DOUBLE)\[\d*\]$/;
 
 /**
  * DuckDB's Parquet dictionaries hold 0 and -0 as one entry. So the first try at writing `from` stops at a negative
@@ -16,6 +17,8 @@ export async function keepingSignOfZero<T>(
   from: string,
   write: (from: string, option?: string) => Promise<T>,
 ): Promise<T> {
+  // Lists of measurements outweigh the other columns, and trying a dictionary on them nearly doubles the time.
+  if (schema.some(({ type }) => FLOAT_LIST.test(type))) return write(from, NO_DICTIONARIES);
   const guarded = schema.flatMap(({ name, type }) => {
     const value = identifier(name);
     const found = hasNegativeZero(value, type);
@@ -29,9 +32,7 @@ export async function keepingSignOfZero<T>(
 }
 
 function hasNegativeZero(value: string, type: string): string | undefined {
-  const found = anyScalar(value, type, (number, name) =>
+  return anyScalar(value, type, (number, name) =>
     name === "FLOAT" || name === "DOUBLE" ? `(${number} = 0 AND signbit(${number}))` : undefined,
   );
-  // A search is far quicker than a lambda, and most lists of measurements have no zero at all.
-  return /^(FLOAT|DOUBLE)\[\d*\]$/.test(type) ? `if(list_contains(${value}, 0), ${found}, false)` : found;
 }
