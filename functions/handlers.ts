@@ -12,7 +12,7 @@ export interface Handlers {
   plan(event: RunState | CaughtEvent): Promise<RunState | Ending>;
   /** The Map collects what its tasks return, so that must be tiny. */
   work(event: TaskPointer): Promise<0>;
-  commit(event: RunState): Promise<0>;
+  commit(event: RunState): Promise<RunState>;
   trigger(event: TriggerEvent): Promise<void>;
 }
 
@@ -38,8 +38,7 @@ export function createHandlers(ownJobs?: JobsModule, scripts: readonly ScriptFil
     },
     async commit(state) {
       const { commit } = await import("../lib/runs/handlers/commit.js");
-      await logged("commit", state, () => commit(state, environment));
-      return 0;
+      return logged("commit", state, () => commit(state, environment));
     },
     async trigger(event) {
       const { trigger } = await import("../lib/triggers/trigger.js");

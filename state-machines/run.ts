@@ -39,7 +39,7 @@ const TASK_RETRIES: readonly sfn.RetryProps[] = [
   ...RETRIES.filter(({ errors }) => !errors?.includes("Sandbox.Timedout")),
 ];
 
-/** start -> [ plan -> Map over a batch of tasks -> ] ... -> commit. States carry keys, never data or lists. */
+/** start -> [ plan -> Map over a batch of tasks -> ] ... -> commit, which may go back to plan. States carry keys, never data or lists. */
 export function runDefinition(
   scope: Construct,
   { bucket, plan, work, commit, concurrency }: RunDefinitionProps,
@@ -99,9 +99,16 @@ export function runDefinition(
   });
   tasks.itemProcessor(task).addCatch(recordFailure, caught).next(planNext);
 
+  const commitNext = call("Commit", commit)
+    .addCatch(recordFailure, caught)
+    .next(
+      new sfn.Choice(scope, "Another round?")
+        .when(sfn.Condition.stringEquals("$.next", "plan"), planNext)
+        .otherwise(new sfn.Succeed(scope, "Committed")),
+    );
   return planNext.next(
     new sfn.Choice(scope, "More tasks?")
       .when(sfn.Condition.stringEquals("$.next", "work"), tasks)
-      .otherwise(call("Commit", commit).addCatch(recordFailure, caught)),
+      .otherwise(commitNext),
   );
 }

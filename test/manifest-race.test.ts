@@ -2,7 +2,8 @@ import { rmSync } from "node:fs";
 import { join } from "node:path";
 import { expect, test, vi } from "vitest";
 import { FolderStorage } from "../dist/lib/storage/folder.js";
-import { findTable, putVersionIfAbsent } from "../dist/lib/tables/manifest-store.js";
+import { findTable } from "../dist/lib/tables/load.js";
+import { putVersionIfAbsent } from "../dist/lib/tables/manifest-store.js";
 import { newFolder } from "./support/files.js";
 
 // Below the public API, which cannot put one writer's step between two of another's requests.
@@ -11,7 +12,7 @@ async function halfCommitted() {
   const folder = newFolder();
   const lake = new FolderStorage(folder, { gets: 0, puts: 0 });
   const writtenBy = { runId: "writer", job: "copy", at: new Date().toISOString() };
-  const manifest = { table: "pets", files: [], writtenBy };
+  const manifest = { table: "pets", schema: [], files: [], sources: [], writtenBy };
   const pending = { publish: [], retire: [], output: { table: "pets" } };
   await putVersionIfAbsent(lake, { ...manifest, version: 1, pending });
   return { folder, lake, finish: () => putVersionIfAbsent(lake, { ...manifest, version: 2 }) };

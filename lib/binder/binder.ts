@@ -124,7 +124,8 @@ export class Binder {
     const refreshed = newRows.hindsight.afresh.has(write.table) ? await refreshWarnings(write, inputs) : [];
     const warnings =
       refreshed.length > 0 ? [...(checked.target.warnings ?? []), ...refreshed] : checked.target.warnings;
-    return { ...checked, target: { ...checked.target, guards, advances, warnings } };
+    const all = [...(guards ?? []), ...(checked.target.guards ?? [])];
+    return { ...checked, target: { ...checked.target, guards: all.length > 0 ? all : undefined, advances, warnings } };
   }
 
   private async asRun(write: Write): Promise<Write> {

@@ -17,9 +17,9 @@ import type { Workspace } from "../storage/workspace.js";
 import { type Alteration, altered } from "../tables/alter.js";
 import { compactionGroups } from "../tables/compaction.js";
 import type { Edit } from "../tables/edit.js";
-import { snapshotOf } from "../tables/lineage.js";
 import type { Manifest } from "../tables/manifest.js";
 import { shapeOf, timeUnitOf, widenedShape } from "../tables/shape.js";
+import { unlessDropped, whole } from "../tables/table.js";
 import { versionOf } from "../tables/versions.js";
 import { writtenColumns } from "../tables/written-columns.js";
 import type { BindContext } from "./context.js";
@@ -58,7 +58,7 @@ export async function bindEdit(write: Write, edit: TableEdit, context: EditConte
     }
     case "compact": {
       const manifest = await inputs.manifest(table);
-      const { schema, files } = manifest;
+      const [{ schema }, files] = [manifest, await manifest.listFiles()];
       const sortBy = edit.sortBy?.length ? edit.sortBy.map((name) => requireColumn(schema, name).name) : undefined;
       const requirements = [{ kind: "has columns", columns: schema } as const];
       const checked = editOf(write, manifest, { operation: "compact", requirements, sortBy });
@@ -104,7 +104,7 @@ async function bindRowEdit(write: Write, edit: RowEdits, context: EditContext): 
   return {
     input: inserts,
     changes,
-    edited: { files: manifest.files },
+    edited: { files: await manifest.listFiles() },
     target: { ...target, uncut: uncut.length > 0 ? uncut : undefined },
     lineage: { ...lineage, lineage: { inputs: read, traced: false } },
   };
@@ -126,7 +126,7 @@ async function bindChange(
 async function bindReplace(write: Write, where: Sql, context: EditContext): Promise<CheckedWrite> {
   const { table } = write;
   const newest = await context.inputs.newest(table);
-  const manifest = newest?.dropped ? undefined : newest;
+  const manifest = unlessDropped(newest);
   const checked = await bindWrite(
     await context.bind(write.input),
     { ...write, mode: "append" },
@@ -159,7 +159,7 @@ async function bindReplace(write: Write, where: Sql, context: EditContext): Prom
   return {
     input: inside,
     changes,
-    edited: manifest && { files: manifest.files },
+    edited: manifest && { files: await manifest.listFiles() },
     target: { ...target, edit },
     // As with a partition, it loads its files whatever the table has of them.
     lineage: { ...lineage, mode: "overwrite-partitions" },
@@ -171,7 +171,7 @@ async function bindAlter(
   alterations: readonly Alteration[],
   context: EditContext,
 ): Promise<CheckedWrite> {
-  const manifest = await context.inputs.manifest(write.table);
+  const manifest = await whole(await context.inputs.manifest(write.table));
   const stored: Alteration[] = [];
   for (const alteration of alterations) stored.push(await asStored(alteration, write, context));
   const { before, after, formerNames, rewrites, metadata, chart, warnings } = altered(manifest, stored);
@@ -203,17 +203,18 @@ async function bindRollback(write: Write, to: number | undefined, inputs: Inputs
   const version = versionOf(newest);
   if (to === undefined && version === 1)
     throw new JobError(`table ${table} has no version before its first. To remove it, use DROP TABLE`);
-  const manifest = await inputs.manifest(table, { version: to ?? version - 1 });
+  const manifest = await whole(await inputs.manifest(table, { version: to ?? version - 1 }));
   const { files, sources, chart, positions } = manifest;
-  const held = new Set(newest?.files.map(({ key }) => key));
+  const held = new Set((await newest?.listFiles())?.map(({ key }) => key));
   const groups = files.flatMap(({ key }, number) => (held.has(key) ? [] : [[number]]));
   const { target, lineage } = editOf(write, manifest, {
     operation: "rollback",
+    undoesLast: to === undefined ? version : undefined,
     requirements: [{ kind: "at version", version }],
   });
   return {
     target: { ...target, chart },
     lineage,
-    edited: { files, groups, restored: { sources, positions, snapshot: snapshotOf(manifest) } },
+    edited: { files, groups, restored: { sources, positions, snapshot: manifest.snapshot } },
   };
 }

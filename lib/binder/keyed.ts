@@ -1,6 +1,6 @@
 import { JobError } from "../base/errors.js";
 import { filter } from "../plan/builders.js";
-import { call, integer, operator, ref, text, tieBreakers } from "../plan/expression.js";
+import { call, type Expression, integer, operator, ref, text, tieBreakers } from "../plan/expression.js";
 import { hasCollation, isVolatile } from "../plan/expression-properties.js";
 import { directionOf, printExpression, printSortKey } from "../plan/expression-text.js";
 import type { LogicalPlan } from "../plan/logical.js";
@@ -18,12 +18,12 @@ export async function onePerKey(
   { plan: input, columns }: Relation,
   { key = [], prefer = [], deleteWhere }: Write,
   context: BindContext,
-): Promise<{ rows: LogicalPlan; key: Schema; preference?: string; deletes?: string }> {
+): Promise<{ rows: LogicalPlan; deletion?: Expression; key: Schema; preference?: string; deletes?: string }> {
   if (key.length === 0) throw new JobError("an upsert needs a key");
   const scope = new DatasetScope(byName(columns), context);
   const keys = key.map((name) => scope.column(name));
   const preferred = await scope.ordering(prefer);
-  // The commit compares rows again, by bytes that know no collation.
+  // The table's rows are compared with these later, by bytes that know no collation.
   if (preferred.some(({ expression }) => hasCollation(expression) || isVolatile(expression)))
     throw new JobError("prefer cannot hold COLLATE, or a function such as random()");
   const terms: SortTerm[] = [];
@@ -42,6 +42,7 @@ export async function onePerKey(
   ]);
   return {
     key: keys.map(({ name, type }) => ({ name, type })),
+    deletion,
     preference: terms.length > 0 ? sortKeyOf(terms) : undefined,
     deletes: deletion && `coalesce(${printExpression(deletion, ({ name }) => identifier(name))}, false)`,
     rows: filter(plan, [operator("CASE", ...nullChecks, operator("=", ref(number), integer(1)))]),

@@ -15,11 +15,10 @@ import { findInputs, type InputFile, type SourceVersion } from "../storage/input
 import type { Workspace } from "../storage/workspace.js";
 import { FILE_NUMBER } from "../tables/edit.js";
 import { statisticsOf } from "../tables/files.js";
-import { type AsOf, readVersion } from "../tables/history.js";
-import { snapshotOf } from "../tables/lineage.js";
-import type { LoadedSource, Manifest } from "../tables/manifest.js";
-import { missingTable, readHead } from "../tables/manifest-store.js";
+import { loadHead, missingTable } from "../tables/load.js";
+import type { AsOf, LoadedSource } from "../tables/manifest.js";
 import { rowsAddedAfter } from "../tables/row-versions.js";
+import { type Head, type Table, tableOf } from "../tables/table.js";
 import { versionOf } from "../tables/versions.js";
 import { isAmong, isWholeFile } from "./added-rows.js";
 import type { Relation } from "./relation.js";
@@ -47,28 +46,40 @@ export class Sources {
 export class Inputs {
   readonly sources = new Sources();
   /** A table that a job names twice is one version of it. */
-  private readonly tables = new Map<string, Manifest | undefined>();
+  private readonly heads = new Map<string, Head>();
+  private readonly tables = new Map<string, Table>();
 
   constructor(
     private readonly uploads: Uploads,
     private readonly workspace: Workspace,
   ) {}
 
-  /** A table's newest manifest, which may say that it was dropped. */
-  async newest(name: string): Promise<Manifest | undefined> {
-    if (!this.tables.has(name)) this.tables.set(name, (await readHead(this.workspace.stores.lake, name)).newest);
-    return this.tables.get(name);
+  private async head(name: string): Promise<Head> {
+    if (!this.heads.has(name)) this.heads.set(name, await loadHead(this.workspace.stores.lake, name));
+    return assertDefined(this.heads.get(name));
   }
 
-  async manifest(name: string, asOf?: AsOf): Promise<Manifest> {
-    const { lake } = this.workspace.stores;
-    const newest = await this.newest(name);
-    if (!newest || versionOf(newest) === 0 || (newest.dropped && !asOf)) throw await missingTable(lake, name, newest);
-    if (!asOf) return newest;
-    const key = JSON.stringify([name, asOf]);
-    const manifest = this.tables.get(key) ?? (await readVersion(lake, newest, asOf));
-    this.tables.set(key, manifest);
-    return manifest;
+  /** A table's newest version, which may say that it was dropped. */
+  async newest(name: string): Promise<Table | undefined> {
+    return (await this.head(name)).newest;
+  }
+
+  /** Has its name stand for this table, whatever the lake holds. */
+  pin(table: Table): void {
+    this.tables.set(table.table, table);
+  }
+
+  async manifest(name: string, asOf?: AsOf): Promise<Table> {
+    const key = asOf ? JSON.stringify([name, asOf]) : name;
+    const known = this.tables.get(key);
+    if (known) return known;
+    const head = await this.head(name);
+    const { newest } = head;
+    if (!newest || versionOf(newest) === 0 || (newest.dropped && !asOf))
+      throw await missingTable(this.workspace.stores.lake, name, newest);
+    const table = asOf ? await head.asOf(asOf) : newest;
+    this.tables.set(key, table);
+    return table;
   }
 
   async table({ name, columns = [], asOf, located, addedAfter }: NodeOf<"table">): Promise<Relation> {
@@ -84,14 +95,14 @@ export class Inputs {
     if (addedAfter !== undefined) return this.addedAfter(manifest, addedAfter);
     if (!located)
       return scanOf({ kind: "table", manifest, newest: asOf && (await this.newest(name)) }, manifest.schema);
-    const { plan } = scanOf({ kind: "table", manifest }, [...manifest.schema, FILE_NUMBER, FILE_ROW]);
+    const { plan } = scanOf({ kind: "table", manifest, edited: true }, [...manifest.schema, FILE_NUMBER, FILE_ROW]);
     return { plan, columns: plan.output };
   }
 
-  private async addedAfter(newest: Manifest, version: number): Promise<Relation> {
-    const added = await rowsAddedAfter(this.workspace.stores.lake, newest, version);
+  private async addedAfter(newest: Table, version: number): Promise<Relation> {
+    const added = await rowsAddedAfter(await this.head(newest.table), newest, version);
     const files = added.map(({ file }) => file);
-    const manifest = { ...newest, files, snapshot: `${snapshotOf(newest)} after ${version}` };
+    const manifest = tableOf({ ...newest, files, sources: [], snapshot: `${newest.snapshot} after ${version}` });
     const source = {
       kind: "table",
       manifest,

@@ -1,19 +1,34 @@
 import { assertDefined, unique } from "../base/collections.js";
 import { JobError } from "../base/errors.js";
 import type { OriginalNames } from "../formats/names.js";
-import { type Assignment, type Attribute, castTo, type Expression, newAttribute, ref } from "../plan/expression.js";
+import { filter } from "../plan/builders.js";
+import {
+  type Assignment,
+  type Attribute,
+  castTo,
+  type Expression,
+  newAttribute,
+  operator,
+  ref,
+  TRUE,
+} from "../plan/expression.js";
 import type { PlanOf } from "../plan/logical.js";
 import { planOf } from "../plan/operators.js";
 import type { PhysicalPlan, WritePlan } from "../plan/physical.js";
 import { nodesOf, type Plans } from "../plan/traversal.js";
 import { NULL_TYPE } from "../plan/type-checker.js";
 import { RESULT, type Write } from "../plan/unresolved.js";
-import { namesOf, requireColumn } from "../sql/schema.js";
+import { findColumn, namesOf, requireColumn, type Schema } from "../sql/schema.js";
 import { withoutFieldNames } from "../sql/type-tree.js";
 import type { Workspace } from "../storage/workspace.js";
+import { isKeyCut } from "../tables/cut-times.js";
 import type { EditedFiles } from "../tables/edit.js";
-import { findTable } from "../tables/manifest-store.js";
+import { addressesUnder } from "../tables/lineage.js";
+import { findTable } from "../tables/load.js";
+import type { Requirement } from "../tables/requirements.js";
 import { canPartitionBy, widenedShape } from "../tables/shape.js";
+import { forAppending, type Table } from "../tables/table.js";
+import { versionOf } from "../tables/versions.js";
 import { type LineagePlan, planLineage, type WriteLineage } from "../tables/write-lineage.js";
 import { type IncomingColumn, mayKeepNames, writtenColumns } from "../tables/written-columns.js";
 import type { BindContext } from "./context.js";
@@ -71,11 +86,44 @@ export async function bindWrite(
   chart?.check(namesOf(schema));
 
   const metadata = write.metadata ?? current?.metadata;
-  const target = { table, ...shape, warnings, partitionBy, mode, compression, print, chart: chart?.value, metadata };
-  const lineage = { ...write, lineage: lineageOf(input), current };
+  const guards = current && write.origin && [sameNames(current, schema)];
+  const target = {
+    table,
+    ...shape,
+    warnings,
+    partitionBy,
+    mode,
+    compression,
+    print,
+    chart: chart?.value,
+    metadata,
+    guards,
+  };
+  const read = lineageOf(input);
+  const loaded = current && mode === "append" ? await forAppending(current, addressesUnder(read, table)) : undefined;
+  const lineage = { ...write, lineage: read, current: loaded };
   if (mode !== "upsert") return { input, target, lineage };
-  const { rows: distinct, ...keyed } = await onePerKey(input, { ...write, key: write.key?.map(nameOf) }, context);
+  const {
+    rows: distinct,
+    deletion,
+    ...keyed
+  } = await onePerKey(input, { ...write, key: write.key?.map(nameOf) }, context);
+  // With no table to match them to, the rows are written at once.
+  if (!current && !isKeyCut(target, keyed.key)) {
+    const kept = filter(distinct, deletion ? [operator("IS DISTINCT FROM", deletion, TRUE)] : []);
+    return {
+      input: { plan: kept, columns: input.columns },
+      target: { ...target, guards: [{ kind: "absent" }] },
+      lineage,
+    };
+  }
   return { input: { plan: distinct, columns: input.columns }, target: { ...target, ...keyed }, lineage };
+}
+
+/** An INSERT was matched to the columns that the table had. Any other write goes by its own names, whatever those are. */
+function sameNames(current: Table, schema: Schema): Requirement {
+  const names = namesOf(schema).filter((name) => findColumn(current.schema, name));
+  return { kind: "same names", names, version: versionOf(current) };
 }
 
 function storedValue(column: Attribute, { name, type, nearest, renamed }: IncomingColumn): Expression {

@@ -1,4 +1,5 @@
 import { assertDefined, sumOf } from "../base/collections.js";
+import { TransientError } from "../base/errors.js";
 import { filter } from "../plan/builders.js";
 import { integer, operator, ref } from "../plan/expression.js";
 import { type NodeOf, sqlOf, type UnresolvedPlan } from "../plan/unresolved.js";
@@ -6,7 +7,6 @@ import { cast, identifier, rangeLookup } from "../sql/text.js";
 import { cutTimes, hasFinerTime } from "../sql/time-cuts.js";
 import { decideLoads } from "../tables/loading.js";
 import type { Manifest } from "../tables/manifest.js";
-import { ConflictError } from "../tables/requirements.js";
 import { planLineage } from "../tables/write-lineage.js";
 import type { BindContext } from "./context.js";
 import { bindSelect } from "./projection.js";
@@ -45,7 +45,7 @@ export async function appendedRows(
   const stored = await bind({ kind: "table", name: table });
   const source = stored.plan.kind === "scan" ? stored.plan.source : undefined;
   if (source?.kind === "table" && source.manifest.version !== current.version)
-    throw new ConflictError(table, undefined, "as it was being planned");
+    throw new TransientError(`table ${table} kept changing while the run was being planned`);
 
   const { sources: own, skipped, loadRules } = planLineage(lineage, [lineage], (file) => sources.numberOf(file));
   if (own.length > 0 && skipped.length === own.length) return { kept: stored };

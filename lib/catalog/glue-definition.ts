@@ -1,7 +1,8 @@
 import type * as Glue from "@aws-sdk/client-glue";
 import type { Column } from "../sql/schema.js";
 import { hiveValue, partitionPrefix, tablePrefix } from "../tables/layout.js";
-import type { Manifest } from "../tables/manifest.js";
+import { partitionsOf } from "../tables/outline.js";
+import type { Table } from "../tables/table.js";
 import { athenaColumns } from "./athena.js";
 
 export interface GlueDefinition {
@@ -12,8 +13,8 @@ export interface GlueDefinition {
 const HIVE_PARQUET = "org.apache.hadoop.hive.ql.io.parquet";
 
 /** What Glue should hold for one version of a table. */
-export function glueDefinition(manifest: Manifest, lake: string): GlueDefinition {
-  const { table, partitionBy, files } = manifest;
+export function glueDefinition(manifest: Table, lake: string): GlueDefinition {
+  const { table, partitionBy } = manifest;
   const { stored, partitions: keys } = athenaColumns(manifest);
   const glueColumn = ({ name, type }: Column): Glue.Column => ({ Name: name, Type: type });
   // Athena reads a partition by its own copy of the columns, so each needs them all.
@@ -24,7 +25,9 @@ export function glueDefinition(manifest: Manifest, lake: string): GlueDefinition
     OutputFormat: `${HIVE_PARQUET}.MapredParquetOutputFormat`,
     SerdeInfo: { SerializationLibrary: `${HIVE_PARQUET}.serde.ParquetHiveSerDe` },
   });
-  const folders = new Map(files.map(({ partition }) => [partitionPrefix(table, partitionBy, partition), partition]));
+  const folders = new Map(
+    partitionsOf(manifest).map((partition) => [partitionPrefix(table, partitionBy, partition), partition]),
+  );
   return {
     table: {
       Name: table,

@@ -4,7 +4,7 @@ import pMap from "p-map";
 import { pack } from "../base/collections.js";
 import { JobError, TransientError } from "../base/errors.js";
 import { awsFault, nameOf } from "../storage/aws-errors.js";
-import type { Manifest } from "../tables/manifest.js";
+import type { Table } from "../tables/table.js";
 import { type GlueDefinition, glueDefinition } from "./glue-definition.js";
 
 const PARTITIONS_PER_BATCH = 100;
@@ -26,7 +26,7 @@ export class GlueCatalog {
    * Idempotent, and safe for several commits at once. A slow call may undo a later one's work, so each repeats until
    * Glue matches a manifest that is still the newest.
    */
-  async sync(table: string, newest: () => Promise<Manifest>): Promise<void> {
+  async sync(table: string, newest: () => Promise<Table>): Promise<void> {
     const action = `update ${this.database}.${table} in Glue (the table itself is committed)`;
     let manifest = await newest();
     for (let round = 1; round <= ROUNDS; round++) {

@@ -4,7 +4,7 @@ import { JobError, UsageError } from "../base/errors.js";
 import { layerColumns, narrowed } from "../formats/export/layers.js";
 import { namesOf } from "../sql/schema.js";
 import type { Workspace } from "../storage/workspace.js";
-import type { Manifest } from "../tables/manifest.js";
+import type { Manifest, TableState } from "../tables/manifest.js";
 import { rowsOf } from "../tables/rows.js";
 import type { Chart } from "./chart.js";
 import { readChartData } from "./data.js";
@@ -18,7 +18,7 @@ import { scalogramSpec } from "./scalogram/spec.js";
 import { vegaLiteSpec } from "./spec.js";
 
 /** The chart that a table's job declared, or else a map if the table is a raster or has shapes. */
-export function chartOf(manifest: Manifest): Chart | undefined {
+export function chartOf(manifest: TableState): Chart | undefined {
   const { table, schema, partitionBy, metadata = {} } = manifest;
   const chart = storedChart(manifest);
   return chart ?? defaultMap({ name: table, columns: schema, partitionBy, metadata });

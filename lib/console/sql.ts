@@ -7,7 +7,7 @@ import { descendants, parseQuery, SqlError } from "../sql/syntax.js";
 import { literal } from "../sql/text.js";
 import type { Stores } from "../storage/stores.js";
 import type { Workspace } from "../storage/workspace.js";
-import { requireTable } from "../tables/manifest-store.js";
+import { requireTable } from "../tables/load.js";
 import type { Rows } from "./api.js";
 import { someRows } from "./rows.js";
 

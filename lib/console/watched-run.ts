@@ -9,7 +9,8 @@ import type { RunDetail, StageNode, TaskBar } from "./api.js";
 /** A run that is polled. A task result never changes, so each is read once. */
 export class WatchedRun extends RunStore {
   private readonly seen = new Map<string, TaskResult>();
-  private outline: StageNode[] | undefined;
+  /** The stages of each round that has been planned. */
+  private readonly outlines: StageNode[][] = [];
 
   override async taskResultsOf(stage: number, tasks: readonly number[]): Promise<TaskResult[]> {
     const unseen = tasks.filter((task) => !this.seen.has(`${stage}.${task}`));
@@ -24,11 +25,20 @@ export class WatchedRun extends RunStore {
   async detail(): Promise<RunDetail> {
     const summary = await describeRun(this);
     const [attempts, results] = await Promise.all([this.lastAttempt(), resultsSoFar(this)]);
-    if (!this.outline) {
-      const plan = (await this.plan.find())?.plan;
-      this.outline = plan?.stages.map(({ label }, stage) => ({ stage, label, after: producersOf(plan, stage) }));
+    for (;;) {
+      const planned = await this.planOf(this.outlines.length).find();
+      if (!planned) break;
+      const { plan, firstStage = 0 } = planned;
+      const nodes = plan.stages.map(({ label }, stage) => ({ stage, label, after: producersOf(plan, stage) }));
+      // A round waits for all of the one before.
+      const last = results.slice(0, firstStage).findLastIndex(({ summary }) => summary.tasks > 0);
+      const before = last >= 0 ? [last] : [];
+      this.outlines.push(
+        nodes.slice(firstStage).map((node) => (node.after.length > 0 ? node : { ...node, after: before })),
+      );
     }
-    const graph = (this.outline ?? [])
+    const graph = this.outlines
+      .flat()
       .map((node) => ({ ...node, summary: results[node.stage]?.summary }))
       .filter((node) => node.summary?.tasks !== 0);
     return { ...summary, attempts, graph };

@@ -10,8 +10,8 @@ import { parseDeclared } from "../sql/declared-type.js";
 import type { Schema } from "../sql/schema.js";
 import { cast, columnList, emptyQuery } from "../sql/text.js";
 import { type ColumnType, duckdbType } from "../sql/types.js";
-import type { AsOf } from "../tables/history.js";
 import { requireTableName } from "../tables/layout.js";
+import type { AsOf } from "../tables/manifest.js";
 import { Dataset } from "./dataset.js";
 import { type RowValue, rowValue } from "./row-values.js";
 import type {

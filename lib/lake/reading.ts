@@ -8,9 +8,9 @@ import { withDatabase } from "../sql/database.js";
 import { MOST_RESULT_ROWS, type Result, requireWholeResult, resultRows } from "../sql/results.js";
 import type { Stores } from "../storage/stores.js";
 import type { Workspace } from "../storage/workspace.js";
-import type { Manifest } from "../tables/manifest.js";
-import { allTablesIn, requireTable } from "../tables/manifest-store.js";
+import { allTablesIn, requireTable } from "../tables/load.js";
 import { firstRows } from "../tables/query.js";
+import type { Table } from "../tables/table.js";
 
 /** For looking at a lake from this process, outside any run. */
 export function withReader<T>(
@@ -55,6 +55,6 @@ export async function previewTable(stores: Stores, table: string, count: number)
   );
 }
 
-export function allTables({ lake }: Stores): Promise<Manifest[]> {
+export function allTables({ lake }: Stores): Promise<Table[]> {
   return allTablesIn(lake);
 }

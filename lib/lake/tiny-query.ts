@@ -1,11 +1,11 @@
 import pMap from "p-map";
-import { sumOf } from "../base/collections.js";
 import { JobError } from "../base/errors.js";
 import { MB } from "../base/sizes.js";
 import { MOST_RESULT_ROWS, type Result, requireWholeResult, resultRows } from "../sql/results.js";
 import { identifier, literal } from "../sql/text.js";
 import type { Stores } from "../storage/stores.js";
-import { requireTable, tableNames } from "../tables/manifest-store.js";
+import { openTable, tableNames } from "../tables/load.js";
+import { totalsOf } from "../tables/outline.js";
 import { fetchTable } from "../tables/query.js";
 import { withReader } from "./reading.js";
 
@@ -27,11 +27,11 @@ export async function queryIfTiny(
     stores,
     async (workspace) => {
       const { database } = workspace;
-      const manifests = await pMap(tables, (name) => requireTable(stores.lake, name), { concurrency: MOST_FILES });
-      const files = manifests.flatMap((manifest) => manifest.files);
-      if (files.length > MOST_FILES || sumOf(files, ({ bytes }) => bytes) > MOST_BYTES) return undefined;
+      const manifests = await pMap(tables, (name) => openTable(stores.lake, name), { concurrency: MOST_FILES });
+      const { files, bytes } = totalsOf({ outline: manifests.flatMap(({ outline }) => outline) });
+      if (files > MOST_FILES || bytes > MOST_BYTES) return undefined;
       for (const manifest of manifests) {
-        const rows = await fetchTable(manifest, manifest.files, workspace);
+        const rows = await fetchTable(manifest, await manifest.listFiles(), workspace);
         await database.run(`CREATE TEMP VIEW ${identifier(manifest.table)} AS ${rows}`);
       }
       return resultRows(database, `FROM query(${literal(text)}) LIMIT ${MOST_RESULT_ROWS + 1}`);

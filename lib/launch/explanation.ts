@@ -160,16 +160,16 @@ function describeSink(plan: PhysicalPlan, sink: Sink): string {
     case "changes":
       return `notes which rows of ${assertDefined(plan.writes[sink.write]).table} change`;
     case "write": {
-      const { table, mode, edit, partitionBy } = assertDefined(plan.writes[sink.write]);
+      const { table, mode, edit, key, partitionBy } = assertDefined(plan.writes[sink.write]);
+      if (key) return `writes ${table} (upsert), by further stages that are planned once its rows are known`;
       return `writes ${table} (${edit?.operation ?? mode})${partitionBy.length > 0 ? `, partitioned by ${partitionBy.join(", ")}` : ""}`;
     }
   }
 }
 
-function describeExchange({ partitioning, keysOf, isResult }: Exchange): string {
+function describeExchange({ partitioning, isResult }: Exchange): string {
   if (isResult) return "gives the result";
   if (partitioning.kind === "none" && partitioning.onlySample) return "samples the sort key";
-  if (keysOf !== undefined) return "hands its keys to the commit";
   if (partitioning.kind === "hash") return `shuffles by ${partitioning.keys.join(", ")}`;
   return { none: "hands its rows on", roundRobin: "shuffles evenly", range: "shuffles by ranges of the sort key" }[
     partitioning.kind

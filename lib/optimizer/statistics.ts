@@ -2,7 +2,7 @@ import { sumOf } from "../base/collections.js";
 import type { Attribute } from "../plan/expression.js";
 import type { ScanSource } from "../plan/logical.js";
 import type { Bounds } from "../sql/pruning.js";
-import { statisticsOf } from "../tables/files.js";
+import { distinctIn, statisticsOfGroup, totalsOf } from "../tables/outline.js";
 
 /** What is known of a column where it is made, before any filter. */
 export interface ColumnStatistics {
@@ -21,7 +21,7 @@ const MOST_FILES = 1000;
 const DAY = 86_400_000;
 
 export function rowsOfScan(source: ScanSource): number {
-  if (source.kind === "table") return sumOf(source.manifest.files, (file) => file.rows);
+  if (source.kind === "table") return totalsOf(source.manifest).rows;
   return source.files.length === 0
     ? ROWS_OF_A_DATABASE
     : sumOf(source.files, ({ file }) => file.bytes) / BYTES_PER_ROW_OF_A_FILE;
@@ -38,25 +38,15 @@ export function statisticsOfColumn(source: ScanSource, { name, type }: Attribute
   const rows = rowsOfScan(source);
   if (source.kind !== "table") return { rows, distinct: rows };
   const { manifest } = source;
-  const stride = Math.ceil(manifest.files.length / MOST_FILES);
-  const bounds = manifest.files
-    .filter((_, at) => at % stride === 0 || at === manifest.files.length - 1)
-    .map((file): Bounds => statisticsOf(manifest, file)[name] ?? {})
+  const stride = Math.ceil(manifest.outline.length / MOST_FILES);
+  const bounds = manifest.outline
+    .filter((_, at) => at % stride === 0 || at === manifest.outline.length - 1)
+    .map((group): Bounds => statisticsOfGroup(manifest, group)[name] ?? {})
     .filter(({ allNull }) => !allNull);
   const least = Math.min(...bounds.map(({ min }) => positionOf(min, type)));
   const most = Math.max(...bounds.map(({ max }) => positionOf(max, type)));
   const range = Number.isFinite(most - least) ? ([least, most] as const) : undefined;
   const inRange = range && /INT|DATE/.test(type) ? most - least + 1 : Infinity;
-  const distinct = Math.min(inRange, counted(bounds));
+  const distinct = Math.min(inRange, distinctIn(bounds));
   return { rows, distinct: Math.max(1, Math.min(rows, distinct)), isCounted: distinct < Infinity, range };
-}
-
-/** Files with the same bounds are taken to have the same values, and others to have none in common. */
-function counted(files: readonly Bounds[]): number {
-  const byBounds = new Map<string, number>();
-  for (const { min, max, distinct = min !== undefined && min === max ? 1 : Infinity } of files) {
-    const key = JSON.stringify([min, max]);
-    byBounds.set(key, Math.max(distinct, byBounds.get(key) ?? 0));
-  }
-  return sumOf(byBounds.values(), (count) => count);
 }

@@ -8,7 +8,7 @@ import { stageTaskResults } from "../runs/task-tree.js";
 import { writesTable } from "../scheduler/tasks.js";
 import { findRecord, putRecordIfAbsent } from "../storage/records.js";
 import type { Storage } from "../storage/storage.js";
-import { findTable } from "../tables/manifest-store.js";
+import { findTable } from "../tables/load.js";
 
 /*
  * A backfill's first intervals run alone, and so make its tables. The rest run at once only if the second that wrote
@@ -79,7 +79,7 @@ async function dependence(lake: Storage, first: RunSummary, second: RunSummary):
   const read = new Set(plans.flatMap(({ scans }) => scans.flatMap(({ pieces }) => pieces.map(({ file }) => file.key))));
   for (const { table, keys } of (await pMap(jobRunsOf(lake, first), filesWrittenBy)).flat()) {
     if (keys.some((key) => read.has(key))) return `an interval reads what the one before wrote to ${table}`;
-    const kept = new Set((await findTable(lake, table))?.files.map(({ key }) => key));
+    const kept = new Set((await (await findTable(lake, table))?.listFiles())?.map(({ key }) => key));
     if (!keys.every((key) => kept.has(key))) return `an interval replaces what the one before wrote to ${table}`;
   }
   return undefined;

@@ -11,7 +11,7 @@ import type { StepState } from "../runs/step-log.js";
 import { SMALL_REQUESTS_AT_ONCE } from "../storage/storage.js";
 import type { Stores } from "../storage/stores.js";
 import { isTableName } from "../tables/layout.js";
-import { findOutput, readHead } from "../tables/manifest-store.js";
+import { loadHead } from "../tables/load.js";
 
 /**
  * A step that has stopped goes on with its run if that has published a table, which a new run might add to twice, or if
@@ -35,8 +35,8 @@ export async function attemptToResume(
 
   const tables = unique([...writes.map(({ table }) => table), ...scans.map(({ label }) => label)]).filter(isTableName);
   // Reading a table finishes its commit, so that the run's output is there to be found.
-  const heads = await pMap(tables, (table) => readHead(lake, table));
-  if ((await pMap(tables, (table) => findOutput(lake, table, run.runId))).some(Boolean)) return next;
+  const heads = await pMap(tables, (table) => loadHead(lake, table));
+  if ((await pMap(heads, (head) => head.outputOf(run.runId))).some(Boolean)) return next;
 
   // What failed in no task, as a check does, would fail again with the same task results.
   const outcome = await run.outcome(next.attempt - 1).find();

@@ -3,7 +3,7 @@ import type { Metadata } from "../formats/metadata.js";
 import type { OriginalNames } from "../formats/names.js";
 import type { Statistics } from "../sql/pruning.js";
 import type { InputFile } from "../storage/inputs.js";
-import type { Manifest } from "../tables/manifest.js";
+import type { Table } from "../tables/table.js";
 import type { Check } from "./checks.js";
 import type { DeliveryPlan } from "./delivery.js";
 import type { AggregateCall, Assignment, Attribute, Expression, Ordering, WindowCall } from "./expression.js";
@@ -19,8 +19,10 @@ export type ScanSource =
   /** `newest` is present if the manifest is of an earlier version. */
   | {
       readonly kind: "table";
-      readonly manifest: Manifest;
-      readonly newest?: Manifest;
+      readonly manifest: Table;
+      readonly newest?: Table;
+      /** It seeks the rows that an edit changes. */
+      readonly edited?: boolean;
       /** For `onlyNew`: the bounds of each file that holds new rows. */
       readonly newFiles?: readonly Statistics[];
     }

@@ -38,6 +38,8 @@ export interface ScanPlan extends Reader {
   readonly taskWork: number;
   /** For runtime filters: each file's bounds on their columns, by its address. */
   readonly bounds?: Readonly<Record<string, Statistics>>;
+  /** It seeks the rows that an edit changes, and its files are pruned by each key of a runtime filter. */
+  readonly edited?: boolean;
   /** Before pruning. */
   readonly total: { readonly files: number; readonly bytes: number };
 }
@@ -54,8 +56,6 @@ export type Partitioning =
 export interface Exchange {
   readonly columns: Schema;
   readonly partitioning: Partitioning;
-  /** It holds the keys of this write, and is read by the commit. */
-  readonly keysOf?: number;
   /** It holds the run's result, and is read by the commit. */
   readonly isResult?: boolean;
   /** Set by `repartition`, and for a coarse exchange. */
@@ -186,7 +186,7 @@ export interface WritePlan extends TableTarget, WrittenShape, LineagePlan {
   readonly guards?: readonly Requirement[];
   readonly advances?: readonly Advance[];
   readonly edit?: Edit;
-  /** For an upsert. */
+  /** For an upsert, whose tasks only spool its rows. Later ones match those to the table's. */
   readonly key?: Schema;
   /** SQL over a row. Of two rows with one key, the one for which it is less stays. */
   readonly preference?: string;

@@ -39,6 +39,8 @@ export interface RewriteGroup {
   readonly write: number;
   readonly files: readonly TableFile[];
   readonly changes?: readonly BlockRange[];
+  /** The sources whose rows are left out. */
+  readonly without?: readonly string[];
 }
 
 /** One cut of a task's rows into two. */
@@ -101,6 +103,8 @@ export interface Written {
   readonly files: readonly NewFile<number>[];
   readonly fragments: readonly Fragment[];
   readonly changes?: readonly ChangedRows[];
+  /** An upsert's rows, as files of their own in the shuffle. */
+  readonly spooled?: readonly TableFile[];
   readonly replacement?: Replacement;
 }
 

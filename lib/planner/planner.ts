@@ -1,4 +1,5 @@
-import { unique } from "../base/collections.js";
+import pMap from "p-map";
+import { assertDefined, unique } from "../base/collections.js";
 import { Binder, type Evaluate } from "../binder/binder.js";
 import { Hindsight } from "../binder/only-new.js";
 import { schemaOf } from "../binder/relation.js";
@@ -15,6 +16,8 @@ import { RESULT, type Write } from "../plan/unresolved.js";
 import type { Result } from "../sql/results.js";
 import type { Schema } from "../sql/schema.js";
 import type { Workspace } from "../storage/workspace.js";
+import type { Outstanding } from "../tables/change.js";
+import { withScanRequirement } from "./scan-requirement.js";
 import { planScan, withBounds } from "./scans.js";
 import { cutStages } from "./stages/stages.js";
 import { withTwoLevels } from "./two-levels.js";
@@ -51,6 +54,18 @@ export async function planJob(
   }
 }
 
+/** Plans the stages that a job's writes still need, once its own are done. */
+export async function planOutstanding(
+  { writes, tuning }: PhysicalPlan,
+  outstanding: readonly Outstanding[],
+  workspace: Workspace,
+): Promise<PhysicalPlan> {
+  const { bindOutstanding } = await import("../binder/outstanding.js");
+  const binder = new Binder([], {}, workspace);
+  return (await planBound(await bindOutstanding(writes, outstanding, binder, workspace), binder, tuning, workspace))
+    .physical;
+}
+
 async function planBound(
   { plans: writing, others = [], ...written }: BoundWrites,
   binder: Binder,
@@ -65,17 +80,22 @@ async function planBound(
   const checks = unique(nodesOf(plans).flatMap((node) => (node.kind === "check" ? node.check : [])));
 
   const scans = new Map<PlanOf<"scan">, ScanPlan>();
-  for (const [node, request] of [...scanRequestsOf(plans)].reverse())
+  const requests = scanRequestsOf(plans);
+  for (const [node, request] of [...requests].reverse())
     scans.set(node, await planScan(node, request, tuning, workspace));
   const cut = await cutStages({ plans, scans, checks, tuning, types, rewrites: written.edited !== undefined });
   const physical = withTwoLevels({
     tuning,
     sources: binder.inputs.sources.all,
-    scans: [...scans].map(([{ source }, scan], index) =>
-      withBounds(scan, source, filteredColumns(cut.stages, index), workspace),
+    scans: await pMap(
+      scans,
+      ([node, scan], index) =>
+        withBounds(scan, node.source, assertDefined(requests.get(node)), filteredColumns(cut.stages, index), workspace),
+      { concurrency: 1 },
     ),
     ...cut,
     ...written,
+    writes: await pMap(written.writes, (write) => withScanRequirement(write, requests, workspace), { concurrency: 1 }),
     checks: checks.length > 0 ? checks.map((check) => checkPlanOf(check, others, [...scans.keys()])) : undefined,
     result: writing.find(({ write }) => write.table === RESULT)?.write.schema,
     counters: unique(nodesOf(bound).flatMap(countersOf)),

@@ -8,11 +8,11 @@ import type { ScanRequest } from "../optimizer/scan-requests.js";
 import type { ScanSource } from "../plan/logical.js";
 import type { ScanPlan, Tuning } from "../plan/physical.js";
 import { splitBytesFor } from "../plan/sizing.js";
-import { mayMatch } from "../sql/pruning.js";
 import { findColumn, type Schema } from "../sql/schema.js";
 import type { Workspace } from "../storage/workspace.js";
 import { FILE_NUMBER } from "../tables/edit.js";
 import { scanFileOf, statisticsOf } from "../tables/files.js";
+import { totalsOf } from "../tables/outline.js";
 
 /** Prunes an input, and cuts what is left into pieces. */
 export async function planScan(
@@ -48,20 +48,21 @@ export async function planScan(
 }
 
 /** Keeps what the manifest says of these columns, so that whole files can be pruned once the keys are known. */
-export function withBounds(
+export async function withBounds(
   scan: ScanPlan,
   source: ScanSource,
+  { predicate }: ScanRequest,
   names: readonly string[],
-  { stores }: Workspace,
-): ScanPlan {
+  { stores, database }: Workspace,
+): Promise<ScanPlan> {
   if (source.kind !== "table" || names.length === 0) return scan;
   const { manifest } = source;
   const read = new Set(scan.pieces.map(({ address }) => address));
-  const bounds = manifest.files.flatMap((file) => {
+  const bounds = (await manifest.planFiles(predicate, database)).flatMap((file) => {
     const [address, all] = [stores.lake.address(file.key), statisticsOf(manifest, file)];
     return read.has(address) ? [[address, Object.fromEntries(names.map((name) => [name, all[name] ?? {}]))]] : [];
   });
-  return { ...scan, bounds: Object.fromEntries(bounds) };
+  return { ...scan, bounds: Object.fromEntries(bounds), edited: source.edited };
 }
 
 async function surviving(
@@ -72,9 +73,11 @@ async function surviving(
 ): Promise<Omit<ScanPlan, "pieces" | "taskWork"> & { files: ScanFile[] }> {
   if (source.kind === "table") {
     const { manifest } = source;
-    const kept = await mayMatch(database, request.predicate, manifest.files, (file) => statisticsOf(manifest, file));
-    const total = { files: manifest.files.length, bytes: sumOf(manifest.files, (file) => file.bytes) };
-    const numbers = new Map(isLocated ? manifest.files.map((file, number) => [file, String(number)]) : []);
+    const kept = await manifest.planFiles(request.predicate, database);
+    const { rows: _, ...total } = totalsOf(manifest);
+    const numbers = new Map(
+      isLocated ? (await manifest.listFiles()).map((file, number) => [file, String(number)]) : [],
+    );
     const files = kept.map((file) => {
       const scanned = scanFileOf(stores.lake, manifest, file);
       const number = numbers.get(file);

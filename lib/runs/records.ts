@@ -7,6 +7,7 @@ import type { Footprint } from "../script/footprint.js";
 import type { ScriptSource } from "../script/source.js";
 import type { SourceVersion } from "../storage/inputs.js";
 import type { Traffic } from "../storage/storage.js";
+import type { Outstanding } from "../tables/change.js";
 import type { TableOutput } from "../tables/manifest.js";
 
 /** What was asked for. */
@@ -53,10 +54,22 @@ export interface Backfill {
 
 export interface RunPlan {
   readonly plan: PhysicalPlan;
+  /** The plan's stages before this one only hold the places of earlier rounds'. */
+  readonly firstStage?: number;
   /** What the job's `inspect` returned. */
   readonly facts?: unknown;
   readonly codeVersion: string;
   readonly engineVersion?: string;
+}
+
+/**
+ * A further plan that the commit has asked for. Its stages are numbered on from those of the round before.
+ * With `conflict` it is the whole job's again, and otherwise it does what is `outstanding` of the last such plan.
+ */
+export interface Round {
+  readonly firstStage: number;
+  readonly conflict?: string;
+  readonly outstanding?: readonly Outstanding[];
 }
 
 export interface StoredStage extends StagePlan {

@@ -8,7 +8,7 @@ import { HIDDEN, LINE } from "../sql/schema.js";
 import { literal } from "../sql/text.js";
 import type { Workspace } from "../storage/workspace.js";
 import type { TaskResult } from "./records.js";
-import type { RunStore } from "./run-store.js";
+import { jobRoundOf, type RunStore } from "./run-store.js";
 import { taskTree } from "./task-tree.js";
 
 export interface RejectedRow {
@@ -28,7 +28,7 @@ export interface RejectQuery {
 /** The first rows that a run dropped, in the order of its tasks. */
 export async function rejectedRows(run: RunStore, query: RejectQuery, workspace: Workspace): Promise<RejectedRow[]> {
   const found: RejectedRow[] = [];
-  for (let stage = 0; ; stage++) {
+  for (let stage = jobRoundOf(await run.rounds()).firstStage; ; stage++) {
     const stored = await run.stage(stage).find();
     if (!stored) return found;
     const tree = await taskTree(run, stage, stored.tasks);

@@ -1,6 +1,6 @@
 import { randomBytes, randomUUID } from "node:crypto";
 import pMap from "p-map";
-import { indexes } from "../base/collections.js";
+import { assertDefined, indexes } from "../base/collections.js";
 import { JobError, UsageError } from "../base/errors.js";
 import type { DeliveryOutput } from "../plan/delivery.js";
 import { TASKS_PER_BATCH } from "../plan/sizing.js";
@@ -12,6 +12,7 @@ import type {
   AttemptOutcome,
   AttemptStart,
   QueuedTask,
+  Round,
   RunPlan,
   RunRequest,
   RunSummary,
@@ -34,6 +35,12 @@ export function newRunId(at: Date = new Date(), suffix: string = randomBytes(3).
 /** Newest first. */
 export async function runIds(lake: Storage): Promise<string[]> {
   return (await lake.children("runs/")).filter((name) => !name.includes(".")).reverse();
+}
+
+/** The last round that planned the job itself. What the rounds before it did counts for nothing but their cost. */
+export function jobRoundOf(rounds: readonly Round[]): Round & { readonly number: number } {
+  const number = rounds.findLastIndex(({ outstanding }) => !outstanding);
+  return { ...assertDefined(rounds[number]), number };
 }
 
 /** A record that is written once, and never changed. */
@@ -64,6 +71,7 @@ class Slot<T extends object> {
 /** Knows where everything of one run lies in the lake. */
 export class RunStore {
   readonly request: Slot<RunRequest>;
+  /** That of its first round. */
   readonly plan: Slot<RunPlan>;
   /** The rows of a script's final SELECT. */
   readonly selected: Slot<Result>;
@@ -86,6 +94,23 @@ export class RunStore {
     this.selected = this.slot("selected");
     this.delivered = this.slot("delivered");
     this.givenUp = this.slot("given-up");
+  }
+
+  /** From 1. Round 0 needs no record. */
+  round(round: number): Slot<Round> {
+    return this.slot(`rounds/${round}/reason`);
+  }
+
+  planOf(round: number): Slot<RunPlan> {
+    return round === 0 ? this.plan : this.slot(`rounds/${round}/plan`);
+  }
+
+  /** Those that the run has come to, by number. */
+  async rounds(): Promise<Round[]> {
+    const rounds: Round[] = [];
+    for (let next: Round | undefined = { firstStage: 0 }; next; next = await this.round(rounds.length).find())
+      rounds.push(next);
+    return rounds;
   }
 
   start(attempt: number): Slot<AttemptStart> {

@@ -7,7 +7,7 @@ import type { CommitRecord } from "../tables/manifest.js";
 import { Counters } from "../worker/counters.js";
 import { failedChecks, totalCounted } from "./checks.js";
 import type { AttemptOutcome, RunSummary, StageResult, StageSummary, StoredStage, TaskResult } from "./records.js";
-import type { RunStore } from "./run-store.js";
+import { jobRoundOf, type RunStore } from "./run-store.js";
 import { withSteps } from "./steps-summary.js";
 
 export interface RunEnding extends Pick<RunSummary, "status" | "error"> {
@@ -69,11 +69,13 @@ function firstWarnings(
 }
 
 export function rowsIn({ sent, written, delivered = [] }: TaskOutput, outlets: StoredStage["outlets"]): number {
-  const handedOn = sent.filter(
-    ({ exchange }) => outlets[exchange]?.keysOf === undefined && !isSample(outlets[exchange]),
-  );
+  const handedOn = sent.filter(({ exchange }) => !isSample(outlets[exchange]));
   return sumOf(
-    [...handedOn, ...delivered, ...written.flatMap(({ files, fragments }) => [...files, ...fragments])],
+    [
+      ...handedOn,
+      ...delivered,
+      ...written.flatMap(({ files, fragments, spooled = [] }) => [...files, ...fragments, ...spooled]),
+    ],
     (part) => part.rows,
   );
 }
@@ -119,29 +121,32 @@ export async function recordedSummary(run: RunStore): Promise<RunSummary> {
 }
 
 export async function summarize(run: RunStore, attempt: number, outcome: RunEnding): Promise<RunSummary> {
-  const [request, { startedAt, driver }, planned, results] = await Promise.all([
+  const [request, { startedAt, driver }, rounds, results] = await Promise.all([
     run.request.read(),
     run.start(attempt).read(),
-    run.plan.find(),
+    run.rounds(),
     resultsSoFar(run),
   ]);
   const { runId, job, script, params, trigger, parent } = request;
+  const { number, firstStage, conflict } = jobRoundOf(rounds);
+  const planned = await run.planOf(number).find();
   const counters = new Counters();
-  for (const result of results) counters.addAll(result.counters);
+  for (const result of results.slice(firstStage)) counters.addAll(result.counters);
   const counted = counters.toRecord();
   const declared = Object.fromEntries((planned?.plan.counters ?? []).map((name) => [name, 0]));
   const undeclared = Object.entries(counted).filter(([name]) => !Object.hasOwn(declared, name));
-  const rowWarnings = firstWarnings(results).flatMap(([reason, shown]) => {
+  const rowWarnings = firstWarnings(results.slice(firstStage)).flatMap(([reason, shown]) => {
     if (reason === undefined) return shown.map(({ text }) => text);
     const more = (counted[reason] ?? 0) - shown.length;
     const rest = `and ${formatCount(more)} more: shoal status ${runId} --rejects ${reason}`;
     return [...shown.map(({ text }) => text), ...(more > 0 ? [rest] : [])].map((text) => `${reason}: ${text}`);
   });
   const { status, error, outputs = [], usage = {}, at } = outcome;
+  const own = results.slice(firstStage, planned?.plan.stages.length);
   const isCounted =
-    results.length === planned?.plan.stages.length &&
-    results.every(({ summary }) => summary.tasksDone === summary.tasks);
-  const checkWarnings = isCounted ? failedChecks(planned.plan, results, runId).filter(({ warn }) => warn) : [];
+    firstStage + own.length === planned?.plan.stages.length &&
+    own.every(({ summary }) => summary.tasksDone === summary.tasks);
+  const checkWarnings = isCounted ? failedChecks(planned.plan, own, runId).filter(({ warn }) => warn) : [];
   const delivered = planned?.plan.deliveries && (await run.delivered.find());
   const summary: RunSummary = {
     runId,
@@ -154,6 +159,7 @@ export async function summarize(run: RunStore, attempt: number, outcome: RunEndi
     seconds: rounded(((at ? Date.parse(at) : Date.now()) - Date.parse(startedAt)) / 1000),
     error,
     warnings: [
+      ...(conflict ? [`${conflict}, so the job was run again`] : []),
       ...warningsOf(planned?.plan.scans),
       ...warningsOf(planned?.plan.writes),
       ...rowWarnings,

@@ -1,12 +1,13 @@
-import { sumOf } from "../base/collections.js";
 import type { TableInfo } from "../dataset/job.js";
-import type { Manifest } from "../tables/manifest.js";
+import { partitionsOf, totalsOf } from "../tables/outline.js";
 import { timeUnitOf } from "../tables/shape.js";
+import type { Table } from "../tables/table.js";
 import { nullColumns } from "../tables/widening.js";
 
-export function tableInfo(manifest: Manifest): TableInfo {
-  const { table, schema, originalNames, partitionBy, files, metadata = {}, writtenBy } = manifest;
-  const partitions = new Map(files.map((file) => [JSON.stringify(file.partition), file.partition]));
+export function tableInfo(manifest: Table): TableInfo {
+  const { table, schema, originalNames, partitionBy, metadata = {}, writtenBy } = manifest;
+  const partitions = partitionsOf(manifest).map((values) => [JSON.stringify(values), values] as const);
+  const { rows, files, bytes } = totalsOf(manifest);
   return {
     name: table,
     columns: schema,
@@ -15,11 +16,11 @@ export function tableInfo(manifest: Manifest): TableInfo {
     timestamps: timeUnitOf(manifest),
     partitionBy,
     partitions:
-      partitionBy.length > 0 ? [...partitions].sort(([a], [b]) => (a < b ? -1 : 1)).map(([, values]) => values) : [],
+      partitionBy.length > 0 ? partitions.sort(([a], [b]) => (a < b ? -1 : 1)).map(([, values]) => values) : [],
     metadata,
-    rows: sumOf(files, (file) => file.rows),
-    files: files.length,
-    bytes: sumOf(files, (file) => file.bytes),
+    rows,
+    files,
+    bytes,
     writtenBy,
   };
 }

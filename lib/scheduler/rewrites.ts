@@ -9,7 +9,7 @@ const TASK_BYTES = 16 * MB;
 
 /** Tasks for the files in which earlier ones have found rows to change, and for those that the plan itself names. */
 export function planRewrites({ edited = {}, tuning }: PhysicalPlan, outputs: readonly TaskOutput[]): TaskPlan[] {
-  const groups = Object.entries(edited).flatMap(([index, { files, groups: named = [] }]): RewriteGroup[] => {
+  const groups = Object.entries(edited).flatMap(([index, { files, groups: named = [], without }]): RewriteGroup[] => {
     const write = Number(index);
     const filesOf = (numbers: readonly number[]): RewriteGroup["files"] =>
       numbers.map((number) => assertDefined(files[number]));
@@ -18,7 +18,7 @@ export function planRewrites({ edited = {}, tuning }: PhysicalPlan, outputs: rea
     );
     const changed = [...groupBy(changes, ({ file }) => file)].sort(([a], [b]) => a - b);
     return [
-      ...named.map((numbers) => ({ write, files: filesOf(numbers) })),
+      ...named.map((numbers, at) => ({ write, files: filesOf(numbers), without: without?.[at] })),
       ...changed.map(([file, blocks]) => ({
         write,
         files: filesOf([file]),

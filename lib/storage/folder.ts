@@ -23,6 +23,8 @@ const PUBLISHED = "published";
 
 /** Storage in a folder. Every write is atomic, by a rename or a hard link. */
 export class FolderStorage implements Storage {
+  readonly listsWhole: boolean = true;
+
   constructor(
     private readonly root: string,
     private readonly traffic: Traffic,

@@ -56,6 +56,8 @@ export interface Traffic {
 
 /** Keys are separated by `/` on every system. A prefix is empty or ends in `/`. */
 export interface Storage {
+  /** `children` takes time for every name, whatever its limit. */
+  readonly listsWhole?: boolean;
   /** The path or URL of a key, as users write it. */
   address(key: string): string;
   stat(key: string): Promise<ObjectInfo | undefined>;

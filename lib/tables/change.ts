@@ -1,10 +1,7 @@
-import type { Schema } from "../sql/schema.js";
-import type { Workspace } from "../storage/workspace.js";
 import type { Edit, EditedFiles, Replacement } from "./edit.js";
 import type { TableTarget } from "./files.js";
-import type { Keys } from "./keyed.js";
 import type { LoadRules } from "./loading.js";
-import type { LoadedSource, Manifest, NewFile, TableFile, WriteMode } from "./manifest.js";
+import type { LoadedSource, Manifest, NewFile, TableFile, TableShape, WriteMode } from "./manifest.js";
 import type { Advance } from "./positions.js";
 import type { Requirement } from "./requirements.js";
 import type { WrittenShape } from "./written-columns.js";
@@ -30,28 +27,40 @@ export interface PendingWrite extends TableTarget, WrittenShape {
   readonly edited?: EditedFiles;
   /** What the edit's tasks have staged. */
   readonly replacements?: readonly Replacement[];
-  /** For an upsert. */
-  readonly key?: Schema;
-  readonly deletes?: string;
-  loadKeys?(workspace: Workspace): Promise<Keys>;
+  /** An upsert's rows, in the shuffle. It has an `edit`, and `files`, once tasks have matched them to the table's. */
+  readonly spooled?: readonly TableFile[];
+  /** What tasks have staged for earlier `Outstanding` rewrites, by `copyName`. */
+  readonly copies?: ReadonlyMap<string, Replacement>;
 }
 
-/** A file that keeps only the rows that meet a condition: see `copyOnWrite`. */
+/** A file that is to be written again, in the table's new types and without the rows of some sources. */
 export interface Rewrite {
   readonly file: TableFile;
-  readonly stays: string;
+  readonly without: readonly string[];
+}
+
+/** What tasks must do before a write can be committed. It depends on the table's newest version. */
+export type Outstanding = { readonly table: string } & (
+  | { readonly kind: "match"; readonly spooled: readonly TableFile[] }
+  | { readonly kind: "rewrite"; readonly shape: TableShape; readonly rewrites: readonly Rewrite[] }
+);
+
+/** A copy serves for any later rewrite with the same name. */
+export function copyName({ file, without }: Rewrite, { schema }: TableShape): string {
+  return JSON.stringify([file.key, without, schema]);
 }
 
 /** What a write does to one version of a table. */
 export interface Change {
   readonly add: readonly NewFile[];
   readonly remove: readonly TableFile[];
+  /** Files for which tasks must stage copies. */
   readonly rewrite: readonly Rewrite[];
   /** Each takes the place of its first file. */
   readonly replacements?: readonly Replacement[];
   /** The keys of all the files afterwards, if new ones do not just come last. */
   readonly order?: readonly string[];
-  readonly sets?: Pick<Manifest, "chart" | "metadata" | "snapshot" | "positions" | "dropped">;
+  readonly sets?: Partial<Pick<Manifest, "chart" | "metadata" | "snapshot" | "positions" | "dropped">>;
   /** It makes no version, whatever the table holds. */
   readonly isEmpty?: boolean;
   /** It may be committed only to a version that meets these. */

@@ -1,7 +1,6 @@
 import { assertDefined } from "../base/collections.js";
 import type { Change, PendingWrite } from "./change.js";
 import type { Edit } from "./edit.js";
-import { snapshotOf } from "./lineage.js";
 import { addressesIn } from "./loaded-sources.js";
 import type { Manifest } from "./manifest.js";
 
@@ -39,7 +38,7 @@ export function withEdit(change: Change, current: Manifest | undefined, write: P
     "If one of those changes, an append skips it and warns";
   return {
     ...edited,
-    sets: { snapshot: snapshotOf(current) },
+    sets: { snapshot: current.snapshot },
     sources: change.sources.map((source) => (untracked.has(source.address) ? { ...source, untracked: true } : source)),
     warnings: untracked.size > 0 ? [warning] : [],
   };

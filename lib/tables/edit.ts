@@ -12,7 +12,10 @@ export const FILE_NUMBER: Column = { name: `${HIDDEN}file`, type: "INTEGER" };
 /** Whether the row goes. If not, it takes new values. */
 export const DELETED: Column = { name: `${HIDDEN}deleted`, type: "BOOLEAN" };
 
-export type EditOperation = "delete" | "update" | "merge" | "replace" | "alter" | "compact" | "rollback" | "drop";
+export type EditOperation =
+  | ("delete" | "update" | "merge" | "upsert" | "replace" | "alter" | "compact" | "rollback" | "drop")
+  /** Part of another write: see `Rewrite`. */
+  | "rewrite";
 
 /** What the tasks of an edit need to know of it. */
 export interface Edit {
@@ -25,6 +28,8 @@ export interface Edit {
   readonly assigned?: readonly string[];
   /** For an alter: the former name of each column that had one. */
   readonly formerNames?: Readonly<Record<string, string>>;
+  /** For a rollback that names no version. After a rival's commit it would undo that, and so is not planned again. */
+  readonly undoesLast?: number;
   /** For a compaction. */
   readonly sortBy?: readonly string[];
 }
@@ -35,6 +40,8 @@ export interface EditedFiles {
   readonly files: readonly TableFile[];
   /** Files that are rewritten whatever their rows are, by number. Each group is written as one. */
   readonly groups?: readonly (readonly number[])[];
+  /** For each group, the sources whose rows it leaves out. */
+  readonly without?: readonly (readonly string[])[];
   /** For a rollback: the rest of the version that `files` are of. */
   readonly restored?: Pick<Manifest, "sources" | "snapshot" | "positions">;
 }

@@ -1,12 +1,12 @@
 import { addressesIn } from "./loaded-sources.js";
-import type { Manifest, Pending, Superseded } from "./manifest.js";
+import type { Pending, StoredManifest, Superseded } from "./stored-manifest.js";
 
 /** The table as it was before a commit that cannot be finished, if that can be told. */
 export function fallbackFor(
-  broken: Manifest,
+  broken: StoredManifest,
   { publish, retire }: Pending,
-  previous: Manifest | Superseded | undefined,
-): Manifest | undefined {
+  previous: StoredManifest | Superseded | undefined,
+): StoredManifest | undefined {
   if (!previous) return { ...broken, files: [], sources: [], commit: { version: 0 }, dropped: true };
   if (!("superseded" in previous)) return previous;
 

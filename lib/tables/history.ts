@@ -3,26 +3,16 @@ import { indexes } from "../base/collections.js";
 import { JobError } from "../base/errors.js";
 import { findRecord } from "../storage/records.js";
 import { MissingObjectError, SMALL_REQUESTS_AT_ONCE, type Storage } from "../storage/storage.js";
-import type { Manifest, TableFile, UndoRecord, VersionInfo } from "./manifest.js";
-import { missingTable, readHead, undoKey } from "./manifest-store.js";
-import { infoOf, undone, versionOf } from "./versions.js";
-
-/** How long a version is kept after the next has replaced it. A stack's bucket keeps replaced files this long too. */
-export const HISTORY_DAYS = 7;
-export const DAY_MS = 86_400_000;
-
-/** `time` is in milliseconds since 1970. */
-export type AsOf = { readonly version: number } | { readonly time: number };
-
-/** The newest manifest, which may say that the table was dropped. */
-export async function requireNewest(lake: Storage, table: string): Promise<Manifest> {
-  const { newest } = await readHead(lake, table);
-  if (newest && versionOf(newest) > 0) return newest;
-  throw await missingTable(lake, table, newest);
-}
+import type { AsOf, Manifest, TableFile, TableState, VersionInfo } from "./manifest.js";
+import { undoKey } from "./manifest-store.js";
+import { type UndoRecord, undone } from "./stored-manifest.js";
+import { DAY_MS, HISTORY_DAYS, infoOf, versionOf } from "./versions.js";
 
 /** What undoes each commit, newest first, for as long as history lasts. */
-export async function* undosOf(lake: Storage, newest: Manifest): AsyncGenerator<UndoRecord> {
+export async function* undosOf(
+  lake: Storage,
+  newest: Pick<TableState, "table" | "commit">,
+): AsyncGenerator<UndoRecord> {
   for (let top = versionOf(newest), batch = 1; top > 1; batch = Math.min(2 * batch, SMALL_REQUESTS_AT_ONCE)) {
     const versions = indexes(Math.min(batch, top - 1)).map((back) => top - back);
     for (const undo of await pMap(versions, (version) => findUndo(lake, newest.table, version))) {
@@ -49,8 +39,7 @@ function isReadable(lake: Storage, { key, versionId }: TableFile): Promise<boole
 }
 
 /** The versions that are kept, newest first. */
-export async function historyOf(lake: Storage, table: string): Promise<VersionInfo[]> {
-  const newest = await requireNewest(lake, table);
+export async function historyOf(lake: Storage, newest: TableState): Promise<VersionInfo[]> {
   const versions = [infoOf(newest)];
   for await (const { properties } of undosOf(lake, newest)) versions.push(infoOf(properties));
   return versions;

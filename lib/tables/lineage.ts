@@ -1,6 +1,6 @@
 import { createHash } from "node:crypto";
 import type { SourceVersion } from "../storage/inputs.js";
-import type { LoadedSource, Lookups, Manifest } from "./manifest.js";
+import type { LoadedSource, Lookups, TableState } from "./manifest.js";
 
 /**
  * How an input bears on a write. Each of the write's rows comes from rows that `drive` it: a join's left side, a right
@@ -11,7 +11,7 @@ export type InputRole = "drives" | "lookup" | "excludes";
 
 export type LineageInput = { readonly role: InputRole } & (
   | { readonly kind: "files"; readonly files: readonly SourceVersion[] }
-  | { readonly kind: "table"; readonly manifest: Manifest; readonly newest?: Manifest }
+  | { readonly kind: "table"; readonly manifest: TableState; readonly newest?: TableState }
   | { readonly kind: "constant"; readonly query: string }
   /** Has no version to tell whether it has changed. */
   | { readonly kind: "database" }
@@ -35,20 +35,8 @@ export interface TrackedSources {
   readonly readsTarget?: "to exclude" | "for rows";
 }
 
-const FILE_SET = / and \d+ more \([0-9a-f]{16}\)$/;
-
-function digest(value: unknown): string {
+export function digest(value: unknown): string {
   return createHash("sha256").update(JSON.stringify(value)).digest("hex").slice(0, 16);
-}
-
-/** Changes whenever the table's rows or columns do. A version's number also changes with its bookkeeping. */
-export function snapshotOf({ schema, files, snapshot }: Pick<Manifest, "schema" | "files" | "snapshot">): string {
-  return snapshot ?? digest([schema.map(({ name, type }) => [name, type]), files.map((file) => file.key)]);
-}
-
-/** The files that a source stands for. Of a set, format version 1 kept only the first. */
-export function filesOf({ address, members }: LoadedSource): readonly string[] {
-  return members ?? [address.replace(FILE_SET, "")];
 }
 
 /** Gives nothing for a write that reads no files: every run of it adds rows. `unknown` stands for a database's version. */
@@ -99,12 +87,18 @@ export function trackedSources(
   return { sources: [set], filesDrive, lookups, readsTarget };
 }
 
+/** Every address by which a table may know the inputs of a write. */
+export function addressesUnder(lineage: Lineage, table: string): string[] {
+  const sources = trackedSources(lineage, table, new Map(), "")?.sources ?? [];
+  return addressesOf([...filesIn(lineage.inputs), ...sources]);
+}
+
 function versionOf(input: LineageInput, unknown: string): string[] {
   switch (input.kind) {
     case "files":
       return [];
     case "table":
-      return [`${input.manifest.table} ${snapshotOf(input.manifest)}`];
+      return [`${input.manifest.table} ${input.manifest.snapshot}`];
     case "constant":
       return [input.query];
     case "database":

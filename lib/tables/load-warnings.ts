@@ -1,6 +1,6 @@
 import { groupBy } from "../base/collections.js";
 import { formatCount } from "../base/words.js";
-import { filesOf } from "./lineage.js";
+import { filesOf } from "./loaded-sources.js";
 import type { Concern, Load } from "./loading.js";
 
 const UPSERT = 'write with mode "upsert" and a key';

@@ -1,5 +1,16 @@
-import type { Load } from "./loading.js";
 import type { LoadedSource, TableFile } from "./manifest.js";
+
+const FILE_SET = / and \d+ more \([0-9a-f]{16}\)$/;
+
+/** The files that a source stands for. Of a set, format version 1 kept only the first. */
+export function filesOf({ address, members }: LoadedSource): readonly string[] {
+  return members ?? [address.replace(FILE_SET, "")];
+}
+
+/** Its own address, and those of its files. */
+export function addressesOf(source: LoadedSource): string[] {
+  return [...new Set([source.address, ...filesOf(source)])];
+}
 
 /** The sources that have rows in some files. */
 export function addressesIn(files: readonly TableFile[]): Set<string> {
@@ -14,7 +25,10 @@ export function rowsBySource(files: readonly TableFile[]): Map<string, number> {
 }
 
 /** What a table has loaded, after some more loads. */
-export function withRecords(held: readonly LoadedSource[], loads: readonly Load[]): LoadedSource[] {
+export function withRecords(
+  held: readonly LoadedSource[],
+  loads: readonly { readonly record?: LoadedSource }[],
+): LoadedSource[] {
   const all = [...held, ...loads.flatMap(({ record }) => record ?? [])];
   return [...new Map(all.map((source) => [source.address, source])).values()];
 }

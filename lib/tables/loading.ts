@@ -1,5 +1,5 @@
 import type { TrackedSources } from "./lineage.js";
-import { filesOf } from "./lineage.js";
+import { filesOf } from "./loaded-sources.js";
 import { type LoadedSource, type Manifest, sourcesByAddress } from "./manifest.js";
 
 /** How an append treats the sources that its table already has. Settled when the run is planned. */

@@ -5,7 +5,9 @@ import { encodeRecord, findRecord, readRecord } from "../storage/records.js";
 import { MissingObjectError, SMALL_REQUESTS_AT_ONCE, type StagedFile, type Storage } from "../storage/storage.js";
 import { fallbackFor } from "./fallback.js";
 import { requireTableName, tablePrefix } from "./layout.js";
-import type { CommitRecord, Manifest, Pending, Superseded } from "./manifest.js";
+import type { CommitRecord } from "./manifest.js";
+import { sealed } from "./segments.js";
+import type { Pending, StoredManifest, Superseded } from "./stored-manifest.js";
 import { versionOf } from "./versions.js";
 
 /*
@@ -21,6 +23,7 @@ const GRACE_MS_PER_FILE = 20;
 const POLL_MS = 50;
 /** Polling backs off to this: many writers may wait on a pending commit, and their requests would slow it down. */
 const SLOWEST_POLL_MS = 400;
+const MOST_LISTED = 256;
 
 const manifestsOf = (table: string): string => `catalog/${requireTableName(table)}/manifests/`;
 const manifestKey = (table: string, version: number): string => `${manifestsOf(table)}${LAST_VERSION - version}.json`;
@@ -28,44 +31,22 @@ const outputKey = (table: string, runId: string): string => `catalog/${table}/co
 /** What undoes the commit that made this version. */
 export const undoKey = (table: string, version: number): string => `catalog/${table}/history/${version}.json`;
 
-export async function tableNames(lake: Storage): Promise<string[]> {
-  return (await lake.children("catalog/")).filter((name) => !name.includes("."));
-}
-
-export async function allTablesIn(lake: Storage): Promise<Manifest[]> {
-  const manifests = await pMap(await tableNames(lake), (name) => findTable(lake, name), { concurrency: 16 });
-  return manifests.filter((manifest) => manifest !== undefined);
-}
-
-/** The newest version of a table. Version 0 is that of a name that has never been used. */
-export interface Head {
-  readonly version: number;
-  readonly manifest?: Manifest;
-  /** The same, but present for a dropped table too. */
-  readonly newest?: Manifest;
-}
-
-export async function findTable(lake: Storage, table: string): Promise<Manifest | undefined> {
-  return (await readHead(lake, table)).manifest;
-}
-
 /** Every file of the manifest is in place: a commit that was left half done is first finished, or else undone. */
-export async function readHead(lake: Storage, table: string): Promise<Head> {
+export async function readNewest(lake: Storage, table: string): Promise<StoredManifest | undefined> {
   let firstSeen = 0;
   let polls = 0;
   let emptied: string | undefined;
   for (let last: string | undefined; ; ) {
-    const name = await newestName(lake, table);
-    if (name === undefined) return { version: 0 };
+    const name = await (emptied ? listedFirst : newestName)(lake, table);
+    if (name === undefined) return undefined;
     if (name !== last) firstSeen = Date.now();
-    const manifest = await readRecord<Manifest | Superseded>(lake, manifestsOf(table) + name);
+    const manifest = await readRecord<StoredManifest | Superseded>(lake, manifestsOf(table) + name);
     if ("superseded" in manifest) {
       // This version's successor may be newer than the listing, so only a listing made after this read can prove it
       // lost.
       if (name === emptied) throw new JobError(`the newest manifest in ${lake.address(manifestsOf(table))} is missing`);
       emptied = name;
-    } else if (!manifest.pending)
-      return { version: manifest.version, manifest: manifest.dropped ? undefined : manifest, newest: manifest };
+    } else if (!manifest.pending) return manifest;
     else if (mayBeInProgress(manifest, manifest.pending, firstSeen))
       await sleep(Math.min(SLOWEST_POLL_MS, POLL_MS * ++polls) * (1 + Math.random()));
     else await finishCommit(lake, manifest, manifest.pending);
@@ -77,30 +58,13 @@ export async function readHead(lake: Storage, table: string): Promise<Head> {
  * Give the writer a while to finish its own commit: AWS does not say how S3 handles two concurrent completions of one
  * upload.
  */
-function mayBeInProgress({ writtenBy }: Manifest, { publish, retire }: Pending, firstSeen: number): boolean {
+function mayBeInProgress({ writtenBy }: StoredManifest, { publish, retire }: Pending, firstSeen: number): boolean {
   const since = Math.min(firstSeen, Date.parse(writtenBy.at));
   return Date.now() - since < GRACE_MS + GRACE_MS_PER_FILE * (publish.length + retire.length);
 }
 
-export async function requireTable(lake: Storage, table: string): Promise<Manifest> {
-  const { manifest, newest } = await readHead(lake, table);
-  if (manifest) return manifest;
-  throw await missingTable(lake, table, newest);
-}
-
-export async function missingTable(lake: Storage, table: string, newest: Manifest | undefined): Promise<JobError> {
-  if (newest && versionOf(newest) > 0)
-    return new JobError(
-      `there is no table ${table}: it was dropped at ${newest.writtenBy.at}. ` +
-        `While its history lasts, shoal rollback ${table} restores it`,
-    );
-  const names = (await tableNames(lake)).filter((name) => name !== table);
-  const hint = names.length > 0 ? `The tables are: ${names.join(", ")}` : "It has no tables yet";
-  return new JobError(`there is no table ${table} in ${lake.address("")}. ${hint}`);
-}
-
 /** The commit point. False if another writer took this version first. */
-export async function putVersionIfAbsent(lake: Storage, manifest: Manifest): Promise<boolean> {
+export async function putVersionIfAbsent(lake: Storage, manifest: StoredManifest): Promise<boolean> {
   const { table, version } = manifest;
   if (!(await lake.create(manifestKey(table, version), encodeRecord(manifest), { durable: true }))) return false;
   if (!manifest.pending) await Promise.all([1, 2].map((back) => empty(lake, table, version - back)));
@@ -111,7 +75,7 @@ async function empty(lake: Storage, table: string, version: number): Promise<voi
   if (version > 0) await lake.put(manifestKey(table, version), encodeRecord({ superseded: true }));
 }
 
-/** What a run committed to a table, if it did. Conclusive only after `findTable`. */
+/** What a run committed to a table, if it did. Conclusive only after `readNewest`. */
 export function findOutput(lake: Storage, table: string, runId: string): Promise<CommitRecord | undefined> {
   return findRecord(lake, outputKey(table, runId));
 }
@@ -121,7 +85,7 @@ export async function recordOutput(lake: Storage, runId: string, output: CommitR
 }
 
 /** False if a staged file is gone for good, and the table has fallen back to its last whole version. */
-export async function finishCommit(lake: Storage, manifest: Manifest, pending: Pending): Promise<boolean> {
+export async function finishCommit(lake: Storage, manifest: StoredManifest, pending: Pending): Promise<boolean> {
   const { table, version, writtenBy } = manifest;
   const versionIds = new Map<string, string | undefined>();
   // All that can be published is, even if some cannot: a slower finisher then has nothing to add after a fallback.
@@ -140,15 +104,15 @@ export async function finishCommit(lake: Storage, manifest: Manifest, pending: P
     await lake.create(undoKey(table, versionOf(manifest)), encodeRecord({ ...pending.undo, at: writtenBy.at }));
   if (pending.output) await recordOutput(lake, writtenBy.runId, pending.output);
   const files = manifest.files.map((file) => ({ ...file, versionId: versionIds.get(file.key) ?? file.versionId }));
-  await putVersionIfAbsent(lake, { ...manifest, version: version + 1, files, pending: undefined });
+  await putVersionIfAbsent(lake, await sealed(lake, { ...manifest, version: version + 1, files, pending: undefined }));
   return true;
 }
 
 /** Undoes a commit that cannot be finished. It has retired nothing, since that comes after all is published. */
-async function fallBack(lake: Storage, broken: Manifest, pending: Pending, published: string[]): Promise<void> {
+async function fallBack(lake: Storage, broken: StoredManifest, pending: Pending, published: string[]): Promise<void> {
   const { table, version } = broken;
   const [previous, replaced] = await Promise.all([
-    version > 1 ? readRecord<Manifest | Superseded>(lake, manifestKey(table, version - 1)) : undefined,
+    version > 1 ? readRecord<StoredManifest | Superseded>(lake, manifestKey(table, version - 1)) : undefined,
     pMap(pending.retire, (key) => lake.stat(key), { concurrency: SMALL_REQUESTS_AT_ONCE }),
   ]);
   // Others have undone this commit, or have finished it and then replaced the file.
@@ -170,7 +134,21 @@ async function fallBack(lake: Storage, broken: Manifest, pending: Pending, publi
   await finishCommit(lake, manifest, undo);
 }
 
+/** A folder cannot list just its first names, so among many the newest is searched for. Versions have no gaps. */
 async function newestName(lake: Storage, table: string): Promise<string | undefined> {
+  const exists = async (version: number): Promise<boolean> =>
+    (await lake.stat(manifestKey(table, version))) !== undefined;
+  if (!lake.listsWhole || !(await exists(MOST_LISTED))) return listedFirst(lake, table);
+  let [found, missing] = [MOST_LISTED, 4 * MOST_LISTED];
+  while (await exists(missing)) [found, missing] = [missing, 4 * missing];
+  while (missing - found > 1) {
+    const middle = Math.floor((found + missing) / 2);
+    [found, missing] = (await exists(middle)) ? [middle, missing] : [found, middle];
+  }
+  return manifestKey(table, found).slice(manifestsOf(table).length);
+}
+
+async function listedFirst(lake: Storage, table: string): Promise<string | undefined> {
   // A file manager may leave a hidden file, which sorts first.
   return (await lake.children(manifestsOf(table), 4)).find((name) => /^\d+\.json$/.test(name));
 }

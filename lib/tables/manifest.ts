@@ -99,16 +99,6 @@ export interface Position {
   readonly version: number;
 }
 
-/** What is left to do after the commit point. Idempotent: anyone may do it, any number of times. */
-export interface Pending {
-  readonly publish: readonly StagedFile[];
-  readonly retire: readonly string[];
-  /** Absent where the version undoes a commit that could not be finished. */
-  readonly output?: CommitRecord;
-  /** Absent from a table's first commit. */
-  readonly undo?: Undo;
-}
-
 /** What a commit did. A table of format version 1 has only the number, until its next commit. */
 export interface Commit {
   /** As users count: from 1, and one for each commit. */
@@ -121,53 +111,37 @@ export interface Commit {
   readonly filesRemoved?: number;
 }
 
-export type VersionInfo = Commit & Manifest["writtenBy"];
+export type VersionInfo = Commit & TableState["writtenBy"];
+
+/** `time` is in milliseconds since 1970. */
+export type AsOf = { readonly version: number } | { readonly time: number };
 
 /** All of a version but its lists. */
-export type Snapshot = Omit<Manifest, "table" | "version" | "files" | "sources" | "pending">;
-
-/** Turns a version into the one before. */
-export interface Undo {
-  readonly properties: Snapshot;
-  readonly filesAdded: readonly string[];
-  /** By ascending place in the earlier version. */
-  readonly filesRemoved: readonly { readonly at: number; readonly file: TableFile }[];
-  readonly sourcesAdded: readonly string[];
-  /** Those that were changed or forgotten, as they were. */
-  readonly sourcesChanged: readonly LoadedSource[];
-}
-
-export interface UndoRecord extends Undo {
-  /** When the earlier version was replaced. */
-  readonly at: string;
-}
-
-export interface Manifest extends TableShape {
+export interface TableState extends TableShape {
   readonly table: string;
-  /** Of the manifest itself, which a commit writes twice. Counts up from 1. */
+  /** Counts up whenever anything of the table is stored, which may be twice in a commit. */
   readonly version: number;
   readonly commit?: Commit;
   /** See `lastEditOf`. */
   readonly lastEdit?: number;
   /** See `lastChangeOf`. */
   readonly lastChange?: number;
+  /** The last version after which a column's name may mean another column. */
+  readonly lastRename?: number;
   readonly positions?: readonly Position[];
-  /** What `snapshotOf` gave for these very rows, before a compaction or a rollback put them in other files. */
-  readonly snapshot?: string;
-  readonly files: readonly TableFile[];
-  readonly sources: readonly LoadedSource[];
+  /** Changes whenever the table's rows or columns do. A compaction keeps it, and a rollback restores it. */
+  readonly snapshot: string;
   /** Opaque to the engine, which only stores it. */
   readonly chart?: object;
   readonly metadata?: Metadata;
   readonly writtenBy: { readonly runId: string; readonly job: string; readonly at: string };
-  readonly pending?: Pending;
   /** There is no such table, though it has had versions. */
   readonly dropped?: true;
 }
 
-/** What is left of an old version. */
-export interface Superseded {
-  readonly superseded: true;
+export interface Manifest extends TableState {
+  readonly files: readonly TableFile[];
+  readonly sources: readonly LoadedSource[];
 }
 
 export function sourcesByAddress(manifest: Pick<Manifest, "sources"> | undefined): Map<string, LoadedSource> {

@@ -1,30 +1,25 @@
-import pMap from "p-map";
-import { assertDefined } from "../base/collections.js";
-import type { Workspace } from "../storage/workspace.js";
+import { assertDefined, unique } from "../base/collections.js";
 import type { Change, PendingWrite, Rewrite } from "./change.js";
-import { RUN } from "./copy-on-write.js";
-import { cutKeys } from "./cut-times.js";
 import { withEdit } from "./edit-change.js";
-import { stageFile, type TableTarget, withSources, writeTableFiles } from "./files.js";
-import { DIGEST, dropOutranked, findOverlap, hasKeyIn } from "./keyed.js";
 import { loadWarnings } from "./load-warnings.js";
 import { addressesIn, rowsBySource, withRecords } from "./loaded-sources.js";
 import { decideLoads, type Load } from "./loading.js";
-import { type Manifest, type NewFile, sourcesByAddress, type TableFile, type TableShape } from "./manifest.js";
+import { type Manifest, sourcesByAddress, type TableFile, type TableShape } from "./manifest.js";
+import type { FilledShape } from "./outline.js";
 import { ConflictError } from "./requirements.js";
-import { originsOf } from "./row-origins.js";
 import { shapeOf, widenedShape } from "./shape.js";
-import { filesToRewrite, wideningWarnings } from "./widening.js";
+import { outdatesFiles, wideningWarnings } from "./widening.js";
 
 /** The table's shape after the write. Throws if the two cannot be put together. */
-export function shapeAfter(current: Manifest | undefined, write: PendingWrite): TableShape {
+export function shapeAfter(current: FilledShape | undefined, write: PendingWrite): TableShape {
   const operation = write.edit?.operation;
   if (operation === "alter" || operation === "rollback") return shapeOf(write);
-  if (current && write.edit && operation !== "replace" && write.files.length === 0) return shapeOf(current);
+  // An upsert's copies have its own types, but one that changes no row changes nothing, not even a type.
+  const isIdle = write.mode === "upsert" ? !write.replacements?.length : write.edit && operation !== "replace";
+  if (current && isIdle && write.files.length === 0) return shapeOf(current);
   return current && write.mode !== "overwrite" ? widenedShape(write.table, current, write) : shapeOf(write);
 }
 
-/** The change as far as the manifest shows it, which is all of it but for an upsert: see `withUpsert`. */
 export function changeFor(current: Manifest | undefined, write: PendingWrite): Change {
   const files = current?.files ?? [];
   const { edit } = write;
@@ -103,7 +98,7 @@ function reconciled(loads: readonly Load[], current: Manifest | undefined, write
   if (skipped.size === loads.length)
     return loads.map((load) => (load.action === "skip" ? load : { source: load.source, action: "skip" }));
   const missed = loads.find(({ source, action }) => action !== "skip" && skipped.has(source.address));
-  if (missed) throw new ConflictError(table, current, `and ${missed.source.address} may no longer be skipped`);
+  if (missed) throw new ConflictError(table, current);
 
   const surplus = new Set(
     loads.flatMap(({ source, action }) => (action === "skip" && !skipped.has(source.address) ? source.address : [])),
@@ -122,7 +117,7 @@ function reconciled(loads: readonly Load[], current: Manifest | undefined, write
     const isSame = version === before.version && loadRules?.lookups?.version === before.lookups?.version;
     if (isSame && !before.untracked && heldRows.get(address) === stagedRows.get(address))
       return { ...load, action: "replace" };
-    throw new ConflictError(table, current, `and has loaded ${address} too`);
+    throw new ConflictError(table, current);
   });
 }
 
@@ -140,51 +135,30 @@ function withoutRowsOf(sources: ReadonlySet<string>, files: readonly TableFile[]
   const remove: TableFile[] = [];
   const rewrite: Rewrite[] = [];
   for (const file of files) {
-    if (!file.sources.some(([address]) => sources.has(address))) continue;
-    const runsLeft = originsOf(file).flatMap(([{ source = "" }], run) => (sources.has(source) ? [] : [run]));
-    if (runsLeft.length === 0) remove.push(file);
-    else rewrite.push({ file, stays: `${RUN} IN (${runsLeft.join(", ")})` });
+    const own = unique(file.sources.map(([address]) => address));
+    const without = own.filter((address) => sources.has(address));
+    if (without.length === 0) continue;
+    if (without.length === own.length) remove.push(file);
+    else rewrite.push({ file, without });
   }
   return { remove, rewrite };
 }
 
+/** Whether the table's files stay, and so must be read as part of a table of the write's shape. */
+export function mayWiden({ mode, edit }: PendingWrite): boolean {
+  return edit ? edit.operation === "replace" || edit.operation === "upsert" : mode !== "overwrite";
+}
+
 /** Adds what it takes for the table's files to fit the columns that the write widens. */
-export function withWidening(change: Change, current: Manifest | undefined, write: PendingWrite): Change {
-  if (!current || write.mode === "overwrite" || (write.edit && write.edit.operation !== "replace")) return change;
-  const shape = shapeAfter(current, write);
-  const leaving = new Set([...change.remove, ...change.rewrite.map(({ file }) => file)]);
-  const replaced = new Set(change.replacements?.flatMap(({ of }) => of));
-  const outdated = filesToRewrite(current, shape).filter((file) => !leaving.has(file) && !replaced.has(file.key));
+export function withWidening(change: Change, current: Manifest, shape: TableShape): Change {
+  const leaving = new Set([
+    ...[...change.remove, ...change.rewrite.map(({ file }) => file)].map(({ key }) => key),
+    ...(change.replacements ?? []).flatMap(({ of }) => of),
+  ]);
+  const outdated = outdatesFiles(current, shape) ? current.files.filter(({ key }) => !leaving.has(key)) : [];
   return {
     ...change,
-    rewrite: [...change.rewrite, ...outdated.map((file) => ({ file, stays: "true" }))],
+    rewrite: [...change.rewrite, ...outdated.map((file) => ({ file, without: [] }))],
     warnings: [...change.warnings, ...wideningWarnings(current, shape)],
   };
-}
-
-/** Completes an upsert's change, by reading the files that may hold its keys. */
-export async function withUpsert(
-  change: Change,
-  current: Manifest | undefined,
-  write: PendingWrite,
-  workspace: Workspace,
-): Promise<Change> {
-  if (!current || !write.loadKeys || (write.files.length === 0 && !write.deletes)) return change;
-  const shape = shapeAfter(current, write);
-  const keys = await cutKeys(write, await write.loadKeys(workspace), { ...shape, files: current.files }, workspace);
-  const outranked = await dropOutranked(shape, current.files, keys, workspace);
-  const { files, unchanged } = await findOverlap(shape, current.files, keys, workspace);
-  if (unchanged) return { ...change, add: [] };
-  return {
-    ...change,
-    add:
-      outranked > 0 ? await stageRows(write, `${keys.relation} WHERE ${DIGEST.name} NOTNULL`, workspace) : write.files,
-    remove: files.filter(({ wholly }) => wholly).map(({ file }) => file),
-    rewrite: files.filter(({ wholly }) => !wholly).map(({ file }) => ({ file, stays: `NOT ${hasKeyIn(keys)}` })),
-  };
-}
-
-async function stageRows(target: TableTarget, relation: string, { database, stores }: Workspace): Promise<NewFile[]> {
-  const files = withSources<string>(await writeTableFiles(database, target, relation), () => []);
-  return pMap(files, (file) => stageFile(stores.lake, target, file), { concurrency: 1 });
 }

@@ -7,16 +7,20 @@ import { FILE_ROW } from "../formats/parquet/open.js";
 import { decodeToken, groupToken } from "../formats/parquet/write.js";
 import type { Database } from "../sql/database.js";
 import { HIDDEN, namesOf } from "../sql/schema.js";
-import { identifier, typedList } from "../sql/text.js";
+import { identifier, rangeLookup, typedList } from "../sql/text.js";
 import type { Workspace } from "../storage/workspace.js";
-import { NUMBER, numberedRows, RUN } from "./copy-on-write.js";
 import { DELETED, type Edit, type Replacement, twoSourceRows } from "./edit.js";
 import { stageFile, type TableTarget, withSources, writeTableFiles } from "./files.js";
-import type { NewFile, PartitionValues, SourceRun, TableFile } from "./manifest.js";
+import type { NewFile, PartitionValues, SourceRun, TableFile, TableShape } from "./manifest.js";
+import { fetchTable } from "./query.js";
 import { mixedOrigin, type Origin, originsOf, storedOrigins, versionRunsOf } from "./row-origins.js";
 
 type Target = TableTarget & { readonly edit?: Edit };
 
+/** Which of its file's origins a row has, by index. */
+const RUN = `${HIDDEN}run`;
+/** A row's place in its file, from 0. */
+const NUMBER = `${HIDDEN}number`;
 const POSITION = `${HIDDEN}position`;
 /** Each run is an entry of the manifest, and sorting can make one of every row. */
 const MOST_SORTED_RUNS = 2000;
@@ -24,11 +28,11 @@ const FILES_AT_ONCE = 4;
 
 /**
  * Stages what takes the place of some files of one partition. `changes` is a query, if they are one file and some of
- * its rows change: `FILE_ROW`, `DELETED` and the assigned columns.
+ * its rows change: `FILE_ROW`, `DELETED` and the assigned columns. The rows of the sources `without` are left out.
  */
 export async function rewriteFiles(
   write: Target,
-  files: readonly TableFile[],
+  { files, without = [] }: { readonly files: readonly TableFile[]; readonly without?: readonly string[] },
   changes: string | undefined,
   workspace: Workspace,
 ): Promise<Replacement> {
@@ -48,9 +52,12 @@ export async function rewriteFiles(
     if (!assigned.includes(name)) return held;
     return `CASE WHEN changed.${FILE_ROW.name} ISNULL THEN ${held} ELSE changed.${identifier(name)} END`;
   });
+  const origins = files.flatMap(originsOf).map(([origin]) => origin);
+  const unwanted = new Set<string | undefined>(without);
+  const leftOut = origins.flatMap(({ source }, run) => (unwanted.has(source) ? run : []));
   const joined =
     changes === undefined
-      ? ""
+      ? `WHERE ${leftOut.length > 0 ? `held.${RUN} NOT IN (${leftOut})` : "true"}`
       : `LEFT JOIN (${changes}) AS changed ON changed.${FILE_ROW.name} = held.${NUMBER} WHERE changed.${DELETED.name} IS NOT true`;
   const order = [...(sortBy ?? []).map((name) => `held.${identifier(name)}`), `held.${NUMBER}`];
   const kept = await database.materialize(
@@ -59,7 +66,6 @@ export async function rewriteFiles(
 
   const moves = target.partitionBy.some((name) => assigned.includes(name));
   const partition = moves ? undefined : first.partition;
-  const origins = files.flatMap(originsOf).map(([origin]) => origin);
   const runs = sortBy
     ? await sortedRuns(kept, origins, database)
     : await runsByPartition(kept, origins, moves ? target.partitionBy : [], database);
@@ -76,6 +82,19 @@ export async function rewriteFiles(
     { concurrency: FILES_AT_ONCE },
   );
   return { of, files: staged, updated, untracked: (mixed && mixed.source === undefined) || undefined };
+}
+
+/** A query for the rows of some files, with `NUMBER` and `RUN`, which both count on from one file to the next. */
+async function numberedRows(shape: TableShape, files: readonly TableFile[], workspace: Workspace): Promise<string> {
+  let end = 0;
+  const ends = files.flatMap(originsOf).map(([, rows]) => {
+    end += rows;
+    return String(end);
+  });
+  const runs = ends.map((_, index) => String(index));
+  const run = rangeLookup(NUMBER, ends.slice(0, -1), runs) || "NULL";
+  const numbered = `SELECT *, row_number() OVER () - 1 AS ${NUMBER} FROM (${await fetchTable(shape, files, workspace)})`;
+  return `SELECT *, ${run} AS ${RUN} FROM (${numbered})`;
 }
 
 async function countChanges(

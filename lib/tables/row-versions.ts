@@ -1,9 +1,8 @@
 import { JobError } from "../base/errors.js";
-import type { Storage } from "../storage/storage.js";
-import { readVersion } from "./history.js";
-import type { Manifest, TableFile } from "./manifest.js";
+import type { TableFile } from "./manifest.js";
 import { versionRunsOf } from "./row-origins.js";
-import { lastEditOf, versionOf } from "./versions.js";
+import type { Head, Table } from "./table.js";
+import { changedSince, versionOf } from "./versions.js";
 
 export interface AddedRows {
   readonly file: TableFile;
@@ -15,8 +14,9 @@ export interface AddedRows {
 export class UnresolvedVersionError extends JobError {}
 
 /** The rows that the versions after this one have added, and that the table still has. */
-export async function rowsAddedAfter(lake: Storage, manifest: Manifest, version: number): Promise<AddedRows[]> {
-  const { table, files } = manifest;
+export async function rowsAddedAfter(head: Head, manifest: Table, version: number): Promise<AddedRows[]> {
+  const { table, lastRename = 0 } = manifest;
+  const files = await manifest.listFiles();
   const unresolved = (reason: string): Error =>
     new UnresolvedVersionError(`table ${table} cannot tell which rows came after its version ${version}: ${reason}`);
   if (version > versionOf(manifest)) throw unresolved(`its newest is ${versionOf(manifest)}`);
@@ -28,11 +28,12 @@ export async function rowsAddedAfter(lake: Storage, manifest: Manifest, version:
   // The files that were sorted together are still apart in the last version that added to them.
   const apart = mixed.reduce((latest, [last]) => Math.max(latest, last), 0);
   const mixing = "a sorted compaction has mixed them with earlier ones";
-  if (lastEditOf(manifest) > apart) throw unresolved(`${mixing}, and the table has been edited since`);
-  const earlier = await readVersion(lake, manifest, { version: apart }).catch((error) => {
+  if (changedSince(manifest, apart) || lastRename > apart)
+    throw unresolved(`${mixing}, and the table has been edited since`);
+  const earlier = await head.asOf({ version: apart }).catch((error) => {
     throw error instanceof JobError ? unresolved(`${mixing}, and ${error.message}`) : error;
   });
-  return [...(await rowsAddedAfter(lake, earlier, version)), ...files.flatMap((file) => rowsIn(file, apart))];
+  return [...(await rowsAddedAfter(head, earlier, version)), ...files.flatMap((file) => rowsIn(file, apart))];
 }
 
 function rowsIn(file: TableFile, after: number): AddedRows[] {

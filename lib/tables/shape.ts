@@ -6,7 +6,8 @@ import type { TimeUnit } from "../sql/time-cuts.js";
 import { castableType, parseType, printType, scalar, scalarsIn, transformType } from "../sql/type-tree.js";
 import { isReadAs } from "../sql/widening.js";
 import type { TableShape } from "./manifest.js";
-import { type FilledShape, joinedType, valueAtRisk } from "./widening.js";
+import type { FilledShape } from "./outline.js";
+import { joinedType, valueAtRisk } from "./widening.js";
 
 const KEPT = /^(BOOLEAN|TINYINT|SMALLINT|INTEGER|BIGINT|FLOAT|DOUBLE|DECIMAL\(\d+,\d+\)|VARCHAR|BLOB|DATE)$/;
 
@@ -57,7 +58,7 @@ export function widenedShape(name: string, table: FilledShape, added: TableShape
   const holdsAdded = (column: Column): boolean =>
     isReadAs(findColumn(added.schema, column.name)?.type ?? column.type, column.type);
   if (!wasPlannedFor(table, added) || !schema.every(holdsAdded)) {
-    throw new JobError(`another run has changed table ${name}'s columns, or the unit of its times. Run the job again`);
+    throw new JobError(`another run has changed table ${name}'s columns, or the unit of its times`);
   }
   const hasOriginals = table.originalNames ?? added.originalNames;
   const [heldFields, addedFields] = [fieldNamesOf(table), fieldNamesOf(added)];

@@ -2,10 +2,8 @@ import { assertDefined } from "../base/collections.js";
 import type { Bounds } from "../sql/pruning.js";
 import { findColumn, namesOf } from "../sql/schema.js";
 import { digitsOf, isInteger, isReadAs, widenedType } from "../sql/widening.js";
-import type { Manifest, TableFile, TableShape } from "./manifest.js";
-
-/** A shape with the files whose values it must go on holding. */
-export type FilledShape = TableShape & Partial<Pick<Manifest, "files">>;
+import type { TableShape, TableState } from "./manifest.js";
+import type { FileGroup, FilledShape } from "./outline.js";
 
 export interface Widening {
   readonly name: string;
@@ -18,7 +16,7 @@ const PLACEHOLDER_TYPES = ["VARCHAR", "INTEGER"];
 /** A double holds every whole number up to this. */
 const EXACT_IN_DOUBLE = 2n ** 53n;
 
-function boundsIn({ statistics }: TableFile, name: string): Bounds | undefined {
+function boundsIn({ statistics }: FileGroup, name: string): Bounds | undefined {
   return Object.hasOwn(statistics, name) ? statistics[name] : undefined;
 }
 
@@ -26,7 +24,7 @@ function boundsIn({ statistics }: TableFile, name: string): Bounds | undefined {
  * The columns that have had only nulls, and so may take any type. A file with no bounds for one was written before
  * the column was added, or holds some very long text, which then fails its conversion.
  */
-export function nullColumns({ schema, files = [] }: FilledShape): string[] {
+export function nullColumns({ schema, outline: files }: FilledShape): string[] {
   const isNull = (name: string): boolean =>
     files.every((file) => boundsIn(file, name)?.allNull ?? !boundsIn(file, name)) &&
     files.some((file) => boundsIn(file, name));
@@ -49,7 +47,7 @@ export function joinedType(table: FilledShape, name: string, added: string): str
 }
 
 /** A value of the table that its bounds show the new type cannot hold. The rewrite checks all the others. */
-export function valueAtRisk({ files = [] }: FilledShape, { name, from, to }: Widening): string | undefined {
+export function valueAtRisk({ outline: files }: FilledShape, { name, from, to }: Widening): string | undefined {
   const whole = digitsOf(to)?.whole;
   const most = to === "DOUBLE" ? EXACT_IN_DOUBLE : whole === undefined ? undefined : 10n ** BigInt(whole) - 1n;
   if (most === undefined || !digitsOf(from)) return undefined;
@@ -65,12 +63,12 @@ function wideningsOf(before: TableShape, after: TableShape): Widening[] {
   });
 }
 
-/** The files that Athena would not read rightly as part of a table of this shape. */
-export function filesToRewrite(current: Manifest, shape: TableShape): readonly TableFile[] {
-  return wideningsOf(current, shape).every(({ from, to }) => isReadAs(from, to)) ? [] : current.files;
+/** Whether Athena would misread the table's files as part of a table of this shape. */
+export function outdatesFiles(current: TableShape, shape: TableShape): boolean {
+  return !wideningsOf(current, shape).every(({ from, to }) => isReadAs(from, to));
 }
 
-export function wideningWarnings(current: Manifest, shape: TableShape): string[] {
+export function wideningWarnings(current: TableState, shape: TableShape): string[] {
   return wideningsOf(current, shape).map(
     ({ name, from, to }) =>
       `column ${name} of table ${current.table} was widened from ${from} to ${to}` +

@@ -12,7 +12,7 @@ export interface WriteLineage {
   readonly reload?: boolean;
   readonly mustBeNew?: boolean;
   readonly lineage: Lineage;
-  /** The table as it is now. Only an append needs it. */
+  /** The table as it is now: see `forAppending`. Only an append needs it. */
   readonly current?: Manifest;
 }
 

@@ -18,8 +18,9 @@ import { hasFinerTime, type TimeUnit, UNIT_NAMES, withoutNanoseconds } from "../
 import { mapScalars } from "../sql/type-tree.js";
 import { storedFields } from "./field-names.js";
 import type { TableShape } from "./manifest.js";
+import type { FilledShape } from "./outline.js";
 import { incomingType, timeUnitOf } from "./shape.js";
-import { type FilledShape, joinedType } from "./widening.js";
+import { joinedType } from "./widening.js";
 
 /** What a write knows of its columns. */
 export interface WrittenShape extends Omit<TableShape, "partitionBy"> {

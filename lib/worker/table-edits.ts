@@ -1,13 +1,16 @@
+import { randomUUID } from "node:crypto";
 import { FILE_ROW } from "../formats/parquet/open.js";
 import { writeParquet } from "../formats/parquet/write.js";
 import type { WritePlan } from "../plan/physical.js";
 import type { ChangedRows, RewriteGroup } from "../plan/task.js";
 import type { Database } from "../sql/database.js";
-import type { Schema } from "../sql/schema.js";
+import { findColumn, type Schema } from "../sql/schema.js";
 import { columnList } from "../sql/text.js";
 import type { Workspace } from "../storage/workspace.js";
 import { withTimesCut } from "../tables/cut-times.js";
 import { DELETED, FILE_NUMBER, type Replacement } from "../tables/edit.js";
+import { TARGET_FILE_BYTES } from "../tables/files.js";
+import type { TableFile } from "../tables/manifest.js";
 import { rewriteFiles } from "../tables/rewrite.js";
 import { receivedRows } from "./exchange.js";
 import { fetchBlocks, type ShuffleObject } from "./shuffle-object.js";
@@ -33,13 +36,31 @@ export async function sendChanges(
   return changes;
 }
 
+/** Leaves an upsert's rows in the shuffle, as files that a later plan scans. Their times are not cut yet. */
+export async function spoolRows(
+  relation: string,
+  write: WritePlan,
+  prefix: string,
+  { database, stores }: Workspace,
+): Promise<TableFile[]> {
+  const schema = write.schema.map((column) => findColumn(write.uncut ?? [], column.name) ?? column);
+  const options = { schema, statisticsFor: write.key, fileBytes: TARGET_FILE_BYTES };
+  const spooled: TableFile[] = [];
+  for (const { path, rows, bytes, statistics } of await writeParquet(database, columnList(schema), relation, options)) {
+    const key = `${prefix}-${randomUUID()}.parquet`;
+    await stores.lake.putFile(key, path);
+    spooled.push({ key, rows, bytes, statistics, partition: [], sources: [] });
+  }
+  return spooled;
+}
+
 export function rewriteGroup(
-  { files, changes }: RewriteGroup,
+  { changes, ...group }: RewriteGroup,
   write: WritePlan,
   workspace: Workspace,
 ): Promise<Replacement> {
   return workspace.database.withTempFiles(async () => {
     const rows = changes && receivedRows(await fetchBlocks(changes, workspace), changeColumns(write));
-    return rewriteFiles(write, files, rows, workspace);
+    return rewriteFiles(write, group, rows, workspace);
   });
 }

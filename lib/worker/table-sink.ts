@@ -35,9 +35,7 @@ export async function writeTable(
   object: ShuffleObject,
   workspace: Workspace,
 ): Promise<Omit<Written, "write">> {
-  const { deletes } = sink.write;
-  const written = deletes ? `(FROM ${sink.relation} WHERE NOT ${deletes})` : sink.relation;
-  const relation = await withTimesCut(workspace.database, sink.write, written);
+  const relation = await withTimesCut(workspace.database, sink.write, sink.relation);
   const local = await writeFiles({ ...sink, relation }, workspace.database);
   const total = sumOf(local, (file) => file.bytes);
   const stands = ({ bytes }: LocalFile<number>): boolean => !sink.mayMerge || isWorthPublishing(bytes, total);

@@ -28,7 +28,7 @@ import { mergeFragments } from "./merge.js";
 import { openInput, Relations } from "./relations.js";
 import { ShuffleObject } from "./shuffle-object.js";
 import { streamableTail, type Tail } from "./streaming.js";
-import { rewriteGroup, sendChanges } from "./table-edits.js";
+import { rewriteGroup, sendChanges, spoolRows } from "./table-edits.js";
 import { writeTable } from "./table-sink.js";
 import type { Consumer } from "./udf/run.js";
 import { unpack } from "./unpack.js";
@@ -217,6 +217,11 @@ class RunningTask {
       }
       case "write": {
         const write = assertDefined(stagePlan.writes[sink.write]);
+        if (write.key) {
+          const spooled = await spoolRows(relation, write, this.object.key, this.workspace);
+          this.written.push({ write: sink.write, files: [], fragments: [], spooled });
+          return;
+        }
         const target = {
           relation,
           cheapToRead,

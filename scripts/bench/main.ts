@@ -1,5 +1,6 @@
 import { Command, InvalidArgumentError, Option } from "commander";
 import { inTurn } from "./all.js";
+import { appends } from "./appends.js";
 import { type Benchmark, PEERS, type PeerName } from "./benchmark.js";
 import { beyondMemory } from "./beyond-memory/index.js";
 import { chart } from "./chart.js";
@@ -57,6 +58,7 @@ const BENCHMARKS: Record<string, Benchmark> = {
   console: consolePages,
   growth,
   planning,
+  appends,
   "selection-published": selectionPublished,
   overlap,
   scale,

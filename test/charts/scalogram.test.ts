@@ -10,7 +10,7 @@ import { scalogramOf } from "../../dist/lib/jobs/wavelet/scalogram.js";
 import { wavelet } from "../../dist/lib/jobs/wavelet/wavelet.js";
 import { withReader } from "../../dist/lib/lake/reading.js";
 import { Stores } from "../../dist/lib/storage/stores.js";
-import { requireTable } from "../../dist/lib/tables/manifest-store.js";
+import { requireTable } from "../../dist/lib/tables/load.js";
 import { shoal } from "../support/cli.js";
 import { newFile, newFolder } from "../support/files.js";
 import { newLake } from "../support/lake.js";

@@ -14,7 +14,7 @@ function losesOnlyTheRivalsRow({ message, actual, expected }) {
 // The first seeds show the violation on most interleavings. Any other failure is passed over, and proves nothing.
 test.each([
   ["receipt", "tables mix two tries at a task", mixesTries, 76],
-  ["manifest", "a rival's row is lost", losesOnlyTheRivalsRow, 47],
+  ["manifest", "a rival's row is lost", losesOnlyTheRivalsRow, 197],
 ])("without the %s's condition, the schedules find that %s", async (condition, _, isExpected, firstSeed) => {
   onTestFinished(takeOutCondition(condition));
   const { scenario } = scheduleOf(firstSeed);

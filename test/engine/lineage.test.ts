@@ -1,8 +1,8 @@
 import { utimesSync } from "node:fs";
-import { type Dataset, desc, range, readCsv, rows, sql, table, type Write } from "shoal";
+import { type Dataset, desc, readCsv, rows, sql, table, type Write } from "shoal";
 import { describe, expect, test } from "vitest";
 import { newFile, newFolder } from "../support/files.js";
-import { newLake } from "../support/lake.js";
+import { meddler, newLake } from "../support/lake.js";
 
 /* Which rows an append adds and removes when tables and files meet. test/model has the histories of plain files. */
 
@@ -165,20 +165,14 @@ test("a table that is rewritten from itself does not load its files again, chang
 
 describe("beside another run", () => {
   /** A write that has `rival` commit after the job is planned. */
-  const meddling = (rival: () => Promise<unknown>): Write =>
-    range("id", 1)
-      .mapBatches({ input: {}, output: { one: "int" }, run: async () => void (await rival()) })
-      .writeTable("side");
+  const meddling = (rival: () => Promise<unknown>): Write => meddler(rival).writeTable("side");
 
-  test("a job that moves rows out of a table loses none, and publishes nothing", async () => {
+  test("a job that moves rows out of a table loses none", async () => {
     const { lake, set, add, read } = setUp();
     await set("t", 1);
     const move = [table("t").writeTable("archive", append), ids().writeTable("t")];
-    await expect(lake.write([...move, meddling(() => add(ids(2)))])).rejects.toThrow(
-      /run \S+ of test changed table t while this run was at work.*Run the job again/,
-    );
-    expect((await lake.tables()).map(({ name }) => name)).toEqual(["t"]);
-    await lake.write(move);
+    const { warnings } = await lake.write([...move, meddling(() => add(ids(2)))]);
+    expect(warnings).toEqual([expect.stringMatching(/run \S+ of test changed table t while.*was run again/)]);
     expect([await read("archive"), await read()]).toEqual([[1, 2], []]);
   });
 
@@ -189,12 +183,12 @@ describe("beside another run", () => {
     expect([await read("copy"), await read()]).toEqual([[1], [1, 2, 3]]);
   });
 
-  test("an append fails if a file that it skipped is no longer in the table", async () => {
-    const { lake, folder, save, set, add } = setUp();
+  test("an append loads a file that it skipped, if that is no longer in the table", async () => {
+    const { lake, folder, save, set, add, read } = setUp();
     await add(csv(save("a.csv", 1)));
     save("b.csv", 2);
-    const run = lake.write([csv(folder).writeTable("t", append), meddling(() => set("t", 9))]);
-    await expect(run).rejects.toThrow(/a\.csv may no longer be skipped/);
+    await lake.write([csv(folder).writeTable("t", append), meddling(() => set("t", 9))]);
+    expect(await read()).toEqual([1, 2, 9]);
   });
 });
 

@@ -105,23 +105,24 @@ describe("an append", () => {
     await expect(add(lake, 3, "0.5")).rejects.toThrow(/is BIGINT, and the new rows have DECIMAL/);
   });
 
-  test("that was planned before a rival widened the table lands only if Athena can read its files", async () => {
+  test("that was planned before a rival widened the table is planned again, unless Athena can read its files", async () => {
     const racing = async (rival: string) => {
       const lake = newLake();
       await add(lake, 1, "1");
+      let tries = 0;
       const slow = row(2, "2").mapBatches({
         input: { id: "int", v: "int" },
         output: { id: "int", v: "int" },
         async run({ columns }, task) {
-          await add(lake, 3, rival);
+          if (++tries === 1) await add(lake, 3, rival);
           task.emit(columns);
         },
       });
       await lake.write(slow.writeTable("t", { mode: "append" }));
-      return texts(lake);
+      return [tries, ...(await texts(lake))];
     };
-    expect(await racing("5000000000")).toEqual(["1", "2", "5000000000"]);
-    await expect(racing("0.5::DOUBLE")).rejects.toThrow(/another run has changed table t's columns/);
+    expect(await racing("5000000000")).toEqual([1, "1", "2", "5000000000"]);
+    expect(await racing("0.5::DOUBLE")).toEqual([2, "1.0", "2.0", "0.5"]);
   });
 });
 

@@ -18,7 +18,7 @@ test.each(Array.from({ length: Math.max(2, Number(count ?? 0) / 7) }, (_, index)
 );
 
 test.each(
-  Array.from({ length: Number(count ?? 16) }, (_, index) => scheduleOf(FIRST_EDIT_SEED + Number(first) + index)),
+  Array.from({ length: Number(count ?? 22) }, (_, index) => scheduleOf(FIRST_EDIT_SEED + Number(first) + index)),
 )("schedule $seed ($scenario, $storage) ends with the exact edit", ({ seed }) => runSchedule(seed));
 
 test("a killed run keeps its cause when its resume is killed before it has begun", () => runSchedule(390));

@@ -15,7 +15,7 @@ export function importLake() {
   };
   const describe = async (table: string) => {
     const { Stores } = await import("../../dist/lib/storage/stores.js");
-    const { requireTable } = await import("../../dist/lib/tables/manifest-store.js");
+    const { requireTable } = await import("../../dist/lib/tables/load.js");
     const { schema, metadata } = await requireTable((await Stores.open(lake.location)).lake, table);
     return { metadata, types: Object.fromEntries(schema.map(({ name, type }) => [name, type])) };
   };

@@ -1,39 +1,51 @@
 import { utimesSync } from "node:fs";
 import { join } from "node:path";
 import { isDeepStrictEqual } from "node:util";
-import { range, readCsv, rows } from "shoal";
+import { DuckDBInstance } from "@duckdb/node-api";
+import { readCsv, rows } from "shoal";
 import { expect, test } from "vitest";
 import { Stores } from "../../dist/lib/storage/stores.js";
-import { requireTable } from "../../dist/lib/tables/manifest-store.js";
+import { findTable } from "../../dist/lib/tables/load.js";
 import { Random } from "../../lib/jobs/random.js";
 import { newFile, newFolder } from "../support/files.js";
-import { newLake } from "../support/lake.js";
+import { meddler, newLake } from "../support/lake.js";
 import { type Input, Model, type Row } from "./model.js";
-import { COLUMNS, DAYS, type Materials, OPERATIONS, type Operation } from "./operations.js";
+import { COLUMNS, DAYS, type Materials, OPERATIONS, type Operation, valuesOf } from "./operations.js";
 
 const { SHOAL_TEST_HISTORIES: count = 2, SHOAL_TEST_SEED: first = 1 } = process.env;
 const STEPS = 16;
 const NAMES = ["a.csv", "b.csv", "c.csv", "d.csv"];
-const CONFLICT = /changed table t while this run was at work/;
+const NO_TABLE = /there is no table t\b/;
 
-const asText = (all: Row[]) => all.map(({ id, day, value }) => `${id},${day},${value}`).sort();
+const asText = (all: Row[]) => all.map(({ id, day, value, spare }) => `${id},${day},${value},${spare}`).sort();
 
-/** A real lake and the model, which are put through the same random operations. */
+/** A real lake, the model and a plain DuckDB, which are put through the same random operations. */
 class History implements Materials {
+  columns: string[] = [];
   readonly log: string[] = [];
   private readonly lake = newLake();
   private readonly folder = newFolder();
   private readonly files = new Map<string, Input>();
   private model = new Model();
   private readonly versions = new Map<number, Model>();
+  /** The operations of this step, in the order that they count as having run in, each with the model after it. */
+  private applied: [Operation, Model][] = [];
   private clock = 0;
 
-  constructor(readonly random: Random) {}
+  constructor(
+    readonly random: Random,
+    private readonly plain,
+  ) {}
 
   /** With distinct ids, out of few enough that they meet those of other rows. */
   newRows = (): Row[] => {
     const ids = new Set(Array.from({ length: 1 + this.random.below(4) }, () => this.random.below(16)));
-    return [...ids].map((id) => ({ id, day: this.random.pick(DAYS), value: 100 * ++this.clock }));
+    return [...ids].map((id) => ({
+      id,
+      day: this.random.pick(DAYS),
+      value: 100 * ++this.clock,
+      spare: -100 * this.clock,
+    }));
   };
 
   someFiles: Materials["someFiles"] = () => {
@@ -52,15 +64,23 @@ class History implements Materials {
     for (const name of NAMES) this.changeFile(name, "filled");
     await this.lake.write(rows(COLUMNS, []).writeTable("t", { partitionBy: ["day"] }));
     await this.noteVersion();
+    await this.resetPlain(this.model);
   }
 
   async step() {
     const { random } = this;
     while (random.below(2) === 0)
       this.changeFile(random.pick(NAMES), random.pick(["filled", "filled", "touched", "emptied", "spoilt", "flawed"]));
+    this.columns = (await this.size()).columns?.map(({ name }) => name) ?? [];
     const operation = this.draw("");
-    await (random.below(3) === 0 ? this.race(operation, this.draw("rival: ")) : this.runAlone(operation));
-    expect(asText(await this.lake.query("FROM t"))).toEqual(asText(this.model.rows));
+    this.applied = [];
+    const mayRace = !operation.needsTable || (await this.size()).exists;
+    await (random.below(3) === 0 && mayRace ? this.race(operation, this.draw("rival: ")) : this.runAlone(operation));
+    const held = await this.held();
+    expect(held).toEqual(asText(this.model.rows));
+    for (const [{ statement }, after] of this.applied)
+      await (statement ? this.plain.run(statement) : this.resetPlain(after));
+    expect(held, "beside DuckDB").toEqual(asText((await this.plain.runAndReadAll("FROM t")).getRowObjectsJS()));
     expect(await this.lake.objects("tables/t/")).toHaveLength((await this.size()).files);
     const [version, then] = this.someVersion();
     expect(asText(await this.lake.query(`FROM t AT (VERSION => ${version})`)), `version ${version}`).toEqual(
@@ -70,7 +90,8 @@ class History implements Materials {
 
   /** Gives the operation that made the newest version, if that is new. */
   private async noteVersion() {
-    const { commit } = await requireTable((await Stores.open(this.lake.location)).lake, "t");
+    const { commit } = (await findTable((await Stores.open(this.lake.location)).lake, "t")) ?? {};
+    if (!commit) return "drop";
     if (this.versions.has(commit.version)) return undefined;
     this.versions.set(commit.version, this.model.copy());
     return commit.operation;
@@ -85,7 +106,7 @@ class History implements Materials {
       spoilt: () => ({ rows: [], hasBadRow: true }),
     }[how]();
     const file = { ...content, name, version: ++this.clock };
-    const lines = ["id,day,value", ...asText(file.rows), ...(file.hasBadRow ? ["1,mon,many"] : [])];
+    const lines = ["id,day,value,spare", ...asText(file.rows), ...(file.hasBadRow ? ["1,mon,many,1"] : [])];
     utimesSync(newFile(name, `${lines.join("\n")}\n`, this.folder), file.version, file.version);
     this.files.set(name, file);
     this.log.push(`${name} is ${how}`);
@@ -102,14 +123,35 @@ class History implements Materials {
   }
 
   private async size() {
-    return (await this.lake.tables()).find(({ name }) => name === "t");
+    const info = (await this.lake.tables()).find(({ name }) => name === "t");
+    return { exists: info !== undefined, rows: 0, files: 0, ...info };
   }
 
-  private async runAlone({ write, options, apply }: Operation) {
-    const before = await this.size();
-    const { outputs, warnings } = await this.lake.write(write, { ...this.tuning(), ...options });
+  private async held() {
+    return asText((await this.size()).exists ? await this.lake.query("FROM t") : []);
+  }
+
+  private resetPlain({ rows }: Model) {
+    return this.plain.run(
+      `CREATE OR REPLACE TABLE t (id INT, day VARCHAR, value DOUBLE, spare DOUBLE); INSERT INTO t ${valuesOf(rows)}`,
+    );
+  }
+
+  private apply(operation: Operation) {
     this.model = this.model.copy();
-    apply(this.model);
+    operation.apply(this.model);
+    this.applied.push([operation, this.model]);
+  }
+
+  private async runAlone(operation: Operation) {
+    const { write, options, needsTable } = operation;
+    const before = await this.size();
+    if (needsTable && !before.exists)
+      return expect(this.lake.write(write))
+        .rejects.toThrow(NO_TABLE)
+        .then(() => undefined);
+    const { outputs, warnings } = await this.lake.write(write, { ...this.tuning(), ...options });
+    this.apply(operation);
     const [{ rows, rowsRemoved, files, filesRemoved }] = outputs;
     expect(await this.size()).toMatchObject({
       rows: before.rows + rows - rowsRemoved,
@@ -125,49 +167,41 @@ class History implements Materials {
   /** The rival commits after the operation has been planned. The result must be as if they had run in turn. */
   private async race(operation: Operation, rival: Operation) {
     const isIdle = operation.skipsAll?.(this.model);
-    const before = this.model.copy();
-    let rivalRun: Promise<string | undefined>;
-    const runRival = () => this.runAlone(rival);
-    const meddler = range("id", 1).mapBatches({
-      input: {},
-      output: { one: "int" },
-      async run() {
-        rivalRun = runRival();
-        await Promise.allSettled([rivalRun]);
-      },
+    const [before, { columns }] = [this.model, await this.size()];
+    let rivalMade: string | undefined;
+    let hasOtherColumns = false;
+    const other = meddler(async () => {
+      rivalMade = await this.runAlone(rival);
+      hasOtherColumns = !isDeepStrictEqual(columns, (await this.size()).columns);
     });
-    const failure = await this.lake
-      .write([operation.write, meddler.writeTable("other")], { ...this.tuning(), ...operation.options })
-      .then(
-        () => undefined,
-        (error: Error) => error,
-      );
+    const summary = await this.lake
+      .write([operation.write, other.writeTable("other")], { ...this.tuning(), ...operation.options })
+      .catch((error) => {
+        const lacksTable = operation.needsTable && rivalMade === "drop" && NO_TABLE.test(error.message);
+        const lacksColumn = hasOtherColumns && error.message.includes(`no column "${operation.needsColumn}"`);
+        if (!lacksTable && !lacksColumn) throw error;
+      });
+    if (!summary) return;
+    const ranAgain = summary.warnings.some((warning) => warning.endsWith("so the job was run again"));
     // A compaction is no change to a write that only reads the table's rows.
-    const hasChanged = ![undefined, operation.write.edit ? undefined : "compact"].includes(await rivalRun);
-    if (failure) {
-      expect(failure.message).toMatch(CONFLICT);
-      expect(operation.mayConflict && hasChanged && !isIdle, `needless: ${failure.message}`).toBe(true);
-    } else if (operation.goesFirst) this.putFirst(operation, before, await rivalRun);
-    else if (!isIdle) operation.apply(this.model);
-    await this.noteVersion();
-  }
+    const hasChanged = ![undefined, operation.write.edit ? undefined : "compact"].includes(rivalMade);
+    if (ranAgain) expect(hasOtherColumns || (operation.mayConflict && hasChanged && !isIdle), "needless").toBe(true);
 
-  /** Applies the operation to the table as it was `before` the rival, and then adds what the rival added. */
-  private putFirst(operation: Operation, before: Model, rival: string | undefined) {
-    const edited = before.copy();
-    operation.apply(edited);
-    const allOf = (some: Row[]) => some.map((row) => JSON.stringify([row.id, row.day, row.value])).sort();
-    if (isDeepStrictEqual(edited.rows, before.rows)) return;
-    expect([undefined, "append", "compact"]).toContain(rival);
-    expect(allOf(this.model.rows.slice(0, before.rows.length))).toEqual(allOf(before.rows));
-    this.model.rows = [...edited.rows, ...this.model.rows.slice(before.rows.length)];
+    const rivalApplied = this.applied.length > 0;
+    if (!isIdle || ranAgain) this.apply(operation);
+    if (operation.goesFirst && !ranAgain && !isDeepStrictEqual(await this.held(), asText(this.model.rows))) {
+      this.log.push("  which counts as first");
+      [this.model, this.applied] = [before, []];
+      for (const each of rivalApplied ? [operation, rival] : [operation]) this.apply(each);
+    }
+    await this.noteVersion();
   }
 }
 
 test.each(Array.from({ length: Number(count) }, (_, index) => Number(first) + index))(
   "history %i leaves the table as it leaves the model",
   async (seed) => {
-    const history = new History(new Random(seed));
+    const history = new History(new Random(seed), await (await DuckDBInstance.create()).connect());
     await history.begin();
     for (let step = 0; step < STEPS; step++) {
       await history.step().catch((error) => {

@@ -4,6 +4,8 @@ export interface Row {
   id: number;
   day: string;
   value: number;
+  /** A rename swaps it with `value`. */
+  spare: number;
 }
 
 /** An input file as it is at one moment. */
@@ -55,6 +57,6 @@ export class Model {
   /** Puts rows that were made from the table's own in the place of some of those. */
   rewrite(goes: (row: Row) => boolean, replacements: Row[]) {
     for (const { from } of this.remove(goes)) if (from) this.loaded.get(from).rewritten = true;
-    this.rows.push(...replacements.map(({ id, day, value }) => ({ id, day, value })));
+    this.rows.push(...replacements.map(({ id, day, value, spare }) => ({ id, day, value, spare })));
   }
 }

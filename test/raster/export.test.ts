@@ -10,7 +10,7 @@ import { specOf } from "../../dist/lib/charts/picture.js";
 import { directoryBytes } from "../../dist/lib/formats/geotiff/write-directory.js";
 import { withReader } from "../../dist/lib/lake/reading.js";
 import { Stores } from "../../dist/lib/storage/stores.js";
-import { requireTable } from "../../dist/lib/tables/manifest-store.js";
+import { requireTable } from "../../dist/lib/tables/load.js";
 import { rowsOf } from "../../dist/lib/tables/rows.js";
 import { shoal } from "../support/cli.js";
 import { newFile, newFolder } from "../support/files.js";

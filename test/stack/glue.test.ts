@@ -73,7 +73,7 @@ const manifest = (version: number, columns: string, partitionBy: string[], parti
   version,
   schema: [...columns].map((name) => ({ name, type: "VARCHAR" })),
   partitionBy,
-  files: partitions.map((partition) => ({ partition })),
+  outline: [{ partitions }],
 });
 const sync = (newest) => new GlueCatalog("db", "s3://lake").sync("t", async () => (newest.call ? newest() : newest));
 const columnsOf = ({ StorageDescriptor }) => StorageDescriptor.Columns.map(({ Name }) => Name).join("");

@@ -31,7 +31,7 @@ export async function eventsOf(definition, input: object, surroundings: Surround
       if (state.Type === "Choice") name = state.Choices.find((rule) => holds(rule, data))?.Next ?? state.Default;
       else if (state.Type === "Task") data = await call(state, data, events);
       else if (state.Type === "Map") await map(state, data, events);
-      else throw new Error(`a ${state.Type} state is on the path of a run that succeeds`);
+      else if (state.Type !== "Succeed") throw new Error(`a ${state.Type} state is on the path of a run that succeeds`);
     }
     return data;
   }

@@ -1,7 +1,7 @@
 import { randomUUID } from "node:crypto";
 import { existsSync, readdirSync, readFileSync, statSync } from "node:fs";
 import { join, sep } from "node:path";
-import { defineJob, openLake, type RunOptions, type Write } from "shoal";
+import { defineJob, openLake, type RunOptions, range, type Write } from "shoal";
 import { newFolder } from "./files.js";
 
 /** Set by the LocalStack suite, which runs some of the engine's tests on S3. */
@@ -19,6 +19,16 @@ export function newLake() {
     write: (writes: Write | Write[], options?: RunOptions) =>
       lake.run(defineJob({ name: "test", build: () => writes }), {}, options),
   };
+}
+
+/** No rows. The first task to make them waits for `rival`, which so commits after the job was planned. */
+export function meddler(rival: () => Promise<unknown>) {
+  let done: Promise<unknown>;
+  const run = async () => {
+    done ??= rival();
+    await done;
+  };
+  return range("id", 1).mapBatches({ input: {}, output: { one: "int" }, run });
 }
 
 /** What another reader would see there, by its own means. */

@@ -4,7 +4,6 @@ import {
   compactTable,
   deleteFrom,
   desc,
-  dropTable,
   mergeInto,
   range,
   readCsv,
@@ -177,26 +176,4 @@ test("replaceWhere makes the table, replaces a range, empties it, and refuses a 
   await expect(replace(3, pairs([3, "x"]))).rejects.toThrow("a new row of table t does not meet replaceWhere");
   await replace(3, pairs());
   expect(await lake.lines()).toEqual(["5.0 c"]);
-});
-
-test("a delete counts as before a rival's append, and a job that copies and drops the table fails", async () => {
-  const lake = newTable();
-  await lake.write(pairs([1, "a"], [2, "b"]).writeTable("t"));
-  const besideRival = (rival, ...writes) => {
-    const meddler = range("n", 1).mapBatches({
-      input: {},
-      output: COLUMNS,
-      run: async () => void (await lake.write(rival)),
-    });
-    return lake.write([...writes, meddler.writeTable("other")]);
-  };
-  const appending = (id: number) => pairs([id, "rival"]).writeTable("t", append);
-  await besideRival(appending(1), deleteFrom("t", { where: sql`id = 1` }));
-  const conflict = "changed table t while this run was at work";
-  await expect(besideRival(appending(3), table("t").writeTable("copy"), dropTable("t"))).rejects.toThrow(conflict);
-  // They change different files, but each would have found another row after the other.
-  const renumber = (from: number, to: number) =>
-    updateTable("t", { set: { id: sql`${to}` }, where: sql`id = ${from}` });
-  await expect(besideRival(renumber(3, 2), renumber(2, 3))).rejects.toThrow(conflict);
-  expect(await lake.lines()).toEqual(["2 b", "1 rival", "2 rival"]);
 });

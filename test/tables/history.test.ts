@@ -159,8 +159,22 @@ test("a lake of 0.1.0 takes every edit, and goes back to how it was", async () =
     [compactTable("sales"), [20, 101.25]],
     [table("latest").where(sql`id = 3`).writeTable("sales", { replaceWhere: sql`id < 10` }), [11, 60.75]],
     [
+      table("latest")
+        .where(sql`id IN (3, 4)`)
+        .withColumns({ amount: sql`1` })
+        .writeTable("sales", { mode: "upsert", key: ["id"] }),
+      [12, 59.5],
+    ],
+    [
+      table("latest")
+        .where(sql`id = 5`)
+        .withColumns({ amount: sql`1.125::DECIMAL(20,3)` })
+        .writeTable("sales", { mode: "append" }),
+      [13, 60.625],
+    ],
+    [
       alterTable("sales", { rename: { amount: "cost" }, widen: { id: "bigint" }, add: { note: "string" } }),
-      [11, 60.75],
+      [13, 60.625],
     ],
   ] as const;
   for (const [write, expected] of steps) {

@@ -3,7 +3,7 @@ import { expect, test } from "vitest";
 import { Dataset } from "../../dist/lib/dataset/dataset.js";
 import { vacuum } from "../../dist/lib/lake/vacuum/vacuum.js";
 import { Stores } from "../../dist/lib/storage/stores.js";
-import { requireTable } from "../../dist/lib/tables/manifest-store.js";
+import { requireTable } from "../../dist/lib/tables/load.js";
 import { changedSince } from "../../dist/lib/tables/versions.js";
 import { newLake } from "../support/lake.js";
 

@@ -2,7 +2,7 @@ import type { NodeOf } from "../../plan/unresolved.js";
 import { literal } from "../../sql/text.js";
 import { isOneOf, tokenize } from "../../sql/tokens.js";
 import type { Storage } from "../../storage/storage.js";
-import { allTablesIn } from "../../tables/manifest-store.js";
+import { allTablesIn } from "../../tables/load.js";
 
 /** Makes a SELECT of `SHOW TABLES`, which to DuckDB would mean its own. Any other query stays as it is. */
 export async function withTablesListed(node: NodeOf<"query">, lake: Storage): Promise<NodeOf<"query">> {

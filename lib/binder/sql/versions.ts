@@ -1,7 +1,7 @@
 import { JobError } from "../../base/errors.js";
 import type { Database } from "../../sql/database.js";
 import { isOneOf, nameIn, skip, type Token } from "../../sql/tokens.js";
-import type { AsOf } from "../../tables/history.js";
+import type { AsOf } from "../../tables/manifest.js";
 
 /** `table AT (unit => value)` */
 export interface VersionReference {

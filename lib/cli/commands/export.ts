@@ -17,7 +17,7 @@ import { plainText, printJson } from "../../launch/output.js";
 import { targetOf } from "../../launch/target.js";
 import { requireColumn } from "../../sql/schema.js";
 import { isS3, splitS3 } from "../../storage/stores.js";
-import { requireTable } from "../../tables/manifest-store.js";
+import { requireTable } from "../../tables/load.js";
 import { rowsOf } from "../../tables/rows.js";
 import { parseConditions } from "../conditions.js";
 import { placeFor, type Write } from "../out-file.js";

@@ -2,7 +2,7 @@ import { formatCount } from "../../base/words.js";
 import type { GlobalFlags } from "../../launch/flags.js";
 import { printJson } from "../../launch/output.js";
 import { targetOf } from "../../launch/target.js";
-import { historyOf } from "../../tables/history.js";
+import { requireHead } from "../../tables/load.js";
 import { textTable } from "../text-table.js";
 
 const HEADER = [
@@ -18,7 +18,7 @@ const HEADER = [
 ];
 
 export async function showHistory(table: string, flags: GlobalFlags): Promise<void> {
-  const versions = await historyOf((await targetOf(flags)).stores.lake, table);
+  const versions = await (await requireHead((await targetOf(flags)).stores.lake, table)).history();
   if (flags.json) return printJson(versions);
   const rows = versions.map(({ version, at, operation = "", runId, job, ...counts }) => [
     String(version),

@@ -7,7 +7,7 @@ import { specOf } from "../../charts/picture.js";
 import { withReader } from "../../lake/reading.js";
 import type { GlobalFlags } from "../../launch/flags.js";
 import { targetOf } from "../../launch/target.js";
-import { requireTable } from "../../tables/manifest-store.js";
+import { requireTable } from "../../tables/load.js";
 import { parseConditions } from "../conditions.js";
 
 export function checkChartPath(path: string): void {

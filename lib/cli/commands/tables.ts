@@ -8,7 +8,7 @@ import { printJson } from "../../launch/output.js";
 import { targetOf } from "../../launch/target.js";
 import { tableInfo } from "../../runs/table-info.js";
 import { tablePrefix } from "../../tables/layout.js";
-import { requireTable } from "../../tables/manifest-store.js";
+import { requireTable } from "../../tables/load.js";
 import { metadataSections } from "../metadata-text.js";
 import { printResult, textTable } from "../text-table.js";
 

@@ -7,6 +7,7 @@ import type { GlobalFlags } from "../../launch/flags.js";
 import { plainText, printJson } from "../../launch/output.js";
 import { targetOf } from "../../launch/target.js";
 import { isS3 } from "../../storage/stores.js";
+import { whole } from "../../tables/table.js";
 import { toFile } from "../out-file.js";
 
 const STDOUT = "-";
@@ -19,7 +20,7 @@ export async function writeTypes(flags: GlobalFlags & { readonly out: string }):
   // Most likely the wrong lake. Empty declarations would turn off the checks without a word.
   if (tables.length === 0)
     throw new UsageError(`there are no tables in ${stores.lake.address("")}. Nothing was written`);
-  const text = await declarationsOf(tables, stores);
+  const text = await declarationsOf(await Promise.all(tables.map(whole)), stores);
   if (out === STDOUT) return console.log(text.trimEnd());
   await within(`cannot write ${out}`, () => toFile(out, (write) => write(Buffer.from(text))));
   if (flags.json) printJson({ file: out, tables: tables.map(({ table }) => table) });

@@ -5,7 +5,7 @@ import { type Amount, type Leftover, vacuum } from "../../lake/vacuum/vacuum.js"
 import type { GlobalFlags } from "../../launch/flags.js";
 import { printJson } from "../../launch/output.js";
 import { suggestion, targetOf } from "../../launch/target.js";
-import { DAY_MS, HISTORY_DAYS } from "../../tables/history.js";
+import { DAY_MS, HISTORY_DAYS } from "../../tables/versions.js";
 import { textTable } from "../text-table.js";
 
 interface VacuumFlags extends GlobalFlags {

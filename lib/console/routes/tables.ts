@@ -7,9 +7,9 @@ import { exportRows } from "../../formats/export/export-rows.js";
 import { EXPORT_FORMATS } from "../../formats/export-formats.js";
 import { allTables, withReader } from "../../lake/reading.js";
 import { tableInfo } from "../../runs/table-info.js";
-import type { Manifest } from "../../tables/manifest.js";
-import { requireTable } from "../../tables/manifest-store.js";
+import { requireTable } from "../../tables/load.js";
 import { rowsOf } from "../../tables/rows.js";
+import type { Table, WholeTable } from "../../tables/table.js";
 import type { TableDetail, TableLine } from "../api.js";
 import { countIn, offerDownload, type Routes, readJson } from "../http.js";
 import { pageOfTable } from "../rows.js";
@@ -50,12 +50,12 @@ export function tableRoutes({ stores, flags }: Site): Routes {
   };
 }
 
-function lineOf(manifest: Manifest): TableLine {
+function lineOf(manifest: Table): TableLine {
   const { name, partitionBy, rows, files, bytes, writtenBy } = tableInfo(manifest);
   return { name, partitionBy, rows, files, bytes, writtenBy, picture: chartOf(manifest)?.title };
 }
 
-function detailOf(manifest: Manifest): TableDetail {
+function detailOf(manifest: WholeTable): TableDetail {
   const { columns, metadata, partitions } = tableInfo(manifest);
   const filesIn = groupBy(manifest.files, (file) => JSON.stringify(file.partition));
   const first = partitions.slice(0, MOST_PARTITIONS).map((values) => {

@@ -37,7 +37,7 @@ const RECORDS = {
   planCall: { gets: 4, puts: 1 },
   /** Reads: a check for its plan, and two records for the run's budget. Writes: its plan and its result. */
   stage: { gets: 3, puts: 2 },
-  commit: { gets: 8, puts: 4 },
+  commit: { gets: 10, puts: 4 },
   table: { gets: 4, puts: 6 },
 };
 const KEYS_PER_LISTING = 1000;

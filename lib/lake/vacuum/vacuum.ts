@@ -9,8 +9,8 @@ import { RunStore, runIds } from "../../runs/run-store.js";
 import { filesUnder, isPartial } from "../../storage/disk.js";
 import type { Holding } from "../../storage/storage.js";
 import type { Stores } from "../../storage/stores.js";
-import { requireNewest } from "../../tables/history.js";
-import { tableNames } from "../../tables/manifest-store.js";
+import { requireHead, tableNames } from "../../tables/load.js";
+import { SEGMENT_KEY } from "../../tables/segments.js";
 import { allTables } from "../reading.js";
 import { eraseRecords, recordsToErase, requireAllOver } from "./erasure.js";
 import { keptFiles } from "./history.js";
@@ -56,7 +56,7 @@ export async function vacuum(stores: Stores, options: VacuumOptions): Promise<Va
   const { dryRun, historyMs, erase = [] } = options;
   if ((await runIds(lake)).length + (await tableNames(lake)).length === 0)
     throw new JobError(`there are no runs in ${lake.address("")}`);
-  for (const table of erase) await requireNewest(lake, table);
+  for (const table of erase) await requireHead(lake, table);
   const unwanted = options.giveUp.map((runId) => new RunStore(lake, runId));
   await pMap(unwanted, requireStopped, { concurrency: 1 });
   if (!dryRun) await pMap(unwanted, giveUp, { concurrency: 1 });
@@ -113,6 +113,7 @@ function leftoverIn({ key, state }: Holding): Leftover | undefined {
   const folder = OWNED.exec(key)?.[1];
   if (folder) return folder as Leftover;
   if (state === "overwritten") return /^catalog\/\w+\/manifests\/\d+\.json$/.test(key) ? "replaced" : undefined;
+  if (SEGMENT_KEY.test(key)) return "replaced";
   if (state === "current" || !(TABLE_FILE.test(nameIn(key)) || isPartial(nameIn(key)))) return undefined;
   return state === "staged" ? "staged" : "replaced";
 }

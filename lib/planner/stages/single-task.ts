@@ -1,5 +1,6 @@
 import { pack, sumOf } from "../../base/collections.js";
 import { MB } from "../../base/sizes.js";
+import { isEditedScan } from "../../optimizer/rules/inject-runtime-filters.js";
 import type { LogicalPlan } from "../../plan/logical.js";
 import { inputsOf as allInputsOf, has } from "../../plan/operators.js";
 import type { ScanPlan, Tuning } from "../../plan/physical.js";
@@ -45,6 +46,8 @@ export function findSingleTasks(
     scansIn(nodes).every(({ pieces }) => pieces.every((piece) => !piece.packed));
 
   if (tuning.partitions !== undefined) return tasks;
+  // A merge's keys must be known before its table's files are chosen.
+  if (nodesOf(roots).some((node) => node.kind === "join" && node.optional && isEditedScan(node.left))) return tasks;
   if (tasksFor(nodesOf(roots)) <= 1 && isMeasured(nodesOf(roots))) {
     settle(roots, bearAnyOrder(roots));
     return tasks;

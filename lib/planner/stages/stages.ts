@@ -1,7 +1,7 @@
 import { assertDefined, sumOf } from "../../base/collections.js";
 import { CardinalityEstimator } from "../../optimizer/cardinality.js";
 import type { Check } from "../../plan/checks.js";
-import { type Attribute, newAttribute } from "../../plan/expression.js";
+import type { Attribute } from "../../plan/expression.js";
 import type { LogicalPlan, PlanOf } from "../../plan/logical.js";
 import { inputsOf } from "../../plan/operators.js";
 import type { Exchange, ScanPlan, SizeChoice, Stage, Tuning } from "../../plan/physical.js";
@@ -10,7 +10,6 @@ import { nodesOf, type Plans, sharedNodes } from "../../plan/traversal.js";
 import type { TypeChecker } from "../../plan/type-checker.js";
 import { RESULT } from "../../plan/unresolved.js";
 import { columnList } from "../../sql/text.js";
-import { keysSent } from "../../tables/cut-times.js";
 import { planAggregate } from "./aggregate.js";
 import { columnsOf, printerFor, schemaOf, selectAs } from "./column-names.js";
 import { type DraftStage, type Fragment, isSingle } from "./fragment.js";
@@ -198,13 +197,8 @@ class PhysicalPlanner {
       for (const { stage, relation } of input.parts) stage.sinks.push({ kind: "changes", relation, write: index });
       return graph.describe(input, `find rows of ${write.table}`);
     }
-    graph.describe(input, `write ${write.table}`);
-    if (write.key) {
-      const { columns, list } = keysSent(write);
-      const keys = graph.map(input, columns.map(newAttribute), (from) => `SELECT ${list} FROM ${from}`);
-      graph.send(keys, { kind: "none" }, { keysOf: index });
-    }
-    const mayMerge = !input.sorted && !isSingle(input);
+    graph.describe(input, write.key ? `gather the new rows of ${write.table}` : `write ${write.table}`);
+    const mayMerge = !write.key && !input.sorted && !isSingle(input);
     for (const { stage, relation } of input.parts)
       stage.sinks.push({ kind: "write", relation, write: index, mayMerge });
     return input;

@@ -17,6 +17,7 @@ import { type Parcel, stageAt } from "../../storage/destination.js";
 import { SMALL_REQUESTS_AT_ONCE } from "../../storage/storage.js";
 import { isS3 } from "../../storage/stores.js";
 import type { Workspace } from "../../storage/workspace.js";
+import type { CommitResult } from "../../tables/commit.js";
 import { partitionPath } from "../../tables/layout.js";
 import { storedColumns } from "../../tables/shape.js";
 import { fetchBlocks } from "../../worker/shuffle-object.js";
@@ -33,17 +34,20 @@ const SUCCESS = "_SUCCESS";
  * Delivers a run's files, around the commit of its tables. They are staged first, so that a destination which cannot be
  * written stops the tables too, and published last. Idempotent.
  */
-export async function withDeliveries<T>(
+export async function withDeliveries(
   run: RunStore,
   plan: PhysicalPlan,
   workspace: Workspace,
-  commitTables: () => Promise<T>,
-): Promise<T> {
+  commitTables: () => Promise<CommitResult>,
+): Promise<CommitResult> {
   if (await run.delivered.find()) return commitTables();
   const blocks = await blocksOf(run, plan);
   const files: Parcel[] = [];
   const marks: Parcel[] = [];
   const outputs: DeliveryOutput[] = [];
+  const discard = (parcel: Parcel): Promise<void> => parcel.discard().catch(() => undefined);
+  const discardAll = (): Promise<unknown> =>
+    pMap([...files, ...marks], discard, { concurrency: SMALL_REQUESTS_AT_ONCE });
   try {
     for (const [index, delivery] of assertDefined(plan.deliveries).entries()) {
       const own = blocks.filter((block) => block.delivery === index);
@@ -70,13 +74,13 @@ export async function withDeliveries<T>(
       marks.push(await stage(SUCCESS, path));
     }
     const result = await commitTables();
+    if (!("outputs" in result)) return discardAll().then(() => result);
     for (const parcels of [files, marks])
       await pMap(parcels, (parcel) => parcel.publish(), { concurrency: SMALL_REQUESTS_AT_ONCE });
     await run.delivered.putIfAbsent({ outputs });
     return result;
   } catch (error) {
-    const discard = (parcel: Parcel): Promise<void> => parcel.discard().catch(() => undefined);
-    await pMap([...files, ...marks], discard, { concurrency: SMALL_REQUESTS_AT_ONCE });
+    await discardAll();
     throw error;
   }
 }

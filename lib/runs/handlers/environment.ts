@@ -3,7 +3,7 @@ import { invocationUsage, type Machine, type Usage } from "../../cost/usage.js";
 import type { Job } from "../../dataset/job.js";
 import type { Result } from "../../sql/results.js";
 import { Stores } from "../../storage/stores.js";
-import type { Manifest } from "../../tables/manifest.js";
+import type { Table } from "../../tables/table.js";
 import type { AttemptOutcome, AttemptPointer, Failure, RunPlan, RunRequest } from "../records.js";
 import { RunStore } from "../run-store.js";
 import type { StartCopy } from "../speculation.js";
@@ -25,7 +25,7 @@ export interface Environment {
   /** Given where a worker watches its own task. On a laptop the driver does. */
   readonly startSecondCopy?: StartCopy;
   /** Updates an external catalog, such as Glue, to match a table. `newest` may be called again after a lost race. */
-  syncCatalog?(table: string, newest: () => Promise<Manifest>): Promise<void>;
+  syncCatalog?(table: string, newest: () => Promise<Table>): Promise<void>;
 }
 
 export interface Invocation {
@@ -73,6 +73,8 @@ export function recordFailure(run: RunStore, attempt: number, error: Failure): P
 
 export async function requireUndecided(run: RunStore, attempt: number): Promise<void> {
   const outcome = await run.outcome(attempt).find();
+  // A commit that loses a race may need more tasks, though it is too late to cancel the run.
+  if (outcome?.kind === "commit" && (await run.round(1).find()) && !(await run.end(attempt).find())) return;
   if (outcome)
     throw new JobError(`the run ${outcome.kind === "commit" ? "is being committed" : `has ${outcome.kind}`}`);
 }

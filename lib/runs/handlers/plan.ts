@@ -16,12 +16,14 @@ import { stageResult } from "../summary.js";
 import { halfItem, stageTaskResults, type TaskNode, taskTree, unfinished } from "../task-tree.js";
 import { requireChecksPassed } from "./checks.js";
 import { type Environment, invoke, requireSameCode, requireSameEngine, requireUndecided } from "./environment.js";
-import { planRun } from "./planning.js";
+import { planRound } from "./rounds.js";
 import { hasRuntimeFilters, withRuntimeFilters } from "./runtime-filters.js";
 
 /** The state of the loop. Its size does not depend on the job's. */
 export interface RunState extends AttemptPointer {
-  readonly next?: "work" | "commit";
+  readonly next?: "plan" | "work" | "commit" | "end";
+  /** See `Round`. Absent until the commit has asked for another. */
+  readonly round?: number;
   /**
    * The batch of tasks to run next, or the one that has just been run. `end` is one past its last task of `stage`.
    * Every task of the later stages up to `through` has been in a batch.
@@ -41,17 +43,19 @@ export function plan(state: RunState, environment: Environment): Promise<RunStat
   const { runId, attempt } = state;
   return invoke(state, environment, {}, async ({ run, stores, usage }) => {
     await requireUndecided(run, attempt);
-    const planned = await run.plan.once(async () => planRun(await run.request.read(), environment, stores));
+    const round = state.round ?? (attempt > 1 ? (await run.rounds()).length - 1 : 0);
+    const planned = await run.planOf(round).once(() => planRound(run, round, environment, stores));
     requireSameEngine(planned, environment);
     requireSameCode(planned, environment);
     const batch = await nextBatch(run, planned, state, (stage) =>
       run.stage(stage).once(() => planStage(run, planned, stage, environment.machine, stores)),
     );
-    if (!batch) await requireChecksPassed(run, planned.plan);
+    if (!batch) await requireChecksPassed(run, planned);
     return {
       runId,
       attempt,
       next: batch ? "work" : "commit",
+      round: round || undefined,
       batch,
       usage: totalUsage([state.usage ?? {}, usage(TRANSITIONS.plan)]),
     };
@@ -67,7 +71,7 @@ async function nextBatch(
   { attempt, batch: last, usage = {} }: RunState,
   storedStage: StageSource,
 ): Promise<RunState["batch"]> {
-  for (let stage = last?.stage ?? 0; stage < runPlan.plan.stages.length; stage++) {
+  for (let stage = last?.stage ?? runPlan.firstStage ?? 0; stage < runPlan.plan.stages.length; stage++) {
     if (attempt > 1 && (await run.result(stage).find())) continue;
     const stored = await storedStage(stage);
     const isNew = stage > (last?.through ?? -1);

@@ -7,7 +7,7 @@ import { describeRows, type PlannedJob, planJob } from "../../planner/planner.js
 import { withDatabase } from "../../sql/database.js";
 import type { Stores } from "../../storage/stores.js";
 import type { Workspace } from "../../storage/workspace.js";
-import { findTable, requireTable } from "../../tables/manifest-store.js";
+import { findTable, openTable } from "../../tables/load.js";
 import { buildJob, jobFor, parseParams } from "../jobs.js";
 import type { RunPlan, RunRequest } from "../records.js";
 import { tableInfo } from "../table-info.js";
@@ -62,7 +62,7 @@ export async function inspectJob(
     metadata: async (rows) => (await describe(rows)).metadata,
     document: async (path) =>
       (await import("../../documents/document.js")).readDocument(stores, path, (at) => uploads[at]?.address ?? at),
-    table: (name) => requireTable(stores.lake, name).then(tableInfo),
+    table: (name) => openTable(stores.lake, name).then(tableInfo),
     findTable: (name) => findTable(stores.lake, name).then((manifest) => manifest && tableInfo(manifest)),
   };
   const params = parseParams(job, request.params);

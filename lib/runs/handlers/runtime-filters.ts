@@ -6,6 +6,7 @@ import { blockRangesOf, deliveriesTo } from "../../scheduler/shuffle.js";
 import { allOf, anyOf, mayMatch, type Predicate } from "../../sql/pruning.js";
 import { cast, identifier, literal } from "../../sql/text.js";
 import type { Workspace } from "../../storage/workspace.js";
+import { mayHold } from "../../tables/holding.js";
 import { receivedRows } from "../../worker/exchange.js";
 import { fetchBlocks } from "../../worker/shuffle-object.js";
 
@@ -29,18 +30,29 @@ export async function withRuntimeFilters(
   for (const { from, filters = [] } of stage.kind === "pipeline" ? stage.inputs : []) {
     if (!("scan" in from) || filters.length === 0) continue;
     const terms: Predicate[] = [];
-    for (const filter of filters) terms.push(await predicateOf(filter, plan, outputs, workspace));
-    scans[from.scan] = await pruned(assertDefined(scans[from.scan]), allOf(terms), workspace);
+    let scan = assertDefined(scans[from.scan]);
+    for (const filter of filters) {
+      const keys = await keysOf(filter, plan, outputs, workspace);
+      terms.push(await predicateOf(filter, keys, workspace));
+      if (scan.edited) scan = await holding(scan, filter, keys, workspace);
+    }
+    scans[from.scan] = await pruned(scan, allOf(terms), workspace);
   }
   return { ...plan, scans };
 }
 
-async function predicateOf(
-  { column, key, keys }: RuntimeFilter,
+interface Keys {
+  /** A query for a column `value`. */
+  readonly values: string;
+  readonly areMany: boolean;
+}
+
+async function keysOf(
+  { key, keys }: RuntimeFilter,
   plan: PhysicalPlan,
   outputs: readonly TaskOutput[],
   workspace: Workspace,
-): Promise<Predicate> {
+): Promise<Keys> {
   const deliveries = "exchange" in keys ? deliveriesTo(keys.exchange, outputs) : [];
   const rows =
     "exchange" in keys
@@ -50,10 +62,31 @@ async function predicateOf(
         )
       : keys.query;
   const values = `SELECT ${identifier(key)} AS value FROM (${rows}) WHERE ${identifier(key)} NOTNULL`;
-  const ranged =
-    sumOf(deliveries, (delivery) => delivery.rows) > MOST_SORTED_ROWS
-      ? `SELECT value, 1 AS part FROM (${values})`
-      : `SELECT value, ntile(${MOST_RANGES}) OVER (ORDER BY value) AS part FROM (SELECT DISTINCT * FROM (${values}))`;
+  return { values, areMany: sumOf(deliveries, (delivery) => delivery.rows) > MOST_SORTED_ROWS };
+}
+
+/** Without the files whose bounds fall between the keys, however many those are. */
+async function holding(
+  scan: ScanPlan,
+  { column }: RuntimeFilter,
+  { values }: Keys,
+  { database }: Workspace,
+): Promise<ScanPlan> {
+  const { pieces, bounds = {} } = scan;
+  return {
+    ...scan,
+    pieces: await mayHold(database, values, column.type, pieces, ({ address }) => bounds[address]?.[column.name]),
+  };
+}
+
+async function predicateOf(
+  { column }: RuntimeFilter,
+  { values, areMany }: Keys,
+  workspace: Workspace,
+): Promise<Predicate> {
+  const ranged = areMany
+    ? `SELECT value, 1 AS part FROM (${values})`
+    : `SELECT value, ntile(${MOST_RANGES}) OVER (ORDER BY value) AS part FROM (SELECT DISTINCT * FROM (${values}))`;
   const ranges = await workspace.database.rows<{ least: string; most: string }>(
     `SELECT min(value)::VARCHAR AS least, max(value)::VARCHAR AS most FROM (${ranged}) GROUP BY part`,
   );

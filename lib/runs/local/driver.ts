@@ -36,11 +36,10 @@ export async function drive(
   const { runId } = run;
   let state: RunState = { runId, attempt };
   try {
-    for (
-      state = await retrying(() => plan(state, environment));
-      state.batch;
-      state = await retrying(() => plan(state, environment))
-    ) {
+    while (state.next !== "end") {
+      const handler = state.next === "commit" ? commit : plan;
+      state = await retrying(() => handler(state, environment));
+      if (!state.batch) continue;
       const items: QueuedTask[] = JSON.parse((await run.lake.read(state.batch.queueKey)).toString());
       const batch = await BatchProgress.of(run, items, onProgress);
       const runItem = async ({ stage, ...item }: QueuedTask): Promise<void> => {
@@ -57,7 +56,6 @@ export async function drive(
       };
       await pMap(items, runItem, { concurrency: workers.count });
     }
-    await retrying(() => commit(state, environment));
   } catch (error) {
     await workers.stop();
     await fail(state, { message: messageOf(error), trace: traceOf(error) }, environment);

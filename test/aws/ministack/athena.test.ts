@@ -79,6 +79,28 @@ test("Glue follows an added column and a removed partition, and is spared a chan
   expect(await athena("SELECT name, amount FROM pets")).toEqual(["dog,5"]);
 });
 
+test("Athena follows an upsert, a widening, an update and a compaction", async () => {
+  const run = async (...args: string[]) => expect(await stack.shoal(...args)).toMatchObject({ code: 0 });
+  await run("sql", "CREATE TABLE stock AS FROM (VALUES ('a', 10), ('b', 20)) AS v(name, amount)");
+  await run("run", "upsert", "--table", "stock", "--input", newFile("stock.csv", "b,21\nc,30\n"));
+  await run(
+    "run",
+    "ingest",
+    "--table",
+    "stock",
+    "--mode",
+    "append",
+    "--input",
+    newFile("more.csv", "name,amount\nd,0.5\n"),
+  );
+  await run("sql", "UPDATE stock SET amount = amount + 1 WHERE name = 'a'");
+  await run("compact", "stock");
+  expect([await athena("SELECT name, amount FROM stock ORDER BY name"), await inGlue("stock")]).toEqual([
+    ["a,11.0", "b,21.0", "c,30.0", "d,0.5"],
+    { table: "name string,amount double" },
+  ]);
+});
+
 test("Athena follows a delete, a merge, a rename, a rollback, a drop and its undoing", async () => {
   const run = async (...args: string[]) => expect(await stack.shoal(...args)).toMatchObject({ code: 0 });
   const rows = (column: string) => athena(`SELECT id, ${column}, part FROM kept ORDER BY id`);

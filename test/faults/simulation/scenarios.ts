@@ -51,8 +51,6 @@ export interface Scenario {
   prepare?: { writes: Write[]; held: Sale[] };
   /** A vacuum beside it must keep the table's history. */
   needsHistory?: boolean;
-  /** It reads the table that it writes, so a rival that commits first must make it fail. */
-  readsTarget?: boolean;
   tuning?: RunOptions;
   check?(lake: Lake): Promise<void>;
 }
@@ -94,7 +92,6 @@ export const SCENARIOS: Record<string, Scenario> = {
     build: (read) =>
       read("a").join(table("sales"), { type: "anti", on: "id", broadcast: false }).orderBy("id").writeTable("sales"),
     after: (held) => ({ sales: a.filter(({ id }) => !held.some((sale) => sale.id === id)) }),
-    readsTarget: true,
     seen: a.length,
   },
   // Each try at a task draws different random numbers, so the tables agree only if the whole run used the same try.
@@ -168,13 +165,11 @@ export const EDITS: Record<string, Scenario> = {
   replace: {
     build: (read) => read("c").writeTable("sales", { replaceWhere: sql`id BETWEEN 210 AND 400` }),
     after: (held) => ({ sales: [...held.filter(({ id }) => id < 210 || id > 400), ...c] }),
-    readsTarget: true,
     seen: c.length,
   },
   alter: {
     build: () => alterTable("sales", { widen: { amount: "double" } }),
     after: (held) => ({ sales: held }),
-    readsTarget: true,
   },
   compact: {
     prepare: {
@@ -188,8 +183,24 @@ export const EDITS: Record<string, Scenario> = {
     prepare: { writes: [rows(COLUMNS, c).writeTable("sales", partitioned)], held: c },
     build: () => rollbackTable("sales", { to: 1 }),
     after: () => ({ sales: OLD }),
-    readsTarget: true,
     needsHistory: true,
+  },
+  rename: {
+    build: () => alterTable("sales", { rename: { id: "other", amount: "id", other: "amount" } }),
+    after: (held) => ({ sales: held.map(({ id, day, amount }) => ({ id: amount, day, amount: id })) }),
+  },
+  widen: {
+    build: (read) =>
+      read("c").withColumns({ amount: sql`amount + 0.5::DOUBLE` }).writeTable("sales", { mode: "append" }),
+    after: (held) => ({ sales: [...held, ...c.map((sale) => ({ ...sale, amount: sale.amount + 0.5 }))] }),
+    seen: c.length,
+  },
+  "upsert with deletes": {
+    build: (read) => read("a").writeTable("sales", { mode: "upsert", key: ["id"], deleteWhere: sql`id < 30` }),
+    after: (held) => ({
+      sales: [...held.filter(({ id }) => !a.some((sale) => sale.id === id)), ...a.filter(({ id }) => id >= 30)],
+    }),
+    seen: a.length,
   },
   drop: { build: () => dropTable("sales"), after: () => ({}) },
 };

@@ -1,6 +1,5 @@
 import { defineJob, openLake } from "shoal";
 import { expect } from "vitest";
-import { giveUp } from "../../../dist/lib/runs/attempts.js";
 import { commit } from "../../../dist/lib/runs/handlers/commit.js";
 import { plan } from "../../../dist/lib/runs/handlers/plan.js";
 import { Actor, commitWrites, note, nth, randomFor, type Step, type StorageFaults } from "./actor.js";
@@ -18,7 +17,6 @@ const TWO_LEVELS = { partitions: 5, shuffleReads: 0 };
 /** Any other reason for a run to fail is one that Shoal has brought about itself. */
 const INJECTED =
   /^(a worker (crashed|ran out of)|the process that was running it ended|the disk that holds .* is full|Could not (read|write|list) s3:)/;
-const CONFLICT = /of rival changed table sales while this run was at work/;
 
 export function scheduleOf(seed: number) {
   const [names, turn] = seed < FIRST_EDIT_SEED ? [Object.keys(SCENARIOS), seed] : [Object.keys(EDITS), seed >> 1];
@@ -50,7 +48,7 @@ export async function runSchedule(seed: number, other?: Scenario) {
     const held = [...old, RIVAL_SALE];
     before = [{ sales: held }];
     after = after.map((tables) => ({ ...tables, sales: [...(tables.sales ?? []), RIVAL_SALE] }));
-    if (!scenario.readsTarget) after.push(scenario.after(held));
+    after.push(scenario.after(held));
   };
   // These run inside a step, where an error of theirs would pass for a fault.
   const bystanders: Promise<unknown>[] = [];
@@ -97,17 +95,6 @@ export async function runSchedule(seed: number, other?: Scenario) {
     await Promise.all(bystanders);
     Object.assign(weather, { diskFull: false, faultRate: 0 });
     if (summary?.status === "succeeded") break;
-
-    if (scenario.readsTarget && hasRival && CONFLICT.test(summary?.error?.message ?? "")) {
-      note("conflict");
-      await strays.finish();
-      await trial.expectEachTableIn(before);
-      await giveUp(await trial.run());
-      const again = new Trial(site, WORLDS[storage].jobOf(scenario), tuning);
-      await again.attempt(newActor("second run"));
-      await again.expectDone(scenario, [scenario.after(before[0].sales)]);
-      return site.remove();
-    }
 
     note("failed attempt");
     expect(isStormy, `with no faults the run ended in: ${thrown ?? summary?.error?.message}`).toBe(true);

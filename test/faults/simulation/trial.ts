@@ -9,7 +9,7 @@ import { localMachine } from "../../../dist/lib/runs/local/machine.js";
 import { newRunId, RunStore } from "../../../dist/lib/runs/run-store.js";
 import { describeRun } from "../../../dist/lib/runs/status.js";
 import { Stores } from "../../../dist/lib/storage/stores.js";
-import { requireTable } from "../../../dist/lib/tables/manifest-store.js";
+import { requireTable } from "../../../dist/lib/tables/load.js";
 import type { Actor } from "./actor.js";
 import { OLD, type Scenario, type Tables } from "./scenarios.js";
 import type { Site } from "./world.js";
