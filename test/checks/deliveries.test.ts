@@ -1,12 +1,13 @@
 import { existsSync, readdirSync, readFileSync, statSync } from "node:fs";
 import { join, sep } from "node:path";
+import { pathToFileURL } from "node:url";
 import { gunzipSync } from "node:zlib";
 import { desc, range, rows, sql, table } from "shoal";
 import { expect, test } from "vitest";
 import { newSqlLake, SPREAD } from "../sql/support.js";
-import { shoal } from "../support/cli.js";
+import { shoal, shoalJson } from "../support/cli.js";
 import { duckdb, quoted } from "../support/duckdb.js";
-import { newFile, newFolder } from "../support/files.js";
+import { newFile, newFolder, ROOT } from "../support/files.js";
 
 const filesIn = (folder: string) =>
   readdirSync(folder, { recursive: true, encoding: "utf8" })
@@ -124,4 +125,25 @@ test("what cannot be delivered is refused", async () => {
   );
   expect(existsSync(inside)).toBe(false);
   await expect(lake.sql("COPY t FROM 'a.csv'")).rejects.toThrow("job.sql:1:8: COPY only writes files");
+});
+
+test("a run that is killed among its files leaves each whole, and a resume delivers the rest", async () => {
+  const [lake, out] = [newFolder(), newFolder()];
+  const script = `COPY (SELECT range % 100 AS part, range AS id FROM range(200)) TO '${out}' (FORMAT csv, PARTITION_BY part)`;
+  const killer = `--import=${pathToFileURL(join(ROOT, "test", "crashes", "kill-at.mjs"))}`;
+  const env = { NODE_OPTIONS: killer, KILL_LAKE: out, KILL_TALLY: join(newFolder(), "tally"), KILL_AT: "2" };
+  expect((await shoal(["sql", script, "--lake", lake], { env })).code).toBeNull();
+  const expectWhole = (names: string[]) => {
+    for (const name of names) {
+      const part = Number(/^part=(\d+)\/data.csv$/.exec(name)?.[1]);
+      expect(readFileSync(join(out, name), "utf8")).toBe(`id\n${part}\n${part + 100}\n`);
+    }
+    return names.length;
+  };
+  expect(expectWhole(filesIn(out).filter((name) => !name.endsWith(".partial")))).toBeLessThan(100);
+
+  const [{ runId }] = await shoalJson(["runs", "--lake", lake]);
+  await shoalJson(["resume", runId, "--lake", lake]);
+  const [mark, ...names] = filesIn(out);
+  expect([mark, expectWhole(names)]).toEqual(["_SUCCESS", 100]);
 });
