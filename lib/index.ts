@@ -1,4 +1,5 @@
 export { z } from "zod";
+export { dayOf, type ModelCalendar, numberOfDay } from "./base/calendars.js";
 export { JobError } from "./base/errors.js";
 export { plainName } from "./base/words.js";
 export type { Chart } from "./charts/chart.js";

@@ -85,7 +85,10 @@ export async function bindWrite(
 
   chart?.check(namesOf(schema));
 
-  const metadata = write.metadata ?? current?.metadata;
+  // Dates that come straight from a climate model's files mean nothing without their calendar.
+  const calendar =
+    rows.plan.kind === "scan" && rows.plan.source.kind === "files" && rows.plan.source.metadata?.calendar;
+  const metadata = write.metadata ?? current?.metadata ?? (calendar ? { calendar } : undefined);
   const guards = current && write.origin && [sameNames(current, schema)];
   const target = {
     table,

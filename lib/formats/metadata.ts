@@ -1,3 +1,4 @@
+import type { ModelCalendar } from "../base/calendars.js";
 import type { Crs } from "../crs/definition.js";
 
 /** Cells in rows from north to south. The centre of the first is at (left + cellWidth / 2, top - cellHeight / 2). */
@@ -27,6 +28,8 @@ export interface Metadata {
   /** The columns that the file declares as what a model reads, and as what it predicts. */
   readonly inputs?: readonly string[];
   readonly outputs?: readonly string[];
+  /** That of a climate model. In `all_leap` and `360_day`, the columns `year`, `month` and `day` hold every date. */
+  readonly calendar?: ModelCalendar;
   readonly dimensions?: readonly Dimension[];
   /** Of the columns whose type a source file declares, such as `FixedPrecision(5, 2)`. */
   readonly types?: Readonly<Record<string, string>>;

@@ -176,8 +176,8 @@ describe("time", () => {
   });
 
   it.each([
-    ["days since 2000-01-01", "noleap", 'has the calendar "noleap"'],
-    ["months since 2000-01-01", "standard", 'has the units "months since'],
+    ["days since 2000-01-01", "none", 'has the calendar "none"'],
+    ["moons since 2000-01-01", "standard", 'has the units "moons since'],
     ["days since 2001-02-30", "standard", "has the units"],
     ["days since 1500-01-01", "standard", "outside the Gregorian calendar"],
   ])("refuses %s (%s)", async (units, calendar, message) => {

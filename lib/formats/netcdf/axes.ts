@@ -1,4 +1,5 @@
 import { isUtf8 } from "node:buffer";
+import type { ModelCalendar } from "../../base/calendars.js";
 import { assertDefined, indexes } from "../../base/collections.js";
 import { JobError } from "../../base/errors.js";
 import { type Column, findColumn } from "../../sql/schema.js";
@@ -6,15 +7,26 @@ import type { Coordinates } from "../grid/model.js";
 import { fileDate } from "./file-date.js";
 import { type Box, type Dimension, isNumeric, type NetcdfFile, type Variable } from "./model.js";
 import { cellsIn, wholeOf } from "./slabs.js";
-import { isTime, timeDecoder } from "./time.js";
+import { calendarOf, isTime, type Moment, momentDecoder, realTime } from "./time.js";
 import { readValues, shortestDecimal, valueType } from "./values.js";
 
 /** A column that says where cells lie. */
 export interface Axis extends Column {
   /** For an axis that is not a dimension, where it comes from. */
   readonly origin?: string;
+  /** Of a time that is not in the real calendar. */
+  readonly calendar?: ModelCalendar;
+  /** If that calendar has dates that do not exist, and so are null here: the columns that do hold them. */
+  readonly parts?: readonly Axis[];
   read(range: Box[number]): Promise<Coordinates>;
 }
+
+const PARTS: readonly (readonly [name: string, type: string, of: (moment: Moment) => number])[] = [
+  ["year", "BIGINT", ({ year }) => year],
+  ["month", "BIGINT", ({ month }) => month],
+  ["day", "BIGINT", ({ day }) => day],
+  ["second_of_day", "DOUBLE", ({ clock }) => clock / 1000],
+];
 
 const TIME: Column = { name: "time", type: "TIMESTAMP" };
 
@@ -41,9 +53,20 @@ function dimensionAxis({ name, size }: Dimension, file: NetcdfFile): Axis {
     type,
     read: async (range) => (await readValues(variable, [range])).map(decode),
   });
-  if (isTime(variable)) return numbers(TIME.type, timeDecoder(variable));
+  if (isTime(variable)) return timeAxis(name, variable, (range) => readValues(variable, [range]));
   const type = valueType(variable);
   return type === "FLOAT" ? numbers("DOUBLE", shortestDecimal) : numbers(type, (value) => value);
+}
+
+function timeAxis(name: string, variable: Variable, values: (range: Box[number]) => Promise<Float64Array>): Axis {
+  const [decode, calendar] = [momentDecoder(variable), calendarOf(variable)];
+  const axis = (own: string, type: string, of: (moment: Moment) => number): Axis => ({
+    name: own,
+    type,
+    read: async (range) => (await values(range)).map((value) => of(decode(value))),
+  });
+  const parts = calendar && calendar !== "noleap" ? PARTS.map((part) => axis(...part)) : undefined;
+  return { ...axis(name, TIME.type, realTime), calendar, parts };
 }
 
 /** A `char` variable has a further dimension, along which its text runs. */
@@ -67,9 +90,8 @@ function dateAxis(file: NetcdfFile, address: string): Axis | undefined {
   // What is left of a time dimension when one step is cut out of it.
   const lone = findColumn(file.variables, TIME.name);
   if (lone && isTime(lone) && cellsIn(wholeOf(lone.dimensions)) === 1) {
-    const decode = timeDecoder(lone);
-    const read: Axis["read"] = async () => (await readValues(lone, wholeOf(lone.dimensions))).map(decode);
-    return { ...TIME, origin: `each file's variable ${lone.name}`, read };
+    const axis = timeAxis(TIME.name, lone, () => readValues(lone, wholeOf(lone.dimensions)));
+    return { ...axis, origin: `each file's variable ${lone.name}` };
   }
   const date = fileDate(file, address);
   return date && { ...TIME, origin: date.origin, read: async () => Float64Array.of(date.time) };

@@ -54,6 +54,10 @@ export async function openClassic(bytes: Bytes): Promise<NetcdfFile> {
       type: entry.type === "char" ? "char" : layout.type,
       dimensions: layout.dimensions,
       attribute: (name) => attributeOf(entry.attributes, name),
+      isFloatAttribute: (name) =>
+        (entry.attributes as Header["globalAttributes"]).some(
+          (own) => own.name === name && /float|double/.test(own.type),
+        ),
       read: (slab) => readSlab(bytes, layout, step, slab),
     };
   });
@@ -82,7 +86,12 @@ function layoutOf(entry: Header["variables"][number], header: Header): Layout {
   const type = TYPES[entry.type];
   if (!type) throw new JobError("its header is damaged");
   const runCells = cellsIn(wholeOf(dimensions.slice(entry.record ? 1 : 0)));
-  return { type, dimensions, offset: entry.offset, interleaved: entry.record, runCells };
+  const layout = { type, dimensions, offset: entry.offset, interleaved: entry.record, runCells };
+  // A size too large for its field is given as the largest that fits. With no records, some writers give none.
+  const sizes = [runBytes(layout), 4 * Math.ceil(runBytes(layout) / 4)].map((size) => Math.min(size, 2 ** 32 - 1));
+  if (!sizes.includes(entry.size) && !(entry.record && header.recordDimension.length === 0))
+    throw new JobError(`its header is damaged: the dimensions of ${fromUtf8(entry.name)} contradict its size`);
+  return layout;
 }
 
 function runBytes({ type, runCells }: Layout): number {

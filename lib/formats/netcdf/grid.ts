@@ -1,3 +1,4 @@
+import type { ModelCalendar } from "../../base/calendars.js";
 import { JobError } from "../../base/errors.js";
 import { findColumn, isHidden, namesOf, repeatedName, type Schema } from "../../sql/schema.js";
 import { type Axis, axesOf, isCoordinate } from "./axes.js";
@@ -15,6 +16,7 @@ export interface Grid {
 export interface Shape {
   readonly variable: string;
   readonly units?: string;
+  readonly calendar?: ModelCalendar;
   /** The axes, and last the variable. */
   readonly columns: Schema;
 }
@@ -25,12 +27,17 @@ export function gridOf(file: NetcdfFile, address: string, wanted: string | undef
   const variable = chooseVariable(file, wanted);
   const axes = axesOf(variable, file, address);
   const columns = [
-    ...axes.map(({ name, type }) => ({ name, type })),
+    ...axes.flatMap((axis) => [axis, ...(axis.parts ?? [])]).map(({ name, type }) => ({ name, type })),
     { name: variable.name, type: valueType(variable) },
   ];
   const unusable = repeatedName(columns) ?? columns.find(isHidden)?.name;
   if (unusable) throw new JobError(`the column name "${unusable}" is taken: ${namesOf(columns).join(", ")}`);
-  return { variable, axes, shape: { variable: variable.name, units: textAttribute(variable, "units"), columns } };
+  const calendar = axes.find((axis) => axis.calendar)?.calendar;
+  return {
+    variable,
+    axes,
+    shape: { variable: variable.name, calendar, units: textAttribute(variable, "units"), columns },
+  };
 }
 
 /** The order and the sizes of dimensions may differ. */
@@ -39,9 +46,10 @@ export function requireShape({ shape }: Grid, expected: Shape): void {
   if (own !== first) throw new JobError(`it has ${own}, but the first file has ${first}`);
 }
 
-function describe({ variable, units, columns }: Shape): string {
+function describe({ variable, units, calendar, columns }: Shape): string {
   const axes = columns.slice(0, -1).map(({ name, type }) => `${name} ${type}`);
-  return `${variable}(${axes.sort().join(", ")}) as ${columns.at(-1)?.type}${units ? ` in ${units}` : ""}`;
+  const dates = calendar ? `, in the ${calendar} calendar` : "";
+  return `${variable}(${axes.sort().join(", ")}) as ${columns.at(-1)?.type}${units ? ` in ${units}` : ""}${dates}`;
 }
 
 function chooseVariable(file: NetcdfFile, wanted: string | undefined): Variable {

@@ -43,6 +43,7 @@ function variableOf(dataset: Dataset): Variable {
     type,
     dimensions,
     attribute: attributesOf(dataset),
+    isFloatAttribute: (own) => readably(() => dataset.attrs[own]?.metadata.type === FLOAT),
     async read(slab) {
       const cells = readably(() =>
         slab.length > 0 ? dataset.slice(slab.map(({ start, end }) => [start, end])) : [dataset.value],

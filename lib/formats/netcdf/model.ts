@@ -35,6 +35,7 @@ export interface Variable {
   readonly type: NumberType | "char" | "string" | "other";
   readonly dimensions: readonly Dimension[];
   attribute(name: string): Attribute | undefined;
+  isFloatAttribute(name: string): boolean;
   /** The cells of a slab (see `slabsOf`) as stored, last dimension fastest. A `char` comes as a byte. */
   read(slab: Box): Promise<ArrayLike<number | bigint | string>>;
 }

@@ -7,6 +7,7 @@ import { type Grid, gridOf, requireShape, type Shape } from "./grid.js";
 import { openNetcdf } from "./open.js";
 import { cellsIn, wholeOf } from "./slabs.js";
 import { type FilePart, splitNetcdf } from "./split.js";
+import { validRangeOf } from "./valid-range.js";
 
 export interface NetcdfOptions {
   /** Default: the only one with the most dimensions, or else the one named `precipitation`. */
@@ -32,8 +33,21 @@ export const netcdf: Format<NetcdfOptions, Settings, FilePart> = {
     const notes = [
       ...(variable === undefined ? [`variable: ${shape.variable}`] : []),
       ...grid.axes.flatMap(({ name, origin }) => (origin ? [`column ${name}: from ${origin}`] : [])),
+      ...(validRangeOf(grid.variable) ? [`column ${shape.variable}: null outside its valid range`] : []),
     ];
-    return { schema: shape.columns, settings: { shape, cellsPerByte }, notes };
+    const { calendar } = shape;
+    const warnings = grid.axes.flatMap(({ name, parts }) =>
+      parts
+        ? `column ${name} is null on the dates of the ${calendar} calendar that do not exist. The columns year, month and day hold them all`
+        : [],
+    );
+    return {
+      schema: shape.columns,
+      settings: { shape, cellsPerByte },
+      metadata: calendar && { calendar },
+      notes,
+      warnings,
+    };
   },
   split: async (files, request, { cellsPerByte }) => splitNetcdf(files, request, cellsPerByte),
   open: (splits, columns, { shape }, workspace) => openNetcdf(splits, columns, shape, workspace),

@@ -51,11 +51,12 @@ async function readColumns({ variable, axes }: Grid, slab: Box, columns: Schema)
   const ranges = axes.length > slab.length ? [{ start: 0, end: 1 }, ...slab] : slab;
   const cycles: Cycle[] = [];
   for (const { name } of columns) {
-    const at = axes.findIndex((axis) => axis.name === name);
+    const found = axes.map((axis) => findColumn([axis, ...(axis.parts ?? [])], name));
+    const at = found.findIndex(Boolean);
     if (at < 0) cycles.push({ values: await readValues(variable, slab), repeat: 1 });
     else
       cycles.push({
-        values: await assertDefined(axes[at]).read(assertDefined(ranges[at])),
+        values: await assertDefined(found[at]).read(assertDefined(ranges[at])),
         repeat: cellsIn(ranges.slice(at + 1)),
       });
   }

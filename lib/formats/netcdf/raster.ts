@@ -108,10 +108,15 @@ async function layerAxes(variable: Variable, file: NetcdfFile, address: string):
   const axes: LayerAxis[] = [];
   for (const axis of all) {
     const size = axis.origin ? 1 : assertDefined(variable.dimensions.find(({ name }) => name === axis.name)).size;
+    const values = await axis.read({ start: 0, end: size });
+    if (axis.parts && values instanceof Float64Array && values.some(Number.isNaN))
+      throw new JobError(
+        `its ${axis.calendar} calendar has dates that do not exist. shoal run ingest keeps them, as year, month and day`,
+      );
     axes.push({
       name: axis === time ? "time" : plainName(axis.name),
       type: axis.type,
-      values: await axis.read({ start: 0, end: size }),
+      values,
     });
   }
   return axes;

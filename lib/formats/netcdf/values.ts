@@ -1,6 +1,7 @@
 import { JobError } from "../../base/errors.js";
 import { type Box, NUMBER_ARRAYS, type NumberType, textAttribute, type Variable } from "./model.js";
 import { cellsIn } from "./slabs.js";
+import { validRangeOf } from "./valid-range.js";
 
 /** What cells that were never written hold, if there is no `_FillValue`. Bytes have no value to spare. */
 const DEFAULT_FILLS: Partial<Record<Variable["type"], number>> = {
@@ -29,6 +30,7 @@ export async function readValues(variable: Variable, slab: Box): Promise<Float64
   // The classic format has no unsigned types, only this attribute.
   const isUnsigned = type.startsWith("int") && textAttribute(variable, "_Unsigned")?.toLowerCase() === "true";
   const wrap = isUnsigned ? 256 ** NUMBER_ARRAYS[type as NumberType].BYTES_PER_ELEMENT : 0;
+  const [least, most] = storedRange(variable, wrap);
   const mayRound = type.endsWith("int64");
   const stored = await variable.read(slab);
   if (stored.length !== cellsIn(slab)) throw new JobError(`variable ${name} is shorter than its dimension`);
@@ -36,11 +38,33 @@ export async function readValues(variable: Variable, slab: Box): Promise<Float64
   for (let at = 0; at < values.length; at++) {
     const cell = Number(stored[at]);
     const value = cell < 0 ? cell + wrap : cell;
-    if (marks.includes(cell) || marks.includes(value)) values[at] = Number.NaN;
+    if (marks.includes(cell) || marks.includes(value) || value < least || value > most) values[at] = Number.NaN;
     else if (mayRound && !Number.isSafeInteger(value)) throw new JobError(`${name} has ${stored[at]}, beyond 2^53`);
     else values[at] = value * scale + offset;
   }
   return values;
+}
+
+/** The valid values, as they are stored. `wrap` makes a negative one unsigned. */
+function storedRange(variable: Variable, wrap: number): [least: number, most: number] {
+  const range = validRangeOf(variable);
+  const all: [number, number] = [Number.NEGATIVE_INFINITY, Number.POSITIVE_INFINITY];
+  if (!range) return all;
+  const { scale, offset } = packingOf(variable);
+  const isScaled = range.isUnpacked && (scale !== 1 || offset !== 0);
+  const stored = (bound: number): number => {
+    if (isScaled) return Math.round((bound - offset) / scale);
+    return variable.type === "float32"
+      ? Math.fround(bound)
+      : bound < 0 && Number.isFinite(bound)
+        ? bound + wrap
+        : bound;
+  };
+  const [least, most] = (isScaled && scale < 0 ? [range.most, range.least] : [range.least, range.most]).map(stored) as [
+    number,
+    number,
+  ];
+  return least <= most ? [least, most] : all;
 }
 
 /** The number with the fewest digits that is stored as this float32: 0.1 for 0.10000000149. */

@@ -3,6 +3,7 @@ import {
   type Dataset,
   type FilesOptions,
   JobError,
+  type ModelCalendar,
   readCsv,
   readFiles,
   type Sql,
@@ -11,7 +12,7 @@ import {
   textParams,
   z,
 } from "../../index.js";
-import { periodNumber, stepNumber, stepsAfter } from "./calendar.js";
+import { hasUnrealDates, periodNumber, stepNumber, stepsAfter } from "./calendar.js";
 import type { Layout } from "./layout.js";
 import type { WaveletParams } from "./params.js";
 
@@ -37,26 +38,31 @@ function textOptions(params: WaveletParams): FilesOptions {
 export type Samples = Dataset<{ location: string; period: number; step: number; value: number }>;
 
 /** A row for each sample: its `location`, the numbers of its `period` and `step`, and its `value` or NaN. */
-export function readSamples(params: WaveletParams, layout: Layout): Samples {
+export function readSamples(params: WaveletParams, layout: Layout, calendar?: ModelCalendar): Samples {
   const { period, step, missing } = params;
   // As floats, because a file may hold the mark in either precision.
   const isMissing = missing === undefined ? sql`false` : sql`TRY_CAST(value AS FLOAT) = ${missing}::FLOAT`;
-  return observations(params, layout)
+  const isInParts = hasUnrealDates(calendar);
+  const when = { year: sql`year(day)`, month: sql`month(day)`, day: isInParts ? sql`day_of_month` : sql`day(day)` };
+  return observations(params, layout, isInParts)
     .reject(
       { no_location: sql`location IS NULL`, no_time: sql`isfinite(day) IS NOT TRUE` },
       { warn: sql`concat_ws(', ', location, day, value)` },
     )
     .select("location", {
-      period: periodNumber(sql`day`, period),
-      step: stepNumber(sql`day`, step),
+      period: periodNumber(when, period),
+      step: stepNumber(sql`day`, when, step, calendar),
       value: sql`if(isfinite(value) AND ${isMissing} IS NOT TRUE, value, 'NaN'::DOUBLE)`,
     });
 }
 
-/** `location`, `day` and `value`. */
-function observations(params: WaveletParams, layout: Layout): Dataset {
+/** `location`, `day` and `value`. For dates that are in parts, `day` is the first of the month, beside `day_of_month`. */
+function observations(params: WaveletParams, layout: Layout, isInParts: boolean): Dataset {
   const number = (name: string): Sql => sql`${column(name)}::DOUBLE`;
-  const day = (name: string): Sql => sql`${column(name)}::DATE`;
+  const dates = (name: string): Record<string, Sql> =>
+    isInParts
+      ? { day: sql`make_date("year", "month", 1)`, day_of_month: sql`"day"` }
+      : { day: sql`${column(name)}::DATE` };
   // With their types given, a fraction far into a column of zeros is read, and a doubtful date is refused.
   const typed = (time: string, values: readonly string[]): Dataset =>
     readInput(params, {
@@ -84,14 +90,14 @@ function observations(params: WaveletParams, layout: Layout): Dataset {
         parts.length > 0 ? parts.reduce((joined, part) => sql`${joined} || '_' || ${part}`) : sql`${inputName(params)}`;
       return typed(layout.time, [layout.value]).select({
         location,
-        day: day(layout.time),
+        ...dates(layout.time),
         value: number(layout.value),
       });
     }
     case "wide":
       return typed(layout.time, layout.locations).select({
         location: sql`unnest(${layout.locations})`,
-        day: day(layout.time),
+        ...dates(layout.time),
         value: sql`unnest(${layout.locations.map(number)})`,
       });
     case "bare":

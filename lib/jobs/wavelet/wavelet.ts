@@ -1,6 +1,14 @@
-import { type Dataset, type DeclaredRow, defineJob, JobError, sql, type Write } from "../../index.js";
+import {
+  type Dataset,
+  type DeclaredRow,
+  defineJob,
+  JobError,
+  type ModelCalendar,
+  sql,
+  type Write,
+} from "../../index.js";
 import { Batcher } from "./batcher.js";
-import { firstDayOfStep, firstStepOf } from "./calendar.js";
+import { DATE_PARTS, firstDayOfStep, firstStepOf, hasUnrealDates } from "./calendar.js";
 import { layoutOf } from "./layout.js";
 import { LEVEL_95, PERIOD_PER_SCALE, SMALLEST_SCALE, scaleCount } from "./morlet.js";
 import { type WaveletParams, waveletParams } from "./params.js";
@@ -16,10 +24,16 @@ export const wavelet = defineJob({
   name: "wavelet",
   description: "The Morlet wavelet power of each location's series, by month, semester, year or as a whole",
   params: waveletParams,
-  inspect: async (params, lake) => layoutOf(await lake.columns(readInput(params)), params),
-  build(params, layout) {
+  async inspect(params, lake) {
+    const columns = await lake.columns(readInput(params));
+    // Only NetCDF, or a table made of it, has a calendar. Its times are timestamps.
+    const { calendar } = columns.some(({ type }) => type === "TIMESTAMP") ? await lake.metadata(readInput(params)) : {};
+    const others = columns.filter(({ name }) => !(hasUnrealDates(calendar) && DATE_PARTS.includes(name)));
+    return { layout: layoutOf(others, params), calendar };
+  },
+  build(params, { layout, calendar }) {
     const undated = layout.kind === "bare" && params.start === undefined;
-    const all = transformSeries(readSamples(params, layout), params);
+    const all = transformSeries(readSamples(params, layout, calendar), params, calendar);
     const results: Results = undated ? all.withColumns({ period_start: sql<Date | null>`NULL::DATE` }) : all;
     // A function, so that each table gets its own filter: rows that two tables share are materialised, and these are
     // large.
@@ -54,7 +68,7 @@ interface Placed extends Pick<Series, "autocorrelation" | "values"> {
 }
 
 /** A row for each location and period: its transform, or the `reason` that it has none. */
-function transformSeries(samples: Samples, params: WaveletParams): Results {
+function transformSeries(samples: Samples, params: WaveletParams, calendar?: ModelCalendar): Results {
   const { period, step, fill, dj } = params;
   const row = (
     { location, start, values, autocorrelation }: Placed,
@@ -77,10 +91,10 @@ function transformSeries(samples: Samples, params: WaveletParams): Results {
     output: RESULT,
     setup: () => new Batcher<Series & Placed>(params),
     run({ key: { location, period: number }, columns: { step: steps, value: values } }, task) {
-      const first = period === "all" ? (steps[0] as number) : firstStepOf(number, period, step);
-      const end = period === "all" ? (steps.at(-1) as number) + 1 : firstStepOf(number + 1, period, step);
+      const first = period === "all" ? (steps[0] as number) : firstStepOf(number, period, step, calendar);
+      const end = period === "all" ? (steps.at(-1) as number) + 1 : firstStepOf(number + 1, period, step, calendar);
       const given = { steps, values, first, length: end - first };
-      const start = firstDayOfStep(first, step);
+      const start = firstDayOfStep(first, step, calendar);
 
       const flaw = flawIn(given, fill);
       if (!flaw) requireModest(location, given.length, dj);
