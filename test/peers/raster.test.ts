@@ -58,13 +58,24 @@ describe("a GeoTIFF that GDAL wrote reads as GDAL reads it", () => {
       await expectCells(imported, cells.length > 1 ? `band_${band + 1}` : "value", expected);
   });
 
+  test.each([
+    "-a_nodata none -mask 1 --config GDAL_TIFF_INTERNAL_MASK YES",
+    `-a_nodata none -mask 1 --config GDAL_TIFF_INTERNAL_MASK NO ${TILED}`,
+    "-a_nodata none -mask 1 -of COG -co BLOCKSIZE=128",
+    "-co PROFILE=BASELINE --config GDAL_PAM_ENABLED YES",
+    "-co PROFILE=BASELINE -co TFW=YES --config GDAL_PAM_ENABLED YES",
+  ])("with a mask, or with files beside it: %s", async (options) => {
+    const [imported, { cells }] = await Promise.all([importRaster(await translated(options)), gdalRaster(SOURCE)]);
+    expect(imported.metadata.crs?.code).toBe("EPSG:25829");
+    await expectCells(imported, "value", cells[0]);
+  });
+
   test("or is refused, with the reason", async () => {
     const turned =
       '<VRTDataset rasterXSize="2" rasterYSize="2"><GeoTransform>0,1,0.1,0,0.1,-1</GeoTransform><VRTRasterBand dataType="Byte"/></VRTDataset>';
     const refused = [
       [translated("-ot Byte -co COMPRESS=JPEG"), "its compression, JPEG, is not supported"],
       [translated("-ot UInt16 -co NBITS=12"), "its cells have 12 bits"],
-      [translated("-a_nodata none -mask 1 --config GDAL_TIFF_INTERNAL_MASK YES"), "a mask says which"],
       [translated("", newFile("turned.vrt", turned)), "its grid is rotated"],
     ] as const;
     for (const [path, reason] of refused) await expect(importRaster(await path)).rejects.toThrow(reason);

@@ -16,17 +16,17 @@ export interface Band extends Column {
 const ITEM = /<Item ([^<>]*)>([^<>]*)<\/Item>/g;
 const LARGEST_FLOAT = 3.4028234663852886e38;
 
-/** GDAL keeps the bands' names, scales and offsets in a tag of its own, as XML. */
-export function bandsOf(directory: Directory, { bands, type }: Layout): Band[] {
+/** GDAL keeps the bands' names, scales and offsets in a tag of its own, as XML. Those `beside` the file come first. */
+export function bandsOf(directory: Directory, { bands, type }: Layout, beside: ReadonlyMap<string, string>): Band[] {
   const items = new Map<string, string>();
   for (const [, attributes = "", text = ""] of (directory.text(TAG.metadata) ?? "").matchAll(ITEM)) {
     items.set(`${/role="(\w+)"/.exec(attributes)?.[1]} ${/sample="(\d+)"/.exec(attributes)?.[1]}`, text);
   }
+  for (const [key, text] of beside) items.set(key, text);
   const described = indexes(bands).map((at) => ({
     name: plainName((items.get(`description ${at}`) ?? "").replace(/&[\w#;]+;/g, " ")),
   }));
   const areNamed = described.every(({ name }) => /^[a-z]/.test(name)) && !repeatedName([X, Y, ...described]);
-  const nodata = nodataOf(directory, type);
   return described.map(({ name }, at) => {
     const [scale, offset] = [
       numberOf("scale", items.get(`scale ${at}`) ?? "1"),
@@ -39,13 +39,13 @@ export function bandsOf(directory: Directory, { bands, type }: Layout): Band[] {
       type: isScaled || type === "float64" ? "DOUBLE" : type === "float32" ? "FLOAT" : whole,
       scale,
       offset,
-      nodata,
+      nodata: nodataOf(items.get(`nodata ${at}`) ?? directory.text(TAG.nodata), type),
     };
   });
 }
 
-function nodataOf(directory: Directory, type: Layout["type"]): number | undefined {
-  const text = directory.text(TAG.nodata)?.replaceAll("\0", "").trim();
+function nodataOf(written: string | undefined, type: Layout["type"]): number | undefined {
+  const text = written?.replaceAll("\0", "").trim();
   if (!text) return undefined;
   if (/nan|#ind/i.test(text)) return Number.NaN;
   if (/^[+-]?inf/i.test(text)) return (text.startsWith("-") ? -1 : 1) * Number.POSITIVE_INFINITY;

@@ -7,8 +7,8 @@ import type { Bytes } from "../netcdf/classic.js";
 /** The tags of a TIFF's first image, by their numbers. */
 export interface Directory {
   readonly littleEndian: boolean;
-  /** Whether a second image says which cells of the first have a value. */
-  readonly masked: boolean;
+  /** A later image, which says which cells of this one have a value. */
+  readonly mask?: Directory;
   numbers(tag: number): ArrayLike<number> | undefined;
   text(tag: number): string | undefined;
 }
@@ -24,6 +24,8 @@ export const TAG = {
 
 const MOST_TAG_BYTES = 64 * MB;
 const MASK = 4;
+/** A mask follows its image, or else the overviews of that. */
+const MOST_IMAGES = 24;
 
 export async function readDirectory(bytes: Bytes): Promise<Directory> {
   const fetchSlice = async ({ offset, length }: { offset: number; length: number }): Promise<ArrayBufferLike> => {
@@ -43,13 +45,21 @@ export async function readDirectory(bytes: Bytes): Promise<Directory> {
     // The library reads deferred lists as little-endian, whatever the file is.
     tiff.parser.eager = true;
     const first = await tiff.requestIFD(0);
-    const second = first.nextIFDByteOffset === 0 ? undefined : await tiff.requestIFD(1);
-    const masked = second !== undefined && numbersIn(second, TAG.kind)?.[0] === MASK;
-    const text = (tag: number): string | undefined => {
-      const value = first.actualizedFields.get(tag);
-      return typeof value === "string" ? value : undefined;
-    };
-    return { littleEndian: tiff.littleEndian, masked, numbers: (tag) => numbersIn(first, tag), text };
+    const directoryOf = (image: ImageFileDirectory): Directory => ({
+      littleEndian: tiff.littleEndian,
+      numbers: (tag) => numbersIn(image, tag),
+      text(tag) {
+        const value = image.actualizedFields.get(tag);
+        return typeof value === "string" ? value : undefined;
+      },
+    });
+    for (let [image, at] = [first, 1]; image.nextIFDByteOffset !== 0 && at < MOST_IMAGES; at++) {
+      image = await tiff.requestIFD(at);
+      const kind = numbersIn(image, TAG.kind)?.[0];
+      if (kind === MASK) return { ...directoryOf(first), mask: directoryOf(image) };
+      if (!kind) break;
+    }
+    return directoryOf(first);
   } catch (error) {
     if (failure instanceof JobError || failure instanceof TransientError) throw failure;
     throw new JobError("it is cut short, or its TIFF directory is damaged", { cause: error });

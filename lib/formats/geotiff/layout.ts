@@ -13,6 +13,8 @@ export interface Layout {
   readonly rows: number;
   readonly bands: number;
   readonly type: NumberType;
+  /** A mask of one bit for each cell. */
+  readonly isBitmap: boolean;
   readonly littleEndian: boolean;
   readonly compression: number;
   readonly predictor: number;
@@ -31,12 +33,13 @@ const MOST_TILE_VALUES = 2 ** 25;
 const [MOST_ACROSS, MOST_CELLS] = [1e7, 1e11];
 const MOST_BANDS = 1000;
 
-export function layoutOf(directory: Directory, fileBytes: number): Layout {
+export function layoutOf(directory: Directory, fileBytes: number, isMask = false): Layout {
   const number = (tag: number, fallback = 0): number => directory.numbers(tag)?.[0] ?? fallback;
   const [columns, rows, bands] = [number(TAG.width), number(TAG.height), number(TAG.bands, 1)];
   const [compression, predictor] = [number(TAG.compression, UNCOMPRESSED), number(TAG.predictor, 1)];
   requireCompression(compression);
-  const type = typeOf(directory);
+  const isBitmap = isMask && number(TAG.bits, 1) === 1;
+  const type = isBitmap ? "uint8" : typeOf(directory);
   if (predictor < 1 || predictor > 3) throw new JobError(`its predictor, ${predictor}, is not supported`);
   if (number(TAG.photometric) === Y_CB_CR)
     throw new JobError("its colours are stored as YCbCr, which is not supported");
@@ -77,7 +80,7 @@ export function layoutOf(directory: Directory, fileBytes: number): Layout {
   // Any row of an uncompressed strip can be fetched alone, and some files are one strip.
   const byRow = !isTiled && compression === UNCOMPRESSED;
   const tileRows = byRow ? 1 : storedRows;
-  const rowBytes = tileColumns * bandsPerTile * NUMBER_ARRAYS[type].BYTES_PER_ELEMENT;
+  const rowBytes = Math.ceil(tileColumns * bandsPerTile * (isBitmap ? 1 / 8 : NUMBER_ARRAYS[type].BYTES_PER_ELEMENT));
   if (tileColumns * tileRows * bands > MOST_TILE_VALUES) {
     throw new JobError(
       `its tiles or strips have more than ${formatCount(MOST_TILE_VALUES)} values each. Convert it with gdal_translate -co TILED=YES`,
@@ -98,6 +101,7 @@ export function layoutOf(directory: Directory, fileBytes: number): Layout {
     rows,
     bands,
     type,
+    isBitmap,
     littleEndian,
     compression,
     predictor: applied,

@@ -2,22 +2,26 @@ import pMap, { pMapIterable } from "p-map";
 import { assertDefined, indexes, runsOf } from "../../base/collections.js";
 import { JobError, within } from "../../base/errors.js";
 import { KB } from "../../base/sizes.js";
+import { resolveCrs } from "../../crs/crs.js";
 import type { ByteRange } from "../../storage/storage.js";
 import type { Stores } from "../../storage/stores.js";
 import { type Block, type Cells, cellsOf, type Raster } from "../grid/model.js";
 import { readPrj } from "../grid/prj.js";
 import type { Bytes } from "../netcdf/classic.js";
-import { bytesOf, type StartedFile } from "../netcdf/file.js";
+import { bytesOf, type StartedFile, startFile } from "../netcdf/file.js";
+import { findSidecar, MASK_FILE } from "../sidecars.js";
 import { type Band, bandsOf } from "./bands.js";
-import { geoKeysIn, readDirectory } from "./directory.js";
+import { readAuxiliary, readWorldFile } from "./beside.js";
+import { type Directory, geoKeysIn, readDirectory } from "./directory.js";
 import { type Layout, layoutOf } from "./layout.js";
-import { placeOf } from "./place.js";
+import { isPlaced, placeOf } from "./place.js";
 import { decodeTile } from "./tile.js";
 
 interface Image {
   readonly layout: Layout;
   readonly bands: readonly Band[];
   readonly southUp: boolean;
+  readonly bytes: Bytes;
 }
 
 /** `row` counts in the file's order. */
@@ -37,11 +41,13 @@ export async function openGeotiff(started: StartedFile, stores: Stores): Promise
   const bytes = bytesOf(started, stores);
   const directory = await readDirectory(bytes);
   const layout = layoutOf(directory, bytes.length);
-  if (directory.masked)
-    throw new JobError("a mask says which of its cells have values. Convert it with gdalwarp -dstnodata");
+  const beside = await readAuxiliary(stores, started.file);
+  const transform = beside.transform ?? (isPlaced(directory) ? undefined : await readWorldFile(stores, started.file));
   const keys = geoKeysIn(directory);
-  const { grid, southUp } = placeOf(directory, keys, layout);
-  const bands = bandsOf(directory, layout);
+  const { grid, southUp } = placeOf(directory, keys, layout, transform);
+  const bands = bandsOf(directory, layout, beside.items);
+  const image = { layout, bands, southUp, bytes };
+  const mask = await within("its mask", () => maskOf(image, directory, started, stores));
   const { rows, tileColumns, tileRows } = layout;
   return {
     grid,
@@ -49,16 +55,53 @@ export async function openGeotiff(started: StartedFile, stores: Stores): Promise
     axes: [],
     unit: { columns: tileColumns, rows: tileRows, top: southUp ? (tileRows - (rows % tileRows)) % tileRows : 0 },
     crs: async () =>
-      (await (await import("../../crs/read-geokeys.js")).crsFromGeoKeys(keys)) ?? readPrj(stores, started.file),
+      (beside.crs ? await resolveCrs(beside.crs) : undefined) ??
+      (await (await import("../../crs/read-geokeys.js")).crsFromGeoKeys(keys)) ??
+      readPrj(stores, started.file),
     read: (blocks, wanted) =>
-      pMapIterable(blocks, (block) => readBlock({ layout, bands, southUp }, block, wanted, bytes), {
+      pMapIterable(blocks, (block) => readMasked(image, mask, block, wanted), {
         concurrency: BLOCKS_AHEAD,
       }),
   };
 }
 
-async function readBlock(image: Image, block: Block, wanted: readonly number[], bytes: Bytes): Promise<Cells> {
-  const { layout } = image;
+/** In the file, or beside it. It has one band for all those of the image, or one for each. */
+async function maskOf(
+  image: Image,
+  directory: Directory,
+  { file }: StartedFile,
+  stores: Stores,
+): Promise<Image | undefined> {
+  const sidecar = directory.mask ? undefined : await findSidecar(stores, file, MASK_FILE);
+  const bytes = sidecar ? bytesOf(await startFile(sidecar, stores), stores) : image.bytes;
+  const own = sidecar ? await readDirectory(bytes) : directory.mask;
+  if (!own) return undefined;
+  const layout = layoutOf(own, bytes.length, true);
+  const { columns, rows, bands } = image.layout;
+  if (layout.columns !== columns || layout.rows !== rows || ![1, bands].includes(layout.bands))
+    throw new JobError("it is not of the image's size");
+  const plain = { name: "mask", type: "INTEGER", scale: 1, offset: 0 };
+  return { layout, bands: Array(layout.bands).fill(plain), southUp: image.southUp, bytes };
+}
+
+async function readMasked(
+  image: Image,
+  mask: Image | undefined,
+  block: Block,
+  wanted: readonly number[],
+): Promise<Cells> {
+  const cells = await readBlock(image, block, wanted);
+  if (!mask) return cells;
+  const { bands: masks } = await readBlock(mask, block, mask.bands.length > 1 ? wanted : [0]);
+  for (const [at, values] of cells.bands.entries()) {
+    const shown = assertDefined(masks[at] ?? masks[0]);
+    for (let cell = 0; cell < values.length; cell++) if (shown[cell] === 0) values[cell] = Number.NaN;
+  }
+  return cells;
+}
+
+async function readBlock(image: Image, block: Block, wanted: readonly number[]): Promise<Cells> {
+  const { layout, bytes } = image;
   const bands = wanted.map(() => new Float64Array(cellsOf(block)));
   const place = (tile: Tile, values: ArrayLike<number | bigint> | undefined): void => {
     for (const at of tile.holds)

@@ -11,11 +11,19 @@ export function decodeTile(layout: Layout, packed: Uint8Array, rows: number): Ar
   const Numbers = NUMBER_ARRAYS[layout.type];
   const width = Numbers.BYTES_PER_ELEMENT as keyof typeof UNSIGNED;
   const rowValues = layout.tileColumns * layout.bandsPerTile;
-  const bytes = Buffer.from(new ArrayBuffer(layout.tileRows * rowValues * width));
+  const rowBytes = layout.isBitmap ? Math.ceil(rowValues / 8) : rowValues * width;
+  const bytes = Buffer.from(new ArrayBuffer(layout.tileRows * rowBytes));
   try {
-    if (decompress(layout.compression, packed, bytes) < rows * rowValues * width) throw new Error("it ends too soon");
+    if (decompress(layout.compression, packed, bytes) < rows * rowBytes) throw new Error("it ends too soon");
   } catch (error) {
     throw new JobError(`it is damaged: ${messageOf(error)}`, { cause: error });
+  }
+  if (layout.isBitmap) {
+    const bitAt = (row: number, column: number): number =>
+      ((bytes[row * rowBytes + (column >> 3)] as number) >> (~column & 7)) & 1;
+    return new Uint8Array(layout.tileRows * rowValues).map((_, at) =>
+      bitAt(Math.floor(at / rowValues), at % rowValues),
+    );
   }
   if (layout.predictor === FLOATING_POINT) {
     addUp(bytes, rowValues * width, layout.bandsPerTile);

@@ -26,6 +26,7 @@ interface VectorColumn extends Column {
 export interface VectorSettings {
   readonly columns: readonly VectorColumn[];
   readonly encoding?: string;
+  readonly layer?: string;
 }
 
 interface Described extends LayerFacts {
@@ -88,7 +89,7 @@ export async function inspectVector(
   const columns = [...attributes, geometry as VectorColumn];
   return {
     schema: columns.map(({ name, type }) => ({ name, type })),
-    settings: { columns, encoding: options.encoding },
+    settings: { columns, encoding: options.encoding, layer: options.layer },
     metadata: {
       crs: options.crs === undefined ? await commonCrs(layers) : await resolveCrs(options.crs),
       geometry: [GEOMETRY, ...unique(otherShapes)],
@@ -101,14 +102,18 @@ export async function inspectVector(
   };
 }
 
-async function describeLayers(file: ScanFile, { encoding }: VectorOptions, workspace: Workspace): Promise<Described[]> {
+async function describeLayers(
+  file: ScanFile,
+  { encoding, layer }: VectorOptions,
+  workspace: Workspace,
+): Promise<Described[]> {
   const input = { ...file, sidecars: await findSidecars(file, workspace) };
-  const key = JSON.stringify([input, encoding]);
+  const key = JSON.stringify([input, encoding, layer]);
   const remembered = described.get(key);
   if (remembered) return remembered;
   const layers: Described[] = [];
-  await visitLayers(input, { encoding, onlyToDescribe: true }, workspace, async (layer) => {
-    layers.push({ ...(await layer.describe()), address: layer.address });
+  await visitLayers(input, { encoding, layer, onlyToDescribe: true }, workspace, async (own) => {
+    layers.push({ ...(await own.describe()), address: own.address });
   });
   described.set(key, layers);
   return layers;

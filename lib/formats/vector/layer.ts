@@ -7,6 +7,8 @@ export interface VectorOptions {
   readonly crs?: string;
   /** Of the attributes. Default: what the file states, or else detected. */
   readonly encoding?: string;
+  /** Of an archive that has several: the name of one, less its extension, or `*` to stack them all. */
+  readonly layer?: string;
 }
 
 export interface Feature {

@@ -37,12 +37,20 @@ export async function visitLayers(
   const { stores, database } = workspace;
   const shapefiles = new Map<string, ShapefileParts & { address?: string }>();
   const copies: string[] = [];
-  let layers = 0;
-  const enter = (layer: Layer): Promise<void> => {
-    layers++;
-    return layer.address === input.address
-      ? visit(layer)
-      : within(layer.address.slice(input.address.length + 1), () => visit(layer));
+  const names: string[] = [];
+  let visited = 0;
+  const enter = async (layer: Layer): Promise<void> => {
+    const entry = layer.address.slice(input.address.length + 1);
+    const name = entry.replace(/\.\w+(\.gz)?$/i, "");
+    names.push(name);
+    const { layer: wanted = "*" } = options;
+    const isWanted =
+      entry === "" ||
+      wanted === "*" ||
+      [entry, name].some((own) => `/${own}`.toLowerCase().endsWith(`/${wanted}`.toLowerCase()));
+    // A second one is only counted, for the refusal below.
+    if (isWanted && (++visited === 1 || options.layer === "*"))
+      await (entry ? within(entry, () => visit(layer)) : visit(layer));
   };
 
   await within(input.address, async () => {
@@ -50,6 +58,7 @@ export async function visitLayers(
     for await (const member of membersOf(stores, input, await readHead(stores, input.file))) {
       const { address, content } = member;
       const part = SHAPEFILE_PARTS.find((extension) => address.toLowerCase().endsWith(`.${extension}`));
+      if (member.transcript) continue;
       if (address === input.address || GEOJSON_NAME.test(address)) await enter(geojsonLayer(member, options));
       else if (part) {
         // An archive gives one entry at a time, and a Shapefile's are read side by side.
@@ -64,7 +73,12 @@ export async function visitLayers(
     for (const { address, ...parts } of shapefiles.values()) {
       if (address) await enter(shapefileLayer(address, parts, options));
     }
-    if (layers === 0) throw new JobError("it holds no Shapefile or GeoJSON");
+    if (names.length === 0) throw new JobError("it holds no Shapefile or GeoJSON");
+    if (visited === 0) throw new JobError(`it has no layer ${options.layer}. Its layers are: ${names.join(", ")}`);
+    if (visited > 1 && options.layer !== "*")
+      throw new JobError(
+        `it has several layers: ${names.join(", ")}. Choose one with --layer, or stack them with --layer '*'`,
+      );
   });
   for (const path of copies) await rm(path);
 }

@@ -25,6 +25,8 @@ export interface FileOrigin {
   readonly crs?: string;
   /** Of NetCDF. Default: as its reader chooses. */
   readonly variable?: readonly string[];
+  /** Of an archive that has several. */
+  readonly layer?: string;
   /** Of CSV: the columns that make points. Default: x and y, or lon and lat. */
   readonly x?: string;
   readonly y?: string;

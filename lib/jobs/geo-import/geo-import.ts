@@ -18,6 +18,7 @@ const inputFlags = {
     .array(z.string())
     .optional()
     .describe("Bands or NetCDF variables (default: those with the most dimensions)"),
+  layer: z.string().optional().describe("Of an archive that has several, or * to stack them all"),
   xColumn: z.string().optional().describe("With --y-column, makes the points of a CSV file (default: x or lon)"),
   yColumn: z.string().optional().describe("(default: y or lat)"),
   ...textParams,
@@ -92,8 +93,18 @@ function tableIn({ table, input = [] }: Params): string {
 }
 
 function declaredByFlags(given: Params): Declaration {
-  const { input: paths = [], crs, variable, xColumn: x, yColumn: y, table: _table, filetype: _type, ...text } = given;
-  const origin = { paths, filetype: filetypeIn(given) as FileType, crs, variable, x, y, text };
+  const {
+    input: paths = [],
+    crs,
+    variable,
+    layer,
+    xColumn: x,
+    yColumn: y,
+    table: _table,
+    filetype: _type,
+    ...text
+  } = given;
+  const origin = { paths, filetype: filetypeIn(given) as FileType, crs, variable, layer, x, y, text };
   return { cubes: [{ name: tableIn(given), source: tableIn(given), origin, fields: [] }] };
 }
 

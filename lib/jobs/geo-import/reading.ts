@@ -35,12 +35,12 @@ export interface Contents {
   readonly point?: readonly [x: string, y: string];
 }
 
-export function readFileRows({ paths, filetype, crs, variable, text }: FileOrigin): Dataset {
+export function readFileRows({ paths, filetype, crs, variable, layer, text }: FileOrigin): Dataset {
   switch (FILE_TYPES[filetype]) {
     case "raster":
       return readRaster(paths, { crs, variable });
     case "vector":
-      return readVector(paths, { crs, encoding: text.encoding });
+      return readVector(paths, { crs, layer, encoding: text.encoding });
     case "table":
       return readFiles(paths, { ...text, null: text.null ?? NO_VALUE });
   }

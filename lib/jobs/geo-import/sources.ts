@@ -6,7 +6,7 @@ import { fileTypeOf } from "./paths.js";
 const CONTENT = ["dimension", "mappingset"];
 export const DATABASE = { fields: ["name", "access", "crs"], lists: CONTENT };
 export const FILE = {
-  fields: ["path", "filetype", "crs", "x", "y", "encoding", "delimiter", "decimal", "dateorder", "missing"],
+  fields: ["path", "filetype", "crs", "layer", "x", "y", "encoding", "delimiter", "decimal", "dateorder", "missing"],
   lists: CONTENT,
 };
 const ACCESS = { fields: ["url", "user", "password", "driver", "connections"] };
@@ -52,6 +52,7 @@ export function readFile(element: Element, locate: (path: string) => string): So
     paths: [locate(path)],
     filetype,
     crs: element.text("crs"),
+    layer: element.text("layer"),
     x: element.text("x"),
     y: element.text("y"),
     text: {
