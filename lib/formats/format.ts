@@ -119,7 +119,7 @@ export interface Format<Options = unknown, Settings = unknown, Part = unknown> {
   ): Promise<OpenedSplits>;
 }
 
-export type TextFormatName = "csv" | "json" | "arff";
+export type TextFormatName = "csv" | "json" | "arff" | "xlsx" | "avro";
 export type BinaryFormatName = "parquet" | "netcdf";
 
 /** `text` reads all the text formats, and `mixed` reads each file in the format that it has. */

@@ -13,6 +13,8 @@ export const TEXT_FORMATS = {
   csv: { extension: /\.(csv|tsv)$/i, load: async (): Promise<TextFormat> => (await import("./csv/csv.js")).csv },
   json: { extension: /\.(nd)?jsonl?$/i, load: async (): Promise<TextFormat> => (await import("./json/json.js")).json },
   arff: { extension: /\.arff$/i, load: async (): Promise<TextFormat> => (await import("./arff/arff.js")).arff },
+  xlsx: { extension: /\.xls[xm]$/i, load: async (): Promise<TextFormat> => (await import("./xlsx/xlsx.js")).xlsx },
+  avro: { extension: /\.avro$/i, load: async (): Promise<TextFormat> => (await import("./avro/avro.js")).avro },
 } satisfies Record<TextFormatName, Entry<TextFormat>>;
 
 /** `signature` is how a file starts, for one whose name does not tell. */

@@ -61,11 +61,8 @@ describe.skipIf(!hasShared)("real files", () => {
     expect(await tripsFrom(Buffer.from(`\ufeff${resaved}`, "utf16le"))).toEqual(expected);
   });
 
-  test.each(["yellow_tripdata_2009-05.csv", "yellow_tripdata_2014-01.csv", "green_tripdata_2013-09.csv"])(
-    "taxi-ingest refuses %s",
-    async (name) => {
-      const run = newLake().run(taxiIngest, { input: [taxi(name)] });
-      await expect(run).rejects.toThrow(/lacks these columns: medallion, hack_license.*shoal run ingest/);
-    },
-  );
+  test("taxi-ingest refuses trips with no fares", async () => {
+    const run = newLake().run(taxiIngest, { input: [taxi("foil_trip_data_999_resaved.csv")] });
+    await expect(run).rejects.toThrow(/lacks these columns: payment_type, fare_amount.*shoal run ingest/);
+  });
 });

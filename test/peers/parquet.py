@@ -48,6 +48,10 @@ write(
     },
 )
 
+int96 = {"at": pa.array([-1, None, 1000], pa.timestamp("ns")), "ats": pa.array([[2000], [], None], pa.list_(pa.timestamp("ns")))}
+write("int96.parquet", int96, use_deprecated_int96_timestamps=True)
+write("unmarked.parquet", {"title": ["café".encode(), b"tea"], "hash": [b"\x00\xff", b"\x01"]})
+
 write("empty/a.parquet", {"day": [None], "days": [[]]})
 write("empty/b.parquet", {"day": pa.array([1], pa.date32()), "days": pa.array([[1]], pa.list_(pa.date32()))})
 for name, row in {"a": {"N": 1, "n": 2, "": 3}, "b": {"n": 20, "N": 10}}.items():

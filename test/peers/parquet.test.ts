@@ -50,6 +50,24 @@ test("nanoseconds in UTC are cut like any others", async () => {
   expect(run.warnings.map((warning) => warning.split(" ")[1])).toEqual(["zoned", "nested"]);
 });
 
+test("an INT96 is cut with a warning, or kept whole as text", async () => {
+  const path = join(folder, "int96.parquet");
+  const { rows, run } = await ingested(path);
+  expect(rows).toEqual([
+    { at: "1969-12-31 23:59:59.999999", ats: ["1970-01-01 00:00:00.000002"] },
+    { at: "1970-01-01 00:00:00.000001", ats: null },
+    { at: null, ats: [] },
+  ]);
+  expect(run.warnings).toEqual([expect.stringContaining("column at: times were cut")]);
+  const whole = await ingested(path, { schema: newFile("schema.json", '{"at":"string"}') });
+  expect([whole.rows[0].at, whole.run.warnings]).toEqual(["1969-12-31 23:59:59.999999999", []]);
+});
+
+test("binary that looks like text gets a warning", async () => {
+  const { run } = await ingested(join(folder, "unmarked.parquet"));
+  expect(run.warnings).toEqual([expect.stringMatching(/column title .*--schema/)]);
+});
+
 test("a column of nothing but nulls takes the type that other files give it", async () => {
   expect((await ingested(join(folder, "empty"))).types).toEqual({ day: "DATE", days: "DATE[]" });
 });

@@ -1,8 +1,10 @@
 import { readFileSync } from "node:fs";
 import { gunzipSync } from "node:zlib";
 import { describe, expect, test } from "vitest";
+import { taxiIngest } from "../../dist/lib/jobs/index.js";
 import { shoal, shoalJson } from "../support/cli.js";
 import { hasShared, newFile, newFolder, shared } from "../support/files.js";
+import { newLake } from "../support/lake.js";
 
 describe.skipIf(!hasShared)("the first 10,004 trips of the DEBS file", () => {
   const packed = shared("data/taxi/debs2015_sorted_data_first10004.csv.gz");
@@ -49,16 +51,29 @@ describe.skipIf(!hasShared)("the first 10,004 trips of the DEBS file", () => {
     expect(await command("status", ingest.runId, "--rejects", "payment_type")).toMatchObject(unknown);
   });
 
+  test.each([
+    ["yellow_tripdata_2009-05", 98],
+    ["yellow_tripdata_2010-01", 98],
+    ["yellow_tripdata_2014-01", 98],
+    ["yellow_tripdata_2015-05", 99],
+    ["green_tripdata_2013-09", 98],
+    ["green_tripdata_2015-01", 99],
+  ])("%s is read too", async (name, read) => {
+    const { counters } = await newLake().run(taxiIngest, { input: [shared(`data/taxi/${name}.csv`)] });
+    expect(counters).toMatchObject({ read, malformed: 0, missing_id: 0 });
+    expect(counters.kept).toBeGreaterThan(85);
+  });
+
   test("a file in another layout is refused, with the columns that it lacks", async () => {
     const { code, stderr } = await shoal([
       "run",
       "taxi-ingest",
       "--input",
-      shared("data/taxi/yellow_tripdata_2015-05.csv"),
+      shared("data/taxi/yellow_tripdata_2016-09.csv"),
       "--lake",
       newFolder(),
     ]);
     expect(code).toBe(1);
-    expect(stderr).toMatch(/yellow_tripdata_2015-05\.csv.*medallion, hack_license, pickup_datetime/);
+    expect(stderr).toMatch(/yellow_tripdata_2016-09\.csv.*columns: pickup_longitude, pickup_latitude/);
   });
 });

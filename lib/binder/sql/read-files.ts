@@ -5,7 +5,7 @@ import type { NodeOf } from "../../plan/unresolved.js";
 import type { Database } from "../../sql/database.js";
 import { parseQuery, printSyntax, type Syntax } from "../../sql/syntax.js";
 
-const TEXT_FORMATS = ["csv", "json", "arff"] as const;
+const TEXT_FORMATS = ["csv", "json", "arff", "xlsx", "avro"] as const;
 
 /** No compiler checks SQL's options. `like` and `originalNames` are for jobs that have looked at a table. */
 const OPTIONS: Readonly<Record<Exclude<keyof FilesOptions, "like" | "nullColumns" | "originalNames">, z.ZodType>> = {
@@ -31,6 +31,7 @@ const OPTIONS: Readonly<Record<Exclude<keyof FilesOptions, "like" | "nullColumns
   plainNames: z.boolean(),
   folderColumns: z.boolean(),
   orderColumn: z.string(),
+  sheet: z.string(),
   records: z.string(),
   nested: z.enum(["text", "structs"]),
   variable: z.string(),

@@ -1,4 +1,5 @@
 import { KB, MB } from "../../base/sizes.js";
+import type { ColumnType } from "../../sql/types.js";
 import type { FileRef, Stores } from "../../storage/stores.js";
 
 export type Chunks = AsyncIterable<Buffer>;
@@ -50,6 +51,12 @@ export class Cursor {
     return taken;
   }
 
+  async takeAll(bytes: number): Promise<Buffer> {
+    const taken = await this.take(bytes);
+    if (taken.length < bytes) throw new Error("unexpected end of file");
+    return taken;
+  }
+
   async *rest(): Chunks {
     while ((await this.peek(1)).length > 0) yield await this.take(this.held.length);
   }
@@ -67,6 +74,16 @@ export async function* withCursor<T>(chunks: Chunks, read: (cursor: Cursor) => A
   } finally {
     await cursor.close();
   }
+}
+
+/** A binary file of records, written out as lines of UTF-8 for the text format of its name. */
+export interface Transcript {
+  readonly format: "xlsx" | "avro";
+  readonly chunks: Chunks;
+  /** Those that the file declares. */
+  readonly types?: Readonly<Record<string, ColumnType>>;
+  readonly notes?: readonly string[];
+  readonly warnings?: readonly string[];
 }
 
 /** A file in an archive. Its name is only ever a label: nothing is written under it. */

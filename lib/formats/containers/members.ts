@@ -1,4 +1,5 @@
 import { pipeline } from "node:stream";
+import { buffer } from "node:stream/consumers";
 import { createGunzip } from "node:zlib";
 import { JobError, messageOf, TransientError } from "../../base/errors.js";
 import { formatSize, KB } from "../../base/sizes.js";
@@ -6,7 +7,8 @@ import { isBookkeeping } from "../../storage/inputs.js";
 import type { Stores } from "../../storage/stores.js";
 import type { ScanFile } from "../format.js";
 import { maxUnpackedBytes } from "../limits.js";
-import { type Chunks, type Cursor, type Entry, readOn, withCursor } from "./chunks.js";
+import { type Chunks, type Cursor, type Entry, readOn, type Transcript, withCursor } from "./chunks.js";
+import type { ZipBytes } from "./zip.js";
 
 /** A file's content, or that of one entry if it is an archive. Valid until the next member is asked for. */
 export interface Member {
@@ -15,10 +17,15 @@ export interface Member {
   /** Known for an entry. */
   readonly bytes?: number;
   readonly content: Cursor;
+  /** What is known of it, if `content` is a transcript. */
+  readonly transcript?: Omit<Transcript, "chunks">;
 }
 
+type Unopened = Omit<Member, "content">;
+
 export const SIGNATURE_BYTES = 512;
-export const PACKED_NAME = /\.(gz|gzip|tgz|zst|zstd|zip)$/i;
+export const PACKED_NAME = /\.(gz|gzip|tgz|zst|zstd|zip|bz2|bzip2|tbz2?|xz|txz|snappy|deflate)$/i;
+const WORKBOOK_NAME = /\.xls[xm](\.\w+)?$/i;
 const MOST_LAYERS = 4;
 
 const SIGNATURES = Object.entries({
@@ -26,19 +33,42 @@ const SIGNATURES = Object.entries({
   zstd: /^(28b52ffd|5.2a4d18)/,
   zip: /^504b(0304|0506)/,
   tar: /^.{514}7573746172(00|202000)/,
-  bzip2: /^425a683.314159/,
+  bzip2: /^425a683.(314159|177245)/,
   xz: /^fd377a585a00/,
-  "7z": /^377abcaf271c/,
+  deflate: /^78(9c|da)/,
+  avro: /^4f626a01.*6176726f2e/,
 });
 
+/** Hadoop's codecs start with too little to be told by that alone. */
+const NAMED = [
+  { container: "snappy", name: /\.snappy$/i, start: /^0[0-3]/ },
+  { container: "deflate", name: /\.deflate$/i, start: /^78(01|5e)/ },
+  { container: "avro", name: /\.avro$/i, start: /^4f626a01/ },
+];
+
+const CODECS: Readonly<Record<string, (packed: Cursor) => Promise<Chunks>>> = {
+  gzip: async (packed) => gunzip(packed.rest()),
+  zstd: async (packed) => (await import("./zstd.js")).unzstd(packed),
+  bzip2: async (packed) => (await import("./bzip2.js")).bunzip2(packed),
+  xz: async (packed) => (await import("./xz.js")).unxz(packed),
+  snappy: async (packed) => (await import("./snappy.js")).unsnappyHadoop(packed),
+  deflate: async (packed) => (await import("./deflate.js")).inflate(packed),
+};
+
 /** Detected from the first bytes, since names mislead: browsers decompress a `.gz` and keep its name. */
-export function containerOf(head: Buffer): string | undefined {
+export function containerOf(head: Buffer, address = ""): string | undefined {
   const start = head.toString("hex", 0, SIGNATURE_BYTES);
-  return SIGNATURES.find(([, signature]) => signature.test(start))?.[0];
+  const signed = SIGNATURES.find(([, signature]) => signature.test(start))?.[0];
+  return signed ?? NAMED.find((own) => own.name.test(address) && own.start.test(start))?.container;
 }
 
-/** What a file holds, as streams, through any compression. `head` is its first bytes. */
-export function membersOf(stores: Stores, { file, address, modified }: ScanFile, head: Buffer): AsyncIterable<Member> {
+/** What a file holds, as streams, through any compression. `head` is its first bytes. `sheet` is for workbooks. */
+export function membersOf(
+  stores: Stores,
+  { file, address, modified }: ScanFile,
+  head: Buffer,
+  sheet?: string,
+): AsyncIterable<Member> {
   const limit = maxUnpackedBytes(file.bytes);
   let unpacked = 0;
 
@@ -52,32 +82,60 @@ export function membersOf(stores: Stores, { file, address, modified }: ScanFile,
     }
   }
 
-  async function* inArchive(entries: AsyncIterable<Entry>, archive: string, layer: number): AsyncIterable<Member> {
+  async function* inArchive(
+    entries: AsyncIterable<Entry> | Entry[],
+    archive: string,
+    layers: readonly string[],
+  ): AsyncIterable<Member> {
     for await (const { name, chunks, ...entry } of undamaged(entries)) {
       if (isBookkeeping(name)) continue;
-      yield* unwrap({ ...entry, address: `${archive}/${name.replace(/^(\.?\/)+/, "")}` }, chunks, layer + 1);
+      yield* unwrap({ ...entry, address: `${archive}/${name.replace(/^(\.?\/)+/, "")}` }, chunks, layers);
     }
   }
 
-  function unwrap(member: Omit<Member, "content">, chunks: Chunks, layer: number): AsyncIterable<Member> {
+  function transcribed(member: Unopened, { chunks, ...transcript }: Transcript): AsyncIterable<Member> {
+    return withCursor(counted(chunks), async function* (content) {
+      yield { ...member, transcript, content };
+    });
+  }
+
+  async function* inZip(member: Unopened, bytes: ZipBytes, layers: readonly string[]): AsyncIterable<Member> {
+    const entries = await (await import("./zip.js")).zipEntries(bytes, counted).catch(damaged);
+    const parts = (name: string): Chunks | undefined =>
+      entries.find((entry) => entry.name.toLowerCase() === name.toLowerCase())?.chunks;
+    if (parts("mimetype") && parts("content.xml"))
+      throw new JobError("it is an OpenDocument file. Save it as .xlsx or CSV");
+    if (!parts("[Content_Types].xml")) return yield* inArchive(entries, member.address, layers);
+    const { transcribeWorkbook } = await import("../xlsx/workbook.js");
+    yield* transcribed(member, await transcribeWorkbook(parts, sheet).catch(damaged));
+  }
+
+  /** `around` are the containers that it lies in. */
+  function unwrap(member: Unopened, chunks: Chunks, around: readonly string[]): AsyncIterable<Member> {
     return withCursor(chunks, async function* (content) {
-      const container = containerOf(await content.peek(SIGNATURE_BYTES));
-      if (container === undefined) yield { ...member, content };
-      else if (layer === MOST_LAYERS) throw new JobError(`it is packed more than ${MOST_LAYERS} layers deep`);
-      else if (container === "gzip") yield* unwrap(member, counted(gunzip(content.rest())), layer + 1);
-      else if (container === "zstd") {
-        yield* unwrap(member, counted((await import("./zstd.js")).unzstd(content)), layer + 1);
-      } else if (container === "tar") {
-        yield* inArchive((await import("./tar.js")).tarEntries(content.rest(), undamaged), member.address, layer);
-      } else if (container === "zip" && layer === 0) {
-        yield* inArchive((await import("./zip.js")).zipEntries(stores, file, counted), address, layer);
-      } else if (container === "zip") throw new JobError("it holds a zip archive. Unpack the outer layer first");
-      else throw new JobError(`it is packed with ${container}. Shoal reads gzip, zstd, zip and tar`);
+      const container = containerOf(await content.peek(SIGNATURE_BYTES), member.address);
+      if (container === undefined) return yield { ...member, content };
+      if (around.length === MOST_LAYERS) throw new JobError(`it is packed more than ${MOST_LAYERS} layers deep`);
+      // The xz decoder takes one stream at a time.
+      if (container === "xz" && around.includes("xz"))
+        throw new JobError("it holds xz within xz. Unpack the outer layer first");
+      const [codec, layers] = [CODECS[container], [...around, container]];
+      if (codec) yield* unwrap(member, counted(await codec(content)), layers);
+      else if (container === "tar") {
+        yield* inArchive((await import("./tar.js")).tarEntries(content.rest(), undamaged), member.address, layers);
+      } else if (container === "avro") {
+        yield* transcribed(member, await (await import("../avro/container.js")).transcribeAvro(content).catch(damaged));
+      } else if (around.length === 0) {
+        yield* inZip(member, { length: file.bytes, read: (start, end) => stores.read(file, { start, end }) }, layers);
+      } else if (WORKBOOK_NAME.test(member.address)) {
+        const bytes = await buffer(content.rest());
+        yield* inZip(member, { length: bytes.length, read: async (start, end) => bytes.subarray(start, end) }, layers);
+      } else throw new JobError("it holds a zip archive. Unpack the outer layer first");
     });
   }
 
   if (file.bytes === 0 && PACKED_NAME.test(address)) throw new JobError("it is cut short or damaged: it is empty");
-  return unwrap({ address, modified }, readOn(stores, file, head), 0);
+  return unwrap({ address, modified }, readOn(stores, file, head), []);
 }
 
 function gunzip(chunks: Chunks): Chunks {
@@ -85,11 +143,15 @@ function gunzip(chunks: Chunks): Chunks {
   return pipeline(chunks, createGunzip({ chunkSize: 256 * KB }), () => undefined);
 }
 
-async function* undamaged<T>(items: AsyncIterable<T>): AsyncIterable<T> {
+async function* undamaged<T>(items: AsyncIterable<T> | Iterable<T>): AsyncIterable<T> {
   try {
     yield* items;
   } catch (error) {
-    if (error instanceof JobError || error instanceof TransientError) throw error;
-    throw new JobError(`it is cut short or damaged: ${messageOf(error)}`, { cause: error });
+    damaged(error);
   }
+}
+
+function damaged(error: unknown): never {
+  if (error instanceof JobError || error instanceof TransientError) throw error;
+  throw new JobError(`it is cut short or damaged: ${messageOf(error)}`, { cause: error });
 }

@@ -14,11 +14,7 @@ const MOST_WINDOW_BYTES = 128 * MB;
 
 /** Walks the frames itself, so that one block is unpacked at a time, and checks the checksums, which fzstd does not. */
 export async function* unzstd(packed: Cursor): Chunks {
-  const take = async (bytes: number): Promise<Buffer> => {
-    const taken = await packed.take(bytes);
-    if (taken.length < bytes) throw new Error("unexpected end of file");
-    return taken;
-  };
+  const take = (bytes: number): Promise<Buffer> => packed.takeAll(bytes);
   while ((await packed.peek(1)).length > 0) {
     const magic = await take(4);
     if (magic.readUInt32LE() >>> 4 === SKIPPABLE_MAGIC) await take((await take(4)).readUInt32LE());

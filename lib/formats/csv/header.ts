@@ -13,14 +13,32 @@ export function findHeader(rows: readonly ParsedRecord[], settings: TextSettings
   const { header, skipLines, positional, declared } = settings;
   if (header === false) return undefined;
   const titles = skipLines === undefined ? countTitles(rows) : 0;
-  const expected = new Set(positional.map(plainName));
+  const expected = new Set([...positional, ...Object.values(settings.aliases ?? {}).flat()].map(plainName));
   const namesMost = ({ fields }: ParsedRecord): boolean =>
-    fields.filter((field) => expected.has(plainName(field))).length * 2 > expected.size;
+    fields.filter((field) => expected.has(plainName(field))).length * 2 > positional.length;
   const naming = rows.slice(0, declared && skipLines === undefined ? undefined : titles + 1).find(namesMost);
   if (naming) return naming;
 
   const found = [titles, 0].find((at) => looksLikeHeader(rows.slice(at), declared));
   return rows[found ?? (header ? titles : rows.length)];
+}
+
+/** What is in doubt about a header, which has so many lines `above` it, or about the lack of one. */
+export function headerWarnings(
+  rows: readonly ParsedRecord[],
+  header: ParsedRecord | undefined,
+  names: readonly string[],
+  above: number,
+  settings: TextSettings,
+): string[] {
+  if (!header) {
+    const isNameless = names[0] === "column_1" && settings.header === undefined;
+    return isNameless ? ["the first row looks like data. Name the columns with --schema, or give --header"] : [];
+  }
+  const isTitleInDoubt = header !== rows[0] && !settings.declared && !isPlainHeader(rows.slice(rows.indexOf(header)));
+  return isTitleInDoubt
+    ? [`the rows above line ${above + 1} were taken for a title. If they are not, give --skip-lines 0`]
+    : [];
 }
 
 /** Titles are the narrower rows above a plain header, or else comments and rows much narrower than the table. */

@@ -19,7 +19,7 @@ import {
 } from "./delimiter.js";
 import { type DialectGuess, detectDialect } from "./dialect.js";
 import { NULL_MARK, type ParsedRecord } from "./grammar.js";
-import { findHeader, isPlainHeader, isValue } from "./header.js";
+import { findHeader, headerWarnings, isPlainHeader, isValue } from "./header.js";
 import { namesIn, namesWithout } from "./names.js";
 import { type Clues, isLike, PART_NAME } from "./parts.js";
 import { rewritten } from "./rewritten.js";
@@ -69,8 +69,6 @@ export function detectLayout(whole: File, settings: TextSettings): Layout<CsvSha
   const linesThrough = (count: number): number => skipped + sumOf(records.slice(0, count), (record) => record.lines);
   const above = header ? linesThrough(records.indexOf(header)) : skipped;
   const isPlain = header !== undefined && isPlainHeader([header, ...body]);
-  const isTitleInDoubt = header && header !== rows[0] && !settings.declared && !isPlain;
-  const isNameless = !written && names[0] === "column_1" && settings.header === undefined;
   const nullMark = nullMarkOf(guess, header && body, settings);
   if (header) requireOneOrder(header, body);
   const shape: CsvShape = {
@@ -90,8 +88,7 @@ export function detectLayout(whole: File, settings: TextSettings): Layout<CsvSha
   };
   const warnings = [
     ...guess.warnings,
-    isNameless && "the first row looks like data. Name the columns with --schema, or give --header",
-    isTitleInDoubt && `the rows above line ${above + 1} were taken for a title. If they are not, give --skip-lines 0`,
+    ...(written && !header ? [] : headerWarnings(rows, header, names, above, settings)),
     nullMark === "text" &&
       !settings.null?.includes(NULL_MARK) &&
       "\\N was kept as text. If it means no value, give --null '\\N'",

@@ -14,7 +14,7 @@ export function namesIn(header: readonly string[], body: readonly ParsedRecord[]
   return settings.declared ? declaredNames(written, settings) : headerNames(written);
 }
 
-/** A declared column is the field that is most like it: in every letter, in its spelling, or in its plain name. */
+/** A declared column is the field that is most like it: in every letter, in its spelling, in its plain name, or by an alias. */
 function declaredNames(written: readonly string[], settings: TextSettings): string[] {
   const names = new Map<number, string>();
   let missing = settings.positional;
@@ -31,6 +31,13 @@ function declaredNames(written: readonly string[], settings: TextSettings): stri
       return false;
     });
   }
+  const { aliases = {}, ifAbsent = {} } = settings;
+  missing = missing.filter((name) => {
+    const others = Object.hasOwn(aliases, name) ? (aliases[name] ?? []).map(plainName) : [];
+    const at = written.findIndex((own, place) => !names.has(place) && others.includes(plainName(own)));
+    if (at >= 0) names.set(at, name);
+    return at < 0 && !Object.hasOwn(ifAbsent, name);
+  });
   if (missing.length > 0) throw refusal(`its header lacks these columns: ${missing.join(", ")}`, settings);
   return written.map((_, at) => names.get(at) ?? `${HIDDEN}unused${at}`);
 }

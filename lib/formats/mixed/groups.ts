@@ -21,7 +21,9 @@ export async function groupFiles<File extends ScanFile>(
   const groupOf = async ({ address, file }: File): Promise<GroupName> => {
     const named = binary.find((name) => (given ? name === given : BINARY_FORMATS[name].extension.test(address)));
     const isText = Object.values(TEXT_FORMATS).some(({ extension }) => extension.test(address));
-    if (named || given || isText || PACKED_NAME.test(address)) return named ?? "text";
+    // Parquet files are sometimes named for the codec of their pages.
+    const isPacked = PACKED_NAME.test(address) && !/\.(snappy|deflate)$/i.test(address);
+    if (named || given || isText || isPacked) return named ?? "text";
     const start = (await readHead(stores, file, SIGNATURE_BYTES)).toString("latin1");
     return binary.find((name) => start.startsWith(BINARY_FORMATS[name].signature)) ?? "text";
   };

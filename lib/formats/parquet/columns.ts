@@ -1,10 +1,14 @@
 import { assertDefined } from "../../base/collections.js";
 import { JobError } from "../../base/errors.js";
 import { NULL_TYPE } from "../../sql/common-type.js";
+import type { Database } from "../../sql/database.js";
 import { mapValue } from "../../sql/nested-values.js";
 import { type Column, findColumn, type Schema } from "../../sql/schema.js";
 import { mapScalars, scalarsIn } from "../../sql/type-tree.js";
+import { fromJulian, ZONES_AGREE_FROM } from "../julian.js";
 import { distinctNames } from "../names.js";
+import { nanosecondsWarning } from "../values/united-type.js";
+import { int96Text, int96Time } from "./int96.js";
 import type { Leaf, StoredColumn } from "./stored-schema.js";
 import { WIDEST_DECIMAL, wideDecimalText } from "./wide-decimal.js";
 
@@ -36,7 +40,7 @@ export function fileColumns(described: Schema, stored: readonly StoredColumn[]):
     let leaf = 0;
     const type = mapScalars(readAs, (scalar) => {
       const { kind } = leafAt(column, leaf++);
-      return { plain: scalar, null: NULL_TYPE, wideDecimal: "VARCHAR" }[kind];
+      return { plain: scalar, julian: scalar, int96: "TIMESTAMP", null: NULL_TYPE, wideDecimal: "VARCHAR" }[kind];
     });
     return { ...column, type };
   });
@@ -56,15 +60,32 @@ function leafAt(column: Leaves, at: number): Leaf {
   return leaf && leaf.kind !== "plain" && hasLeafForEachScalar(column) ? leaf : { kind: "plain" };
 }
 
-/** SQL for a column's values, from what DuckDB reads. */
-export function valueIn(column: FileColumn, read: string): string {
-  if (isShape(column.readAs)) return `st_aswkb(${read})`;
-  if (column.type === column.readAs) return read;
-  return mapValue(read, column.readAs, (value, _, at) => {
+/** SQL for a column's values, from what DuckDB reads. They are of its `type`, or else already of the one that is `wanted`. */
+export async function valueIn(
+  column: FileColumn,
+  read: string,
+  wanted: string,
+  database: Database,
+): Promise<{ value: string; type: string }> {
+  const { name, type, readAs, leaves } = column;
+  if (isShape(readAs)) return { value: `st_aswkb(${read})`, type };
+  const has = (kind: Leaf["kind"]): boolean => leaves.some((leaf) => leaf.kind === kind);
+  if (type === readAs && !has("julian")) return { value: read, type };
+  if (type === "TIMESTAMP" && has("int96") && wanted === "VARCHAR") return { value: int96Text(read), type: wanted };
+  const onCut = has("int96") ? await database.warn(nanosecondsWarning(name)) : "";
+  const zoneWarning = `column ${name}: times before 1900 are in Spark's legacy calendar, in a zone that is not known to be UTC. They may be out by minutes, or before 1582 by a day`;
+  const onEarly = has("julian") ? await database.warn(zoneWarning) : "";
+  const value = mapValue(read, readAs, (scalar, scalarType, at) => {
     const leaf = leafAt(column, at);
-    if (leaf.kind === "wideDecimal") return wideDecimalText(value, leaf.scale);
-    return leaf.kind === "null" ? "NULL" : undefined;
+    if (leaf.kind === "wideDecimal") return wideDecimalText(scalar, leaf.scale);
+    if (leaf.kind === "int96") return int96Time(scalar, onCut);
+    if (leaf.kind !== "julian") return leaf.kind === "null" ? "NULL" : undefined;
+    const moved = fromJulian(scalar, scalarType);
+    return scalarType === "DATE" || leaf.isUtc
+      ? moved
+      : `if(if(${scalar} < '${ZONES_AGREE_FROM}', ${onEarly}, true), ${moved}, NULL)`;
   });
+  return { value, type };
 }
 
 /** The file's column that holds the values of the one with this name. */

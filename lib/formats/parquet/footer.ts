@@ -1,6 +1,6 @@
 import pMap from "p-map";
 import { assertDefined, groupBy } from "../../base/collections.js";
-import { within } from "../../base/errors.js";
+import { JobError, messageOf, within } from "../../base/errors.js";
 import type { Database } from "../../sql/database.js";
 import { type Bounds, hasUsableBounds, type Statistics } from "../../sql/pruning.js";
 import { type Column, findColumn } from "../../sql/schema.js";
@@ -10,7 +10,7 @@ import type { Workspace } from "../../storage/workspace.js";
 import type { ScanFile } from "../format.js";
 import { type FileColumn, fileColumns } from "./columns.js";
 import { FooterCache, type Slot } from "./footer-cache.js";
-import { LocalCopy } from "./local-copy.js";
+import { ENCRYPTED, LocalCopy } from "./local-copy.js";
 import { type Patch, storedSchema } from "./stored-schema.js";
 
 interface ColumnChunk {
@@ -67,7 +67,11 @@ export async function readFooters(files: readonly ScanFile[], workspace: Workspa
     }
     const { columns, patches } = storedSchema(footer);
     await copy.patchFooter(footer, patches);
-    const described = await database.describe(`FROM read_parquet(${literal(copy.path)}, hive_partitioning = false)`);
+    const described = await database
+      .describe(`FROM read_parquet(${literal(copy.path)}, hive_partitioning = false)`)
+      .catch((error) => {
+        throw messageOf(error).includes("is encrypted") ? new JobError(ENCRYPTED) : error;
+      });
     return { copy, slot, patches, schema: fileColumns(described, columns) };
   };
   const opened = await pMap(files, (file) => within(file.address, () => open(file)));
@@ -134,6 +138,8 @@ export function rowGroupStatistics(group: RowGroup, pairs: readonly { column: Co
   const entries = pairs.flatMap(({ column, own }): [string, Bounds][] => {
     const chunk = group.chunks.find(({ leaf }) => leaf === own.firstLeaf);
     if (!chunk || own.readAs !== column.type || !hasUsableBounds(column.type)) return [];
+    // In the legacy calendar, the bounds of early dates are not those of the values that are read.
+    if (own.leaves[0]?.kind === "julian" && !/^(1[6-9]|[2-9])[^(]*$/.test(chunk.min ?? "")) return [];
     // Parquet leaves NaN out of its bounds, and to DuckDB NaN is the greatest number.
     const isFloat = column.type === "FLOAT" || column.type === "DOUBLE";
     const min = isFloat && /nan/i.test(chunk.min ?? "") ? undefined : (chunk.min ?? undefined);

@@ -1,3 +1,4 @@
+import { isUtf8 } from "node:buffer";
 import { rm } from "node:fs/promises";
 import pMap from "p-map";
 import { assertDefined, groupBy } from "../../base/collections.js";
@@ -11,7 +12,7 @@ import { columnName, type Heading, nameColumns, spellingFor, unreserved } from "
 import { type ColumnOptions, givenTypes, heldType, knownTo } from "../records/options.js";
 import { unitedType } from "../values/united-type.js";
 import type { FileColumn, ParquetSettings } from "./columns.js";
-import { readFooter } from "./footer.js";
+import { type Footer, readFooter } from "./footer.js";
 import { FOOTERS_AT_ONCE } from "./split.js";
 
 export interface ParquetOptions extends ColumnOptions {
@@ -25,8 +26,10 @@ export async function inspectParquet(
   options: ParquetOptions,
   workspace: Workspace,
 ): Promise<Inspection<ParquetSettings>> {
+  const texts = new Set<string>();
   const shapeOf = async (file: ScanFile): Promise<{ address: string; schema: readonly FileColumn[] }> => {
-    const { copy, schema } = await readFooter(file, workspace);
+    const { copy, schema, rowGroups } = await readFooter(file, workspace);
+    for (const column of schema) if (holdsText(column, rowGroups)) texts.add(column.original);
     await rm(copy.path);
     return { address: file.address, schema };
   };
@@ -51,6 +54,16 @@ export async function inspectParquet(
     const [asked, held] = [findColumn(given, name)?.type, heldType(options, name)];
     if (asked) for (const use of own) requireAllFields(use, asked);
     schema.push({ name, type: asked ?? (await unitedType(name, own, held, workspace.database)) });
+    if (
+      !asWritten &&
+      schema.at(-1)?.type === "BLOB" &&
+      !asked &&
+      !held &&
+      own.some(({ original }) => texts.has(original))
+    )
+      warnings.push(
+        `column ${name} is stored as binary, and looks like text. If it is, give it the type string with --schema`,
+      );
     if (!asked && !held && own.some(({ leaves }) => leaves.some(({ kind }) => kind === "wideDecimal"))) {
       warnings.push(
         `column ${name} is read as text, since a decimal has at most ${MOST_DIGITS} digits. --schema can give it a type that holds its values`,
@@ -58,6 +71,16 @@ export async function inspectParquet(
     }
   }
   return { schema, settings: { names: Object.fromEntries(names) }, originalNames, warnings };
+}
+
+/** Impala and old versions of Hive and Spark do not mark text as such. DuckDB gives the bounds of binary with `\xC3`. */
+function holdsText({ readAs, type, firstLeaf }: FileColumn, rowGroups: Footer["rowGroups"]): boolean {
+  if (readAs !== "BLOB" || type !== "BLOB") return false;
+  const bounds = rowGroups.flatMap(({ chunks }) =>
+    chunks.flatMap(({ leaf, min, max }) => (leaf === firstLeaf ? [min ?? "", max ?? ""] : [])),
+  );
+  const bytes = bounds.join("").replace(/\\x(..)/g, (_, hex) => String.fromCharCode(Number.parseInt(hex, 16)));
+  return bytes !== "" && !/[^\t\n\r -\xff]/.test(bytes) && isUtf8(Buffer.from(bytes, "latin1"));
 }
 
 /** The reader takes a type with fewer fields to mean that the others are not wanted. */

@@ -15,6 +15,7 @@ export const TAIL_BYTES = 64 * KB;
 const GAP_BYTES = 64 * KB;
 const TRAILER_BYTES = 8;
 const REQUESTS_AT_ONCE = 6;
+export const ENCRYPTED = "it is encrypted Parquet, which Shoal does not read";
 const NOT_PARQUET = "it is not a Parquet file, or it is cut short";
 
 /** A Parquet file in scratch, at its full length, but with holes where nothing has been fetched. */
@@ -38,6 +39,7 @@ export class LocalCopy {
     }
     const tailStart = Math.max(0, file.bytes - TAIL_BYTES);
     const tail = await stores.read(file, { start: tailStart, end: file.bytes });
+    if (tail.toString("latin1", tail.length - 4) === "PARE") throw new JobError(ENCRYPTED);
     const endsWell = tail.length >= TRAILER_BYTES && tail.toString("latin1", tail.length - 4) === "PAR1";
     const footerStart = endsWell ? file.bytes - TRAILER_BYTES - tail.readUInt32LE(tail.length - TRAILER_BYTES) : -1;
     if (footerStart < 0) throw new JobError(NOT_PARQUET);
@@ -77,8 +79,14 @@ export class LocalCopy {
       await copyFile(this.path, copy);
       await rename(copy, this.path);
     }
-    const patched = Buffer.from(footer);
-    for (const [at, byte] of patches) patched[at] = byte;
+    const pieces: Buffer[] = [];
+    let from = 0;
+    for (const [at, ...bytes] of patches.toSorted(([a], [b]) => a - b)) {
+      pieces.push(footer.subarray(from, at), Buffer.from(bytes));
+      from = at + 1;
+    }
+    const patched = Buffer.concat([...pieces, footer.subarray(from), Buffer.from("....PAR1")]);
+    patched.writeUInt32LE(patched.length - TRAILER_BYTES, patched.length - TRAILER_BYTES);
     const handle = await open(this.path, "r+");
     const start = this.origin.file.bytes - TRAILER_BYTES - footer.length;
     await handle.write(patched, 0, patched.length, start).finally(() => handle.close());

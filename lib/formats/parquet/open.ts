@@ -106,9 +106,9 @@ async function selectFrom(run: Run, columns: Schema, settings: ParquetSettings, 
           : "NULL";
       return structOf(fields, await pMap(fields, fieldValue, { concurrency: 1 }));
     }
-    const read = valueIn(own, sql);
+    const { value: read, type: from } = await valueIn(own, sql, to, database);
     const value = settings && /^(FLOAT|DOUBLE)$/.test(own.type) ? withoutBounds(read) : read;
-    return convertExactly(value, { name, from: own.type, to, place }, database);
+    return convertExactly(value, { name, from, to, place }, database);
   };
   const values = new Map<Column, string>();
   for (const column of columns) {

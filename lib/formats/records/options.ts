@@ -32,6 +32,8 @@ export interface TableOptions extends TextOptions {
   readonly emptyText?: boolean;
   /** Default: detected in each file. */
   readonly header?: boolean;
+  /** Of a workbook: its name, or its number from 1. Default: the first that is shown and has rows. */
+  readonly sheet?: string;
   /** The lines above the header or, with none, the first row. Default: detected in each file. */
   readonly skipLines?: number;
   /** Default: whichever a column's values show. */
@@ -48,6 +50,10 @@ export interface DeclaredColumn {
   readonly lenient?: boolean;
   /** A time keeps its hour even if it has an offset. Default false: it becomes UTC. */
   readonly wallClock?: boolean;
+  /** Other names that a header may give it. */
+  readonly aliases?: readonly string[];
+  /** The text that it has in a file whose header lacks it. Default: such a file is refused. */
+  readonly ifAbsent?: string;
 }
 
 export interface CsvOptions extends TableOptions {
@@ -94,6 +100,9 @@ export interface TextSettings
   readonly declared: boolean;
   /** Names for the columns of a file with no header, to be used if there are as many. */
   readonly positional: readonly string[];
+  /** Of the declared columns that have any. */
+  readonly aliases?: Readonly<Record<string, readonly string[]>>;
+  readonly ifAbsent?: Readonly<Record<string, string>>;
   /** The one header of files that are parts of one text. */
   readonly sharedHeader?: readonly string[];
   /** The column of each original name that the sample had. Absent until then, and if the columns are declared. */

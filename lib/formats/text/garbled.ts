@@ -2,14 +2,6 @@ import { excerpt } from "../../base/words.js";
 
 /** UTF-8 that was read as Windows-1252 and saved again: `Ã©` for `é`, and `â€™` for `’`. */
 const TWICE_ENCODED = /Ã[\u0080-\u00bf]|Â[\u00a0-\u00bf]|â€[^\0-\x7f]/;
-// biome-ignore lint/suspicious/noControlCharactersInRegex: these are what it looks for
-const CONTROLS = /[\x04-\x08\x0e-\x19]/g;
-
-/** Text has hardly any control characters but its separators. Compressed or encrypted bytes have one in fifteen. */
-export function isBinary(head: Buffer): boolean {
-  const start = head.toString("latin1", 0, 4096);
-  return new Set(start.match(CONTROLS)).size > 4 && (start.match(CONTROLS)?.length ?? 0) * 40 > start.length;
-}
 
 /** A warning, if the start of a text looks as if it had been decoded wrongly. */
 export function garbledIn(head: Buffer): string | undefined {

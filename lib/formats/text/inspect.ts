@@ -11,6 +11,7 @@ import { columnMeant, columnName, headingsOf, type NamedColumns, nameColumns, sp
 import { encodingNamed } from "../records/encoding.js";
 import {
   type CsvOptions,
+  type DeclaredColumn,
   givenTypes,
   heldType,
   knownTo,
@@ -48,7 +49,14 @@ export async function inspectText(
   const positional = namesOf(given.length > 0 ? given : like).filter(
     (name) => !options.elsewhere?.includes(columnName(name, options)),
   );
-  const settings: TextSettings = { ...options, declared, positional, columns: [] };
+  const settings: TextSettings = {
+    ...options,
+    declared,
+    positional,
+    columns: [],
+    aliases: declaredAs(columns, "aliases"),
+    ifAbsent: declaredAs(columns, "ifAbsent"),
+  };
 
   const { sample, guesses, named, agreed } = declared
     ? await spellingsOf(files, given, settings, workspace)
@@ -73,10 +81,18 @@ export async function inspectText(
   };
 }
 
+function declaredAs<Key extends keyof DeclaredColumn>(
+  columns: CsvOptions["columns"] = {},
+  key: Key,
+): Record<string, NonNullable<DeclaredColumn[Key]>> {
+  const given = Object.entries(columns).map(([name, own]) => [name, typeof own === "string" ? undefined : own[key]]);
+  return Object.fromEntries(given.filter(([, value]) => value !== undefined));
+}
+
 function fixedColumns(columns: CsvOptions["columns"]): Fixed[] {
   return Object.entries(columns).map(([name, declared]) => {
-    const { type, ...manner } = typeof declared === "string" ? { type: declared } : declared;
-    return { name, type: requireConvertible(duckdbType(type)), ...manner };
+    const { type, lenient, wallClock }: DeclaredColumn = typeof declared === "string" ? { type: declared } : declared;
+    return { name, type: requireConvertible(duckdbType(type)), lenient, wallClock };
   });
 }
 
@@ -145,7 +161,7 @@ async function guessColumns(
     if (warning) return { ...guesser.spell({ name, type: "VARCHAR" }), warnings: [warning] };
     if (held) return guesser.fit(name, requireConvertible(held));
     const [own, ...others] = unique(stated.get(name)?.map(([, type]) => type) ?? []);
-    return own ? guesser.spell({ name, type: duckdbType(others.length > 0 ? "string" : own) }) : guesser.guess(name);
+    return own ? guesser.spell({ name, type: others.length > 0 ? "VARCHAR" : own }) : guesser.guess(name);
   };
   const seen: Guess[] = [];
   for (const name of profiles.columns.keys()) seen.push(await guessFor(name));

@@ -57,6 +57,8 @@ export async function fieldsOf(
   const unmarked = (text: string): string => (marks.length > 0 ? `if(${isMark(text)}, NULL, ${text})` : text);
   const fields = await (await TEXT_FORMATS[format].load()).fields({ ...section, path: file }, settings, database);
   const values = new Map([...fields.values].map(([name, text]) => [name, unmarked(text)]));
+  for (const [name, text] of Object.entries(settings.ifAbsent ?? {}))
+    if (!values.has(name)) values.set(name, literal(text));
   return namedFields({ ...fields, values }, settings);
 }
 

@@ -2,7 +2,8 @@ import { rm } from "node:fs/promises";
 import pMap from "p-map";
 import { indexes } from "../../base/collections.js";
 import { KB, MB } from "../../base/sizes.js";
-import type { ColumnType } from "../../sql/types.js";
+import { exactCommonType } from "../../sql/common-type.js";
+import { duckdbType } from "../../sql/types.js";
 import type { Workspace } from "../../storage/workspace.js";
 import { readHead } from "../containers/chunks.js";
 import type { ScanFile } from "../format.js";
@@ -43,8 +44,8 @@ export interface Sample {
   /** The addresses of the texts that each remark is true of. */
   readonly notes: ReadonlyMap<string, readonly string[]>;
   readonly warnings: ReadonlyMap<string, readonly string[]>;
-  /** What the files declare of their columns. Where two disagree, the column is text. */
-  readonly types: ReadonlyMap<string, ColumnType>;
+  /** What the files declare of their columns. Where no type holds those of two, the column is text. */
+  readonly types: ReadonlyMap<string, string>;
   /** Of the first file that has any. */
   readonly metadata?: Metadata;
   /** By format: what each file shows of how to read the others. */
@@ -93,14 +94,20 @@ export async function takeSample(
   const stretches = await pMap(chosen, (file) => windowsOf(file, share, settings, workspace), { concurrency: 16 });
 
   const [notes, warnings] = [new Map<string, string[]>(), new Map<string, string[]>()];
-  const types = new Map<string, ColumnType>();
+  const types = new Map<string, string>();
   let metadata: Metadata | undefined;
   const clues = new Map<TextFormat, { address: string; clues: unknown }[]>();
   let archive = { origin: undefined as ScanFile | undefined, sampled: 0, passed: 0 };
   const visit = async (text: Text): Promise<boolean> => {
     if (text.offset === 0) {
       for (const [name, type] of Object.entries(text.layout.types ?? {})) {
-        types.set(name, (types.get(name) ?? type) === type ? type : "string");
+        types.set(name, exactCommonType(types.get(name) ?? duckdbType(type), duckdbType(type)) ?? "VARCHAR");
+      }
+      if (text.transcript?.types) {
+        // It may have no record to show its columns.
+        const names = Object.keys(text.transcript.types).filter(wanted);
+        profiles.add(names, []);
+        headers.set(JSON.stringify(names), names);
       }
       metadata ??= text.layout.metadata;
       if (text.layout.clues && !settings.declared) {

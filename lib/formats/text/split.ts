@@ -60,7 +60,7 @@ export async function halveText(
 }
 
 function workIn({ file, address }: ScanFile): number {
-  return file.bytes * (PACKED_NAME.test(address) ? PACKED_WORK_PER_BYTE : 1);
+  return file.bytes * (PACKED_NAME.test(address) || /\.(xls[xm]|avro)$/i.test(address) ? PACKED_WORK_PER_BYTE : 1);
 }
 
 /** Streams a file through its record parser, and stores the result as splits of a task's size. */

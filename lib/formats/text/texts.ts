@@ -4,13 +4,13 @@ import type { ByteRange } from "../../storage/storage.js";
 import type { Stores } from "../../storage/stores.js";
 import { type Chunks, Cursor, HEAD_BYTES, readHead } from "../containers/chunks.js";
 import { containerOf, type Member, membersOf, PACKED_NAME } from "../containers/members.js";
+import { requireText } from "../containers/not-text.js";
 import type { ScanFile, TextFormatName } from "../format.js";
 import { decodeHead, detectEncoding, type Encoding, extendsAscii, toUtf8 } from "../records/encoding.js";
 import { afterLines } from "../records/lines.js";
 import type { TextSettings } from "../records/options.js";
 import type { Boundary, Layout, TextFormat } from "../records/text-format.js";
 import { TEXT_FORMATS } from "../registry.js";
-import { isBinary } from "./garbled.js";
 
 /** How a file is written, as its first bytes tell. Every task that reads a part of it gets the same answer. */
 export interface Form {
@@ -37,6 +37,7 @@ export interface Text extends Form, Omit<Member, "content"> {
 export type Stretch = ScanFile & { readonly part?: ByteRange };
 
 const FILES_AHEAD = 16;
+const isTranscribed = (format: TextFormatName): boolean => format === "xlsx" || format === "avro";
 const formatNames = (): TextFormatName[] => Object.keys(TEXT_FORMATS) as TextFormatName[];
 
 /**
@@ -58,7 +59,9 @@ export async function visitTexts(
       );
       continue;
     }
-    const members = (await within(origin.address, () => membersOf(stores, origin, head)))[Symbol.asyncIterator]();
+    const members = (await within(origin.address, () => membersOf(stores, origin, head, settings.sheet)))[
+      Symbol.asyncIterator
+    ]();
     try {
       for (let passed = 0; passed <= othersBytes; ) {
         const { done, value } = await within(origin.address, () => members.next());
@@ -77,7 +80,7 @@ export async function visitTexts(
 export function accessTo(file: ScanFile, head: Buffer, settings: TextSettings): Promise<"ranges" | "stream" | "none"> {
   return within(file.address, async () => {
     const encoding = detectEncoding(head, settings);
-    if (containerOf(head) || !extendsAscii(encoding)) return "stream";
+    if (containerOf(head, file.address) || !extendsAscii(encoding)) return "stream";
     const form = await formOf(file.address, head, encoding, settings);
     if (!form) return "none";
     return form.format.boundary?.(form.layout.shape) ? "ranges" : "stream";
@@ -106,6 +109,7 @@ async function rangeOf(
 async function textOf({ content, ...member }: Member, origin: ScanFile, settings: TextSettings): Promise<Text | null> {
   // An archive may hold thousands of entries that are for another reader.
   if (settings.only && (formatNamed(member.address) ?? settings.only) !== settings.only) return null;
+  if (member.transcript) return transcriptOf({ content, ...member }, member.transcript, origin, settings);
   const written = detectEncoding(await content.peek(HEAD_BYTES), settings);
   const isDirect = extendsAscii(written);
   const cursor = isDirect ? content : new Cursor(toUtf8(content.rest(), written));
@@ -116,18 +120,32 @@ async function textOf({ content, ...member }: Member, origin: ScanFile, settings
   return { ...form, ...member, origin, offset: 0, writtenIn: written.name, chunks: cursor.rest() };
 }
 
+async function transcriptOf(
+  { content, ...member }: Member,
+  { format: formatName, types, notes = [], warnings = [] }: NonNullable<Member["transcript"]>,
+  origin: ScanFile,
+  settings: TextSettings,
+): Promise<Text | null> {
+  if (settings.only && formatName !== settings.only) return null;
+  if (settings.wholeRecords) throw new JobError(`it is ${formatName}, and not JSON`);
+  const [format, head] = [await TEXT_FORMATS[formatName].load(), await content.peek(HEAD_BYTES)];
+  const own = format.layoutOf({ head, isWhole: head.length < HEAD_BYTES, name: member.address }, settings);
+  const layout = { ...own, types, notes: [...notes, ...own.notes], warnings: [...warnings, ...(own.warnings ?? [])] };
+  const dataStart = afterLines(head, layout.linesBefore);
+  await content.take(dataStart);
+  const form = { formatName, format, layout, encoding: { name: "utf-8", mark: 0 }, head, dataStart };
+  return { ...form, ...member, origin, offset: 0, writtenIn: "utf-8", chunks: content.rest() };
+}
+
 async function formOf(address: string, raw: Buffer, encoding: Encoding, settings: TextSettings): Promise<Form | null> {
   const unmarked = raw.subarray(encoding.mark);
   const head = decodeHead(unmarked, encoding);
   const name = address.replace(PACKED_NAME, "");
-  const formatName = (settings.only ? undefined : settings.format) ?? formatNamed(address) ?? (await recognise(head));
+  const said = (settings.only ? undefined : settings.format) ?? formatNamed(address);
+  // A file of these formats would have come as a transcript. Some programs give CSV the name of a workbook.
+  const formatName = said && !isTranscribed(said) ? said : await recognise(head);
   if (settings.only && formatName !== settings.only) return null;
-  if (head.toString("latin1", 0, 4) === "PAR1" && head.includes(0)) {
-    throw new JobError("it is Parquet, which `ingest` reads if it is not in an archive");
-  }
-  if (head.includes(0)) throw new JobError("it is not text: it holds zero bytes");
-  if (isBinary(head))
-    throw new JobError("it is not text: it may be encrypted, or packed in a way that Shoal does not know");
+  requireText(extendsAscii(encoding) ? unmarked : head, address);
   const format = await TEXT_FORMATS[formatName].load();
   const layout = format.layoutOf({ head, isWhole: raw.length < HEAD_BYTES, name }, settings);
   return {
@@ -146,6 +164,7 @@ function formatNamed(address: string): TextFormatName | undefined {
 }
 
 async function recognise(head: Buffer): Promise<TextFormatName> {
-  for (const format of formatNames()) if ((await TEXT_FORMATS[format].load()).recognises?.(head)) return format;
+  for (const format of formatNames().filter((name) => !isTranscribed(name)))
+    if ((await TEXT_FORMATS[format].load()).recognises?.(head)) return format;
   return "csv";
 }

@@ -39,6 +39,7 @@ export const isNumber = (type: string): boolean =>
 
 export function typeInWords(type: string): string {
   if (isNested(type)) return `JSON that fits ${type}`;
+  if (type === "BLOB") return "binary, written as \\x and hexadecimal digits";
   return /INT/.test(type) ? "a whole number" : type === "DOUBLE" ? "a number" : `a ${type.toLowerCase()}`;
 }
 

@@ -2,7 +2,7 @@ import { defineJob, type FilesOptions, inputPaths, readFiles, textParams, z } fr
 
 export const ingest = defineJob({
   name: "ingest",
-  description: "Turn CSV, JSON, ARFF, Parquet or NetCDF files, plain or packed, into a table",
+  description: "Turn CSV, JSON, Excel, Avro, ARFF, Parquet or NetCDF files, plain or packed, into a table",
   params: z.object({
     input: inputPaths("Files, archives, folders, globs or s3:// prefixes"),
     table: z.string().describe("The table to write"),
@@ -23,7 +23,7 @@ export const ingest = defineJob({
       .describe('A JSON file with the types of some columns: { "zip": "string" }'),
     scanAll: z.boolean().default(false).describe("Choose the types from every row, not from a sample"),
     onBadRow: z.enum(["fail", "skip"]).default("fail").describe("Stop at a bad row, or count it and set it aside"),
-    format: z.string().optional().describe("csv, json, arff, parquet or netcdf (default: detected)"),
+    format: z.string().optional().describe("csv, json, xlsx, avro, arff, parquet or netcdf (default: detected)"),
     variable: z.string().optional().describe("Of a NetCDF file (default: the one with the most dimensions)"),
     records: z.string().optional().describe("Where the rows of JSON are, such as data.items (default: detected)"),
     nested: z.enum(["text", "structs"]).optional().describe("What JSON objects and arrays become (default: text)"),

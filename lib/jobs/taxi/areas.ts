@@ -1,4 +1,4 @@
-import { type Dataset, defineJob, desc, sql, sum } from "../../index.js";
+import { type Dataset, defineJob, desc, JobError, sql, sum } from "../../index.js";
 import { areasChart } from "./charts.js";
 import { DAY_MS, daysFrom, firstOf, momentsOf, tripsAround, type WeightedTrips } from "./moments.js";
 import { queryParams } from "./params.js";
@@ -7,10 +7,17 @@ import { challengeLine, ranked } from "./ranking.js";
 /** Further from the first of the month, a date weighs nothing. */
 const REACH_DAYS = 27;
 
+const NO_IDS =
+  "the yellow and green records have no taxi ids, so no taxi can be seen to be empty. taxi-routes needs none";
+
 export const taxiAreas = defineJob({
   name: "taxi-areas",
   description: "The most profitable cells for an empty taxi at a moment, or on a weekday around a month's start",
   params: queryParams,
+  async inspect({ table }, lake) {
+    if ((await lake.findTable(table))?.nullColumns?.includes("medallion"))
+      throw new JobError(`table ${table}: ${NO_IDS}`);
+  },
   build(params) {
     const days = (): number[] => daysFrom(firstOf(params.month ?? "") - REACH_DAYS * DAY_MS, 2 * REACH_DAYS + 1);
     // In quarters, so that the sums are exact. Only their ratios matter.
@@ -19,7 +26,7 @@ export const taxiAreas = defineJob({
       params.table,
       moments,
       (start, end) => sql`pickup_at <= ${end} AND dropoff_at >= ${start}`,
-    );
+    ).withColumns({ medallion: sql<string>`coalesce(medallion, error(${NO_IDS}))` });
     const ended = underWay.where(sql`dropoff_at <= moment`);
     const busyDates = ended
       .select("moment", "weight")

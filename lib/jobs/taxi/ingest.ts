@@ -1,34 +1,8 @@
 import { and, column, defineJob, inputPaths, or, readCsv, type Sql, sql, textParams, z } from "../../index.js";
 import { CELLS_PER_SIDE, cellX, cellY } from "./cells.js";
+import { COLUMNS, NO_ID, NO_SECONDS, PAYMENTS } from "./layouts.js";
 
-// Lenient, because the rules below decide what an unreadable value means for its trip.
-const time = { type: "timestamp", lenient: true, wallClock: true } as const;
-const seconds = { type: "int", lenient: true } as const;
-const degrees = { type: "double", lenient: true } as const;
-const money = { type: "decimal(10,2)", lenient: true } as const;
-
-/** The layout of the DEBS 2015 Grand Challenge. */
-const COLUMNS = {
-  medallion: "string",
-  hack_license: "string",
-  pickup_datetime: time,
-  dropoff_datetime: time,
-  trip_time_in_secs: seconds,
-  trip_distance: "string",
-  pickup_longitude: degrees,
-  pickup_latitude: degrees,
-  dropoff_longitude: degrees,
-  dropoff_latitude: degrees,
-  payment_type: "string",
-  fare_amount: money,
-  surcharge: "string",
-  mta_tax: "string",
-  tip_amount: money,
-  tolls_amount: "string",
-  total_amount: money,
-} as const;
-
-const OTHER_LAYOUTS = "For other layouts, such as the yellow and green trip records, use `shoal run ingest`";
+const OTHER_LAYOUTS = "For trips with no coordinates or no fares, use `shoal run ingest`";
 
 const CELLS = ["pickup_x", "pickup_y", "dropoff_x", "dropoff_y"];
 const onGrid = and(...CELLS.map((cell) => sql`${column(cell)} BETWEEN 1 AND ${CELLS_PER_SIDE}`));
@@ -37,11 +11,18 @@ const onGrid = and(...CELLS.map((cell) => sql`${column(cell)} BETWEEN 1 AND ${CE
 const isBlank = (id: string): Sql =>
   sql`CASE WHEN ${column(id)} >= '!' THEN false ELSE coalesce(trim(${column(id)}), '') = '' END`;
 
+const paid = sql`upper(trim(payment_type))`;
+const paymentType = sql`CASE WHEN payment_type = 'CSH' OR payment_type = 'CRD' THEN payment_type
+  WHEN medallion = ${NO_ID} AND list_contains(${PAYMENTS.CSH}, ${paid}) THEN 'CSH'
+  WHEN medallion = ${NO_ID} AND list_contains(${PAYMENTS.CRD}, ${paid}) THEN 'CRD' ELSE ${paid} END`;
+
 export const taxiIngest = defineJob({
   name: "taxi-ingest",
   description: "Clean New York taxi trips from CSV into a table partitioned by month",
   params: z.object({
-    input: inputPaths("CSV files in the DEBS 2015 layout, plain or packed"),
+    input: inputPaths(
+      "CSV files in the DEBS 2015 layout, or yellow or green records with coordinates, plain or packed",
+    ),
     table: z.string().default("trips").describe("The table to write"),
     mode: z.enum(["overwrite", "append"]).default("overwrite").describe("Replace the table, or add to it"),
     ...textParams,
@@ -53,12 +34,12 @@ export const taxiIngest = defineJob({
         hack_license: "hack_license",
         pickup_at: "pickup_datetime",
         dropoff_at: "dropoff_datetime",
-        duration_s: "trip_time_in_secs",
+        duration_s: sql`if(trip_time_in_secs = ${NO_SECONDS}, TRY_CAST(epoch(dropoff_datetime) - epoch(pickup_datetime) AS INTEGER), trip_time_in_secs)`,
         pickup_lon: "pickup_longitude",
         pickup_lat: "pickup_latitude",
         dropoff_lon: "dropoff_longitude",
         dropoff_lat: "dropoff_latitude",
-        payment_type: sql`if(payment_type = 'CSH' OR payment_type = 'CRD', payment_type, upper(trim(payment_type)))`,
+        payment_type: paymentType,
         fare: "fare_amount",
         tip: "tip_amount",
         total: "total_amount",
@@ -77,6 +58,7 @@ export const taxiIngest = defineJob({
         no_movement: sql`pickup_lon = dropoff_lon AND pickup_lat = dropoff_lat`,
       })
       .countAs("kept")
+      .withColumns({ medallion: sql`nullif(medallion, ${NO_ID})`, hack_license: sql`nullif(hack_license, ${NO_ID})` })
       .withColumns({ weekday: sql`(isodow(pickup_at) - 1)::INTEGER`, month: sql`strftime(pickup_at, '%Y-%m')` })
       .writeTable(table, { mode, partitionBy: ["month"], compression: "zstd" }),
 });
