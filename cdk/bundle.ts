@@ -38,15 +38,18 @@ export function bundleFunctions({ jobs, architecture, outDir }: BundleOptions): 
   }
 }
 
-function bundleCode({ module, scripts }: JobFiles): Files {
+function bundleCode({ module, scripts, folder }: JobFiles): Files {
   const dist = fileURLToPath(new URL("..", import.meta.url));
   const loadJobs = module === undefined ? "undefined" : `() => import(${JSON.stringify(resolve(module))})`;
   // Scripts are named without their folder, which would change the asset whenever a project moves.
-  const inSql = JSON.stringify(scripts.map((script) => ({ ...script, file: basename(script.file) })));
+  const inSql = JSON.stringify({
+    scripts: scripts.map((script) => ({ ...script, file: basename(script.file) })),
+    folder: scripts.length > 0 ? folder : undefined,
+  });
   const { outputFiles, metafile } = buildSync({
     stdin: {
       contents: `import { createHandlers } from "./functions/handlers.js";
-        export const { plan, work, commit, trigger } = createHandlers(${loadJobs}, ${inSql});`,
+        export const { plan, work, commit, steps, trigger } = createHandlers(${loadJobs}, ${inSql});`,
       resolveDir: dist,
     },
     bundle: true,

@@ -7,6 +7,7 @@ import type { Construct } from "constructs";
 import type { Handlers } from "../functions/handlers.js";
 import { REQUESTS_PREFIX } from "../lib/triggers/events.js";
 import { MAP_LABEL } from "../state-machines/run.js";
+import { STEPS_LABEL } from "../state-machines/steps.js";
 
 /** S3 actions on objects, each with the prefixes where it is allowed. */
 type Access = Readonly<Record<string, readonly string[]>>;
@@ -25,6 +26,7 @@ const LAKE_ACCESS: Readonly<Record<keyof Handlers, Access>> = {
     ListMultipartUploadParts: ["tables/"],
     AbortMultipartUpload: ["tables/"],
   },
+  steps: { ...READ_ALL, PutObject: ["runs/", "tables/", "catalog/"], DeleteObject: ["tables/"] },
   trigger: { GetObject: ["runs/"], GetObjectVersion: [REQUESTS_PREFIX], PutObject: ["runs/"] },
 };
 
@@ -79,15 +81,38 @@ export function allowSelfInvocation(worker: LambdaFunction): void {
   allow(policy, ["lambda:InvokeFunction"], [worker.functionArn]);
 }
 
-/** The CDK allows these on `execution:NAME:*`, and the Map's children are `execution:NAME/LABEL:*`. */
-export function allowMapChildren(stateMachine: StateMachine): void {
-  const children = Stack.of(stateMachine).formatArn({
+function executionsOf(stateMachine: StateMachine, label = ""): string {
+  return Stack.of(stateMachine).formatArn({
     service: "states",
     resource: "execution",
-    resourceName: `${stateMachine.stateMachineName}/${MAP_LABEL}:*`,
+    resourceName: `${stateMachine.stateMachineName}${label && `/${label}`}:*`,
     arnFormat: ArnFormat.COLON_RESOURCE_NAME,
   });
+}
+
+/** The CDK allows these on `execution:NAME:*`, and a Map's children are `execution:NAME/LABEL:*`. */
+export function allowMapChildren(stateMachine: StateMachine): void {
   // A separate policy, because the state machine depends on its role's default policy.
   const policy = new iam.Policy(stateMachine, "MapChildrenPolicy", { roles: [stateMachine.role] });
-  allow(policy, ["states:DescribeExecution", "states:StopExecution"], [children]);
+  const children = [MAP_LABEL, STEPS_LABEL].map((label) => executionsOf(stateMachine, label));
+  allow(policy, ["states:DescribeExecution", "states:StopExecution"], children);
+}
+
+/** Step Functions learns that a step's execution has ended by a rule that it makes, with the machine's own role. */
+export function allowWaitingForSteps(stateMachine: StateMachine): void {
+  const rule = Stack.of(stateMachine).formatArn({
+    service: "events",
+    resource: "rule",
+    resourceName: "StepFunctionsGetEventsForStepFunctionsExecutionRule",
+  });
+  allow(stateMachine, ["events:PutRule", "events:PutTargets", "events:DescribeRule"], [rule]);
+}
+
+/** To see whether a run's execution is alive, and to send the event that it ends with. */
+export function allowAnnouncing(stateMachine: StateMachine, roles: iam.IRole[]): void {
+  // A separate policy, because the state machine depends on the functions that it calls.
+  const policy = new iam.Policy(stateMachine, "AnnouncingPolicy", { roles });
+  allow(policy, ["states:DescribeExecution"], [executionsOf(stateMachine)]);
+  const bus = Stack.of(stateMachine).formatArn({ service: "events", resource: "event-bus", resourceName: "default" });
+  allow(policy, ["events:PutEvents"], [bus]);
 }

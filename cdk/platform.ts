@@ -8,18 +8,20 @@ import type * as lambda from "aws-cdk-lib/aws-lambda";
 import type * as logs from "aws-cdk-lib/aws-logs";
 import type { IBucket } from "aws-cdk-lib/aws-s3";
 import type { ISecret } from "aws-cdk-lib/aws-secretsmanager";
+import type { ITopic } from "aws-cdk-lib/aws-sns";
 import type { IQueue } from "aws-cdk-lib/aws-sqs";
 import * as sfn from "aws-cdk-lib/aws-stepfunctions";
 import { Construct } from "constructs";
 import type { RunVariables } from "../functions/environment.js";
 import type { Handlers } from "../functions/handlers.js";
+import { assertDefined } from "../lib/base/collections.js";
 import { packageVersion } from "../lib/base/version.js";
 import * as builtInJobs from "../lib/jobs/index.js";
 import { ONE_ARENA } from "../lib/runs/allocator.js";
 import { jobsIn } from "../lib/runs/jobs.js";
 import type { StackOutputs } from "../lib/runs/stack/outputs.js";
 import { findJobFiles, type JobFiles } from "../lib/script/files.js";
-import { fileJob } from "../lib/script/job.js";
+import { sqlJobs } from "../lib/script/folder.js";
 import { readScript } from "../lib/script/read-script.js";
 import type { RunSpec } from "../lib/triggers/events.js";
 import { runDefinition } from "../state-machines/run.js";
@@ -27,11 +29,13 @@ import { Functions } from "./functions.js";
 import { createLakeBucket } from "./lake.js";
 import { type DatabaseServer, Network } from "./network.js";
 import {
+  allowAnnouncing,
   allowCatalog,
   allowLake,
   allowMapChildren,
   allowReading,
   allowSelfInvocation,
+  allowWaitingForSteps,
   allowWriting,
 } from "./permissions.js";
 import { type PlatformProps, settingsOf } from "./props.js";
@@ -45,6 +49,8 @@ export interface TriggerOptions {
   /** Appends load their files even if their tables have them. Default: false. */
   readonly reload?: boolean;
 }
+
+const STEPS_MEMORY_MB = 1024;
 
 type Params = RunSpec["params"];
 
@@ -76,6 +82,8 @@ export class Platform extends Construct {
     const functions = new Functions(this, "Functions", { ...settings, jobs });
     const environment: RunVariables = {
       SHOAL_LAKE: bucket.s3UrlForObject(),
+      SHOAL_STACK: Stack.of(this).stackName,
+      SHOAL_CONCURRENCY: String(concurrency),
       SHOAL_CODE_VERSION: functions.codeVersion,
       SHOAL_MEMORY_MB: String(memory.toMebibytes()),
       SHOAL_DISK_MB: String(disk.toMebibytes()),
@@ -92,13 +100,31 @@ export class Platform extends Construct {
       });
     const reader = (handler: keyof Handlers): lambda.Function =>
       this.network.admit(step(handler, this.network.placement));
-    const steps = { plan: reader("plan"), work: reader("work"), commit: step("commit") };
+    const steps = {
+      plan: reader("plan"),
+      work: reader("work"),
+      commit: step("commit"),
+      // Outside any VPC, since it calls Step Functions and EventBridge. It reads only records.
+      steps: functions.add("steps", {
+        memorySize: STEPS_MEMORY_MB,
+        timeout: Duration.minutes(15),
+        environment: { ...environment, SHOAL_MEMORY_MB: String(STEPS_MEMORY_MB), SHOAL_DISK_MB: "512" },
+      }),
+    };
     allowSelfInvocation(steps.work);
-    const definition = runDefinition(new Construct(this, "States"), { ...steps, bucket, concurrency });
+    const definition = runDefinition(new Construct(this, "States"), { ...steps, bucket });
     const stateMachine = new sfn.StateMachine(this, "Run", {
       definitionBody: sfn.DefinitionBody.fromChainable(definition),
     });
-    const knownJobs = { jobs: jobsIn(builtInJobs, jobs.scripts.map(fileJob)), areAll: jobs.module === undefined };
+    const builtIn = jobsIn(builtInJobs);
+    // The module may have a job with the folder's name, whose parameters are not known here.
+    const folder = jobs.module === undefined ? jobs.folder : undefined;
+    const inSql = sqlJobs(
+      jobs.scripts,
+      folder,
+      builtIn.map(({ name }) => name),
+    );
+    const knownJobs = { jobs: jobsIn(builtIn, inSql), areAll: jobs.module === undefined };
     this.triggers = new Triggers(this, "Triggers", { bucket, stateMachine, functions, knownJobs });
 
     this.bucket = bucket;
@@ -144,9 +170,21 @@ export class Platform extends Construct {
     this.triggers.onRequest({ job, params: fixedParams, ...options });
   }
 
+  /** Runs `next` whenever a run of `job` succeeds, unless that is a step of a pipeline or an interval of a backfill. */
+  onSuccess(job: string, next: string, params: Params = {}, options: TriggerOptions = {}): events.Rule {
+    return this.triggers.onSuccess(job, { job: next, params, ...options });
+  }
+
+  /** Sends a message for each run that fails, with its job, its cause and the command to look further. */
+  notify(topic: ITopic): events.Rule {
+    return this.triggers.notify(topic);
+  }
+
   /** Lets jobs list another bucket, and read what it holds under a prefix. Default: all of it. */
   grantRead(bucket: IBucket, prefix = ""): void {
-    for (const reader of [this.functions.plan, this.functions.work]) allowReading(reader, bucket, prefix);
+    const { plan, work, steps } = this.functions;
+    // Before `steps` resumes a step, it sees whether its files have changed.
+    for (const reader of [plan, work, steps]) allowReading(reader, bucket, prefix);
   }
 
   /** Lets `writeFiles` and `COPY` write under a prefix of a bucket, and replace what is there. Default: all of it. */
@@ -171,6 +209,9 @@ export class Platform extends Construct {
     }
     key?.grantDecrypt(this.stateMachine);
     allowMapChildren(this.stateMachine);
+    allowWaitingForSteps(this.stateMachine);
+    const announcers = [this.functions.steps, this.functions.trigger].map(({ role }) => assertDefined(role));
+    allowAnnouncing(this.stateMachine, announcers);
   }
 
   private addDatabase(name: string): CfnDatabase {

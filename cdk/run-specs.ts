@@ -18,6 +18,7 @@ const SAMPLES: Readonly<Record<TriggerEvent["kind"], Occasion>> = {
   upload: { upload: { url: "s3://lake/file", path: `${UNKNOWN_FOLDER}/`.repeat(100) } },
   schedule: { time: new Date() },
   request: {},
+  success: {},
 };
 
 /** Refuses a trigger that could only ever start failing runs. */

@@ -1,6 +1,7 @@
 import { MB } from "../lib/base/sizes.js";
 import type { Environment } from "../lib/runs/handlers/environment.js";
-import type { ScriptFile } from "../lib/script/files.js";
+import type { JobFiles } from "../lib/script/files.js";
+import type { AnnounceSettings } from "../lib/triggers/announce.js";
 import type { TriggerSettings } from "../lib/triggers/trigger.js";
 import { startSecondCopy } from "./second-copy.js";
 
@@ -9,6 +10,8 @@ export type JobsModule = () => Promise<object>;
 /** The environment variables that the construct gives the state machine's functions. */
 export type RunVariables = {
   readonly SHOAL_LAKE: string;
+  readonly SHOAL_STACK: string;
+  readonly SHOAL_CONCURRENCY: string;
   readonly SHOAL_CODE_VERSION: string;
   readonly SHOAL_MEMORY_MB: string;
   readonly SHOAL_DISK_MB: string;
@@ -19,12 +22,13 @@ export type RunVariables = {
 /** The environment variables of the trigger function. */
 export type TriggerVariables = {
   readonly SHOAL_LAKE: string;
+  readonly SHOAL_STACK: string;
   readonly SHOAL_STATE_MACHINE: string;
   /** JSON. */
   readonly SHOAL_REQUESTABLE: string;
 };
 
-export function lambdaEnvironment(ownJobs: JobsModule | undefined, scripts: readonly ScriptFile[]): Environment {
+export function lambdaEnvironment(ownJobs: JobsModule | undefined, { scripts, folder }: JobFiles): Environment {
   const variables = process.env as RunVariables;
   const { SHOAL_LAKE: lake, SHOAL_GLUE_DATABASE: database } = variables;
   return {
@@ -42,8 +46,17 @@ export function lambdaEnvironment(ownJobs: JobsModule | undefined, scripts: read
         import("../lib/jobs/index.js"),
         ownJobs?.(),
       ]);
-      const inSql = scripts.length > 0 ? scripts.map((await import("../lib/script/job.js")).fileJob) : [];
-      return jobsIn(builtIn, own ?? {}, inSql);
+      const jobs = jobsIn(builtIn, own ?? {});
+      if (scripts.length === 0) return jobs;
+      const { sqlJobs } = await import("../lib/script/folder.js");
+      return jobsIn(
+        jobs,
+        sqlJobs(
+          scripts,
+          folder,
+          jobs.map(({ name }) => name),
+        ),
+      );
     },
     select: async (...query) => (await import("../lib/runs/local/scratch-run.js")).selectInProcess(...query),
     startSecondCopy,
@@ -58,4 +71,13 @@ export function lambdaEnvironment(ownJobs: JobsModule | undefined, scripts: read
 export function triggerSettings(): TriggerSettings {
   const { SHOAL_LAKE, SHOAL_STATE_MACHINE, SHOAL_REQUESTABLE } = process.env as TriggerVariables;
   return { lake: SHOAL_LAKE, stateMachineArn: SHOAL_STATE_MACHINE, requestable: JSON.parse(SHOAL_REQUESTABLE) };
+}
+
+export function announceSettings(): AnnounceSettings {
+  const { SHOAL_LAKE, SHOAL_STACK } = process.env as RunVariables | TriggerVariables;
+  return { lake: SHOAL_LAKE, stack: SHOAL_STACK };
+}
+
+export function stackConcurrency(): number {
+  return Number((process.env as RunVariables).SHOAL_CONCURRENCY);
 }

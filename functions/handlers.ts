@@ -1,24 +1,35 @@
 import { removeAbandonedScratch } from "../lib/base/scratch.js";
+import type { StepsState } from "../lib/pipelines/advance.js";
 import type { RunState } from "../lib/runs/handlers/plan.js";
 import type { TaskPointer } from "../lib/runs/records.js";
-import type { ScriptFile } from "../lib/script/files.js";
-import type { TriggerEvent } from "../lib/triggers/events.js";
+import type { JobFiles } from "../lib/script/files.js";
+import type { EndedEvent, TriggerEvent } from "../lib/triggers/events.js";
 import type { CaughtEvent, Ending } from "./caught.js";
-import { type JobsModule, lambdaEnvironment, triggerSettings } from "./environment.js";
+import {
+  announceSettings,
+  type JobsModule,
+  lambdaEnvironment,
+  stackConcurrency,
+  triggerSettings,
+} from "./environment.js";
 import { log, logged } from "./log.js";
+import type { PlanState } from "./plan.js";
+import type { StepExecution, StepsEvent } from "./steps.js";
 
 export interface Handlers {
   /** Also records what the state machine has caught. */
-  plan(event: RunState | CaughtEvent): Promise<RunState | Ending>;
+  plan(event: PlanState | CaughtEvent): Promise<PlanState | StepsState | Ending>;
   /** The Map collects what its tasks return, so that must be tiny. */
   work(event: TaskPointer): Promise<0>;
   commit(event: RunState): Promise<RunState>;
-  trigger(event: TriggerEvent): Promise<void>;
+  /** Drives pipelines and backfills, and sends the event that every run ends with. */
+  steps(event: StepsEvent | EndedEvent): Promise<StepsState | StepExecution | 0>;
+  trigger(event: TriggerEvent | EndedEvent): Promise<void>;
 }
 
 /** The functions share one bundle, and each loads only its own part of it. */
-export function createHandlers(ownJobs?: JobsModule, scripts: readonly ScriptFile[] = []): Handlers {
-  const environment = lambdaEnvironment(ownJobs, scripts);
+export function createHandlers(ownJobs?: JobsModule, inSql: JobFiles = { scripts: [] }): Handlers {
+  const environment = lambdaEnvironment(ownJobs, inSql);
   removeAbandonedScratch();
   return {
     async plan(event) {
@@ -26,8 +37,8 @@ export function createHandlers(ownJobs?: JobsModule, scripts: readonly ScriptFil
         const { recordCaught } = await import("./caught.js");
         return logged("fail", event, () => recordCaught(event, environment));
       }
-      const { plan } = await import("../lib/runs/handlers/plan.js");
-      return logged("plan", event, () => plan(event, environment));
+      const { planOrPrepare } = await import("./plan.js");
+      return logged("plan", event, () => planOrPrepare(event, environment, stackConcurrency()));
     },
     async work(pointer) {
       const { work } = await import("../lib/runs/handlers/work.js");
@@ -40,11 +51,21 @@ export function createHandlers(ownJobs?: JobsModule, scripts: readonly ScriptFil
       const { commit } = await import("../lib/runs/handlers/commit.js");
       return logged("commit", state, () => commit(state, environment));
     },
+    async steps(event) {
+      if (!("ended" in event)) return (await import("./steps.js")).handleSteps(event, environment);
+      await announce(event);
+      return 0;
+    },
     async trigger(event) {
+      if ("ended" in event) return announce(event);
       const { trigger } = await import("../lib/triggers/trigger.js");
       const runId = await trigger(event, triggerSettings());
-      const key = event.kind === "schedule" ? undefined : event.object.key;
+      const key = "object" in event ? event.object.key : undefined;
       log.info({ step: event.kind, key, runId, ignored: runId === undefined });
     },
   };
+}
+
+async function announce({ ended }: EndedEvent): Promise<void> {
+  await (await import("../lib/triggers/announce.js")).announce(ended, announceSettings());
 }

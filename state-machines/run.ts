@@ -1,37 +1,20 @@
-import { Duration } from "aws-cdk-lib";
 import type { IFunction } from "aws-cdk-lib/aws-lambda";
 import type { IBucket } from "aws-cdk-lib/aws-s3";
 import * as sfn from "aws-cdk-lib/aws-stepfunctions";
-import { LambdaInvoke } from "aws-cdk-lib/aws-stepfunctions-tasks";
 import type { Construct } from "constructs";
+import { CAUGHT, callState, RETRIES } from "./calls.js";
+import { stepsLoop } from "./steps.js";
 
 export interface RunDefinitionProps {
   readonly bucket: IBucket;
   readonly plan: IFunction;
   readonly work: IFunction;
   readonly commit: IFunction;
-  readonly concurrency: number;
+  readonly steps: IFunction;
 }
 
 /** Part of the ARN of each task's execution. */
 export const MAP_LABEL = "Tasks";
-
-/** The first rule that matches an error decides. */
-const RETRIES: readonly sfn.RetryProps[] = [
-  // The handler has recorded the cause, and the same input would fail again.
-  { errors: ["JobError"], maxAttempts: 0 },
-  // An account may allow only 10 functions at once. A task then waits its turn: 1,000 tries, some 30 s apart.
-  {
-    errors: ["Lambda.TooManyRequestsException"],
-    maxAttempts: 1000,
-    interval: Duration.seconds(2),
-    maxDelay: Duration.seconds(60),
-    jitterStrategy: sfn.JitterType.FULL,
-  },
-  // The same task would take as long again, unless a stalled connection was to blame.
-  { errors: ["Sandbox.Timedout"], maxAttempts: 1 },
-  { errors: [sfn.Errors.ALL], maxAttempts: 4, interval: Duration.seconds(1), jitterStrategy: sfn.JitterType.FULL },
-];
 
 /** A task that Lambda has stopped is split, and not tried again at the same size. */
 const TASK_RETRIES: readonly sfn.RetryProps[] = [
@@ -39,22 +22,21 @@ const TASK_RETRIES: readonly sfn.RetryProps[] = [
   ...RETRIES.filter(({ errors }) => !errors?.includes("Sandbox.Timedout")),
 ];
 
-/** start -> [ plan -> Map over a batch of tasks -> ] ... -> commit, which may go back to plan. States carry keys, never data or lists. */
+/**
+ * start -> [ plan -> Map over a batch of tasks -> ] ... -> commit, which may go back to plan -> announce. A pipeline's
+ * run goes from the first plan to the loop over its steps. States carry keys, never data or lists.
+ */
 export function runDefinition(
   scope: Construct,
-  { bucket, plan, work, commit, concurrency }: RunDefinitionProps,
+  { bucket, plan, work, commit, steps }: RunDefinitionProps,
 ): sfn.IChainable {
-  const call = (name: string, lambdaFunction: IFunction, retries = RETRIES, payload?: sfn.TaskInput): LambdaInvoke => {
-    const state = new LambdaInvoke(scope, name, {
-      lambdaFunction,
-      payload,
-      outputPath: "$.Payload",
-      retryOnServiceExceptions: false,
+  const call = (name: string, lambdaFunction: IFunction): sfn.TaskStateBase => callState(scope, name, lambdaFunction);
+  // If this fails, so does the execution, whose own event then has it tried again.
+  const announce = (name: string): sfn.TaskStateBase =>
+    callState(scope, name, steps, {
+      payload: sfn.TaskInput.fromObject({ ended: sfn.JsonPath.executionName }),
+      keepsState: true,
     });
-    for (const retry of retries) state.addRetry(retry);
-    return state;
-  };
-  const caught = { resultPath: "$.caught" };
   const failed = (name: string): sfn.Fail =>
     new sfn.Fail(scope, name, { error: "RunFailed", cause: "shoal status gives the cause" });
 
@@ -74,15 +56,20 @@ export function runDefinition(
     item: sfn.JsonPath.objectAt("$.item"),
     retries: sfn.JsonPath.numberAt("$$.State.RetryCount"),
   });
-  const task = call("Work", work, TASK_RETRIES, pointer).addCatch(recordTaskFailure, caught);
-  const recordFailure = call("Record failure", plan).next(
-    // A cancelled run may fail before its execution is stopped. That must not raise the alarm.
-    new sfn.Choice(scope, "Cancelled?")
-      .when(sfn.Condition.booleanEquals("$.cancelled", true), new sfn.Succeed(scope, "Cancelled"))
-      .otherwise(failed("Run failed")),
+  const task = callState(scope, "Work", work, { retries: TASK_RETRIES, payload: pointer }).addCatch(
+    recordTaskFailure,
+    CAUGHT,
   );
+  const recordFailure = call("Record failure", plan)
+    .next(announce("Announce failure"))
+    .next(
+      // A cancelled run may fail before its execution is stopped. That must not raise the alarm.
+      new sfn.Choice(scope, "Cancelled?")
+        .when(sfn.Condition.booleanEquals("$.cancelled", true), new sfn.Succeed(scope, "Cancelled"))
+        .otherwise(failed("Run failed")),
+    );
 
-  const planNext = call("Plan", plan).addCatch(recordFailure, caught);
+  const planNext = call("Plan", plan).addCatch(recordFailure, CAUGHT);
   const tasks = new sfn.DistributedMap(scope, "Tasks", {
     label: MAP_LABEL,
     itemReader: new sfn.S3JsonItemReader({ bucket, key: sfn.JsonPath.stringAt("$.batch.queueKey") }),
@@ -92,23 +79,28 @@ export function runDefinition(
       stage: sfn.JsonPath.numberAt("$$.Map.Item.Value.stage"),
       item: sfn.JsonPath.objectAt("$$.Map.Item.Value"),
     },
-    maxConcurrency: concurrency,
+    maxConcurrencyPath: "$.concurrency",
     // Express children end after 5 minutes.
     mapExecutionType: sfn.StateMachineType.STANDARD,
     resultPath: sfn.JsonPath.DISCARD,
   });
-  tasks.itemProcessor(task).addCatch(recordFailure, caught).next(planNext);
+  tasks.itemProcessor(task).addCatch(recordFailure, CAUGHT).next(planNext);
 
+  const succeeded = announce("Announce");
   const commitNext = call("Commit", commit)
-    .addCatch(recordFailure, caught)
+    .addCatch(recordFailure, CAUGHT)
     .next(
       new sfn.Choice(scope, "Another round?")
         .when(sfn.Condition.stringEquals("$.next", "plan"), planNext)
-        .otherwise(new sfn.Succeed(scope, "Committed")),
+        .otherwise(succeeded),
     );
   return planNext.next(
     new sfn.Choice(scope, "More tasks?")
       .when(sfn.Condition.stringEquals("$.next", "work"), tasks)
+      .when(
+        sfn.Condition.stringEquals("$.next", "steps"),
+        stepsLoop(scope, steps, { succeeded, failed: recordFailure }),
+      )
       .otherwise(commitNext),
   );
 }

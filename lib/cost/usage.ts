@@ -48,7 +48,7 @@ export const TRANSITIONS = {
   plan: 3,
   /** Starting the child execution, and its one state. */
   work: 2,
-  /** Commit, the choice after it, the last state, and the end of the execution. */
+  /** Commit, the choice after it, the run's event, and the end of the execution. */
   commit: 4,
   /** Advance, the choice after it, and the Map or the wait. */
   advance: 3,

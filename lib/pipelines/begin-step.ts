@@ -15,6 +15,7 @@ export interface StepPointer extends WavePointer {
 /** An attempt that is recorded, and is now to be driven. */
 export interface BegunStep extends AttemptPointer {
   readonly name: string;
+  readonly driver: Driver;
   readonly concurrency: number;
 }
 
@@ -47,7 +48,12 @@ export function beginStep(
         runId: newRunId(),
         attempt: 1,
       };
-      const start = { startedAt: new Date().toISOString(), driver: driverFor(driver, next), budget: wave.budget };
+      const start = {
+        startedAt: new Date().toISOString(),
+        driver: driverFor(driver, next),
+        budget: wave.budget,
+        concurrency: wave.concurrency,
+      };
       chosen = await log.add(state, { ...next, start, by, root: wave.log.root });
       if (!isOurs(chosen)) return undefined;
     }
@@ -60,7 +66,7 @@ export function beginStep(
     // Somebody has just resumed the step's run by its own id.
     if (JSON.stringify(stored.driver) !== JSON.stringify(start.driver)) return undefined;
     if (await run.outcome(by.attempt).find()) await cancelAttempt(step, attempt);
-    return { name, runId, attempt, concurrency: wave.concurrency };
+    return { name, runId, attempt, driver: start.driver, concurrency: wave.concurrency };
   });
 }
 

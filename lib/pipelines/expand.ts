@@ -10,7 +10,7 @@ import { mapPaths } from "../runs/params.js";
 import type { RunRequest, StepPlan } from "../runs/records.js";
 import { absolute } from "../storage/stores.js";
 
-/** A chain of this many takes about a third of an execution's history. */
+/** A chain of this many takes about a quarter of an execution's history. */
 const MOST_STEPS = 500;
 const STEP_NAME = /^[A-Za-z0-9][\w.-]*$/;
 const STEP_FIELDS = ["job", "params", "after", "name"];

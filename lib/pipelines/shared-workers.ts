@@ -19,8 +19,9 @@ export function sharing(count: number): (workers: Workers) => Workers {
     const running = new Set<Promise<unknown>>();
     return {
       count,
-      work(pointer, stage) {
-        const task = inTurn(() => workers.work(pointer, stage)).finally(() => running.delete(task));
+      startSecondCopy: workers.startSecondCopy,
+      work(pointer, stage, unneeded) {
+        const task = inTurn(() => workers.work(pointer, stage, unneeded)).finally(() => running.delete(task));
         running.add(task);
         return task;
       },

@@ -1,4 +1,5 @@
 import { DescribeExecutionCommand, SFNClient, StartExecutionCommand, StopExecutionCommand } from "@aws-sdk/client-sfn";
+import { JobError } from "../base/errors.js";
 import { awsFault, nameOf } from "../storage/aws-errors.js";
 import type { AttemptPointer, Driver } from "./records.js";
 import type { RunEnding } from "./summary.js";
@@ -15,8 +16,19 @@ function clientFor(arn: string): SFNClient {
   return client;
 }
 
-function executionName({ runId, attempt }: AttemptPointer): string {
+export function executionName({ runId, attempt }: AttemptPointer): string {
   return `${runId}-${attempt}`;
+}
+
+/** Undefined for an execution that Shoal has not named. */
+export function attemptNamed(execution: string): AttemptPointer | undefined {
+  const [, runId, attempt] = /^([\w-]{1,70})-(\d{1,9})$/.exec(execution) ?? [];
+  return runId === undefined ? undefined : { runId, attempt: Number(attempt) };
+}
+
+export function stateMachineOf(driver: Driver): string {
+  if (driver.kind !== "execution") throw new JobError("the attempt is not driven by this stack");
+  return driver.arn.replace(":execution:", ":stateMachine:").replace(/:[^:]+$/, "");
 }
 
 export function executionDriver(stateMachineArn: string, pointer: AttemptPointer): Driver {

@@ -139,6 +139,8 @@ export interface AttemptStart {
   readonly maxCost?: number;
   /** A step shares the limit of this wave. */
   readonly budget?: WavePointer;
+  /** A step's share of the tasks that may run at once. */
+  readonly concurrency?: number;
 }
 
 export interface Failure {

@@ -6,7 +6,10 @@ import { endingOf, type RunEnding, summarize } from "./summary.js";
 
 /** A run's current summary. One whose driver has died is never reported as running. */
 export async function describeRun(run: RunStore): Promise<RunSummary> {
-  const attempt = await run.lastAttempt();
+  return describeAttempt(run, await run.lastAttempt());
+}
+
+export async function describeAttempt(run: RunStore, attempt: number): Promise<RunSummary> {
   const summary = (await run.end(attempt).find()) ?? (await outcomeNow(run, attempt));
   if (!summary.steps) return summary;
   const current = async (step: StepSummary): Promise<StepSummary> => {

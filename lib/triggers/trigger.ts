@@ -7,7 +7,15 @@ import { isBookkeeping } from "../storage/inputs.js";
 import type { Storage } from "../storage/storage.js";
 import { Stores, splitS3 } from "../storage/stores.js";
 import { findArrival } from "./arrival.js";
-import { REQUESTS_PREFIX, type RequestEvent, type RunSpec, type TriggerEvent, type UploadEvent } from "./events.js";
+import {
+  REQUESTS_PREFIX,
+  type RequestEvent,
+  type RunSpec,
+  type ScheduleEvent,
+  type SuccessEvent,
+  type TriggerEvent,
+  type UploadEvent,
+} from "./events.js";
 import { fillRunSpec } from "./placeholders.js";
 import { readRequest } from "./request-file.js";
 
@@ -30,10 +38,7 @@ const REFUSED: RunSpec = { job: "(refused)", params: {} };
 /** Starts the run that an event calls for, if any, and returns its id. Idempotent for one event. */
 export async function trigger(event: TriggerEvent, settings: TriggerSettings): Promise<string | undefined> {
   const { lake } = await Stores.open(settings.lake);
-  const call =
-    event.kind === "schedule"
-      ? callAt(new Date(event.time), event.order)
-      : await callForObject(event, lake, settings.requestable);
+  const call = "object" in event ? await callForObject(event, lake, settings.requestable) : callAt(event);
   if (!call) return undefined;
 
   const request = { runId: call.runId, uploads: call.uploads, trigger: event.kind, tuning: {} };
@@ -51,7 +56,9 @@ async function decide(call: TriggeredRun): Promise<{ order: RunSpec; refusal?: s
   }
 }
 
-function callAt(time: Date, spec: RunSpec): TriggeredRun {
+function callAt(event: ScheduleEvent | SuccessEvent): TriggeredRun {
+  const [time, spec] = [new Date(event.time), event.order];
+  if (event.kind === "success") return { runId: runIdFor(time, spec, event.runId), order: () => spec };
   return { runId: runIdFor(time, spec), order: () => fillRunSpec(spec, { time }) };
 }
 

@@ -1,7 +1,7 @@
 import { truncateSync } from "node:fs";
 import { defineJob, range, readCsv, sql } from "shoal";
-import { Platform } from "shoal/cdk";
 import { expect, test } from "vitest";
+import { planOrPrepare } from "../../dist/functions/plan.js";
 import { beginRun } from "../../dist/lib/runs/attempts.js";
 import { commit } from "../../dist/lib/runs/handlers/commit.js";
 import { plan } from "../../dist/lib/runs/handlers/plan.js";
@@ -9,10 +9,9 @@ import { work } from "../../dist/lib/runs/handlers/work.js";
 import { localMachine, thisProcess } from "../../dist/lib/runs/local/machine.js";
 import { newRunId, RunStore } from "../../dist/lib/runs/run-store.js";
 import { Stores } from "../../dist/lib/storage/stores.js";
-import { rolesIn } from "../aws/support/roles.js";
 import { newFile, newFolder } from "../support/files.js";
 import { eventsOf } from "./history.js";
-import { newStack, propertiesOf, templateOf } from "./synth.js";
+import { deployedDefinition } from "./synth.js";
 
 /* Limits of Step Functions that no emulator enforces. */
 
@@ -55,18 +54,6 @@ test("a stage of 200,000 tasks keeps every state under 256 KiB", async () => {
   }
 });
 
-/** The definition that a stack deploys, with each function named by its handler. */
-function deployedDefinition() {
-  const stack = newStack();
-  new Platform(stack, "Shoal");
-  const template = templateOf(stack);
-  const { resolve } = rolesIn(
-    template,
-    (id) => template.Resources[id].Properties?.Handler?.replace("index.", "") ?? id,
-  );
-  return JSON.parse(resolve(propertiesOf(template, "AWS::StepFunctions::StateMachine")[0].DefinitionString));
-}
-
 test("a job of 100 stages stays within the history, even if every call is retried 50 times", async () => {
   let numbers = range("n", 1);
   for (let stage = 1; stage < 100; stage++) numbers = numbers.repartition({ partitions: 2 }).select({ n: sql`n + 1` });
@@ -76,7 +63,8 @@ test("a job of 100 stages stays within the history, even if every call is retrie
     deployedDefinition(),
     { runId: run.runId, attempt: 1 },
     {
-      invoke: (name, payload) => ({ plan, work, commit })[name](payload, environment),
+      invoke: (name, payload) =>
+        ({ plan: planOrPrepare, work, commit, steps: async () => 0 })[name](payload, environment, 2),
       readItems: async (key) => JSON.parse(await run.lake.read(key)),
       throttles: 50,
     },

@@ -5,6 +5,7 @@ import { Schedule } from "aws-cdk-lib/aws-events";
 import { Key } from "aws-cdk-lib/aws-kms";
 import { Bucket } from "aws-cdk-lib/aws-s3";
 import { Secret } from "aws-cdk-lib/aws-secretsmanager";
+import { Topic } from "aws-cdk-lib/aws-sns";
 import { AwsSolutionsChecks } from "cdk-nag";
 import { Platform, scheduledTime, uploaded } from "shoal/cdk";
 import { describe, expect, test, vi } from "vitest";
@@ -19,6 +20,8 @@ const platform = new Platform(stack, "Shoal", { encryptionKey: new Key(stack, "K
 platform.onUpload("inbox/taxi/", "taxi-ingest", { input: [uploaded.url], mode: "append" });
 platform.onSchedule(Schedule.expression("rate(1 day)"), "taxi-routes", { at: scheduledTime() });
 platform.onRequest("taxi-areas");
+platform.onSuccess("taxi-ingest", "taxi-grid");
+platform.notify(new Topic(stack, "Failures", { enforceSSL: true }));
 platform.grantRead(Bucket.fromBucketName(stack, "Granted", "granted"), "open/");
 platform.grantWrite(Bucket.fromBucketName(stack, "Partner", "partner"), "out/");
 platform.grantSecret(Secret.fromSecretNameV2(stack, "Secret", "api-key"));
@@ -41,16 +44,31 @@ const definition = JSON.parse(
 // The emulator suites check each call that the functions really make.
 describe("permissions", () => {
   const s3 = (path: string) => `arn:aws:s3:::${path}`;
-  const FUNCTIONS = ["plan", "work", "commit", "trigger"];
+  const FUNCTIONS = ["plan", "work", "commit", "steps", "trigger"];
 
   test.each([
     ["stateMachine", "states:StartExecution", arn("states", "stateMachine:Run")],
     ["stateMachine", "states:DescribeExecution", arn("states", "execution:Run:child")],
     ["stateMachine", "states:DescribeExecution", arn("states", `execution:Run/${definition.States.Tasks.Label}:child`)],
     ["stateMachine", "states:StopExecution", arn("states", `execution:Run/${definition.States.Tasks.Label}:child`)],
+    ["stateMachine", "states:StopExecution", arn("states", "execution:Run:step-1")],
+    ...["states:DescribeExecution", "states:StopExecution"].map((action) => [
+      "stateMachine",
+      action,
+      arn("states", `execution:Run/${definition.States.Steps.Label}:child`),
+    ]),
+    ...["events:PutRule", "events:PutTargets", "events:DescribeRule"].map((action) => [
+      "stateMachine",
+      action,
+      arn("events", "rule/StepFunctionsGetEventsForStepFunctionsExecutionRule"),
+    ]),
+    ...["steps", "trigger"].flatMap((name) => [
+      [name, "states:DescribeExecution", arn("states", "execution:Run:step-1")],
+      [name, "events:PutEvents", arn("events", "event-bus/default")],
+    ]),
     ["stateMachine", "s3:GetObject", s3("lake/shuffle/run/queues/1-0-0.json")],
     ["stateMachine", "kms:Decrypt", arn("kms", "key/k")],
-    ...["plan", "work", "commit"].map((name) => [
+    ...["plan", "work", "commit", "steps"].map((name) => [
       "stateMachine",
       "lambda:InvokeFunction",
       arn("lambda", `function:${name}`),
@@ -100,6 +118,9 @@ describe("permissions", () => {
     ["plan", "secretsmanager:GetSecretValue", arn("secretsmanager", "secret:api-key-Suffix")],
     ["commit", "glue:UpdateTable", arn("glue", "table/other/t")],
     ["commit", "glue:DeleteTable", arn("glue", "table/other/t")],
+    ...["plan", "work", "commit"].map((name) => [name, "events:PutEvents", arn("events", "event-bus/default")]),
+    ["steps", "states:DescribeExecution", arn("states", "execution:Other:run-1")],
+    ["stateMachine", "events:PutRule", arn("events", "rule/other")],
     ["trigger", "s3:GetObject", s3("lake/tables/t/part.parquet")],
   ])("%s may not %s on %s", async (actor, action, resource) => {
     expect(await roles.allows(actor, action, resource)).toBe(false);
@@ -129,8 +150,9 @@ test("cdk-nag finds only what has a reason", () => {
 });
 
 describe("the state machine", () => {
-  const { Tasks, ...others } = definition.States;
-  const calls = Object.values({ ...others, ...Tasks.ItemProcessor.States }).filter(({ Type }) => Type === "Task");
+  const { Tasks, Steps, ...others } = definition.States;
+  const states = { ...others, ...Tasks.ItemProcessor.States, ...Steps.ItemProcessor.States };
+  const calls = Object.values(states).filter(({ Resource }) => Resource?.endsWith("lambda:invoke"));
 
   test("is valid", () => {
     expect(validateDefinition(definition).errors).toEqual([]);
@@ -144,7 +166,9 @@ describe("the state machine", () => {
   });
 
   test("keeps only each function's own answer, without what Lambda's API adds", () => {
-    expect(calls.map(({ OutputPath }) => OutputPath)).toEqual(Array(5).fill("$.Payload"));
+    expect(calls.map(({ OutputPath, ResultPath }) => OutputPath === "$.Payload" || ResultPath === null)).toEqual(
+      Array(9).fill(true),
+    );
   });
 
   test("retries each throttled call for hours, with jitter", () => {
@@ -172,7 +196,7 @@ test("the bucket outlives the stack, and keeps a run's leavings for longer than 
 test("an event that cannot be delivered, or handled, goes to the dead-letter queue", () => {
   const queue = { "Fn::GetAtt": [stack.getLogicalId(platform.deadLetterQueue.node.defaultChild), "Arn"] };
   const targets = propertiesOf(template, "AWS::Events::Rule").flatMap(({ Targets }) => Targets);
-  expect(targets.map((target) => target.DeadLetterConfig.Arn)).toEqual([queue, queue, queue]);
+  expect(targets.map((target) => target.DeadLetterConfig.Arn)).toEqual(Array(6).fill(queue));
   const trigger = propertiesOf(template, "AWS::Lambda::Function").find(({ Handler }) => Handler === "index.trigger");
   expect(trigger.DeadLetterConfig.TargetArn).toEqual(queue);
 });
@@ -223,6 +247,12 @@ describe("refused at synthesis", () => {
     ["Invalid time zone", () => platform.onSchedule(daily, "taxi-routes", { at: scheduledTime({ timeZone: "Mars" }) })],
     ["maxCost must be", () => platform.onRequest("taxi-routes", {}, { maxCost: 0 })],
     ["on request already", () => platform.onRequest("taxi-areas")],
+    ["there is no job taxi-injest", () => platform.onSuccess("taxi-injest", "taxi-grid")],
+    ["--input is required", () => platform.onSuccess("taxi-areas", "ingest")],
+    [
+      "for ever: taxi-grid -> taxi-ingest -> taxi-grid",
+      () => platform.onSuccess("taxi-grid", "taxi-ingest", { input: ["s3://a/b"] }),
+    ],
     ["concurrency must be", () => new Platform(newStack(), "Shoal", { concurrency: 0 })],
     ["cannot name a database", () => new Platform(newStack(), "Shoal", { databaseName: "My-Lake" })],
   ])("%s", (message, declare) => expect(declare).toThrow(message));

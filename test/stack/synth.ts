@@ -2,6 +2,8 @@ import { readdirSync, readFileSync, statSync } from "node:fs";
 import { join } from "node:path";
 import { App, Stack } from "aws-cdk-lib";
 import { Template } from "aws-cdk-lib/assertions";
+import { Platform } from "shoal/cdk";
+import { rolesIn } from "../aws/support/roles.js";
 import { newFolder } from "../support/files.js";
 
 export const newStack = () => new Stack(new App({ outdir: newFolder() }), "Test");
@@ -31,4 +33,16 @@ export function bundleOf(stack: Stack) {
     bytes: readdirSync(folder, { recursive: true }).reduce((sum, name) => sum + statSync(join(folder, name)).size, 0),
     bindings: Object.fromEntries(readdirSync(packages).map((name) => [name, formatOf(name)])),
   };
+}
+
+/** The definition that a stack deploys, with each function named by its handler. */
+export function deployedDefinition() {
+  const stack = newStack();
+  new Platform(stack, "Shoal");
+  const template = templateOf(stack);
+  const { resolve } = rolesIn(
+    template,
+    (id) => template.Resources[id].Properties?.Handler?.replace("index.", "") ?? id,
+  );
+  return JSON.parse(resolve(propertiesOf(template, "AWS::StepFunctions::StateMachine")[0].DefinitionString));
 }

@@ -72,6 +72,11 @@ function permissionsFor(call): string[][] {
   const action = `${call.service}:${call.target.split(".").at(-1)}`;
   const input = JSON.parse(call.body);
   if (call.service === "states") return [[action, input.stateMachineArn ?? input.executionArn]];
+  if (call.service === "events")
+    return input.Entries.map(({ EventBusName = "default" }) => [
+      action,
+      `arn:aws:events:${REGION}:${ACCOUNT}:event-bus/${EventBusName}`,
+    ]);
   if (call.service === "secretsmanager")
     return [[action, `arn:aws:secretsmanager:${REGION}:${ACCOUNT}:secret:${input.SecretId}-Suffix`]];
   if (call.service !== "glue") throw new Error(`Which permissions does ${action} need?`);

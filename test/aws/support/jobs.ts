@@ -1,7 +1,7 @@
 import { appendFileSync, readFileSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
 import { setTimeout as sleep } from "node:timers/promises";
-import { defineJob, inputPaths, range, readCsv, secret, sql, table, z } from "shoal";
+import { defineJob, definePipeline, inputPaths, range, readCsv, secret, sql, table, z } from "shoal";
 
 /** Copies `name,amount` rows into a table. */
 export const copy = defineJob({
@@ -59,6 +59,22 @@ export const puppet = defineJob({
         },
       })
       .writeTable(table),
+});
+
+/** Each run adds a row to the table `NAME_before`, then runs the puppet, and then adds one to `NAME_after`. */
+export const show = definePipeline({
+  name: "show",
+  params: puppet.params,
+  steps: (params) => {
+    const mark = (name: string) => ({
+      name,
+      job: defineJob({
+        name: "mark",
+        build: () => range("n", 1).writeTable(`${params.table}_${name}`, { mode: "append" }),
+      }),
+    });
+    return [mark("before"), { job: puppet, params }, mark("after")];
+  },
 });
 
 async function obey(file: string, isWhole: boolean) {
