@@ -3,8 +3,11 @@ import pMap from "p-map";
 import { assertDefined, sumOf, unique } from "../base/collections.js";
 import { JobError, messageOf, UsageError } from "../base/errors.js";
 import type { Job } from "../dataset/job.js";
+import { isPipeline } from "../dataset/pipeline.js";
+import { stepsOf } from "../pipelines/expand.js";
+import { readsOnlyNew } from "../pipelines/footprint.js";
 import { type Interval, intervalsBetween, type Unit, withInterval } from "../pipelines/intervals.js";
-import { flagOf, paramsOf, parseParams } from "../runs/jobs.js";
+import { flagOf, onlyNewRefusal, paramsOf, parseParams } from "../runs/jobs.js";
 import { fieldsOf, mapPaths } from "../runs/params.js";
 import type { Backfill, RunRequest, StepPlan } from "../runs/records.js";
 import type { Uploads } from "../runs/stack/uploads.js";
@@ -12,10 +15,12 @@ import { describeRun } from "../runs/status.js";
 import { isDone, logPlaceOf, StepLog } from "../runs/step-log.js";
 import type { Storage } from "../storage/storage.js";
 import { absolute } from "../storage/stores.js";
+import { localEnvironment } from "./environment.js";
 import { explanationOf } from "./explanation.js";
 import { callOf, type JobCall } from "./job-call.js";
 import type { JobSource } from "./job-module.js";
 import { readValue } from "./param-flags.js";
+import type { Target } from "./target.js";
 
 export interface BackfillFlags {
   readonly each: Unit;
@@ -133,6 +138,14 @@ async function intervalsToDo(lake: Storage, backfill: Backfill): Promise<StepPla
   const log = new StepLog(lake, logPlaceOf({ runId: "", backfill }), describeRun);
   const states = await log.statesOf(backfill.steps.map(({ name }) => name));
   return backfill.steps.filter((_, index) => !isDone(assertDefined(states[index])));
+}
+
+/** Planning refuses such a job too, but in a pipeline that would be after the steps before it had run. */
+export async function refuseOnlyNew({ job, source, request }: BackfillCall, { lake, stores }: Target): Promise<void> {
+  const environment = localEnvironment({ lake, source });
+  const first = assertDefined(request.backfill.steps[0]);
+  for (const step of isPipeline(job) ? await stepsOf(job, first.request, environment) : [first])
+    if (await readsOnlyNew(step.request, environment, stores)) throw onlyNewRefusal(step.request.job);
 }
 
 /** Uploads the local inputs of the intervals that are to do. */

@@ -2,6 +2,7 @@ import pMap from "p-map";
 import { unique } from "../base/collections.js";
 import { JobError } from "../base/errors.js";
 import { postOrder } from "../base/graph.js";
+import type { Job } from "../dataset/job.js";
 import type { UnresolvedPlan, Write } from "../plan/unresolved.js";
 import type { Environment } from "../runs/handlers/environment.js";
 import { inspectJob } from "../runs/handlers/planning.js";
@@ -9,8 +10,11 @@ import { buildJob, jobFor } from "../runs/jobs.js";
 import type { StepPlan } from "../runs/records.js";
 import { type Footprint, footprintOfScript } from "../script/footprint.js";
 import type { ScriptJob } from "../script/job.js";
-import { tablesNamedIn } from "../sql/table-names.js";
+import { callsOnlyNew, tablesNamedIn } from "../sql/table-names.js";
 import type { Stores } from "../storage/stores.js";
+
+/** These parts of a plan are the user's own, and may hold anything. */
+const OPAQUE = ["options", "metadata", "chart", "code"];
 
 /** Undefined if some step's job cannot be built yet, as when it inspects a table that an earlier step will make. */
 export async function footprintOfSteps(
@@ -32,23 +36,48 @@ async function footprintOf(
   const job = await jobFor(request, (name) => environment.jobs(name));
   // A fault in a script's statements stops the pipeline before its first step.
   if ("script" in job) return footprintOfScript({ ...(job as ScriptJob).script, name: job.name });
+  const writes = await writesOf(job, request, environment, stores);
+  if (!writes) return undefined;
+  const reads = partsOf(writes).flatMap((part) => {
+    if (part.kind === "table") return part.name;
+    if (part.kind !== "query") return [];
+    return [...tablesNamedIn(part.text)].filter((name) => !part.tables.some(([own]) => own.toLowerCase() === name));
+  });
+  return { reads, writes: writes.map(({ table, delivery }) => delivery?.destination ?? table) };
+}
+
+/** As far as can be told before the tables that it reads exist. */
+export async function readsOnlyNew(
+  request: StepPlan["request"],
+  environment: Environment,
+  stores: Stores,
+): Promise<boolean> {
+  const job = await jobFor(request, (name) => environment.jobs(name));
+  if ("script" in job) return callsOnlyNew((job as ScriptJob).script.text);
+  return partsOf((await writesOf(job, request, environment, stores)) ?? []).some(
+    (part) => (part.kind === "table" && part.onlyNew) || (part.kind === "query" && callsOnlyNew(part.text)),
+  );
+}
+
+async function writesOf(
+  job: Job,
+  request: StepPlan["request"],
+  environment: Environment,
+  stores: Stores,
+): Promise<Write[] | undefined> {
   try {
-    const writes = await buildJob(job, request, await inspectJob(job, request, environment, stores));
-    return { reads: tablesReadBy(writes), writes: writes.map(({ table, delivery }) => delivery?.destination ?? table) };
+    return await buildJob(job, request, await inspectJob(job, request, environment, stores));
   } catch (error) {
     if (error instanceof JobError) return undefined;
     throw error;
   }
 }
 
-/** Looks at every part of the writes, since edits and checks hold plans too. */
-function tablesReadBy(writes: readonly Write[]): string[] {
+/** Every object in the writes, since edits and checks hold plans too. */
+function partsOf(writes: readonly Write[]): UnresolvedPlan[] {
   const isData = (value: unknown): value is object =>
     Array.isArray(value) || (value instanceof Object && Object.getPrototypeOf(value) === Object.prototype);
-  const parts = postOrder<object>(writes, (part) => Object.values(part).filter(isData)) as UnresolvedPlan[];
-  return parts.flatMap((part) => {
-    if (part.kind === "table") return part.name;
-    if (part.kind !== "query" || typeof part.text !== "string") return [];
-    return [...tablesNamedIn(part.text)].filter((name) => !part.tables.some(([own]) => own.toLowerCase() === name));
-  });
+  const inside = (part: object): object[] =>
+    Object.entries(part).flatMap(([name, value]) => (isData(value) && !OPAQUE.includes(name) ? [value] : []));
+  return postOrder<object>(writes, inside) as UnresolvedPlan[];
 }

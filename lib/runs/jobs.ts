@@ -70,6 +70,13 @@ export function renamingRefusal({ name }: Pick<Job, "name">): UsageError {
   return new UsageError(`--output cannot rename the tables of the pipeline ${name}, whose steps read one another's`);
 }
 
+export function onlyNewRefusal(job: string): UsageError {
+  return new UsageError(
+    `${job} reads only new rows, so it cannot be backfilled: whichever interval came first would take them all. ` +
+      "One run catches up, and --full-refresh starts again from all the rows",
+  );
+}
+
 export function buildJob(
   job: Job,
   request: Pick<RunRequest, "params" | "output" | "reload" | "fullRefresh" | "ignoreChanges" | "script">,

@@ -17,8 +17,6 @@ const ENDS_FROM = [
 ];
 /** Their arguments may be set apart by FROM. */
 const KEYWORD_FUNCTIONS = ["EXTRACT", "SUBSTRING", "TRIM", "OVERLAY"];
-/** Their first argument names a table. */
-const TABLE_FUNCTIONS = ["ONLY_NEW"];
 
 /**
  * The tables that some SQL reads, in lower case, without those that its WITH clauses define. It goes by the tokens, so
@@ -51,7 +49,7 @@ function collect(tokens: readonly Token[], bracket: Bracket, found: Set<string>)
     if (isOneOf(token, "(", "[", "{")) {
       const inside = tokens.slice(at + 1, skip(tokens, at) - 1);
       const mayHaveFrom = !isOneOf(before, ...KEYWORD_FUNCTIONS);
-      if (isOneOf(before, ...TABLE_FUNCTIONS))
+      if (isOneOf(before, "ONLY_NEW"))
         collect(inside.slice(0, 1), { hidden, startsWithTable: true, mayHaveFrom }, found);
       else collect(inside, { hidden, startsWithTable: wasExpected, mayHaveFrom }, found);
       if (defined && isOneOf(before, "AS", "MATERIALIZED")) {
@@ -76,4 +74,8 @@ function collect(tokens: readonly Token[], bracket: Bracket, found: Set<string>)
       if (!isOneOf(next, "(", ".") || isOneOf(before, "REFERENCES")) found.add(name);
     }
   }
+}
+
+export function callsOnlyNew(sql: string): boolean {
+  return tokenize(sql).some((token, at, all) => isOneOf(token, "ONLY_NEW") && isOneOf(all[at + 1], "("));
 }

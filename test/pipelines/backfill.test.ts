@@ -107,6 +107,21 @@ test("a backfill is refused if its intervals would not differ", async () => {
   });
 });
 
+test("a backfill refuses a job that reads only new rows, before any step has run", async () => {
+  const { backfill, json } = newBackfill({
+    log: LOG,
+    copy: "CREATE TABLE IF NOT EXISTS copied (day DATE); INSERT INTO copied FROM only_new(log)",
+  });
+  const refusal = { code: 2, stderr: expect.stringContaining("copy reads only new rows, so it cannot be backfilled") };
+  expect(await backfill("daily", ...MARCH(1, 2))).toMatchObject(refusal);
+  expect(await json("runs")).toEqual([]);
+
+  const inTypeScript = newCommandLine({}, join(import.meta.dirname, "jobs.ts"));
+  expect((await inTypeScript.run("backfill", "catch-up", ...MARCH(1, 2))).stderr).toContain(
+    "catch-up reads only new rows",
+  );
+});
+
 describe("intervals", () => {
   test.each([
     ["day", "2024-02-27", "2024-03-01", "2024-02-27 2024-02-28 2024-02-29 2024-03-01"],

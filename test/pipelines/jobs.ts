@@ -37,3 +37,9 @@ export const copy = definePipeline({
 });
 
 export const apart = definePipeline({ name: "apart", steps: () => [{ job: count, params: { table: "elsewhere" } }] });
+
+export const catchUp = defineJob({
+  name: "catch-up",
+  params: z.object({ day: z.string() }),
+  build: () => table("source", { onlyNew: true }).writeTable("copied", { mode: "append" }),
+});

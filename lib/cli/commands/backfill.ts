@@ -1,5 +1,5 @@
 import { formatCount, formatUsd, plural } from "../../base/words.js";
-import { type BackfillCall, type BackfillEstimate, estimateOf } from "../../launch/backfill.js";
+import { type BackfillCall, type BackfillEstimate, estimateOf, refuseOnlyNew } from "../../launch/backfill.js";
 import { refuseWorkerFlagsOnStack } from "../../launch/driving.js";
 import { plainText, printJson } from "../../launch/output.js";
 import { targetOf } from "../../launch/target.js";
@@ -8,7 +8,9 @@ import { runJob } from "./run.js";
 export async function backfill(call: BackfillCall, onlyExplain: boolean): Promise<void> {
   const { flags } = call;
   refuseWorkerFlagsOnStack(flags);
-  const estimate = await estimateOf(call, (await targetOf(flags)).stores.lake);
+  const target = await targetOf(flags);
+  await refuseOnlyNew(call, target);
+  const estimate = await estimateOf(call, target.stores.lake);
   const text = plainText(estimateText(estimate, call));
   if (onlyExplain) return flags.json ? printJson(estimate) : console.log(text);
   console.error(text);

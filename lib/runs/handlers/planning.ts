@@ -8,7 +8,7 @@ import { withDatabase } from "../../sql/database.js";
 import type { Stores } from "../../storage/stores.js";
 import type { Workspace } from "../../storage/workspace.js";
 import { findTable, openTable } from "../../tables/load.js";
-import { buildJob, jobFor, parseParams } from "../jobs.js";
+import { buildJob, jobFor, onlyNewRefusal, parseParams } from "../jobs.js";
 import type { RunPlan, RunRequest } from "../records.js";
 import { tableInfo } from "../table-info.js";
 import type { Environment } from "./environment.js";
@@ -35,6 +35,8 @@ export async function planRun(
       select && ((plan) => select(request, runPlanOf(plan), environment)),
     ),
   );
+  if (request.parent?.log.inBackfill && physical.writes.some(({ advances }) => advances?.length))
+    throw onlyNewRefusal(job.name);
   observe?.(logical);
   return runPlanOf(physical);
 }
