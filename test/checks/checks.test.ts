@@ -147,7 +147,7 @@ test("of two appends at once that bring one key, one fails", async () => {
     lake.write(people([1, email]).writeTable("t", { mode: "append", checks: uniqueEmail }));
   for (const email of ["a", "b"]) {
     const ends = await Promise.all([failure(append(email)), failure(append(email))]);
-    expect(ends.filter((end) => end === "it succeeded")).toEqual([expect.anything()]);
+    expect(ends.sort()).toEqual([expect.stringContaining("check one_email of t failed"), "it succeeded"]);
   }
   expect(await lake.query("SELECT email FROM t ORDER BY 1")).toEqual([{ email: "a" }, { email: "b" }]);
 });

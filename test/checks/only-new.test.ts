@@ -120,8 +120,7 @@ test("runs at once, among appends, take each row once", async () => {
   const lake = newLake();
   await lake.add(1);
   const both = () => ["target", "second"].map((name) => fresh().writeTable(name, { mode: "append" }));
-  const run = () =>
-    lake.job("copy", both).catch((error) => (/Run the job again/.test(error.message) ? run() : Promise.reject(error)));
+  const run = () => lake.job("copy", both);
   for (let round = 0; round < 2; round++) await Promise.all(numbers(0, 4).map(() => lake.add(2).then(run)));
   expect([await lake.ids(), await lake.ids("second")]).toEqual([numbers(0, 17), numbers(0, 17)]);
 });
