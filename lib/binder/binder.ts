@@ -1,8 +1,6 @@
 import { assertDefined } from "../base/collections.js";
 import { JobError, within } from "../base/errors.js";
 import { postOrder } from "../base/graph.js";
-import { filter } from "../plan/builders.js";
-import { conjunctsOf } from "../plan/conditions.js";
 import { newAttribute } from "../plan/expression.js";
 import type { PlanOf } from "../plan/logical.js";
 import { planOf } from "../plan/operators.js";
@@ -22,11 +20,8 @@ import {
 } from "../plan/unresolved.js";
 import type { Result } from "../sql/results.js";
 import type { Workspace } from "../storage/workspace.js";
-import { bindAggregate, bindWindow } from "./aggregation.js";
 import type { BindContext } from "./context.js";
-import { byName, DatasetScope } from "./dataset-scope.js";
 import { bindDelivery } from "./delivery.js";
-import { withFields, withoutFields } from "./field-paths.js";
 import { afresh, emptied, refreshWarnings } from "./full-refresh.js";
 import { guardsOf } from "./guards.js";
 import { resolveInsert } from "./insert.js";
@@ -34,19 +29,16 @@ import type { BoundTarget } from "./job-checks.js";
 import { bindJoin } from "./join.js";
 import { ColumnBudget, requireFewOperators } from "./limits.js";
 import { Hindsight, NewRows, type Positions } from "./only-new.js";
-import { withStableKeys } from "./ordering.js";
-import { bindDrop, bindRowPosition, bindSelect, bindWithColumns } from "./projection.js";
+import { bindWithColumns } from "./projection.js";
 import type { Relation } from "./relation.js";
 import { RowEditPlanner } from "./row-edits.js";
-import { alignByName, distinctOf, intersectOrExcept, unionOf } from "./set-operations.js";
+import { alignByName, intersectOrExcept, unionOf } from "./set-operations.js";
 import { Inputs, type Uploads } from "./sources.js";
 import type { CheckedQuery } from "./sql/query.js";
 import { bindUdf } from "./udf.js";
-import { firstOfEach } from "./windows.js";
+import { bindKeyed } from "./unary.js";
 import { type BoundWrites, bindWrite, type CheckedRows, type CheckedWrite, resultOf, withLineage } from "./write.js";
 import { bindWritten } from "./written.js";
-
-type Unary = Exclude<Extract<UnresolvedPlan, { input: UnresolvedPlan }>, { kind: "code" | "insert" }>;
 
 /** Runs a query that planning needs the rows of. Through the job's own binder, it sees the same versions of the inputs. */
 export type Evaluate = (query: NodeOf<"query">, binder: Binder) => Promise<Result>;
@@ -300,79 +292,6 @@ export class Binder {
         return within(node.kind === "deduplicate" ? "dropDuplicates" : node.kind, () =>
           bindKeyed(node, this.bound(node.input), context),
         );
-    }
-  }
-}
-
-/** A key may be a field, which the operator is given as a column. */
-async function bindKeyed(
-  node: Exclude<Unary, { kind: "withColumns" }>,
-  input: Relation,
-  context: BindContext,
-): Promise<Relation> {
-  const keys = "keys" in node ? node.keys : [];
-  const result = await bindUnary(node, await withFields(input, keys, context), context);
-  return node.kind === "aggregate" ? result : withoutFields(result, keys, input);
-}
-
-async function bindUnary(
-  node: Exclude<Unary, { kind: "withColumns" }>,
-  input: Relation,
-  context: BindContext,
-): Promise<Relation> {
-  const { plan, columns } = input;
-  const scope = new DatasetScope(byName(columns), context);
-  switch (node.kind) {
-    case "select":
-      return bindSelect(input, node.columns, context);
-    case "drop":
-      return bindDrop(input, node.names, scope);
-    case "where":
-      return { ...input, plan: filter(plan, conjunctsOf(await scope.condition(node.condition))) };
-    case "reject": {
-      const rules = [];
-      for (const [reason, condition] of node.rules) rules.push({ reason, condition: await scope.condition(condition) });
-      const warn = node.warn && (await scope.checked(node.warn));
-      return { ...input, plan: planOf({ kind: "reject", input: plan, rules, warn, line: input.line }) };
-    }
-    case "check": {
-      let checked = plan;
-      for (const [name, condition] of node.rules) {
-        const check = { kind: "every", name, warn: node.warn } as const;
-        checked = planOf({ kind: "check", input: checked, check, condition: await scope.condition(condition) });
-      }
-      return { ...input, plan: checked };
-    }
-    case "rowPosition":
-      return bindRowPosition(input, node.name);
-    case "count":
-      return { ...input, plan: planOf({ kind: "count", input: plan, counter: node.counter }) };
-    case "distinct":
-      return distinctOf(input);
-    case "deduplicate": {
-      const keys = node.keys.map((name) => scope.column(name));
-      return { plan: firstOfEach(plan, keys, await scope.ordering(node.order), columns), columns };
-    }
-    case "aggregate":
-      return bindAggregate(input, node, context);
-    case "window":
-      return bindWindow(input, node, context);
-    case "orderBy":
-      return {
-        plan: planOf({ kind: "sort", ...(await withStableKeys(plan, await scope.ordering(node.order), context)) }),
-        columns,
-      };
-    case "limit": {
-      const { input: rows, order } = plan.kind === "sort" ? plan : { input: plan, order: [] };
-      return { plan: planOf({ kind: "limit", input: rows, order, count: node.count, offset: 0 }), columns };
-    }
-    case "repartition": {
-      const keys = node.keys.map((name) => scope.column(name));
-      return {
-        plan: planOf({ kind: "repartition", input: plan, keys, count: node.count }),
-        columns,
-        source: input.source,
-      };
     }
   }
 }

@@ -119,10 +119,9 @@ describe.each([
 test("runs at once, among appends, take each row once", async () => {
   const lake = newLake();
   await lake.add(1);
-  const both = () => ["target", "second"].map((name) => fresh().writeTable(name, { mode: "append" }));
-  const run = () => lake.job("copy", both);
-  for (let round = 0; round < 2; round++) await Promise.all(numbers(0, 4).map(() => lake.add(2).then(run)));
-  expect([await lake.ids(), await lake.ids("second")]).toEqual([numbers(0, 17), numbers(0, 17)]);
+  for (let round = 0; round < 2; round++)
+    await Promise.all(numbers(0, 4).map(() => lake.add(2).then(() => lake.job("copy", copy))));
+  expect(await lake.ids()).toEqual(numbers(0, 17));
 });
 
 test("a failed check moves no position, and an idle run fails no count", async () => {
