@@ -40,11 +40,25 @@ const APART = [
   "aws",
 ];
 
+/** Left out of `npm test`, to keep that near three minutes. */
+const SLOW = [
+  "test/engine/{adaptive,lineage,nested-types,planning,times,widening}.test.ts",
+  "test/formats/netcdf.test.ts",
+  "test/raster/reading.test.ts",
+  "test/sql/scripts.test.ts",
+  "test/taxi/generated-trips.test.ts",
+  "test/weather/real-records.test.ts",
+];
+
 export default defineConfig({
   test: {
     maxWorkers: 2,
     projects: [
-      project("local", { include: ["test/**/*.test.ts"], exclude: APART.map((name) => `test/${name}/**`) }),
+      project("local", {
+        include: ["test/**/*.test.ts"],
+        exclude: [...APART.map((name) => `test/${name}/**`), ...SLOW],
+      }),
+      project("slow", { include: SLOW }),
       // These are slow. Their files point the AWS clients at servers of their own, and so cannot share a process.
       project("crashes", {
         include: ["test/{crashes,faults,tables,checks,shop,pipelines}/**/*.test.ts"],
