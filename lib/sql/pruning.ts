@@ -79,7 +79,7 @@ export async function mayMatch<T>(
 /** An OR of no terms, which no row meets. */
 function isNothing(predicate: Predicate): boolean {
   return predicate.kind === "or"
-    ? predicate.terms.length === 0
+    ? predicate.terms.every(isNothing)
     : predicate.kind === "and" && predicate.terms.some(isNothing);
 }
 
@@ -90,6 +90,7 @@ export function comparedColumns(predicate: Predicate): Column[] {
 
 function test(predicate: Predicate, names: readonly string[]): string {
   if (predicate.kind === "anything") return "true";
+  if (isNothing(predicate)) return "false";
   if (predicate.kind !== "compare") {
     return `(${predicate.terms.map((term) => test(term, names)).join(` ${predicate.kind} `)})`;
   }

@@ -2,6 +2,7 @@ import { rmSync } from "node:fs";
 import { join } from "node:path";
 import {
   compactTable,
+  count,
   defineJob,
   mergeInto,
   query,
@@ -229,4 +230,20 @@ test("a join with new rows reads only the files that they could match, and gives
     expect(await lake.contents(`t${at}`), text).toEqual(await reference.contents(`t${at}`));
     if (prunes) expect(stages[0].bytesRead, text).toBeLessThan(all / 4);
   }
+});
+
+test("merges at once count each row once, and one with nothing new changes nothing", async () => {
+  const lake = newLake();
+  await lake.sql("CREATE TABLE target AS SELECT 0 AS id, 0 AS total");
+  const tally = () =>
+    mergeInto("target", fresh().groupBy({ id: sql`id % 2` }).aggregate({ total: count() }), {
+      on: "id",
+      whenMatched: [{ update: { total: sql`target.total + source.total` } }],
+      whenNotMatched: [{ insert: "all" }],
+      checks: { one: { unique: "id" } },
+    });
+  await Promise.all(numbers(0, 3).map(() => lake.add(2).then(() => lake.job("tally", tally))));
+  expect(await lake.query("SELECT total FROM target")).toEqual([{ total: 3 }, { total: 3 }]);
+
+  expect((await lake.job("tally", tally)).outputs).toMatchObject([{ rows: 0, rowsRemoved: 0 }]);
 });
