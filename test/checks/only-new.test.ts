@@ -234,15 +234,19 @@ test("a join with new rows reads only the files that they could match, and gives
 
 test("merges at once count each row once, and one with nothing new changes nothing", async () => {
   const lake = newLake();
-  await lake.sql("CREATE TABLE target AS SELECT 0 AS id, 0 AS total");
+  await lake.sql("CREATE TABLE target AS SELECT 0::BIGINT AS id, 0 AS total");
   const tally = () =>
-    mergeInto("target", fresh().groupBy({ id: sql`id % 2` }).aggregate({ total: count() }), {
+    mergeInto("target", fresh().groupBy("id").aggregate({ total: count() }), {
       on: "id",
       whenMatched: [{ update: { total: sql`target.total + source.total` } }],
       whenNotMatched: [{ insert: "all" }],
       checks: { one: { unique: "id" } },
     });
-  await Promise.all(numbers(0, 3).map(() => lake.add(2).then(() => lake.job("tally", tally))));
+  await Promise.all(
+    numbers(0, 3).map(() =>
+      lake.write(range("id", 2).writeTable("source", { mode: "append" })).then(() => lake.job("tally", tally)),
+    ),
+  );
   expect(await lake.query("SELECT total FROM target")).toEqual([{ total: 3 }, { total: 3 }]);
 
   expect((await lake.job("tally", tally)).outputs).toMatchObject([{ rows: 0, rowsRemoved: 0 }]);
