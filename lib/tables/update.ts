@@ -70,10 +70,12 @@ export function prepare(
 
   // An upsert of no rows does not even make the table.
   const isIdleUpsert = mode === "upsert" && add.length + remove.length === 0 && !(current && write.advances);
+  // How files spell the columns is not worth a version of its own.
+  const { originalNames: _names, originalFieldNames: _fieldNames, ...telling } = properties;
   const isSame =
     hasSameRows &&
     remember.length + forget.length === 0 &&
-    Object.entries(properties).every(([name, value]) => isStoredAlike(value, current?.[name as keyof Manifest]));
+    Object.entries(telling).every(([name, value]) => isStoredAlike(value, current?.[name as keyof Manifest]));
   const isAlwaysVersion = mode === "overwrite" || operation === "rollback";
   if (change.isEmpty || isIdleUpsert || (isSame && !isAlwaysVersion)) return { output };
 

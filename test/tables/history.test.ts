@@ -186,3 +186,13 @@ test("a lake of 0.1.0 takes every edit, and goes back to how it was", async () =
   await run(rollbackTable("sales", { to: 1 }));
   expect(await lake.query("FROM sales")).toEqual(before);
 });
+
+test("an append that finds nothing new makes no version of a table of 0.1.0", async () => {
+  const location = join(await unpacked("lake-0.1.0.tar.gz"), "lake");
+  const lake = openLake(location);
+  const none = newFile("none.csv", "ID,Day,Amount\n");
+  const build = () =>
+    readCsv(none, { columns: { ID: "int", Day: "date" } }).writeTable("sales", { mode: "append", bySource: false });
+  await lake.run(defineJob({ name: "nightly", build }));
+  await expect(lake.query("FROM sales AT (VERSION => 2)")).rejects.toThrow("Its newest is 1");
+});

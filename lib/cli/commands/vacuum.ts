@@ -44,7 +44,7 @@ export async function vacuumLake(flags: VacuumFlags): Promise<void> {
   else console.log(`${textTable(["files", "size", "what"], rows)}\n\n${dryRun ? "Would free" : "Freed"} ${total}`);
   if (erased)
     console.log(
-      `${dryRun ? "Would erase" : "Erased"} the history of ${erase?.join(", ")}, and ${plural(erased.files, "record")} of runs`,
+      `${dryRun ? "Would erase" : "Erased"} the history of ${erase?.join(", ")}, and the records of ${plural(erased.runs, "run")}`,
     );
   if (history.files > 0)
     console.log(

@@ -38,7 +38,7 @@ export interface VacuumReport {
   /** The files that only earlier versions of tables have. */
   readonly history: Amount;
   /** Present after an erasure: the records of runs that it removed. */
-  readonly erased?: Amount;
+  readonly erased?: Amount & { readonly runs: number };
   readonly keptFor: readonly Omit<Retention, "uses">[];
 }
 
@@ -103,7 +103,7 @@ export async function vacuum(stores: Stores, options: VacuumOptions): Promise<Va
     },
     kept: amountOf(spare.filter((holding) => !mayGo(holding))),
     history: amountOf(stock.filter((holding) => isIn(inHistory, holding))),
-    erased: records && amountOf(records),
+    erased: records && { ...amountOf(records), runs: new Set(records.map(({ key }) => key.split("/")[1])).size },
     keptFor: retentions.filter(({ need }) => need !== "nothing").map(({ runId, need }) => ({ runId, need })),
   };
 }
