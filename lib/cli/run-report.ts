@@ -1,3 +1,4 @@
+import type { WritePlan } from "../plan/physical.js";
 import { JobError, UsageError } from "../base/errors.js";
 import { formatSize } from "../base/sizes.js";
 import { formatCount, formatUsd, plural } from "../base/words.js";
@@ -24,9 +25,17 @@ export function countersLine({ counters }: Pick<RunSummary, "counters">): string
   );
 }
 
-export function outputLines({ outputs, deliveries = [] }: RunSummary): string[] {
+export function outputLines({ outputs, deliveries = [] }: RunSummary, writes: readonly WritePlan[] = []): string[] {
   const tables = outputs.map((output) => {
     const { table, rows, files, bytes, sourcesSkipped } = output;
+    const { rowsRemoved = 0, filesRemoved = 0 } = output;
+    const operation = writes.find((write) => write.table === table)?.edit?.operation;
+    if (operation === "drop" && filesRemoved > 0)
+      return `Dropped ${table}, which had ${plural(rowsRemoved, "row")}. shoal rollback ${table} restores it`;
+    if (operation === "compact")
+      return filesRemoved === 0
+        ? `Left ${table} as it is: it has no small files to merge`
+        : `Compacted ${table}: merged ${plural(filesRemoved, "file")} into ${formatCount(files)} (${formatSize(bytes)})`;
     const sentences = [
       `Wrote ${table}: ${plural(rows, "row")} in ${plural(files, "file")} (${formatSize(bytes)})`,
       removalText(output),
@@ -73,13 +82,13 @@ export async function reportRun(
   for (const result of results) printResult(result, false);
   if (report !== undefined) console.log(plainText(report));
   // If a table goes to stdout, the rest goes to stderr.
-  (results.length > 0 ? console.error : console.log)(closingLines(summary).join("\n"));
+  (results.length > 0 ? console.error : console.log)(closingLines(summary, plan.writes).join("\n"));
 }
 
-function closingLines(summary: RunSummary): string[] {
+function closingLines(summary: RunSummary, writes?: readonly WritePlan[]): string[] {
   const { runId, seconds, cost, counters } = summary;
   return [
-    ...outputLines(summary),
+    ...outputLines(summary, writes),
     ...(Object.keys(counters).length > 0 ? [`Counted: ${countersLine(summary)}`] : []),
     `Run ${runId} succeeded in ${formatSeconds(seconds)}${cost.billed ? `, for ${formatUsd(cost.usd)} at list prices` : ""}`,
   ];

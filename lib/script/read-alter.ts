@@ -54,6 +54,8 @@ function readAlteration(cursor: Cursor): Alteration[] {
 function readName(cursor: Cursor): string {
   const name = nameIn(cursor.next) ?? cursor.expected("a column's name");
   cursor.at++;
+  if (cursor.sees("."))
+    cursor.fail("only a whole column can be altered. To add a field, give the struct a TYPE that has it too");
   return name;
 }
 

@@ -62,7 +62,7 @@ export async function readVersion(lake: Storage, newest: Manifest, asOf: AsOf): 
       const reason =
         reached.version === 1
           ? `its first is of ${reached.at}`
-          : `history lasts ${HISTORY_DAYS} days, or as long as vacuum is told, ` +
+          : `history lasts ${HISTORY_DAYS} days, or until a vacuum shortens or erases it, ` +
             `and the oldest that is kept is ${reached.version}, of ${reached.at}`;
       throw new JobError(`table ${table} has no ${wanted}: ${reason}`);
     }

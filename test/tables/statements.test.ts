@@ -116,6 +116,7 @@ test("a statement that is wrong says where and why, and changes nothing", async 
     ["UPDATE t SET id = day", "Could not convert"],
     ["MERGE INTO t USING (SELECT 1 AS id) s USING (id) WHEN NOT MATCHED THEN INSERT *", "the source has no column day"],
     ["ALTER TABLE t ALTER price TYPE INT", "which does not widen to INTEGER"],
+    ["ALTER TABLE t ADD s.z INT", "job.sql:1:20: only a whole column can be altered"],
     ["ALTER TABLE t DROP day", "table t is partitioned by day"],
     ["ALTER TABLE t RENAME id TO price", "has a column price already"],
     ["ALTER TABLE t ADD x INT; UPDATE t SET x = 1", "Make it two scripts"],
