@@ -70,6 +70,11 @@ function anonymous(record: Buffer): string {
   return JSON.stringify(JSON.parse(record.toString(), blank));
 }
 
+/** Blanks a path, and keeps the offsets into a task list right. */
+function sameLength(text: string, path: string): string {
+  return text.replaceAll(path, "/lake".padStart(path.length, "/"));
+}
+
 const s3 = await MemoryS3.start();
 for (const name of Object.keys(process.env).filter(overridesEmulator)) delete process.env[name];
 Object.assign(process.env, s3.environment);
@@ -82,7 +87,9 @@ for (const [name, text] of Object.entries(INPUTS)) {
 await withScratch(async (folder) => {
   await fill(folder);
   for await (const [key] of filesUnder(folder, "")) {
-    const bytes = readFileSync(`${folder}/${key}`);
+    const stored = readFileSync(`${folder}/${key}`);
+    // A plan has the address of each table file that it reads, for its messages.
+    const bytes = /^runs\/.*\.jsonl?$/.test(key) ? Buffer.from(sameLength(stored.toString(), folder)) : stored;
     const content = /^runs\/.*\/attempts\//.test(key) ? anonymous(bytes) : bytes;
     const leak = [ROOT, "shoal-scratch", homedir(), `"${hostname()}"`].find(
       (text) => text !== '"localhost"' && content.includes(text),

@@ -1,4 +1,3 @@
-import type { WritePlan } from "../plan/physical.js";
 import { JobError, UsageError } from "../base/errors.js";
 import { formatSize } from "../base/sizes.js";
 import { formatCount, formatUsd, plural } from "../base/words.js";
@@ -7,6 +6,7 @@ import { previewTable } from "../lake/reading.js";
 import type { GlobalFlags } from "../launch/flags.js";
 import { formatSeconds, plainText, printJson } from "../launch/output.js";
 import { suggestion } from "../launch/target.js";
+import type { WritePlan } from "../plan/physical.js";
 import { parseParams } from "../runs/jobs.js";
 import type { RunSummary } from "../runs/records.js";
 import { removalText } from "../runs/removal-text.js";

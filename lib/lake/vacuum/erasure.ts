@@ -14,7 +14,9 @@ export function requireAllOver(retentions: readonly Retention[]): void {
   if (running) throw new JobError(`nothing was erased: run ${running.runId} is running. Wait for it, or cancel it`);
   if (open.length === 0) return;
   const ids = open.map(({ runId }) => runId).join(" ");
-  throw new JobError(`nothing was erased, since some runs have stopped and may yet be resumed. If you have no more use for them, add --give-up ${ids}`);
+  throw new JobError(
+    `nothing was erased, since some runs have stopped and may yet be resumed. If you have no more use for them, add --give-up ${ids}`,
+  );
 }
 
 /**
