@@ -3,9 +3,10 @@ import { JobError } from "../base/errors.js";
 import type { LogicalPlan } from "../plan/logical.js";
 import { nodesOf } from "../plan/traversal.js";
 import type { NodeOf, OnlyNewOptions } from "../plan/unresolved.js";
+import { isOutdated } from "../tables/outdated-positions.js";
 import { type Advance, positionIn } from "../tables/positions.js";
 import { UnresolvedVersionError } from "../tables/row-versions.js";
-import { changedSince, versionOf } from "../tables/versions.js";
+import { versionOf } from "../tables/versions.js";
 import type { Relation } from "./relation.js";
 import type { Inputs } from "./sources.js";
 
@@ -109,7 +110,7 @@ export class NewRows {
       throw new JobError(`${error.message}. Run the job with ${REFRESH(table ?? "its table")}`, { cause: error });
     });
     const ignores = options.ignoreChanges || node.onlyNew?.ignoreChanges;
-    if (table !== undefined && position > 0 && !ignores && changedSince(manifest, position)) {
+    if (table !== undefined && position > 0 && !ignores && isOutdated(manifest, position)) {
       throw new JobError(
         `rows of ${source} have been changed or deleted since ${options.job} read its version ${position} for ${table}. ` +
           `Run the job with ${REFRESH(table)}; or with --ignore-changes, to leave ${table} as it is and go on with the rows ` +

@@ -22,6 +22,8 @@ export async function queryIfTiny(
   text: string,
   names: ReadonlySet<string>,
 ): Promise<Result | undefined> {
+  // DuckDB would list its own.
+  if (names.has("show") && names.has("tables")) return undefined;
   const tables = (await tableNames(stores.lake)).filter((name) => names.has(name));
   const result = await withReader(
     stores,

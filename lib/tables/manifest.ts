@@ -126,6 +126,8 @@ export interface TableState extends TableShape {
   readonly lastEdit?: number;
   /** See `lastChangeOf`. */
   readonly lastChange?: number;
+  /** The positions in it whose rows have changed since: from each `start` up to, not including, its `end`. */
+  readonly outdated?: readonly (readonly [start: number, end: number])[];
   /** The last version after which a column's name may mean another column. */
   readonly lastRename?: number;
   readonly positions?: readonly Position[];

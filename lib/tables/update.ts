@@ -13,6 +13,7 @@ import {
   type TableShape,
   type TableState,
 } from "./manifest.js";
+import { outdatedAfter } from "./outdated-positions.js";
 import { advanced } from "./positions.js";
 import type { TableUpdate } from "./table.js";
 import { lastChangeOf, lastEditOf, versionOf } from "./versions.js";
@@ -82,6 +83,9 @@ export function prepare(
   const isBlindAppend = operation === "append" && !write.requirements && remove.length === 0;
   const keepsNames = Object.entries(edit?.formerNames ?? {}).filter(([now, former]) => now === former);
   const renames = operation === "rollback" || (operation === "alter" && keepsNames.length !== current?.schema.length);
+  const changesRows = Boolean(output.rowsRemoved) || operation === "rollback";
+  // The rows that a rollback brings back are not new, and a reader may have missed them.
+  const changed = operation === "rollback" && add.length > 0 ? undefined : remove;
   const state = {
     table,
     commit: {
@@ -93,7 +97,8 @@ export function prepare(
       filesRemoved: remove.length,
     },
     lastEdit: current && (isBlindAppend || operation === "compact") ? lastEditOf(current) : version,
-    lastChange: output.rowsRemoved || operation === "rollback" ? version : lastChangeOf(newest),
+    lastChange: changesRows ? version : lastChangeOf(newest),
+    outdated: changesRows ? outdatedAfter(newest, version, changed) : newest?.outdated,
     lastRename: renames ? version : newest?.lastRename,
     ...properties,
     writtenBy: { ...author, at: new Date().toISOString() },

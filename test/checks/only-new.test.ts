@@ -251,3 +251,19 @@ test("merges at once count each row once, and one with nothing new changes nothi
 
   expect((await lake.job("tally", tally)).outputs).toMatchObject([{ rows: 0, rowsRemoved: 0 }]);
 });
+
+test("rows that a job has yet to read may be mended, though not those that another has read", async () => {
+  const lake = newLake();
+  const eager = () => fresh().writeTable("second", { mode: "append" });
+  await lake.add(2);
+  await lake.job("copy", copy);
+  await lake.add(3);
+  await lake.job("eager", eager);
+  await lake.sql("DELETE FROM source WHERE id = 2");
+  await lake.sql("UPDATE source SET id = 9 WHERE id = 3");
+  await lake.add(1);
+  await lake.write(rollbackTable("source"));
+  await lake.job("copy", copy);
+  expect(await lake.ids()).toEqual([0, 1, 4, 9]);
+  await expect(lake.job("eager", eager)).rejects.toThrow("have been changed or deleted");
+});

@@ -124,3 +124,9 @@ test("lake.query neither writes nor reads files", async () => {
   await expect(lake.query(`FROM read_files('${newFile("a.csv", "n\n1\n")}')`)).rejects.toThrow("not allowed");
   expect(await lake.query("PIVOT numbers ON part USING max(n)")).toEqual([{ 0: 996, 1: 997, 2: 998, 3: 999 }]);
 });
+
+test("SHOW TABLES lists the lake's tables, however small they are", async () => {
+  const cwd = newFolder();
+  await shoal(["sql", "CREATE TABLE tiny AS SELECT 1 AS id"], { cwd });
+  expect((await shoal(["sql", "show tables"], { cwd })).stdout).toContain("tiny");
+});
