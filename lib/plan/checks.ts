@@ -35,4 +35,10 @@ export interface Tally {
   readonly shown: readonly string[];
 }
 
+/** The records of one scan that its reader could not take in. */
+export interface Malformed extends Pick<Tally, "shown"> {
+  readonly scan: number;
+  readonly rows: number;
+}
+
 export const ROWS_SHOWN = 3;

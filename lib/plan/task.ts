@@ -2,7 +2,7 @@ import type { ExhaustedResource } from "../base/resource-exhausted.js";
 import type { LineSpan, Split } from "../formats/format.js";
 import type { Replacement } from "../tables/edit.js";
 import type { NewFile, TableFile } from "../tables/manifest.js";
-import type { Tally } from "./checks.js";
+import type { Malformed, Tally } from "./checks.js";
 import type { DeliveredBlock } from "./delivery.js";
 import type { Exchange, Partitioning, Reader, Stage, WritePlan } from "./physical.js";
 
@@ -135,7 +135,7 @@ export interface TaskOutput {
   readonly delivered?: readonly DeliveredBlock[];
   readonly rejects: readonly RejectFile[];
   /** The rejects that readers could not take in. */
-  readonly malformed?: readonly { readonly scan: number; readonly rows: number }[];
+  readonly malformed?: readonly Malformed[];
   readonly tallies?: readonly Tally[];
   readonly warnings: readonly RowWarning[];
   readonly unpacked?: { readonly scan: number; readonly index: number; readonly pieces: readonly Split[] };

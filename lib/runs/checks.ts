@@ -12,6 +12,10 @@ export interface FailedCheck {
   readonly text: string;
 }
 
+function firstShown(parts: readonly Pick<Tally, "shown">[]): string[] {
+  return parts.flatMap(({ shown }) => shown).slice(0, ROWS_SHOWN);
+}
+
 export function totalCounted(parts: readonly Counted[]): Counted {
   const byCheck = groupBy(
     parts.flatMap((part) => part.tallies ?? []),
@@ -21,13 +25,17 @@ export function totalCounted(parts: readonly Counted[]): Counted {
     check,
     passed: sumOf(own, ({ passed }) => passed),
     failed: sumOf(own, ({ failed }) => failed),
-    shown: own.flatMap(({ shown }) => shown).slice(0, ROWS_SHOWN),
+    shown: firstShown(own),
   }));
   const byScan = groupBy(
     parts.flatMap((part) => part.malformed ?? []),
     ({ scan }) => scan,
   );
-  const malformed = [...byScan].map(([scan, own]) => ({ scan, rows: sumOf(own, ({ rows }) => rows) }));
+  const malformed = [...byScan].map(([scan, own]) => ({
+    scan,
+    rows: sumOf(own, ({ rows }) => rows),
+    shown: firstShown(own),
+  }));
   return { tallies: tallies.length > 0 ? tallies : undefined, malformed: malformed.length > 0 ? malformed : undefined };
 }
 
@@ -36,11 +44,11 @@ export function failedChecks({ checks = [] }: PhysicalPlan, stages: readonly Cou
   const { tallies = [], malformed = [] } = totalCounted(stages);
   return checks.flatMap((check, index) => {
     const tally = tallies.find((own) => own.check === index) ?? { check: index, passed: 0, failed: 0, shown: [] };
-    const unread = sumOf(malformed, ({ scan, rows }) => (check.scans?.includes(scan) ? rows : 0));
-    const problem = problemOf(check, { ...tally, failed: tally.failed + unread }, runId);
+    const unread = malformed.filter(({ scan }) => check.scans?.includes(scan));
+    const problem = problemOf(check, { ...tally, failed: tally.failed + sumOf(unread, ({ rows }) => rows) }, runId);
     if (problem === undefined) return [];
     const head = `check ${check.name}${check.of === undefined ? "" : ` of ${check.of}`} failed: ${problem}`;
-    return { warn: check.warn, text: [head, ...tally.shown].join("\n  ") };
+    return { warn: check.warn, text: [head, ...firstShown([...unread, tally])].join("\n  ") };
   });
 }
 
@@ -59,9 +67,9 @@ function problemOf(check: CheckPlan, { passed, failed }: Tally, runId: string): 
     case "unique":
       return `${plural(failed, "value")} of (${check.columns.join(", ")}) ${has} more than one row`;
     case "references":
-      return `${plural(failed, "row")} ${has} a (${check.columns.join(", ")}) that is not in ${check.label}`;
+      return `${plural(failed, "row")} ${has} no match in ${check.label}, by (${check.columns.join(", ")})`;
     case "fresh":
-      return `no row's ${check.column} is within the last ${check.within}. The newest that this run has is`;
+      return `column ${check.column} has no value within the last ${check.within}. The newest that this run has is`;
     case "rejects":
       if (failed / all <= check.maxShare) return undefined;
       return (

@@ -16,12 +16,17 @@ export async function tallyRows(
   const [all, failed] = await database.value<[number, number]>(
     `SELECT [count(*), count(*) FILTER (${fails})]::DOUBLE[] FROM ${relation}`,
   );
-  const columns = failed > 0 ? visible(await database.describe(`FROM ${relation}`)) : [];
-  if (columns.length === 0) return { check, passed: all - failed, failed, shown: [] };
+  const shown = failed > 0 ? await firstRows(`${relation} WHERE ${fails}`, database) : [];
+  return { check, passed: all - failed, failed, shown };
+}
+
+/** As JSON. */
+export async function firstRows(from: string, database: Database): Promise<string[]> {
+  const columns = visible(await database.describe(`FROM ${from}`));
+  if (columns.length === 0) return [];
   const rows = await database.rows<{ text: string }>(
     `SELECT left(to_json(${ROW})::VARCHAR, ${SHOWN_LENGTH + 1}) AS text
-    FROM (SELECT ${columnList(columns)} FROM ${relation} WHERE ${fails} LIMIT ${ROWS_SHOWN}) AS ${ROW}`,
+    FROM (SELECT ${columnList(columns)} FROM ${from} LIMIT ${ROWS_SHOWN}) AS ${ROW}`,
   );
-  const shown = rows.map(({ text }) => (text.length > SHOWN_LENGTH ? `${text.slice(0, SHOWN_LENGTH)}…` : text));
-  return { check, passed: all - failed, failed, shown };
+  return rows.map(({ text }) => (text.length > SHOWN_LENGTH ? `${text.slice(0, SHOWN_LENGTH)}…` : text));
 }

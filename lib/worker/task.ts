@@ -4,7 +4,7 @@ import { exhaustedResourceIn } from "../base/resource-exhausted.js";
 import type { LineSpan, OpenedSplits } from "../formats/format.js";
 import { writeParquet } from "../formats/parquet/write.js";
 import { REASON } from "../formats/rejects.js";
-import type { Tally } from "../plan/checks.js";
+import type { Malformed, Tally } from "../plan/checks.js";
 import type { DeliveredBlock } from "../plan/delivery.js";
 import {
   HAS_SPLIT_KEY,
@@ -20,7 +20,7 @@ import type { Udf } from "../plan/udf.js";
 import { findColumn, SOURCE } from "../sql/schema.js";
 import { literal } from "../sql/text.js";
 import type { Workspace } from "../storage/workspace.js";
-import { tallyRows } from "./checks.js";
+import { firstRows, tallyRows } from "./checks.js";
 import { Counters } from "./counters.js";
 import { sendForDelivery } from "./delivery.js";
 import { send } from "./exchange.js";
@@ -64,7 +64,7 @@ class RunningTask {
   private readonly written: Written[] = [];
   private readonly delivered: DeliveredBlock[] = [];
   private readonly rejects: RejectFile[] = [];
-  private readonly malformed: { scan: number; rows: number }[] = [];
+  private readonly malformed: Malformed[] = [];
   private readonly tallies: Tally[] = [];
   private readonly warnings: RowWarning[] = [];
   private readonly spans: Record<number, readonly LineSpan[]> = {};
@@ -128,7 +128,8 @@ class RunningTask {
       this.counters.addAll(opened.counters ?? {});
       if (scan !== undefined && opened.spans) this.spans[scan] = opened.spans;
       const rows = opened.rejected ? await this.keepRejects(`(${opened.rejected})`, scan) : 0;
-      if (scan !== undefined && rows > 0) this.malformed.push({ scan, rows });
+      if (scan !== undefined && rows > 0)
+        this.malformed.push({ scan, rows, shown: await firstRows(`(${opened.rejected})`, this.workspace.database) });
       await relations.defineInput(input.relation, opened);
     }
     await this.runThrough(stage, stage, relations);

@@ -107,7 +107,7 @@ describe.each([
         .writeTable(name, { checks: { clean: { maxRejects: 0.01, warn: true } } });
     const { warnings } = await lake.write([write("a", file(990, 9)), write("b", file(980, 19))], options);
     expect(warnings.filter((text) => text.startsWith("check"))).toEqual([
-      expect.stringContaining("check clean of b failed: 20 of 1,000 rows (2%) have been rejected"),
+      expect.stringMatching(/check clean of b failed: 20 of 1,000 rows \(2%\) have been rejected.*\n.*1,2,3/),
     ]);
   });
 
@@ -119,7 +119,7 @@ describe.each([
         checks: { known: { references, on: { buyer: "id" } } },
       });
     expect(await failure(lake.write(orders("people"), options))).toContain(
-      'check known of orders failed: 2 rows have a (buyer) that is not in people\n  {"buyer":2}',
+      'check known of orders failed: 2 rows have no match in people, by (buyer)\n  {"buyer":2}',
     );
     const more = people([2, "b"]).writeTable("people", { mode: "append" });
     expect(await failure(lake.write([orders(table("people")), more], options))).toContain("2 rows have");
@@ -135,7 +135,9 @@ test("fresh goes by the newest row of the table, also when nothing has arrived",
       lake.write(readFiles(file).writeTable("t", { mode: "append", checks: { recent: { fresh: "seen", within } } })),
     );
   const [old, recent] = ["2020-01-01 00:00:00", ago(2)].map((time) => newFile("f.csv", `id,seen\n1,${time}\n`));
-  expect(await load(old, "3 hours")).toMatch(/no row's seen is within the last 3 hours.*"2020-01-01 00:00:00"/s);
+  expect(await load(old, "3 hours")).toMatch(
+    /column seen has no value within the last 3 hours.*"2020-01-01 00:00:00"/s,
+  );
   expect(await load(recent, "3 hours")).toBe("it succeeded");
   expect(await load(old, "3 hours")).toBe("it succeeded");
   expect(await load(recent, "1 hour")).toContain("check recent of t failed");
@@ -173,10 +175,10 @@ test("a script declares every kind, on what it writes and on its views", async (
     "check (given.buyer < 5) of given failed: 1 of 2 rows does not meet it",
     "check cheap of orders failed: 1 of 2 rows does not meet it",
     "check UNIQUE (id) of orders failed: 1 value of (id) has more than one row",
-    "check FOREIGN KEY (buyer) REFERENCES buyers (id) of orders failed: 1 row has a (buyer) that is not in buyers",
+    "check FOREIGN KEY (buyer) REFERENCES buyers (id) of orders failed: 1 row has no match in buyers, by (buyer)",
     "check ROW COUNT BETWEEN 3 AND $most of orders failed: 2 rows, where it needs at least 3",
     "check REJECTS <= 10% of orders failed: 1 of 3 rows (33.3%) has been rejected",
-    "check FRESH (day) WITHIN INTERVAL 2 DAY of orders failed: no row's day is within the last 2 day",
+    "check FRESH (day) WITHIN INTERVAL 2 DAY of orders failed: column day has no value within the last 2 day",
   ].map((head) => expect.stringContaining(head));
   const checksIn = (lines: readonly string[]) => lines.filter((line) => line.startsWith("check"));
   expect(checksIn((await failure(lake.sql(script(""), { input, most: "9" }))).split("\n"))).toEqual(heads);

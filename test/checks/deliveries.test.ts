@@ -147,3 +147,14 @@ test("a run that is killed among its files leaves each whole, and a resume deliv
   const [mark, ...names] = filesIn(out);
   expect([mark, expectWhole(names)]).toEqual(["_SUCCESS", 100]);
 });
+
+test("no partition's value is read back as a null", async () => {
+  const [lake, out] = [newSqlLake(), newFolder()];
+  const copy = (value: string) =>
+    lake.sql(`COPY (SELECT 1 AS id, ${value} AS p) TO $out (FORMAT csv, PARTITION_BY p)`, { out });
+  await expect(copy("''")).rejects.toThrow(`a row has '' in "p"`);
+  await copy("'NULL'");
+  expect(await duckdb(`SELECT p FROM ${quoted(join(out, "*", "*.csv"))}`)).toEqual([{ p: "NULL" }]);
+  await lake.sql("CREATE TABLE back AS SELECT p FROM read_files($out)", { out });
+  expect(await lake.query("FROM back")).toEqual([{ p: "NULL" }]);
+});

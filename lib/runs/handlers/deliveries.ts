@@ -18,7 +18,7 @@ import { SMALL_REQUESTS_AT_ONCE } from "../../storage/storage.js";
 import { isS3 } from "../../storage/stores.js";
 import type { Workspace } from "../../storage/workspace.js";
 import type { CommitResult } from "../../tables/commit.js";
-import { partitionPath } from "../../tables/layout.js";
+import { hiveValue, partitionPath } from "../../tables/layout.js";
 import { storedColumns } from "../../tables/shape.js";
 import { fetchBlocks } from "../../worker/shuffle-object.js";
 import type { RunStore } from "../run-store.js";
@@ -98,7 +98,7 @@ async function blocksOf(run: RunStore, { stages }: PhysicalPlan): Promise<Block[
 function contentsOf({ destination, format, gzip, partitionBy }: DeliveryPlan, blocks: Block[]): Map<string, Block[]> {
   const name = `data.${format}${gzip ? ".gz" : ""}`;
   if (partitionBy.length === 0) return new Map([[name, blocks]]);
-  const files = [...groupBy(blocks, ({ partition }) => partitionPath(partitionBy, partition) + name)];
+  const files = [...groupBy(blocks, ({ partition }) => folderOf(partitionBy, partition) + name)];
   // These systems usually ignore letter case, so that one file would replace the other.
   if (!isS3(destination) && process.platform !== "linux") {
     const [first, second] =
@@ -106,6 +106,19 @@ function contentsOf({ destination, format, gzip, partitionBy }: DeliveryPlan, bl
     if (first && second) throw new JobError(`${destination} cannot hold both ${first[0]} and ${second[0]}`);
   }
   return new Map(files.sort(([a], [b]) => (a < b ? -1 : 1)));
+}
+
+/** The folder is all that holds a partition's values, so readers must not take one of them for a null. */
+function folderOf(partitionBy: readonly string[], values: Block["partition"]): string {
+  const at = values.findIndex((value) => value !== null && hiveValue(value) === hiveValue(null));
+  if (at >= 0) {
+    const [name, value] = [identifier(assertDefined(partitionBy[at])), literal(values[at] ?? null)];
+    throw new JobError(
+      `a row has ${value} in ${name}, which a folder's name cannot tell from a null. ` +
+        `Give it another value, or make it null with nullif(${name}, ${value})`,
+    );
+  }
+  return partitionPath(partitionBy, values).replace(/(?<==)n(?=ull\/)/gi, (letter) => (letter === "n" ? "%6E" : "%4E"));
 }
 
 function addressOf({ destination, isFile }: DeliveryPlan, name: string): string {
