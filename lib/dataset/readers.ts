@@ -113,7 +113,7 @@ export const textParams = {
   header: z.boolean().optional().describe("The first row names the columns (default: detected)"),
   headerOnce: z.boolean().optional().describe("Only the first file has a header (default: detected)"),
   emptyText: z.boolean().optional().describe('"" is empty text, and not null (default: detected)'),
-  sheet: z.string().optional().describe("Of a workbook: its name or number (default: the first with rows)"),
+  sheet: z.string().optional().describe("Of a workbook: its name or number (default: the first with a table)"),
   skipLines: z.number().int().min(0).optional().describe("Lines to skip at the top (default: detected)"),
   decimal: z.enum(["point", "comma"]).optional().describe("The decimal mark, if the values do not show it"),
   dateOrder: z.enum(["dmy", "mdy"]).optional().describe("How to read 03/04/2013, if the values do not show it"),

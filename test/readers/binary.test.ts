@@ -71,6 +71,11 @@ describe("a workbook", () => {
     ]);
   });
 
+  test("is read past a sheet of notes, and less the rows that --comment names", async () => {
+    const sheets = { About: row(1, "Sales"), Data: row(1, "item", "n") + row(2, "a", 1) + row(3, "Total", 1) };
+    expect((await read(sheets, { comment: "Total" })).rows).toEqual([{ item: "a", n: 1 }]);
+  });
+
   test("with several sheets says which was read", async () => {
     const sheets = { _lists: row(1, "x"), Empty: "", Jan: row(1, "n") + row(2, 1), Feb: row(1, "n") + row(2, 2) };
     const { rows, run } = await read(sheets);

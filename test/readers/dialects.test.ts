@@ -153,6 +153,8 @@ test.each([
   ['id\ttitle\tn\n1\t"Open\t5\n2\t12"\t6\n', "--quote"],
   ["id,a,b\n1,\\N,\n2,x,y\n", "--null '\\N'"],
   ["fig,fruit\npear,fruit\n", "--no-header"],
+  ["item,n\na,1\nb,2\nTotal,3\n", "--comment 'Total'"],
+  ["id,n\n1,(7.25)\n2,(1.5)\n3,4\n", "negative"],
   ["id,name\n1,JosÃ©\n", "garbled"],
   ["id,phone\n1,600 123 456\n2,981 000 111\n", "--schema"],
 ])("%j is not read in silence", async (text, advice) => {

@@ -32,7 +32,7 @@ export interface TableOptions extends TextOptions {
   readonly emptyText?: boolean;
   /** Default: detected in each file. */
   readonly header?: boolean;
-  /** Of a workbook: its name, or its number from 1. Default: the first that is shown and has rows. */
+  /** Of a workbook: its name, or its number from 1. Default: the first that is shown and has a table. */
   readonly sheet?: string;
   /** The lines above the header or, with none, the first row. Default: detected in each file. */
   readonly skipLines?: number;

@@ -18,6 +18,7 @@ interface Verdict {
 }
 
 const TEXT: Verdict = { type: "VARCHAR" };
+const LEDGER_NEGATIVE = /^\(\d[\d., ]*\)$|^\d[\d., ]*-$/;
 const DECIMAL_DIGITS = 38;
 const DECIMAL_POINTS: readonly Kind[] = ["point", "commaGroupsAndPoint"];
 const DECIMAL_COMMAS: readonly Kind[] = ["comma", "pointGroupsAndComma"];
@@ -59,7 +60,16 @@ export class Guesser {
     const profile = this.profileOf(name);
     const { type, warning } = typeOf(profile, this.spellingOf(profile));
     const guess = this.spell({ name, type, guessed: true, exact: true, ...nanosecondsIn(profile, type) });
-    return { ...guess, warnings: warning ? [`column ${name} ${warning}`] : [] };
+    const said = this.totalsIn(name) ?? warning;
+    return { ...guess, warnings: said ? [`column ${name} ${said}`] : [] };
+  }
+
+  /** A report's row of totals would be counted twice in any sum. */
+  private totalsIn(name: string): string | undefined {
+    const [first] = this.profiles.columns.keys();
+    const label = this.profileOf(name).get("text")?.total;
+    if (name !== first || !label || !this.profiles.has(...NUMBER_KINDS)) return undefined;
+    return `holds ${excerpt(label)}, and that row was read as data. In CSV or a sheet, --comment '${label}' leaves out the rows that start so`;
   }
 
   /** For a column of a table, whose type is kept unless some value needs a wider one. */
@@ -111,7 +121,7 @@ function exampleOf(profile: Profile, ...kinds: readonly Kind[]): string {
   return excerpt(kinds.flatMap((kind) => profile.get(kind)?.examples ?? [])[0] ?? "");
 }
 
-function most(profile: Profile, measure: Exclude<keyof Values, "examples">): number {
+function most(profile: Profile, measure: Exclude<keyof Values, "examples" | "total">): number {
   return Math.max(...[...profile.values()].map((values) => values[measure]));
 }
 
@@ -121,10 +131,15 @@ function typeOf(profile: Profile, spelling: Spelling): Verdict {
   const words = profile.get("text")?.examples;
   if (words) {
     const areMarks = words.length === 1 || (words.length < EXAMPLES && words.every((word) => /^\D{1,12}$/.test(word)));
+    const negative = words.find((word) => LEDGER_NEGATIVE.test(word));
+    if (negative && allAmong(NUMBER_KINDS))
+      return { ...TEXT, warning: `is kept as text: ${excerpt(negative)} is not read as a negative number` };
     if (!areMarks || !(allAmong(NUMBER_KINDS) || allAmong(DATE_KINDS))) return TEXT;
     const flags = words.map((word) => `--null='${word.replaceAll("'", "'\\''")}'`).join(" ");
     const marks = words.map((word) => excerpt(word)).join(" and ");
-    return { ...TEXT, warning: `is kept as text only because of ${marks}. If that means no value, give ${flags}` };
+    // With digits it is more likely a value, which --null would lose.
+    const advice = words.some((word) => /[1-9]/.test(word)) ? "" : `. If that means no value, give ${flags}`;
+    return { ...TEXT, warning: `is kept as text only because of ${marks}${advice}` };
   }
   if (allAmong(["boolean"])) return { type: "BOOLEAN" };
   if (allAmong(DATE_KINDS)) return timeType(profile, spelling);

@@ -43,12 +43,16 @@ export interface Values {
   readonly nanoseconds: number;
   /** 1 if any is not written as programs write it. */
   readonly unusual: number;
+  /** The label of a row of totals, if there is one. */
+  readonly total?: string | null;
 }
 
 export type Profile = ReadonlyMap<Kind, Values>;
 
 /** A row of `profileQuery`. */
 export type Finding = Values & { readonly name: string; readonly kind: Kind };
+
+const TOTAL = "(?i)(grand |sub-?)?totals?( general)?:?";
 
 export const EXAMPLES = 6;
 const MEASURES = [
@@ -76,6 +80,7 @@ export class Profiles {
       profile.set(kind, {
         ...values,
         ...Object.fromEntries(MEASURES.map((measure) => [measure, Math.max(before[measure], values[measure])])),
+        total: before.total ?? values.total,
         examples: unique([...before.examples, ...values.examples]).slice(0, EXAMPLES),
       });
     }
@@ -122,6 +127,7 @@ export function profileQuery({ from, values, isText }: Fields, names: readonly s
   const nanoseconds = `CASE WHEN kind NOT IN (${DATE_KINDS.map(literal).join(", ")}) THEN 0
     WHEN ${year} NOT ${NANOSECOND_YEARS} OR strlen(${finerDigits("value")}) > 3 THEN 2 ELSE (${finerDigits("value")} <> '')::INTEGER END`;
   return `SELECT name, kind, min(left(value, 80), ${EXAMPLES}) AS examples,
+      min(value) FILTER (kind = 'text' AND ${matches("value", TOTAL)}) AS total,
       ${ofNumbers(wholeDigits("value"))} AS wholeDigits, ${ofNumbers(significantDigits("value"))} AS significantDigits,
       ${ofNumbers(String.raw`strlen(regexp_extract(value, '[.,](\d*)$', 1))`)} AS fractionDigits,
       ${ofNumbers(String.raw`strlen(regexp_extract(value, '[.,](\d*?)0*$', 1))`)} AS neededScale,

@@ -3,11 +3,13 @@ import { JobError } from "../../base/errors.js";
 import { excerpt } from "../../base/words.js";
 import type { Chunks, Transcript } from "../containers/chunks.js";
 import { type Meaning, meaningOf } from "./dates.js";
-import { type CellContext, rowsOf } from "./sheet.js";
+import { type Cell, type CellContext, rowsOf } from "./sheet.js";
 import { readXml, unescaped } from "./xml.js";
 
 /** The content of an entry of the workbook's archive. */
 type Parts = (name: string) => Chunks | undefined;
+
+const NOTE_ROWS = 50;
 
 interface Sheet {
   readonly name: string;
@@ -15,7 +17,7 @@ interface Sheet {
   readonly isHidden: boolean;
 }
 
-/** One sheet, as a line for each row: a JSON array of its cells' texts. By default, the first that is shown and has any. */
+/** One sheet, as a line for each row: a JSON array of its cells' texts. By default, the first that is shown and has a table. */
 export async function transcribeWorkbook(parts: Parts, wanted: string | undefined): Promise<Transcript> {
   const [main = ""] = (await relationsOf("", parts))
     .filter(({ type }) => type === "officeDocument")
@@ -48,10 +50,10 @@ export async function transcribeWorkbook(parts: Parts, wanted: string | undefine
     meanings: await meaningsOfStyles(partOf("styles")),
   };
 
-  const filled: Sheet[] = [];
-  for (const sheet of wanted === undefined ? sheets : [])
-    if (!sheet.isHidden && (await hasRows(required(sheet.part, parts), context, filled.length > 0))) filled.push(sheet);
-  const [sheet, ...others] = wanted === undefined ? filled : [sheetNamed(wanted, sheets)];
+  const found = { table: [] as Sheet[], note: [] as Sheet[], nothing: [] as Sheet[] };
+  for (const sheet of sheets.filter(({ isHidden }) => wanted === undefined && !isHidden))
+    found[await contentOf(required(sheet.part, parts), context)].push(sheet);
+  const [sheet, ...others] = wanted === undefined ? [...found.table, ...found.note] : [sheetNamed(wanted, sheets)];
   const listed = others.map(({ name }) => excerpt(name)).join(", ");
   return {
     format: "xlsx",
@@ -77,15 +79,21 @@ function sheetNamed(wanted: string, sheets: readonly Sheet[]): Sheet {
   );
 }
 
-/** A fault in a sheet that `isSpare` does not stop the reading of another. */
-async function hasRows(sheet: Chunks, context: CellContext, isSpare: boolean): Promise<boolean> {
+/** A table has two rows of several cells near its top. A fault in a sheet is left for whoever reads it. */
+async function contentOf(sheet: Chunks, context: CellContext): Promise<"table" | "note" | "nothing"> {
+  let [rows, wide] = [0, 0];
   try {
-    for await (const lines of rowsOf(sheet, context)) if (lines.length > 0) return true;
-    return false;
+    for await (const lines of rowsOf(sheet, context)) {
+      for (const line of lines.toString().match(/[^\n]+/g) ?? []) {
+        if ((JSON.parse(line) as Cell[]).filter((cell) => cell !== null).length > 1) wide++;
+        if (wide > 1 || ++rows > NOTE_ROWS) return "table";
+      }
+    }
   } catch (error) {
-    if (isSpare && error instanceof JobError) return true;
+    if (error instanceof JobError) return "table";
     throw error;
   }
+  return rows > 0 ? "note" : "nothing";
 }
 
 async function relationsOf(owner: string, parts: Parts): Promise<{ id?: string; type: string; part: string }[]> {

@@ -12,6 +12,8 @@ import type { Cell } from "./sheet.js";
 interface SheetShape extends CsvShape {
   /** The empty columns to the left of the table. */
   readonly margin: number;
+  /** Rows whose first cell starts with this are left out. */
+  readonly commentMark?: string;
   /** Numbers are written so that they read rightly beside text that has decimal commas. */
   readonly hasDecimalCommas: boolean;
 }
@@ -48,7 +50,13 @@ export const xlsx: TextFormat<SheetShape> = {
     const names = header ? namesIn(header.fields, body, settings) : namesWithout(body, settings);
     const above = filled[found]?.[0] ?? skipped;
     return {
-      shape: { delimiter: SEPARATOR, names, margin, hasDecimalCommas: settings.decimal === "comma" },
+      shape: {
+        delimiter: SEPARATOR,
+        names,
+        margin,
+        commentMark: settings.comment === "none" ? undefined : settings.comment,
+        hasDecimalCommas: settings.decimal === "comma",
+      },
       linesBefore: header ? above + 1 : above,
       notes: [
         header ? "a header (--no-header)" : "no header (--header)",
@@ -58,11 +66,15 @@ export const xlsx: TextFormat<SheetShape> = {
     };
   },
 
-  parser: ({ names, margin, hasDecimalCommas }, listener) =>
+  parser: ({ names, margin, commentMark, hasDecimalCommas }, listener) =>
     new LineParser(listener, (line) => {
       const cells: Cell[] = JSON.parse(line);
       const holds = (cell: Cell | undefined): boolean => String(cell ?? "").trim() !== "";
       if (!cells.some(holds)) return undefined;
+      if (commentMark && String(cells.find(holds)).startsWith(commentMark)) {
+        listener.remark?.({ counter: "comment_lines" });
+        return undefined;
+      }
       const stray = cells.findIndex((cell, at) => holds(cell) && (at < margin || at >= margin + names.length));
       if (stray >= 0) throw new JobError(`cell ${stray + 1} of the row lies outside the table's columns`);
       const field = (cell: Cell = null): string =>
