@@ -85,7 +85,9 @@ function withEscapes(file: File, base: Dialect, given: ReturnType<typeof escapeN
   if (quoting.found.faults < faults) return couldBeEscapes && (inQuotes.has(LF) || inQuotes.has(CR)) ? all : quoting;
   const looksEscaped =
     outside.has(BACKSLASH) || (outside.size > 0 && (base.delimiter !== "," || all.found.nullMarks > 0));
-  return couldBeEscapes && looksEscaped ? { ...plain, warnings: [MAY_BE_ESCAPES] } : plain;
+  // A program that doubles its quotes has no need of escapes.
+  const doubles = plain.found.doubledQuotes > 0 && faults === 0;
+  return couldBeEscapes && looksEscaped && !doubles ? { ...plain, warnings: [MAY_BE_ESCAPES] } : plain;
 }
 
 /** MySQL and PostgreSQL write `\N` only where they also escape. Hive does not, and nor do programs that write a header. */

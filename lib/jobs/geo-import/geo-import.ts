@@ -82,7 +82,7 @@ export const geoImport = defineJob({
 
 function filetypeIn({ filetype, input = [] }: { filetype?: FileType; input?: string[] }): FileType | undefined {
   // A .prj may lie beside a raster too. Alone, it is left to the reader to say what is missing.
-  const data = input.filter((path) => !/\.(prj|cpg)$/i.test(path));
+  const data = input.filter((path) => !/\.(prj|cpg|tfw|tiff?w|wld|msk|aux\.xml)$/i.test(path));
   const [first, ...others] = data.length > 0 ? data.map(fileTypeOf) : (["shapefile"] as const);
   const areAlike = first && others.every((type) => type && FILE_TYPES[type] === FILE_TYPES[first]);
   return filetype ?? (areAlike ? first : undefined);
