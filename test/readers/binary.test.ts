@@ -65,6 +65,14 @@ describe("a workbook", () => {
     expect([types.day, types.at, run.warnings]).toEqual(["DATE", "TIMESTAMP", []]);
   });
 
+  test("keeps text that a number would not give back", async () => {
+    const { rows } = await read({ a: row(1, "version", "n", "k") + row(2, "1.10", "12", 1) + row(3, "1.1", 7, 2) });
+    expect(valuesOf(rows)).toEqual([
+      ["1.1", 7, 2],
+      ["1.10", 12, 1],
+    ]);
+  });
+
   test("may count its dates from 1904", async () => {
     expect((await read({ a: row(1, "day") + row(2, [43914, 1]) }, {}, { from1904: true })).rows).toEqual([
       { day: "2024-03-25" },

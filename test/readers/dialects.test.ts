@@ -138,6 +138,11 @@ describe("a dialect that shows only deep in a file", () => {
     expect((await ingestedCsv(deep(delimiter, last), flags)).rows.at(-1).note).toBe(note);
   });
 
+  test("gets a warning if it changes values but no widths", async () => {
+    const { run } = await ingestedCsv(deep("\t", "300\ta\\nb\t1\n"));
+    expect(run.warnings).toEqual([expect.stringContaining("--escape backslash")]);
+  });
+
   test("needs no flag for \\N, or in a file that Spark named", async () => {
     expect((await ingestedCsv(deep(",", "300,\\N,\\N\n"))).rows.at(-1)).toEqual({ id: 300, note: null, n: null });
     const { rows } = await ingested(newFile(SPARK_PART, deep(",", '300,"a\\\\b, \\"c",1\n')));
@@ -155,10 +160,34 @@ test.each([
   ["fig,fruit\npear,fruit\n", "--no-header"],
   ["item,n\na,1\nb,2\nTotal,3\n", "--comment 'Total'"],
   ["id,n\n1,(7.25)\n2,(1.5)\n3,4\n", "negative"],
+  ["Home Street Address\n12 High Street\n7 Mill Lane\n", "--delimiter ,"],
+  ["id,a\n1,\\N\n2,\\d\n", "--null"],
   ["id,name\n1,JosÃ©\n", "garbled"],
   ["id,phone\n1,600 123 456\n2,981 000 111\n", "--schema"],
 ])("%j is not read in silence", async (text, advice) => {
   expect((await ingestedCsv(text)).run.warnings).toEqual([expect.stringContaining(advice)]);
+});
+
+test("MySQL leaves a CR as it is", async () => {
+  const { rows } = await ingestedCsv(
+    lines(200, (id) => `${id}\t${id % 2 ? "\\N" : "x"}\t${id % 3 ? "a\rb" : "a\r\\\nb"}`),
+    {},
+    SPLIT,
+  );
+  expect(rows.map((row) => row.column_3)).toEqual(rows.map((_, id) => (id % 3 ? "a\rb" : "a\r\nb")));
+  expect(rows).toHaveLength(200);
+});
+
+test("a comma in each line of a log does not part it", async () => {
+  const { rows } = await ingestedCsv(
+    lines(3, (n) => `h2 2024-03-25T14:30:0${n}Z app 0.5 200 ${n} "GET /a,b" "A (K, like G)" -`),
+  );
+  expect(valuesOf(rows)[0].slice(4)).toEqual([200, 0, "GET /a,b", "A (K, like G)", "-"]);
+});
+
+test("a line that starts with # and may be a row is not dropped", async () => {
+  expect((await ingestedCsv("# of things\n#1 fan\nhello\n")).rows).toHaveLength(2);
+  await expect(ingestedCsv("a,b,c\nA1,x,y\n#12,x\nA3,x,y\n")).rejects.toThrow(/line 3: .*--comment/);
 });
 
 test("whole numbers may have spaces between their thousands", async () => {
@@ -180,6 +209,15 @@ describe("parts", () => {
     const { rows, run } = await ingested(partsOf("name,n\na,1\n", "b,2\n", "c,\nd,4\n"));
     expect(rows).toEqual([..."abcd"].map((name, at) => ({ name, n: at === 2 ? null : at + 1 })));
     expect(run.warnings).toEqual([]);
+  });
+
+  test("of a dump are read alike, though only one shows what it is", async () => {
+    const { rows } = await ingested(partsOf("1\t\\N\n", "2\ta\\tb\n3\t\n"));
+    expect(valuesOf(rows)).toEqual([
+      [1, null],
+      [2, "a\tb"],
+      [3, ""],
+    ]);
   });
 
   test("of text lose no row to a header that they lack", async () => {

@@ -19,7 +19,8 @@ describe("records in a wrapper", () => {
     ['{"Item":{"n":1}}\n{"Item":{"n":2}}\n', { records: "Item" }],
   ])("are found in %j", async (content, params) => {
     const { rows, run } = await read(content, params);
-    expect([rows, run.warnings]).toEqual([ROWS, []]);
+    const leavesOut = /"(count|took)"/.test(JSON.stringify(content));
+    expect([rows, run.warnings]).toEqual([ROWS, leavesOut ? [expect.stringMatching(/left out.*--records \./)] : []]);
   });
 
   test("may be far longer than a record, and a bad one has its line", async () => {

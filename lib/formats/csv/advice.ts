@@ -1,5 +1,5 @@
 import { KB } from "../../base/sizes.js";
-import { BACKSLASH, type Dialect, parseRecord } from "./grammar.js";
+import { BACKSLASH, type Dialect, NULL_MARK, parseRecord } from "./grammar.js";
 import type { CsvShape } from "./shape.js";
 
 // What to say of a bad record when the cause is the dialect. Skipping such records would lose good rows.
@@ -15,6 +15,12 @@ const ENOUGH_BYTES = 64 * KB;
 export function swallowsRows(record: Buffer, { delimiter, names }: CsvShape): boolean {
   const lines = record.toString("latin1").split(/\r\n|\r|\n/);
   return lines.length > 1 && names.length > 1 && lines.every((line) => line.split(delimiter).length === names.length);
+}
+
+/** Whether the record has backslashes, and a dump could have written them all. */
+export function looksEscaped(record: Buffer): boolean {
+  const pairs = record.toString("latin1").match(/\\./g) ?? [];
+  return pairs.some((pair) => pair !== NULL_MARK) && pairs.every((pair) => /^\\[\\Nnrtbfv]$/.test(pair));
 }
 
 /** Names the flag under which the record would fit. `before` is the last byte of the record above it. */

@@ -35,7 +35,8 @@ export function preambleOf(file: Head, given: Separation | undefined, { comment,
   const separation = given ?? detectDelimiter(below, true);
   const rows = filled(firstRecords(below, separation));
   const width = typical(rows)[0]?.fields.length;
-  if (width === undefined) return { lines: 0 };
+  // In a lone column of text, a comment looks like any value.
+  if (width === undefined || (width === 1 && !rows.some(({ fields }) => fields.some(isValue)))) return { lines: 0 };
   if (
     isPlainHeader(rows) &&
     top.slice(0, lines).every((line) => !line.split(separation.delimiter).some(isValue) || /^#+\s/.test(line))

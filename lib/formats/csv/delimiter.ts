@@ -4,7 +4,7 @@ import { type ParsedRecord, parseRecord } from "./grammar.js";
 import { isValue } from "./header.js";
 import { filled, firstRecords, type Head, typical } from "./rows.js";
 import type { CsvShape } from "./shape.js";
-import { guttersIn, spacedColumns } from "./spaces.js";
+import { guttersIn, isLog, spacedColumns } from "./spaces.js";
 
 export type Separation = Pick<CsvShape, "delimiter" | "isPadded" | "longDelimiter" | "gutters">;
 
@@ -37,7 +37,7 @@ export function delimiterInWords({ delimiter, isPadded, longDelimiter, gutters }
   return isPadded ? "padded columns" : `delimiter ${excerpt(longDelimiter ?? delimiter)}`;
 }
 
-/** The one that makes the most even table of the first records. Spaces are a last resort. */
+/** The one that makes the most even table of the first records. Spaces are a last resort, but in a log. */
 export function detectDelimiter(file: Head, triesSpaces: boolean): Separation {
   const { head } = file;
   const firstEnd = parseRecord(head, 0, { delimiter: "\0" }).end;
@@ -50,7 +50,7 @@ export function detectDelimiter(file: Head, triesSpaces: boolean): Separation {
     return best > 0 ? delimiters[scores.indexOf(best)] : undefined;
   };
   const delimiter = bestOf(candidates) ?? bestOf(candidates.slice(0, candidates[0] === "\t" ? 1 : 0), "");
-  if (delimiter) return { delimiter };
+  if (delimiter) return { delimiter: delimiter !== "\t" && triesSpaces && isLog(file, delimiter) ? " " : delimiter };
   const spaced = triesSpaces ? spacedColumns(file) : undefined;
   if (spaced) return { delimiter: spaced.gutters ? STAND_IN : " ", ...spaced };
   return { delimiter: loneColumnDelimiter(head) };

@@ -24,7 +24,7 @@ const SPARK_PART = /part-\d{5}-[\w-]+[-.]c\d{3}\.csv$/;
 /** Programs that write these often quote nothing. */
 const SELDOM_QUOTED = ["\t", "|", CTRL_A];
 
-const MAY_BE_ESCAPES =
+export const MAY_BE_ESCAPES =
   "its backslashes were kept as they are. If they are escapes, give --escape backslash, and if not, --escape none";
 const QUOTES_KEPT = `its quotes were taken for text. If they enclose fields, give --quote '"', and if not, --quote none`;
 const QUOTES_DROPPED = `quotes around whole fields were dropped, though others are text. To keep them all, give --quote none, and if not, --quote '"'`;
@@ -63,7 +63,8 @@ export function detectDialect(file: File, base: Dialect, options: TableOptions):
 
 function withEscapes(file: File, base: Dialect, given: ReturnType<typeof escapeNamed>): Surveyed {
   const under = (escapes: Dialect["escape"]): Surveyed => {
-    const dialect = { ...base, escape: escapes };
+    const isCrText = escapes === "backslash" && file.head.includes(LF) && !file.head.includes("\r\n");
+    const dialect = { ...base, escape: escapes, isCrText };
     return { dialect, found: survey(file, dialect), warnings: [] };
   };
   if (given === "none" || given === "in-quotes") return under(given === "none" ? undefined : given);

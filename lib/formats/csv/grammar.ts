@@ -18,6 +18,8 @@ export interface Dialect {
   readonly escape?: "in-quotes" | "backslash";
   /** Any run of spaces and tabs is one delimiter. */
   readonly isPadded?: boolean;
+  /** Only LF ends a line. MySQL does not escape a CR. */
+  readonly isCrText?: boolean;
 }
 
 // The parser's states. A quote opens a field only at its start, spaces aside; anywhere else it is text.
@@ -47,8 +49,8 @@ export interface Grammar {
 
 const grammars = new Map<string, Grammar>();
 
-export function grammarOf({ delimiter, quote = '"', escape: escapes, isPadded }: Dialect): Grammar {
-  const key = JSON.stringify([delimiter, quote, escapes, isPadded]);
+export function grammarOf({ delimiter, quote = '"', escape: escapes, isPadded, isCrText }: Dialect): Grammar {
+  const key = JSON.stringify([delimiter, quote, escapes, isPadded, isCrText]);
   const known = grammars.get(key);
   if (known) return known;
 
@@ -59,7 +61,7 @@ export function grammarOf({ delimiter, quote = '"', escape: escapes, isPadded }:
     if (state === QUOTED && isQuote) return [AFTER_QUOTE, SYNTAX];
     if (state === QUOTED) return escapes && byte === BACKSLASH ? [ESCAPED_IN_QUOTES, SYNTAX] : [QUOTED, TEXT];
     if (state === AFTER_ESCAPED_CR && byte === LF) return [UNQUOTED, TEXT];
-    if (byte === LF || byte === CR) return [FIELD_START, ENDS_RECORD];
+    if (byte === LF || (byte === CR && !isCrText)) return [FIELD_START, ENDS_RECORD];
     if (byte === delimiter.charCodeAt(0) || (isPadded && byte === TAB))
       return [FIELD_START, isPadded && state === FIELD_START ? SYNTAX : ENDS_FIELD];
     if (isQuote && state === FIELD_START) return [QUOTED, SYNTAX];

@@ -26,6 +26,7 @@ import { rewritten } from "./rewritten.js";
 import { filled, firstRecords, type Head, typical, usedWidth } from "./rows.js";
 import type { CsvShape } from "./shape.js";
 import { survey } from "./survey.js";
+import { CONTROLS, isEscapable } from "./translate.js";
 
 type File = Head & { readonly name: string };
 
@@ -85,6 +86,12 @@ export function detectLayout(whole: File, settings: TextSettings): Layout<CsvSha
     nullMark,
     isLog,
     isQuoteInDoubt: guess.isQuoteInDoubt,
+    isEscapeInDoubt:
+      !guess.dialect.escape &&
+      settings.escape === undefined &&
+      !isRaw &&
+      /[\t|]/.test(separation.delimiter) &&
+      !file.head.includes("\\"),
   };
   const warnings = [
     ...guess.warnings,
@@ -97,9 +104,10 @@ export function detectLayout(whole: File, settings: TextSettings): Layout<CsvSha
       !isLog &&
       separation.delimiter === " " &&
       !separation.isPadded &&
-      names.length === 2 &&
+      names.length < 6 &&
+      (body[0]?.fields.filter(isValue).length ?? 0) < 2 &&
       header &&
-      "a space was taken to part two columns. If it does not, give --delimiter ,",
+      "spaces were taken to part its columns. If they do not, give --delimiter ,",
   ];
   const notes = [
     `${delimiterInWords(separation)} (--delimiter)`,
@@ -140,14 +148,20 @@ function headerAmong(
   return isUnlikely ? undefined : findHeader(rows, settings);
 }
 
-/** Under a header, among empty fields and only in columns of text, `\N` may be a value. */
+/** Under a header, among empty fields or plain backslashes, and only in columns of text, `\N` may be a value. */
 function nullMarkOf(
   { dialect, found }: DialectGuess,
   headed: readonly ParsedRecord[] | undefined,
   settings: TextSettings,
 ): CsvShape["nullMark"] {
-  if (!found?.nullMarks && dialect.delimiter !== CTRL_A) return undefined;
-  if (headed && found?.bareEmpties && dialect.escape !== "backslash" && dialect.delimiter !== CTRL_A) {
+  if (!found?.nullMarks && dialect.delimiter !== CTRL_A && !settings.hasNullMarks) return undefined;
+  if (
+    headed &&
+    found?.nullMarks &&
+    found.bareEmpties + found.escaped.outside.size > 0 &&
+    dialect.escape !== "backslash" &&
+    dialect.delimiter !== CTRL_A
+  ) {
     const marked = headed.flatMap(({ fields }) => fields.flatMap((field, at) => (field === NULL_MARK ? at : [])));
     if (!headed.some(({ fields }) => marked.some((at) => isValue(fields[at] ?? "")))) return "text";
   }
@@ -189,6 +203,11 @@ function cluesIn(
     (recurs && firstRow.length > 1) || isStranger || PART_NAME.test(basename(file.name)) || Boolean(found?.nullMarks);
   return {
     firstRow,
+    dialect: guess.dialect,
+    hasNullMarks: Boolean(found?.nullMarks),
+    mayBeEscaped:
+      !guess.found?.doubledQuotes &&
+      [...(found?.escaped.outside ?? [])].every((byte) => CONTROLS.has(byte) || isEscapable(byte, guess.dialect)),
     header: !header ? "none" : isPlainHeader([header, ...body]) ? "plain" : isDoubted ? "doubted" : "assumed",
     hasQuotedEmpties: Boolean(found?.quotedEmpties),
     hasBareEmpties: found ? found.bareEmpties > 0 : body.some(({ fields }) => fields.includes("")),

@@ -32,7 +32,8 @@ export class NonRecords {
   has(start: number, end: number, fits: boolean): boolean {
     const from = startsWith(BYTE_ORDER_MARK, start) ? start + BYTE_ORDER_MARK.length : start;
     if (this.isHeader(from, end) && (fits || from > start)) {
-      const warning = "rows that repeat the header were left out. If they are data, give --no-header --skip-lines 1";
+      const warning =
+        "rows that repeat the header were left out. If they are data, give --no-header --skip-lines 1, and the names with --schema";
       this.listener.remark?.({
         counter: "repeated_headers",
         warning: this.shape.header?.couldBeData ? warning : undefined,
@@ -70,6 +71,8 @@ export class NonRecords {
       this.listener.remark?.({ warning });
       return false;
     }
+    // It may be a row that is short of fields.
+    if (!comment?.isCertain && line.includes(this.shape.delimiter) && !/^#+\s/.test(line.toString())) return false;
     this.listener.remark?.({ counter: "comment_lines" });
     return true;
   }

@@ -3,8 +3,9 @@ import { MAX_COLUMNS, MAX_RECORD_BYTES, RECORD_TOO_LONG } from "../limits.js";
 import { CR, countLines, LF } from "../records/lines.js";
 import { type NormalisedTextListener, type RecordParser, UnreadableText } from "../records/text-format.js";
 import { PROFILE_LENGTH } from "../values/plain.js";
-import { dialectAdvice, openQuoteAdvice, SWALLOWED, swallowsRows } from "./advice.js";
+import { dialectAdvice, looksEscaped, openQuoteAdvice, SWALLOWED, swallowsRows } from "./advice.js";
 import { copyPlainRecords, FLUSH_BYTES, input, output, profileFields, SLICE_BYTES } from "./buffers.js";
+import { MAY_BE_ESCAPES } from "./dialect.js";
 import { AFTER_QUOTE, FIELD_START, type Grammar, grammarOf, NULL_MARK, QUOTE, QUOTED, SPACE } from "./grammar.js";
 import { NonRecords } from "./non-records.js";
 import type { CsvShape } from "./shape.js";
@@ -53,7 +54,8 @@ export class CsvParser implements RecordParser {
     this.nonRecords = new NonRecords(shape, listener);
     this.isStandard = quote === '"' && !escapes && !isPadded;
     this.usesKernel = /^"?$/.test(quote) && !isPadded && (comment?.mark ?? "#").startsWith("#");
-    this.special = escapes === "backslash" ? "\\" : nullMark === undefined ? NULL_MARK : undefined;
+    this.special =
+      escapes === "backslash" || shape.isEscapeInDoubt ? "\\" : nullMark === undefined ? NULL_MARK : undefined;
     if (this.fields <= MAX_COLUMNS) this.profiles = new Uint8Array(this.fields * PROFILE_LENGTH);
   }
 
@@ -105,7 +107,9 @@ export class CsvParser implements RecordParser {
 
   private nextSpecial(text: Buffer, from: number): number {
     const found = this.special === undefined ? -1 : text.indexOf(this.special, from, "latin1");
-    return found < 0 ? text.length : found;
+    const end = found < 0 ? text.length : found;
+    const cr = this.shape.isCrText ? text.subarray(from, end).indexOf(CR) : -1;
+    return cr < 0 ? end : from + cr;
   }
 
   /**
@@ -161,6 +165,12 @@ export class CsvParser implements RecordParser {
 
   private translate(start: number, length: number, body: number): number {
     const record = translateRecord(start, length, body, this.shape, this.grammar);
+    if (
+      this.shape.isEscapeInDoubt &&
+      record.end < length &&
+      looksEscaped(input.subarray(start, Math.max(start, record.end)))
+    )
+      this.listener.remark?.({ warning: MAY_BE_ESCAPES });
     ({ written: this.written, fields: this.fieldsSeen, problem: this.problem, hasQuotes: this.hasQuotes } = record);
     return record.end;
   }

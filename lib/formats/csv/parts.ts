@@ -3,12 +3,16 @@ import { unique } from "../../base/collections.js";
 import { plainName } from "../../base/words.js";
 import type { TextSettings } from "../records/options.js";
 import type { Agreement } from "../records/text-format.js";
+import type { Dialect } from "./grammar.js";
 
 /** What one file shows that bears on how to read the others. */
 export interface Clues {
   readonly firstRow: readonly string[];
   /** A header is `plain` above numbers or dates. In a table of text it is `assumed`, or `doubted` for a reason. */
   readonly header: "none" | "plain" | "assumed" | "doubted";
+  readonly dialect: Dialect;
+  readonly mayBeEscaped: boolean;
+  readonly hasNullMarks: boolean;
   readonly hasQuotedEmpties: boolean;
   readonly hasBareEmpties: boolean;
 }
@@ -25,7 +29,7 @@ export function isLike(row: readonly string[], header: readonly string[]): boole
   return row.filter((field) => names.has(plainName(field))).length * 2 > header.length;
 }
 
-/** Settles what no file can show alone: whether its first row is a header, and whether `""` differs from a null. */
+/** Settles what no file can show alone: whether it is escaped, whether its first row is a header, and whether `""` differs from a null. */
 export function reconcile(all: readonly Part[], settings: TextSettings): Agreement {
   const parts = all.filter(({ clues }) => clues.firstRow.length > 0);
   const tellsEmpties = (["hasQuotedEmpties", "hasBareEmpties"] as const).every((kind) =>
@@ -33,14 +37,28 @@ export function reconcile(all: readonly Part[], settings: TextSettings): Agreeme
   );
   const isNew = tellsEmpties && settings.emptyText === undefined;
   const headers = agreeOnHeader(parts, settings);
+  const dump = agreeOnDump(parts, settings);
   return {
     ...headers,
-    settings: { ...headers.settings, ...(isNew && { emptyText: true }) },
+    changesRows: headers.changesRows || dump !== undefined,
+    settings: { ...headers.settings, ...dump, ...(isNew && { emptyText: true }) },
     notes: [
       ...(headers.notes ?? []),
       ...(isNew ? ['"" is empty text, and an empty field is null (--no-empty-text)'] : []),
     ],
   };
+}
+
+/** The parts of a dump are all escaped, though only some may show it. */
+function agreeOnDump(parts: readonly Part[], settings: TextSettings): Partial<TextSettings> | undefined {
+  const all = parts.map(({ clues }) => clues);
+  const shown = all.find(({ dialect }) => dialect.escape === "backslash");
+  if (!shown || all.length === 1) return undefined;
+  const isPart = ({ dialect, firstRow, mayBeEscaped }: Clues): boolean =>
+    mayBeEscaped && dialect.delimiter === shown.dialect.delimiter && firstRow.length === shown.firstRow.length;
+  if (!all.every(isPart)) return undefined;
+  const quote = settings.quote ?? (shown.dialect.quote === "" ? "none" : undefined);
+  return { escape: "backslash", quote, hasNullMarks: all.some((clues) => clues.hasNullMarks) };
 }
 
 function agreeOnHeader(parts: readonly Part[], settings: TextSettings): Agreement {

@@ -17,6 +17,8 @@ export interface CsvShape extends Dialect {
   readonly nullMark?: "only" | "text";
   /** A W3C log, in which `-` is null. */
   readonly isLog?: boolean;
+  /** It may be a dump, and its start has no backslash to tell by. */
+  readonly isEscapeInDoubt?: boolean;
   /** Nothing has shown that its quotes are more than text. */
   readonly isQuoteInDoubt?: boolean;
 }

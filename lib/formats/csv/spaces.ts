@@ -1,7 +1,7 @@
 import { indexes } from "../../base/collections.js";
 import { JobError } from "../../base/errors.js";
 import { GAP_GROUPS } from "../values/patterns.js";
-import type { ParsedRecord } from "./grammar.js";
+import { type ParsedRecord, parseRecord } from "./grammar.js";
 import { isValue } from "./header.js";
 import { filled, firstRecords, type Head, typical, usedWidth } from "./rows.js";
 import type { CsvShape } from "./shape.js";
@@ -31,6 +31,16 @@ export function spacedColumns(file: Head): Pick<CsvShape, "isPadded" | "gutters"
   const isAligned = gutters.length > 0 && body.length > 1 && first?.slice(1).every(Boolean);
   if (isAligned && (padded[0]?.fields.length ?? 0) > 1) return { gutters };
   return isTable(single) ? {} : undefined;
+}
+
+/** A log has many fields between spaces, several of them numbers, and the `rival` delimiter only within a few. */
+export function isLog(file: Head, rival: string): boolean {
+  const { fields } = parseRecord(file.head.subarray(0, 16_384), 0, { delimiter: " " });
+  if (fields.length < 8 || fields.filter((field) => field.includes(rival)).length * 3 > fields.length) return false;
+  const rows = filled(firstRecords(file, { delimiter: " " }));
+  const holdsValues = (at: number): boolean =>
+    rows.every((row) => isValue(row.fields[at] ?? "") || row.fields[at] === "-");
+  return isTable(rows) && indexes(fields.length).filter(holdsValues).length >= 3;
 }
 
 /** Rows of one width, and either a column of numbers or dates, or padding. */

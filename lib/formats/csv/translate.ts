@@ -93,6 +93,7 @@ export function translateRecord(
         output[written++] = QUOTE;
         needsQuotes = true;
       }
+      needsQuotes ||= byte === CR;
       output[written++] = byte;
     }
   }

@@ -22,7 +22,7 @@ const USUAL_NAME = /^(records|data|results?|items|value|rows|events|entries|feat
 const ABOUT_THE_PAGE =
   /^[_@$]|^(ok|success|status|code|message|errors?|warnings|type|kind|object|took|timed_?out|start|offset|limit|size|max_?score|num_?found|has_?more|per_?page|schema)$|count$|total|^next|^prev|pag(e|in)|token|cursor|meta|links?$|version$|header$/i;
 
-export const isAboutThePage = (key: string): boolean => ABOUT_THE_PAGE.test(key);
+const isAboutThePage = (key: string): boolean => ABOUT_THE_PAGE.test(key);
 
 /** `data.items`, also written `$.data.items[*]`. For `.` there is none: the records are at the top. */
 export function parsePath(text: string): string[] | undefined {

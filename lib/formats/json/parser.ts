@@ -4,7 +4,6 @@ import { MAX_JSON_DEPTH, MAX_RECORD_BYTES, RECORD_TOO_LONG } from "../limits.js"
 import { SEPARATOR } from "../records/line-parser.js";
 import { CR, LF } from "../records/lines.js";
 import { type NormalisedTextListener, type RecordParser, UnreadableText } from "../records/text-format.js";
-import { isAboutThePage } from "./find-records.js";
 import { Wrapper } from "./wrapper.js";
 import { valuesAsWritten } from "./written-numbers.js";
 
@@ -72,10 +71,14 @@ export class JsonParser implements RecordParser {
     this.byLine = shape.byLine;
     this.hasFields = shape.hasFields;
     const { path, isGuessed } = shape.wrapper ?? {};
+    let other: string | undefined;
     const onOther = (key: string): void => {
-      if (!isGuessed || isAboutThePage(key)) return;
-      const said = `the rows were taken from ${path?.join(".")}, and what lies beside it was left out`;
-      listener.remark?.({ warning: `${said}. --records says where the rows are` });
+      if (!isGuessed) return;
+      other ??= excerpt(key);
+      const said = `the rows were taken from ${path?.join(".")}, and what lies beside it, such as ${other}, was left out`;
+      listener.remark?.({
+        warning: `${said}. Give --records . to keep objects whole, or --records ${path?.join(".")}`,
+      });
     };
     this.wrapper = path && new Wrapper(path, onOther);
   }

@@ -103,6 +103,8 @@ export interface TextSettings
   /** Of the declared columns that have any. */
   readonly aliases?: Readonly<Record<string, readonly string[]>>;
   readonly ifAbsent?: Readonly<Record<string, string>>;
+  /** The files are parts of a dump that writes null as `\N`. */
+  readonly hasNullMarks?: boolean;
   /** The one header of files that are parts of one text. */
   readonly sharedHeader?: readonly string[];
   /** The column of each original name that the sample had. Absent until then, and if the columns are declared. */

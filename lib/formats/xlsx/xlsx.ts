@@ -1,5 +1,6 @@
 import { JobError } from "../../base/errors.js";
 import { plural } from "../../base/words.js";
+import { literal } from "../../sql/text.js";
 import { csv } from "../csv/csv.js";
 import type { ParsedRecord } from "../csv/grammar.js";
 import { findHeader, headerWarnings } from "../csv/header.js";
@@ -16,9 +17,17 @@ interface SheetShape extends CsvShape {
   readonly commentMark?: string;
   /** Numbers are written so that they read rightly beside text that has decimal commas. */
   readonly hasDecimalCommas: boolean;
+  /** Text is read as a number even if that would be written otherwise. */
+  readonly readsAnyText: boolean;
 }
 
 const SAMPLE_ROWS = 50;
+/** Comes before a cell that is to stay text. */
+const AS_TEXT = "\x02";
+
+/** Text such as `1.10` or `1E5`, which as a number would be written otherwise. */
+const wouldChange = (text: string): boolean =>
+  /^[\d\s.,'e+-]+$/i.test(text) && !/^-?\d+$/.test(text) && String(Number(text)) !== text;
 
 /** A sheet as `rowsOf` writes it. Its title, header and types are found as a CSV file's are. */
 export const xlsx: TextFormat<SheetShape> = {
@@ -56,6 +65,7 @@ export const xlsx: TextFormat<SheetShape> = {
         margin,
         commentMark: settings.comment === "none" ? undefined : settings.comment,
         hasDecimalCommas: settings.decimal === "comma",
+        readsAnyText: settings.decimal !== undefined,
       },
       linesBefore: header ? above + 1 : above,
       notes: [
@@ -66,7 +76,7 @@ export const xlsx: TextFormat<SheetShape> = {
     };
   },
 
-  parser: ({ names, margin, commentMark, hasDecimalCommas }, listener) =>
+  parser: ({ names, margin, commentMark, hasDecimalCommas, readsAnyText }, listener) =>
     new LineParser(listener, (line) => {
       const cells: Cell[] = JSON.parse(line);
       const holds = (cell: Cell | undefined): boolean => String(cell ?? "").trim() !== "";
@@ -79,10 +89,19 @@ export const xlsx: TextFormat<SheetShape> = {
       if (stray >= 0) throw new JobError(`cell ${stray + 1} of the row lies outside the table's columns`);
       const field = (cell: Cell = null): string =>
         typeof cell === "string"
-          ? `"${cell.replaceAll('"', '""')}"`
+          ? `"${!readsAnyText && wouldChange(cell) ? AS_TEXT : ""}${cell.replaceAll('"', '""')}"`
           : String(cell ?? "").replace(".", hasDecimalCommas ? "," : ".");
       return names.map((_, at) => field(cells[margin + at])).join(SEPARATOR);
     }),
 
-  fields: csv.fields,
+  async fields(section, settings, database) {
+    const fields = await csv.fields(section, settings, database);
+    const mark = literal(AS_TEXT);
+    return {
+      ...fields,
+      values: new Map([...fields.values].map(([name, text]) => [name, `ltrim(${text}, ${mark})`])),
+      isText: (name) => `coalesce(starts_with(${fields.values.get(name)}, ${mark}), false)`,
+      record: `replace(${fields.record}, ${mark}, '')`,
+    };
+  },
 };
