@@ -1,3 +1,4 @@
+/// <reference path="./bzip2-decoder.d.ts" />
 import decoder from "unbzip2-stream/lib/bzip2.js";
 import type { Chunks, Cursor } from "./chunks.js";
 

@@ -1,3 +1,4 @@
+/// <reference path="./snappyjs.d.ts" />
 import snappy from "snappyjs";
 import { MB } from "../../base/sizes.js";
 import type { Chunks, Cursor } from "./chunks.js";
