@@ -6,7 +6,6 @@ import { describeRun } from "../runs/status.js";
 import { isDone, type StepLog, type StepState } from "../runs/step-log.js";
 import { stageTaskResults } from "../runs/task-tree.js";
 import { writesTable } from "../scheduler/tasks.js";
-import { findRecord, putRecordIfAbsent } from "../storage/records.js";
 import type { Storage } from "../storage/storage.js";
 import { findTable } from "../tables/load.js";
 
@@ -41,16 +40,15 @@ export async function paceAfter(
 ): Promise<Pace> {
   const pace = before ?? { kind: "probing", successes: 0, failures: 0, newFailures: 0 };
   if (pace.kind !== "probing" || !probe) return pace;
-  // An earlier backfill's finding, so that one which is run again does not get past the interval that stopped it.
-  const key = `${log.place.prefix}in-turn.json`;
   const inTurn = async (reason: string, stops: boolean): Promise<Pace> => {
-    await Promise.all([run.inTurn(attempt).putIfAbsent({ reason }), putRecordIfAbsent(run.lake, key, { reason })]);
+    await Promise.all([run.inTurn(attempt).putIfAbsent({ reason }), log.markInTurn(reason)]);
     return { kind: stops ? "stop" : "in turn" };
   };
 
   if (!isDone(probe)) {
-    const known = await findRecord<{ reason: string }>(run.lake, key);
-    if (known) return inTurn(known.reason, true);
+    // So that a backfill which is run again does not get past the interval that stopped it.
+    const known = await log.inTurnBecause();
+    if (known !== undefined) return inTurn(known, true);
     const [failures, newFailures] = [pace.failures + 1, pace.newFailures + (probe.tries > 1 ? 0 : 1)];
     const isHopeless = failures === MOST_FAILURES || (newFailures === MOST_NEW_FAILURES && pace.successes === 0);
     return isHopeless ? { kind: "stop" } : { ...pace, failures, newFailures };

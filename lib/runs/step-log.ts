@@ -1,6 +1,6 @@
 import pMap from "p-map";
 import { indexes, sumOf, unique } from "../base/collections.js";
-import { putRecordIfAbsent, readRecord } from "../storage/records.js";
+import { findRecord, putRecordIfAbsent, readRecord } from "../storage/records.js";
 import { SMALL_REQUESTS_AT_ONCE, type Storage } from "../storage/storage.js";
 import type { RunRequest, RunSummary, StepLogPlace, StepSummary, StepTry } from "./records.js";
 import { RunStore } from "./run-store.js";
@@ -83,6 +83,15 @@ export class StepLog {
   /** A step is then known as done even when its run's records have been erased. */
   async markDone({ name, tries }: StepState): Promise<void> {
     await this.lake.put(`${this.place.prefix}${name}/${tries}.done`, "");
+  }
+
+  /** Why the order of a backfill's intervals matters, if it or an earlier one has found that it does. */
+  async inTurnBecause(): Promise<string | undefined> {
+    return (await findRecord<{ reason: string }>(this.lake, `${this.place.prefix}in-turn.json`))?.reason;
+  }
+
+  async markInTurn(reason: string): Promise<void> {
+    await putRecordIfAbsent(this.lake, `${this.place.prefix}in-turn.json`, { reason });
   }
 
   private async summaryOf({ runId, attempt }: Pick<StepTry, "runId" | "attempt">): Promise<RunSummary | undefined> {

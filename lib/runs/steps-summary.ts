@@ -45,7 +45,10 @@ export async function withSteps(
     backfill: backfill && { each: backfill.each, from: backfill.from, to: backfill.to, inTurnBecause: pace?.reason },
     waitingFor: summary.status === "running" && !firstWave ? waiting?.runId : undefined,
     steps,
-    warnings: lastRuns.flatMap(({ name, warnings }) => warnings.map((warning) => `${name}: ${warning}`)),
+    warnings: [
+      ...lastRuns.flatMap(({ name, warnings }) => warnings.map((warning) => `${name}: ${warning}`)),
+      ...(backfill ? await orderWarnings(steps, log) : []),
+    ],
     counters: counters.toRecord(),
     outputs: byTable(lastRuns.flatMap(({ outputs }) => outputs)),
     deliveries: deliveries.length > 0 ? deliveries : undefined,
@@ -54,6 +57,16 @@ export async function withSteps(
       states.flatMap(({ own }) => own.map(({ cost }) => cost)),
     ),
   };
+}
+
+/** An interval may fail before it is known that the order matters, or a range may be extended backwards. */
+async function orderWarnings(steps: readonly StepSummary[], log: StepLog): Promise<string[]> {
+  const lastSkipped = steps.findLastIndex(({ status }) => status === "skipped");
+  const late = steps.findIndex(({ status }, at) => status === "succeeded" && at < lastSkipped);
+  const reason = late < 0 ? undefined : await log.inTurnBecause();
+  if (reason === undefined) return [];
+  const [own, next] = [steps[late]?.name, steps.find(({ status }, at) => at > late && status === "skipped")?.name];
+  return [`${own} was done after ${next}, though ${reason}. The intervals from ${next} on may now be out of date`];
 }
 
 function lastOwnRun({ own, summary }: StepState): RunSummary[] {

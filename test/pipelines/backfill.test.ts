@@ -1,4 +1,4 @@
-import { join } from "node:path";
+import { dirname, join } from "node:path";
 import { openLake } from "shoal";
 import { describe, expect, test } from "vitest";
 import { intervalsBetween, withInterval } from "../../dist/lib/pipelines/intervals.js";
@@ -79,6 +79,10 @@ test("intervals that build on one another go in order, and never past one that h
   add(5);
   await run();
   expect(await column("SELECT total FROM balance ORDER BY day")).toEqual([1, 3, 6, 10, 15, 21]);
+
+  newFile("2026-02-28.csv", "day,n\n2026-02-28,1\n", dirname(input[1]));
+  const earlier = await backfill("balance", ...input, "--each", "day", "--from", "2026-02-28", "--to", "2026-03-02");
+  expect(earlier.warnings).toEqual([expect.stringContaining("2026-02-28 was done after 2026-03-01")]);
 });
 
 test("a backfill stops at its cap, and gives up on a job that never works", async () => {
