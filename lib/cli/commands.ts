@@ -42,6 +42,8 @@ export async function addCommands(
     );
   addWorkerFlags(program.command("resume <run>"))
     .description("go on with a failed or cancelled run, without repeating its finished tasks")
+    .option("--full-refresh", "in a pipeline's remaining steps, read all the rows and not only the new ones")
+    .option("--ignore-changes", "in a pipeline's remaining steps, go on though rows that were read have changed")
     .action(async (runId, _, command) =>
       (await import("./commands/resume.js")).resume(runId, command.optsWithGlobals()),
     );

@@ -100,9 +100,11 @@ async function reportSteps(summary: RunSummary, flags: GlobalFlags): Promise<voi
   if (flags.json) printJson(withoutTrace(summary, flags));
   if (status === "succeeded")
     return flags.json ? undefined : console.log([...intervals, ...closingLines(summary)].join("\n"));
-  for (const line of [...intervals, ...outputLines(summary)]) console.error(line);
+  for (const line of intervals) console.error(line);
   const advice = `${KEPT}. To go on with the rest: ${suggestion(`resume ${runId}`, flags)}`;
-  const cause = error?.message ?? `run ${runId} was cancelled`;
+  const raise = `resume ${runId} --max-cost USD`;
+  const cause =
+    error?.message.replace(`shoal ${raise}`, () => suggestion(raise, flags)) ?? `run ${runId} was cancelled`;
   const hasBegun = summary.steps?.some((step) => step.runId !== undefined);
   throw new JobError(error?.overBudget || (error && !hasBegun) ? cause : `${cause}\n${advice}`, {
     cause: error?.trace,

@@ -15,7 +15,7 @@ export function stepLines(summary: RunSummary): string[] {
   const listed = steps.filter(({ status }) => isShort || ["running", "failed", "cancelled"].includes(status));
   const cellsOf = ({ name, status, runId = "", seconds, after }: StepSummary): string[] => [
     name,
-    status,
+    wordFor(status, summary),
     runId,
     seconds === undefined ? "" : formatSeconds(seconds),
     ...(backfill ? [] : [after.join(", ")]),
@@ -28,14 +28,20 @@ export function stepLines(summary: RunSummary): string[] {
   ];
 }
 
-export function backfillLines({ backfill, steps = [] }: RunSummary): string[] {
+export function backfillLines(summary: RunSummary): string[] {
+  const { backfill, steps = [] } = summary;
   if (!backfill) return [];
   const { each, from, to, inTurnBecause } = backfill;
   const counts = [...groupBy(steps, ({ status }) => status)].map(
-    ([status, { length }]) => `${formatCount(length)} ${status === "skipped" ? "done before" : status}`,
+    ([status, { length }]) => `${formatCount(length)} ${wordFor(status, summary)}`,
   );
   return [
     `${plural(steps.length, each)} from ${from} to ${to}: ${counts.join(", ")}`,
     ...(inTurnBecause ? [`They go one at a time, and stop at a failure, since ${inTurnBecause}`] : []),
   ];
+}
+
+function wordFor(status: StepSummary["status"], run: RunSummary): string {
+  if (status === "skipped") return "done before";
+  return status === "pending" && run.status !== "running" ? "not run" : status;
 }

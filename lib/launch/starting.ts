@@ -1,3 +1,4 @@
+import { UsageError } from "../base/errors.js";
 import { isPipeline } from "../dataset/pipeline.js";
 import { beginAgain, beginRun } from "../runs/attempts.js";
 import { requireSameCode, requireSameEngine } from "../runs/handlers/environment.js";
@@ -6,6 +7,7 @@ import { thisProcess } from "../runs/local/machine.js";
 import type { RunSummary } from "../runs/records.js";
 import { newRunId, RunStore } from "../runs/run-store.js";
 import { Uploads } from "../runs/stack/uploads.js";
+import { describeRun } from "../runs/status.js";
 import { type RunOptions, tuningOf } from "../runs/tuning.js";
 import { driveHere, followOnStack } from "./driving.js";
 import { engineVersion } from "./engine-version.js";
@@ -47,12 +49,17 @@ export async function startAgain(
   tuningOf(flags);
   const run = new RunStore(stores.lake, runId);
   await run.lastAttempt();
+  const { fullRefresh, ignoreChanges } = flags;
+  const forSteps = fullRefresh || ignoreChanges ? { fullRefresh, ignoreChanges } : undefined;
+  if (forSteps && !(await describeRun(run)).steps)
+    throw new UsageError("only a pipeline can be resumed with --full-refresh or --ignore-changes. Run the job again");
   if (stack) {
     const { executionDriver, startExecution } = await import("../runs/executions.js");
     const attempt = await beginAgain(
       run,
       (next) => executionDriver(stack.stateMachineArn, { runId, attempt: next }),
       flags.maxCost,
+      forSteps,
     );
     await startExecution(stack.stateMachineArn, { runId, attempt });
     const hasSteps = (await run.steps(1).find()) !== undefined;
@@ -65,6 +72,6 @@ export async function startAgain(
     requireSameEngine(planned, { engineVersion: engineVersion() });
     requireSameCode(planned, source);
   }
-  const attempt = await beginAgain(run, thisProcess, flags.maxCost);
+  const attempt = await beginAgain(run, thisProcess, flags.maxCost, forSteps);
   return { run, finish: () => driveHere(run, attempt, { lake, memory: flags.memory, source }, flags, hasSteps) };
 }

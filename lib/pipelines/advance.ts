@@ -138,6 +138,7 @@ function waveOf(shape: WaveShape, state: StepsState, { run, request, start, log 
   const atOnce = Math.min(shape.atOnce, shape.steps.length, state.concurrency);
   const requestOf = ({ name, request: own }: StepPlan): Omit<RunRequest, "runId"> => ({
     ...common,
+    ...start.forSteps,
     ...own,
     trigger: backfill ? "backfill" : "pipeline",
     parent: { step: name, log: log.place },

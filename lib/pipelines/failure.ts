@@ -13,7 +13,7 @@ export function failureOf(states: readonly StepState[], noun: "step" | "interval
   const others = stopped.filter((state) => state !== first);
   const lines = [
     first &&
-      `${noun} ${first.name} ${first.status === "failed" ? `failed: ${first.summary?.error?.message}` : "was cancelled"}`,
+      `${noun} ${first.name} ${first.status === "failed" ? `failed: ${first.summary?.error?.message.replace(/Nothing was published$/, `That ${noun} published nothing`)}` : "was cancelled"}`,
     others.length > 0 && `${plural(others.length, `other ${noun}`)} stopped too: ${namesOf(others)}`,
     pending.length > 0 && `${plural(pending.length, noun)} did not run: ${namesOf(pending)}`,
   ];

@@ -1,5 +1,5 @@
 import { JobError } from "../base/errors.js";
-import type { AttemptOutcome, Driver, RunRequest, RunSummary } from "./records.js";
+import type { AttemptOutcome, AttemptStart, Driver, RunRequest, RunSummary } from "./records.js";
 import type { RunStore } from "./run-store.js";
 import { describeRun } from "./status.js";
 
@@ -26,6 +26,7 @@ export async function beginAgain(
   run: RunStore,
   driverFor: (attempt: number) => Driver,
   maxCost?: number,
+  forSteps?: AttemptStart["forSteps"],
 ): Promise<number> {
   const last = await run.lastAttempt();
   const stopped = await requireStopped(run);
@@ -36,7 +37,7 @@ export async function beginAgain(
   }
   // With an outcome recorded, any worker left from the last attempt stops at its next task.
   await run.outcome(last).putIfAbsent(outcomeOf(stopped));
-  const start = { startedAt: now, driver: driverFor(last + 1), maxCost };
+  const start = { startedAt: now, driver: driverFor(last + 1), maxCost, forSteps };
   if ((await run.start(last + 1).putIfAbsent(start)) !== start)
     throw new JobError(`run ${run.runId} has just been resumed by another command`);
   // Vacuum writes `givenUp` and then looks for attempts. This does the reverse, so at least one sees the other.

@@ -137,6 +137,8 @@ export interface AttemptStart {
   readonly driver: Driver;
   /** Overrides the request's limit. */
   readonly maxCost?: number;
+  /** What a pipeline's resume adds to the requests of the steps that are left. */
+  readonly forSteps?: Pick<RunRequest, "fullRefresh" | "ignoreChanges">;
   /** A step shares the limit of this wave. */
   readonly budget?: WavePointer;
   /** A step's share of the tasks that may run at once. */

@@ -38,7 +38,7 @@ test("a cancelled pipeline keeps its finished steps, and a resume goes on with t
   expect(await ended).toMatchObject({ code: 1, stderr: expect.stringContaining(`shoal resume ${run.runId}`) });
   expect(await rowsOf(shoal)).toEqual({ source: 1 });
   expect((await shoal.run("status", run.runId)).stdout).toMatch(
-    /: cancelled\n.*gated +cancelled +\d{8}-.*last +pending/s,
+    /: cancelled\n.*gated +cancelled +\d{8}-.*last +not run/s,
   );
 
   const resumed = await shoal.json("resume", run.runId);
@@ -113,7 +113,20 @@ test("--max-cost is for all the steps together", async () => {
   );
   const stopped = JSON.parse(stdout);
   expect(statuses(stopped)).toMatchObject({ log: "succeeded", twice: expect.not.stringMatching("succeeded") });
-  expect(stderr).toContain(`shoal resume ${stopped.runId} --max-cost USD`);
+  expect(stderr).toContain(`shoal resume ${stopped.runId} --max-cost USD --lake ${shoal.lake}`);
   await shoal.json("resume", stopped.runId, "--max-cost", "1");
   expect(await openLake(shoal.lake).query("FROM twice")).toEqual([{ twice: 4 }]);
+});
+
+test("after the row that failed a check is deleted, a resume can be told to ignore that change", async () => {
+  const silver = `CREATE TABLE IF NOT EXISTS silver (n INT); INSERT INTO silver FROM only_new(log);
+    CHECK TABLE silver (CONSTRAINT positive CHECK (n > 0))`;
+  const log = "CREATE TABLE IF NOT EXISTS log (n INT); INSERT INTO log VALUES ($n), (5)";
+  const shoal = newShoal(sqlFolder("nightly", { log, silver }));
+  await shoal.json("run", "nightly", "--n", "1");
+  const { stdout, stderr } = await shoal.run("run", "nightly", "--n", "0", "--json");
+  expect(stderr).toContain("That step published nothing");
+  await shoal.json("sql", "DELETE FROM log WHERE n = 0");
+  await shoal.json("resume", JSON.parse(stdout).runId, "--ignore-changes");
+  expect(await rowsOf(shoal)).toEqual({ log: 3, silver: 3 });
 });

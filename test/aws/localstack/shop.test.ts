@@ -45,6 +45,10 @@ test("fed by upload, four files at once and after a kill, the shop's tables equa
   ];
   await Promise.all(paths.map(upload));
 
+  // They take turns, so each has a wait of its own.
+  const ended = async () => (await runsOf("upload")).filter(({ status }) => status !== "running");
+  for (const count of [2, 3, 4])
+    await eventually(async () => expect((await ended()).length).toBeGreaterThanOrEqual(count));
   const runs = await stack.endedRuns('"trigger":"upload"', 5);
   expect(runs.filter((run) => run.runId !== runId).map(({ status, error }) => error?.message ?? status)).toEqual(
     Array(4).fill("succeeded"),
@@ -55,7 +59,7 @@ test("fed by upload, four files at once and after a kill, the shop's tables equa
   const successes = runs.filter(({ status }) => status === "succeeded").length;
   const followers = await stack.endedRuns('"trigger":"success"', successes);
   expect(followers).toMatchObject(Array(successes).fill({ job: "ingest", status: "succeeded" }));
-}, 300_000);
+}, 400_000);
 
 test("a failure is sent to the topic once, with the job, the cause and a command", async () => {
   await stack.upload("inbox/clicks/broken.jsonl", '{"event_id": null, "action": "view"}\n{"event_id": 1}\n');
