@@ -45,10 +45,12 @@ export async function paceAfter(
     return { kind: stops ? "stop" : "in turn" };
   };
 
+  // An earlier backfill's finding stands: the intervals that are left may be no neighbours, and so would not show it.
+  const known = await log.inTurnBecause();
+  if (known !== undefined) return inTurn(known, !isDone(probe));
   if (!isDone(probe)) {
-    // So that a backfill which is run again does not get past the interval that stopped it.
-    const known = await log.inTurnBecause();
-    if (known !== undefined) return inTurn(known, true);
+    // The next interval may build on this one.
+    if (!(await log.wasIndependent())) return { kind: "stop" };
     const [failures, newFailures] = [pace.failures + 1, pace.newFailures + (probe.tries > 1 ? 0 : 1)];
     const isHopeless = failures === MOST_FAILURES || (newFailures === MOST_NEW_FAILURES && pace.successes === 0);
     return isHopeless ? { kind: "stop" } : { ...pace, failures, newFailures };
@@ -57,7 +59,9 @@ export async function paceAfter(
   const withRows = [...outputs, ...deliveries].some(({ rows }) => rows > 0) ? probe.summary : undefined;
   if (withRows && pace.first !== undefined) {
     const reason = await dependence(run.lake, await describeRun(new RunStore(run.lake, pace.first)), withRows);
-    return reason === undefined ? { kind: "at once" } : inTurn(reason, pace.failures > 0);
+    if (reason !== undefined) return inTurn(reason, pace.failures > 0);
+    await log.markIndependent();
+    return { kind: "at once" };
   }
   if (pace.successes + 1 === MOST_SUCCESSES)
     return inTurn("the first intervals wrote too few rows to show that they are independent", false);

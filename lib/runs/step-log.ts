@@ -94,6 +94,14 @@ export class StepLog {
     await putRecordIfAbsent(this.lake, `${this.place.prefix}in-turn.json`, { reason });
   }
 
+  async wasIndependent(): Promise<boolean> {
+    return (await findRecord(this.lake, `${this.place.prefix}at-once.json`)) !== undefined;
+  }
+
+  async markIndependent(): Promise<void> {
+    await putRecordIfAbsent(this.lake, `${this.place.prefix}at-once.json`, {});
+  }
+
   private async summaryOf({ runId, attempt }: Pick<StepTry, "runId" | "attempt">): Promise<RunSummary | undefined> {
     const run = new RunStore(this.lake, runId);
     const end = await run.end(attempt).find();

@@ -59,7 +59,7 @@ export async function withSteps(
   };
 }
 
-/** An interval may fail before it is known that the order matters, or a range may be extended backwards. */
+/** A range may be extended backwards. */
 async function orderWarnings(steps: readonly StepSummary[], log: StepLog): Promise<string[]> {
   const lastSkipped = steps.findLastIndex(({ status }) => status === "skipped");
   const late = steps.findIndex(({ status }, at) => status === "succeeded" && at < lastSkipped);

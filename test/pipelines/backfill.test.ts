@@ -36,20 +36,20 @@ test("run again, a backfill does only the intervals, and the steps, that are mis
     sales: `CREATE TABLE IF NOT EXISTS sales (day DATE, n INT) PARTITIONED BY (day);
       INSERT OVERWRITE sales FROM read_files($input) SEMI JOIN (FROM log WHERE day = $day) USING (day)`,
   });
-  const { add, input } = rawDays(1, 3, 4, 6, 7);
+  const { add, input } = rawDays(1, 2, 4, 6, 7);
   const first = await backfill("daily", ...input, ...MARCH(1, 6));
   expect(first).toMatchObject({
     code: 1,
-    stderr: expect.stringContaining("interval 2026-03-02 failed: step sales failed"),
+    stderr: expect.stringContaining("interval 2026-03-03 failed: step sales failed"),
   });
   expect(first.backfill.inTurnBecause).toBeUndefined();
-  expect(await column("SELECT n FROM sales ORDER BY n")).toEqual([1, 3, 4, 6]);
+  expect(await column("SELECT n FROM sales ORDER BY n")).toEqual([1, 2, 4, 6]);
 
-  add(2);
+  add(3);
   add(5);
   const second = await backfill("daily", ...input, ...MARCH(2, 7));
   expect(second.stderr).toMatch(/6 days of daily.*: 3 to do.*Modelled for a stack: \$0\.0/s);
-  expect(second.steps.map(({ status }) => status).join()).toBe("succeeded,skipped,skipped,succeeded,skipped,succeeded");
+  expect(second.steps.map(({ status }) => status).join()).toBe("skipped,succeeded,skipped,succeeded,skipped,succeeded");
   expect(await column("SELECT n FROM sales ORDER BY n")).toEqual([1, 2, 3, 4, 5, 6, 7]);
   expect(await column(DAYS_LOGGED)).toEqual([1, 2, 3, 4, 5, 6, 7]);
 
@@ -70,14 +70,16 @@ test("intervals that build on one another go in order, and never past one that h
       CREATE TEMP TABLE today AS FROM read_files($input);
       INSERT INTO balance SELECT day, n + coalesce((SELECT max(total) FROM balance), 0) FROM today`,
   });
-  const { add, input } = rawDays(1, 2, 3, 4, 6);
+  const { add, input } = rawDays(2, 3, 4, 6);
   const run = () => backfill("balance", ...input, ...MARCH(1, 6));
+  expect(statuses(await run())).toMatchObject({ "2026-03-01": "failed", "2026-03-02": "pending" });
+  add(1);
   for (const ended of [await run(), await run()]) {
     expect(ended.backfill.inTurnBecause).toBe("an interval reads what the one before wrote to balance");
     expect(statuses(ended)).toMatchObject({ "2026-03-05": "failed", "2026-03-06": "pending" });
   }
   add(5);
-  await run();
+  expect((await run()).backfill.inTurnBecause).toBeDefined();
   expect(await column("SELECT total FROM balance ORDER BY day")).toEqual([1, 3, 6, 10, 15, 21]);
 
   newFile("2026-02-28.csv", "day,n\n2026-02-28,1\n", dirname(input[1]));
@@ -99,7 +101,7 @@ test("a backfill stops at its cap, and gives up on a job that never works", asyn
   await json("resume", capped.runId, "--max-cost", "1");
   expect(await column(DAYS_LOGGED)).toEqual([1, 2, 3, 4, 5, 6, 7, 8, 9]);
 
-  expect((await backfill("broken", ...MARCH(1, 9))).stderr).toContain("6 intervals did not run");
+  expect((await backfill("broken", ...MARCH(1, 9))).stderr).toContain("8 intervals did not run");
 });
 
 test("a backfill is refused if its intervals would not differ", async () => {
