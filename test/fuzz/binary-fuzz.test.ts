@@ -3,7 +3,7 @@ import { text } from "node:stream/consumers";
 import { gzipSync } from "node:zlib";
 import { NetCDFReader } from "netcdfjs";
 import { expect, test } from "vitest";
-import { containerOf, membersOf } from "../../dist/lib/formats/containers/members.js";
+import { containerOf, membersOf } from "../../dist/lib/formats/unpacking/members.js";
 import { findInputs } from "../../dist/lib/storage/inputs.js";
 import { indexes } from "../../lib/base/collections.js";
 import { lines, tar, tarGz, zip } from "../formats/support.js";

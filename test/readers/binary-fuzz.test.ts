@@ -2,7 +2,7 @@ import { Readable } from "node:stream";
 import { text } from "node:stream/consumers";
 import avro from "avsc";
 import { expect, test } from "vitest";
-import { containerOf, membersOf } from "../../dist/lib/formats/containers/members.js";
+import { containerOf, membersOf } from "../../dist/lib/formats/unpacking/members.js";
 import { findInputs } from "../../dist/lib/storage/inputs.js";
 import { readAsIngested, saved, stores } from "../fuzz/support.js";
 import { fuzz, UNLIMITED } from "../support/fuzz.js";

@@ -2,9 +2,9 @@ import pMap from "p-map";
 import { assertDefined, groupBy } from "../../base/collections.js";
 import type { Stores } from "../../storage/stores.js";
 import { readHead } from "../containers/chunks.js";
-import { PACKED_NAME, SIGNATURE_BYTES } from "../containers/members.js";
 import type { BinaryFormatName, Format, ScanFile } from "../format.js";
 import { BINARY_FORMATS, TEXT_FORMATS } from "../registry.js";
+import { PACKED_NAME, SIGNATURE_BYTES } from "../unpacking/members.js";
 import type { FilesOptions } from "./options.js";
 
 export type GroupName = BinaryFormatName | "text";

@@ -3,7 +3,6 @@ import { JobError, within } from "../../base/errors.js";
 import type { ByteRange } from "../../storage/storage.js";
 import type { Stores } from "../../storage/stores.js";
 import { type Chunks, Cursor, HEAD_BYTES, readHead } from "../containers/chunks.js";
-import { containerOf, type Member, membersOf, PACKED_NAME } from "../containers/members.js";
 import { requireText } from "../containers/not-text.js";
 import type { ScanFile, TextFormatName } from "../format.js";
 import { decodeHead, detectEncoding, type Encoding, extendsAscii, toUtf8 } from "../records/encoding.js";
@@ -11,6 +10,7 @@ import { afterLines } from "../records/lines.js";
 import type { TextSettings } from "../records/options.js";
 import type { Boundary, Layout, TextFormat } from "../records/text-format.js";
 import { TEXT_FORMATS } from "../registry.js";
+import { containerOf, type Member, membersOf, PACKED_NAME } from "../unpacking/members.js";
 
 /** How a file is written, as its first bytes tell. Every task that reads a part of it gets the same answer. */
 export interface Form {

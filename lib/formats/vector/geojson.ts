@@ -1,9 +1,9 @@
 import { JobError, within } from "../../base/errors.js";
 import { excerpt, formatCount } from "../../base/words.js";
 import { Cursor, HEAD_BYTES } from "../containers/chunks.js";
-import type { Member } from "../containers/members.js";
 import { requireFewColumns } from "../limits.js";
 import { detectEncoding, toUtf8 } from "../records/encoding.js";
+import type { Member } from "../unpacking/members.js";
 import { toGeometry } from "./geojson-geometry.js";
 import { GEOMETRY_TYPES, type Geometry, positionsOf } from "./geometry.js";
 import { JsonScanner, JsonStream, parseJson, setMember } from "./json-stream.js";

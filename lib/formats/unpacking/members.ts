@@ -5,10 +5,10 @@ import { JobError, messageOf, TransientError } from "../../base/errors.js";
 import { formatSize, KB } from "../../base/sizes.js";
 import { isBookkeeping } from "../../storage/inputs.js";
 import type { Stores } from "../../storage/stores.js";
+import { type Chunks, type Cursor, type Entry, readOn, type Transcript, withCursor } from "../containers/chunks.js";
+import type { ZipBytes } from "../containers/zip.js";
 import type { ScanFile } from "../format.js";
 import { maxUnpackedBytes } from "../limits.js";
-import { type Chunks, type Cursor, type Entry, readOn, type Transcript, withCursor } from "./chunks.js";
-import type { ZipBytes } from "./zip.js";
 
 /** A file's content, or that of one entry if it is an archive. Valid until the next member is asked for. */
 export interface Member {
@@ -48,11 +48,11 @@ const NAMED = [
 
 const CODECS: Readonly<Record<string, (packed: Cursor) => Promise<Chunks>>> = {
   gzip: async (packed) => gunzip(packed.rest()),
-  zstd: async (packed) => (await import("./zstd.js")).unzstd(packed),
-  bzip2: async (packed) => (await import("./bzip2.js")).bunzip2(packed),
-  xz: async (packed) => (await import("./xz.js")).unxz(packed),
-  snappy: async (packed) => (await import("./snappy.js")).unsnappyHadoop(packed),
-  deflate: async (packed) => (await import("./deflate.js")).inflate(packed),
+  zstd: async (packed) => (await import("../containers/zstd.js")).unzstd(packed),
+  bzip2: async (packed) => (await import("../containers/bzip2.js")).bunzip2(packed),
+  xz: async (packed) => (await import("../containers/xz.js")).unxz(packed),
+  snappy: async (packed) => (await import("../containers/snappy.js")).unsnappyHadoop(packed),
+  deflate: async (packed) => (await import("../containers/deflate.js")).inflate(packed),
 };
 
 /** Detected from the first bytes, since names mislead: browsers decompress a `.gz` and keep its name. */
@@ -100,7 +100,7 @@ export function membersOf(
   }
 
   async function* inZip(member: Unopened, bytes: ZipBytes, layers: readonly string[]): AsyncIterable<Member> {
-    const entries = await (await import("./zip.js")).zipEntries(bytes, counted).catch(damaged);
+    const entries = await (await import("../containers/zip.js")).zipEntries(bytes, counted).catch(damaged);
     const parts = (name: string): Chunks | undefined =>
       entries.find((entry) => entry.name.toLowerCase() === name.toLowerCase())?.chunks;
     if (parts("mimetype") && parts("content.xml"))
@@ -122,7 +122,11 @@ export function membersOf(
       const [codec, layers] = [CODECS[container], [...around, container]];
       if (codec) yield* unwrap(member, counted(await codec(content)), layers);
       else if (container === "tar") {
-        yield* inArchive((await import("./tar.js")).tarEntries(content.rest(), undamaged), member.address, layers);
+        yield* inArchive(
+          (await import("../containers/tar.js")).tarEntries(content.rest(), undamaged),
+          member.address,
+          layers,
+        );
       } else if (container === "avro") {
         yield* transcribed(member, await (await import("../avro/container.js")).transcribeAvro(content).catch(damaged));
       } else if (around.length === 0) {
