@@ -45,7 +45,7 @@ test("--json describes a run, and runs, status, tables and sql find it again", a
         requests: expect.any(Number),
       },
     ],
-    cost: { billed: false, transitions: 10 },
+    cost: { billed: false, transitions: 12 },
   });
   expect(await json("runs")).toEqual([second, first]);
   expect((await run("status", first.runId)).stdout).toContain(`Run ${first.runId} of numbers: succeeded`);

@@ -1,7 +1,7 @@
 import { describe, expect, test } from "vitest";
 import { parseSize } from "../../dist/lib/base/sizes.js";
 import { readSchemaFile } from "../../dist/lib/formats/mixed/schema-file.js";
-import { timeDecoder } from "../../dist/lib/formats/netcdf/time.js";
+import { momentDecoder, realTime } from "../../dist/lib/formats/netcdf/time.js";
 import * as aemet from "../../dist/lib/jobs/weather/values.js";
 import { duckdbType } from "../../dist/lib/sql/types.js";
 import { readRequest } from "../../dist/lib/triggers/request-file.js";
@@ -104,7 +104,7 @@ test("CF's units of time are read as they are written, or refused", UNLIMITED, a
   const { read } = await fuzz(samples, { cases: 300, words: [...DIGITS, ..." :-+T."] }, (bytes) => {
     const units = bytes.toString().trim();
     const attributes = { units, calendar: "proleptic_gregorian" };
-    const got = timeDecoder({ name: "time", attribute: (name) => attributes[name] })(2);
+    const got = realTime(momentDecoder({ name: "time", attribute: (name) => attributes[name] })(2));
     const [, unit, year, month, day, ...clock] =
       /^(d|h|mi|s|ms).*since\s+(\d+)-(\d+)-(\d+)(?:[t\s]+(\d\d?)(?::(\d+)(?::([\d.]+))?)?)?\s*(?:z|utc|([+-])?(\d\d?):?(\d\d)?)?$/s.exec(
         units.toLowerCase(),
@@ -116,7 +116,7 @@ test("CF's units of time are read as they are written, or refused", UNLIMITED, a
 
 test("CF's units with digits that may be a clock or a zone are refused", () => {
   const attributes = { units: "hours since 1900-1-1 0100" };
-  expect(() => timeDecoder({ name: "time", attribute: (name) => attributes[name] })).toThrow("has the units");
+  expect(() => momentDecoder({ name: "time", attribute: (name) => attributes[name] })).toThrow("has the units");
 });
 
 test("AEMET's values give the numbers that they show, or nothing", UNLIMITED, async () => {

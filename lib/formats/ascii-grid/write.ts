@@ -5,7 +5,7 @@ import { eachStripe, onlyBand, requireRaster, storedType } from "../export/cells
 import type { WrittenFormat } from "../export/export-format.js";
 import { requireOneLayer } from "../export/layers.js";
 import type { TableRows } from "../export/table-rows.js";
-import { shortestDecimal } from "../netcdf/values.js";
+import { shortestDecimal } from "../float32.js";
 
 const WRITE_CELLS = 2 ** 16;
 

@@ -2,9 +2,9 @@ import { isUtf8 } from "node:buffer";
 import { JobError } from "../../base/errors.js";
 import { excerpt } from "../../base/words.js";
 import { MOST_DIGITS } from "../../sql/types.js";
+import { shortestDecimal } from "../float32.js";
 import { julianLag } from "../julian.js";
 import { MAX_JSON_DEPTH, MAX_RECORD_BYTES, RECORD_TOO_LONG } from "../limits.js";
-import { shortestDecimal } from "../netcdf/values.js";
 import type { AvroBytes } from "./bytes.js";
 
 // Not avsc, which trusts the counts in a damaged block, and rounds long numbers.

@@ -3,12 +3,13 @@ import type { ModelCalendar } from "../../base/calendars.js";
 import { assertDefined, indexes } from "../../base/collections.js";
 import { JobError } from "../../base/errors.js";
 import { type Column, findColumn } from "../../sql/schema.js";
+import { shortestDecimal } from "../float32.js";
 import type { Coordinates } from "../grid/model.js";
 import { fileDate } from "./file-date.js";
 import { type Box, type Dimension, isNumeric, type NetcdfFile, type Variable } from "./model.js";
 import { cellsIn, wholeOf } from "./slabs.js";
 import { calendarOf, isTime, type Moment, momentDecoder, realTime } from "./time.js";
-import { readValues, shortestDecimal, valueType } from "./values.js";
+import { readValues, valueType } from "./values.js";
 
 /** A column that says where cells lie. */
 export interface Axis extends Column {

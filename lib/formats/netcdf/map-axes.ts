@@ -1,9 +1,10 @@
 import { assertDefined } from "../../base/collections.js";
 import { JobError } from "../../base/errors.js";
+import { shortestDecimal } from "../float32.js";
 import { isCoordinate } from "./axes.js";
 import { isNumeric, type NetcdfFile, textAttribute, type Variable } from "./model.js";
 import { wholeOf } from "./slabs.js";
-import { readValues, shortestDecimal } from "./values.js";
+import { readValues } from "./values.js";
 
 /** The coordinates along x or y, in metres if the file has kilometres. */
 export interface MapAxis {
