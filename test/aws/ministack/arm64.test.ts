@@ -8,7 +8,7 @@ test("an arm64 stack's bundle holds the arm64 binding alone, and is under 250 MB
   const stack = newStack();
   new Platform(stack, "Shoal", { architecture: Architecture.ARM_64 });
   const functions = propertiesOf(templateOf(stack), "AWS::Lambda::Function");
-  expect(functions.flatMap(({ Architectures }) => Architectures)).toEqual(Array(4).fill("arm64"));
+  expect(functions.flatMap(({ Architectures }) => Architectures)).toEqual(Array(5).fill("arm64"));
 
   const bundle = bundleOf(stack);
   expect(bundle.bytes).toBeLessThan(250e6);
