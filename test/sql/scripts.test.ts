@@ -185,7 +185,10 @@ test("a plain CREATE TABLE fails if the table exists, even if a rival made it du
   const rivals = await Promise.allSettled([1, 2, 3].map(create));
   const winners = rivals.flatMap(({ status }, at) => (status === "fulfilled" ? [{ n: at + 1 }] : []));
   expect(await lake.query("FROM a")).toEqual(winners);
-  expect(rivals.flatMap(({ reason }) => reason?.message ?? [])).toContainEqual(expect.stringMatching(/while this run/));
+  // A loser is planned again, and so fails as if it had come later.
+  expect(rivals.flatMap(({ reason }) => reason?.message ?? [])).toEqual(
+    Array(2).fill(expect.stringContaining("table a exists already")),
+  );
   await expect(create(4)).rejects.toThrow("line 1, column 14: table a exists already");
 });
 

@@ -19,8 +19,12 @@ test("a platform takes an existing bucket, a module of jobs and its own sizes, a
 
   expect(template.Outputs.LakeBucket.Value).toBe("my-lake");
   expect(JSON.stringify(template)).not.toMatch(/AWS::S3::Bucket|Custom::|glue/i);
-  expect(JSON.stringify(template)).toContain('MaxConcurrency\\":8');
-  expect(propertiesOf(template, "AWS::Events::Rule")).toHaveLength(3);
+  // The planner hands the Map its limit, so that the steps of a pipeline can share it.
+  expect(JSON.stringify(template)).toContain('MaxConcurrencyPath\\":\\"$.concurrency');
+  const plan = propertiesOf(template, "AWS::Lambda::Function").find(({ Handler }) => Handler === "index.plan");
+  expect(plan.Environment.Variables.SHOAL_CONCURRENCY).toBe("8");
+  // Two for uploads, one for requests, and one for executions that are stopped.
+  expect(propertiesOf(template, "AWS::Events::Rule")).toHaveLength(4);
   expect(propertiesOf(template, "AWS::Lambda::Function").find(({ Handler }) => Handler === "index.work")).toMatchObject(
     {
       MemorySize: 3008,
