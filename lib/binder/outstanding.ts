@@ -19,6 +19,7 @@ import { shapeOf, timeUnitOf, widenedShape } from "../tables/shape.js";
 import { type Table, tableOf, unlessDropped } from "../tables/table.js";
 import { versionOf } from "../tables/versions.js";
 import type { Binder } from "./binder.js";
+import { select } from "./row-edits.js";
 import { upsertQueries } from "./upsert-queries.js";
 import { type BoundWrites, type CheckedWrite, withLineage } from "./write.js";
 
@@ -98,23 +99,16 @@ async function bindMatch(
     binder.inputs.pin(tableOf({ ...own, table: name, version, snapshot: "", writtenBy, files: listed, sources: [] }));
     return name;
   };
-  const select = (text: string, tables: Readonly<Record<string, UnresolvedPlan>>): UnresolvedPlan => ({
-    kind: "query",
-    text,
-    tables: Object.entries(tables),
-    readsFiles: false,
-    generated: true,
-  });
   const queries = upsertQueries(write, shape.schema);
-  const offered = select(queries.offered, {
+  const offered = generated(queries.offered, {
     spooled: { kind: "table", name: pinned(`the new rows of ${table}`, arriving, spooled) },
   });
-  const matched = select(queries.matched, {
+  const matched = generated(queries.matched, {
     offered,
     held: { kind: "table", name: pinned(table, shape, files), located: true },
   });
   const rowsOf = async (text: string): Promise<CheckedWrite["input"]> => {
-    const { plan, columns } = await binder.bind(select(text, { offered, matched }));
+    const { plan, columns } = await binder.bind(generated(text, { offered, matched }));
     return { plan, columns };
   };
   const edit = { operation: "upsert", requirements: [requirement], before: shape, after: shape } as const;
@@ -126,6 +120,10 @@ async function bindMatch(
     changes: await rowsOf(queries.changes),
     edited: { files },
   };
+}
+
+function generated(text: string, tables: Readonly<Record<string, UnresolvedPlan>>): UnresolvedPlan {
+  return { ...select(text, tables), generated: true };
 }
 
 /** Nothing if a rival has just changed the columns, which the commit then finds. */

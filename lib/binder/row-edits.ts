@@ -1,6 +1,7 @@
 import { assertDefined, unique } from "../base/collections.js";
 import { within } from "../base/errors.js";
 import { FILE_ROW } from "../formats/parquet/open.js";
+import type { NodeOf } from "../plan/unresolved.js";
 import { placeOf, type RowEdit, type RowEdits, type RowStep, type UnresolvedPlan } from "../plan/unresolved.js";
 import { findColumn, HIDDEN, type Schema } from "../sql/schema.js";
 import { columnList, identifier, literal, named, typedList } from "../sql/text.js";
@@ -24,7 +25,7 @@ interface Planned extends EditPlans {
   readonly after: UnresolvedPlan;
 }
 
-export function select(text: string, tables: Readonly<Record<string, UnresolvedPlan>>): UnresolvedPlan {
+export function select(text: string, tables: Readonly<Record<string, UnresolvedPlan>>): NodeOf<"query"> {
   return { kind: "query", text, tables: Object.entries(tables), readsFiles: false };
 }
 

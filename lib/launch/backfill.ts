@@ -20,6 +20,7 @@ import { explanationOf } from "./explanation.js";
 import { callOf, type JobCall } from "./job-call.js";
 import type { JobSource } from "./job-module.js";
 import { readValue } from "./param-flags.js";
+import { splitParam } from "./param-pair.js";
 import type { Target } from "./target.js";
 
 export interface BackfillFlags {
@@ -87,8 +88,7 @@ async function templateOf(
     Object.keys(fields).find((own) => own.toLowerCase() === name.toLowerCase() || flagOf(own) === `--${name}`);
   const asText = new Map<string, string>();
   for (const pair of param) {
-    const [, name, value = ""] = /^\$?([^=]+)=(.*)$/s.exec(pair) ?? [];
-    if (name === undefined) throw new UsageError(`--param takes NAME=VALUE, not "${pair}"`);
+    const [name, value] = splitParam(pair);
     const own = parameterOf(name);
     if (own === undefined) throw new UsageError(`${job.name} has no parameter ${name}`);
     if (asText.has(own) || Object.hasOwn(given, own)) throw new UsageError(`parameter ${own} is given twice`);

@@ -4,6 +4,7 @@ import { MB } from "../../base/sizes.js";
 import { queryHere } from "../../lake/reading.js";
 import { queryIfTiny } from "../../lake/tiny-query.js";
 import type { JobCall } from "../../launch/job-call.js";
+import { splitParam } from "../../launch/param-pair.js";
 import { targetOf } from "../../launch/target.js";
 import { readScriptFile } from "../../script/files.js";
 import { parametersOf } from "../../script/parameters.js";
@@ -73,8 +74,7 @@ function paramsFrom(given: readonly string[], script: ScriptSource): Record<stri
   const parameters = parametersOf(script);
   const params = new Map<string, string>();
   for (const pair of given) {
-    const [, name, value = ""] = /^\$?([^=]+)=(.*)$/s.exec(pair) ?? [];
-    if (name === undefined) throw new UsageError(`--param takes NAME=VALUE, not "${pair}"`);
+    const [name, value] = splitParam(pair);
     const parameter = findColumn(parameters, name);
     if (!parameter) throw new UsageError(`--param ${name}: the SQL has no $${name}. ${whyMissing(name, script)}`);
     if (params.has(parameter.name)) throw new UsageError(`--param ${name} is given twice`);
